@@ -1,0 +1,25 @@
+# Each folder lists its own files in a local.mk.
+
+WARNINGS = -Wall -Wextra
+AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir)/src $(DEPS_CFLAGS)
+AM_CFLAGS = -std=c11 -pthread $(WARNINGS)
+AM_LDFLAGS = -pthread -Wl,--as-needed
+
+bin_PROGRAMS =
+noinst_LIBRARIES =
+check_PROGRAMS =
+EXTRA_PROGRAMS =
+EXTRA_DIST =
+CLEANFILES =
+TESTS = $(check_PROGRAMS)
+
+include src/base/local.mk
+include src/model/local.mk
+include src/solver/local.mk
+include src/store/local.mk
+include src/http/local.mk
+include src/delivery/local.mk
+include src/planner/local.mk
+include src/api/local.mk
+include src/daemon/local.mk
+include src/cli/local.mk

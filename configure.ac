@@ -1,0 +1,19 @@
+AC_INIT([ggapd], [0.1.0])
+AC_CONFIG_SRCDIR([src/solver/solver.h])
+AC_CONFIG_AUX_DIR([build-aux])
+AM_INIT_AUTOMAKE([foreign subdir-objects tar-ustar -Wall])
+AM_SILENT_RULES([yes])
+
+AC_PROG_CC
+AM_PROG_AR
+AC_PROG_RANLIB
+AC_SUBST([ARFLAGS], [cr])
+
+PKG_CHECK_MODULES([DEPS], [libevent >= 2.1.12 libevent_pthreads jansson >= 2.14 yaml-0.1
+                           sqlite3 libcurl >= 7.85 openssl >= 3.0])
+PKG_CHECK_MODULES([CMOCKA], [cmocka], [], [AC_MSG_WARN([cmocka is missing: make check needs it])])
+AC_SEARCH_LIBS([exp], [m])
+
+AC_CONFIG_HEADERS([config.h])
+AC_CONFIG_FILES([Makefile])
+AC_OUTPUT

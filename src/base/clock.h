@@ -1,0 +1,11 @@
+/* Time, in seconds. Any thread. */
+#ifndef GGAP_BASE_CLOCK_H
+#define GGAP_BASE_CLOCK_H
+
+/* For durations and deadlines: never jumps. */
+double clock_monotonic(void);
+
+/* Since 1970, for what is shown or stored. */
+double clock_wall(void);
+
+#endif

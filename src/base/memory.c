@@ -1,0 +1,57 @@
+#include "base/memory.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+static void *insist(void *block)
+{
+    if (!block) {
+        fputs("out of memory\n", stderr);
+        abort();
+    }
+    return block;
+}
+
+void *memory_allocate(size_t count, size_t size)
+{
+    return insist(calloc(count ? count : 1, size ? size : 1));
+}
+
+void *memory_resize(void *block, size_t count, size_t size)
+{
+    return insist(reallocarray(block, count ? count : 1, size ? size : 1));
+}
+
+void *memory_reserve(void *block, size_t *capacity, size_t needed, size_t size)
+{
+    if (block && needed <= *capacity)
+        return block;
+    *capacity = needed > 2 * *capacity ? needed : 2 * *capacity;
+    if (*capacity < 4)
+        *capacity = 4;
+    return memory_resize(block, *capacity, size);
+}
+
+void *memory_copy(const void *block, size_t count, size_t size)
+{
+    void *copy = memory_resize(NULL, count, size);
+    if (count)
+        memcpy(copy, block, count * size);
+    return copy;
+}
+
+char *memory_copy_text(const char *text)
+{
+    return text ? insist(strdup(text)) : NULL;
+}
+
+char *memory_format(const char *format, ...)
+{
+    va_list arguments;
+    char *text = NULL;
+    va_start(arguments, format);
+    int length = vasprintf(&text, format, arguments);
+    va_end(arguments);
+    return insist(length < 0 ? NULL : text);
+}

@@ -1,0 +1,30 @@
+/*
+ * Allocation. Running out of memory ends the process, so no caller tests for NULL; inputs are
+ * bounded before they get here. Release everything with free(). Any thread.
+ */
+#ifndef GGAP_BASE_MEMORY_H
+#define GGAP_BASE_MEMORY_H
+
+#include <stddef.h>
+#include <stdlib.h>
+
+#define ARRAY_LENGTH(array) (sizeof(array) / sizeof((array)[0]))
+
+/* `count` zeroed elements. Never NULL, even for none. */
+void *memory_allocate(size_t count, size_t size) __attribute__((returns_nonnull, malloc));
+
+/* Changes a block to `count` elements; new ones are not initialised. */
+void *memory_resize(void *block, size_t count, size_t size) __attribute__((returns_nonnull));
+
+/* Makes room for `needed` elements, at least doubling `*capacity` when it must grow. */
+void *memory_reserve(void *block, size_t *capacity, size_t needed, size_t size)
+    __attribute__((returns_nonnull));
+
+void *memory_copy(const void *block, size_t count, size_t size) __attribute__((returns_nonnull));
+
+/* A copy of `text`, or NULL for NULL. */
+char *memory_copy_text(const char *text);
+
+char *memory_format(const char *format, ...) __attribute__((format(printf, 1, 2), returns_nonnull));
+
+#endif

@@ -1,0 +1,33 @@
+/*
+ * Checks an answer straight from the instance, with no code or data that the search uses.
+ * Any thread.
+ */
+#ifndef GGAP_SOLVER_CHECK_H
+#define GGAP_SOLVER_CHECK_H
+
+#include "solver/solution.h"
+
+enum check_fault {
+    CHECK_VALID,
+    CHECK_REPEATED_COPY,    /* content, item, node */
+    CHECK_NOT_ALLOWED,      /* content, item, node */
+    CHECK_TOO_MANY_COPIES,  /* content, item */
+    CHECK_TOO_MANY_ON_NODE, /* content, node */
+    CHECK_PLACED_IN_PART,   /* content, and an item that has no copy */
+    CHECK_OVER_CAPACITY,    /* node */
+};
+
+struct check_result {
+    enum check_fault fault;
+    uint32_t content, item, node; /* where the first fault is; `item` indexes instance->items */
+    double utility;               /* when valid */
+};
+
+/* Checks the rules on the solution's holders and adds up what they earn. */
+struct check_result check_placement(const struct instance *instance,
+                                    const struct solution *solution);
+
+/* The bound that prices (utility per GB, by node, not negative) prove for every placement. */
+double check_price_bound(const struct instance *instance, const double *prices);
+
+#endif

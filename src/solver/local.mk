@@ -1,0 +1,6 @@
+noinst_LIBRARIES += libsolver.a
+libsolver_a_SOURCES = \
+	src/solver/check.h \
+	src/solver/instance.c src/solver/instance.h \
+	src/solver/solution.c src/solver/solution.h \
+	src/solver/solver.h

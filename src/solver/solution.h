@@ -1,0 +1,32 @@
+/* One zone's answer: where each item's copies are, and how good that is. The caller owns it. */
+#ifndef GGAP_SOLVER_SOLUTION_H
+#define GGAP_SOLVER_SOLUTION_H
+
+#include "solver/instance.h"
+
+enum solution_proof {
+    SOLUTION_PROOF_PRICES, /* check_price_bound() gives the bound from the prices */
+    SOLUTION_PROOF_SEARCH, /* tighter than the prices alone prove */
+};
+
+struct solution {
+    /* Item i is on holders[first_holder[i]] up to holders[first_holder[i + 1]], exclusive. */
+    uint32_t *first_holder;
+    uint32_t *holders;
+    double *prices; /* utility per GB, by node */
+    double utility;
+    double bound; /* no placement earns more */
+    enum solution_proof proof;
+    double seconds;
+};
+
+/* Nothing placed and every price 0, with room for `copy_count` holders. */
+struct solution *solution_create(const struct instance *instance, size_t copy_count);
+void solution_free(struct solution *solution);
+
+static inline uint32_t solution_copies(const struct solution *solution, uint32_t item)
+{
+    return solution->first_holder[item + 1] - solution->first_holder[item];
+}
+
+#endif

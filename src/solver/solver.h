@@ -1,0 +1,50 @@
+/*
+ * The solver library: instances in, solutions out. It has no globals and does no I/O, so any
+ * number of solves may run at once. A call blocks, and uses up to `threads` threads meanwhile.
+ */
+#ifndef GGAP_SOLVER_SOLVER_H
+#define GGAP_SOLVER_SOLVER_H
+
+#include <stdatomic.h>
+
+#include "solver/solution.h"
+
+enum solver_algorithm {
+    SOLVER_AUTO,
+};
+
+struct solver_settings {
+    enum solver_algorithm algorithm;
+    double time_limit; /* seconds, for the whole call */
+    double gap;        /* stop at this 1 - utility/bound; 0 also disables stopping on a stall */
+    unsigned threads;  /* 0: one for each processor */
+    uint64_t seed;
+    const atomic_bool *cancel; /* optional; once true, the best answer so far is returned soon */
+};
+
+enum solver_status {
+    SOLVER_SOLVED,  /* also when cut short by the time limit or cancelled */
+    SOLVER_REFUSED, /* the algorithm cannot take this instance */
+    SOLVER_FAILED,  /* a fault of ours, such as an answer that failed the independent check */
+};
+
+/* One zone to solve. The caller sets `instance` and frees `solution`. */
+struct solver_job {
+    const struct instance *instance;
+    enum solver_status status;
+    struct solution *solution; /* checked; NULL unless SOLVER_SOLVED */
+    char message[200];         /* why not */
+};
+
+struct solver_settings solver_default_settings(void);
+
+/* False if no algorithm has this name. */
+bool solver_find_algorithm(const char *name, enum solver_algorithm *algorithm);
+const char *solver_algorithm_name(enum solver_algorithm algorithm);
+/* Every name, for help and error messages. */
+const char *solver_algorithm_names(void);
+
+/* Solves the jobs side by side, sharing the time limit and the threads between them. */
+void solver_solve(struct solver_job *jobs, size_t count, const struct solver_settings *settings);
+
+#endif
