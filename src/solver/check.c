@@ -1,0 +1,129 @@
+/*
+ * The rules and the utility of a placement. Per-node marks carry the number of the content or item
+ * that set them, plus one, so nothing is cleared in between and no step visits every node.
+ */
+#include "solver/check.h"
+
+#include "base/memory.h"
+#include "solver/check_demand.h"
+
+struct node_state {
+    int64_t used;
+    uint32_t allowed_mark; /* the content may be here */
+    uint32_t holder_mark;  /* the item is here */
+    uint32_t count_mark;   /* `item_count` is of this content */
+    uint32_t item_count;
+};
+
+struct checker {
+    const struct instance *instance;
+    const struct solution *solution;
+    struct node_state *nodes;
+    struct check_demand demand;
+    struct check_result result; /* also the place that is being checked */
+};
+
+static enum check_fault check_copy(struct checker *checker)
+{
+    const struct instance *instance = checker->instance;
+    const struct check_result *at = &checker->result;
+    const struct instance_rules *rules = &instance->contents[at->content].rules;
+    if (at->node >= instance->node_count)
+        return CHECK_NOT_ALLOWED;
+    struct node_state *node = &checker->nodes[at->node];
+    if (node->holder_mark == at->item + 1)
+        return CHECK_REPEATED_COPY;
+    node->holder_mark = at->item + 1;
+    if (rules->restricted && node->allowed_mark != at->content + 1)
+        return CHECK_NOT_ALLOWED;
+    node->item_count = node->count_mark == at->content + 1 ? node->item_count + 1 : 1;
+    node->count_mark = at->content + 1;
+    if (node->item_count > rules->max_per_node)
+        return CHECK_TOO_MANY_ON_NODE;
+    int64_t size = instance->items[at->item].size;
+    if (size > instance->nodes[at->node].capacity - node->used)
+        return CHECK_OVER_CAPACITY;
+    node->used += size;
+    return CHECK_VALID;
+}
+
+/* The best of the current item's own utilities on its holders, which are marked. */
+static double stated_utility(const struct checker *checker, uint32_t copies)
+{
+    const struct instance_item *item = &checker->instance->items[checker->result.item];
+    uint32_t listed_holders = 0;
+    double best = 0;
+    for (uint32_t k = 0; k < item->utilities.count; k++) {
+        struct node_value utility = checker->instance->utilities[item->utilities.first + k];
+        if (checker->nodes[utility.node].holder_mark != checker->result.item + 1)
+            continue;
+        listed_holders++;
+        if (utility.value > best)
+            best = utility.value;
+    }
+    return listed_holders < copies && item->other_utility > best ? item->other_utility : best;
+}
+
+static enum check_fault check_item(struct checker *checker)
+{
+    const struct solution *solution = checker->solution;
+    struct check_result *at = &checker->result;
+    uint32_t copies = solution_copies(solution, at->item);
+    if (copies == 0)
+        return CHECK_PLACED_IN_PART;
+    const uint32_t *holders = &solution->holders[solution->first_holder[at->item]];
+    for (uint32_t k = 0; k < copies; k++) {
+        at->node = holders[k];
+        enum check_fault fault = check_copy(checker);
+        if (fault != CHECK_VALID)
+            return fault;
+    }
+    if (copies > checker->instance->contents[at->content].rules.max_copies)
+        return CHECK_TOO_MANY_COPIES;
+    const struct instance_item *item = &checker->instance->items[at->item];
+    double traffic = (double)item->size / INSTANCE_GB * item->weight;
+    at->utility += stated_utility(checker, copies) +
+                   traffic * check_demand_served(&checker->demand, holders, copies);
+    return CHECK_VALID;
+}
+
+static enum check_fault check_content(struct checker *checker)
+{
+    const struct instance *instance = checker->instance;
+    struct check_result *at = &checker->result;
+    const struct instance_content *content = &instance->contents[at->content];
+    uint32_t end = content->items.first + content->items.count;
+    const uint32_t *first_holder = checker->solution->first_holder;
+    if (first_holder[content->items.first] == first_holder[end])
+        return CHECK_VALID;
+    for (uint32_t k = 0; k < content->allowed.count; k++)
+        checker->nodes[instance->allowed[content->allowed.first + k]].allowed_mark =
+            at->content + 1;
+    check_demand_load(&checker->demand, content);
+    for (at->item = content->items.first; at->item < end; at->item++) {
+        enum check_fault fault = check_item(checker);
+        if (fault != CHECK_VALID)
+            return fault;
+    }
+    return CHECK_VALID;
+}
+
+struct check_result check_placement(const struct instance *instance,
+                                    const struct solution *solution)
+{
+    struct checker checker = {
+        .instance = instance,
+        .solution = solution,
+        .nodes = memory_allocate(instance->node_count, sizeof(struct node_state)),
+    };
+    check_demand_init(&checker.demand, instance);
+    struct check_result *at = &checker.result;
+    for (; at->content < instance->content_count; at->content++) {
+        at->fault = check_content(&checker);
+        if (at->fault != CHECK_VALID)
+            break;
+    }
+    check_demand_release(&checker.demand);
+    free(checker.nodes);
+    return at->fault == CHECK_VALID ? (struct check_result){.utility = at->utility} : *at;
+}

@@ -1,0 +1,198 @@
+/*
+ * The bound that prices prove: the rent of all capacity, plus the surplus of each content that
+ * has one when its items choose their nodes freely and pay rent. `max_per_node` and pins are
+ * relaxed. Where a second copy can pay, so is reach: one copy's rent buys all the demand.
+ */
+#include <math.h>
+
+#include "base/memory.h"
+#include "solver/check.h"
+#include "solver/check_demand.h"
+
+struct priced_node {
+    double price;
+    int64_t capacity;
+    uint32_t node;
+    uint32_t next_larger; /* the next position in `by_price` with more capacity */
+};
+
+struct offer {
+    double surplus; /* -INFINITY if no node can hold the item */
+    uint32_t node;
+};
+
+struct bounder {
+    const struct instance *instance;
+    const double *prices;
+    struct priced_node *by_price;
+    uint32_t *allowed_marks; /* by node: the content's number plus one */
+    uint32_t *listed_marks;  /* by node: the item's number plus one */
+    struct check_demand demand;
+    const struct instance_content *content;
+    uint32_t content_mark;
+    /* The last plain item, with no utilities by node, for which every node was considered. */
+    const struct instance_item *plain_item;
+    uint32_t plain_node;
+};
+
+static int compare_prices(const void *left, const void *right)
+{
+    const struct priced_node *a = left;
+    const struct priced_node *b = right;
+    if (a->price != b->price)
+        return a->price < b->price ? -1 : 1;
+    return (a->capacity < b->capacity) - (a->capacity > b->capacity);
+}
+
+static struct priced_node *sort_by_price(const struct instance *instance, const double *prices)
+{
+    uint32_t count = instance->node_count;
+    struct priced_node *sorted = memory_allocate(count, sizeof *sorted);
+    for (uint32_t node = 0; node < count; node++)
+        sorted[node] = (struct priced_node){prices[node], instance->nodes[node].capacity, node, 0};
+    qsort(sorted, count, sizeof *sorted, compare_prices);
+    for (uint32_t at = count; at-- > 0;) {
+        uint32_t next = at + 1;
+        while (next < count && sorted[next].capacity <= sorted[at].capacity)
+            next = sorted[next].next_larger;
+        sorted[at].next_larger = next;
+    }
+    return sorted;
+}
+
+/* Even one asker makes a second copy pay, if the item's own utility is best elsewhere. */
+static bool copies_can_pay(const struct instance_content *content, const struct instance_item *item)
+{
+    uint32_t interests = content->askers.count + (item->utilities.count > 0);
+    return content->rules.max_copies != 1 && interests > 1;
+}
+
+/* Improves `best` if the item may be on this node, where its own utility is `stated`. */
+static void consider(struct bounder *bounder, const struct instance_item *item, uint32_t node,
+                     double stated, struct offer *best)
+{
+    const struct instance_content *content = bounder->content;
+    if (item->size > bounder->instance->nodes[node].capacity ||
+        (content->rules.restricted && bounder->allowed_marks[node] != bounder->content_mark))
+        return;
+    double served = copies_can_pay(content, item) ? bounder->demand.total_rate
+                                                  : check_demand_served(&bounder->demand, &node, 1);
+    double gigabytes = (double)item->size / INSTANCE_GB;
+    double surplus = stated + gigabytes * (item->weight * served - bounder->prices[node]);
+    if (surplus > best->surplus)
+        *best = (struct offer){surplus, node};
+}
+
+static void consider_unlisted(struct bounder *bounder, uint32_t index, const uint32_t *nodes,
+                              uint32_t count, struct offer *best)
+{
+    const struct instance_item *item = &bounder->instance->items[index];
+    for (uint32_t k = 0; k < count; k++)
+        if (bounder->listed_marks[nodes[k]] != index + 1)
+            consider(bounder, item, nodes[k], item->other_utility, best);
+}
+
+/* The nodes that neither the item nor an asker lists differ only in price. */
+static void consider_cheapest_far(struct bounder *bounder, uint32_t index, struct offer *best)
+{
+    const struct instance_item *item = &bounder->instance->items[index];
+    for (uint32_t at = 0; at < bounder->instance->node_count;) {
+        const struct priced_node *priced = &bounder->by_price[at];
+        if (priced->capacity < item->size) {
+            at = priced->next_larger;
+        } else if (bounder->listed_marks[priced->node] == index + 1 ||
+                   check_demand_is_near(&bounder->demand, priced->node)) {
+            at++;
+        } else {
+            consider(bounder, item, priced->node, item->other_utility, best);
+            return;
+        }
+    }
+}
+
+static struct offer best_offer(struct bounder *bounder, uint32_t index)
+{
+    const struct instance *instance = bounder->instance;
+    const struct instance_item *item = &instance->items[index];
+    struct span allowed = bounder->content->allowed;
+    struct offer best = {.surplus = -INFINITY};
+    for (uint32_t k = 0; k < item->utilities.count; k++) {
+        struct node_value utility = instance->utilities[item->utilities.first + k];
+        bounder->listed_marks[utility.node] = index + 1;
+        consider(bounder, item, utility.node, utility.value, &best);
+    }
+    if (!bounder->content->rules.restricted) {
+        consider_unlisted(bounder, index, bounder->demand.near, bounder->demand.near_count, &best);
+        consider_cheapest_far(bounder, index, &best);
+    } else if (allowed.count > 0) {
+        consider_unlisted(bounder, index, &instance->allowed[allowed.first], allowed.count, &best);
+    }
+    return best;
+}
+
+/*
+ * Plain items of one weight rank the nodes alike. So the best node for one of them is the best for
+ * any larger one that fits there, and a content's smallest item usually answers for the rest.
+ */
+static double item_surplus(struct bounder *bounder, uint32_t index)
+{
+    const struct instance_item *item = &bounder->instance->items[index];
+    const struct instance_item *known = bounder->plain_item;
+    bool plain = item->utilities.count == 0;
+    struct offer best = {.surplus = -INFINITY};
+    if (plain && known && known->weight == item->weight && known->size <= item->size) {
+        consider(bounder, item, bounder->plain_node, item->other_utility, &best);
+        return best.surplus > -INFINITY ? best.surplus : best_offer(bounder, index).surplus;
+    }
+    best = best_offer(bounder, index);
+    if (plain && best.surplus > -INFINITY) {
+        bounder->plain_item = item;
+        bounder->plain_node = best.node;
+    }
+    return best.surplus;
+}
+
+static double content_surplus(struct bounder *bounder, uint32_t index)
+{
+    const struct instance *instance = bounder->instance;
+    const struct instance_content *content = &instance->contents[index];
+    bounder->content = content;
+    bounder->content_mark = index + 1;
+    bounder->plain_item = NULL;
+    for (uint32_t k = 0; k < content->allowed.count; k++)
+        bounder->allowed_marks[instance->allowed[content->allowed.first + k]] = index + 1;
+    check_demand_load(&bounder->demand, content);
+
+    uint32_t end = content->items.first + content->items.count;
+    uint32_t smallest = content->items.first;
+    for (uint32_t item = smallest; item < end; item++)
+        if (instance->items[item].size < instance->items[smallest].size)
+            smallest = item;
+    double surplus = item_surplus(bounder, smallest);
+    for (uint32_t item = content->items.first; item < end && surplus > -INFINITY; item++)
+        if (item != smallest)
+            surplus += item_surplus(bounder, item);
+    return surplus;
+}
+
+double check_price_bound(const struct instance *instance, const double *prices)
+{
+    struct bounder bounder = {
+        .instance = instance,
+        .prices = prices,
+        .by_price = sort_by_price(instance, prices),
+        .allowed_marks = memory_allocate(instance->node_count, sizeof(uint32_t)),
+        .listed_marks = memory_allocate(instance->node_count, sizeof(uint32_t)),
+    };
+    check_demand_init(&bounder.demand, instance);
+    double bound = 0;
+    for (uint32_t node = 0; node < instance->node_count; node++)
+        bound += prices[node] * ((double)instance->nodes[node].capacity / INSTANCE_GB);
+    for (uint32_t content = 0; content < instance->content_count; content++)
+        bound += fmax(0, content_surplus(&bounder, content));
+    check_demand_release(&bounder.demand);
+    free(bounder.by_price);
+    free(bounder.allowed_marks);
+    free(bounder.listed_marks);
+    return bound;
+}
