@@ -1,0 +1,25 @@
+/*
+ * Immutable bytes with a count of owners, so that one rendering of a document can be stored,
+ * served and pushed without a copy. Any thread.
+ */
+#ifndef GGAP_BASE_BLOB_H
+#define GGAP_BASE_BLOB_H
+
+#include <stdatomic.h>
+#include <stddef.h>
+
+struct blob {
+    char *data; /* read only; not always followed by a NUL */
+    size_t size;
+    atomic_size_t owners;
+};
+
+/* Takes over `data`, which came from malloc(). The caller is the one owner. */
+struct blob *blob_adopt(char *data, size_t size);
+struct blob *blob_copy(const void *data, size_t size);
+
+/* Both accept NULL. */
+struct blob *blob_retain(struct blob *blob);
+void blob_release(struct blob *blob);
+
+#endif

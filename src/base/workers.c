@@ -1,0 +1,160 @@
+/* Workers wake the loop through an eventfd, so libevent needs no locks of its own. */
+#include "base/workers.h"
+
+#include <errno.h>
+#include <event2/event.h>
+#include <pthread.h>
+#include <signal.h>
+#include <stdbool.h>
+#include <sys/eventfd.h>
+#include <sys/queue.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+
+struct job {
+    STAILQ_ENTRY(job) link;
+    workers_function *work, *done;
+    void *argument;
+};
+
+STAILQ_HEAD(job_queue, job);
+
+struct workers {
+    pthread_t *threads;
+    unsigned thread_count;
+    int wake_descriptor;
+    struct event *wake;
+    size_t open_jobs; /* submitted and not yet reported; the loop's own */
+
+    pthread_mutex_t lock; /* guards what follows */
+    pthread_cond_t has_waiting, has_finished;
+    struct job_queue waiting, finished;
+    bool ending;
+};
+
+static void *run_worker(void *argument)
+{
+    struct workers *workers = argument;
+    pthread_mutex_lock(&workers->lock);
+    while (!workers->ending) {
+        struct job *job = STAILQ_FIRST(&workers->waiting);
+        if (!job) {
+            pthread_cond_wait(&workers->has_waiting, &workers->lock);
+            continue;
+        }
+        STAILQ_REMOVE_HEAD(&workers->waiting, link);
+        pthread_mutex_unlock(&workers->lock);
+        job->work(job->argument);
+        pthread_mutex_lock(&workers->lock);
+        if (STAILQ_EMPTY(&workers->finished))
+            eventfd_write(workers->wake_descriptor, 1);
+        STAILQ_INSERT_TAIL(&workers->finished, job, link);
+        pthread_cond_signal(&workers->has_finished);
+    }
+    pthread_mutex_unlock(&workers->lock);
+    return NULL;
+}
+
+static void report_finished(struct workers *workers, bool wait)
+{
+    pthread_mutex_lock(&workers->lock);
+    while (wait && STAILQ_EMPTY(&workers->finished))
+        pthread_cond_wait(&workers->has_finished, &workers->lock);
+    struct job *job = STAILQ_FIRST(&workers->finished);
+    STAILQ_INIT(&workers->finished);
+    pthread_mutex_unlock(&workers->lock);
+    while (job) {
+        struct job *next = STAILQ_NEXT(job, link);
+        workers->open_jobs--;
+        if (job->done)
+            job->done(job->argument);
+        free(job);
+        job = next;
+    }
+}
+
+static void on_wake(evutil_socket_t descriptor, short events, void *argument)
+{
+    (void)events;
+    eventfd_t count = 0;
+    eventfd_read(descriptor, &count);
+    report_finished(argument, false);
+}
+
+/* Returns 0 or an errno. Workers block signals, which are the loop's to handle. */
+static int start_threads(struct workers *workers, unsigned count)
+{
+    sigset_t all;
+    sigset_t previous;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &previous);
+    int fault = 0;
+    while (!fault && workers->thread_count < count) {
+        fault = pthread_create(&workers->threads[workers->thread_count], NULL, run_worker, workers);
+        workers->thread_count += !fault;
+    }
+    pthread_sigmask(SIG_SETMASK, &previous, NULL);
+    return fault;
+}
+
+struct workers *workers_create(struct event_base *base, unsigned thread_count)
+{
+    int descriptor = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    if (descriptor < 0)
+        return NULL;
+    struct workers *workers = memory_allocate(1, sizeof *workers);
+    workers->threads = memory_allocate(thread_count, sizeof(pthread_t));
+    workers->wake_descriptor = descriptor;
+    workers->wake = event_new(base, descriptor, EV_READ | EV_PERSIST, on_wake, workers);
+    event_add(workers->wake, NULL);
+    pthread_mutex_init(&workers->lock, NULL);
+    pthread_cond_init(&workers->has_waiting, NULL);
+    pthread_cond_init(&workers->has_finished, NULL);
+    STAILQ_INIT(&workers->waiting);
+    STAILQ_INIT(&workers->finished);
+    int fault = thread_count ? start_threads(workers, thread_count) : EINVAL;
+    if (!fault)
+        return workers;
+    workers_free(workers);
+    errno = fault;
+    return NULL;
+}
+
+void workers_submit(struct workers *workers, workers_function *work, workers_function *done,
+                    void *argument)
+{
+    struct job *job = memory_allocate(1, sizeof *job);
+    *job = (struct job){.work = work, .done = done, .argument = argument};
+    workers->open_jobs++;
+    pthread_mutex_lock(&workers->lock);
+    STAILQ_INSERT_TAIL(&workers->waiting, job, link);
+    pthread_cond_signal(&workers->has_waiting);
+    pthread_mutex_unlock(&workers->lock);
+}
+
+void workers_drain(struct workers *workers)
+{
+    while (workers->open_jobs)
+        report_finished(workers, true);
+}
+
+void workers_free(struct workers *workers)
+{
+    if (!workers)
+        return;
+    workers_drain(workers);
+    pthread_mutex_lock(&workers->lock);
+    workers->ending = true;
+    pthread_cond_broadcast(&workers->has_waiting);
+    pthread_mutex_unlock(&workers->lock);
+    for (unsigned i = 0; i < workers->thread_count; i++)
+        pthread_join(workers->threads[i], NULL);
+    event_free(workers->wake);
+    close(workers->wake_descriptor);
+    pthread_cond_destroy(&workers->has_finished);
+    pthread_cond_destroy(&workers->has_waiting);
+    pthread_mutex_destroy(&workers->lock);
+    free(workers->threads);
+    free(workers);
+}

@@ -1,0 +1,29 @@
+/* The daemon's configuration: defaults, then the YAML file, then flags. Any thread. */
+#ifndef GGAP_DAEMON_CONFIG_H
+#define GGAP_DAEMON_CONFIG_H
+
+#include "base/log.h"
+#include "delivery/delivery.h"
+#include "solver/solver.h"
+
+struct config {
+    char *listen;
+    char *state;
+    enum log_level log_level;
+    struct solver_settings solver;
+    double settle, max_delay; /* seconds */
+    struct delivery_settings push;
+    int64_t body_limit;
+};
+
+enum config_outcome {
+    CONFIG_RUN,     /* start the daemon */
+    CONFIG_DONE,    /* --help, --version or --check-config has printed its answer: exit 0 */
+    CONFIG_INVALID, /* the cause has been logged: exit 2 */
+};
+
+/* Fills `config` from the command line and the file that it names. Clear it in every case. */
+enum config_outcome config_load(struct config *config, int argc, char *const *argv);
+void config_clear(struct config *config);
+
+#endif

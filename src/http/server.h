@@ -1,0 +1,55 @@
+/*
+ * An HTTP server on evhttp: listens, applies the limits, and hands each request to the handler of
+ * its route. The process must ignore SIGPIPE. Loop thread only.
+ */
+#ifndef GGAP_HTTP_SERVER_H
+#define GGAP_HTTP_SERVER_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "http/request.h"
+
+struct event_base;
+struct http_server;
+
+struct http_route {
+    enum http_method method; /* HTTP_GET serves HEAD too */
+    const char *pattern;     /* "/v1/nodes/{id}/plan": braces match one segment, not empty */
+    /* Must answer exactly once, now or later. */
+    void (*handle)(struct http_request *request, void *context);
+    const char *query; /* the parameters allowed, such as "zone wait"; any other gets 400 */
+};
+
+struct http_server_settings {
+    const struct http_route *routes; /* must outlive the server; the first match wins */
+    size_t route_count;
+    void *context;       /* for the handlers */
+    int64_t body_limit;  /* bytes */
+    double idle_timeout; /* seconds that a client may stay silent or stalled; 0 means 60 */
+};
+
+struct http_server *http_server_create(struct event_base *base,
+                                       const struct http_server_settings *settings);
+
+/*
+ * Listens on "HOST:PORT" or "[IPV6]:PORT", where port 0 takes a free one, and logs
+ * "listening on HOST:PORT". Returns the port, or -1 after logging the cause.
+ */
+int http_server_listen(struct http_server *server, const char *address);
+
+/*
+ * Begins a clean stop: accepts no more connections, answers new requests with 503 and ends every
+ * parked request. Calls `stopped` from the loop once all replies are written, or after `grace`
+ * seconds.
+ */
+void http_server_stop(struct http_server *server, double grace, void (*stopped)(void *argument),
+                      void *argument);
+
+/*
+ * Ends parked requests and closes every connection. A request that is still unanswered stays
+ * valid, and answering it just frees it. Accepts NULL.
+ */
+void http_server_free(struct http_server *server);
+
+#endif
