@@ -1,5 +1,12 @@
 noinst_LIBRARIES += libbase.a
 libbase_a_SOURCES = \
+	src/base/arena.c src/base/arena.h \
+	src/base/buffer.c src/base/buffer.h \
+	src/base/counted.c src/base/counted.h \
+	src/base/error.c src/base/error.h \
+	src/base/lookup.c src/base/lookup.h \
+	src/base/text.c src/base/text.h \
+	src/base/tree.c src/base/tree.h \
 	src/base/blob.c src/base/blob.h \
 	src/base/clock.c src/base/clock.h \
 	src/base/log.c src/base/log.h \

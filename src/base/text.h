@@ -1,0 +1,29 @@
+/* Input text: reading it from files and bringing it to UTF-8. Any thread. */
+#ifndef GGAP_BASE_TEXT_H
+#define GGAP_BASE_TEXT_H
+
+#include "base/buffer.h"
+#include "base/error.h"
+
+/* Appends a whole file, or standard input for "-". */
+bool text_read_file(const char *path, struct buffer *bytes, struct error *error);
+
+/* A view of decoded input, not always followed by a NUL. */
+struct text {
+    const char *data;
+    size_t length;
+};
+
+/* Drops a UTF-8 byte-order mark and refuses other encodings by name. Borrows `bytes`. */
+bool text_decode(const char *bytes, size_t length, struct text *text, struct error *error);
+
+/* The length of the valid UTF-8 character at `bytes`, or 0. */
+size_t text_character_length(const char *bytes, size_t available);
+
+/* Whether a valid UTF-8 character is one of U+0000 to U+001F and U+007F to U+009F. */
+bool text_is_control(const char *character);
+
+/* Replaces control characters and invalid UTF-8 with '?', so that the text is safe to show. */
+void text_make_printable(char *text);
+
+#endif

@@ -1,0 +1,57 @@
+/*
+ * The items that a placement gives to one node. Counted, and immutable once built: any thread.
+ * It retains its contents, so it stays whole when the catalogue moves on.
+ */
+#ifndef GGAP_MODEL_ASSIGNMENT_H
+#define GGAP_MODEL_ASSIGNMENT_H
+
+#include "model/state.h"
+
+struct assignment_group {
+    const struct content *content;
+    uint32_t first, count; /* in the assignment's `items` */
+};
+
+struct assignment {
+    struct counted counted;
+    int64_t used;
+    struct assignment_group *groups; /* sorted by content id */
+    uint32_t *items;                 /* indices into a content's items, rising within a group */
+    size_t group_count, item_count;
+    size_t reserved_groups, reserved_items;
+};
+
+struct assignment *assignment_create(void);
+/* Add contents in order of id, and each one's items in order of index. */
+void assignment_add(struct assignment *assignment, const struct content *content, uint32_t item);
+
+/* A group's item, `index` counting from 0 to group->count - 1. */
+static inline const struct item *assignment_item(const struct assignment *assignment,
+                                                 const struct assignment_group *group, size_t index)
+{
+    return &group->content->items->items[assignment->items[group->first + index]];
+}
+
+/* In these three, NULL stands for an empty assignment. */
+
+/* The item, or NULL if it is not assigned. */
+const struct item *assignment_find(const struct assignment *assignment, const char *content,
+                                   const char *item);
+/* True if both have the same items, by item_same_delivery(), in any order. */
+bool assignment_equal(const struct assignment *left, const struct assignment *right);
+/* The bytes of `after` that `before` lacks, or has in a version that was replaced. */
+int64_t assignment_moved(const struct assignment *before, const struct assignment *after);
+
+/* {content: [item, ...]} */
+void assignment_write(const struct assignment *assignment, struct buffer *out);
+
+/* The stored form: JSON with all that a plan needs, whatever becomes of the catalogue. */
+void assignment_save(const struct assignment *assignment, struct buffer *out);
+/*
+ * Shares the state's contents where they still have the saved items; for the others it makes
+ * contents of the saved items alone. NULL on error.
+ */
+const struct assignment *assignment_load(const char *text, size_t length, const struct state *state,
+                                         struct error *error);
+
+#endif

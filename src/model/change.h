@@ -1,0 +1,42 @@
+/* Applies an update to a state, at a cost that follows the update's size. Any thread. */
+#ifndef GGAP_MODEL_CHANGE_H
+#define GGAP_MODEL_CHANGE_H
+
+#include "model/state.h"
+#include "model/update.h"
+
+/* `before` is NULL for a new object and `after` for a removed one. They are never equal. */
+struct node_change {
+    const struct node *before, *after;
+};
+
+struct content_change {
+    const struct content *before, *after;
+};
+
+/* Holds a reference to everything in it, until change_free(). */
+struct change {
+    const struct state *state; /* one revision on; the old state itself if nothing changed */
+    struct node_change *nodes;
+    struct content_change *contents;
+    size_t node_count, content_count;
+    /*
+     * The set of zones to solve again, those that lost their last node included. Fields that the
+     * solver does not read, such as push_url and holds, leave a zone clean.
+     */
+    struct tree dirty_zones;
+    size_t warnings;     /* the update's references to nodes and contents that do not exist */
+    char *first_warning; /* a sentence on the first of them, or NULL */
+};
+
+/* All or nothing; `state` is left as it was. On failure `change` is zeroed. */
+bool change_apply(const struct state *state, const struct update *update, struct change *change,
+                  struct error *error);
+void change_free(struct change *change);
+
+static inline bool change_is_empty(const struct change *change)
+{
+    return change->node_count == 0 && change->content_count == 0;
+}
+
+#endif

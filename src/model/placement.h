@@ -1,0 +1,57 @@
+/* One zone's placement. Counted; its maker fills it in, and after that any thread may read it. */
+#ifndef GGAP_MODEL_PLACEMENT_H
+#define GGAP_MODEL_PLACEMENT_H
+
+#include "model/assignment.h"
+
+struct placement_node {
+    const char *id;
+    double price;                        /* utility per GB */
+    const struct assignment *assignment; /* one reference; never NULL */
+};
+
+/* Texts and arrays live in `arena`. */
+struct placement {
+    struct counted counted;
+    struct arena arena;
+    const char *zone;
+    int64_t revision; /* of the state that was solved */
+    const char *algorithm;
+    const char *proof; /* "prices" or "search" */
+    double utility, bound, seconds;
+    int64_t moved;
+    struct id_set unplaced_pins;
+    struct placement_node *nodes; /* every node of the zone, sorted by id */
+    size_t node_count;
+};
+
+/* With zeroed nodes for the caller to fill in. */
+struct placement *placement_create(const char *zone, size_t node_count);
+
+/* NULL if the node is not in it, or `placement` is NULL. */
+const struct placement_node *placement_find(const struct placement *placement, const char *node);
+
+/* The bytes that `after` newly assigns to nodes. `before` may be NULL. */
+int64_t placement_moved(const struct placement *before, const struct placement *after);
+
+double placement_gap(double utility, double bound);
+
+/*
+ * The public document for any number of zones: totals, a summary of each zone and all their
+ * nodes. `algorithm` is shown when there is no zone to take it from.
+ */
+void placement_write(const struct placement *const *zones, size_t count, int64_t revision,
+                     const char *algorithm, struct buffer *out);
+
+/*
+ * The stored form is a head, with everything but the assignments, and one assignment_save() for
+ * each node, so that a replan rewrites only the nodes that changed.
+ */
+void placement_save_head(const struct placement *placement, struct buffer *out);
+/* Every node starts with an empty assignment. NULL on error. */
+struct placement *placement_load_head(const char *text, size_t length, struct error *error);
+/* While loading: retains a node's assignment. False if the node is not in the placement. */
+bool placement_assign(struct placement *placement, const char *node,
+                      const struct assignment *assignment);
+
+#endif

@@ -1,0 +1,64 @@
+/*
+ * All nodes and contents at one revision.
+ *
+ * A state is counted (base/counted.h): a snapshot is one more reference, and any thread may read
+ * it. Only the sole owner of a new state or copy may change it. Versions share all that they have
+ * in common. What is read from a state is borrowed from it.
+ */
+#ifndef GGAP_MODEL_STATE_H
+#define GGAP_MODEL_STATE_H
+
+#include "base/tree.h"
+#include "model/content.h"
+#include "model/node.h"
+
+/* A zone exists while it has a node. */
+struct zone {
+    struct counted counted;
+    struct tree nodes; /* id -> struct node */
+};
+
+struct state {
+    struct counted counted;
+    int64_t revision;
+    struct tree nodes;    /* id -> struct node */
+    struct tree contents; /* id -> struct content */
+    struct tree zones;    /* name -> struct zone */
+    size_t item_count;
+
+    /* Indexes, private to state.c. */
+    struct tree demanded;  /* (content id, zone), tallied by asking node */
+    struct tree named;     /* (node id, content id) -> a content with a utility on that node */
+    struct tree universal; /* id -> a content that is pinned or has a utility on any node */
+};
+
+/* Empty, at revision 0. */
+struct state *state_create(void);
+/* O(1). */
+struct state *state_copy(const struct state *state);
+
+/* Add or replace, retaining the object. They leave the revision alone. */
+void state_put_node(struct state *state, const struct node *node);
+void state_put_content(struct state *state, const struct content *content);
+void state_remove_node(struct state *state, const char *id);
+void state_remove_content(struct state *state, const char *id);
+
+/* NULL if absent. */
+const struct node *state_node(const struct state *state, const char *id);
+const struct content *state_content(const struct state *state, const char *id);
+const struct zone *state_zone(const struct state *state, const char *name);
+
+/* Adds to a set the zones in which this content is demanded, has a utility or is pinned. */
+void state_find_zones(const struct state *state, const struct content *content, struct tree *zones);
+
+/*
+ * Visits, perhaps repeatedly, each content that is pinned or has a utility in the zone. Any other
+ * that can earn there is in the demand of the zone's nodes.
+ */
+void state_visit_stated(const struct state *state, const struct zone *zone,
+                        void (*visit)(const struct content *content, void *context), void *context);
+
+/* As a problem file. */
+void state_write(const struct state *state, struct buffer *out);
+
+#endif

@@ -1,0 +1,27 @@
+/*
+ * One zone of a state as the solver's instance, with the way back from indices to ids. Equal
+ * states give identical instances. It borrows from the state, which must outlive it. Any thread.
+ */
+#ifndef GGAP_PLANNER_ZONE_INSTANCE_H
+#define GGAP_PLANNER_ZONE_INSTANCE_H
+
+#include "base/lookup.h"
+#include "model/state.h"
+#include "solver/instance.h"
+
+struct zone_instance {
+    struct instance *instance;
+    const struct node **nodes;       /* by index, sorted by id */
+    const struct content **contents; /* by index, sorted by id; items keep their order */
+    struct lookup node_indices;
+};
+
+/*
+ * Takes the contents that can earn in the zone or are pinned, and those whose ids are in the set
+ * `also`, which may be NULL. A zone that does not exist gives an empty instance.
+ */
+struct zone_instance *zone_instance_create(const struct state *state, const char *zone,
+                                           const struct tree *also);
+void zone_instance_free(struct zone_instance *zone);
+
+#endif
