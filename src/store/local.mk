@@ -1,0 +1,8 @@
+noinst_LIBRARIES += libstore.a
+libstore_a_SOURCES = \
+	src/store/sqlite.c src/store/sqlite.h \
+	src/store/store.c src/store/store.h
+
+check_PROGRAMS += tests/unit/store_test
+tests_unit_store_test_SOURCES = tests/unit/store_test.c tests/unit/scratch.h
+tests_unit_store_test_LDADD = libstore.a libbase.a $(DEPS_LIBS) $(CMOCKA_LIBS)

@@ -1,0 +1,326 @@
+/*
+ * A write-ahead log with full syncs costs one sync per commit. A new database is built under
+ * another name and renamed, so one that exists but is not whole is damaged, never half made.
+ */
+#include "store/sqlite.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sqlite3.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+
+#define APPLICATION_ID 0x47474150 /* "GGAP" */
+#define LOG_FILE STORE_SQLITE_FILE "-wal"
+#define DRAFT_FILE STORE_SQLITE_FILE ".new"
+
+enum statement {
+    BEGIN,
+    COMMIT,
+    GET_HEAD,
+    SET_HEAD,
+    READ,
+    PUT,
+    DELETE,
+    STATEMENT_COUNT,
+};
+
+static const char *const statement_texts[STATEMENT_COUNT] = {
+    [BEGIN] = "BEGIN IMMEDIATE",
+    [COMMIT] = "COMMIT",
+    [GET_HEAD] = "SELECT last_commit FROM head",
+    [SET_HEAD] = "UPDATE head SET last_commit = ?1",
+    [READ] = "SELECT key, value FROM records WHERE kind = ?1 AND written > ?2 ORDER BY key",
+    [PUT] = ("INSERT INTO records VALUES (?1, ?2, ?3, ?4) "
+             "ON CONFLICT (kind, key) DO UPDATE SET written = ?3, value = ?4"),
+    [DELETE] = "DELETE FROM records WHERE kind = ?1 AND key = ?2",
+};
+
+static const char schema[] =
+    "PRAGMA journal_mode = OFF; BEGIN; PRAGMA application_id = %d; PRAGMA user_version = %d;"
+    "CREATE TABLE head (last_commit INTEGER NOT NULL); INSERT INTO head VALUES (0);"
+    "CREATE TABLE records (kind TEXT NOT NULL, key TEXT NOT NULL, written INTEGER NOT NULL,"
+    " value TEXT NOT NULL, PRIMARY KEY (kind, key));"
+    "COMMIT; PRAGMA journal_mode = WAL";
+
+static const char settings[] = "PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF;"
+                               "PRAGMA journal_size_limit = 8388608; PRAGMA busy_timeout = 5000";
+
+struct sqlite_store {
+    struct store store;
+    int directory; /* holds the lock */
+    sqlite3 *database;
+    sqlite3_stmt *statements[STATEMENT_COUNT];
+};
+
+static struct sqlite_store *sqlite_of(struct store *store)
+{
+    return (struct sqlite_store *)store;
+}
+
+static bool fail(struct sqlite_store *self)
+{
+    int code = sqlite3_errcode(self->database);
+    int cause = sqlite3_system_errno(self->database);
+    const char *message = sqlite3_errmsg(self->database);
+    if (code == SQLITE_CORRUPT || code == SQLITE_NOTADB)
+        return store_fail(&self->store, "the store is damaged: %s", message);
+    if (cause != 0 && (code == SQLITE_IOERR || code == SQLITE_CANTOPEN))
+        return store_fail(&self->store, "%s (%s)", message, strerror(cause));
+    return store_fail(&self->store, "%s", message);
+}
+
+static bool fail_system(struct sqlite_store *self, const char *action)
+{
+    return store_fail(&self->store, "cannot %s: %s", action, strerror(errno));
+}
+
+static bool run(struct sqlite_store *self, enum statement which)
+{
+    sqlite3_stmt *statement = self->statements[which];
+    bool done = sqlite3_step(statement) == SQLITE_DONE || fail(self);
+    sqlite3_reset(statement);
+    sqlite3_clear_bindings(statement);
+    return done;
+}
+
+static bool sqlite_begin(struct store *store, uint64_t *last_commit)
+{
+    struct sqlite_store *self = sqlite_of(store);
+    if (!run(self, BEGIN))
+        return false;
+    sqlite3_stmt *head = self->statements[GET_HEAD];
+    bool found = sqlite3_step(head) == SQLITE_ROW || fail(self);
+    if (found)
+        *last_commit = (uint64_t)sqlite3_column_int64(head, 0);
+    sqlite3_reset(head);
+    return found;
+}
+
+static bool sqlite_read(struct store *store, const char *kind, uint64_t after, store_visitor *visit,
+                        void *argument)
+{
+    struct sqlite_store *self = sqlite_of(store);
+    sqlite3_stmt *rows = self->statements[READ];
+    sqlite3_bind_text(rows, 1, kind, -1, SQLITE_STATIC);
+    sqlite3_bind_int64(rows, 2, (int64_t)after);
+    int step = SQLITE_DONE;
+    while (!store->failed && (step = sqlite3_step(rows)) == SQLITE_ROW) {
+        struct store_record record = {.kind = kind};
+        record.key = (const char *)sqlite3_column_text(rows, 0);
+        record.value = (const char *)sqlite3_column_text(rows, 1);
+        record.size = (size_t)sqlite3_column_bytes(rows, 1);
+        if (!record.key || !record.value || !visit(&record, argument))
+            store_fail(store, "the store is damaged: the %s record \"%s\" cannot be read", kind,
+                       record.key ? record.key : "");
+    }
+    if (step != SQLITE_DONE)
+        fail(self);
+    sqlite3_reset(rows);
+    sqlite3_clear_bindings(rows);
+    return !store->failed;
+}
+
+static bool sqlite_write(struct store *store, const struct store_record *record, uint64_t commit)
+{
+    struct sqlite_store *self = sqlite_of(store);
+    enum statement which = record->value ? PUT : DELETE;
+    sqlite3_stmt *statement = self->statements[which];
+    sqlite3_bind_text(statement, 1, record->kind, -1, SQLITE_STATIC);
+    sqlite3_bind_text(statement, 2, record->key, -1, SQLITE_STATIC);
+    if (record->value) {
+        sqlite3_bind_int64(statement, 3, (int64_t)commit);
+        if (sqlite3_bind_text64(statement, 4, record->value, record->size, SQLITE_STATIC,
+                                SQLITE_UTF8) != SQLITE_OK)
+            return store_fail(store, "the %s record \"%s\" is too large to store", record->kind,
+                              record->key);
+    }
+    return run(self, which);
+}
+
+static void checkpoint_on_close(struct sqlite_store *self, bool wanted)
+{
+    sqlite3_db_config(self->database, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, !wanted, NULL);
+}
+
+static bool sqlite_commit(struct store *store, uint64_t commit)
+{
+    struct sqlite_store *self = sqlite_of(store);
+    sqlite3_bind_int64(self->statements[SET_HEAD], 1, (int64_t)commit);
+    checkpoint_on_close(self, true);
+    return run(self, SET_HEAD) && run(self, COMMIT);
+}
+
+static void sqlite_rollback(struct store *store)
+{
+    /* A full disk has rolled back by itself. */
+    sqlite3 *database = sqlite_of(store)->database;
+    if (!sqlite3_get_autocommit(database))
+        sqlite3_exec(database, "ROLLBACK", NULL, NULL, NULL);
+}
+
+static void sqlite_close(struct store *store)
+{
+    struct sqlite_store *self = sqlite_of(store);
+    for (size_t i = 0; i < STATEMENT_COUNT; i++)
+        sqlite3_finalize(self->statements[i]);
+    sqlite3_close(self->database);
+    if (self->directory >= 0)
+        close(self->directory);
+    free(self);
+}
+
+static const struct store_backend backend = {
+    .begin = sqlite_begin,
+    .read = sqlite_read,
+    .write = sqlite_write,
+    .commit = sqlite_commit,
+    .rollback = sqlite_rollback,
+    .close = sqlite_close,
+};
+
+/* Makes one directory, and makes its name durable. */
+static bool make_directory(const char *path)
+{
+    if (mkdir(path, 0750) != 0)
+        return errno == EEXIST;
+    char *parent_path = memory_format("%s/..", path);
+    int parent = open(parent_path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    free(parent_path);
+    if (parent >= 0) {
+        fsync(parent);
+        close(parent);
+    }
+    return true;
+}
+
+static bool lock_directory(struct sqlite_store *self, const char *directory)
+{
+    char *path = memory_format("%s/", directory);
+    bool made = true;
+    for (char *end = strchr(path + 1, '/'); end && made; end = strchr(end + 1, '/')) {
+        *end = '\0';
+        made = make_directory(path) || fail_system(self, "create the directory");
+        *end = '/';
+    }
+    free(path);
+    if (!made)
+        return false;
+    self->directory = open(directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (self->directory < 0)
+        return fail_system(self, "open the directory");
+    if (flock(self->directory, LOCK_EX | LOCK_NB) == 0)
+        return true;
+    if (errno == EWOULDBLOCK)
+        return store_fail(&self->store, "it is already in use by another ggapd");
+    return fail_system(self, "lock the directory");
+}
+
+static bool open_file(struct sqlite_store *self, const char *directory, const char *name, int flags)
+{
+    /* The prefix keeps a directory named "file:..." from being read as a URI. */
+    char *path = memory_format("%s%s/%s", directory[0] == '/' ? "" : "./", directory, name);
+    int code = sqlite3_open_v2(path, &self->database, SQLITE_OPEN_READWRITE | flags, NULL);
+    free(path);
+    return code == SQLITE_OK || fail(self);
+}
+
+static bool execute(struct sqlite_store *self, const char *script)
+{
+    return sqlite3_exec(self->database, script, NULL, NULL, NULL) == SQLITE_OK || fail(self);
+}
+
+/* -1 if there is no such file. */
+static off_t file_size(const struct sqlite_store *self, const char *name)
+{
+    struct stat status;
+    return fstatat(self->directory, name, &status, 0) == 0 ? status.st_size : -1;
+}
+
+static bool create_if_missing(struct sqlite_store *self, const char *directory)
+{
+    if (file_size(self, STORE_SQLITE_FILE) >= 0)
+        return true;
+    if (errno != ENOENT)
+        return fail_system(self, "read " STORE_SQLITE_FILE);
+    if (file_size(self, LOG_FILE) > 0)
+        return store_fail(&self->store, "the store is damaged: " LOG_FILE " has no database");
+    unlinkat(self->directory, DRAFT_FILE, 0);
+    char *script = memory_format(schema, APPLICATION_ID, STORE_FORMAT);
+    bool made = open_file(self, directory, DRAFT_FILE, SQLITE_OPEN_CREATE) && execute(self, script);
+    free(script);
+    sqlite3_close(self->database);
+    self->database = NULL;
+    if (!made)
+        return false;
+    return (renameat(self->directory, DRAFT_FILE, self->directory, STORE_SQLITE_FILE) == 0 &&
+            fsync(self->directory) == 0) ||
+           fail_system(self, "create " STORE_SQLITE_FILE);
+}
+
+static bool check_format(struct sqlite_store *self)
+{
+    sqlite3_stmt *row = NULL;
+    const char *query = "SELECT * FROM pragma_application_id, pragma_user_version";
+    if (sqlite3_prepare_v2(self->database, query, -1, &row, NULL) != SQLITE_OK ||
+        sqlite3_step(row) != SQLITE_ROW)
+        fail(self);
+    else if (sqlite3_column_int(row, 0) != APPLICATION_ID)
+        store_fail(&self->store, STORE_SQLITE_FILE " is damaged, or is not a store of ggapd");
+    else if (sqlite3_column_int(row, 1) > STORE_FORMAT)
+        store_fail(&self->store,
+                   "the store has format %d, from a newer ggapd; this one reads up to format %d",
+                   sqlite3_column_int(row, 1), STORE_FORMAT);
+    sqlite3_finalize(row);
+    return !self->store.failed;
+}
+
+static bool check_integrity(struct sqlite_store *self)
+{
+    sqlite3_stmt *row = NULL;
+    const char *verdict = NULL;
+    const char *query = "PRAGMA integrity_check(1)";
+    if (sqlite3_prepare_v2(self->database, query, -1, &row, NULL) == SQLITE_OK &&
+        sqlite3_step(row) == SQLITE_ROW)
+        verdict = (const char *)sqlite3_column_text(row, 0);
+    if (!verdict)
+        fail(self);
+    else if (strcmp(verdict, "ok") != 0)
+        store_fail(&self->store, "the store is damaged: %s", verdict);
+    sqlite3_finalize(row);
+    return !self->store.failed;
+}
+
+static bool open_database(struct sqlite_store *self, const char *directory)
+{
+    bool has_log = file_size(self, LOG_FILE) > 0;
+    if (!open_file(self, directory, STORE_SQLITE_FILE, 0))
+        return false;
+    /* Closing would fold a log into the database, and a store that is refused must not change. */
+    checkpoint_on_close(self, !has_log);
+    if (!check_format(self) || !check_integrity(self) || !execute(self, settings))
+        return false;
+    for (size_t i = 0; i < STATEMENT_COUNT; i++)
+        if (sqlite3_prepare_v2(self->database, statement_texts[i], -1, &self->statements[i],
+                               NULL) != SQLITE_OK)
+            return fail(self);
+    return true;
+}
+
+struct store *store_sqlite_open(const char *directory, char error[STORE_ERROR_SIZE])
+{
+    struct sqlite_store *self = memory_allocate(1, sizeof *self);
+    self->store.backend = &backend;
+    self->directory = -1;
+    if (lock_directory(self, directory) && create_if_missing(self, directory) &&
+        open_database(self, directory))
+        return &self->store;
+    snprintf(error, STORE_ERROR_SIZE, "%s", self->store.error);
+    sqlite_close(&self->store);
+    return NULL;
+}

@@ -1,0 +1,87 @@
+#include "store/store.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "store/sqlite.h"
+
+struct store *store_open(const char *location, char error[STORE_ERROR_SIZE])
+{
+    /* A URL may hold a password, so it is neither repeated nor made into a directory. */
+    if (strstr(location, "://")) {
+        snprintf(error, STORE_ERROR_SIZE, "the state must be a directory, not a URL");
+        return NULL;
+    }
+    return store_sqlite_open(location, error);
+}
+
+void store_close(struct store *store)
+{
+    if (store)
+        store->backend->close(store);
+}
+
+bool store_begin(struct store *store)
+{
+    store->written = store->failed = false;
+    if (store->backend->begin(store, &store->last_commit))
+        return true;
+    store_rollback(store);
+    return false;
+}
+
+uint64_t store_last_commit(const struct store *store)
+{
+    return store->last_commit;
+}
+
+bool store_read(struct store *store, const char *kind, uint64_t after, store_visitor *visit,
+                void *argument)
+{
+    return !store->failed && store->backend->read(store, kind, after, visit, argument);
+}
+
+void store_put(struct store *store, const char *kind, const char *key, const char *value,
+               size_t size)
+{
+    struct store_record record = {.kind = kind, .key = key, .value = value, .size = size};
+    if (!store->failed && store->backend->write(store, &record, store->last_commit + 1))
+        store->written = true;
+}
+
+void store_delete(struct store *store, const char *kind, const char *key)
+{
+    store_put(store, kind, key, NULL, 0);
+}
+
+bool store_commit(struct store *store)
+{
+    if (store->written && !store->failed && store->backend->commit(store, store->last_commit + 1))
+        store->last_commit++;
+    else
+        store_rollback(store);
+    return !store->failed;
+}
+
+void store_rollback(struct store *store)
+{
+    store->backend->rollback(store);
+}
+
+bool store_fail(struct store *store, const char *format, ...)
+{
+    if (!store->failed) {
+        va_list arguments;
+        va_start(arguments, format);
+        vsnprintf(store->error, sizeof store->error, format, arguments);
+        va_end(arguments);
+    }
+    store->failed = true;
+    return false;
+}
+
+const char *store_error(const struct store *store)
+{
+    return store->error;
+}

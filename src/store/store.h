@@ -1,0 +1,83 @@
+/*
+ * Durable records, each a kind, a key and a text, changed in numbered commits. The store knows
+ * nothing of what the texts mean. One thread at a time; every call may block.
+ *
+ * A write is store_begin(), any puts and deletes, then store_commit(). The first failure among
+ * them is kept and makes the commit fail, and a commit that fails leaves nothing behind.
+ */
+#ifndef GGAP_STORE_STORE_H
+#define GGAP_STORE_STORE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* Raised when an older release could misread what this one writes. */
+#define STORE_FORMAT 1
+#define STORE_ERROR_SIZE 512
+
+struct store;
+
+struct store_record {
+    const char *kind, *key;
+    const char *value; /* not terminated; NULL for a record that has been deleted */
+    size_t size;
+};
+
+/* The record is lent for the call. Returning false ends the reading, which then fails. */
+typedef bool store_visitor(const struct store_record *record, void *argument);
+
+/* What a backend provides. A function that returns false has called store_fail(). */
+struct store_backend {
+    bool (*begin)(struct store *store, uint64_t *last_commit);
+    bool (*read)(struct store *store, const char *kind, uint64_t after, store_visitor *visit,
+                 void *argument);
+    bool (*write)(struct store *store, const struct store_record *record, uint64_t commit);
+    bool (*commit)(struct store *store, uint64_t commit);
+    void (*rollback)(struct store *store);
+    void (*close)(struct store *store);
+};
+
+/* The first member of a backend's own struct. */
+struct store {
+    const struct store_backend *backend;
+    uint64_t last_commit;
+    bool written, failed; /* since store_begin() */
+    char error[STORE_ERROR_SIZE];
+};
+
+/*
+ * Opens the store at `location`, a directory, creating it if need be. Returns NULL, with the cause
+ * in `error`, if it is in use, damaged or of a newer format; it is then left as it was.
+ */
+struct store *store_open(const char *location, char error[STORE_ERROR_SIZE]);
+
+/* Accepts NULL. */
+void store_close(struct store *store);
+
+/* Takes the write lock, until a commit or a rollback, and learns store_last_commit(). */
+bool store_begin(struct store *store);
+
+/* Commits are numbered from 1 without gaps. */
+uint64_t store_last_commit(const struct store *store);
+
+/*
+ * After store_begin(): visits the records of one kind that commits later than `after` wrote. Only
+ * a backend that several processes share needs to report deleted ones.
+ */
+bool store_read(struct store *store, const char *kind, uint64_t after, store_visitor *visit,
+                void *argument);
+
+void store_put(struct store *store, const char *kind, const char *key, const char *value,
+               size_t size);
+void store_delete(struct store *store, const char *kind, const char *key);
+
+/* True once the changes would survive a power cut. With no changes it takes no number. */
+bool store_commit(struct store *store);
+void store_rollback(struct store *store);
+
+/* Keeps the first cause since store_begin(). Returns false. */
+bool store_fail(struct store *store, const char *format, ...) __attribute__((format(printf, 2, 3)));
+const char *store_error(const struct store *store);
+
+#endif
