@@ -9,7 +9,7 @@ bin_PROGRAMS =
 noinst_LIBRARIES =
 check_PROGRAMS =
 EXTRA_PROGRAMS =
-EXTRA_DIST =
+EXTRA_DIST = run setup.cfg docs .ci .clang-format .clang-tidy
 CLEANFILES =
 TESTS = $(check_PROGRAMS)
 
@@ -23,3 +23,13 @@ include src/planner/local.mk
 include src/api/local.mk
 include src/daemon/local.mk
 include src/cli/local.mk
+include tests/local.mk
+
+dist-hook:
+	find $(distdir) -name __pycache__ -prune -exec rm -rf {} +
+
+# For tools that read the sources from any directory.
+print-flags:
+	@echo -std=c11 $(DEFS) -I$(abs_builddir) -I$(abs_srcdir)/src -I$(abs_srcdir)/tests/unit \
+		-D_GNU_SOURCE $(DEPS_CFLAGS) $(CMOCKA_CFLAGS)
+.PHONY: print-flags

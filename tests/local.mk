@@ -1,0 +1,18 @@
+UNIT_CPPFLAGS = $(AM_CPPFLAGS) -I$(srcdir)/tests/unit $(CMOCKA_CFLAGS)
+
+check_LIBRARIES = libbrute.a
+libbrute_a_CPPFLAGS = $(UNIT_CPPFLAGS)
+libbrute_a_SOURCES = \
+	tests/unit/support/brute.c tests/unit/support/brute.h \
+	tests/unit/support/tiny.c tests/unit/support/tiny.h \
+	tests/unit/support/unit.h
+
+check_PROGRAMS += tests/unit/check_test
+tests_unit_check_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_check_test_LDADD = libbrute.a libsolver.a libbase.a $(CMOCKA_LIBS)
+
+check_PROGRAMS += tests/unit/solver_test
+tests_unit_solver_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_solver_test_LDADD = libbrute.a libsolver.a libbase.a $(CMOCKA_LIBS)
+
+EXTRA_DIST += tests/scenario tests/support

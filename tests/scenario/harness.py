@@ -1,0 +1,190 @@
+"""The real daemon and mock nodes, on loopback ports that the system chooses."""
+import http.client
+import http.server
+import json
+import os
+import re
+import signal
+import subprocess
+import threading
+import time
+from collections import namedtuple
+from pathlib import Path
+from urllib.parse import quote
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = ROOT / os.environ.get("GGAP_BUILD", "build")
+PATIENCE = 60  # seconds; only a failing test waits this long
+SANITIZER_REPORT = re.compile(r"Sanitizer|runtime error:")
+
+Reply = namedtuple("Reply", "status headers body")
+Push = namedtuple("Push", "plan headers status time")
+
+
+def wait_until(condition):
+    """Returns the condition's first true value."""
+    deadline = time.monotonic() + PATIENCE
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "the awaited condition never held"
+        time.sleep(0.005)
+    return value
+
+
+def run(program, *arguments, **options):
+    """Runs one of the built programs to its end."""
+    result = subprocess.run([BUILD / program, *map(str, arguments)], capture_output=True,
+                            text=True, timeout=PATIENCE, **options)
+    assert not SANITIZER_REPORT.search(result.stderr), result.stderr
+    return result
+
+
+def path_of(kind, name):
+    return f"/v1/{kind}/{quote(name, safe='')}"
+
+
+class Daemon:
+    """A ggapd with its own directory. It can be stopped and started again on the same state."""
+
+    def __init__(self, directory):
+        directory.mkdir()
+        self.state = directory / "state"
+        self.config_file = directory / "ggapd.yaml"
+        self.log_file = directory / "log"
+        self.process = None
+        self.port = None
+
+    def start(self, **config):
+        """Keywords are the configuration's sections; with none, the last ones stay."""
+        if config:
+            self.config_file.write_text(json.dumps(config))  # JSON is YAML
+        flags = ["--config", self.config_file] if self.config_file.exists() else []
+        with self.log_file.open("w") as log:
+            self.process = subprocess.Popen(
+                [BUILD / "ggapd", "--listen", "127.0.0.1:0", "--state", self.state, *flags],
+                stdin=subprocess.DEVNULL, stderr=log)
+        self.port = int(wait_until(self._announced_address)[1])
+        wait_until(lambda: self.request("GET", "/readyz").status == 200)
+        return self
+
+    def _announced_address(self):
+        assert self.process.poll() is None, self.log()
+        return re.search(r"listening on 127\.0\.0\.1:(\d+)\D", self.log())
+
+    def log(self):
+        return self.log_file.read_text(errors="replace")
+
+    def stop(self):
+        self._end(signal.SIGTERM, 0)
+
+    def kill(self):
+        self._end(signal.SIGKILL, -signal.SIGKILL)
+
+    def _end(self, signal_number, expected_status):
+        process, self.process = self.process, None
+        process.send_signal(signal_number)
+        try:
+            process.wait(PATIENCE)
+        finally:
+            process.kill()
+            print(self.log())
+        assert process.returncode == expected_status
+        assert not SANITIZER_REPORT.search(self.log())
+
+    def request(self, method, path, body=None, headers=None):
+        """Sends bytes as they are and anything else as JSON. A JSON reply is decoded."""
+        if body is not None and not isinstance(body, bytes):
+            body = json.dumps(body).encode()
+        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=PATIENCE)
+        try:
+            connection.request(method, path, body, headers or {})
+            response = connection.getresponse()
+            data = response.read()
+        finally:
+            connection.close()
+        is_json = data and "json" in response.headers.get("Content-Type", "")
+        return Reply(response.status, response.headers, json.loads(data) if is_json else data)
+
+    def expect(self, status, method, path, body=None):
+        reply = self.request(method, path, body)
+        assert reply.status == status, reply.body
+        return reply.body
+
+    def get(self, path):
+        return self.expect(200, "GET", path)
+
+    def update(self, **parts):
+        """Returns the revision."""
+        return self.expect(200, "POST", "/v1/updates", parts)["revision"]
+
+    def placement(self, revision=None):
+        """The placement that covers a revision, by default the latest."""
+        revision = self.revision() if revision is None else revision
+        return self.get(f"/v1/placement?revision={revision}&wait={PATIENCE // 2}")
+
+    def place(self, **parts):
+        return self.placement(self.update(**parts))
+
+    def revision(self):
+        return self.get("/v1/status")["revision"]
+
+    def plan(self, node):
+        return self.get(path_of("nodes", node) + "/plan")
+
+
+def plan_items(plan):
+    """Every (node, content, item) of a plan, as checker.held() gives them for a placement."""
+    return {(plan["node"], entry["content"], entry["item"]) for entry in plan["items"]}
+
+
+class PushHandler(http.server.BaseHTTPRequestHandler):
+    def do_POST(self):
+        node = self.server
+        length = int(self.headers["Content-Length"])
+        body = self.rfile.read(length)
+        if len(body) < length:  # the daemon was stopped meanwhile
+            return
+        push = Push(json.loads(body), self.headers, node.status, time.monotonic())
+        node.pushes.append(push)
+        node.answering.wait()
+        try:
+            self.send_response(push.status)
+            for name, value in {"Content-Length": "0", **node.reply_headers}.items():
+                self.send_header(name, value)
+            self.end_headers()
+        except ConnectionError:  # the daemon gave up waiting
+            pass
+
+    def log_message(self, *_):
+        pass
+
+
+class MockNode(http.server.ThreadingHTTPServer):
+    """Records every push as it arrives, for any number of nodes.
+
+    Set `status` to refuse pushes, and clear `answering` to stall them.
+    """
+
+    request_queue_size = 256
+
+    def __init__(self, host="127.0.0.1", port=0):
+        super().__init__((host, port), PushHandler)
+        self.url = f"http://{host}:{self.server_address[1]}/plan"
+        self.pushes = []
+        self.status = 204
+        self.reply_headers = {}
+        self.answering = threading.Event()
+        self.answering.set()
+        threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
+
+    def close(self):
+        self.answering.set()
+        self.shutdown()
+        self.server_close()
+
+    def plans(self, node):
+        return [push.plan for push in self.pushes if push.plan["node"] == node]
+
+    def held(self):
+        """Every (node, content, item) of each node's last accepted plan."""
+        last = {push.plan["node"]: push.plan for push in self.pushes if push.status < 300}
+        return {entry for plan in last.values() for entry in plan_items(plan)}

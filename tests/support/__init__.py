@@ -1,0 +1,1 @@
+"""What tests and benchmarks share: synthetic problems and an independent checker."""
