@@ -60,7 +60,7 @@ static void add_node(struct generator *generator, int64_t capacity)
         capacity = chance(generator, 0.15) ? 0 : draw_bytes(generator, MAX_CAPACITY_UNITS);
     double far_reach = draws(generator, TINY_DEMAND, 0.6) ? draw_value(generator, 1) : 0;
     instance_add_node(generator->instance, capacity, far_reach);
-    uint32_t nodes[TINY_MAX_NODES];
+    uint32_t nodes[TINY_MAX_NODES] = {0};
     uint32_t count = draws(generator, TINY_DEMAND, 0.8) ? draw_nodes(generator, nodes) : 0;
     for (uint32_t k = 0; k < count; k++)
         if (nodes[k] != self)
@@ -75,7 +75,7 @@ static void add_item(struct generator *generator, bool stated)
     double weight = draws(generator, TINY_DEMAND, 0.3) ? draw_value(generator, 1) : 1;
     double other = stated && chance(generator, 0.5) ? draw_value(generator, limit) : 0;
     instance_add_item(generator->instance, size, weight, other);
-    uint32_t nodes[TINY_MAX_NODES];
+    uint32_t nodes[TINY_MAX_NODES] = {0};
     uint32_t count = stated ? draw_nodes(generator, nodes) : 0;
     for (uint32_t k = 0; k < count; k++)
         instance_add_utility(generator->instance, nodes[k], draw_value(generator, limit));
@@ -97,7 +97,7 @@ static void add_content(struct generator *generator, uint32_t item_count)
 {
     struct instance_rules rules = draw_rules(generator);
     instance_add_content(generator->instance, rules);
-    uint32_t nodes[TINY_MAX_NODES];
+    uint32_t nodes[TINY_MAX_NODES] = {0};
     uint32_t askers = draws(generator, TINY_DEMAND, 0.8) ? draw_nodes(generator, nodes) : 0;
     for (uint32_t k = 0; k < askers; k++)
         instance_add_asker(generator->instance, nodes[k], draw_value(generator, 10));
