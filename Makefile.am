@@ -21,6 +21,7 @@ include src/http/local.mk
 include src/delivery/local.mk
 include src/planner/local.mk
 include src/api/local.mk
+include src/daemon/config.mk
 include src/daemon/local.mk
 include src/cli/local.mk
 include tests/local.mk

@@ -46,12 +46,17 @@ char *memory_copy_text(const char *text)
     return text ? insist(strdup(text)) : NULL;
 }
 
+char *memory_format_list(const char *format, va_list arguments)
+{
+    char *text = NULL;
+    return insist(vasprintf(&text, format, arguments) < 0 ? NULL : text);
+}
+
 char *memory_format(const char *format, ...)
 {
     va_list arguments;
-    char *text = NULL;
     va_start(arguments, format);
-    int length = vasprintf(&text, format, arguments);
+    char *text = memory_format_list(format, arguments);
     va_end(arguments);
-    return insist(length < 0 ? NULL : text);
+    return text;
 }

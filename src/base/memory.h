@@ -5,6 +5,7 @@
 #ifndef GGAP_BASE_MEMORY_H
 #define GGAP_BASE_MEMORY_H
 
+#include <stdarg.h>
 #include <stddef.h>
 #include <stdlib.h>
 
@@ -26,5 +27,7 @@ void *memory_copy(const void *block, size_t count, size_t size) __attribute__((r
 char *memory_copy_text(const char *text);
 
 char *memory_format(const char *format, ...) __attribute__((format(printf, 1, 2), returns_nonnull));
+char *memory_format_list(const char *format, va_list arguments)
+    __attribute__((format(printf, 1, 0), returns_nonnull));
 
 #endif

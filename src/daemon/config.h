@@ -1,4 +1,4 @@
-/* The daemon's configuration: defaults, then the YAML file, then flags. Any thread. */
+/* The daemon's configuration: defaults, then the YAML file, then flags. One thread at a time. */
 #ifndef GGAP_DAEMON_CONFIG_H
 #define GGAP_DAEMON_CONFIG_H
 

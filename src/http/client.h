@@ -15,7 +15,7 @@ struct http_call;
 
 /* Lent for the length of the callback. */
 struct http_outcome {
-    int status;        /* 0 if no whole reply came */
+    int status;        /* 0 if no reply came */
     const char *error; /* why not, or else NULL */
     const char *body;  /* the reply's first bytes, as printable ASCII */
 };

@@ -32,7 +32,7 @@ const char *http_request_query(const struct http_request *request, const char *n
 /* NULL if absent, or once the client is gone. Lent only until control returns to the loop. */
 const char *http_request_header(const struct http_request *request, const char *name);
 
-/* The whole body, never NULL. */
+/* The whole body, never NULL. A worker may make this call, which gathers it into one block. */
 const char *http_request_body(struct http_request *request, size_t *size);
 
 /* Adds a header to the coming reply. A value with a control character is left out. */

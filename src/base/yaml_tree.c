@@ -1,0 +1,203 @@
+/* Built from libyaml's events: its document interface follows aliases, even round a cycle. */
+#include "base/yaml_tree.h"
+
+#include <errno.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <string.h>
+#include <yaml.h>
+
+#include "base/memory.h"
+
+#define SIZE_LIMIT ((size_t)4 << 20)
+#define DEPTH_LIMIT 16
+#define KEY_LIMIT 1000
+
+struct reader {
+    const char *path;
+    unsigned char *input;
+    size_t size;
+    yaml_parser_t parser;
+    yaml_event_t event;
+    char *error;
+};
+
+static size_t event_line(const struct reader *reader)
+{
+    return reader->event.start_mark.line + 1;
+}
+
+static bool fail(struct reader *reader, const char *cause)
+{
+    reader->error = memory_format("%s:%zu: %s", reader->path, event_line(reader), cause);
+    return false;
+}
+
+static const char *suggest(const struct reader *reader, size_t line)
+{
+    const unsigned char *next = reader->input;
+    const unsigned char *end = next + reader->size;
+    for (; next < end && line > 1; next++)
+        line -= *next == '\n';
+    for (; next < end && *next != '\n'; next++) {
+        if (*next == '\t')
+            return "; indent with spaces, not tabs";
+        if (end - next > 1 && (memcmp(next, "[:", 2) == 0 || memcmp(next, "]:", 2) == 0 ||
+                               memcmp(next, "::", 2) == 0))
+            return "; put an IPv6 address in quotes";
+    }
+    return "";
+}
+
+static bool fail_parsing(struct reader *reader)
+{
+    const yaml_parser_t *parser = &reader->parser;
+    size_t line = parser->problem_mark.line + 1;
+    const char *advice = "; save the file as UTF-8";
+    if (parser->error == YAML_READER_ERROR) {
+        /* An encoding error comes with an offset and no line. */
+        for (size_t i = 0; i < parser->problem_offset && i < reader->size; i++)
+            line += reader->input[i] == '\n';
+    } else {
+        advice = suggest(reader, line);
+    }
+    reader->error = memory_format("%s:%zu: not valid YAML: %s%s", reader->path, line,
+                                  parser->problem ? parser->problem : "out of memory", advice);
+    return false;
+}
+
+static bool advance(struct reader *reader)
+{
+    yaml_event_delete(&reader->event);
+    if (!yaml_parser_parse(&reader->parser, &reader->event))
+        return fail_parsing(reader);
+    if (reader->event.type == YAML_ALIAS_EVENT)
+        return fail(reader, "aliases are not supported: write the value out, or quote a leading *");
+    return true;
+}
+
+static bool read_text(struct reader *reader, char **text)
+{
+    const char *value = (const char *)reader->event.data.scalar.value;
+    if (reader->event.data.scalar.tag)
+        return fail(reader, "tags are not supported: quote a value that starts with !");
+    if (strlen(value) != reader->event.data.scalar.length)
+        return fail(reader, "text must not contain a NUL character");
+    *text = memory_copy_text(value);
+    return true;
+}
+
+static bool read_scalar(struct reader *reader, struct yaml_tree *tree)
+{
+    static const char *const nulls[] = {"", "~", "null", "Null", "NULL"};
+    if (!read_text(reader, &tree->text))
+        return false;
+    tree->kind = YAML_TREE_TEXT;
+    if (reader->event.data.scalar.style == YAML_PLAIN_SCALAR_STYLE)
+        for (size_t i = 0; i < ARRAY_LENGTH(nulls); i++)
+            if (strcmp(tree->text, nulls[i]) == 0)
+                tree->kind = YAML_TREE_NULL;
+    return true;
+}
+
+/* Of the map's last member. */
+static bool read_key(struct reader *reader, struct yaml_tree *map)
+{
+    struct yaml_tree *member = &map->children[map->count - 1];
+    if (reader->event.type != YAML_SCALAR_EVENT)
+        return fail(reader, "a key must be plain text");
+    if (map->count > KEY_LIMIT)
+        return fail(reader, "too many keys in one map");
+    if (!read_text(reader, &member->key))
+        return false;
+    for (const struct yaml_tree *other = map->children; other < member; other++) {
+        if (strcmp(other->key, member->key) != 0)
+            continue;
+        reader->error = memory_format("%s:%zu: repeated key \"%s\", first given on line %zu",
+                                      reader->path, member->line, member->key, other->line);
+        return false;
+    }
+    return advance(reader);
+}
+
+/* Reads the value that starts at the current event. */
+static bool read_value(struct reader *reader, struct yaml_tree *tree, int depth)
+{
+    if (reader->event.type == YAML_SCALAR_EVENT)
+        return read_scalar(reader, tree);
+    if (depth == DEPTH_LIMIT)
+        return fail(reader, "nested too deeply");
+    bool is_map = reader->event.type == YAML_MAPPING_START_EVENT;
+    tree->kind = is_map ? YAML_TREE_MAP : YAML_TREE_LIST;
+    size_t capacity = 0;
+    while (advance(reader)) {
+        if (reader->event.type == (is_map ? YAML_MAPPING_END_EVENT : YAML_SEQUENCE_END_EVENT))
+            return true;
+        tree->children = memory_reserve(tree->children, &capacity, tree->count + 1, sizeof *tree);
+        struct yaml_tree *child = &tree->children[tree->count++];
+        *child = (struct yaml_tree){.line = event_line(reader)};
+        if ((is_map && !read_key(reader, tree)) || !read_value(reader, child, depth + 1))
+            return false;
+    }
+    return false;
+}
+
+static void read_stream(struct reader *reader, struct yaml_tree *tree)
+{
+    bool has_document = false;
+    while (advance(reader) && reader->event.type != YAML_STREAM_END_EVENT) {
+        if (reader->event.type != YAML_DOCUMENT_START_EVENT)
+            continue;
+        if (has_document) {
+            fail(reader, "a second document starts here, and the file must hold only one");
+            return;
+        }
+        has_document = true;
+        if (!advance(reader))
+            return;
+        tree->line = event_line(reader);
+        if (!read_value(reader, tree, 0))
+            return;
+    }
+}
+
+/* Returns NULL, or the cause of failure. */
+static const char *load(struct reader *reader)
+{
+    FILE *file = fopen(reader->path, "rbe");
+    if (!file)
+        return strerror(errno);
+    reader->input = memory_resize(NULL, SIZE_LIMIT + 1, 1);
+    reader->size = fread(reader->input, 1, SIZE_LIMIT + 1, file);
+    const char *fault = ferror(file) ? strerror(errno) : NULL;
+    fclose(file);
+    return reader->size > SIZE_LIMIT ? "it is larger than 4 MiB" : fault;
+}
+
+char *yaml_tree_read(struct yaml_tree *tree, const char *path)
+{
+    *tree = (struct yaml_tree){.line = 1};
+    struct reader reader = {.path = path};
+    const char *fault = load(&reader);
+    if (fault) {
+        reader.error = memory_format("cannot read %s: %s", path, fault);
+    } else {
+        yaml_parser_initialize(&reader.parser);
+        yaml_parser_set_input_string(&reader.parser, reader.input, reader.size);
+        read_stream(&reader, tree);
+        yaml_event_delete(&reader.event);
+        yaml_parser_delete(&reader.parser);
+    }
+    free(reader.input);
+    return reader.error;
+}
+
+void yaml_tree_clear(struct yaml_tree *tree)
+{
+    for (size_t i = 0; i < tree->count; i++)
+        yaml_tree_clear(&tree->children[i]);
+    free(tree->children);
+    free(tree->key);
+    free(tree->text);
+    *tree = (struct yaml_tree){0};
+}

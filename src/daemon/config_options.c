@@ -1,0 +1,203 @@
+#include "daemon/config_options.h"
+
+#include <math.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/memory.h"
+#include "base/units.h"
+
+typedef const char *number_parser(const char *text, double *number);
+
+static char *parse_in_range(const struct config_option *option, number_parser *parse,
+                            const char *text, double *field)
+{
+    double value = 0;
+    double least = 0;
+    double most = 0;
+    const char *fault = parse(text, &value);
+    if (fault)
+        return memory_copy_text(fault);
+    parse(option->least, &least);
+    parse(option->most, &most);
+    if (value < least || value > most)
+        return memory_format("must be from %s to %s", option->least, option->most);
+    *field = value;
+    return NULL;
+}
+
+static char *parse_duration(const struct config_option *option, const char *text, void *field)
+{
+    return parse_in_range(option, units_parse_duration, text, field);
+}
+
+static char *parse_number(const struct config_option *option, const char *text, void *field)
+{
+    return parse_in_range(option, units_parse_number, text, field);
+}
+
+static char *parse_count(const struct config_option *option, const char *text, void *field)
+{
+    double value = 0;
+    char *fault = parse_number(option, text, &value);
+    if (fault)
+        return fault;
+    if (value != floor(value))
+        return memory_copy_text("must be a whole number");
+    *(unsigned *)field = (unsigned)value;
+    return NULL;
+}
+
+/* Exact, since a size is at most 2^53. */
+static const char *parse_size_as_number(const char *text, double *number)
+{
+    int64_t bytes = 0;
+    const char *fault = units_parse_size(text, &bytes);
+    *number = (double)bytes;
+    return fault;
+}
+
+static char *parse_size(const struct config_option *option, const char *text, void *field)
+{
+    double value = 0;
+    char *fault = parse_in_range(option, parse_size_as_number, text, &value);
+    if (!fault)
+        *(int64_t *)field = (int64_t)value;
+    return fault;
+}
+
+static void clear_text(void *field)
+{
+    free(*(char **)field);
+    *(char **)field = NULL;
+}
+
+static char *store_text(const char *fault, const char *text, void *field)
+{
+    if (fault)
+        return memory_copy_text(fault);
+    clear_text(field);
+    *(char **)field = memory_copy_text(text);
+    return NULL;
+}
+
+static char *parse_endpoint(const struct config_option *option, const char *text, void *field)
+{
+    (void)option;
+    struct address_endpoint endpoint;
+    return store_text(address_parse_endpoint(text, &endpoint), text, field);
+}
+
+static char *parse_directory(const struct config_option *option, const char *text, void *field)
+{
+    (void)option;
+    bool is_path = *text && !strstr(text, "://");
+    return store_text(is_path ? NULL : "must be the path of a directory", text, field);
+}
+
+static char *parse_level(const struct config_option *option, const char *text, void *field)
+{
+    (void)option;
+    for (enum log_level level = LOG_LEVEL_ERROR; level <= LOG_LEVEL_DEBUG; level++) {
+        if (strcasecmp(text, log_level_name(level)) == 0) {
+            *(enum log_level *)field = level;
+            return NULL;
+        }
+    }
+    return memory_copy_text("must be one of: error, warning, info, debug");
+}
+
+static char *parse_algorithm(const struct config_option *option, const char *text, void *field)
+{
+    (void)option;
+    if (solver_find_algorithm(text, field))
+        return NULL;
+    return memory_format("must be one of: %s", solver_algorithm_names());
+}
+
+static char *parse_range(const struct config_option *option, const char *text, void *field)
+{
+    (void)option;
+    return memory_copy_text(address_list_add(field, text));
+}
+
+static void clear_ranges(void *field)
+{
+    address_list_clear(field);
+}
+
+static const struct config_type duration = {"TIME", parse_duration, NULL, false};
+static const struct config_type number = {"NUMBER", parse_number, NULL, false};
+static const struct config_type count = {"N", parse_count, NULL, false};
+static const struct config_type size = {"SIZE", parse_size, NULL, false};
+static const struct config_type endpoint = {"HOST:PORT", parse_endpoint, clear_text, false};
+static const struct config_type directory = {"DIR", parse_directory, clear_text, false};
+static const struct config_type level = {"LEVEL", parse_level, NULL, false};
+static const struct config_type algorithm = {"NAME", parse_algorithm, NULL, false};
+static const struct config_type ranges = {"RANGES", parse_range, clear_ranges, true};
+
+#define AT(field) offsetof(struct config, field)
+
+/* The options of a section stay together. */
+const struct config_option config_options[] = {
+    {"listen", "listen", &endpoint, AT(listen), NULL, NULL, "127.0.0.1:8470",
+     "Where the API listens; port 0 takes a free port."},
+    {"state", "state", &directory, AT(state), NULL, NULL, "ggapd-state",
+     "The directory of the store."},
+    {"log_level", "log-level", &level, AT(log_level), NULL, NULL, "info",
+     "The least severe lines to log: error, warning, info or debug."},
+    {"placement.algorithm", "algorithm", &algorithm, AT(solver.algorithm), NULL, NULL, "auto",
+     "The algorithm that computes placements."},
+    {"placement.time_limit", "time-limit", &duration, AT(solver.time_limit), "1ms", "1d", "2s",
+     "The longest that one solve may take."},
+    {"placement.gap", "gap", &number, AT(solver.gap), "0", "1", "0.001",
+     "Stop a solve once it is within this share of the bound."},
+    {"placement.threads", "threads", &count, AT(solver.threads), "0", "1024", "0",
+     "Threads for a solve; 0 is one for each processor."},
+    {"placement.settle", "settle", &duration, AT(settle), "0s", "1h", "20ms",
+     "Solve once events have paused for this long."},
+    {"placement.max_delay", "max-delay", &duration, AT(max_delay), "0s", "1h", "1s",
+     "Solve this long after an event, even if more keep coming."},
+    {"push.allow", "push-allow", &ranges, AT(push.allow), NULL, NULL, "127.0.0.0/8,::1/128",
+     "The only address ranges that plans are pushed to."},
+    {"push.timeout", "push-timeout", &duration, AT(push.timeout), "1ms", "1h", "10s",
+     "The deadline of one push."},
+    {"push.retry_min", "push-retry-min", &duration, AT(push.retry_min), "1ms", "1d", "500ms",
+     "The pause after a first failed push; it doubles with each failure."},
+    {"push.retry_max", "push-retry-max", &duration, AT(push.retry_max), "1ms", "1d", "1m",
+     "The longest pause between pushes to a failing node."},
+    {"limits.body", "body-limit", &size, AT(body_limit), "1kB", "2GiB", "64MiB",
+     "The largest request body."},
+};
+
+const size_t config_option_count = ARRAY_LENGTH(config_options);
+
+void config_option_clear(const struct config_option *option, struct config *config)
+{
+    if (option->type->clear)
+        option->type->clear((char *)config + option->offset);
+}
+
+static char *apply_one(const struct config_option *option, struct config *config, const char *text)
+{
+    char *fault = option->type->parse(option, text, (char *)config + option->offset);
+    char *error = fault ? memory_format("\"%s\" %s", text, fault) : NULL;
+    free(fault);
+    return error;
+}
+
+char *config_option_apply(const struct config_option *option, struct config *config,
+                          const char *text)
+{
+    if (!option->type->is_list)
+        return apply_one(option, config, text);
+    char *elements = memory_copy_text(text);
+    char *error = NULL;
+    for (char *rest = elements; rest && !error;) {
+        const char *element = strsep(&rest, ", ");
+        if (*element)
+            error = apply_one(option, config, element);
+    }
+    free(elements);
+    return error;
+}

@@ -1,0 +1,249 @@
+/*
+ * Every call has a connection of its own. So the allow-list, which libcurl consults only on
+ * connecting, sees each call; idle peers hold no descriptor; and no call queues behind another.
+ */
+#include "http/client.h"
+
+#include <curl/curl.h>
+#include <math.h>
+#include <string.h>
+#include <strings.h>
+#include <sys/queue.h>
+
+#include "base/memory.h"
+#include "http/timer.h"
+
+#define EXCERPT_LIMIT 200
+
+struct http_call {
+    LIST_ENTRY(http_call) link;
+    struct http_client *client;
+    CURL *easy;
+    struct curl_slist *headers;
+    struct blob *body;
+    void (*done)(const struct http_outcome *outcome, void *argument);
+    void *argument;
+    char *refusal; /* our own reason, which libcurl's error would hide */
+    bool had_allowed_address;
+    char error[CURL_ERROR_SIZE];
+    char excerpt[EXCERPT_LIMIT + 1];
+    size_t excerpt_length;
+};
+
+struct http_client {
+    struct event_base *base;
+    struct address_list allow;
+    CURLM *multi;
+    struct event *timer;
+    LIST_HEAD(, http_call) calls;
+};
+
+static void detach(struct http_call *call)
+{
+    LIST_REMOVE(call, link);
+    curl_multi_remove_handle(call->client->multi, call->easy);
+    curl_easy_cleanup(call->easy);
+}
+
+static void free_call(struct http_call *call)
+{
+    curl_slist_free_all(call->headers);
+    blob_release(call->body);
+    free(call->refusal);
+    free(call);
+}
+
+void http_call_cancel(struct http_call *call)
+{
+    detach(call);
+    free_call(call);
+}
+
+/* A peer's bytes end up in logs and in JSON. */
+static const char *make_printable(char *text, size_t length)
+{
+    for (size_t i = 0; i < length; i++) {
+        unsigned char byte = (unsigned char)text[i];
+        if (byte < 0x20 || byte >= 0x7f)
+            text[i] = byte < 0x20 ? ' ' : '?';
+    }
+    while (length && text[length - 1] == ' ')
+        text[--length] = '\0';
+    return text;
+}
+
+static const char *explain(struct http_call *call, CURLcode result)
+{
+    if (call->refusal && !call->had_allowed_address)
+        return call->refusal;
+    if (*call->error)
+        return make_printable(call->error, strlen(call->error));
+    return curl_easy_strerror(result);
+}
+
+static void finish(struct http_call *call, CURLcode result)
+{
+    long status = 0;
+    curl_easy_getinfo(call->easy, CURLINFO_RESPONSE_CODE, &status);
+    struct http_outcome outcome = {.body = make_printable(call->excerpt, call->excerpt_length)};
+    if (status >= 200)
+        outcome.status = (int)status;
+    else
+        outcome.error = explain(call, result);
+    detach(call);
+    call->done(&outcome, call->argument);
+    free_call(call);
+}
+
+static void on_ready(evutil_socket_t descriptor, short events, void *argument)
+{
+    struct http_client *client = argument;
+    int ready =
+        (events & EV_READ ? CURL_CSELECT_IN : 0) | (events & EV_WRITE ? CURL_CSELECT_OUT : 0);
+    int count = 0;
+    curl_multi_socket_action(client->multi, ready ? descriptor : CURL_SOCKET_TIMEOUT, ready,
+                             &count);
+    for (CURLMsg *message; (message = curl_multi_info_read(client->multi, &count));) {
+        char *call = NULL;
+        curl_easy_getinfo(message->easy_handle, CURLINFO_PRIVATE, &call);
+        if (message->msg == CURLMSG_DONE)
+            finish((struct http_call *)call, message->data.result);
+    }
+}
+
+static int watch_socket(CURL *easy, curl_socket_t descriptor, int what, void *argument, void *watch)
+{
+    (void)easy;
+    struct http_client *client = argument;
+    if (watch)
+        event_free(watch);
+    watch = NULL;
+    if (what != CURL_POLL_REMOVE) {
+        int events = (what & CURL_POLL_IN ? EV_READ : 0) | (what & CURL_POLL_OUT ? EV_WRITE : 0);
+        watch = event_new(client->base, descriptor, (short)(events | EV_PERSIST), on_ready, client);
+        event_add(watch, NULL);
+    }
+    curl_multi_assign(client->multi, descriptor, watch);
+    return 0;
+}
+
+static int set_timer(CURLM *multi, long milliseconds, void *argument)
+{
+    (void)multi;
+    struct http_client *client = argument;
+    if (milliseconds < 0)
+        event_del(client->timer);
+    else
+        timer_start(client->timer, (double)milliseconds / 1000);
+    return 0;
+}
+
+struct http_client *http_client_create(struct event_base *base, const struct address_list *allow)
+{
+    curl_global_init(CURL_GLOBAL_DEFAULT);
+    struct http_client *client = memory_allocate(1, sizeof *client);
+    client->base = base;
+    client->allow = address_list_copy(allow);
+    client->timer = evtimer_new(base, on_ready, client);
+    client->multi = curl_multi_init();
+    curl_multi_setopt(client->multi, CURLMOPT_SOCKETFUNCTION, watch_socket);
+    curl_multi_setopt(client->multi, CURLMOPT_SOCKETDATA, client);
+    curl_multi_setopt(client->multi, CURLMOPT_TIMERFUNCTION, set_timer);
+    curl_multi_setopt(client->multi, CURLMOPT_TIMERDATA, client);
+    return client;
+}
+
+void http_client_free(struct http_client *client)
+{
+    if (!client)
+        return;
+    for (struct http_call *call = LIST_FIRST(&client->calls), *next; call; call = next) {
+        next = LIST_NEXT(call, link);
+        http_call_cancel(call);
+    }
+    curl_multi_cleanup(client->multi);
+    event_free(client->timer);
+    address_list_clear(&client->allow);
+    free(client);
+    curl_global_cleanup();
+}
+
+/* libcurl calls this with each address that the host's name resolves to. */
+static curl_socket_t open_socket(void *argument, curlsocktype purpose, struct curl_sockaddr *peer)
+{
+    (void)purpose;
+    struct http_call *call = argument;
+    if (address_list_contains(&call->client->allow, &peer->addr)) {
+        call->had_allowed_address = true;
+        return socket(peer->family, peer->socktype | SOCK_CLOEXEC, peer->protocol);
+    }
+    if (!call->refusal)
+        call->refusal = memory_format("address %s is not allowed by push.allow",
+                                      address_describe(&peer->addr, peer->addrlen).host);
+    return CURL_SOCKET_BAD;
+}
+
+/* Taking less than is offered ends the transfer, so an endless reply costs nothing. */
+static size_t keep_excerpt(char *data, size_t size, size_t count, void *argument)
+{
+    struct http_call *call = argument;
+    size_t room = EXCERPT_LIMIT - call->excerpt_length;
+    size_t taken = size * count < room ? size * count : room;
+    memcpy(call->excerpt + call->excerpt_length, data, taken);
+    call->excerpt_length += taken;
+    return taken;
+}
+
+static void confine(struct http_call *call, const char *url, double timeout)
+{
+    CURL *easy = call->easy;
+    /* libcurl would guess a missing scheme. Without a URL it fails, and from the loop. */
+    if (strncasecmp(url, "http://", 7) == 0 || strncasecmp(url, "https://", 8) == 0)
+        curl_easy_setopt(easy, CURLOPT_URL, url);
+    else
+        call->refusal = memory_copy_text("the URL must start with http:// or https://");
+    curl_easy_setopt(easy, CURLOPT_PROTOCOLS_STR, "http,https");
+    curl_easy_setopt(easy, CURLOPT_PROXY, "");
+    curl_easy_setopt(easy, CURLOPT_OPENSOCKETFUNCTION, open_socket);
+    curl_easy_setopt(easy, CURLOPT_OPENSOCKETDATA, call);
+    curl_easy_setopt(easy, CURLOPT_HTTP_VERSION, (long)CURL_HTTP_VERSION_1_1);
+    curl_easy_setopt(easy, CURLOPT_FRESH_CONNECT, 1L);
+    curl_easy_setopt(easy, CURLOPT_FORBID_REUSE, 1L);
+    curl_easy_setopt(easy, CURLOPT_TIMEOUT_MS, (long)fmax(1, ceil(timeout * 1000)));
+    curl_easy_setopt(easy, CURLOPT_NOSIGNAL, 1L);
+    /* Else ending a call during a slow name lookup blocks until the lookup returns. */
+    curl_easy_setopt(easy, CURLOPT_QUICK_EXIT, 1L);
+}
+
+static struct curl_slist *list_headers(const char *const *lines)
+{
+    /* A peer that ignores "Expect: 100-continue" would stall each large body for a second. */
+    struct curl_slist *headers = curl_slist_append(NULL, "Expect:");
+    headers = curl_slist_append(headers, "Connection: close");
+    for (; lines && *lines; lines++)
+        headers = curl_slist_append(headers, *lines);
+    return headers;
+}
+
+struct http_call *http_client_post(struct http_client *client, const struct http_post *post)
+{
+    struct http_call *call = memory_allocate(1, sizeof *call);
+    call->client = client;
+    call->body = blob_retain(post->body);
+    call->headers = list_headers(post->headers);
+    call->done = post->done;
+    call->argument = post->argument;
+    CURL *easy = call->easy = curl_easy_init();
+    confine(call, post->url, post->timeout);
+    curl_easy_setopt(easy, CURLOPT_PRIVATE, call);
+    curl_easy_setopt(easy, CURLOPT_ERRORBUFFER, call->error);
+    curl_easy_setopt(easy, CURLOPT_USERAGENT, "ggapd");
+    curl_easy_setopt(easy, CURLOPT_HTTPHEADER, call->headers);
+    curl_easy_setopt(easy, CURLOPT_POSTFIELDSIZE_LARGE, (curl_off_t)call->body->size);
+    curl_easy_setopt(easy, CURLOPT_POSTFIELDS, call->body->size ? call->body->data : "");
+    curl_easy_setopt(easy, CURLOPT_WRITEFUNCTION, keep_excerpt);
+    curl_easy_setopt(easy, CURLOPT_WRITEDATA, call);
+    LIST_INSERT_HEAD(&client->calls, call, link);
+    curl_multi_add_handle(client->multi, easy);
+    return call;
+}

@@ -1,0 +1,307 @@
+/*
+ * libevent frees its request when the connection closes, whoever still refers to it. So ours owns
+ * the target and the body, and goes only when it is both answered and off the wire.
+ */
+#include "http/request_set.h"
+
+#include <assert.h>
+#include <event2/buffer.h>
+#include <event2/bufferevent.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/log.h"
+#include "base/memory.h"
+#include "http/timer.h"
+
+struct http_request_set *http_request_set_create(struct event_base *base)
+{
+    struct http_request_set *set = memory_allocate(1, sizeof *set);
+    set->base = base;
+    set->owners = 1;
+    return set;
+}
+
+void http_request_set_release(struct http_request_set *set)
+{
+    if (--set->owners == 0)
+        free(set);
+}
+
+static void free_request(struct http_request *request)
+{
+    http_target_clear(&request->target);
+    evbuffer_free(request->body);
+    http_request_set_release(request->set);
+    free(request);
+}
+
+static void leave_wire(struct http_request *request)
+{
+    struct http_request_set *set = request->set;
+    if (--set->open == 0 && set->emptied)
+        event_active(set->emptied, EV_TIMEOUT, 0);
+    request->wire = NULL;
+    if (request->answered)
+        free_request(request);
+}
+
+static void on_written(struct evhttp_request *wire, void *argument)
+{
+    evhttp_connection_set_closecb(evhttp_request_get_connection(wire), NULL, NULL);
+    leave_wire(argument);
+}
+
+static void on_closed(struct evhttp_connection *connection, void *argument)
+{
+    (void)connection;
+    struct http_request *request = argument;
+    /* libevent leaves to us an unanswered request that it has detached from its connection. */
+    if (!request->answered && !evhttp_request_get_connection(request->wire))
+        evhttp_request_free(request->wire);
+    if (request->watch) {
+        event_del(request->watch);
+        event_active(request->watch, EV_TIMEOUT, 0);
+    }
+    leave_wire(request);
+}
+
+struct http_request *http_request_open(struct http_request_set *set, struct evhttp_request *wire)
+{
+    struct http_request *request = memory_allocate(1, sizeof *request);
+    request->set = set;
+    request->wire = wire;
+    request->body = evbuffer_new();
+    evbuffer_add_buffer(request->body, evhttp_request_get_input_buffer(wire));
+    evhttp_request_set_on_complete_cb(wire, on_written, request);
+    evhttp_connection_set_closecb(evhttp_request_get_connection(wire), on_closed, request);
+    set->open++;
+    set->owners++;
+    return request;
+}
+
+const char *http_request_parameter(const struct http_request *request, size_t index)
+{
+    assert(index < HTTP_MAX_SEGMENTS);
+    return request->parameters[index];
+}
+
+const char *http_request_query(const struct http_request *request, const char *name)
+{
+    return http_target_query(&request->target, name);
+}
+
+const char *http_request_header(const struct http_request *request, const char *name)
+{
+    if (!request->wire)
+        return NULL;
+    return evhttp_find_header(evhttp_request_get_input_headers(request->wire), name);
+}
+
+const char *http_request_body(struct http_request *request, size_t *size)
+{
+    *size = evbuffer_get_length(request->body);
+    return *size ? (const char *)evbuffer_pullup(request->body, -1) : "";
+}
+
+static bool has_control_character(const char *text)
+{
+    for (; *text; text++)
+        if ((unsigned char)*text < 0x20 || *text == 0x7f)
+            return true;
+    return false;
+}
+
+void http_request_add_header(struct http_request *request, const char *name, const char *format,
+                             ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    char *value = memory_format_list(format, arguments);
+    va_end(arguments);
+    if (request->wire && !has_control_character(value))
+        evhttp_add_header(evhttp_request_get_output_headers(request->wire), name, value);
+    free(value);
+}
+
+static struct bufferevent *get_stream(const struct http_request *request)
+{
+    return evhttp_connection_get_bufferevent(evhttp_request_get_connection(request->wire));
+}
+
+static void expire(struct http_request *request)
+{
+    http_request_unpark(request);
+    request->expired(request, request->argument);
+}
+
+static void on_watch(evutil_socket_t descriptor, short events, void *argument)
+{
+    (void)descriptor, (void)events;
+    expire(argument);
+}
+
+/*
+ * A departed client shows as a readable socket. That needs an event of our own: reading through
+ * evhttp now would end the process at a pipelined request.
+ */
+void http_request_park(struct http_request *request, double seconds,
+                       void (*expired)(struct http_request *request, void *argument),
+                       void *argument)
+{
+    http_request_unpark(request);
+    request->expired = expired;
+    request->argument = argument;
+    struct http_request_set *set = request->set;
+    LIST_INSERT_HEAD(&set->parked, request, link);
+    if (request->wire && !set->stopping) {
+        evutil_socket_t descriptor = bufferevent_getfd(get_stream(request));
+        request->watch = event_new(set->base, descriptor, EV_READ, on_watch, request);
+    } else {
+        request->watch = evtimer_new(set->base, on_watch, request);
+        seconds = 0;
+    }
+    timer_start(request->watch, seconds > HTTP_MAX_WAIT ? HTTP_MAX_WAIT : seconds);
+}
+
+void http_request_unpark(struct http_request *request)
+{
+    if (!request->watch)
+        return;
+    LIST_REMOVE(request, link);
+    event_free(request->watch);
+    request->watch = NULL;
+}
+
+void http_request_set_stop(struct http_request_set *set)
+{
+    set->stopping = true;
+    while (!LIST_EMPTY(&set->parked))
+        expire(LIST_FIRST(&set->parked));
+}
+
+/* libevent lacks several of these, and does not show its own to the problem document. */
+static const char *describe_status(int status)
+{
+    static const struct {
+        int status;
+        const char *phrase;
+    } phrases[] = {
+        {200, "OK"},
+        {201, "Created"},
+        {202, "Accepted"},
+        {204, "No Content"},
+        {304, "Not Modified"},
+        {400, "Bad Request"},
+        {401, "Unauthorized"},
+        {403, "Forbidden"},
+        {404, "Not Found"},
+        {405, "Method Not Allowed"},
+        {409, "Conflict"},
+        {412, "Precondition Failed"},
+        {413, "Content Too Large"},
+        {415, "Unsupported Media Type"},
+        {422, "Unprocessable Content"},
+        {429, "Too Many Requests"},
+        {500, "Internal Server Error"},
+        {501, "Not Implemented"},
+        {503, "Service Unavailable"},
+        {507, "Insufficient Storage"},
+    };
+    for (size_t i = 0; i < ARRAY_LENGTH(phrases); i++)
+        if (phrases[i].status == status)
+            return phrases[i].phrase;
+    return status < 400 ? "Status" : "Error";
+}
+
+static void release_sent(const void *data, size_t size, void *blob)
+{
+    (void)data, (void)size;
+    blob_release(blob);
+}
+
+static void attach_body(struct http_request *request, const char *type, struct blob *body)
+{
+    struct evkeyvalq *headers = evhttp_request_get_output_headers(request->wire);
+    if (type)
+        evhttp_add_header(headers, "Content-Type", type);
+    evhttp_add_header(headers, "X-Content-Type-Options", "nosniff");
+    /* By hand, since for HEAD libevent would send the body and no length. */
+    http_request_add_header(request, "Content-Length", "%zu", body ? body->size : 0);
+    if (body && body->size && evhttp_request_get_command(request->wire) != EVHTTP_REQ_HEAD)
+        evbuffer_add_reference(evhttp_request_get_output_buffer(request->wire), body->data,
+                               body->size, release_sent, blob_retain(body));
+}
+
+void http_reply(struct http_request *request, int status, const char *type, struct blob *body)
+{
+    assert(!request->answered);
+    http_request_unpark(request);
+    if (!request->wire) {
+        free_request(request);
+        return;
+    }
+    request->answered = true;
+    evbuffer_drain(request->body, evbuffer_get_length(request->body));
+    if (status != HTTP_NOCONTENT && status != HTTP_NOTMODIFIED)
+        attach_body(request, type, body);
+    if (request->set->stopping)
+        http_request_add_header(request, "Connection", "close");
+    log_debug("%d for %s", status, evhttp_request_get_uri(request->wire));
+    struct bufferevent *stream = get_stream(request);
+    evhttp_send_reply(request->wire, status, describe_status(status), NULL);
+    /* Else the read timeout cuts off a long download, and input piles up without limit. */
+    bufferevent_disable(stream, EV_READ);
+}
+
+static void reply_document(struct http_request *request, int status, const char *type,
+                           json_t *document)
+{
+    char *text = json_dumps(document, JSON_ENCODE_ANY | JSON_REAL_PRECISION(15));
+    json_decref(document);
+    if (!text) {
+        log_error("a reply could not be written as JSON");
+        http_reply(request, HTTP_INTERNAL, NULL, NULL);
+        return;
+    }
+    size_t length = strlen(text);
+    text[length] = '\n';
+    struct blob *body = blob_adopt(text, length + 1);
+    http_reply(request, status, type, body);
+    blob_release(body);
+}
+
+void http_reply_json(struct http_request *request, int status, json_t *document)
+{
+    reply_document(request, status, HTTP_JSON, document);
+}
+
+/* Errors quote the client's text, which need not be UTF-8. */
+static json_t *quote_any_text(const char *text)
+{
+    json_t *quoted = json_string(text);
+    if (quoted)
+        return quoted;
+    char *ascii = memory_copy_text(text);
+    for (char *next = ascii; *next; next++)
+        if ((unsigned char)*next > 0x7f)
+            *next = '?';
+    quoted = json_string(ascii);
+    free(ascii);
+    return quoted;
+}
+
+void http_reply_problem(struct http_request *request, int status, const char *pointer,
+                        const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    char *detail = memory_format_list(format, arguments);
+    va_end(arguments);
+    json_t *problem =
+        json_pack("{ss si so so*}", "title", describe_status(status), "status", status, "detail",
+                  quote_any_text(detail), "pointer", pointer ? quote_any_text(pointer) : NULL);
+    free(detail);
+    reply_document(request, status, "application/problem+json", problem);
+}

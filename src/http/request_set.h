@@ -1,0 +1,44 @@
+/* What the server knows of its requests; private to this folder. Loop thread only. */
+#ifndef GGAP_HTTP_REQUEST_SET_H
+#define GGAP_HTTP_REQUEST_SET_H
+
+#include <event2/http.h>
+#include <sys/queue.h>
+
+#include "http/request.h"
+#include "http/target.h"
+
+struct http_request_set {
+    struct event_base *base;
+    LIST_HEAD(, http_request) parked;
+    size_t open;   /* requests whose client is there and whose reply is not yet written */
+    size_t owners; /* the server, and each request, as it may outlive the server */
+    bool stopping;
+    struct event *emptied; /* optional; activated when `open` falls to 0 */
+};
+
+struct http_request {
+    struct http_request_set *set;
+    struct evhttp_request *wire; /* NULL once the connection has closed */
+    struct http_target target;
+    const char *parameters[HTTP_MAX_SEGMENTS];
+    struct evbuffer *body;
+    bool answered;
+
+    /* While parked: */
+    LIST_ENTRY(http_request) link;
+    struct event *watch;
+    void (*expired)(struct http_request *request, void *argument);
+    void *argument;
+};
+
+struct http_request_set *http_request_set_create(struct event_base *base);
+void http_request_set_release(struct http_request_set *set);
+
+/* The caller fills in `target` and `parameters`. */
+struct http_request *http_request_open(struct http_request_set *set, struct evhttp_request *wire);
+
+/* Sets `stopping` and expires every parked request now. */
+void http_request_set_stop(struct http_request_set *set);
+
+#endif

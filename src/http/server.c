@@ -1,0 +1,254 @@
+#include "http/server.h"
+
+#include <errno.h>
+#include <event2/listener.h>
+#include <netinet/tcp.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/log.h"
+#include "base/memory.h"
+#include "http/address.h"
+#include "http/request_set.h"
+#include "http/timer.h"
+
+#define HEADER_LIMIT 32768
+#define DEFAULT_IDLE_TIMEOUT 60.0
+#define RESUME_INTERVAL 0.5
+#define EVERY_METHOD 0xffff
+
+static const struct {
+    int commands;
+    const char *names;
+} methods[] = {
+    [HTTP_GET] = {EVHTTP_REQ_GET | EVHTTP_REQ_HEAD, "GET, HEAD"},
+    [HTTP_POST] = {EVHTTP_REQ_POST, "POST"},
+    [HTTP_PUT] = {EVHTTP_REQ_PUT, "PUT"},
+    [HTTP_PATCH] = {EVHTTP_REQ_PATCH, "PATCH"},
+    [HTTP_DELETE] = {EVHTTP_REQ_DELETE, "DELETE"},
+};
+
+struct http_server {
+    struct http_server_settings settings;
+    struct evhttp *http;
+    struct http_request_set *requests;
+    struct evhttp_bound_socket **sockets;
+    size_t socket_count;
+    struct event *resume;
+    void (*stopped)(void *argument);
+    void *stopped_argument;
+};
+
+static void call_route(const struct http_server *server, const struct http_route *route,
+                       struct http_request *request)
+{
+    const char *unknown = http_target_unknown_query(&request->target, route->query);
+    if (unknown)
+        http_reply_problem(request, HTTP_BADREQUEST, NULL,
+                           "unknown query parameter \"%s\"; allowed here: %s", unknown,
+                           route->query && *route->query ? route->query : "none");
+    else
+        route->handle(request, server->settings.context);
+}
+
+/* `allowed` has a bit for each method that the path does have. */
+static void refuse_method(struct http_request *request, unsigned allowed)
+{
+    char names[64] = "";
+    size_t length = 0;
+    for (size_t method = 0; method < ARRAY_LENGTH(methods); method++)
+        if (allowed & 1U << method)
+            length += (size_t)snprintf(names + length, sizeof names - length, "%s%s",
+                                       length ? ", " : "", methods[method].names);
+    http_request_add_header(request, "Allow", "%s", names);
+    http_reply_problem(request, HTTP_BADMETHOD, NULL, "this path allows only %s", names);
+}
+
+static void route_request(const struct http_server *server, struct http_request *request)
+{
+    int command = (int)evhttp_request_get_command(request->wire);
+    unsigned allowed = 0;
+    for (size_t i = 0; i < server->settings.route_count; i++) {
+        const struct http_route *route = &server->settings.routes[i];
+        memset(request->parameters, 0, sizeof request->parameters);
+        if (!http_target_match(&request->target, route->pattern, request->parameters))
+            continue;
+        if (methods[route->method].commands & command) {
+            call_route(server, route, request);
+            return;
+        }
+        allowed |= 1U << route->method;
+    }
+    if (allowed)
+        refuse_method(request, allowed);
+    else
+        http_reply_problem(request, HTTP_NOTFOUND, NULL,
+                           "no route matches %s; a / inside an id is written %%2F",
+                           evhttp_request_get_uri(request->wire));
+}
+
+/* libevent reads no body after HEAD or an unusual method, and would take it for a request. */
+static bool may_leave_body_unread(const struct http_request *request)
+{
+    int reads_body =
+        EVHTTP_REQ_GET | EVHTTP_REQ_POST | EVHTTP_REQ_PUT | EVHTTP_REQ_PATCH | EVHTTP_REQ_DELETE;
+    return !((int)evhttp_request_get_command(request->wire) & reads_body) &&
+           (http_request_header(request, "Content-Length") ||
+            http_request_header(request, "Transfer-Encoding"));
+}
+
+static void on_request(struct evhttp_request *wire, void *argument)
+{
+    struct http_server *server = argument;
+    struct http_request *request = http_request_open(server->requests, wire);
+    if (may_leave_body_unread(request))
+        http_request_add_header(request, "Connection", "close");
+    const char *fault = http_target_parse(&request->target, evhttp_request_get_uri(wire));
+    if (fault) {
+        http_reply_problem(request, HTTP_BADREQUEST, NULL, "%s", fault);
+    } else if (server->requests->stopping) {
+        http_request_add_header(request, "Retry-After", "1");
+        http_reply_problem(request, HTTP_SERVUNAVAIL, NULL, "the server is stopping");
+    } else {
+        route_request(server, request);
+    }
+}
+
+/*
+ * Out of descriptors, a listener stays readable and the loop would spin. This callback gets
+ * evhttp's argument and cannot reach the server, so a standing timer turns the listener back on.
+ */
+static void on_accept_error(struct evconnlistener *listener, void *argument)
+{
+    (void)argument;
+    log_warning("cannot accept connections for now: %s", strerror(errno));
+    evconnlistener_disable(listener);
+}
+
+static void on_resume(evutil_socket_t descriptor, short events, void *argument)
+{
+    (void)descriptor, (void)events;
+    struct http_server *server = argument;
+    for (size_t i = 0; i < server->socket_count; i++)
+        evconnlistener_enable(evhttp_bound_socket_get_listener(server->sockets[i]));
+}
+
+struct http_server *http_server_create(struct event_base *base,
+                                       const struct http_server_settings *settings)
+{
+    struct http_server *server = memory_allocate(1, sizeof *server);
+    server->settings = *settings;
+    server->requests = http_request_set_create(base);
+    server->resume = event_new(base, -1, EV_PERSIST, on_resume, server);
+    server->http = evhttp_new(base);
+    struct timeval timeout =
+        timer_interval(settings->idle_timeout > 0 ? settings->idle_timeout : DEFAULT_IDLE_TIMEOUT);
+    evhttp_set_timeout_tv(server->http, &timeout);
+    evhttp_set_max_headers_size(server->http, HEADER_LIMIT);
+    evhttp_set_max_body_size(server->http, settings->body_limit);
+    /* So that a client which is still sending gets to read its 413. */
+    evhttp_set_flags(server->http, EVHTTP_SERVER_LINGERING_CLOSE);
+    evhttp_set_allowed_methods(server->http, EVERY_METHOD);
+    evhttp_set_default_content_type(server->http, NULL);
+    evhttp_set_gencb(server->http, on_request, server);
+    return server;
+}
+
+/* Takes over the listener. Returns its port. */
+static int serve(struct http_server *server, struct evconnlistener *listener)
+{
+    evutil_socket_t descriptor = evconnlistener_get_fd(listener);
+    /* Accepted sockets inherit it. Without it, mid-sized replies wait 40 ms for an ACK. */
+    int on = 1;
+    setsockopt(descriptor, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
+    server->sockets =
+        memory_resize(server->sockets, server->socket_count + 1, sizeof *server->sockets);
+    server->sockets[server->socket_count++] = evhttp_bind_listener(server->http, listener);
+    evconnlistener_set_error_cb(listener, on_accept_error);
+    timer_start(server->resume, RESUME_INTERVAL);
+
+    struct sockaddr_storage bound = {0};
+    socklen_t length = sizeof bound;
+    getsockname(descriptor, (struct sockaddr *)&bound, &length);
+    struct address_endpoint endpoint = address_describe((struct sockaddr *)&bound, length);
+    log_info(bound.ss_family == AF_INET6 ? "listening on [%s]:%s" : "listening on %s:%s",
+             endpoint.host, endpoint.port);
+    return (int)strtol(endpoint.port, NULL, 10);
+}
+
+/* Returns NULL, or the cause of failure. */
+static const char *open_listener(struct event_base *base, const struct address_endpoint *endpoint,
+                                 struct evconnlistener **listener)
+{
+    struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
+    struct addrinfo *found = NULL;
+    int fault = getaddrinfo(endpoint->host, endpoint->port, &hints, &found);
+    if (fault)
+        return gai_strerror(fault);
+    for (const struct addrinfo *next = found; next && !*listener; next = next->ai_next) {
+        *listener = evconnlistener_new_bind(
+            base, NULL, NULL, LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC | LEV_OPT_REUSEABLE,
+            SOMAXCONN, next->ai_addr, (int)next->ai_addrlen);
+        fault = errno;
+        /* On the name's next address, clients would reach now us and now the other program. */
+        if (!*listener && fault == EADDRINUSE)
+            break;
+    }
+    freeaddrinfo(found);
+    return *listener ? NULL : strerror(fault);
+}
+
+int http_server_listen(struct http_server *server, const char *address)
+{
+    struct address_endpoint endpoint;
+    struct evconnlistener *listener = NULL;
+    const char *fault = address_parse_endpoint(address, &endpoint);
+    if (!fault)
+        fault = open_listener(server->requests->base, &endpoint, &listener);
+    if (!fault)
+        return serve(server, listener);
+    log_error("cannot listen on %s: %s", address, fault);
+    return -1;
+}
+
+static void cancel_stop(struct http_server *server)
+{
+    if (server->requests->emptied)
+        event_free(server->requests->emptied);
+    server->requests->emptied = NULL;
+}
+
+static void on_stopped(evutil_socket_t descriptor, short events, void *argument)
+{
+    (void)descriptor, (void)events;
+    struct http_server *server = argument;
+    cancel_stop(server);
+    server->stopped(server->stopped_argument);
+}
+
+void http_server_stop(struct http_server *server, double grace, void (*stopped)(void *argument),
+                      void *argument)
+{
+    while (server->socket_count)
+        evhttp_del_accept_socket(server->http, server->sockets[--server->socket_count]);
+    event_del(server->resume);
+    http_request_set_stop(server->requests);
+    cancel_stop(server);
+    server->stopped = stopped;
+    server->stopped_argument = argument;
+    server->requests->emptied = evtimer_new(server->requests->base, on_stopped, server);
+    timer_start(server->requests->emptied, server->requests->open ? grace : 0);
+}
+
+void http_server_free(struct http_server *server)
+{
+    if (!server)
+        return;
+    cancel_stop(server);
+    http_request_set_stop(server->requests);
+    evhttp_free(server->http);
+    http_request_set_release(server->requests);
+    event_free(server->resume);
+    free(server->sockets);
+    free(server);
+}
