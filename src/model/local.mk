@@ -1,0 +1,17 @@
+noinst_LIBRARIES += libmodel.a
+libmodel_a_SOURCES = \
+	src/model/assignment.c src/model/assignment.h \
+	src/model/change.c src/model/change.h \
+	src/model/content.c src/model/content.h \
+	src/model/field_types.c src/model/field_types.h \
+	src/model/id.c src/model/id.h \
+	src/model/inventory.c src/model/inventory.h \
+	src/model/item.c src/model/item.h \
+	src/model/json_reader.c src/model/json_reader.h \
+	src/model/json_value.c src/model/json_value.h \
+	src/model/json_write.c src/model/json_write.h \
+	src/model/node.c src/model/node.h \
+	src/model/placement.c src/model/placement.h \
+	src/model/schema.c src/model/schema.h \
+	src/model/state.c src/model/state.h \
+	src/model/update.c src/model/update.h

@@ -1,0 +1,209 @@
+#include "model/assignment.h"
+
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/units.h"
+#include "model/json_reader.h"
+#include "model/json_write.h"
+#include "model/schema.h"
+
+static void finish_assignment(void *object)
+{
+    struct assignment *assignment = object;
+    for (size_t i = 0; i < assignment->group_count; i++)
+        counted_release(assignment->groups[i].content);
+    free(assignment->groups);
+    free(assignment->items);
+}
+
+struct assignment *assignment_create(void)
+{
+    return counted_create(sizeof(struct assignment), finish_assignment);
+}
+
+void assignment_add(struct assignment *assignment, const struct content *content, uint32_t item)
+{
+    size_t groups = assignment->group_count;
+    if (!groups || assignment->groups[groups - 1].content != content) {
+        assignment->groups = memory_reserve(assignment->groups, &assignment->reserved_groups,
+                                            groups + 1, sizeof *assignment->groups);
+        assignment->groups[assignment->group_count++] =
+            (struct assignment_group){counted_retain(content), (uint32_t)assignment->item_count, 0};
+    }
+    assignment->groups[assignment->group_count - 1].count++;
+    assignment->items = memory_reserve(assignment->items, &assignment->reserved_items,
+                                       assignment->item_count + 1, sizeof *assignment->items);
+    assignment->items[assignment->item_count++] = item;
+    assignment->used += content->items->items[item].size;
+}
+
+static int compare_group(const void *id, const void *element)
+{
+    const struct assignment_group *group = element;
+    return strcmp(id, group->content->id);
+}
+
+static int compare_indices(const void *left, const void *right)
+{
+    uint32_t first = *(const uint32_t *)left;
+    uint32_t second = *(const uint32_t *)right;
+    return (first > second) - (first < second);
+}
+
+static const struct assignment_group *find_group(const struct assignment *assignment,
+                                                 const char *content)
+{
+    if (!assignment || !assignment->group_count)
+        return NULL;
+    return bsearch(content, assignment->groups, assignment->group_count, sizeof *assignment->groups,
+                   compare_group);
+}
+
+static const struct item *find_index(const struct assignment *assignment,
+                                     const struct assignment_group *group, uint32_t index)
+{
+    bool found = bsearch(&index, &assignment->items[group->first], group->count, sizeof index,
+                         compare_indices);
+    return found ? &group->content->items->items[index] : NULL;
+}
+
+const struct item *assignment_find(const struct assignment *assignment, const char *content,
+                                   const char *item)
+{
+    const struct assignment_group *group = find_group(assignment, content);
+    return group ? find_index(assignment, group, item_list_find(group->content->items, item))
+                 : NULL;
+}
+
+/* The bytes of `after` that have no counterpart in `before` that is the `same`. */
+static int64_t count_new_bytes(const struct assignment *before, const struct assignment *after,
+                               bool (*same)(const struct item *left, const struct item *right))
+{
+    int64_t bytes = 0;
+    for (size_t g = 0; after && after != before && g < after->group_count; g++) {
+        const struct assignment_group *group = &after->groups[g];
+        const struct assignment_group *old_group = find_group(before, group->content->id);
+        for (size_t i = 0; i < group->count; i++) {
+            const struct item *item = assignment_item(after, group, i);
+            const struct item *old = NULL;
+            if (old_group) {
+                const struct item_list *old_items = old_group->content->items;
+                old = find_index(before, old_group,
+                                 old_items == group->content->items
+                                     ? after->items[group->first + i]
+                                     : item_list_find(old_items, item->id));
+            }
+            if (!old || !same(old, item))
+                bytes += item->size;
+        }
+    }
+    return bytes;
+}
+
+bool assignment_equal(const struct assignment *left, const struct assignment *right)
+{
+    return (left ? left->item_count : 0) == (right ? right->item_count : 0) &&
+           count_new_bytes(left, right, item_same_delivery) == 0;
+}
+
+int64_t assignment_moved(const struct assignment *before, const struct assignment *after)
+{
+    return count_new_bytes(before, after, item_same_bytes);
+}
+
+void assignment_write(const struct assignment *assignment, struct buffer *out)
+{
+    json_write_raw(out, "{");
+    for (size_t g = 0; g < assignment->group_count; g++) {
+        const struct assignment_group *group = &assignment->groups[g];
+        json_write_key(out, group->content->id);
+        json_write_raw(out, "[");
+        for (size_t i = 0; i < group->count; i++)
+            json_write_text(out, assignment_item(assignment, group, i)->id);
+        buffer_add_char(out, ']');
+    }
+    buffer_add_char(out, '}');
+}
+
+/* A list of contents, as in a problem file, each cut down to the assigned items. */
+void assignment_save(const struct assignment *assignment, struct buffer *out)
+{
+    json_write_raw(out, "[");
+    for (size_t g = 0; g < assignment->group_count; g++) {
+        const struct assignment_group *group = &assignment->groups[g];
+        json_write_raw(out, "{\"id\":");
+        json_write_text(out, group->content->id);
+        json_write_raw(out, "\"items\":[");
+        for (size_t i = 0; i < group->count; i++) {
+            const struct item *item = assignment_item(assignment, group, i);
+            json_write_raw(out, "{\"id\":");
+            json_write_text(out, item->id);
+            item_write_delivery(item, out);
+            buffer_add_char(out, '}');
+        }
+        buffer_add_text(out, "]}");
+    }
+    buffer_add_char(out, ']');
+}
+
+/* Whether `current` has all the saved items, in their order. */
+static bool still_has(const struct item_list *current, const struct item_list *saved)
+{
+    uint32_t least = 0;
+    for (uint32_t i = 0; i < saved->count; i++) {
+        uint32_t index = item_list_find(current, saved->items[i].id);
+        if (index == ITEM_ABSENT || index < least ||
+            !item_same_delivery(&current->items[index], &saved->items[i]))
+            return false;
+        least = index + 1;
+    }
+    return true;
+}
+
+struct loading {
+    struct assignment *assignment;
+    const struct state *state;
+};
+
+static bool add_saved(const struct loading *loading, const struct content *saved,
+                      struct error *error)
+{
+    struct assignment *assignment = loading->assignment;
+    size_t groups = assignment->group_count;
+    if (groups && compare_group(saved->id, &assignment->groups[groups - 1]) <= 0)
+        return error_set(error, ERROR_INVALID, "the contents are not in order of id");
+    const struct content *content = state_content(loading->state, saved->id);
+    if (!content || !still_has(content->items, saved->items))
+        content = saved;
+    for (uint32_t i = 0; i < saved->items->count; i++) {
+        assignment_add(assignment, content,
+                       item_list_find(content->items, saved->items->items[i].id));
+        if (assignment->used > UNITS_MAX_SIZE)
+            return error_set(error, ERROR_INVALID, "the items are more than any node can hold");
+    }
+    return true;
+}
+
+static bool load_group(const json_t *json, void *context, struct error *error)
+{
+    const struct content *saved = schema_read_whole(&content_schema, json, error);
+    bool good = saved && add_saved(context, saved, error);
+    counted_release(saved);
+    return good;
+}
+
+static bool load_groups(struct json_reader *reader, void *context)
+{
+    return json_reader_array(reader, load_group, context);
+}
+
+const struct assignment *assignment_load(const char *text, size_t length, const struct state *state,
+                                         struct error *error)
+{
+    struct loading loading = {assignment_create(), state};
+    if (json_reader_run(text, length, load_groups, &loading, error))
+        return loading.assignment;
+    counted_release(loading.assignment);
+    return NULL;
+}

@@ -1,0 +1,213 @@
+#include "model/change.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "model/schema.h"
+
+/* An update on its way into `next`, a private copy of the state. */
+struct applying {
+    const struct update *update;
+    struct state *next;
+    struct change *change;
+    struct error *error;
+};
+
+static const void *find_object(const struct state *state, enum object_kind kind, const char *id)
+{
+    return tree_get(kind == OBJECT_NODE ? &state->nodes : &state->contents, id);
+}
+
+static void record_node(struct applying *work, const struct node *before, const struct node *after)
+{
+    struct change *change = work->change;
+    change->nodes[change->node_count++] =
+        (struct node_change){counted_retain(before), counted_retain(after)};
+    if (after)
+        state_put_node(work->next, after);
+    else
+        state_remove_node(work->next, before->id);
+    if (before && after && node_same_problem(before, after))
+        return;
+    if (before)
+        tree_put(&change->dirty_zones, before->zone, NULL);
+    if (after)
+        tree_put(&change->dirty_zones, after->zone, NULL);
+}
+
+/* Nodes are applied first. A zone that they took a content out of is dirty through them. */
+static void record_content(struct applying *work, const struct content *before,
+                           const struct content *after)
+{
+    struct change *change = work->change;
+    change->contents[change->content_count++] =
+        (struct content_change){counted_retain(before), counted_retain(after)};
+    if (after)
+        state_put_content(work->next, after);
+    else
+        state_remove_content(work->next, before->id);
+    if (before)
+        state_find_zones(work->next, before, &change->dirty_zones);
+    if (after)
+        state_find_zones(work->next, after, &change->dirty_zones);
+}
+
+static void record(struct applying *work, enum object_kind kind, const void *before,
+                   const void *after)
+{
+    if (kind == OBJECT_NODE)
+        record_node(work, before, after);
+    else
+        record_content(work, before, after);
+}
+
+static bool refuse_missing(enum object_kind kind, const char *id, struct error *error)
+{
+    return error_set(error, ERROR_NOT_FOUND, "there is no %s \"%s\"", update_schema(kind)->noun,
+                     id);
+}
+
+static bool check_seq(const struct node *stored, const struct node *given, struct error *error)
+{
+    if (!stored || given->seq == NODE_NO_SEQ || given->seq >= stored->seq)
+        return true;
+    error_set(error, ERROR_CONFLICT,
+              "%" PRId64 " is out of date: node \"%s\" is already at %" PRId64, given->seq,
+              stored->id, stored->seq);
+    return error_in_key(error, "seq");
+}
+
+static bool apply_entry(struct applying *work, enum object_kind kind,
+                        const struct update_entry *entry)
+{
+    const struct schema *schema = update_schema(kind);
+    const void *before = find_object(work->next, kind, entry->id);
+    if (!before && work->update->mode == UPDATE_PATCH)
+        return refuse_missing(kind, entry->id, work->error);
+    bool whole = !before || work->update->mode == UPDATE_REPLACE;
+    if (whole && !schema_check_required(schema, entry->given, work->error))
+        return false;
+    if (kind == OBJECT_NODE && !check_seq(before, entry->object, work->error))
+        return false;
+    const void *after =
+        before ? schema_merge(schema, before, entry->object, whole ? UINT32_MAX : entry->given)
+               : counted_retain(entry->object);
+    if (!before || !schema_equal(schema, before, after))
+        record(work, kind, before, after);
+    counted_release(after);
+    return true;
+}
+
+static bool apply_part(struct applying *work, enum object_kind kind)
+{
+    const struct update_part *part = &work->update->parts[kind];
+    for (size_t i = 0; i < part->count; i++)
+        if (!apply_entry(work, kind, &part->entries[i]))
+            return update_locate_error(work->update, kind, i, work->error);
+    for (size_t i = 0; i < part->removals.count; i++) {
+        const char *id = part->removals.ids[i];
+        const void *before = find_object(work->next, kind, id);
+        if (before)
+            record(work, kind, before, NULL);
+        else if (work->update->mode == UPDATE_PATCH)
+            return refuse_missing(kind, id, work->error);
+    }
+    return true;
+}
+
+/* The field of an object whose references are being counted. */
+struct referrer {
+    const struct state *state;
+    struct change *change;
+    const char *noun, *id;
+};
+
+static void check_reference(const struct referrer *from, const char *field, enum object_kind kind,
+                            const char *id)
+{
+    if (find_object(from->state, kind, id) || from->change->warnings++)
+        return;
+    from->change->first_warning =
+        memory_format("%s of %s \"%s\" names %s \"%s\", which does not exist", field, from->noun,
+                      from->id, update_schema(kind)->noun, id);
+}
+
+static void check_node_references(const struct referrer *from, const struct node *node)
+{
+    const struct id_map *demand = node_demand(node);
+    const struct id_map *neighbors = node_neighbors(node);
+    for (size_t i = 0; i < demand->count; i++)
+        check_reference(from, "demand", OBJECT_CONTENT, demand->entries[i].id);
+    for (size_t i = 0; i < neighbors->count; i++)
+        check_reference(from, "neighbors", OBJECT_NODE, neighbors->entries[i].id);
+    for (size_t i = 0; node->holds && i < node->holds->count; i++)
+        check_reference(from, "holds", OBJECT_CONTENT, node->holds->contents[i].id);
+}
+
+static void check_content_references(const struct referrer *from, const struct content *content)
+{
+    for (size_t i = 0; content->items && i < content->items->named_nodes.count; i++)
+        check_reference(from, "utility", OBJECT_NODE, content->items->named_nodes.ids[i]);
+    for (size_t i = 0; content->only_on && i < content->only_on->set.count; i++)
+        check_reference(from, "only_on", OBJECT_NODE, content->only_on->set.ids[i]);
+}
+
+static void count_warnings(const struct applying *work, enum object_kind kind)
+{
+    const struct update_part *part = &work->update->parts[kind];
+    for (size_t i = 0; i < part->count; i++) {
+        const struct update_entry *entry = &part->entries[i];
+        struct referrer from = {work->next, work->change, update_schema(kind)->noun, entry->id};
+        if (kind == OBJECT_NODE)
+            check_node_references(&from, entry->object);
+        else
+            check_content_references(&from, entry->object);
+    }
+}
+
+static size_t most_changes(const struct update *update, enum object_kind kind)
+{
+    return update->parts[kind].count + update->parts[kind].removals.count;
+}
+
+bool change_apply(const struct state *state, const struct update *update, struct change *change,
+                  struct error *error)
+{
+    struct applying work = {update, state_copy(state), change, error};
+    *change = (struct change){
+        .state = work.next,
+        .nodes = memory_allocate(most_changes(update, OBJECT_NODE), sizeof *change->nodes),
+        .contents = memory_allocate(most_changes(update, OBJECT_CONTENT), sizeof *change->contents),
+    };
+    if (!apply_part(&work, OBJECT_NODE) || !apply_part(&work, OBJECT_CONTENT)) {
+        change_free(change);
+        return false;
+    }
+    count_warnings(&work, OBJECT_NODE);
+    count_warnings(&work, OBJECT_CONTENT);
+    work.next->revision++;
+    if (change_is_empty(change)) {
+        change->state = counted_retain(state);
+        counted_release(work.next);
+    }
+    return true;
+}
+
+void change_free(struct change *change)
+{
+    for (size_t i = 0; i < change->node_count; i++) {
+        counted_release(change->nodes[i].before);
+        counted_release(change->nodes[i].after);
+    }
+    for (size_t i = 0; i < change->content_count; i++) {
+        counted_release(change->contents[i].before);
+        counted_release(change->contents[i].after);
+    }
+    free(change->nodes);
+    free(change->contents);
+    free(change->first_warning);
+    tree_clear(&change->dirty_zones);
+    counted_release(change->state);
+    *change = (struct change){0};
+}

@@ -1,0 +1,120 @@
+#include "model/content.h"
+
+#include "base/memory.h"
+#include "model/field_types.h"
+#include "model/json_value.h"
+#include "model/json_write.h"
+
+static bool read_items(const struct field_input *input, void *slot)
+{
+    const struct item_list **items = slot;
+    *items = item_list_read(input->json, input->error);
+    return *items != NULL;
+}
+
+static void write_items(const void *slot, struct buffer *out)
+{
+    item_list_write(*(const struct item_list *const *)slot, out);
+}
+
+static bool equal_items(const void *left, const void *right)
+{
+    return item_list_equal(*(const struct item_list *const *)left,
+                           *(const struct item_list *const *)right);
+}
+
+static bool read_limit(const struct field_input *input, void *slot)
+{
+    int64_t limit = 0;
+    if (!json_value_whole(input->json, 1, INT32_MAX, &limit, input->error))
+        return false;
+    *(uint32_t *)slot = (uint32_t)limit;
+    return true;
+}
+
+static void write_limit(const void *slot, struct buffer *out)
+{
+    json_write_integer(out, *(const uint32_t *)slot);
+}
+
+static void finish_nodes(void *object)
+{
+    struct content_nodes *nodes = object;
+    arena_free(&nodes->arena);
+}
+
+static bool read_nodes(const struct field_input *input, void *slot)
+{
+    struct content_nodes *nodes = counted_create(sizeof *nodes, finish_nodes);
+    *(const struct content_nodes **)slot = nodes;
+    if (!id_set_read(input->json, &nodes->arena, &nodes->set, input->error))
+        return false;
+    return !id_set_has(&nodes->set, ID_OTHERS) ||
+           error_set(input->error, ERROR_INVALID,
+                     "\"*\" is not a node; leave only_on out, or make it null, to allow them all");
+}
+
+static void write_nodes(const void *slot, struct buffer *out)
+{
+    id_set_write(&(*(const struct content_nodes *const *)slot)->set, out);
+}
+
+static bool equal_nodes(const void *left, const void *right)
+{
+    const struct content_nodes *first = *(const struct content_nodes *const *)left;
+    const struct content_nodes *second = *(const struct content_nodes *const *)right;
+    return first == second || (first && second && id_set_equal(&first->set, &second->set));
+}
+
+static const struct field_type items_type = {sizeof(void *), FIELD_COUNTED, read_items, write_items,
+                                             equal_items};
+static const struct field_type limit_type = {sizeof(uint32_t), FIELD_PLAIN, read_limit, write_limit,
+                                             NULL};
+static const struct field_type nodes_type = {sizeof(void *), FIELD_COUNTED, read_nodes, write_nodes,
+                                             equal_nodes};
+
+static const struct field fields[] = {
+    {"id", &field_id, offsetof(struct content, id), true},
+    {"items", &items_type, offsetof(struct content, items), true},
+    {"max_copies", &limit_type, offsetof(struct content, max_copies), false},
+    {"max_per_node", &limit_type, offsetof(struct content, max_per_node), false},
+    {"only_on", &nodes_type, offsetof(struct content, only_on), false},
+    {"pinned", &field_flag, offsetof(struct content, pinned), false},
+};
+
+static const struct content defaults = {.max_copies = CONTENT_UNLIMITED,
+                                        .max_per_node = CONTENT_UNLIMITED};
+
+static void finish_content(void *object)
+{
+    schema_finish(&content_schema, object);
+}
+
+const struct schema content_schema = {
+    .noun = "content",
+    .fields = fields,
+    .field_count = ARRAY_LENGTH(fields),
+    .size = sizeof(struct content),
+    .defaults = &defaults,
+    .finish = finish_content,
+};
+
+const struct content *content_parse(const char *text, size_t length, struct error *error)
+{
+    return schema_parse(&content_schema, text, length, error);
+}
+
+void content_write(const struct content *content, struct buffer *out)
+{
+    schema_write(&content_schema, content, out);
+}
+
+bool content_equal(const struct content *left, const struct content *right)
+{
+    return schema_equal(&content_schema, left, right);
+}
+
+bool content_allows(const struct content *content, const char *node)
+{
+    return !content->only_on || id_set_has(&content->only_on->set, node);
+}

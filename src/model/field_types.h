@@ -1,0 +1,24 @@
+/* The field types, and parts of them, that several schemas share. Any thread. */
+#ifndef GGAP_MODEL_FIELD_TYPES_H
+#define GGAP_MODEL_FIELD_TYPES_H
+
+#include "model/schema.h"
+
+extern const struct field_type field_id;   /* const char * */
+extern const struct field_type field_flag; /* bool */
+
+/* A FIELD_TEXT type, given its `read`. */
+#define FIELD_TEXT_TYPE(read)                                                \
+    {                                                                        \
+        sizeof(char *), FIELD_TEXT, read, field_write_text, field_equal_text \
+    }
+
+/* Copies the text to where the object keeps its parts. Returns true. */
+bool field_keep_text(const struct field_input *input, const char *text, void *slot);
+void field_write_text(const void *slot, struct buffer *out);
+bool field_equal_text(const void *left, const void *right);
+
+void field_write_int64(const void *slot, struct buffer *out);
+void field_write_double(const void *slot, struct buffer *out);
+
+#endif

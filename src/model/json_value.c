@@ -1,0 +1,117 @@
+#include "model/json_value.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdarg.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/text.h"
+#include "base/units.h"
+#include "model/json_write.h"
+
+#define MAX_SHOWN 60
+#define MAX_URL_LENGTH 8000
+
+static void describe(const json_t *json, struct buffer *out)
+{
+    if (json_is_string(json) && json_string_length(json) > MAX_SHOWN)
+        buffer_add_format(out, "text of %zu bytes", json_string_length(json));
+    else if (json_is_string(json))
+        json_write_text(out, json_string_value(json));
+    else if (json_is_integer(json))
+        json_write_integer(out, json_integer_value(json));
+    else if (json_is_real(json))
+        json_write_number(out, json_real_value(json));
+    else if (json_is_array(json))
+        buffer_add_format(out, "a list of %zu", json_array_size(json));
+    else if (json_is_boolean(json))
+        buffer_add_text(out, json_is_true(json) ? "true" : "false");
+    else if (json)
+        buffer_add_text(out, json_is_object(json) ? "an object" : "null");
+    else
+        buffer_add_text(out, "left out");
+}
+
+bool json_value_refuse(const json_t *json, struct error *error, const char *allowed, ...)
+{
+    char wanted[300];
+    va_list arguments;
+    va_start(arguments, allowed);
+    vsnprintf(wanted, sizeof wanted, allowed, arguments);
+    va_end(arguments);
+    struct buffer given = {0};
+    describe(json, &given);
+    error_set(error, ERROR_INVALID, "must be %s, not %s", wanted, given.data);
+    buffer_free(&given);
+    return false;
+}
+
+bool json_value_is_whole(const json_t *json, int64_t *value)
+{
+    if (json_is_integer(json)) {
+        *value = json_integer_value(json);
+        return true;
+    }
+    double real = json_real_value(json);
+    if (!json_is_real(json) || real != floor(real) || fabs(real) > 0x1p53)
+        return false;
+    *value = (int64_t)real;
+    return true;
+}
+
+bool json_value_number(const json_t *json, double least, double most, double *value,
+                       struct error *error)
+{
+    double number = json_number_value(json);
+    if (!json_is_number(json) || number < least || number > most)
+        return json_value_refuse(json, error, "a number from %g to %g", least, most);
+    *value = number == 0 ? 0 : number; /* -0 too, so that equal values have equal bits */
+    return true;
+}
+
+bool json_value_whole(const json_t *json, int64_t least, int64_t most, int64_t *value,
+                      struct error *error)
+{
+    return (json_value_is_whole(json, value) && *value >= least && *value <= most) ||
+           json_value_refuse(json, error, "a whole number from %" PRId64 " to %" PRId64, least,
+                             most);
+}
+
+bool json_value_size(const json_t *json, int64_t least, int64_t *bytes, struct error *error)
+{
+    const char *text = json_string_value(json);
+    const char *cause = text ? units_parse_size(text, bytes) : NULL;
+    if (cause)
+        return error_set(error, ERROR_INVALID, "the size \"%.*s\" %s", MAX_SHOWN, text, cause);
+    if ((text || json_value_is_whole(json, bytes)) && *bytes >= least && *bytes <= UNITS_MAX_SIZE)
+        return true;
+    return json_value_refuse(
+        json, error, "a whole number of bytes from %" PRId64 " to 2^53, or text such as \"4 GB\"",
+        least);
+}
+
+static bool has_control(const char *text)
+{
+    for (; *text; text++)
+        if (text_is_control(text))
+            return true;
+    return false;
+}
+
+bool json_value_url(const json_t *json, bool relative, const char **url, struct error *error)
+{
+    const char *text = json_string_value(json);
+    if (text && (strlen(text) > MAX_URL_LENGTH || has_control(text)))
+        return json_value_refuse(
+            json, error, "a URL of at most %d bytes without control characters", MAX_URL_LENGTH);
+    if (text && *text) {
+        bool web = strncasecmp(text, "http://", 7) == 0 || strncasecmp(text, "https://", 8) == 0;
+        const char *mark = text + strcspn(text, ":/?#");
+        *url = text;
+        if (web ? strcspn(mark + 3, ":/?# ") > 0 : relative && *mark != ':')
+            return true;
+    }
+    return json_value_refuse(json, error, "an http:// or https:// URL%s",
+                             relative ? ", or a path" : "");
+}

@@ -1,0 +1,225 @@
+#include "model/placement.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "model/json_reader.h"
+#include "model/json_value.h"
+#include "model/json_write.h"
+
+static void finish_placement(void *object)
+{
+    struct placement *placement = object;
+    for (size_t i = 0; i < placement->node_count; i++)
+        counted_release(placement->nodes[i].assignment);
+    arena_free(&placement->arena);
+}
+
+struct placement *placement_create(const char *zone, size_t node_count)
+{
+    struct placement *placement = counted_create(sizeof *placement, finish_placement);
+    placement->zone = arena_copy_text(&placement->arena, zone);
+    placement->algorithm = "auto";
+    placement->proof = "prices";
+    placement->nodes = arena_allocate(&placement->arena, node_count, sizeof *placement->nodes);
+    placement->node_count = node_count;
+    return placement;
+}
+
+const struct placement_node *placement_find(const struct placement *placement, const char *node)
+{
+    if (!placement)
+        return NULL;
+    return bsearch(&node, placement->nodes, placement->node_count, sizeof *placement->nodes,
+                   id_compare);
+}
+
+/* Each node holds up to 2^53 bytes, so a sum over a thousand of them could overflow. */
+static int64_t add_bytes(int64_t sum, int64_t bytes)
+{
+    return bytes > INT64_MAX - sum ? INT64_MAX : sum + bytes;
+}
+
+int64_t placement_moved(const struct placement *before, const struct placement *after)
+{
+    int64_t moved = 0;
+    for (size_t i = 0; i < after->node_count; i++) {
+        const struct placement_node *node = &after->nodes[i];
+        const struct placement_node *old = placement_find(before, node->id);
+        moved = add_bytes(moved, assignment_moved(old ? old->assignment : NULL, node->assignment));
+    }
+    return moved;
+}
+
+double placement_gap(double utility, double bound)
+{
+    return bound > utility ? 1 - utility / bound : 0;
+}
+
+/* The members that a zone and the total of all zones have in common. */
+static void write_summary(const struct placement *placement, struct buffer *out)
+{
+    json_write_key(out, "revision");
+    json_write_integer(out, placement->revision);
+    json_write_key(out, "algorithm");
+    json_write_text(out, placement->algorithm);
+    json_write_key(out, "utility");
+    json_write_number(out, placement->utility);
+    json_write_key(out, "bound");
+    json_write_number(out, placement->bound);
+    json_write_key(out, "gap");
+    json_write_number(out, placement_gap(placement->utility, placement->bound));
+    json_write_key(out, "proof");
+    json_write_text(out, placement->proof);
+    json_write_key(out, "seconds");
+    json_write_number(out, placement->seconds);
+    json_write_key(out, "moved");
+    json_write_integer(out, placement->moved);
+    json_write_key(out, "unplaced_pins");
+    id_set_write(&placement->unplaced_pins, out);
+}
+
+/* Leaves the zone's object open. */
+static void begin_zone(const struct placement *placement, struct buffer *out)
+{
+    json_write_raw(out, "{\"zone\":");
+    json_write_text(out, placement->zone);
+    write_summary(placement, out);
+}
+
+static void write_total(const struct placement *const *zones, size_t count, int64_t revision,
+                        const char *algorithm, struct buffer *out)
+{
+    struct placement total = {.revision = revision,
+                              .algorithm = count ? zones[0]->algorithm : algorithm,
+                              .proof = "prices"};
+    struct tree pins = {0};
+    for (size_t z = 0; z < count; z++) {
+        const struct placement *zone = zones[z];
+        total.utility += zone->utility;
+        total.bound += zone->bound;
+        total.seconds = fmax(total.seconds, zone->seconds);
+        total.moved = add_bytes(total.moved, zone->moved);
+        if (strcmp(zone->proof, "prices") != 0)
+            total.proof = zone->proof;
+        for (size_t i = 0; i < zone->unplaced_pins.count; i++)
+            tree_put(&pins, zone->unplaced_pins.ids[i], NULL);
+    }
+    struct id_set *all_pins = &total.unplaced_pins;
+    all_pins->ids = memory_allocate(tree_count(&pins), sizeof *all_pins->ids);
+    for (struct tree_cursor at = tree_first(&pins); at.key; tree_next(&at))
+        all_pins->ids[all_pins->count++] = at.key;
+    write_summary(&total, out);
+    free(all_pins->ids);
+    tree_clear(&pins);
+}
+
+static void write_node(const struct placement_node *node, const char *zone, struct buffer *out)
+{
+    json_write_raw(out, "\n{\"id\":");
+    json_write_text(out, node->id);
+    json_write_key(out, "zone");
+    json_write_text(out, zone);
+    json_write_key(out, "used");
+    json_write_integer(out, node->assignment->used);
+    json_write_key(out, "price");
+    json_write_number(out, node->price);
+    json_write_key(out, "items");
+    assignment_write(node->assignment, out);
+    buffer_add_char(out, '}');
+}
+
+/* The totals come first and each zone and node has a line, so that head and grep are of use. */
+void placement_write(const struct placement *const *zones, size_t count, int64_t revision,
+                     const char *algorithm, struct buffer *out)
+{
+    json_write_raw(out, "{");
+    write_total(zones, count, revision, algorithm, out);
+    json_write_raw(out, "\n\"zones\":[");
+    for (size_t z = 0; z < count; z++) {
+        json_write_raw(out, "\n");
+        begin_zone(zones[z], out);
+        buffer_add_char(out, '}');
+    }
+    buffer_add_text(out, "],\n\"nodes\":[");
+    for (size_t z = 0; z < count; z++)
+        for (size_t i = 0; i < zones[z]->node_count; i++)
+            write_node(&zones[z]->nodes[i], zones[z]->zone, out);
+    buffer_add_text(out, "]}");
+}
+
+void placement_save_head(const struct placement *placement, struct buffer *out)
+{
+    begin_zone(placement, out);
+    json_write_raw(out, "\"prices\":{");
+    for (size_t i = 0; i < placement->node_count; i++) {
+        json_write_key(out, placement->nodes[i].id);
+        json_write_number(out, placement->nodes[i].price);
+    }
+    buffer_add_text(out, "}}");
+}
+
+static bool load_lists(const json_t *pins, const json_t *prices, struct placement *placement,
+                       struct error *error)
+{
+    struct id_map map = {0};
+    if (!id_set_read(pins, &placement->arena, &placement->unplaced_pins, error))
+        return error_in_key(error, "unplaced_pins");
+    if (!id_map_read(prices, ID_MAP_BY_NODE, HUGE_VAL, &placement->arena, &map, error))
+        return error_in_key(error, "prices");
+    placement->node_count = map.count;
+    for (size_t i = 0; i < map.count; i++)
+        placement->nodes[i] =
+            (struct placement_node){map.entries[i].id, map.entries[i].value, assignment_create()};
+    return true;
+}
+
+static struct placement *read_head(json_t *json, struct error *error)
+{
+    struct placement head = {0};
+    json_int_t revision = 0;
+    json_int_t moved = 0;
+    json_t *pins = NULL;
+    json_t *prices = NULL;
+    json_error_t fault;
+    if (json_unpack_ex(json, &fault, 0, "{ss sI ss sF sF ss sF sI so so}", "zone", &head.zone,
+                       "revision", &revision, "algorithm", &head.algorithm, "utility",
+                       &head.utility, "bound", &head.bound, "proof", &head.proof, "seconds",
+                       &head.seconds, "moved", &moved, "unplaced_pins", &pins, "prices", &prices)) {
+        error_set(error, ERROR_INVALID, "not a saved placement: %s", fault.text);
+        return NULL;
+    }
+    struct placement *placement = placement_create(head.zone, json_object_size(prices));
+    placement->revision = revision;
+    placement->algorithm = arena_copy_text(&placement->arena, head.algorithm);
+    placement->proof = arena_copy_text(&placement->arena, head.proof);
+    placement->utility = head.utility;
+    placement->bound = head.bound;
+    placement->seconds = head.seconds;
+    placement->moved = moved;
+    if (load_lists(pins, prices, placement, error))
+        return placement;
+    counted_release(placement);
+    return NULL;
+}
+
+struct placement *placement_load_head(const char *text, size_t length, struct error *error)
+{
+    json_t *json = json_reader_load(text, length, error);
+    struct placement *placement = json ? read_head(json, error) : NULL;
+    json_decref(json);
+    return placement;
+}
+
+bool placement_assign(struct placement *placement, const char *node,
+                      const struct assignment *assignment)
+{
+    const struct placement_node *found = placement_find(placement, node);
+    if (!found)
+        return false;
+    const struct assignment *old = found->assignment;
+    placement->nodes[found - placement->nodes].assignment = counted_retain(assignment);
+    counted_release(old);
+    return true;
+}

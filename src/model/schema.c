@@ -1,0 +1,170 @@
+#include "model/schema.h"
+
+#include <string.h>
+
+#include "base/memory.h"
+#include "model/json_reader.h"
+#include "model/json_value.h"
+#include "model/json_write.h"
+
+static void *slot_of(const struct field *field, const void *object)
+{
+    return (char *)object + field->offset;
+}
+
+static void clear_field(const struct field *field, void *object)
+{
+    void **slot = slot_of(field, object);
+    if (field->type->storage == FIELD_PLAIN)
+        return;
+    if (field->type->storage == FIELD_TEXT)
+        free(*slot);
+    else
+        counted_release(*slot);
+    *slot = NULL;
+}
+
+static void copy_field(const struct field *field, void *object, const void *source)
+{
+    void **slot = slot_of(field, object);
+    void *const *from = slot_of(field, source);
+    if (field->type->storage == FIELD_PLAIN)
+        memcpy(slot_of(field, object), slot_of(field, source), field->type->size);
+    else
+        *slot =
+            field->type->storage == FIELD_TEXT ? memory_copy_text(*from) : counted_retain(*from);
+}
+
+static bool field_equal(const struct field *field, const void *left, const void *right)
+{
+    if (field->type->equal)
+        return field->type->equal(slot_of(field, left), slot_of(field, right));
+    return memcmp(slot_of(field, left), slot_of(field, right), field->type->size) == 0;
+}
+
+static bool refuse_unknown(const struct schema *schema, struct error *error)
+{
+    struct buffer names = {0};
+    for (size_t i = 0; i < schema->field_count; i++)
+        buffer_add_format(&names, "%s%s", i ? ", " : "", schema->fields[i].name);
+    error_set(error, ERROR_INVALID, "unknown field; the %s fields are %s", schema->noun,
+              names.data);
+    buffer_free(&names);
+    return false;
+}
+
+static bool read_member(const struct schema *schema, const char *name,
+                        const struct field_input *input, void *object, uint32_t *given)
+{
+    for (size_t i = 0; i < schema->field_count; i++) {
+        const struct field *field = &schema->fields[i];
+        if (strcmp(field->name, name) != 0)
+            continue;
+        *given |= 1U << i;
+        if (json_is_null(input->json))
+            return !field->required ||
+                   error_set(input->error, ERROR_INVALID, "cannot be null: every %s needs its %s",
+                             schema->noun, name);
+        clear_field(field, object);
+        return field->type->read(input, slot_of(field, object));
+    }
+    return refuse_unknown(schema, input->error);
+}
+
+bool schema_read(const struct schema *schema, const struct field_input *input, void *object,
+                 uint32_t *given)
+{
+    *given = 0;
+    if (!json_is_object(input->json))
+        return json_value_refuse(input->json, input->error, "an object with the %s's fields",
+                                 schema->noun);
+    const char *name = NULL;
+    json_t *json = NULL;
+    json_object_foreach ((json_t *)input->json, name, json) {
+        struct field_input member = {json, input->arena, input->error};
+        if (!read_member(schema, name, &member, object, given))
+            return error_in_key(input->error, name);
+    }
+    return true;
+}
+
+bool schema_check_required(const struct schema *schema, uint32_t given, struct error *error)
+{
+    for (size_t i = 0; i < schema->field_count; i++) {
+        const char *name = schema->fields[i].name;
+        if (schema->fields[i].required && !(given & 1U << i)) {
+            error_set(error, ERROR_INVALID, "is missing: every %s needs its %s", schema->noun,
+                      name);
+            return error_in_key(error, name);
+        }
+    }
+    return true;
+}
+
+void schema_write(const struct schema *schema, const void *object, struct buffer *out)
+{
+    json_write_raw(out, "{");
+    for (size_t i = 0; i < schema->field_count; i++) {
+        const struct field *field = &schema->fields[i];
+        if (field->required || !field_equal(field, object, schema->defaults)) {
+            json_write_key(out, field->name);
+            field->type->write(slot_of(field, object), out);
+        }
+    }
+    buffer_add_char(out, '}');
+}
+
+bool schema_equal(const struct schema *schema, const void *left, const void *right)
+{
+    for (size_t i = 0; left != right && i < schema->field_count; i++)
+        if (!field_equal(&schema->fields[i], left, right))
+            return false;
+    return true;
+}
+
+void *schema_merge(const struct schema *schema, const void *base, const void *patch, uint32_t given)
+{
+    void *object = counted_create(schema->size, schema->finish);
+    for (size_t i = 0; i < schema->field_count; i++) {
+        const struct field *field = &schema->fields[i];
+        /* Keeping an equal part of the base lets its holders share it, and compare it at once. */
+        bool differs = (given & 1U << i) && !field_equal(field, base, patch);
+        copy_field(field, object, differs ? patch : base);
+    }
+    return object;
+}
+
+void *schema_read_partial(const struct schema *schema, const json_t *json, uint32_t *given,
+                          struct error *error)
+{
+    void *object = schema_merge(schema, schema->defaults, schema->defaults, 0);
+    if (schema_read(schema, &(struct field_input){json, NULL, error}, object, given))
+        return object;
+    counted_release(object);
+    return NULL;
+}
+
+void *schema_read_whole(const struct schema *schema, const json_t *json, struct error *error)
+{
+    uint32_t given = 0;
+    void *object = schema_read_partial(schema, json, &given, error);
+    if (!object || schema_check_required(schema, given, error))
+        return object;
+    counted_release(object);
+    return NULL;
+}
+
+void *schema_parse(const struct schema *schema, const char *text, size_t length,
+                   struct error *error)
+{
+    json_t *json = json_reader_load(text, length, error);
+    void *object = json ? schema_read_whole(schema, json, error) : NULL;
+    json_decref(json);
+    return object;
+}
+
+void schema_finish(const struct schema *schema, void *object)
+{
+    for (size_t i = 0; i < schema->field_count; i++)
+        clear_field(&schema->fields[i], object);
+}

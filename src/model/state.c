@@ -1,0 +1,234 @@
+#include "model/state.h"
+
+#include <string.h>
+
+#include "model/json_write.h"
+
+/* The key of an index: two ids around a byte that no id has, so pairs sort by their first id. */
+#define PAIR_SEPARATOR '\x01'
+
+struct pair {
+    char key[2 * ID_MAX_LENGTH + 2];
+};
+
+static const char *pair_join(struct pair *pair, const char *first, const char *second)
+{
+    char *end = stpcpy(pair->key, first);
+    *end = PAIR_SEPARATOR;
+    stpcpy(end + 1, second);
+    return pair->key;
+}
+
+static struct tree_cursor pair_seek(const struct tree *index, const char *first)
+{
+    struct pair pair;
+    return tree_after(index, pair_join(&pair, first, ""));
+}
+
+/* The second id under the cursor, or NULL once the pairs of `first` are over. */
+static const char *pair_second(const struct tree_cursor *at, const char *first)
+{
+    size_t length = strlen(first);
+    if (!at->key || strncmp(at->key, first, length) != 0 || at->key[length] != PAIR_SEPARATOR)
+        return NULL;
+    return at->key + length + 1;
+}
+
+static void finish_state(void *object)
+{
+    struct state *state = object;
+    tree_clear(&state->nodes);
+    tree_clear(&state->contents);
+    tree_clear(&state->zones);
+    tree_clear(&state->demanded);
+    tree_clear(&state->named);
+    tree_clear(&state->universal);
+}
+
+struct state *state_create(void)
+{
+    return counted_create(sizeof(struct state), finish_state);
+}
+
+struct state *state_copy(const struct state *state)
+{
+    struct state *copy = state_create();
+    copy->revision = state->revision;
+    copy->nodes = tree_copy(&state->nodes);
+    copy->contents = tree_copy(&state->contents);
+    copy->zones = tree_copy(&state->zones);
+    copy->item_count = state->item_count;
+    copy->demanded = tree_copy(&state->demanded);
+    copy->named = tree_copy(&state->named);
+    copy->universal = tree_copy(&state->universal);
+    return copy;
+}
+
+static void finish_zone(void *object)
+{
+    struct zone *zone = object;
+    tree_clear(&zone->nodes);
+}
+
+/* Puts a node in a zone, or takes it out for NULL. */
+static void set_member(struct state *state, const char *name, const char *id,
+                       const struct node *node)
+{
+    const struct zone *old = state_zone(state, name);
+    struct zone *zone = counted_create(sizeof *zone, finish_zone);
+    if (old)
+        zone->nodes = tree_copy(&old->nodes);
+    if (node)
+        tree_put(&zone->nodes, id, node);
+    else
+        tree_remove(&zone->nodes, id);
+    if (tree_count(&zone->nodes))
+        tree_put(&state->zones, name, zone);
+    else
+        tree_remove(&state->zones, name);
+    counted_release(zone);
+}
+
+/* Tallies what `node` asks for, except what its other version asks for in the same zone. */
+static void tally_demand(struct state *state, const struct node *node, const struct node *other,
+                         int change)
+{
+    bool same_zone = other && strcmp(node->zone, other->zone) == 0;
+    if (same_zone && node->demand == other->demand)
+        return;
+    const struct id_map *demand = node_demand(node);
+    for (size_t i = 0; i < demand->count; i++) {
+        const char *content = demand->entries[i].id;
+        struct pair pair;
+        if (demand->entries[i].value > 0 &&
+            !(same_zone && id_map_get(node_demand(other), content) > 0))
+            tree_tally(&state->demanded, pair_join(&pair, content, node->zone), change);
+    }
+}
+
+void state_put_node(struct state *state, const struct node *node)
+{
+    const struct node *old = state_node(state, node->id);
+    if (old)
+        tally_demand(state, old, node, -1);
+    if (old && strcmp(old->zone, node->zone) != 0)
+        set_member(state, old->zone, old->id, NULL);
+    tally_demand(state, node, old, 1);
+    set_member(state, node->zone, node->id, node);
+    tree_put(&state->nodes, node->id, node);
+}
+
+void state_remove_node(struct state *state, const char *id)
+{
+    const struct node *old = state_node(state, id);
+    if (!old)
+        return;
+    tally_demand(state, old, NULL, -1);
+    set_member(state, old->zone, id, NULL);
+    tree_remove(&state->nodes, id);
+}
+
+static bool is_universal(const struct content *content)
+{
+    return content->pinned || content->items->earns_anywhere;
+}
+
+static void index_content(struct state *state, const struct content *content)
+{
+    state->item_count += content->items->count;
+    if (is_universal(content)) {
+        tree_put(&state->universal, content->id, content);
+        return;
+    }
+    const struct id_set *nodes = &content->items->named_nodes;
+    struct pair pair;
+    for (size_t i = 0; i < nodes->count; i++)
+        tree_put(&state->named, pair_join(&pair, nodes->ids[i], content->id), content);
+}
+
+static void unindex_content(struct state *state, const struct content *content)
+{
+    state->item_count -= content->items->count;
+    if (is_universal(content)) {
+        tree_remove(&state->universal, content->id);
+        return;
+    }
+    const struct id_set *nodes = &content->items->named_nodes;
+    struct pair pair;
+    for (size_t i = 0; i < nodes->count; i++)
+        tree_remove(&state->named, pair_join(&pair, nodes->ids[i], content->id));
+}
+
+void state_put_content(struct state *state, const struct content *content)
+{
+    const struct content *old = state_content(state, content->id);
+    if (old)
+        unindex_content(state, old);
+    index_content(state, content);
+    tree_put(&state->contents, content->id, content);
+}
+
+void state_remove_content(struct state *state, const char *id)
+{
+    const struct content *old = state_content(state, id);
+    if (!old)
+        return;
+    unindex_content(state, old);
+    tree_remove(&state->contents, id);
+}
+
+const struct node *state_node(const struct state *state, const char *id)
+{
+    return tree_get(&state->nodes, id);
+}
+
+const struct content *state_content(const struct state *state, const char *id)
+{
+    return tree_get(&state->contents, id);
+}
+
+const struct zone *state_zone(const struct state *state, const char *name)
+{
+    return tree_get(&state->zones, name);
+}
+
+void state_find_zones(const struct state *state, const struct content *content, struct tree *zones)
+{
+    if (is_universal(content)) {
+        for (struct tree_cursor at = tree_first(&state->zones); at.key; tree_next(&at))
+            tree_put(zones, at.key, NULL);
+        return;
+    }
+    struct tree_cursor at = pair_seek(&state->demanded, content->id);
+    for (; pair_second(&at, content->id); tree_next(&at))
+        tree_put(zones, pair_second(&at, content->id), NULL);
+    const struct id_set *nodes = &content->items->named_nodes;
+    for (size_t i = 0; i < nodes->count; i++) {
+        const struct node *node = state_node(state, nodes->ids[i]);
+        if (node)
+            tree_put(zones, node->zone, NULL);
+    }
+}
+
+void state_visit_stated(const struct state *state, const struct zone *zone,
+                        void (*visit)(const struct content *content, void *context), void *context)
+{
+    for (struct tree_cursor at = tree_first(&state->universal); at.key; tree_next(&at))
+        visit(at.value, context);
+    for (struct tree_cursor node = tree_first(&zone->nodes); node.key; tree_next(&node)) {
+        struct tree_cursor at = pair_seek(&state->named, node.key);
+        for (; pair_second(&at, node.key); tree_next(&at))
+            visit(at.value, context);
+    }
+}
+
+void state_write(const struct state *state, struct buffer *out)
+{
+    json_write_raw(out, "{\"nodes\":[");
+    for (struct tree_cursor at = tree_first(&state->nodes); at.key; tree_next(&at))
+        node_write(at.value, out);
+    buffer_add_text(out, "],\"contents\":[");
+    for (struct tree_cursor at = tree_first(&state->contents); at.key; tree_next(&at))
+        content_write(at.value, out);
+    buffer_add_text(out, "]}");
+}

@@ -1,0 +1,93 @@
+#include "planner/zone_solve.h"
+
+#include <stdio.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "planner/zone_instance.h"
+
+static void assign_items(struct placement *placement, const struct zone_instance *zone,
+                         const struct solution *solution)
+{
+    const struct instance *instance = zone->instance;
+    struct assignment **assignments = memory_allocate(instance->node_count, sizeof *assignments);
+    for (uint32_t node = 0; node < instance->node_count; node++) {
+        assignments[node] = assignment_create();
+        placement->nodes[node] =
+            (struct placement_node){arena_copy_text(&placement->arena, zone->nodes[node]->id),
+                                    solution->prices[node], assignments[node]};
+    }
+    for (uint32_t content = 0; content < instance->content_count; content++) {
+        struct span items = instance->contents[content].items;
+        const uint32_t *first = &solution->first_holder[items.first];
+        for (uint32_t item = 0; item < items.count; item++)
+            for (uint32_t copy = first[item]; copy < first[item + 1]; copy++)
+                assignment_add(assignments[solution->holders[copy]], zone->contents[content], item);
+    }
+    free(assignments);
+}
+
+static bool is_unplaced_pin(const struct instance_content *content, const struct solution *solution)
+{
+    return content->rules.pinned && solution_copies(solution, content->items.first) == 0;
+}
+
+static void list_unplaced_pins(struct placement *placement, const struct zone_instance *zone,
+                               const struct solution *solution)
+{
+    const struct instance *instance = zone->instance;
+    size_t count = 0;
+    for (uint32_t i = 0; i < instance->content_count; i++)
+        count += is_unplaced_pin(&instance->contents[i], solution);
+    struct id_set *pins = &placement->unplaced_pins;
+    pins->ids = arena_allocate(&placement->arena, count, sizeof *pins->ids);
+    for (uint32_t i = 0; i < instance->content_count; i++)
+        if (is_unplaced_pin(&instance->contents[i], solution))
+            pins->ids[pins->count++] = arena_copy_text(&placement->arena, zone->contents[i]->id);
+}
+
+static struct placement *make_placement(const struct zone_job *job,
+                                        const struct zone_instance *zone,
+                                        const struct solution *solution)
+{
+    struct placement *placement = placement_create(job->zone, zone->instance->node_count);
+    placement->utility = solution->utility;
+    placement->bound = solution->bound;
+    placement->proof = solution->proof == SOLUTION_PROOF_PRICES ? "prices" : "search";
+    assign_items(placement, zone, solution);
+    list_unplaced_pins(placement, zone, solution);
+    placement->moved = placement_moved(job->previous, placement);
+    return placement;
+}
+
+void zone_solve(const struct state *state, struct zone_job *jobs, size_t count,
+                const struct solver_settings *settings)
+{
+    struct zone_instance **zones = memory_allocate(count, sizeof *zones);
+    struct solver_job *solves = memory_allocate(count, sizeof *solves);
+    for (size_t i = 0; i < count; i++) {
+        zones[i] = zone_instance_create(state, jobs[i].zone, NULL);
+        solves[i].instance = zones[i]->instance;
+    }
+    double start = clock_monotonic();
+    if (count)
+        solver_solve(solves, count, settings);
+    double seconds = clock_monotonic() - start;
+
+    for (size_t i = 0; i < count; i++) {
+        struct zone_job *job = &jobs[i];
+        job->status = solves[i].status;
+        job->placement = NULL;
+        snprintf(job->message, sizeof job->message, "%s", solves[i].message);
+        if (job->status == SOLVER_SOLVED) {
+            job->placement = make_placement(job, zones[i], solves[i].solution);
+            job->placement->revision = state->revision;
+            job->placement->algorithm = solver_algorithm_name(settings->algorithm);
+            job->placement->seconds = seconds;
+        }
+        solution_free(solves[i].solution);
+        zone_instance_free(zones[i]);
+    }
+    free(solves);
+    free(zones);
+}
