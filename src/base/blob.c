@@ -2,12 +2,16 @@
 
 #include "base/memory.h"
 
+static void free_data(void *blob)
+{
+    free(((struct blob *)blob)->data);
+}
+
 struct blob *blob_adopt(char *data, size_t size)
 {
-    struct blob *blob = memory_allocate(1, sizeof *blob);
+    struct blob *blob = counted_create(sizeof *blob, free_data);
     blob->data = data;
     blob->size = size;
-    atomic_init(&blob->owners, 1);
     return blob;
 }
 
@@ -18,15 +22,10 @@ struct blob *blob_copy(const void *data, size_t size)
 
 struct blob *blob_retain(struct blob *blob)
 {
-    if (blob)
-        atomic_fetch_add(&blob->owners, 1);
-    return blob;
+    return counted_retain(blob);
 }
 
 void blob_release(struct blob *blob)
 {
-    if (!blob || atomic_fetch_sub(&blob->owners, 1) > 1)
-        return;
-    free(blob->data);
-    free(blob);
+    counted_release(blob);
 }

@@ -5,13 +5,12 @@
 #ifndef GGAP_BASE_BLOB_H
 #define GGAP_BASE_BLOB_H
 
-#include <stdatomic.h>
-#include <stddef.h>
+#include "base/counted.h"
 
 struct blob {
+    struct counted counted;
     char *data; /* read only; not always followed by a NUL */
     size_t size;
-    atomic_size_t owners;
 };
 
 /* Takes over `data`, which came from malloc(). The caller is the one owner. */

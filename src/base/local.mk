@@ -17,3 +17,15 @@ libbase_a_SOURCES = \
 
 noinst_LIBRARIES += libworkers.a
 libworkers_a_SOURCES = src/base/workers.c src/base/workers.h
+
+check_PROGRAMS += tests/unit/log_test
+tests_unit_log_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_log_test_LDADD = libbase.a $(CMOCKA_LIBS)
+
+check_PROGRAMS += tests/unit/units_test
+tests_unit_units_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_units_test_LDADD = libbase.a $(CMOCKA_LIBS)
+
+check_PROGRAMS += tests/unit/workers_test
+tests_unit_workers_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_workers_test_LDADD = libworkers.a libbase.a $(DEPS_LIBS) $(CMOCKA_LIBS)

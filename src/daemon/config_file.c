@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/buffer.h"
 #include "base/memory.h"
 #include "base/yaml_tree.h"
 #include "daemon/config_options.h"
@@ -26,8 +27,9 @@ static const struct config_option *find_option(const char *section, const char *
 
 static char *refuse_key(const char *path, const char *section, const struct yaml_tree *member)
 {
-    char *message = memory_format("%s:%zu: unknown key \"%s%s\"; allowed here:", path, member->line,
-                                  section, member->key);
+    struct buffer message = {0};
+    buffer_add_format(&message, "%s:%zu: unknown key \"%s%s\"; allowed here:", path, member->line,
+                      section, member->key);
     const char *previous = NULL;
     for (size_t i = 0; i < config_option_count; i++) {
         const char *rest = name_within(&config_options[i], section);
@@ -36,12 +38,10 @@ static char *refuse_key(const char *path, const char *section, const struct yaml
         size_t length = strcspn(rest, ".");
         if (previous && strncmp(previous, rest, length + 1) == 0)
             continue;
-        char *longer = memory_format("%s%s %.*s", message, previous ? "," : "", (int)length, rest);
-        free(message);
-        message = longer;
+        buffer_add_format(&message, "%s %.*s", previous ? "," : "", (int)length, rest);
         previous = rest;
     }
-    return message;
+    return buffer_take(&message);
 }
 
 static char *apply_text(struct config *config, const char *path, const struct config_option *option,

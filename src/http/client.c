@@ -4,6 +4,7 @@
  */
 #include "http/client.h"
 
+#include <ctype.h>
 #include <curl/curl.h>
 #include <math.h>
 #include <string.h>
@@ -11,6 +12,7 @@
 #include <sys/queue.h>
 
 #include "base/memory.h"
+#include "base/text.h"
 #include "http/timer.h"
 
 #define EXCERPT_LIMIT 200
@@ -62,13 +64,9 @@ void http_call_cancel(struct http_call *call)
 /* A peer's bytes end up in logs and in JSON. */
 static const char *make_printable(char *text, size_t length)
 {
-    for (size_t i = 0; i < length; i++) {
-        unsigned char byte = (unsigned char)text[i];
-        if (byte < 0x20 || byte >= 0x7f)
-            text[i] = byte < 0x20 ? ' ' : '?';
-    }
-    while (length && text[length - 1] == ' ')
+    while (length && isspace((unsigned char)text[length - 1]))
         text[--length] = '\0';
+    text_make_printable(text);
     return text;
 }
 

@@ -17,7 +17,7 @@ struct http_call;
 struct http_outcome {
     int status;        /* 0 if no reply came */
     const char *error; /* why not, or else NULL */
-    const char *body;  /* the reply's first bytes, as printable ASCII */
+    const char *body;  /* the reply's first bytes, as printable UTF-8 */
 };
 
 struct http_post {

@@ -6,3 +6,13 @@ libhttp_a_SOURCES = \
 	src/http/server.c src/http/server.h \
 	src/http/target.c src/http/target.h \
 	src/http/timer.h
+
+check_PROGRAMS += tests/unit/address_test
+tests_unit_address_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_address_test_LDADD = libhttp.a libbase.a $(CMOCKA_LIBS)
+
+check_PROGRAMS += tests/unit/server_test
+tests_unit_server_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_server_test_LDADD = libhttp.a libbase.a $(DEPS_LIBS) $(CMOCKA_LIBS)
+
+EXTRA_DIST += tests/unit/support/capture.h tests/unit/support/loop.h

@@ -13,6 +13,7 @@
 
 #include "base/log.h"
 #include "base/memory.h"
+#include "base/text.h"
 #include "http/timer.h"
 
 struct http_request_set *http_request_set_create(struct event_base *base)
@@ -280,15 +281,10 @@ void http_reply_json(struct http_request *request, int status, json_t *document)
 /* Errors quote the client's text, which need not be UTF-8. */
 static json_t *quote_any_text(const char *text)
 {
-    json_t *quoted = json_string(text);
-    if (quoted)
-        return quoted;
-    char *ascii = memory_copy_text(text);
-    for (char *next = ascii; *next; next++)
-        if ((unsigned char)*next > 0x7f)
-            *next = '?';
-    quoted = json_string(ascii);
-    free(ascii);
+    char *printable = memory_copy_text(text);
+    text_make_printable(printable);
+    json_t *quoted = json_string(printable);
+    free(printable);
     return quoted;
 }
 

@@ -161,8 +161,8 @@ static int serve(struct http_server *server, struct evconnlistener *listener)
     /* Accepted sockets inherit it. Without it, mid-sized replies wait 40 ms for an ACK. */
     int on = 1;
     setsockopt(descriptor, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
-    server->sockets =
-        memory_resize(server->sockets, server->socket_count + 1, sizeof *server->sockets);
+    server->sockets = memory_resize(server->sockets, server->socket_count + 1,
+                                    sizeof(struct evhttp_bound_socket *));
     server->sockets[server->socket_count++] = evhttp_bind_listener(server->http, listener);
     evconnlistener_set_error_cb(listener, on_accept_error);
     timer_start(server->resume, RESUME_INTERVAL);

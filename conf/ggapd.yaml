@@ -1,0 +1,37 @@
+# ggapd --config ggapd.yaml
+#
+# Every key is optional, and the values here are the defaults. A flag overrides its key.
+# Check a change with: ggapd --config ggapd.yaml --check-config
+
+# Where the API listens. Port 0 takes a free port. Quote an IPv6 address: "[::1]:8470".
+listen: 127.0.0.1:8470
+
+# The directory of the store. A relative path starts from the working directory.
+state: ggapd-state
+
+# error, warning, info or debug.
+log_level: info
+
+placement:
+  algorithm: auto
+  # A solve ends at the time limit, within `gap` of the proved bound, or when it stalls.
+  time_limit: 2s
+  gap: 0.001
+  # 0 is one thread for each processor.
+  threads: 0
+  # Solve once events have paused for `settle`, and no later than `max_delay` after the first.
+  settle: 20ms
+  max_delay: 1s
+
+push:
+  # Plans are pushed to these address ranges only. Add those of your nodes.
+  allow: [127.0.0.0/8, "::1/128"]
+  # The deadline of one push, from name lookup to reply.
+  timeout: 10s
+  # The pause after a failed push doubles from retry_min to retry_max.
+  retry_min: 500ms
+  retry_max: 1m
+
+limits:
+  # A larger request body gets 413.
+  body: 64MiB
