@@ -15,3 +15,4 @@ libmodel_a_SOURCES = \
 	src/model/schema.c src/model/schema.h \
 	src/model/state.c src/model/state.h \
 	src/model/update.c src/model/update.h
+libmodel_a_SOURCES += src/model/pair.h src/model/plan.c src/model/plan.h

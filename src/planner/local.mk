@@ -3,3 +3,12 @@ noinst_LIBRARIES += libzone.a
 libzone_a_SOURCES = \
 	src/planner/zone_instance.c src/planner/zone_instance.h \
 	src/planner/zone_solve.c src/planner/zone_solve.h
+
+noinst_LIBRARIES += libplanner.a
+libplanner_a_SOURCES = \
+	src/planner/draft.c src/planner/draft.h \
+	src/planner/journal.c src/planner/journal.h \
+	src/planner/ledger.c src/planner/ledger.h \
+	src/planner/planner.c src/planner/planner.h \
+	src/planner/records.c src/planner/records.h \
+	src/planner/round.c src/planner/round.h

@@ -4,5 +4,6 @@ libstore_a_SOURCES = \
 	src/store/store.c src/store/store.h
 
 check_PROGRAMS += tests/unit/store_test
-tests_unit_store_test_SOURCES = tests/unit/store_test.c tests/unit/scratch.h
+tests_unit_store_test_SOURCES = tests/unit/store_test.c tests/unit/support/scratch.h
+tests_unit_store_test_CPPFLAGS = $(UNIT_CPPFLAGS)
 tests_unit_store_test_LDADD = libstore.a libbase.a $(DEPS_LIBS) $(CMOCKA_LIBS)

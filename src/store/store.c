@@ -6,10 +6,19 @@
 
 #include "store/sqlite.h"
 
+static bool is_url(const char *location)
+{
+    return strstr(location, "://") != NULL;
+}
+
+const char *store_describe(const char *location)
+{
+    return is_url(location) ? "the given URL" : location;
+}
+
 struct store *store_open(const char *location, char error[STORE_ERROR_SIZE])
 {
-    /* A URL may hold a password, so it is neither repeated nor made into a directory. */
-    if (strstr(location, "://")) {
+    if (is_url(location)) {
         snprintf(error, STORE_ERROR_SIZE, "the state must be a directory, not a URL");
         return NULL;
     }

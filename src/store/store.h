@@ -52,6 +52,9 @@ struct store {
  */
 struct store *store_open(const char *location, char error[STORE_ERROR_SIZE]);
 
+/* A location as it may be logged: a URL can hold a password. */
+const char *store_describe(const char *location);
+
 /* Accepts NULL. */
 void store_close(struct store *store);
 

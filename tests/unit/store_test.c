@@ -1,18 +1,14 @@
 /* The first group holds for every backend: its state is a location. The second is SQLite's own. */
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stddef.h>
-#include <stdint.h>
+#include "support/unit.h"
 
-#include <cmocka.h>
 #include <signal.h>
 #include <sqlite3.h>
 #include <string.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include "scratch.h"
 #include "store/sqlite.h"
+#include "support/scratch.h"
 
 #define LISTING_SIZE 256
 #define FILE_SIZE 65536

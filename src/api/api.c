@@ -1,0 +1,42 @@
+#include "api/handlers.h"
+
+#include "api/poll.h"
+#include "base/memory.h"
+
+static const struct http_route routes[] = {
+    {HTTP_GET, "/v1/nodes/{id}/plan", api_get_plan, "wait"},
+    {HTTP_GET, "/v1/nodes/{id}/status", api_get_node_status, NULL},
+    {HTTP_POST, "/v1/updates", api_post_updates, NULL},
+    {HTTP_GET, "/v1/nodes", api_list_nodes, "limit after"},
+    {HTTP_GET, "/v1/nodes/{id}", api_get_node, NULL},
+    {HTTP_PUT, "/v1/nodes/{id}", api_put_node, NULL},
+    {HTTP_PATCH, "/v1/nodes/{id}", api_patch_node, NULL},
+    {HTTP_DELETE, "/v1/nodes/{id}", api_delete_node, NULL},
+    {HTTP_GET, "/v1/contents", api_list_contents, "limit after"},
+    {HTTP_GET, "/v1/contents/{id}", api_get_content, NULL},
+    {HTTP_PUT, "/v1/contents/{id}", api_put_content, NULL},
+    {HTTP_PATCH, "/v1/contents/{id}", api_patch_content, NULL},
+    {HTTP_DELETE, "/v1/contents/{id}", api_delete_content, NULL},
+    {HTTP_GET, "/v1/problem", api_get_problem, NULL},
+    {HTTP_GET, "/v1/placement", api_get_placement, "zone revision wait"},
+    {HTTP_GET, "/v1/status", api_get_status, NULL},
+    {HTTP_GET, "/healthz", api_get_probe, NULL},
+    {HTTP_GET, "/readyz", api_get_probe, NULL},
+};
+
+static void on_commit(const struct draft *draft, void *argument)
+{
+    struct api *api = argument;
+    for (struct tree_cursor at = tree_first(&draft->touched[DRAFT_NODES]); at.key; tree_next(&at))
+        poll_wake(api, at.key);
+    poll_wake(api, POLL_ANY_COMMIT);
+}
+
+void api_start(struct api *api, struct http_server_settings *settings)
+{
+    api->observer = (struct journal_observer){.changed = on_commit, .argument = api};
+    journal_observe(api->journal, &api->observer);
+    settings->routes = routes;
+    settings->route_count = ARRAY_LENGTH(routes);
+    settings->context = api;
+}

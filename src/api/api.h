@@ -1,0 +1,24 @@
+/* The HTTP API: the route table and what its handlers share. Loop thread only. */
+#ifndef GGAP_API_API_H
+#define GGAP_API_API_H
+
+#include "base/workers.h"
+#include "delivery/delivery.h"
+#include "http/server.h"
+#include "planner/planner.h"
+
+struct api {
+    /* Set by the owner. */
+    struct journal *journal;
+    struct planner *planner;
+    struct delivery *delivery;
+    struct workers *workers; /* for large bodies and replies */
+
+    struct journal_observer observer;
+    struct tree polls; /* see api/poll.h */
+};
+
+/* Fills in the routes and their context. The API must then outlive the journal's last entry. */
+void api_start(struct api *api, struct http_server_settings *settings);
+
+#endif

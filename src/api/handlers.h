@@ -1,0 +1,23 @@
+/* The handlers of the route table in api.c. Each takes a struct api. Loop thread only. */
+#ifndef GGAP_API_HANDLERS_H
+#define GGAP_API_HANDLERS_H
+
+#include "api/api.h"
+
+typedef void api_handler(struct http_request *request, void *context);
+
+/* writes.c */
+api_handler api_post_updates;
+api_handler api_put_node, api_patch_node, api_delete_node;
+api_handler api_put_content, api_patch_content, api_delete_content;
+
+/* objects.c */
+api_handler api_get_problem, api_list_nodes, api_list_contents, api_get_node, api_get_content;
+
+/* placements.c */
+api_handler api_get_placement, api_get_plan;
+
+/* status.c */
+api_handler api_get_status, api_get_node_status, api_get_probe;
+
+#endif

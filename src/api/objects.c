@@ -1,0 +1,134 @@
+/* Reads of the stored input. Whatever they give can be written back as it is. */
+#include "api/handlers.h"
+
+#include "api/reply.h"
+#include "base/memory.h"
+#include "http/target.h"
+#include "model/json_write.h"
+
+#define DEFAULT_PAGE 1000
+#define MAX_PAGE 100000
+
+struct collection {
+    const char *name, *singular;
+    const struct tree *(*objects)(const struct state *state);
+    void (*write)(const void *object, struct buffer *out);
+};
+
+static const struct tree *nodes_of(const struct state *state)
+{
+    return &state->nodes;
+}
+
+static const struct tree *contents_of(const struct state *state)
+{
+    return &state->contents;
+}
+
+static void write_node(const void *object, struct buffer *out)
+{
+    node_write(object, out);
+}
+
+static void write_content(const void *object, struct buffer *out)
+{
+    content_write(object, out);
+}
+
+static const struct collection nodes = {"nodes", "node", nodes_of, write_node};
+static const struct collection contents = {"contents", "content", contents_of, write_content};
+
+static void reply_with_input(struct api *api, struct http_request *request, struct reply reply)
+{
+    reply_tag_revision(request, journal_ledger(api->journal)->state->revision);
+    reply_from_snapshot(api, request, reply);
+}
+
+static void write_problem(const struct reply *reply, struct buffer *out)
+{
+    state_write(reply->ledger->state, out);
+}
+
+void api_get_problem(struct http_request *request, void *context)
+{
+    reply_with_input(context, request, (struct reply){.write = write_problem});
+}
+
+static void write_next_link(const struct collection *collection, int64_t limit, const char *last,
+                            struct buffer *out)
+{
+    char *after = http_target_encode(last);
+    char *link = memory_format("/v1/%s?limit=%d&after=%s", collection->name, (int)limit, after);
+    json_write_text(out, link);
+    free(link);
+    free(after);
+}
+
+static void write_page(const struct reply *reply, struct buffer *out)
+{
+    const struct collection *collection = reply->subject;
+    json_write_raw(out, "{\"revision\":");
+    json_write_integer(out, reply->ledger->state->revision);
+    json_write_key(out, collection->name);
+    json_write_raw(out, "[");
+    const char *last = NULL;
+    struct tree_cursor at = tree_after(collection->objects(reply->ledger->state), reply->text);
+    for (int64_t count = 0; at.key && count < reply->number; count++, tree_next(&at)) {
+        collection->write(at.value, out);
+        last = at.key;
+    }
+    buffer_add_text(out, "],\"next\":");
+    if (at.key)
+        write_next_link(collection, reply->number, last, out);
+    else
+        json_write_raw(out, "null");
+    buffer_add_char(out, '}');
+}
+
+static void list(struct http_request *request, struct api *api, const struct collection *collection)
+{
+    struct reply reply = {
+        .write = write_page,
+        .subject = collection,
+        .text = http_request_query(request, "after"),
+        .number = DEFAULT_PAGE,
+    };
+    if (query_integer(request, "limit", 1, MAX_PAGE, &reply.number))
+        reply_with_input(api, request, reply);
+}
+
+void api_list_nodes(struct http_request *request, void *context)
+{
+    list(request, context, &nodes);
+}
+
+void api_list_contents(struct http_request *request, void *context)
+{
+    list(request, context, &contents);
+}
+
+static void write_object(const struct reply *reply, struct buffer *out)
+{
+    const struct collection *collection = reply->subject;
+    collection->write(tree_get(collection->objects(reply->ledger->state), reply->text), out);
+}
+
+static void get(struct http_request *request, struct api *api, const struct collection *collection)
+{
+    const char *id = http_request_parameter(request, 0);
+    struct reply reply = {.write = write_object, .subject = collection, .text = id};
+    if (tree_has(collection->objects(journal_ledger(api->journal)->state), id))
+        reply_with_input(api, request, reply);
+    else
+        reply_not_found(request, collection->singular, id);
+}
+
+void api_get_node(struct http_request *request, void *context)
+{
+    get(request, context, &nodes);
+}
+
+void api_get_content(struct http_request *request, void *context)
+{
+    get(request, context, &contents);
+}

@@ -1,0 +1,112 @@
+/* Reads of what was planned. Both can wait for a commit. */
+#include "api/handlers.h"
+
+#include <inttypes.h>
+
+#include "api/poll.h"
+#include "api/reply.h"
+#include "base/memory.h"
+#include "base/units.h"
+
+/* A new node's first plan is usually moments away, so a plain read waits this long for it. */
+#define FIRST_PLAN_WAIT 5.0
+
+static void write_placement(const struct reply *reply, struct buffer *out)
+{
+    const struct tree *placements = &reply->ledger->placements;
+    const struct placement **zones = memory_allocate(tree_count(placements), sizeof(void *));
+    size_t count = 0;
+    if (!reply->text) {
+        for (struct tree_cursor at = tree_first(placements); at.key; tree_next(&at))
+            zones[count++] = at.value;
+    } else if (tree_has(placements, reply->text)) {
+        zones[count++] = tree_get(placements, reply->text);
+    }
+    placement_write(zones, count, reply->number, reply->subject, out);
+    free(zones);
+}
+
+static void reply_not_covered(struct http_request *request, const struct ledger *ledger,
+                              int64_t wanted, int64_t covered)
+{
+    http_request_add_header(request, "Retry-After", "1");
+    if (wanted > ledger->state->revision)
+        http_reply_problem(request, 503, NULL,
+                           "there is no revision %" PRId64 " yet; the newest is %" PRId64, wanted,
+                           ledger->state->revision);
+    else
+        http_reply_problem(request, 503, NULL,
+                           "the placement covers revision %" PRId64 ", not yet %" PRId64
+                           "; use wait=SECONDS to wait for it, or see /v1/status",
+                           covered, wanted);
+}
+
+static bool attempt_placement(struct api *api, struct http_request *request, bool last)
+{
+    int64_t wanted = 0;
+    if (!query_integer(request, "revision", 0, UNITS_MAX_SIZE, &wanted))
+        return true;
+    const struct ledger *ledger = journal_ledger(api->journal);
+    const char *zone = http_request_query(request, "zone");
+    int64_t covered = ledger_covered_revision(ledger, zone);
+    if (covered < wanted) {
+        if (last)
+            reply_not_covered(request, ledger, wanted, covered);
+        return last;
+    }
+    if (zone && !state_zone(ledger->state, zone) && !tree_has(&ledger->placements, zone)) {
+        reply_not_found(request, "zone", zone);
+        return true;
+    }
+    struct reply reply = {
+        .write = write_placement,
+        .subject = solver_algorithm_name(planner_get_settings(api->planner)->solver.algorithm),
+        .text = zone,
+        .number = covered,
+    };
+    reply_from_snapshot(api, request, reply);
+    return true;
+}
+
+void api_get_placement(struct http_request *request, void *context)
+{
+    double wait = 0;
+    if (query_seconds(request, "wait", &wait))
+        poll_start(context, request, POLL_ANY_COMMIT, wait, attempt_placement);
+}
+
+static bool attempt_plan(struct api *api, struct http_request *request, bool last)
+{
+    const struct ledger *ledger = journal_ledger(api->journal);
+    const char *id = http_request_parameter(request, 0);
+    const struct plan *plan = tree_get(&ledger->plans, id);
+    if (!plan && !state_node(ledger->state, id)) {
+        reply_not_found(request, "node", id);
+        return true;
+    }
+    const char *known = http_request_header(request, "If-None-Match");
+    bool is_news = plan && !(known && header_lists_tag(known, plan->tag));
+    if (!is_news && !last)
+        return false;
+    if (!plan) {
+        /* An empty plan would tell the node to give up all that it holds. */
+        http_request_add_header(request, "Retry-After", "1");
+        http_reply_problem(request, 503, NULL, "node \"%s\" has no plan yet", id);
+        return true;
+    }
+    http_request_add_header(request, "ETag", "%s", plan->tag);
+    if (is_news)
+        http_reply(request, 200, HTTP_JSON, plan->body);
+    else
+        http_reply(request, 304, NULL, NULL);
+    return true;
+}
+
+void api_get_plan(struct http_request *request, void *context)
+{
+    struct api *api = context;
+    const char *id = http_request_parameter(request, 0);
+    double wait = tree_has(&journal_ledger(api->journal)->plans, id) ? 0 : FIRST_PLAN_WAIT;
+    if (query_seconds(request, "wait", &wait))
+        poll_start(api, request, id, wait, attempt_plan);
+}

@@ -1,0 +1,66 @@
+#include "api/poll.h"
+
+#include "base/memory.h"
+
+struct poll {
+    LIST_ENTRY(poll) link;
+    struct api *api;
+    struct http_request *request;
+    poll_attempt *attempt;
+    char *topic;
+};
+
+/* In the API's `polls` while it has any. */
+struct topic {
+    struct counted counted;
+    LIST_HEAD(, poll) polls;
+};
+
+static struct topic *find_topic(const struct api *api, const char *name)
+{
+    return (struct topic *)tree_get(&api->polls, name);
+}
+
+static void end_poll(struct poll *poll)
+{
+    LIST_REMOVE(poll, link);
+    if (LIST_EMPTY(&find_topic(poll->api, poll->topic)->polls))
+        tree_remove(&poll->api->polls, poll->topic);
+    free(poll->topic);
+    free(poll);
+}
+
+static void on_expired(struct http_request *request, void *argument)
+{
+    struct poll *poll = argument;
+    poll->attempt(poll->api, request, true);
+    end_poll(poll);
+}
+
+void poll_start(struct api *api, struct http_request *request, const char *topic, double seconds,
+                poll_attempt *attempt)
+{
+    if (attempt(api, request, seconds <= 0))
+        return;
+    if (!find_topic(api, topic)) {
+        struct topic *added = counted_create(sizeof *added, NULL);
+        tree_put(&api->polls, topic, added);
+        counted_release(added);
+    }
+    struct poll *poll = memory_allocate(1, sizeof *poll);
+    *poll = (struct poll){
+        .api = api, .request = request, .attempt = attempt, .topic = memory_copy_text(topic)};
+    LIST_INSERT_HEAD(&find_topic(api, topic)->polls, poll, link);
+    http_request_park(request, seconds, on_expired, poll);
+}
+
+void poll_wake(struct api *api, const char *topic)
+{
+    struct topic *found = find_topic(api, topic);
+    struct poll *next = NULL;
+    for (struct poll *poll = found ? LIST_FIRST(&found->polls) : NULL; poll; poll = next) {
+        next = LIST_NEXT(poll, link);
+        if (poll->attempt(api, poll->request, false))
+            end_poll(poll);
+    }
+}

@@ -1,0 +1,19 @@
+/* Requests that wait for a commit. Each waits on a topic, and costs nothing until that changes. */
+#ifndef GGAP_API_POLL_H
+#define GGAP_API_POLL_H
+
+#include "api/api.h"
+
+/* The other topics are the ids of nodes. */
+#define POLL_ANY_COMMIT ""
+
+/* Answers the request, or unparks it and has it answered, and returns true. Must if `last`. */
+typedef bool poll_attempt(struct api *api, struct http_request *request, bool last);
+
+/* Attempts now, whenever the topic is woken, and for the last time after `seconds`. */
+void poll_start(struct api *api, struct http_request *request, const char *topic, double seconds,
+                poll_attempt *attempt);
+
+void poll_wake(struct api *api, const char *topic);
+
+#endif

@@ -1,0 +1,191 @@
+/* Every write is an update: parsed, applied on the store's thread, and answered once durable. */
+#include "api/handlers.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "api/reply.h"
+#include "base/memory.h"
+
+/* Parsing this much takes well under a millisecond, so it is not worth a worker. */
+#define SMALL_BODY 8192
+
+struct write {
+    struct api *api;
+    struct http_request *request;
+    struct journal_entry entry;
+
+    const char *id; /* NULL for a whole update */
+    enum object_kind kind;
+    enum update_mode mode;
+    const char *body; /* NULL for a removal */
+    size_t body_size;
+    char *condition; /* If-Match, or NULL */
+    struct update *update;
+
+    struct error error;
+    bool outdated; /* the condition failed */
+    bool created;
+    int64_t revision;
+    size_t warnings;
+    char *first_warning;
+};
+
+static void free_write(struct write *write)
+{
+    if (write->update)
+        update_free(write->update);
+    free(write->condition);
+    free(write->first_warning);
+    free(write);
+}
+
+static bool meets_condition(const struct write *write, int64_t revision)
+{
+    char tag[24];
+    snprintf(tag, sizeof tag, "\"%" PRId64 "\"", revision);
+    return !write->condition || header_lists_tag(write->condition, tag);
+}
+
+static bool creates_object(const struct write *write, const struct change *change)
+{
+    return write->id && ((change->node_count && !change->nodes[0].before) ||
+                         (change->content_count && !change->contents[0].before));
+}
+
+static void apply(struct draft *draft, void *argument)
+{
+    struct write *write = argument;
+    struct change change;
+    write->outdated = !meets_condition(write, draft->ledger->state->revision);
+    if (!write->outdated &&
+        change_apply(draft->ledger->state, write->update, &change, &write->error)) {
+        draft_apply(draft, &change);
+        write->error.kind = ERROR_NONE;
+        write->created = creates_object(write, &change);
+        write->warnings = change.warnings;
+        write->first_warning = memory_copy_text(change.first_warning);
+        change_free(&change);
+    }
+    write->revision = draft->ledger->state->revision;
+    update_free(write->update);
+    write->update = NULL;
+}
+
+static void reply_written(const struct write *write)
+{
+    json_t *reply = json_pack("{sI}", "revision", (json_int_t)write->revision);
+    if (write->warnings) {
+        json_object_set_new(reply, "warnings", json_integer((json_int_t)write->warnings));
+        json_object_set_new(reply, "first_warning", json_string(write->first_warning));
+    }
+    reply_tag_revision(write->request, write->revision);
+    http_reply_json(write->request, write->created ? 201 : 200, reply);
+}
+
+static void on_committed(const char *failure, void *argument)
+{
+    struct write *write = argument;
+    /* Even a refusal may rest on an earlier write of the failed commit. */
+    if (failure)
+        http_reply_problem(write->request, 507, NULL, "the write was not stored: %s", failure);
+    else if (write->outdated)
+        http_reply_problem(write->request, 412, NULL,
+                           "If-Match does not name the current revision, which is \"%" PRId64 "\"",
+                           write->revision);
+    else if (write->error.kind != ERROR_NONE)
+        reply_error(write->request, &write->error);
+    else
+        reply_written(write);
+    free_write(write);
+}
+
+static void parse(void *argument)
+{
+    struct write *write = argument;
+    if (!write->id)
+        write->update = update_parse(write->body, write->body_size, &write->error);
+    else if (!write->body)
+        write->update = update_create_removal(write->kind, write->id);
+    else
+        write->update = update_parse_object(write->kind, write->id, write->mode, write->body,
+                                            write->body_size, &write->error);
+}
+
+static void on_parsed(void *argument)
+{
+    struct write *write = argument;
+    if (!write->update) {
+        reply_error(write->request, &write->error);
+        free_write(write);
+        return;
+    }
+    write->entry = (struct journal_entry){.apply = apply, .done = on_committed, .argument = write};
+    journal_submit(write->api->journal, &write->entry);
+}
+
+static struct write *create_write(struct http_request *request, struct api *api)
+{
+    struct write *write = memory_allocate(1, sizeof *write);
+    write->api = api;
+    write->request = request;
+    write->condition = memory_copy_text(http_request_header(request, "If-Match"));
+    return write;
+}
+
+static void start_write(struct write *write, bool has_body)
+{
+    if (has_body)
+        write->body = http_request_body(write->request, &write->body_size);
+    if (write->body_size > SMALL_BODY) {
+        workers_submit(write->api->workers, parse, on_parsed, write);
+        return;
+    }
+    parse(write);
+    on_parsed(write);
+}
+
+static struct write *create_object_write(struct http_request *request, struct api *api,
+                                         enum object_kind kind, enum update_mode mode)
+{
+    struct write *write = create_write(request, api);
+    write->id = http_request_parameter(request, 0);
+    write->kind = kind;
+    write->mode = mode;
+    return write;
+}
+
+void api_post_updates(struct http_request *request, void *context)
+{
+    start_write(create_write(request, context), true);
+}
+
+void api_put_node(struct http_request *request, void *context)
+{
+    start_write(create_object_write(request, context, OBJECT_NODE, UPDATE_REPLACE), true);
+}
+
+void api_patch_node(struct http_request *request, void *context)
+{
+    start_write(create_object_write(request, context, OBJECT_NODE, UPDATE_PATCH), true);
+}
+
+void api_delete_node(struct http_request *request, void *context)
+{
+    start_write(create_object_write(request, context, OBJECT_NODE, UPDATE_PATCH), false);
+}
+
+void api_put_content(struct http_request *request, void *context)
+{
+    start_write(create_object_write(request, context, OBJECT_CONTENT, UPDATE_REPLACE), true);
+}
+
+void api_patch_content(struct http_request *request, void *context)
+{
+    start_write(create_object_write(request, context, OBJECT_CONTENT, UPDATE_PATCH), true);
+}
+
+void api_delete_content(struct http_request *request, void *context)
+{
+    start_write(create_object_write(request, context, OBJECT_CONTENT, UPDATE_PATCH), false);
+}

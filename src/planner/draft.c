@@ -1,0 +1,228 @@
+#include "planner/draft.h"
+
+#include "model/pair.h"
+
+void draft_begin(struct draft *draft, const struct ledger *base)
+{
+    *draft = (struct draft){.base = counted_retain(base), .ledger = ledger_copy(base)};
+    draft_touch(draft, DRAFT_COUNTERS, "");
+}
+
+void draft_clear(struct draft *draft)
+{
+    counted_release(draft->base);
+    counted_release(draft->ledger);
+    for (size_t i = 0; i < DRAFT_SCOPES; i++)
+        tree_clear(&draft->touched[i]);
+    tree_clear(&draft->outdated);
+    *draft = (struct draft){0};
+}
+
+void draft_touch(struct draft *draft, enum draft_scope scope, const char *key)
+{
+    tree_put(&draft->touched[scope], key, NULL);
+}
+
+void draft_put_staleness(struct draft *draft, const char *zone, int64_t since, int64_t latest)
+{
+    struct staleness *stale = counted_create(sizeof *stale, NULL);
+    stale->since = since;
+    stale->latest = latest;
+    tree_put(&draft->ledger->stale, zone, stale);
+    counted_release(stale);
+    draft_touch(draft, DRAFT_ZONES, zone);
+}
+
+void draft_put_receipt(struct draft *draft, const char *node, int64_t version)
+{
+    struct receipt *receipt = counted_create(sizeof *receipt, NULL);
+    receipt->version = version;
+    tree_put(&draft->ledger->receipts, node, receipt);
+    counted_release(receipt);
+    draft_touch(draft, DRAFT_NODES, node);
+}
+
+void draft_put_plan(struct draft *draft, struct plan_input input, const struct plan *previous)
+{
+    input.state = draft->ledger->state;
+    input.withdrawn = &draft->ledger->withdrawn;
+    const struct plan *plan = plan_create(&input, previous);
+    tree_put(&draft->ledger->plans, input.node->id, plan);
+    counted_release(plan);
+    draft_touch(draft, DRAFT_NODES, input.node->id);
+    tree_remove(&draft->outdated, input.node->id);
+}
+
+/* Gives a node its next plan, unless the node has gone. */
+static void draw_plan(struct draft *draft, const char *id, const char *zone,
+                      const struct assignment *assignment, int64_t revision)
+{
+    const struct ledger *ledger = draft->ledger;
+    const struct plan *previous = tree_get(&ledger->plans, id);
+    struct plan_input input = {
+        .node = state_node(ledger->state, id),
+        .zone = zone,
+        .assignment = assignment,
+        .version = (previous ? previous->version : ledger->retired_version) + 1,
+        .revision = previous && previous->revision > revision ? previous->revision : revision,
+    };
+    if (input.node)
+        draft_put_plan(draft, input, previous);
+}
+
+static void drop_plan(struct draft *draft, const char *node)
+{
+    struct ledger *ledger = draft->ledger;
+    const struct plan *plan = tree_get(&ledger->plans, node);
+    if (plan && plan->version > ledger->retired_version)
+        ledger->retired_version = plan->version;
+    tree_remove(&ledger->plans, node);
+    tree_remove(&ledger->receipts, node);
+    draft_touch(draft, DRAFT_NODES, node);
+}
+
+void draft_finish(struct draft *draft)
+{
+    struct tree outdated = draft->outdated;
+    draft->outdated = (struct tree){0};
+    for (struct tree_cursor at = tree_first(&outdated); at.key; tree_next(&at)) {
+        const struct plan *plan = tree_get(&draft->ledger->plans, at.key);
+        if (plan)
+            draw_plan(draft, at.key, plan->zone, plan->assignment, draft->ledger->state->revision);
+    }
+    tree_clear(&outdated);
+}
+
+static void tally_holder(struct draft *draft, const char *node, const struct inventory *holds,
+                         int change)
+{
+    for (size_t i = 0; holds && i < holds->count; i++)
+        tree_tally(&draft->ledger->holders, pair_join(holds->contents[i].id, node).key, change);
+}
+
+void draft_note_node(struct draft *draft, const struct node *before, const struct node *after)
+{
+    const struct node *node = after ? after : before;
+    if (!node)
+        return;
+    draft_touch(draft, DRAFT_NODES, node->id);
+    const struct inventory *held = before ? before->holds : NULL;
+    const struct inventory *holds = after ? after->holds : NULL;
+    if (held == holds)
+        return;
+    tally_holder(draft, node->id, holds, 1);
+    tally_holder(draft, node->id, held, -1);
+    tree_put(&draft->outdated, node->id, NULL);
+}
+
+/* Whether to evict or purge a content depends on the catalogue, even where no zone wants it. */
+void draft_note_content(struct draft *draft, const char *id)
+{
+    draft_touch(draft, DRAFT_CONTENTS, id);
+    struct pair prefix = pair_join(id, "");
+    size_t length = strlen(prefix.key);
+    for (struct tree_cursor at = tree_after(&draft->ledger->holders, prefix.key);
+         at.key && strncmp(at.key, prefix.key, length) == 0; tree_next(&at))
+        tree_put(&draft->outdated, at.key + length, NULL);
+}
+
+static bool pushes_to(const struct node *node, const char *url)
+{
+    return node && node->push_url && url && strcmp(node->push_url, url) == 0;
+}
+
+static void apply_node(struct draft *draft, const struct node_change *node)
+{
+    draft_note_node(draft, node->before, node->after);
+    if (!node->before)
+        return;
+    if (!node->after)
+        drop_plan(draft, node->before->id);
+    else if (!pushes_to(node->after, node->before->push_url))
+        tree_remove(&draft->ledger->receipts, node->before->id);
+}
+
+static void apply_content(struct draft *draft, const struct content_change *content)
+{
+    const char *id = content->after ? content->after->id : content->before->id;
+    draft_note_content(draft, id);
+    if (content->after)
+        tree_remove(&draft->ledger->withdrawn, id);
+    else
+        tree_put(&draft->ledger->withdrawn, id, NULL);
+}
+
+void draft_apply(struct draft *draft, const struct change *change)
+{
+    struct ledger *ledger = draft->ledger;
+    counted_release(ledger->state);
+    ledger->state = counted_retain(change->state);
+    for (size_t i = 0; i < change->node_count; i++)
+        apply_node(draft, &change->nodes[i]);
+    for (size_t i = 0; i < change->content_count; i++)
+        apply_content(draft, &change->contents[i]);
+    int64_t revision = change->state->revision;
+    for (struct tree_cursor at = tree_first(&change->dirty_zones); at.key; tree_next(&at)) {
+        const struct staleness *stale = tree_get(&ledger->stale, at.key);
+        draft_put_staleness(draft, at.key, stale ? stale->since : revision, revision);
+    }
+}
+
+static void publish_plans(struct draft *draft, const struct placement *placement)
+{
+    for (size_t i = 0; i < placement->node_count; i++) {
+        const struct placement_node *node = &placement->nodes[i];
+        const struct plan *plan = tree_get(&draft->ledger->plans, node->id);
+        if (!plan || plan->assignment != node->assignment || strcmp(plan->zone, placement->zone))
+            draw_plan(draft, node->id, placement->zone, node->assignment, placement->revision);
+        draft_touch(draft, DRAFT_ASSIGNMENTS, pair_join(placement->zone, node->id).key);
+    }
+}
+
+static void release_departed(struct draft *draft, const struct placement *placement)
+{
+    const struct placement *previous = tree_get(&draft->ledger->placements, placement->zone);
+    for (size_t i = 0; previous && i < previous->node_count; i++) {
+        const char *id = previous->nodes[i].id;
+        if (placement_find(placement, id))
+            continue;
+        draft_touch(draft, DRAFT_ASSIGNMENTS, pair_join(placement->zone, id).key);
+        /* Left only when the node's new zone could not be solved. */
+        const struct plan *plan = tree_get(&draft->ledger->plans, id);
+        if (plan && strcmp(plan->zone, placement->zone) == 0)
+            drop_plan(draft, id);
+    }
+}
+
+static void publish_zone(struct draft *draft, const struct placement *placement)
+{
+    struct ledger *ledger = draft->ledger;
+    release_departed(draft, placement);
+    if (placement->node_count)
+        tree_put(&ledger->placements, placement->zone, placement);
+    else
+        tree_remove(&ledger->placements, placement->zone);
+    const struct staleness *stale = tree_get(&ledger->stale, placement->zone);
+    if (stale && stale->latest > placement->revision)
+        draft_put_staleness(draft, placement->zone, placement->revision + 1, stale->latest);
+    else
+        tree_remove(&ledger->stale, placement->zone);
+    draft_touch(draft, DRAFT_ZONES, placement->zone);
+}
+
+void draft_publish(struct draft *draft, const struct placement *const *placements, size_t count)
+{
+    /* Plans first, so that a node which changed zone goes straight from one plan to the next. */
+    for (size_t i = 0; i < count; i++)
+        publish_plans(draft, placements[i]);
+    for (size_t i = 0; i < count; i++)
+        publish_zone(draft, placements[i]);
+}
+
+void draft_accept(struct draft *draft, const char *node, const char *url, int64_t version)
+{
+    const struct ledger *ledger = draft->ledger;
+    if (pushes_to(state_node(ledger->state, node), url) && tree_has(&ledger->plans, node) &&
+        version > ledger_accepted_version(ledger, node))
+        draft_put_receipt(draft, node, version);
+}

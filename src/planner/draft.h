@@ -1,0 +1,51 @@
+/*
+ * The next ledger in the making. These are all the ways in which a ledger changes; each notes the
+ * keys that it touched, so that storing and announcing a draft cost by its own size. No I/O, and
+ * one thread at a time.
+ */
+#ifndef GGAP_PLANNER_DRAFT_H
+#define GGAP_PLANNER_DRAFT_H
+
+#include "model/change.h"
+#include "planner/ledger.h"
+
+enum draft_scope {
+    DRAFT_COUNTERS,    /* one key, "" */
+    DRAFT_NODES,       /* with their inventories, plans and receipts */
+    DRAFT_CONTENTS,    /* withdrawn ones too */
+    DRAFT_ZONES,       /* their staleness and placements */
+    DRAFT_ASSIGNMENTS, /* pair_join(zone, node) */
+    DRAFT_SCOPES,
+};
+
+struct draft {
+    const struct ledger *base;
+    struct ledger *ledger;
+    struct tree touched[DRAFT_SCOPES]; /* sets of keys that may differ from `base` */
+    struct tree outdated;              /* nodes whose plans draft_finish() must draw again */
+};
+
+void draft_begin(struct draft *draft, const struct ledger *base);
+/* Brings plans up to date with inventories and the catalogue. The ledger is then whole. */
+void draft_finish(struct draft *draft);
+void draft_clear(struct draft *draft);
+
+/* Takes on a change that was made from the draft's present state. */
+void draft_apply(struct draft *draft, const struct change *change);
+
+/* Replaces the placements of these zones, and their nodes' plans. */
+void draft_publish(struct draft *draft, const struct placement *const *placements, size_t count);
+
+/* Ignored if the node has since lost that plan or that URL. */
+void draft_accept(struct draft *draft, const char *node, const char *url, int64_t version);
+
+/* The steps that reading stored records shares with the above. NULL is an absent object. */
+void draft_touch(struct draft *draft, enum draft_scope scope, const char *key);
+void draft_note_node(struct draft *draft, const struct node *before, const struct node *after);
+void draft_note_content(struct draft *draft, const char *id);
+void draft_put_staleness(struct draft *draft, const char *zone, int64_t since, int64_t latest);
+void draft_put_receipt(struct draft *draft, const char *node, int64_t version);
+/* Completes `input`, and keeps the version of `previous` if it can: see plan_create(). */
+void draft_put_plan(struct draft *draft, struct plan_input input, const struct plan *previous);
+
+#endif

@@ -1,0 +1,201 @@
+#include "planner/journal.h"
+
+#include <errno.h>
+#include <string.h>
+
+#include "base/log.h"
+#include "base/memory.h"
+#include "base/workers.h"
+#include "planner/records.h"
+
+STAILQ_HEAD(entry_queue, journal_entry);
+
+struct journal {
+    struct store *store;
+    struct workers *thread;
+    const struct ledger *ledger;
+    struct entry_queue waiting;
+    STAILQ_HEAD(, journal_observer) observers;
+    bool committing;
+    char *failure;
+};
+
+struct batch {
+    struct journal *journal;
+    struct entry_queue entries;
+    struct draft missed; /* commits that the live ledger lacked; usually none */
+    struct draft own;
+    bool caught_up;
+    char *failure;
+};
+
+/* Takes the store's lock, and reads whatever the draft's base has missed. */
+static bool begin(struct store *store, struct draft *missed)
+{
+    if (!store_begin(store))
+        return false;
+    if (store_last_commit(store) == missed->base->commit || records_read(missed, store))
+        return true;
+    store_rollback(store);
+    return false;
+}
+
+static void commit_batch(void *argument)
+{
+    struct batch *batch = argument;
+    struct store *store = batch->journal->store;
+    if (begin(store, &batch->missed)) {
+        batch->caught_up = batch->missed.ledger->commit != batch->missed.base->commit;
+        draft_begin(&batch->own, batch->missed.ledger);
+        for (struct journal_entry *entry = STAILQ_FIRST(&batch->entries); entry;
+             entry = STAILQ_NEXT(entry, link))
+            entry->apply(&batch->own, entry->argument);
+        draft_finish(&batch->own);
+        records_write(&batch->own, store);
+        if (store_commit(store)) {
+            batch->own.ledger->commit = store_last_commit(store);
+            return;
+        }
+    }
+    batch->failure = memory_copy_text(store_error(store));
+}
+
+/* On the store's thread, because the last reference to a large state may be here. */
+static void free_batch(void *argument)
+{
+    struct batch *batch = argument;
+    draft_clear(&batch->missed);
+    draft_clear(&batch->own);
+    free(batch->failure);
+    free(batch);
+}
+
+static void go_live(struct journal *journal, const struct draft *draft)
+{
+    counted_release(journal->ledger);
+    journal->ledger = counted_retain(draft->ledger);
+    for (struct journal_observer *observer = STAILQ_FIRST(&journal->observers); observer;
+         observer = STAILQ_NEXT(observer, link))
+        observer->changed(draft, observer->argument);
+}
+
+static void note_health(struct journal *journal, const char *failure)
+{
+    if (failure && !journal->failure)
+        log_error("cannot write to the store: %s", failure);
+    if (!failure && journal->failure)
+        log_info("the store takes writes again");
+    free(journal->failure);
+    journal->failure = memory_copy_text(failure);
+}
+
+static void start_batch(struct journal *journal);
+
+static void finish_batch(void *argument)
+{
+    struct batch *batch = argument;
+    struct journal *journal = batch->journal;
+    if (batch->caught_up)
+        go_live(journal, &batch->missed);
+    if (batch->failure) {
+        note_health(journal, batch->failure);
+    } else if (batch->own.ledger->commit != batch->own.base->commit) {
+        note_health(journal, NULL);
+        go_live(journal, &batch->own);
+    }
+    /* The next batch commits while this one is answered. */
+    journal->committing = false;
+    start_batch(journal);
+    while (!STAILQ_EMPTY(&batch->entries)) {
+        struct journal_entry *entry = STAILQ_FIRST(&batch->entries);
+        STAILQ_REMOVE_HEAD(&batch->entries, link);
+        entry->done(batch->failure, entry->argument);
+    }
+    workers_submit(journal->thread, free_batch, NULL, batch);
+}
+
+static void start_batch(struct journal *journal)
+{
+    if (journal->committing || STAILQ_EMPTY(&journal->waiting))
+        return;
+    struct batch *batch = memory_allocate(1, sizeof *batch);
+    batch->journal = journal;
+    STAILQ_INIT(&batch->entries);
+    STAILQ_CONCAT(&batch->entries, &journal->waiting);
+    draft_begin(&batch->missed, journal->ledger);
+    journal->committing = true;
+    workers_submit(journal->thread, commit_batch, finish_batch, batch);
+}
+
+void journal_submit(struct journal *journal, struct journal_entry *entry)
+{
+    STAILQ_INSERT_TAIL(&journal->waiting, entry, link);
+    start_batch(journal);
+}
+
+static bool load(struct journal *journal)
+{
+    struct draft stored;
+    draft_begin(&stored, journal->ledger);
+    bool loaded = begin(journal->store, &stored);
+    if (loaded) {
+        store_rollback(journal->store);
+        go_live(journal, &stored);
+    }
+    draft_clear(&stored);
+    return loaded;
+}
+
+struct journal *journal_open(struct event_base *base, const char *location)
+{
+    struct journal *journal = memory_allocate(1, sizeof *journal);
+    STAILQ_INIT(&journal->waiting);
+    STAILQ_INIT(&journal->observers);
+    journal->ledger = ledger_create();
+    char error[STORE_ERROR_SIZE];
+    journal->store = store_open(location, error);
+    if (!journal->store || !load(journal)) {
+        log_error("cannot use the state in %s: %s", store_describe(location),
+                  journal->store ? store_error(journal->store) : error);
+    } else {
+        journal->thread = workers_create(base, 1);
+        if (journal->thread) {
+            log_info("state in %s", store_describe(location));
+            return journal;
+        }
+        log_error("cannot start the store's thread: %s", strerror(errno));
+    }
+    journal_close(journal);
+    return NULL;
+}
+
+void journal_drain(struct journal *journal)
+{
+    workers_drain(journal->thread);
+}
+
+void journal_close(struct journal *journal)
+{
+    if (!journal)
+        return;
+    workers_free(journal->thread);
+    store_close(journal->store);
+    counted_release(journal->ledger);
+    free(journal->failure);
+    free(journal);
+}
+
+void journal_observe(struct journal *journal, struct journal_observer *observer)
+{
+    STAILQ_INSERT_TAIL(&journal->observers, observer, link);
+}
+
+const struct ledger *journal_ledger(const struct journal *journal)
+{
+    return journal->ledger;
+}
+
+const char *journal_failure(const struct journal *journal)
+{
+    return journal->failure;
+}

@@ -1,0 +1,50 @@
+/*
+ * Everything that the daemon keeps, as of one commit: the input, what was planned from it, and
+ * what is still to do. Counted, and immutable once committed, so a snapshot is one more reference
+ * and any thread may read it. planner/draft.h makes the next one.
+ */
+#ifndef GGAP_PLANNER_LEDGER_H
+#define GGAP_PLANNER_LEDGER_H
+
+#include "model/placement.h"
+#include "model/plan.h"
+
+/* A zone whose input has changed since it was solved. */
+struct staleness {
+    struct counted counted;
+    int64_t since;  /* the first revision that its placement does not cover */
+    int64_t latest; /* no later revision has changed its input */
+};
+
+/* A node's present push_url has accepted this version of its plan. */
+struct receipt {
+    struct counted counted;
+    int64_t version;
+};
+
+struct ledger {
+    struct counted counted;
+    uint64_t commit; /* the store's number; plans and receipts raise it, but not the revision */
+    const struct state *state;
+    struct tree stale;      /* zone -> struct staleness */
+    struct tree placements; /* zone -> struct placement */
+    struct tree plans;      /* node -> struct plan, whose assignment is in its zone's placement */
+    struct tree receipts;   /* node -> struct receipt */
+    struct tree withdrawn;  /* the ids of removed contents */
+    struct tree holders;    /* pair_join(content, node) for all inventories; derived */
+    /* The highest version of any dropped plan. First plans start above it, so none repeats. */
+    int64_t retired_version;
+};
+
+/* Empty, at commit 0. */
+struct ledger *ledger_create(void);
+/* O(1). */
+struct ledger *ledger_copy(const struct ledger *ledger);
+
+/* The newest revision that a zone's placement covers, or for NULL that all zones' do. */
+int64_t ledger_covered_revision(const struct ledger *ledger, const char *zone);
+
+/* 0 if none. */
+int64_t ledger_accepted_version(const struct ledger *ledger, const char *node);
+
+#endif

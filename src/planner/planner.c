@@ -1,0 +1,297 @@
+/*
+ * Zones that fall due together form a round. Several rounds run at once, on different zones, so
+ * a slow zone does not hold up the rest. A round is published even if its zones have changed
+ * again meanwhile, or a steady stream of changes would never get a placement.
+ *
+ * After a node has left a zone, the next round runs alone and takes every stale zone. A node that
+ * moves is thus never in two placements at once.
+ */
+#include "planner/planner.h"
+
+#include <errno.h>
+#include <event2/event.h>
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+#include "base/clock.h"
+#include "base/log.h"
+#include "base/memory.h"
+#include "base/units.h"
+#include "base/workers.h"
+#include "planner/round.h"
+
+#define MAX_ROUNDS 4
+#define FIRST_RETRY 0.5 /* seconds */
+#define LAST_RETRY 8.0
+
+/* A zone that is stale or being solved. Times are monotonic. */
+struct task {
+    struct counted counted;
+    double deadline, due; /* INFINITY while no change waits for a round */
+    bool running;
+    double retry; /* the last pause after a failure */
+    char *failure;
+};
+
+struct planner {
+    struct journal *journal;
+    struct journal_observer observer;
+    struct planner_settings settings;
+    struct workers *workers;
+    struct event *timer;
+    double alarm;      /* when the timer fires, or INFINITY */
+    struct tree tasks; /* zone -> struct task */
+    size_t rounds;
+    bool regrouped; /* a node has left a zone since the last round that ran alone */
+    bool exclusive; /* such a round is running */
+    atomic_bool stopping;
+    struct planner_totals totals;
+};
+
+struct run {
+    struct planner *planner;
+    struct round round;
+    struct solver_settings settings;
+    struct journal_entry entry;
+};
+
+static void finish_task(void *object)
+{
+    free(((struct task *)object)->failure);
+}
+
+static struct task *claim_task(struct planner *planner, const char *zone)
+{
+    if (!tree_has(&planner->tasks, zone)) {
+        struct task *task = counted_create(sizeof *task, finish_task);
+        task->deadline = task->due = INFINITY;
+        tree_put(&planner->tasks, zone, task);
+        counted_release(task);
+    }
+    return (struct task *)tree_get(&planner->tasks, zone);
+}
+
+static void wake_by(struct planner *planner, double time)
+{
+    if (time >= planner->alarm)
+        return;
+    planner->alarm = time;
+    int64_t delay = (int64_t)ceil(fmin(fmax(time - clock_monotonic(), 0), 3600) * 1e6);
+    evtimer_add(planner->timer, (&(struct timeval){delay / 1000000, delay % 1000000}));
+}
+
+static void note_change(struct planner *planner, const char *zone, double now)
+{
+    struct task *task = claim_task(planner, zone);
+    task->deadline = fmin(task->deadline, now + planner->settings.max_delay);
+    task->due = fmin(task->deadline, now + planner->settings.settle);
+    wake_by(planner, task->due);
+}
+
+static void on_commit(const struct draft *draft, void *argument)
+{
+    struct planner *planner = argument;
+    double now = clock_monotonic();
+    for (struct tree_cursor at = tree_first(&draft->touched[DRAFT_ZONES]); at.key; tree_next(&at)) {
+        const struct staleness *stale = tree_get(&draft->ledger->stale, at.key);
+        if (stale && stale->latest > draft->base->state->revision)
+            note_change(planner, at.key, now);
+    }
+    for (struct tree_cursor at = tree_first(&draft->touched[DRAFT_NODES]);
+         at.key && !planner->regrouped; tree_next(&at)) {
+        const struct node *before = state_node(draft->base->state, at.key);
+        const struct node *after = state_node(draft->ledger->state, at.key);
+        planner->regrouped = before && (!after || strcmp(before->zone, after->zone) != 0);
+    }
+}
+
+static void log_placement(const struct placement *placement)
+{
+    log_info("zone \"%s\" placed at revision %" PRId64 ": %zu nodes, utility %.6g, gap %.2f%%, "
+             "%s moved, %.3f s",
+             placement->zone, placement->revision, placement->node_count, placement->utility,
+             100 * placement_gap(placement->utility, placement->bound),
+             units_format_size(placement->moved).text, placement->seconds);
+}
+
+static void finish_job(struct planner *planner, const struct zone_job *job, const char *failure)
+{
+    struct task *task = claim_task(planner, job->zone);
+    if (!job->placement)
+        failure = job->message;
+    if (failure && !task->failure)
+        log_error("zone \"%s\" has no new placement: %s", job->zone, failure);
+    task->running = false;
+    free(task->failure);
+    task->failure = memory_copy_text(failure);
+    task->retry = failure ? fmin(fmax(2 * task->retry, FIRST_RETRY), LAST_RETRY) : 0;
+    if (!failure) {
+        planner->totals.solves++;
+        log_placement(job->placement);
+        if (isinf(task->due))
+            tree_remove(&planner->tasks, job->zone);
+    } else if (job->status != SOLVER_REFUSED) {
+        /* A refusal would only be repeated: that zone waits for its next change. */
+        task->due = fmin(task->due, clock_monotonic() + task->retry);
+    }
+}
+
+static void free_run(void *argument)
+{
+    struct run *run = argument;
+    round_clear(&run->round);
+    free(run);
+}
+
+static void on_published(const char *failure, void *argument)
+{
+    struct run *run = argument;
+    struct planner *planner = run->planner;
+    for (size_t i = 0; i < run->round.count; i++)
+        finish_job(planner, &run->round.jobs[i], failure);
+    planner->regrouped |= failure && planner->exclusive;
+    planner->exclusive = false;
+    planner->rounds--;
+    planner->totals.running -= run->round.count;
+    wake_by(planner, 0);
+    workers_submit(planner->workers, free_run, NULL, run);
+}
+
+static void publish(struct draft *draft, void *argument)
+{
+    round_publish(&((struct run *)argument)->round, draft);
+}
+
+static void solve(void *argument)
+{
+    struct run *run = argument;
+    round_solve(&run->round, &run->settings);
+}
+
+static void on_solved(void *argument)
+{
+    struct run *run = argument;
+    /* A cancelled solve gives a poor answer, which a restart would then keep. */
+    if (atomic_load(&run->planner->stopping)) {
+        free_run(run);
+        return;
+    }
+    run->entry = (struct journal_entry){.apply = publish, .done = on_published, .argument = run};
+    journal_submit(run->planner->journal, &run->entry);
+}
+
+/* Takes the zones that are due by `time`. */
+static void start_round(struct planner *planner, double time)
+{
+    struct tree zones = {0};
+    for (struct tree_cursor at = tree_first(&planner->tasks); at.key; tree_next(&at)) {
+        struct task *task = (struct task *)at.value;
+        if (task->running || task->due > time)
+            continue;
+        task->running = true;
+        task->deadline = task->due = INFINITY;
+        tree_put(&zones, at.key, NULL);
+    }
+    struct run *run = memory_allocate(1, sizeof *run);
+    run->planner = planner;
+    run->settings = planner->settings.solver;
+    run->settings.cancel = &planner->stopping;
+    round_begin(&run->round, journal_ledger(planner->journal), &zones);
+    tree_clear(&zones);
+    planner->rounds++;
+    planner->totals.running += run->round.count;
+    workers_submit(planner->workers, solve, on_solved, run);
+}
+
+static double next_due(const struct planner *planner)
+{
+    double due = INFINITY;
+    for (struct tree_cursor at = tree_first(&planner->tasks); at.key; tree_next(&at)) {
+        const struct task *task = at.value;
+        if (!task->running)
+            due = fmin(due, task->due);
+    }
+    return due;
+}
+
+static void on_timer(evutil_socket_t descriptor, short events, void *argument)
+{
+    (void)descriptor, (void)events;
+    struct planner *planner = argument;
+    planner->alarm = INFINITY;
+    /* The end of a round sets the timer again. */
+    size_t allowed = planner->regrouped || planner->exclusive ? 1 : MAX_ROUNDS;
+    if (planner->rounds >= allowed || atomic_load(&planner->stopping))
+        return;
+    double now = clock_monotonic();
+    if (next_due(planner) <= now) {
+        planner->exclusive = planner->regrouped;
+        planner->regrouped = false;
+        start_round(planner, planner->exclusive ? INFINITY : now);
+    }
+    wake_by(planner, next_due(planner));
+}
+
+struct planner *planner_create(struct event_base *base, struct journal *journal,
+                               const struct planner_settings *settings)
+{
+    struct workers *workers = workers_create(base, MAX_ROUNDS);
+    if (!workers) {
+        log_error("cannot start the solver's threads: %s", strerror(errno));
+        return NULL;
+    }
+    struct planner *planner = memory_allocate(1, sizeof *planner);
+    planner->journal = journal;
+    planner->settings = *settings;
+    planner->workers = workers;
+    planner->timer = evtimer_new(base, on_timer, planner);
+    planner->alarm = INFINITY;
+    planner->observer = (struct journal_observer){.changed = on_commit, .argument = planner};
+    journal_observe(journal, &planner->observer);
+
+    const struct tree *stale = &journal_ledger(journal)->stale;
+    planner->regrouped = tree_count(stale) > 0;
+    double now = clock_monotonic();
+    for (struct tree_cursor at = tree_first(stale); at.key; tree_next(&at))
+        note_change(planner, at.key, now);
+    return planner;
+}
+
+void planner_stop(struct planner *planner)
+{
+    atomic_store(&planner->stopping, true);
+}
+
+void planner_free(struct planner *planner)
+{
+    if (!planner)
+        return;
+    planner_stop(planner);
+    journal_drain(planner->journal);
+    workers_free(planner->workers);
+    event_free(planner->timer);
+    tree_clear(&planner->tasks);
+    free(planner);
+}
+
+const struct planner_settings *planner_get_settings(const struct planner *planner)
+{
+    return &planner->settings;
+}
+
+struct planner_totals planner_get_totals(const struct planner *planner)
+{
+    return planner->totals;
+}
+
+void planner_visit_failures(const struct planner *planner,
+                            void (*visit)(const char *zone, const char *failure, void *argument),
+                            void *argument)
+{
+    for (struct tree_cursor at = tree_first(&planner->tasks); at.key; tree_next(&at)) {
+        const struct task *task = at.value;
+        if (task->failure)
+            visit(at.key, task->failure, argument);
+    }
+}

@@ -1,0 +1,42 @@
+/*
+ * Decides when each stale zone of the journal's ledger is solved, solves it on a worker and
+ * commits the placement. Call everything from the loop.
+ */
+#ifndef GGAP_PLANNER_PLANNER_H
+#define GGAP_PLANNER_PLANNER_H
+
+#include "planner/journal.h"
+#include "solver/solver.h"
+
+struct planner;
+
+struct planner_settings {
+    struct solver_settings solver;
+    double settle;    /* seconds without a change that a zone waits for... */
+    double max_delay; /* ...but no longer than this after its first */
+};
+
+struct planner_totals {
+    uint64_t solves; /* placements of zones committed since the start */
+    size_t running;  /* zones being solved or committed */
+};
+
+/* Starts on the zones that are stale already. Returns NULL after logging the cause. */
+struct planner *planner_create(struct event_base *base, struct journal *journal,
+                               const struct planner_settings *settings);
+
+/* Cancels solves and starts no more. Their zones stay stale, so the next start solves them. */
+void planner_stop(struct planner *planner);
+
+/* Stops, then drains its workers and the journal, which must take no entry after. Accepts NULL. */
+void planner_free(struct planner *planner);
+
+const struct planner_settings *planner_get_settings(const struct planner *planner);
+struct planner_totals planner_get_totals(const struct planner *planner);
+
+/* Visits each zone whose last attempt failed. */
+void planner_visit_failures(const struct planner *planner,
+                            void (*visit)(const char *zone, const char *failure, void *argument),
+                            void *argument);
+
+#endif

@@ -1,0 +1,56 @@
+#include "planner/round.h"
+
+#include "base/memory.h"
+
+void round_begin(struct round *round, const struct ledger *snapshot, const struct tree *zones)
+{
+    *round = (struct round){
+        .snapshot = counted_retain(snapshot),
+        .zones = tree_copy(zones),
+        .jobs = memory_allocate(tree_count(zones), sizeof *round->jobs),
+    };
+    for (struct tree_cursor at = tree_first(&round->zones); at.key; tree_next(&at))
+        round->jobs[round->count++] = (struct zone_job){
+            .zone = at.key,
+            .previous = tree_get(&snapshot->placements, at.key),
+        };
+}
+
+void round_clear(struct round *round)
+{
+    for (size_t i = 0; i < round->count; i++)
+        counted_release(round->jobs[i].placement);
+    free(round->jobs);
+    tree_clear(&round->zones);
+    counted_release(round->snapshot);
+}
+
+/* From here on an unchanged assignment is known by its address, and is not stored again. */
+static void share_unchanged(struct placement *placement, const struct placement *previous)
+{
+    for (size_t i = 0; i < placement->node_count; i++) {
+        const struct placement_node *old = placement_find(previous, placement->nodes[i].id);
+        if (old && old->assignment != placement->nodes[i].assignment &&
+            assignment_equal(old->assignment, placement->nodes[i].assignment))
+            placement_assign(placement, old->id, old->assignment);
+    }
+}
+
+void round_solve(struct round *round, const struct solver_settings *settings)
+{
+    zone_solve(round->snapshot->state, round->jobs, round->count, settings);
+    for (size_t i = 0; i < round->count; i++)
+        if (round->jobs[i].placement)
+            share_unchanged(round->jobs[i].placement, round->jobs[i].previous);
+}
+
+void round_publish(const struct round *round, struct draft *draft)
+{
+    const struct placement **solved = memory_allocate(round->count, sizeof(void *));
+    size_t count = 0;
+    for (size_t i = 0; i < round->count; i++)
+        if (round->jobs[i].placement)
+            solved[count++] = round->jobs[i].placement;
+    draft_publish(draft, solved, count);
+    free(solved);
+}
