@@ -1,0 +1,11 @@
+bin_PROGRAMS += ggap
+ggap_SOURCES = \
+	src/cli/audit.c src/cli/audit.h \
+	src/cli/claim.c src/cli/claim.h \
+	src/cli/command.c src/cli/command.h \
+	src/cli/commands.h \
+	src/cli/main.c \
+	src/cli/problem.c src/cli/problem.h \
+	src/cli/solve.c \
+	src/cli/verify.c
+ggap_LDADD = libzone.a libmodel.a libsolver.a libbase.a $(DEPS_LIBS)

@@ -1,0 +1,241 @@
+#include "cli/audit.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+#include "base/memory.h"
+#include "model/placement.h"
+#include "planner/zone_instance.h"
+#include "solver/check.h"
+
+#define TOLERANCE 1e-6
+
+struct copy {
+    uint32_t item, node;
+};
+
+struct zone_audit {
+    const struct claim *claim;
+    struct zone_instance *zone;
+    struct lookup content_indices;
+    struct copy *copies;
+    size_t copy_count, reserved_copies;
+    struct error *error;
+};
+
+/* Only once check_nodes() has passed. */
+static const struct claim_node *claimed(const struct claim *claim, const char *node)
+{
+    return &claim->nodes[lookup_find(&claim->node_ids, node)];
+}
+
+static bool check_nodes(const struct state *state, const struct claim *claim, struct error *error)
+{
+    for (uint32_t i = 0; i < claim->node_ids.count; i++)
+        if (!state_node(state, claim->node_ids.keys[i]))
+            return error_set(error, ERROR_INVALID, "node \"%s\" is not in the problem",
+                             claim->node_ids.keys[i]);
+    for (struct tree_cursor at = tree_first(&state->nodes); at.key; tree_next(&at))
+        if (lookup_find(&claim->node_ids, at.key) == LOOKUP_ABSENT)
+            return error_set(error, ERROR_INVALID, "node \"%s\" is missing from the placement",
+                             at.key);
+    return true;
+}
+
+/* Adds the items' sizes to `used`, which stops at INT64_MAX. */
+static bool collect_content(struct zone_audit *work, uint32_t node,
+                            const struct inventory_content *held, int64_t *used)
+{
+    const char *holder = work->zone->nodes[node]->id;
+    uint32_t content = lookup_find(&work->content_indices, held->id);
+    if (content == LOOKUP_ABSENT)
+        return error_set(work->error, ERROR_INVALID,
+                         "node \"%s\" holds content \"%s\", which is not in the problem", holder,
+                         held->id);
+    const struct item_list *items = work->zone->contents[content]->items;
+    work->copies = memory_reserve(work->copies, &work->reserved_copies,
+                                  work->copy_count + held->items.count, sizeof *work->copies);
+    for (size_t i = 0; i < held->items.count; i++) {
+        uint32_t item = item_list_find(items, held->items.ids[i]);
+        if (item == ITEM_ABSENT)
+            return error_set(work->error, ERROR_INVALID,
+                             "node \"%s\" holds item \"%s\", which is not in content \"%s\"",
+                             holder, held->items.ids[i], held->id);
+        work->copies[work->copy_count++] =
+            (struct copy){work->zone->instance->contents[content].items.first + item, node};
+        if (__builtin_add_overflow(*used, items->items[item].size, used))
+            *used = INT64_MAX;
+    }
+    return true;
+}
+
+static bool collect_copies(struct zone_audit *work, int64_t *used)
+{
+    for (uint32_t node = 0; node < work->zone->instance->node_count; node++) {
+        const struct inventory *held = claimed(work->claim, work->zone->nodes[node]->id)->items;
+        for (size_t i = 0; i < held->count; i++)
+            if (!collect_content(work, node, &held->contents[i], &used[node]))
+                return false;
+    }
+    return true;
+}
+
+/* A counting sort of the copies by item. */
+static struct solution *make_solution(const struct zone_audit *work)
+{
+    const struct instance *instance = work->zone->instance;
+    struct solution *solution = solution_create(instance, work->copy_count);
+    for (size_t i = 0; i < work->copy_count; i++)
+        solution->first_holder[work->copies[i].item]++;
+    for (uint32_t item = 0; item < instance->item_count; item++)
+        solution->first_holder[item + 1] += solution->first_holder[item];
+    for (size_t i = work->copy_count; i-- > 0;)
+        solution->holders[--solution->first_holder[work->copies[i].item]] = work->copies[i].node;
+    for (uint32_t node = 0; node < instance->node_count; node++)
+        solution->prices[node] = claimed(work->claim, work->zone->nodes[node]->id)->price;
+    return solution;
+}
+
+static const char *item_id(const struct zone_instance *zone, struct check_result result)
+{
+    uint32_t first = zone->instance->contents[result.content].items.first;
+    return zone->contents[result.content]->items->items[result.item - first].id;
+}
+
+static bool check_rules(const struct zone_instance *zone, struct check_result result,
+                        const int64_t *used, struct error *error)
+{
+    if (result.fault == CHECK_VALID)
+        return true;
+    const struct node *const *nodes = zone->nodes;
+    const struct content *const *contents = zone->contents;
+    switch (result.fault) {
+    case CHECK_OVER_CAPACITY:
+        return error_set(error, ERROR_INVALID,
+                         "node \"%s\" holds %" PRId64 " bytes, over its capacity of %" PRId64 "%s",
+                         nodes[result.node]->id, used[result.node],
+                         zone->instance->nodes[result.node].capacity,
+                         nodes[result.node]->drain ? " while it is drained" : "");
+    case CHECK_NOT_ALLOWED:
+        return error_set(error, ERROR_INVALID,
+                         "content \"%s\" is on node \"%s\", against its only_on",
+                         contents[result.content]->id, nodes[result.node]->id);
+    case CHECK_TOO_MANY_COPIES:
+        return error_set(error, ERROR_INVALID,
+                         "item \"%s\" of content \"%s\" has more than max_copies in zone \"%s\"",
+                         item_id(zone, result), contents[result.content]->id, nodes[0]->zone);
+    case CHECK_TOO_MANY_ON_NODE:
+        return error_set(error, ERROR_INVALID,
+                         "content \"%s\" has more than max_per_node items on node \"%s\"",
+                         contents[result.content]->id, nodes[result.node]->id);
+    case CHECK_PLACED_IN_PART:
+        return error_set(error, ERROR_INVALID,
+                         "content \"%s\" is placed in part: item \"%s\" has no copy in zone \"%s\"",
+                         contents[result.content]->id, item_id(zone, result), nodes[0]->zone);
+    case CHECK_REPEATED_COPY:
+    case CHECK_VALID:
+        break;
+    }
+    return error_set(error, ERROR_INVALID, "node \"%s\" has item \"%s\" of content \"%s\" twice",
+                     nodes[result.node]->id, item_id(zone, result), contents[result.content]->id);
+}
+
+static bool check_used(const struct zone_audit *work, const int64_t *used)
+{
+    for (uint32_t node = 0; node < work->zone->instance->node_count; node++) {
+        const char *id = work->zone->nodes[node]->id;
+        int64_t reported = claimed(work->claim, id)->used;
+        if (reported != used[node])
+            return error_set(work->error, ERROR_INVALID,
+                             "node \"%s\" reports %" PRId64 " bytes used, but holds %" PRId64, id,
+                             reported, used[node]);
+    }
+    return true;
+}
+
+static bool check_pins(const struct zone_audit *work, const struct solution *solution)
+{
+    const struct zone_instance *zone = work->zone;
+    for (uint32_t i = 0; i < zone->instance->content_count; i++) {
+        const struct content *content = zone->contents[i];
+        if (content->pinned &&
+            !solution_copies(solution, zone->instance->contents[i].items.first) &&
+            !id_set_has(&work->claim->unplaced_pins, content->id))
+            return error_set(work->error, ERROR_INVALID,
+                             "pinned content \"%s\" is neither in zone \"%s\" nor in unplaced_pins",
+                             content->id, zone->nodes[0]->zone);
+    }
+    return true;
+}
+
+static bool check_zone(struct zone_audit *work, struct audit *audit)
+{
+    const struct instance *instance = work->zone->instance;
+    int64_t *used = memory_allocate(instance->node_count, sizeof *used);
+    bool good = collect_copies(work, used);
+    if (good) {
+        struct solution *solution = make_solution(work);
+        struct check_result result = check_placement(instance, solution);
+        good = check_rules(work->zone, result, used, work->error) && check_used(work, used) &&
+               check_pins(work, solution);
+        audit->utility += result.utility;
+        audit->price_bound += good ? check_price_bound(instance, solution->prices) : 0;
+        solution_free(solution);
+    }
+    free(used);
+    return good;
+}
+
+static bool audit_zone(const struct state *state, const char *name, const struct claim *claim,
+                       struct audit *audit, struct error *error)
+{
+    /* A placement may hold contents that earn nothing; the rules apply to them too. */
+    struct tree held = {0};
+    const struct tree *nodes = &state_zone(state, name)->nodes;
+    for (struct tree_cursor at = tree_first(nodes); at.key; tree_next(&at)) {
+        const struct inventory *items = claimed(claim, at.key)->items;
+        for (size_t i = 0; i < items->count; i++)
+            tree_put(&held, items->contents[i].id, NULL);
+    }
+    struct zone_audit work = {
+        .claim = claim, .zone = zone_instance_create(state, name, &held), .error = error};
+    tree_clear(&held);
+    for (uint32_t i = 0; i < work.zone->instance->content_count; i++)
+        lookup_add(&work.content_indices, work.zone->contents[i]->id);
+    bool good = check_zone(&work, audit);
+    free(work.copies);
+    lookup_free(&work.content_indices);
+    zone_instance_free(work.zone);
+    return good;
+}
+
+static bool check_figures(const struct claim *claim, const struct audit *audit, struct error *error)
+{
+    if (fabs(claim->utility - audit->utility) > TOLERANCE * fmax(claim->utility, audit->utility))
+        return error_set(error, ERROR_INVALID, "the utility is %.10g, not the reported %.10g",
+                         audit->utility, claim->utility);
+    if (claim->bound < audit->utility * (1 - TOLERANCE))
+        return error_set(error, ERROR_INVALID, "the bound %.10g is below the utility %.10g",
+                         claim->bound, audit->utility);
+    if (claim->proved_by_prices && !(claim->bound >= audit->price_bound * (1 - TOLERANCE)))
+        return error_set(error, ERROR_INVALID,
+                         "the prices prove a bound of %.10g, not the reported %.10g",
+                         audit->price_bound, claim->bound);
+    double gap = placement_gap(claim->utility, claim->bound);
+    if (!isnan(claim->gap) && fabs(claim->gap - gap) > TOLERANCE)
+        return error_set(error, ERROR_INVALID, "the gap is %.10g, not the reported %.10g", gap,
+                         claim->gap);
+    return true;
+}
+
+bool audit_claim(const struct state *state, const struct claim *claim, struct audit *audit,
+                 struct error *error)
+{
+    *audit = (struct audit){0};
+    if (!check_nodes(state, claim, error))
+        return false;
+    for (struct tree_cursor at = tree_first(&state->zones); at.key; tree_next(&at))
+        if (!audit_zone(state, at.key, claim, audit, error))
+            return false;
+    return check_figures(claim, audit, error);
+}

@@ -1,0 +1,17 @@
+/* Holds a claimed placement against its problem, with solver/check.h and none of the search. */
+#ifndef GGAP_CLI_AUDIT_H
+#define GGAP_CLI_AUDIT_H
+
+#include "cli/claim.h"
+#include "model/state.h"
+
+/* Worked out from the problem, not taken from the claim. */
+struct audit {
+    double utility, price_bound;
+};
+
+/* False at the first fault, which the error's detail names by ids. */
+bool audit_claim(const struct state *state, const struct claim *claim, struct audit *audit,
+                 struct error *error);
+
+#endif

@@ -1,0 +1,34 @@
+/* A placement document as it was read: well formed, but not yet held against any problem. */
+#ifndef GGAP_CLI_CLAIM_H
+#define GGAP_CLI_CLAIM_H
+
+#include <stdint.h>
+
+#include "base/lookup.h"
+#include "model/inventory.h"
+
+struct claim_node {
+    int64_t used;
+    double price;
+    const struct inventory *items;
+};
+
+struct claim {
+    double utility, bound;
+    double gap; /* NAN if not given */
+    bool proved_by_prices;
+    struct id_set unplaced_pins;
+    struct lookup node_ids;
+    struct claim_node *nodes; /* by number in `node_ids` */
+    size_t reserved_nodes;
+    struct arena arena;
+};
+
+/*
+ * Members that it does not know are passed over, as a later release may add some. Free the claim
+ * after a failure too.
+ */
+bool claim_parse(const char *bytes, size_t length, struct claim *claim, struct error *error);
+void claim_free(struct claim *claim);
+
+#endif

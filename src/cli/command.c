@@ -1,0 +1,133 @@
+#include "cli/command.h"
+
+#include <getopt.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/text.h"
+
+/* What getopt_long() returns for the table's first option: beyond every character. */
+#define FIRST_OPTION 256
+
+enum command_exit command_fail(enum command_exit status, const char *format, ...)
+{
+    char message[4096];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+    text_make_printable(message);
+    fprintf(stderr, "ggap: %s\n", message);
+    return status;
+}
+
+enum command_exit command_fail_in_file(enum command_exit status, const char *path,
+                                       const struct error *error)
+{
+    return command_fail(status, "%s: %s%s%s", strcmp(path, "-") == 0 ? "standard input" : path,
+                        error->pointer, error->pointer[0] ? ": " : "", error->detail);
+}
+
+static void *create_settings(const struct command *command)
+{
+    void *settings = memory_allocate(1, command->settings_size);
+    if (command->set_defaults)
+        command->set_defaults(settings);
+    return settings;
+}
+
+static void print_help(const struct command *command)
+{
+    printf("Usage: ggap %s %s%s\n\n%s\n\nOptions:\n", command->name, command->operands,
+           command->option_count ? " [OPTION]..." : "", command->description);
+    void *settings = create_settings(command);
+    for (size_t i = 0; i < command->option_count; i++) {
+        const struct command_option *option = &command->options[i];
+        char *label =
+            memory_format("--%s %s", option->name, option->argument ? option->argument : "");
+        struct buffer note = {0};
+        if (option->describe)
+            option->describe(settings, &note);
+        printf("  %-18s %s", label, option->help);
+        if (note.length)
+            printf(" (%s)", note.data);
+        putchar('\n');
+        buffer_free(&note);
+        free(label);
+    }
+    printf("  %-18s %s\n", "-h, --help", "show this help");
+    free(settings);
+}
+
+static struct option *list_options(const struct command *command)
+{
+    struct option *list = memory_allocate(command->option_count + 2, sizeof *list);
+    list[0] = (struct option){"help", no_argument, NULL, 'h'};
+    for (size_t i = 0; i < command->option_count; i++) {
+        const struct command_option *option = &command->options[i];
+        list[i + 1] =
+            (struct option){option->name, option->argument ? required_argument : no_argument, NULL,
+                            FIRST_OPTION + (int)i};
+    }
+    return list;
+}
+
+/* `code` is what getopt_long() made of `word`. */
+static enum command_exit take_option(const struct command *command, int code, const char *word,
+                                     void *settings)
+{
+    if (code == ':')
+        return command_fail(COMMAND_BAD_INPUT, "%s needs a value", word);
+    if (code < FIRST_OPTION) {
+        char letter[] = {'-', (char)optopt, '\0'};
+        return command_fail(COMMAND_BAD_INPUT, "unknown option %s; see 'ggap %s --help'",
+                            optopt && optopt < FIRST_OPTION ? letter : word, command->name);
+    }
+    const struct command_option *option = &command->options[code - FIRST_OPTION];
+    const char *cause = option->set(settings, optarg);
+    if (!cause)
+        return COMMAND_DONE;
+    struct buffer note = {0};
+    if (option->describe) {
+        void *fresh = create_settings(command);
+        buffer_add_text(&note, " (");
+        option->describe(fresh, &note);
+        buffer_add_char(&note, ')');
+        free(fresh);
+    }
+    command_fail(COMMAND_BAD_INPUT, "--%s \"%s\" %s%s", option->name, optarg ? optarg : "", cause,
+                 note.length ? note.data : "");
+    buffer_free(&note);
+    return COMMAND_BAD_INPUT;
+}
+
+static enum command_exit parse_and_run(const struct command *command, const struct option *list,
+                                       void *settings, int argc, char **argv)
+{
+    for (int code; (code = getopt_long(argc, argv, ":h", list, NULL)) != -1;) {
+        if (code == 'h') {
+            print_help(command);
+            return COMMAND_DONE;
+        }
+        if (take_option(command, code, argv[optind - 1], settings) != COMMAND_DONE)
+            return COMMAND_BAD_INPUT;
+    }
+    int count = argc - optind;
+    if (count < command->least_operands || count > command->most_operands)
+        return command_fail(COMMAND_BAD_INPUT, "too %s arguments; usage: ggap %s %s",
+                            count < command->least_operands ? "few" : "many", command->name,
+                            command->operands);
+    return command->run(settings, argv + optind);
+}
+
+enum command_exit command_main(const struct command *command, int argc, char **argv)
+{
+    struct option *list = list_options(command);
+    void *settings = create_settings(command);
+    enum command_exit status = parse_and_run(command, list, settings, argc, argv);
+    free(settings);
+    free(list);
+    return status;
+}

@@ -1,0 +1,10 @@
+/* Every command, each defined in the file of its name and listed in main.c. */
+#ifndef GGAP_CLI_COMMANDS_H
+#define GGAP_CLI_COMMANDS_H
+
+#include "cli/command.h"
+
+extern const struct command solve_command;
+extern const struct command verify_command;
+
+#endif

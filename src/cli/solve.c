@@ -1,0 +1,149 @@
+/* ggap solve: a problem file in, a placement out. */
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/units.h"
+#include "cli/commands.h"
+#include "cli/problem.h"
+#include "planner/zone_solve.h"
+
+#define MAX_THREADS 1024
+
+static bool parse_whole(const char *text, uint64_t most, uint64_t *value)
+{
+    errno = 0;
+    *value = strtoull(text, NULL, 10);
+    return *text && !text[strspn(text, "0123456789")] && !errno && *value <= most;
+}
+
+static const char *set_algorithm(void *context, const char *text)
+{
+    struct solver_settings *settings = context;
+    return solver_find_algorithm(text, &settings->algorithm) ? NULL : "is not an algorithm";
+}
+
+static void describe_algorithm(const void *context, struct buffer *out)
+{
+    const struct solver_settings *settings = context;
+    buffer_add_format(out, "one of: %s; default %s", solver_algorithm_names(),
+                      solver_algorithm_name(settings->algorithm));
+}
+
+static const char *set_time_limit(void *context, const char *text)
+{
+    struct solver_settings *settings = context;
+    const char *cause = units_parse_duration(text, &settings->time_limit);
+    return cause || settings->time_limit > 0 ? cause : "must be above 0";
+}
+
+static void describe_time_limit(const void *context, struct buffer *out)
+{
+    const struct solver_settings *settings = context;
+    buffer_add_format(out, "default %gs", settings->time_limit);
+}
+
+static const char *set_gap(void *context, const char *text)
+{
+    struct solver_settings *settings = context;
+    return units_parse_number(text, &settings->gap) || settings->gap > 1
+               ? "must be a number from 0 to 1, such as 0.01 for 1%"
+               : NULL;
+}
+
+static void describe_gap(const void *context, struct buffer *out)
+{
+    const struct solver_settings *settings = context;
+    buffer_add_format(out, "default %g", settings->gap);
+}
+
+static const char *set_threads(void *context, const char *text)
+{
+    struct solver_settings *settings = context;
+    uint64_t threads = 0;
+    if (!parse_whole(text, MAX_THREADS, &threads))
+        return "must be a whole number from 0 to 1024";
+    settings->threads = (unsigned)threads;
+    return NULL;
+}
+
+static const char *set_seed(void *context, const char *text)
+{
+    struct solver_settings *settings = context;
+    return parse_whole(text, UINT64_MAX, &settings->seed)
+               ? NULL
+               : "must be a whole number from 0 to 2^64 - 1";
+}
+
+static void set_defaults(void *context)
+{
+    *(struct solver_settings *)context = solver_default_settings();
+}
+
+static enum command_exit print_placement(const struct zone_job *jobs, size_t count,
+                                         int64_t revision, const char *algorithm)
+{
+    for (size_t i = 0; i < count; i++)
+        if (jobs[i].status != SOLVER_SOLVED)
+            return command_fail(jobs[i].status == SOLVER_REFUSED ? COMMAND_BAD_INPUT
+                                                                 : COMMAND_FAILED,
+                                "zone \"%s\": %s", jobs[i].zone, jobs[i].message);
+    const struct placement **zones = memory_allocate(count, sizeof *zones);
+    for (size_t i = 0; i < count; i++)
+        zones[i] = jobs[i].placement;
+    struct buffer out = {0};
+    placement_write(zones, count, revision, algorithm, &out);
+    puts(out.data);
+    buffer_free(&out);
+    free(zones);
+    return COMMAND_DONE;
+}
+
+static enum command_exit run_solve(const void *context, char **operands)
+{
+    const struct solver_settings *settings = context;
+    const struct state *state = problem_load(operands[0]);
+    if (!state)
+        return COMMAND_BAD_INPUT;
+    struct zone_job *jobs = memory_allocate(tree_count(&state->zones), sizeof *jobs);
+    size_t count = 0;
+    for (struct tree_cursor at = tree_first(&state->zones); at.key; tree_next(&at))
+        jobs[count++].zone = at.key;
+    zone_solve(state, jobs, count, settings);
+    enum command_exit status =
+        print_placement(jobs, count, state->revision, solver_algorithm_name(settings->algorithm));
+    for (size_t i = 0; i < count; i++)
+        counted_release(jobs[i].placement);
+    free(jobs);
+    counted_release(state);
+    return status;
+}
+
+static const struct command_option options[] = {
+    {"algorithm", "NAME", "how to solve", set_algorithm, describe_algorithm},
+    {"time-limit", "S", "seconds for solving, or a time such as 500ms", set_time_limit,
+     describe_time_limit},
+    {"gap", "G", "stop within this share of the bound", set_gap, describe_gap},
+    {"threads", "N", "threads to use; 0, the default, is one for each processor", set_threads,
+     NULL},
+    {"seed", "N", "seed of the search", set_seed, NULL},
+};
+
+const struct command solve_command = {
+    .name = "solve",
+    .operands = "PROBLEM",
+    .least_operands = 1,
+    .most_operands = 1,
+    .summary = "print a placement for a problem file",
+    .description = "Reads nodes and contents from the JSON file PROBLEM (- is standard input) and\n"
+                   "prints what each node should hold, with a bound that no placement can pass.\n"
+                   "It stops at the gap, when it stalls, or at the time limit, which does not\n"
+                   "cover reading. With --gap 0 only the limit or a proved optimum stops it.\n\n"
+                   "Example: ggap solve problem.json --time-limit 5 > placement.json",
+    .options = options,
+    .option_count = ARRAY_LENGTH(options),
+    .settings_size = sizeof(struct solver_settings),
+    .set_defaults = set_defaults,
+    .run = run_solve,
+};

@@ -1,0 +1,66 @@
+/* ggap verify: is this placement valid for this problem, and as good as it says? */
+#include <stdio.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "cli/audit.h"
+#include "cli/commands.h"
+#include "cli/problem.h"
+#include "model/placement.h"
+
+static enum command_exit judge(const struct state *state, const struct claim *claim)
+{
+    struct error error;
+    struct audit audit;
+    if (!audit_claim(state, claim, &audit, &error))
+        return command_fail(COMMAND_FAILED, "invalid: %s", error.detail);
+    printf("valid: utility %.6g, price bound %.6g, gap %.3g%%\n", audit.utility, audit.price_bound,
+           100 * placement_gap(audit.utility, audit.price_bound));
+    if (!claim->proved_by_prices)
+        printf("The reported bound, %.6g, rests on search and was not checked.\n", claim->bound);
+    return COMMAND_DONE;
+}
+
+static enum command_exit verify_file(const struct state *state, const char *path)
+{
+    struct error error;
+    struct buffer bytes = {0};
+    struct claim claim = {0};
+    bool read = text_read_file(path, &bytes, &error) &&
+                claim_parse(bytes.data, bytes.length, &claim, &error);
+    buffer_free(&bytes);
+    /* JSON that breaks a rule of placements, say by listing a node twice, fails the check. */
+    enum command_exit status =
+        read ? judge(state, &claim)
+             : command_fail_in_file(
+                   error.kind == ERROR_INVALID ? COMMAND_FAILED : COMMAND_BAD_INPUT, path, &error);
+    claim_free(&claim);
+    return status;
+}
+
+static enum command_exit run_verify(const void *settings, char **operands)
+{
+    (void)settings;
+    if (strcmp(operands[0], "-") == 0 && strcmp(operands[1], "-") == 0)
+        return command_fail(COMMAND_BAD_INPUT, "only one of the two files can be standard input");
+    const struct state *state = problem_load(operands[0]);
+    if (!state)
+        return COMMAND_BAD_INPUT;
+    enum command_exit status = verify_file(state, operands[1]);
+    counted_release(state);
+    return status;
+}
+
+const struct command verify_command = {
+    .name = "verify",
+    .operands = "PROBLEM PLACEMENT",
+    .least_operands = 2,
+    .most_operands = 2,
+    .summary = "check a placement against its problem",
+    .description = "Checks every rule, the bytes used, the utility and the bound that the prices\n"
+                   "prove, with code that the search does not share. Either file may be -, for\n"
+                   "standard input. Exits with 0 if the placement is valid, 1 if it is not, and 2\n"
+                   "if a file is unreadable or not JSON, or the problem is not valid.\n\n"
+                   "Example: ggap solve problem.json | ggap verify problem.json -",
+    .run = run_verify,
+};
