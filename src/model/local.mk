@@ -16,3 +16,12 @@ libmodel_a_SOURCES = \
 	src/model/state.c src/model/state.h \
 	src/model/update.c src/model/update.h
 libmodel_a_SOURCES += src/model/pair.h src/model/plan.c src/model/plan.h
+
+check_PROGRAMS += tests/unit/model_test
+tests_unit_model_test_SOURCES = tests/unit/model_test.c tests/unit/support/problem_text.h
+tests_unit_model_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_model_test_LDADD = libmodel.a libbase.a $(DEPS_LIBS) $(CMOCKA_LIBS)
+
+check_PROGRAMS += tests/unit/placement_test
+tests_unit_placement_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_placement_test_LDADD = libzone.a libmodel.a libsolver.a libbase.a $(DEPS_LIBS) $(CMOCKA_LIBS)

@@ -95,12 +95,17 @@ static void write_total(const struct placement *const *zones, size_t count, int6
                               .algorithm = count ? zones[0]->algorithm : algorithm,
                               .proof = "prices"};
     struct tree pins = {0};
+    int64_t newest = 0;
+    for (size_t z = 0; z < count; z++)
+        newest = zones[z]->revision > newest ? zones[z]->revision : newest;
     for (size_t z = 0; z < count; z++) {
         const struct placement *zone = zones[z];
         total.utility += zone->utility;
         total.bound += zone->bound;
         total.seconds = fmax(total.seconds, zone->seconds);
-        total.moved = add_bytes(total.moved, zone->moved);
+        /* A zone that the latest change left alone moved nothing since the previous placement. */
+        if (zone->revision == newest)
+            total.moved = add_bytes(total.moved, zone->moved);
         if (strcmp(zone->proof, "prices") != 0)
             total.proof = zone->proof;
         for (size_t i = 0; i < zone->unplaced_pins.count; i++)
