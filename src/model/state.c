@@ -3,35 +3,19 @@
 #include <string.h>
 
 #include "model/json_write.h"
-
-/* The key of an index: two ids around a byte that no id has, so pairs sort by their first id. */
-#define PAIR_SEPARATOR '\x01'
-
-struct pair {
-    char key[2 * ID_MAX_LENGTH + 2];
-};
-
-static const char *pair_join(struct pair *pair, const char *first, const char *second)
-{
-    char *end = stpcpy(pair->key, first);
-    *end = PAIR_SEPARATOR;
-    stpcpy(end + 1, second);
-    return pair->key;
-}
+#include "model/pair.h"
 
 static struct tree_cursor pair_seek(const struct tree *index, const char *first)
 {
-    struct pair pair;
-    return tree_after(index, pair_join(&pair, first, ""));
+    return tree_after(index, pair_join(first, "").key);
 }
 
 /* The second id under the cursor, or NULL once the pairs of `first` are over. */
 static const char *pair_second(const struct tree_cursor *at, const char *first)
 {
-    size_t length = strlen(first);
-    if (!at->key || strncmp(at->key, first, length) != 0 || at->key[length] != PAIR_SEPARATOR)
-        return NULL;
-    return at->key + length + 1;
+    char found[ID_MAX_LENGTH + 1];
+    const char *second = at->key ? pair_split(at->key, found) : NULL;
+    return second && strcmp(found, first) == 0 ? second : NULL;
 }
 
 static void finish_state(void *object)
@@ -99,10 +83,9 @@ static void tally_demand(struct state *state, const struct node *node, const str
     const struct id_map *demand = node_demand(node);
     for (size_t i = 0; i < demand->count; i++) {
         const char *content = demand->entries[i].id;
-        struct pair pair;
         if (demand->entries[i].value > 0 &&
             !(same_zone && id_map_get(node_demand(other), content) > 0))
-            tree_tally(&state->demanded, pair_join(&pair, content, node->zone), change);
+            tree_tally(&state->demanded, pair_join(content, node->zone).key, change);
     }
 }
 
@@ -141,9 +124,8 @@ static void index_content(struct state *state, const struct content *content)
         return;
     }
     const struct id_set *nodes = &content->items->named_nodes;
-    struct pair pair;
     for (size_t i = 0; i < nodes->count; i++)
-        tree_put(&state->named, pair_join(&pair, nodes->ids[i], content->id), content);
+        tree_put(&state->named, pair_join(nodes->ids[i], content->id).key, content);
 }
 
 static void unindex_content(struct state *state, const struct content *content)
@@ -154,9 +136,8 @@ static void unindex_content(struct state *state, const struct content *content)
         return;
     }
     const struct id_set *nodes = &content->items->named_nodes;
-    struct pair pair;
     for (size_t i = 0; i < nodes->count; i++)
-        tree_remove(&state->named, pair_join(&pair, nodes->ids[i], content->id));
+        tree_remove(&state->named, pair_join(nodes->ids[i], content->id).key);
 }
 
 void state_put_content(struct state *state, const struct content *content)
