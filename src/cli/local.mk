@@ -1,4 +1,4 @@
-bin_PROGRAMS += ggap
+EXTRA_PROGRAMS += ggap
 ggap_SOURCES = \
 	src/cli/audit.c src/cli/audit.h \
 	src/cli/claim.c src/cli/claim.h \
