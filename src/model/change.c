@@ -26,7 +26,7 @@ static void record_node(struct applying *work, const struct node *before, const 
         (struct node_change){counted_retain(before), counted_retain(after)};
     if (after)
         state_put_node(work->next, after);
-    else
+    else if (before)
         state_remove_node(work->next, before->id);
     if (before && after && node_same_problem(before, after))
         return;
@@ -45,7 +45,7 @@ static void record_content(struct applying *work, const struct content *before,
         (struct content_change){counted_retain(before), counted_retain(after)};
     if (after)
         state_put_content(work->next, after);
-    else
+    else if (before)
         state_remove_content(work->next, before->id);
     if (before)
         state_find_zones(work->next, before, &change->dirty_zones);
