@@ -1,0 +1,118 @@
+/*
+ * An instance compiled for pricing and search.
+ *
+ * What an item's only copy earns on each node is a *row*. Items that earn by demand alone share
+ * their content's row and differ by a factor, so the market grows with the input, not with
+ * items x nodes. A *lot* is the items of one content that every set of prices treats alike.
+ *
+ * Where rows would outgrow a fixed budget they are trimmed, so values here guide the search;
+ * reported figures come from check.h. Read-only once built; it borrows the instance.
+ */
+#ifndef GGAP_SOLVER_MARKET_MARKET_H
+#define GGAP_SOLVER_MARKET_MARKET_H
+
+#include <math.h>
+
+#include "solver/instance.h"
+#include "solver/ranking.h"
+
+/* What one client of a row gains, over the row's `other`, from a copy in one slot. */
+struct service {
+    uint32_t party; /* the slot in a client's list; the client in a slot's list */
+    double gain;
+};
+
+/* A *slot* is a position among a row's edges, which are ordered by node. */
+struct row {
+    struct span edges;
+    double other; /* on nodes without an edge */
+    bool closed;  /* nodes without an edge may not hold it */
+    /* Only where extra copies can pay. A set of copies earns `other` plus each client's best. */
+    struct span clients; /* in `lists`: each one's services, best first */
+    uint32_t first_slot; /* in `lists`: each slot's services */
+};
+
+struct market_item {
+    int64_t size;
+    double scale, offset; /* it earns offset + scale x the row's value */
+    uint32_t row, lot, content;
+    uint32_t max_copies; /* 1 where more cannot pay */
+};
+
+struct lot {
+    uint32_t content, row;
+    uint32_t item_count, max_copies;
+    uint32_t fitting; /* its items fit on this many nodes, the first of `by_capacity` */
+    int64_t largest;
+    double bytes;
+    double density; /* turns the row's values into utility per byte */
+};
+
+struct market_content {
+    struct span items, lots; /* no lots if it can never be placed */
+    double bytes;
+    double offset;         /* the sum of its items' */
+    double bonus;          /* for a pin: more than everything else can earn */
+    uint32_t max_per_node; /* 0 where it cannot bind */
+};
+
+struct market {
+    const struct instance *instance;
+    uint32_t node_count, content_count, item_count, lot_count, row_count;
+    int64_t *capacity;     /* rounded down to what the sizes can add up to */
+    uint32_t *by_capacity; /* nodes, largest first */
+    double total_capacity;
+    struct market_content *contents;
+    struct market_item *items;
+    struct lot *lots;
+    struct row *rows;
+    struct node_value *edges;
+    struct span *lists;
+    struct service *services;
+    uint32_t edge_count, list_count, service_count;
+    uint32_t widest_row, most_clients, longest_content;
+    uint16_t *slots; /* rows x nodes, slot + 1, where that is small */
+    bool has_copies, has_pins, has_crowding;
+};
+
+struct market *market_create(const struct instance *instance);
+void market_free(struct market *market);
+
+/* The node's slot in a row, or NONE. */
+static inline uint32_t market_find_slot(const struct market *market, uint32_t row, uint32_t node)
+{
+    if (market->slots)
+        return (uint32_t)market->slots[(size_t)row * market->node_count + node] - 1;
+    struct span span = market->rows[row].edges;
+    if (span.count == market->node_count)
+        return node;
+    const struct node_value *edges = market->edges + span.first;
+    uint32_t at = 0;
+    for (uint32_t left = span.count; left > 1; left -= left / 2)
+        at += edges[at + left / 2].node <= node ? left / 2 : 0;
+    return span.count && edges[at].node == node ? at : NONE;
+}
+
+/* A row's value in a slot, or elsewhere for NONE. */
+static inline double market_row_value(const struct market *market, const struct row *row,
+                                      uint32_t slot)
+{
+    return slot == NONE ? row->other : market->edges[row->edges.first + slot].value;
+}
+
+/* Whether the item may be on the node, by size and `only_on`. */
+static inline bool market_admits(const struct market *market, const struct market_item *item,
+                                 uint32_t node, uint32_t slot)
+{
+    return item->size <= market->capacity[node] &&
+           (slot != NONE || !market->rows[item->row].closed);
+}
+
+/* What the item's only copy earns there. */
+static inline double market_utility(const struct market *market, const struct market_item *item,
+                                    uint32_t slot)
+{
+    return item->offset + item->scale * market_row_value(market, &market->rows[item->row], slot);
+}
+
+#endif

@@ -1,0 +1,21 @@
+/* Builds a market's rows. Used by one thread while the market is built. */
+#ifndef GGAP_SOLVER_MARKET_ROWS_H
+#define GGAP_SOLVER_MARKET_ROWS_H
+
+#include "solver/market/market.h"
+
+struct row_builder;
+
+struct row_builder *rows_begin(struct market *market);
+
+/*
+ * Adds a row and returns its index. With `item` it is that item's whole utility; with NULL it is
+ * what the content's demand earns per GB of traffic. `copies` asks for clients and services.
+ */
+uint32_t rows_add(struct row_builder *builder, const struct instance_content *content,
+                  const struct instance_item *item, bool copies);
+
+/* Frees the builder. */
+void rows_finish(struct row_builder *builder);
+
+#endif

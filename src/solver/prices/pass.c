@@ -1,0 +1,202 @@
+#include "solver/prices/pass.h"
+
+#include <string.h>
+
+#include "base/memory.h"
+
+/* Below this, waking a thread costs more than it saves. */
+#define ENTRIES_PER_THREAD 60000
+/* A content this many temperatures from break-even is simply in or out. */
+#define DECIDED 16.0
+
+/* One thread's chunks and sums. The split is fixed, so a pass is repeatable. */
+struct part {
+    double *loads;
+    float *shares;
+    struct slice_rating *ratings;
+    double *smooth, *sharp; /* by content of a chunk */
+    struct pass_result sum;
+};
+
+struct pass {
+    const struct table *table;
+    const struct kernel *kernel;
+    struct team *team;
+    struct part *parts;
+    unsigned part_count;
+    size_t column_count; /* nodes, tiers and the dummy */
+    float *prices;
+    double *newcomer; /* by tier: the share of it that its last node takes */
+    double temperature;
+};
+
+struct pass *pass_create(const struct table *table, const struct kernel *kernel, struct team *team)
+{
+    struct pass *pass = memory_allocate(1, sizeof *pass);
+    *pass = (struct pass){.table = table, .kernel = kernel, .team = team};
+    pass->part_count =
+        (unsigned)smaller(team_size(team), 1 + (double)table->entry_count / ENTRIES_PER_THREAD);
+    pass->parts = memory_allocate(pass->part_count, sizeof *pass->parts);
+    pass->column_count = 2 * (size_t)table->market->node_count + 1;
+    pass->prices = memory_allocate(pass->column_count, sizeof *pass->prices);
+    pass->newcomer = memory_allocate(table->market->node_count, sizeof *pass->newcomer);
+    size_t entries = 0, slices = 0;
+    for (uint32_t k = 0; k < table->chunk_count; k++) {
+        const struct chunk *chunk = &table->chunks[k];
+        entries = chunk->entry_count > entries ? chunk->entry_count : entries;
+        slices = chunk->slice_count > slices ? chunk->slice_count : slices;
+    }
+    for (unsigned k = 0; k < pass->part_count; k++) {
+        struct part *part = &pass->parts[k];
+        part->loads = memory_allocate(pass->column_count, sizeof *part->loads);
+        part->shares = memory_resize(NULL, entries, sizeof *part->shares);
+        part->ratings = memory_allocate(slices, sizeof *part->ratings);
+        part->smooth = memory_allocate(slices * KERNEL_LANES, sizeof *part->smooth);
+        part->sharp = memory_allocate(slices * KERNEL_LANES, sizeof *part->sharp);
+    }
+    return pass;
+}
+
+void pass_free(struct pass *pass)
+{
+    for (unsigned k = 0; k < pass->part_count; k++) {
+        free(pass->parts[k].loads);
+        free(pass->parts[k].shares);
+        free(pass->parts[k].ratings);
+        free(pass->parts[k].smooth);
+        free(pass->parts[k].sharp);
+    }
+    free(pass->parts);
+    free(pass->prices);
+    free(pass->newcomer);
+    free(pass);
+}
+
+static struct slice bind_slice(const struct chunk *chunk, const struct part *part, size_t index)
+{
+    struct slice slice = chunk->slices[index];
+    slice.shares = part->shares + (slice.values - chunk->values);
+    return slice;
+}
+
+static void rate_lots(const struct pass *pass, struct part *part, const struct chunk *chunk)
+{
+    for (uint32_t g = 0; g < chunk->content_count; g++)
+        part->smooth[g] = part->sharp[g] = chunk->contents[g].fixed;
+    for (size_t s = 0; s < chunk->slice_count; s++) {
+        struct slice slice = bind_slice(chunk, part, s);
+        struct slice_rating *rating = &part->ratings[s];
+        const struct table_lane *lanes = chunk->lanes + s * KERNEL_LANES;
+        pass->kernel->rate(&slice, pass->prices, (float)(1 / pass->temperature), rating);
+        for (size_t k = 0; k < KERNEL_LANES && lanes[k].content != NONE; k++) {
+            double best = rating->best[k];
+            double softness = rating->total[k] > 1 ? pass->temperature * logf(rating->total[k]) : 0;
+            part->sharp[lanes[k].content] += lanes[k].bytes * best;
+            part->smooth[lanes[k].content] += lanes[k].bytes * (best + softness);
+        }
+    }
+}
+
+/* Adds up the contents' surpluses, and leaves in `smooth` how far each one is taken. */
+static void take_contents(const struct pass *pass, struct part *part, const struct chunk *chunk)
+{
+    struct pass_result sum = part->sum;
+    for (uint32_t g = 0; g < chunk->content_count; g++) {
+        double heat = pass->temperature * chunk->contents[g].bytes, surplus = part->smooth[g];
+        bool forced = chunk->contents[g].forced;
+        sum.sharp += forced ? part->sharp[g] : larger(0, part->sharp[g]);
+        if (forced || surplus > DECIDED * heat) {
+            sum.smooth += surplus;
+            part->smooth[g] = 1;
+        } else if (surplus < -DECIDED * heat) {
+            part->smooth[g] = 0;
+        } else {
+            double odds = exp(surplus / heat);
+            sum.smooth += heat * log(1 + odds);
+            part->smooth[g] = odds / (1 + odds);
+        }
+    }
+    part->sum = sum;
+}
+
+static void spread_lots(const struct pass *pass, struct part *part, const struct chunk *chunk)
+{
+    for (size_t s = 0; s < chunk->slice_count; s++) {
+        struct slice slice = bind_slice(chunk, part, s);
+        const struct table_lane *lanes = chunk->lanes + s * KERNEL_LANES;
+        float amounts[KERNEL_LANES] = {0};
+        for (size_t k = 0; k < KERNEL_LANES && lanes[k].content != NONE; k++)
+            amounts[k] =
+                (float)part->smooth[lanes[k].content] * lanes[k].bytes / part->ratings[s].total[k];
+        pass->kernel->spread(&slice, amounts, part->loads);
+    }
+}
+
+static void run_part(void *context, unsigned task)
+{
+    const struct pass *pass = context;
+    struct part *part = &pass->parts[task];
+    part->sum = (struct pass_result){0, 0};
+    memset(part->loads, 0, pass->column_count * sizeof *part->loads);
+    for (uint32_t k = task; k < pass->table->chunk_count; k += pass->part_count) {
+        rate_lots(pass, part, &pass->table->chunks[k]);
+        take_contents(pass, part, &pass->table->chunks[k]);
+        spread_lots(pass, part, &pass->table->chunks[k]);
+    }
+}
+
+/*
+ * A tier's price is the soft minimum of its nodes' prices, weighted by capacity and so never
+ * below the lowest: a plain soft minimum would make a thousand equal nodes look cheaper than one.
+ */
+static void price_tiers(struct pass *pass, const double *prices)
+{
+    const struct market *market = pass->table->market;
+    double lowest = INFINITY, sum = 0, weights = 0;
+    for (uint32_t tier = 0; tier < market->node_count; tier++) {
+        uint32_t node = market->by_capacity[tier];
+        double weight = (double)market->capacity[node];
+        pass->prices[node] = (float)prices[node];
+        pass->newcomer[tier] = 0;
+        if (weight == 0)
+            continue;
+        weights += weight;
+        if (prices[node] < lowest) {
+            sum *= exp((prices[node] - lowest) / pass->temperature);
+            lowest = prices[node];
+        } else {
+            weight *= exp(larger(-100, (lowest - prices[node]) / pass->temperature));
+        }
+        sum += weight;
+        pass->newcomer[tier] = weight / sum;
+        pass->prices[market->node_count + tier] =
+            (float)(lowest - pass->temperature * log(sum / weights));
+    }
+}
+
+struct pass_result pass_run(struct pass *pass, const double *prices, double temperature,
+                            double *gradient)
+{
+    const struct market *market = pass->table->market;
+    pass->temperature = temperature;
+    price_tiers(pass, prices);
+    team_run(pass->team, pass->part_count, run_part, pass);
+    struct pass_result result = pass->parts[0].sum;
+    double *loads = pass->parts[0].loads, flowing = 0;
+    for (unsigned k = 1; k < pass->part_count; k++) {
+        result.smooth += pass->parts[k].sum.smooth;
+        result.sharp += pass->parts[k].sum.sharp;
+        for (size_t column = 0; column < pass->column_count; column++)
+            loads[column] += pass->parts[k].loads[column];
+    }
+    for (uint32_t tier = market->node_count; tier-- > 0;) {
+        uint32_t node = market->by_capacity[tier];
+        double capacity = (double)market->capacity[node];
+        flowing += loads[market->node_count + tier];
+        gradient[node] = capacity - loads[node] - flowing * pass->newcomer[tier];
+        flowing *= 1 - pass->newcomer[tier];
+        result.smooth += prices[node] * capacity;
+        result.sharp += prices[node] * capacity;
+    }
+    return result;
+}

@@ -1,0 +1,24 @@
+/*
+ * One pricing pass: the price bound with its maxima smoothed, and its gradient, which is each
+ * node's capacity less the bytes that the prices send there. One thread calls it.
+ */
+#ifndef GGAP_SOLVER_PRICES_PASS_H
+#define GGAP_SOLVER_PRICES_PASS_H
+
+#include "solver/prices/table.h"
+
+struct pass;
+
+/* Borrows all three. */
+struct pass *pass_create(const struct table *table, const struct kernel *kernel, struct team *team);
+void pass_free(struct pass *pass);
+
+struct pass_result {
+    double smooth, sharp; /* the bound, with and without smoothing, in units x bytes */
+};
+
+/* Prices and temperature are in the table's unit. */
+struct pass_result pass_run(struct pass *pass, const double *prices, double temperature,
+                            double *gradient);
+
+#endif

@@ -1,0 +1,159 @@
+/*
+ * Each round lays out only the options that are near the best, and so may move prices only a
+ * little: within a radius, which grows whenever a price reaches it.
+ */
+#include "solver/prices/pricing.h"
+
+#include "base/memory.h"
+#include "solver/prices/appraisal.h"
+#include "solver/prices/descent.h"
+#include "solver/prices/pass.h"
+
+#define COOLING 0.3
+/* From this radius on, nothing is left out of the table. */
+#define WIDE_RADIUS 0.4
+enum {
+    MOST_ROUNDS = 16,
+    MOST_PASSES = 60
+};
+
+struct round {
+    struct pricing *pricing;
+    struct pass *pass;
+    double temperature;
+    double *point, *lower, *upper, *stiffness;
+};
+
+void pricing_guess(struct pricing *pricing)
+{
+    const struct market *market = pricing->market;
+    for (uint32_t node = 0; node < market->node_count; node++)
+        pricing->prices[node] = 0;
+    struct appraisal appraisal = appraisal_begin(market, NULL, pricing->prices);
+    struct ranked *order = memory_allocate(market->content_count, sizeof *order);
+    double room = market->total_capacity, price = 0;
+    uint32_t count = 0;
+    for (uint32_t g = 0; g < market->content_count; g++) {
+        double density = appraisal_rate_content(&appraisal, g) / market->contents[g].bytes;
+        room -= pricing->choices[g] == CHOICE_IN ? market->contents[g].bytes : 0;
+        if (density > 0 && pricing->choices[g] != CHOICE_OUT)
+            order[count++] = (struct ranked){density, g};
+    }
+    ranking_sort(order, count);
+    for (uint32_t k = 0; k < count && (k == 0 || room > 0); k++) {
+        price = order[k].score;
+        if (pricing->choices[order[k].index] == CHOICE_FREE)
+            room -= market->contents[order[k].index].bytes;
+    }
+    pricing->unit = price > 0 ? larger(price, 1e-100) : 1 / larger(1, market->total_capacity);
+    for (uint32_t node = 0; node < market->node_count; node++)
+        pricing->prices[node] = market->capacity[node] > 0 ? price : 0;
+    free(order);
+    appraisal_end(&appraisal);
+}
+
+static void update_unit(struct pricing *pricing)
+{
+    double rent = 0, room = 0;
+    for (uint32_t node = 0; node < pricing->market->node_count; node++) {
+        double capacity = pricing->prices[node] > 0 ? (double)pricing->market->capacity[node] : 0;
+        rent += pricing->prices[node] * capacity;
+        room += capacity;
+    }
+    if (room > 0)
+        pricing->unit = larger(larger(rent / room, pricing->unit / 4), 1e-100);
+}
+
+static double evaluate(void *context, const double *point, double *gradient)
+{
+    struct round *round = context;
+    return pass_run(round->pass, point, round->temperature, gradient).smooth;
+}
+
+static void set_box(struct round *round, double radius)
+{
+    const struct pricing *pricing = round->pricing;
+    for (uint32_t node = 0; node < pricing->market->node_count; node++) {
+        double price = pricing->prices[node] / pricing->unit;
+        double capacity = (double)pricing->market->capacity[node];
+        /* Even a whole table lacks the patterns of far-off prices, and forced contents may not fit.
+         */
+        double reach =
+            radius < WIDE_RADIUS ? radius : (pricing->patterns ? 0.5 : 4) * larger(1, price);
+        round->point[node] = price;
+        round->lower[node] = capacity > 0 ? larger(0, price - reach) : price;
+        round->upper[node] = capacity > 0 ? price + reach : price;
+        round->stiffness[node] = larger(capacity, 1);
+    }
+}
+
+/* Returns whether the box held a price back. */
+static bool run_round(struct round *round, double radius, const struct budget *budget)
+{
+    struct pricing *pricing = round->pricing;
+    const struct market *market = pricing->market;
+    double window = radius < WIDE_RADIUS ? 2 * radius + 6 * round->temperature : INFINITY;
+    struct table_source source = {market,          pricing->patterns,      pricing->choices,
+                                  pricing->prices, window * pricing->unit, pricing->unit};
+    struct table *table = table_create(&source, pricing->team);
+    round->pass = pass_create(table, pricing->kernel, pricing->team);
+    set_box(round, radius);
+    struct descent descent = {.size = market->node_count,
+                              .evaluate = evaluate,
+                              .context = round,
+                              .lower = round->lower,
+                              .upper = round->upper,
+                              .stiffness = round->stiffness,
+                              .first_step = 2 * round->temperature,
+                              .tolerance = 1e-3 * round->temperature * market->total_capacity,
+                              .max_evaluations = MOST_PASSES,
+                              .budget = budget};
+    pricing->passes += descent_run(&descent, round->point);
+    pass_free(round->pass);
+    table_free(table);
+    bool held = false;
+    for (uint32_t node = 0; node < market->node_count; node++) {
+        double price = round->point[node];
+        pricing->prices[node] = price * pricing->unit;
+        held |= market->capacity[node] > 0 &&
+                (price >= round->upper[node] || (price > 0 && price <= round->lower[node]));
+    }
+    update_unit(pricing);
+    return held;
+}
+
+/* Returns whether the new patterns could move the prices. */
+static bool extend_patterns(struct pricing *pricing, double temperature,
+                            const struct budget *budget)
+{
+    if (!pricing->patterns || !pricing->extends_patterns)
+        return false;
+    double heat = temperature * pricing->unit;
+    double shortfall =
+        patterns_extend(pricing->patterns, pricing->prices, 3 * heat, pricing->team, budget);
+    return shortfall > 0.1 * heat * pricing->market->total_capacity;
+}
+
+static void run_stage(struct round *round, const struct budget *budget)
+{
+    double radius = 6 * round->temperature;
+    for (unsigned k = 0; k < MOST_ROUNDS && !budget_spent(budget); k++) {
+        bool held = run_round(round, radius, budget);
+        if (!extend_patterns(round->pricing, round->temperature, budget) && !held)
+            break;
+        radius *= held ? 2 : 1;
+    }
+}
+
+void pricing_run(struct pricing *pricing, double hottest, double coldest,
+                 const struct budget *budget)
+{
+    size_t nodes = pricing->market->node_count;
+    double *block = memory_allocate(4 * nodes, sizeof *block);
+    struct round round = {pricing,          NULL, hottest, block, block + nodes, block + 2 * nodes,
+                          block + 3 * nodes};
+    extend_patterns(pricing, hottest, budget);
+    for (; round.temperature > coldest * 0.99; round.temperature *= COOLING)
+        run_stage(&round, budget);
+    free(block);
+}

@@ -1,0 +1,30 @@
+/* One run of the search, from prices to a feasible placement. Any thread. */
+#ifndef GGAP_SOLVER_SEARCH_ANNEAL_H
+#define GGAP_SOLVER_SEARCH_ANNEAL_H
+
+#include "solver/prices/table.h"
+#include "solver/solution.h"
+
+/* All borrowed, and only read. */
+struct anneal_plan {
+    const struct market *market;
+    const struct patterns *patterns;
+    const uint8_t *choices;       /* enum choice, by content */
+    const double *prices;         /* per byte */
+    double unit;                  /* a typical price */
+    const struct solution *start; /* optional; else the priced choice */
+    uint64_t work;                /* steps to rate; 0 gives the plain greedy placement */
+    double begin;                 /* how far into the cooling schedule to start, from 0 to 1 */
+    uint64_t seed;
+    struct budget budget; /* the run cools faster to end within it */
+};
+
+struct outcome {
+    struct solution *solution; /* holders alone; the caller frees it */
+    double score;              /* utility by the market, and the bonuses of pins */
+    uint64_t work;
+};
+
+struct outcome anneal_run(const struct anneal_plan *plan);
+
+#endif

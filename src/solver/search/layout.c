@@ -1,0 +1,275 @@
+#include "solver/search/layout.h"
+
+#include "base/memory.h"
+
+/* Up to this many items, counting a content's items on a node beats keeping counters. */
+enum {
+    SHORT_CONTENT = 32
+};
+
+static void allocate_bits(struct layout *layout)
+{
+    const struct market *market = layout->market;
+    size_t words = 0;
+    layout->first_word = memory_allocate(market->item_count, sizeof *layout->first_word);
+    for (uint32_t i = 0; i < market->item_count; i++) {
+        layout->first_word[i] = (uint32_t)words;
+        if (market->items[i].max_copies > 1)
+            words += market->rows[market->items[i].row].edges.count / 64 + 1;
+    }
+    layout->held = memory_allocate(words, sizeof *layout->held);
+}
+
+static void allocate_counters(struct layout *layout)
+{
+    const struct market *market = layout->market;
+    layout->on_node = memory_allocate(market->content_count, sizeof *layout->on_node);
+    for (uint32_t g = 0; g < market->content_count; g++)
+        if (market->contents[g].max_per_node && market->contents[g].items.count > SHORT_CONTENT)
+            layout->on_node[g] = memory_allocate((size_t)market->node_count + 1, sizeof(uint32_t));
+}
+
+struct layout *layout_create(const struct market *market)
+{
+    struct layout *layout = memory_allocate(1, sizeof *layout);
+    layout->market = market;
+    layout->nowhere = market->node_count;
+    layout->free_copy = NONE;
+    layout->bins = memory_allocate((size_t)market->node_count + 1, sizeof *layout->bins);
+    layout->holdings = memory_resize(NULL, market->item_count, sizeof *layout->holdings);
+    layout->earned = memory_allocate(market->content_count, sizeof *layout->earned);
+    for (uint32_t node = 0; node < market->node_count; node++)
+        layout->bins[node].excess = -market->capacity[node];
+    for (uint32_t i = 0; i < market->item_count; i++)
+        layout->holdings[i] = (struct holding){0, layout->nowhere, NONE, NONE, 0};
+    if (market->has_copies)
+        allocate_bits(layout);
+    if (market->has_crowding)
+        allocate_counters(layout);
+    return layout;
+}
+
+void layout_free(struct layout *layout)
+{
+    for (uint32_t node = 0; node < layout->nowhere; node++)
+        free(layout->bins[node].residents);
+    for (uint32_t g = 0; layout->on_node && g < layout->market->content_count; g++)
+        free(layout->on_node[g]);
+    free(layout->on_node);
+    free(layout->bins);
+    free(layout->holdings);
+    free(layout->copies);
+    free(layout->held);
+    free(layout->first_word);
+    free(layout->earned);
+    free(layout);
+}
+
+void layout_set_tariff(struct layout *layout, uint32_t node, double price, double slope,
+                       double overload)
+{
+    struct bin *bin = &layout->bins[node];
+    bin->tariff =
+        (struct tariff){price, slope / 2, overload, slope > 0 ? -price / slope : -INFINITY};
+    bin->cost = tariff_cost(&bin->tariff, (double)bin->excess);
+}
+
+void layout_harden(struct layout *layout)
+{
+    for (uint32_t node = 0; node < layout->nowhere; node++)
+        layout_set_tariff(layout, node, 0, 0, LAYOUT_FORBIDDEN);
+}
+
+static void enlist(struct layout *layout, uint32_t item, uint32_t index)
+{
+    struct copy *copy = &layout->copies[index];
+    struct bin *bin = &layout->bins[copy->node];
+    copy->position = NONE;
+    if (layout->listed && !layout->listed[layout->market->items[item].lot])
+        return;
+    if (bin->resident_count == bin->reserved)
+        bin->residents = memory_reserve(bin->residents, &bin->reserved,
+                                        (size_t)bin->resident_count + 1, sizeof *bin->residents);
+    copy->position = bin->resident_count;
+    bin->residents[bin->resident_count++] = (struct resident){item, index};
+}
+
+void layout_list(struct layout *layout, const bool *listed)
+{
+    layout->listed = listed;
+    for (uint32_t node = 0; node < layout->nowhere; node++)
+        layout->bins[node].resident_count = 0;
+    for (uint32_t i = 0; i < layout->market->item_count; i++)
+        for (uint32_t c = layout->holdings[i].first; c != NONE; c = layout->copies[c].next)
+            enlist(layout, i, c);
+}
+
+/* Books a copy's arrival on a node, or with a sign of -1 its departure. */
+static void book(struct layout *layout, uint32_t index, const struct copy *copy, int sign)
+{
+    const struct market_item *item = &layout->market->items[index];
+    struct bin *bin = &layout->bins[copy->node];
+    layout->overloaded -= bin->excess > 0;
+    bin->excess += sign * item->size;
+    layout->overloaded += bin->excess > 0;
+    bin->cost = tariff_cost(&bin->tariff, (double)bin->excess);
+    layout->holdings[index].count += (uint32_t)sign;
+    if (item->max_copies > 1 && copy->slot != NONE)
+        layout->held[layout->first_word[index] + copy->slot / 64] ^= UINT64_C(1) << copy->slot % 64;
+    if (layout->on_node && layout->on_node[item->content])
+        layout->on_node[item->content][copy->node] += (uint32_t)sign;
+}
+
+static void remove_copy(struct layout *layout, uint32_t item, uint32_t node)
+{
+    uint32_t *link = &layout->holdings[item].first;
+    while (layout->copies[*link].node != node)
+        link = &layout->copies[*link].next;
+    uint32_t index = *link;
+    struct copy *copy = &layout->copies[index];
+    *link = copy->next;
+    book(layout, item, copy, -1);
+    if (copy->position != NONE) {
+        struct bin *bin = &layout->bins[node];
+        struct resident last = bin->residents[--bin->resident_count];
+        bin->residents[copy->position] = last;
+        layout->copies[last.copy].position = copy->position;
+    }
+    copy->next = layout->free_copy;
+    layout->free_copy = index;
+}
+
+static void add_copy(struct layout *layout, uint32_t item, uint32_t node, uint32_t slot)
+{
+    uint32_t index = layout->free_copy;
+    if (index == NONE) {
+        layout->copies = memory_reserve(layout->copies, &layout->copies_reserved,
+                                        (size_t)layout->copy_count + 1, sizeof *layout->copies);
+        index = layout->copy_count++;
+    } else {
+        layout->free_copy = layout->copies[index].next;
+    }
+    layout->copies[index] = (struct copy){node, slot, layout->holdings[item].first, NONE};
+    layout->holdings[item].first = index;
+    book(layout, item, &layout->copies[index], 1);
+    enlist(layout, item, index);
+}
+
+void layout_apply(struct layout *layout, const struct step *step)
+{
+    struct holding *holding = &layout->holdings[step->item];
+    uint32_t index = layout->market->items[step->item].content;
+    bool was_placed = holding->count > 0;
+    if (step->from != layout->nowhere)
+        remove_copy(layout, step->item, step->from);
+    if (step->to != layout->nowhere)
+        add_copy(layout, step->item, step->to, step->to_slot);
+    bool placed = holding->count > 0;
+    holding->node = placed ? layout->copies[holding->first].node : layout->nowhere;
+    holding->slot = placed ? layout->copies[holding->first].slot : NONE;
+    holding->earned = placed ? holding->earned + step->gain : 0;
+    layout->earned[index] += step->gain;
+    layout->score += step->gain;
+    if (placed != was_placed && step->item == layout->market->contents[index].items.first)
+        layout->score += (placed ? 1 : -1) * layout->market->contents[index].bonus;
+}
+
+void layout_drop_content(struct layout *layout, uint32_t content)
+{
+    struct span items = layout->market->contents[content].items;
+    for (uint32_t i = items.first; i < items.first + items.count; i++) {
+        const struct holding *holding = &layout->holdings[i];
+        while (holding->count)
+            layout_apply(layout, &(struct step){i, holding->node, holding->slot, layout->nowhere,
+                                                NONE, -holding->earned});
+    }
+    layout->earned[content] = 0;
+}
+
+uint32_t layout_find_copy(const struct layout *layout, uint32_t item, uint32_t node)
+{
+    uint32_t index = layout->holdings[item].first;
+    while (index != NONE && layout->copies[index].node != node)
+        index = layout->copies[index].next;
+    return index;
+}
+
+uint32_t layout_count_on_node(const struct layout *layout, uint32_t content, uint32_t node)
+{
+    if (layout->on_node[content])
+        return layout->on_node[content][node];
+    struct span items = layout->market->contents[content].items;
+    uint32_t count = 0;
+    for (uint32_t i = items.first; i < items.first + items.count; i++)
+        count += layout->holdings[i].node == node ||
+                 (layout->holdings[i].count > 1 && layout_find_copy(layout, i, node) != NONE);
+    return count;
+}
+
+/* What a copy in `slot` adds to the item's copies other than the one in `ignored`. */
+static double added_value(const struct layout *layout, uint32_t item, uint32_t slot,
+                          uint32_t ignored)
+{
+    const struct market *market = layout->market;
+    const struct row *row = &market->rows[market->items[item].row];
+    const uint64_t *held = layout->held + layout->first_word[item];
+    struct span served = market->lists[row->first_slot + slot];
+    double value = 0;
+    for (uint32_t k = served.first; k < served.first + served.count; k++) {
+        struct span rivals = market->lists[row->clients.first + market->services[k].party];
+        double best = 0;
+        for (uint32_t r = rivals.first; r < rivals.first + rivals.count; r++) {
+            uint32_t rival = market->services[r].party;
+            if (held[rival / 64] >> rival % 64 & 1 && rival != ignored) {
+                best = market->services[r].gain;
+                break;
+            }
+        }
+        value += larger(0, market->services[k].gain - best);
+    }
+    return value;
+}
+
+double layout_cover_change(const struct layout *layout, const struct step *step)
+{
+    double change = 0;
+    if (step->from_slot != NONE)
+        change -= added_value(layout, step->item, step->from_slot, step->from_slot);
+    if (step->to_slot != NONE)
+        change += added_value(layout, step->item, step->to_slot, step->from_slot);
+    return change;
+}
+
+struct solution *layout_export(const struct layout *layout)
+{
+    struct solution *solution = solution_create(layout->market->instance, layout->copy_count);
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < layout->market->item_count; i++) {
+        for (uint32_t c = layout->holdings[i].first; c != NONE; c = layout->copies[c].next)
+            solution->holders[count++] = layout->copies[c].node;
+        solution->first_holder[i + 1] = count;
+    }
+    return solution;
+}
+
+void layout_import(struct layout *layout, const struct solution *solution)
+{
+    const struct market *market = layout->market;
+    for (uint32_t g = 0; g < market->content_count; g++)
+        if (layout_is_placed(layout, g))
+            layout_drop_content(layout, g);
+    layout->score = 0;
+    for (uint32_t i = 0; i < market->item_count; i++) {
+        for (uint32_t k = solution->first_holder[i]; k < solution->first_holder[i + 1]; k++) {
+            uint32_t node = solution->holders[k];
+            struct step step = {i,
+                                layout->nowhere,
+                                NONE,
+                                node,
+                                market_find_slot(market, market->items[i].row, node),
+                                0};
+            layout_measure(layout, &step);
+            layout_apply(layout, &step);
+        }
+    }
+}

@@ -1,0 +1,137 @@
+#include "solver/solver.h"
+
+#include <math.h>
+#include <pthread.h>
+#include <sched.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "solver/check.h"
+#include "solver/engine.h"
+#include "solver/ranking.h"
+#include "solver/team.h"
+
+static const char *const algorithm_names[] = {[SOLVER_AUTO] = "auto"};
+
+/* Zones are started smallest first, so that time which the easy ones leave goes to the rest. */
+struct batch {
+    struct solver_job *jobs;
+    struct ranked *order; /* by size, falling */
+    size_t count;
+    struct solver_settings settings;
+    unsigned lanes;
+    struct budget budget;
+    double *waiting; /* by place in `order`: the size of this job and of the larger ones */
+};
+
+struct solver_settings solver_default_settings(void)
+{
+    return (struct solver_settings){
+        .algorithm = SOLVER_AUTO, .time_limit = 2, .gap = 0.001, .seed = 1};
+}
+
+bool solver_find_algorithm(const char *name, enum solver_algorithm *algorithm)
+{
+    for (size_t k = 0; k < ARRAY_LENGTH(algorithm_names); k++) {
+        if (strcmp(name, algorithm_names[k]) == 0) {
+            *algorithm = (enum solver_algorithm)k;
+            return true;
+        }
+    }
+    return false;
+}
+
+const char *solver_algorithm_name(enum solver_algorithm algorithm)
+{
+    return algorithm_names[algorithm];
+}
+
+const char *solver_algorithm_names(void)
+{
+    return "auto";
+}
+
+static unsigned count_processors(void)
+{
+    cpu_set_t allowed;
+    return sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? (unsigned)CPU_COUNT(&allowed) : 1;
+}
+
+/* No answer leaves the solver on its own word. */
+static void check_job(struct solver_job *job)
+{
+    struct solution *solution = job->solution;
+    struct check_result result = check_placement(job->instance, solution);
+    if (result.fault == CHECK_VALID && result.utility <= solution->bound * (1 + 1e-7)) {
+        solution->utility = result.utility;
+        solution->bound = larger(solution->bound, result.utility);
+        return;
+    }
+    snprintf(job->message, sizeof job->message,
+             "the solver's answer failed its check (rule %d, utility %g, bound %g)",
+             (int)result.fault, result.utility, solution->bound);
+    job->status = SOLVER_FAILED;
+    job->solution = NULL;
+    solution_free(solution);
+}
+
+static void solve_job(void *context, unsigned task)
+{
+    const struct batch *batch = context;
+    size_t place = batch->count - 1 - task;
+    struct solver_job *job = &batch->jobs[batch->order[place].index];
+    struct solver_settings settings = batch->settings;
+    double share = batch->lanes * batch->order[place].score / batch->waiting[place];
+    struct budget budget = budget_share(&batch->budget, smaller(1, share));
+    double began = clock_monotonic();
+    settings.threads = (settings.threads + task % batch->lanes) / batch->lanes;
+    job->status = SOLVER_SOLVED;
+    job->message[0] = '\0';
+    job->solution = engine_solve(job->instance, &settings, &budget);
+    check_job(job);
+    if (job->solution)
+        job->solution->seconds = clock_monotonic() - began;
+}
+
+/*
+ * Side by side only while that keeps every thread busy: with a few zones of uneven size, or an
+ * odd one left over, it is better to give each in turn all the threads.
+ */
+static unsigned choose_lanes(const struct batch *batch)
+{
+    double threads = batch->settings.threads;
+    double lanes =
+        smaller(threads, floor(batch->waiting[batch->count - 1] / batch->order[0].score + 0.1));
+    double turns = (double)batch->count / lanes;
+    return turns / ceil(turns) < 0.9 ? 1 : (unsigned)lanes;
+}
+
+void solver_solve(struct solver_job *jobs, size_t count, const struct solver_settings *settings)
+{
+    if (!count)
+        return;
+    struct batch batch = {.jobs = jobs,
+                          .order = memory_allocate(count, sizeof *batch.order),
+                          .count = count,
+                          .settings = *settings,
+                          .budget = {clock_monotonic() + settings->time_limit, settings->cancel},
+                          .waiting = memory_allocate(count, sizeof *batch.waiting)};
+    if (!batch.settings.threads)
+        batch.settings.threads = count_processors();
+    for (size_t k = 0; k < count; k++) {
+        const struct instance *instance = jobs[k].instance;
+        double size =
+            100.0 + instance->item_count + instance->node_count + instance->utility_count / 16.0;
+        batch.order[k] = (struct ranked){size, (uint32_t)k};
+    }
+    ranking_sort(batch.order, count);
+    for (size_t k = 0; k < count; k++)
+        batch.waiting[k] = batch.order[k].score + (k ? batch.waiting[k - 1] : 0);
+    batch.lanes = choose_lanes(&batch);
+    struct team *team = team_create(batch.lanes);
+    team_run(team, (unsigned)count, solve_job, &batch);
+    team_free(team);
+    free(batch.order);
+    free(batch.waiting);
+}
