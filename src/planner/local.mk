@@ -12,3 +12,8 @@ libplanner_a_SOURCES = \
 	src/planner/planner.c src/planner/planner.h \
 	src/planner/records.c src/planner/records.h \
 	src/planner/round.c src/planner/round.h
+
+check_PROGRAMS += tests/unit/ledger_test
+tests_unit_ledger_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_ledger_test_LDADD = libplanner.a libzone.a libstore.a libmodel.a libsolver.a libbase.a \
+	$(DEPS_LIBS) $(CMOCKA_LIBS)

@@ -1,0 +1,143 @@
+/* ggapd: builds the parts in order, runs the loop until a signal, and takes them down again. */
+#include <errno.h>
+#include <event2/event.h>
+#include <inttypes.h>
+#include <signal.h>
+#include <string.h>
+#include <sys/resource.h>
+
+#include "api/api.h"
+#include "base/memory.h"
+#include "daemon/config.h"
+#include "daemon/courier.h"
+
+#define REQUEST_THREADS 4
+#define STOP_GRACE 5.0 /* seconds for replies that are under way */
+
+static const int handled_signals[] = {SIGTERM, SIGINT, SIGHUP};
+
+struct daemon {
+    struct config config;
+    struct event_base *base;
+    struct event *signals[ARRAY_LENGTH(handled_signals)];
+    struct journal *journal;
+    struct planner *planner;
+    struct courier courier;
+    struct api api;
+    struct http_server *server;
+    bool stopping;
+};
+
+static void prepare_process(void)
+{
+    /* Both would end the process where a failed write is the better answer. */
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+    /* Every long poll and every push takes a descriptor. */
+    struct rlimit files;
+    if (getrlimit(RLIMIT_NOFILE, &files) == 0) {
+        files.rlim_cur = files.rlim_max;
+        setrlimit(RLIMIT_NOFILE, &files);
+    }
+    json_object_seed(0);
+}
+
+static void end_loop(void *argument)
+{
+    event_base_loopbreak(((struct daemon *)argument)->base);
+}
+
+static void on_signal(evutil_socket_t number, short events, void *argument)
+{
+    (void)events;
+    struct daemon *daemon = argument;
+    if (number == SIGHUP) {
+        log_warning("SIGHUP is ignored: the configuration is read only at the start");
+    } else if (daemon->stopping) {
+        end_loop(daemon);
+    } else {
+        log_info("stopping on SIG%s", number == SIGINT ? "INT" : "TERM");
+        daemon->stopping = true;
+        planner_stop(daemon->planner);
+        http_server_stop(daemon->server, STOP_GRACE, end_loop, daemon);
+    }
+}
+
+static bool start_planning(struct daemon *daemon)
+{
+    const struct config *config = &daemon->config;
+    daemon->journal = journal_open(daemon->base, config->state);
+    if (!daemon->journal)
+        return false;
+    const struct state *state = journal_ledger(daemon->journal)->state;
+    log_info("revision %" PRId64 ": %zu nodes, %zu contents", state->revision,
+             tree_count(&state->nodes), tree_count(&state->contents));
+    struct planner_settings settings = {
+        .solver = config->solver, .settle = config->settle, .max_delay = config->max_delay};
+    daemon->planner = planner_create(daemon->base, daemon->journal, &settings);
+    return daemon->planner &&
+           courier_start(&daemon->courier, daemon->base, daemon->journal, &config->push);
+}
+
+static bool start_serving(struct daemon *daemon)
+{
+    daemon->api = (struct api){
+        .journal = daemon->journal,
+        .planner = daemon->planner,
+        .delivery = daemon->courier.delivery,
+        .workers = workers_create(daemon->base, REQUEST_THREADS),
+    };
+    if (!daemon->api.workers) {
+        log_error("cannot start the API's threads: %s", strerror(errno));
+        return false;
+    }
+    struct http_server_settings settings = {.body_limit = daemon->config.body_limit};
+    api_start(&daemon->api, &settings);
+    daemon->server = http_server_create(daemon->base, &settings);
+    return http_server_listen(daemon->server, daemon->config.listen) >= 0;
+}
+
+static bool run(struct daemon *daemon)
+{
+    log_set_level(daemon->config.log_level);
+    prepare_process();
+    daemon->base = event_base_new();
+    if (!daemon->base) {
+        log_error("cannot create the event loop");
+        return false;
+    }
+    /* A signal during the start is kept until the loop runs. */
+    for (size_t i = 0; i < ARRAY_LENGTH(handled_signals); i++) {
+        daemon->signals[i] = evsignal_new(daemon->base, handled_signals[i], on_signal, daemon);
+        evsignal_add(daemon->signals[i], NULL);
+    }
+    return start_planning(daemon) && start_serving(daemon) &&
+           event_base_dispatch(daemon->base) == 0;
+}
+
+/* In the direction that work flows, so that nothing is handed to a part that has gone. */
+static void tear_down(struct daemon *daemon)
+{
+    http_server_free(daemon->server);
+    workers_free(daemon->api.workers);
+    planner_free(daemon->planner);
+    courier_finish(&daemon->courier);
+    journal_close(daemon->journal);
+    for (size_t i = 0; i < ARRAY_LENGTH(handled_signals); i++)
+        if (daemon->signals[i])
+            event_free(daemon->signals[i]);
+    if (daemon->base)
+        event_base_free(daemon->base);
+    config_clear(&daemon->config);
+}
+
+int main(int argc, char **argv)
+{
+    struct daemon daemon = {0};
+    enum config_outcome outcome = config_load(&daemon.config, argc, argv);
+    int status = outcome == CONFIG_INVALID ? 2 : 0;
+    if (outcome == CONFIG_RUN && !run(&daemon))
+        status = 1;
+    tear_down(&daemon);
+    return status;
+}
