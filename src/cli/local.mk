@@ -1,4 +1,4 @@
-EXTRA_PROGRAMS += ggap
+bin_PROGRAMS += ggap
 ggap_SOURCES = \
 	src/cli/audit.c src/cli/audit.h \
 	src/cli/claim.c src/cli/claim.h \
