@@ -118,7 +118,7 @@ def test_steady_stream_cannot_starve_the_solver(start_daemon):
 def test_api_answers_during_a_solve_and_stopping_cancels_it(start_daemon):
     daemon = start_daemon(placement=ENDLESS)
     revision = daemon.update(**families.generate("lumpy-m"))
-    wait_until(lambda: daemon.get("/v1/status")["solving"])
+    wait_until(lambda: daemon.get("/v1/status")["solver"]["running"])
     assert daemon.request("GET", "/healthz").status == 200
     assert daemon.update(nodes=[node("late")]) == revision + 1
     assert daemon.get("/v1/nodes/late")["capacity"] == 100

@@ -92,7 +92,7 @@ def test_push_goes_only_to_allowed_addresses(start_daemon, start_node):
     daemon.update(nodes=[node("in", push_url=inside.url), node("out", push_url=outside.url)],
                   contents=[content_for("in", "c"), content_for("out", "d")])
     await_plan(daemon, inside, "in")
-    wait_until(lambda: "push.allow" in daemon.log())
+    wait_until(lambda: "push.allow" in str(daemon.get("/v1/nodes/out/status")["push"]))
     assert outside.pushes == []
 
 
