@@ -56,7 +56,7 @@ static void run_round(struct engine *engine, double work)
 static void search(struct engine *engine)
 {
     double work = 20.0 * engine->market->item_count + 2000;
-    for (unsigned stalls = 0; stalls < 2; work *= 4) {
+    for (unsigned stalls = 0; stalls < 2;) {
         double began = clock_monotonic(), before = engine->best.score;
         run_round(engine, work);
         double took = clock_monotonic() - began, left = budget_left(engine->budget);
@@ -69,6 +69,7 @@ static void search(struct engine *engine)
                      : 0;
         if (engine->settings->gap == 0 && left < 12 * took && work < 1e12)
             work *= 100;
+        work *= 4;
     }
 }
 

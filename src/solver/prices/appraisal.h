@@ -17,10 +17,10 @@ struct appraisal appraisal_begin(const struct market *market, const struct patte
 void appraisal_end(struct appraisal *appraisal);
 
 /* The lot's best option, per byte; -INFINITY if it has none. */
-double appraisal_rate_lot(const struct appraisal *appraisal, uint32_t lot);
+double appraisal_rate_lot(const struct appraisal *appraisal, uint32_t index);
 
 /* The content's surplus; -INFINITY if it cannot be placed. */
-double appraisal_rate_content(const struct appraisal *appraisal, uint32_t content);
+double appraisal_rate_content(const struct appraisal *appraisal, uint32_t index);
 
 /* The rent of all capacity. */
 double appraisal_rent(const struct appraisal *appraisal);

@@ -14,8 +14,8 @@ struct part {
     double *loads;
     float *shares;
     struct slice_rating *ratings;
-    double *smooth, *sharp; /* by content of a chunk */
-    struct pass_result sum;
+    double *surplus; /* by content of a chunk */
+    double sum;
 };
 
 struct pass {
@@ -51,8 +51,7 @@ struct pass *pass_create(const struct table *table, const struct kernel *kernel,
         part->loads = memory_allocate(pass->column_count, sizeof *part->loads);
         part->shares = memory_resize(NULL, entries, sizeof *part->shares);
         part->ratings = memory_allocate(slices, sizeof *part->ratings);
-        part->smooth = memory_allocate(slices * KERNEL_LANES, sizeof *part->smooth);
-        part->sharp = memory_allocate(slices * KERNEL_LANES, sizeof *part->sharp);
+        part->surplus = memory_allocate(slices * KERNEL_LANES, sizeof *part->surplus);
     }
     return pass;
 }
@@ -63,8 +62,7 @@ void pass_free(struct pass *pass)
         free(pass->parts[k].loads);
         free(pass->parts[k].shares);
         free(pass->parts[k].ratings);
-        free(pass->parts[k].smooth);
-        free(pass->parts[k].sharp);
+        free(pass->parts[k].surplus);
     }
     free(pass->parts);
     free(pass->prices);
@@ -82,7 +80,7 @@ static struct slice bind_slice(const struct chunk *chunk, const struct part *par
 static void rate_lots(const struct pass *pass, struct part *part, const struct chunk *chunk)
 {
     for (uint32_t g = 0; g < chunk->content_count; g++)
-        part->smooth[g] = part->sharp[g] = chunk->contents[g].fixed;
+        part->surplus[g] = chunk->contents[g].fixed;
     for (size_t s = 0; s < chunk->slice_count; s++) {
         struct slice slice = bind_slice(chunk, part, s);
         struct slice_rating *rating = &part->ratings[s];
@@ -91,29 +89,27 @@ static void rate_lots(const struct pass *pass, struct part *part, const struct c
         for (size_t k = 0; k < KERNEL_LANES && lanes[k].content != NONE; k++) {
             double best = rating->best[k];
             double softness = rating->total[k] > 1 ? pass->temperature * logf(rating->total[k]) : 0;
-            part->sharp[lanes[k].content] += lanes[k].bytes * best;
-            part->smooth[lanes[k].content] += lanes[k].bytes * (best + softness);
+            part->surplus[lanes[k].content] += lanes[k].bytes * (best + softness);
         }
     }
 }
 
-/* Adds up the contents' surpluses, and leaves in `smooth` how far each one is taken. */
+/* Adds up the contents' surpluses, and leaves in their place how far each one is taken. */
 static void take_contents(const struct pass *pass, struct part *part, const struct chunk *chunk)
 {
-    struct pass_result sum = part->sum;
+    double sum = part->sum;
     for (uint32_t g = 0; g < chunk->content_count; g++) {
-        double heat = pass->temperature * chunk->contents[g].bytes, surplus = part->smooth[g];
+        double heat = pass->temperature * chunk->contents[g].bytes, surplus = part->surplus[g];
         bool forced = chunk->contents[g].forced;
-        sum.sharp += forced ? part->sharp[g] : larger(0, part->sharp[g]);
         if (forced || surplus > DECIDED * heat) {
-            sum.smooth += surplus;
-            part->smooth[g] = 1;
+            sum += surplus;
+            part->surplus[g] = 1;
         } else if (surplus < -DECIDED * heat) {
-            part->smooth[g] = 0;
+            part->surplus[g] = 0;
         } else {
             double odds = exp(surplus / heat);
-            sum.smooth += heat * log(1 + odds);
-            part->smooth[g] = odds / (1 + odds);
+            sum += heat * log(1 + odds);
+            part->surplus[g] = odds / (1 + odds);
         }
     }
     part->sum = sum;
@@ -127,7 +123,7 @@ static void spread_lots(const struct pass *pass, struct part *part, const struct
         float amounts[KERNEL_LANES] = {0};
         for (size_t k = 0; k < KERNEL_LANES && lanes[k].content != NONE; k++)
             amounts[k] =
-                (float)part->smooth[lanes[k].content] * lanes[k].bytes / part->ratings[s].total[k];
+                (float)part->surplus[lanes[k].content] * lanes[k].bytes / part->ratings[s].total[k];
         pass->kernel->spread(&slice, amounts, part->loads);
     }
 }
@@ -136,7 +132,7 @@ static void run_part(void *context, unsigned task)
 {
     const struct pass *pass = context;
     struct part *part = &pass->parts[task];
-    part->sum = (struct pass_result){0, 0};
+    part->sum = 0;
     memset(part->loads, 0, pass->column_count * sizeof *part->loads);
     for (uint32_t k = task; k < pass->table->chunk_count; k += pass->part_count) {
         rate_lots(pass, part, &pass->table->chunks[k]);
@@ -174,18 +170,16 @@ static void price_tiers(struct pass *pass, const double *prices)
     }
 }
 
-struct pass_result pass_run(struct pass *pass, const double *prices, double temperature,
-                            double *gradient)
+double pass_run(struct pass *pass, const double *prices, double temperature, double *gradient)
 {
     const struct market *market = pass->table->market;
     pass->temperature = temperature;
     price_tiers(pass, prices);
     team_run(pass->team, pass->part_count, run_part, pass);
-    struct pass_result result = pass->parts[0].sum;
+    double result = pass->parts[0].sum;
     double *loads = pass->parts[0].loads, flowing = 0;
     for (unsigned k = 1; k < pass->part_count; k++) {
-        result.smooth += pass->parts[k].sum.smooth;
-        result.sharp += pass->parts[k].sum.sharp;
+        result += pass->parts[k].sum;
         for (size_t column = 0; column < pass->column_count; column++)
             loads[column] += pass->parts[k].loads[column];
     }
@@ -195,8 +189,7 @@ struct pass_result pass_run(struct pass *pass, const double *prices, double temp
         flowing += loads[market->node_count + tier];
         gradient[node] = capacity - loads[node] - flowing * pass->newcomer[tier];
         flowing *= 1 - pass->newcomer[tier];
-        result.smooth += prices[node] * capacity;
-        result.sharp += prices[node] * capacity;
+        result += prices[node] * capacity;
     }
     return result;
 }

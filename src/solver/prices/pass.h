@@ -13,12 +13,7 @@ struct pass;
 struct pass *pass_create(const struct table *table, const struct kernel *kernel, struct team *team);
 void pass_free(struct pass *pass);
 
-struct pass_result {
-    double smooth, sharp; /* the bound, with and without smoothing, in units x bytes */
-};
-
-/* Prices and temperature are in the table's unit. */
-struct pass_result pass_run(struct pass *pass, const double *prices, double temperature,
-                            double *gradient);
+/* Prices and temperature are in the table's unit; the result is in that unit x bytes. */
+double pass_run(struct pass *pass, const double *prices, double temperature, double *gradient);
 
 #endif

@@ -67,7 +67,7 @@ static void update_unit(struct pricing *pricing)
 static double evaluate(void *context, const double *point, double *gradient)
 {
     struct round *round = context;
-    return pass_run(round->pass, point, round->temperature, gradient).smooth;
+    return pass_run(round->pass, point, round->temperature, gradient);
 }
 
 static void set_box(struct round *round, double radius)
@@ -153,7 +153,9 @@ void pricing_run(struct pricing *pricing, double hottest, double coldest,
     struct round round = {pricing,          NULL, hottest, block, block + nodes, block + 2 * nodes,
                           block + 3 * nodes};
     extend_patterns(pricing, hottest, budget);
-    for (; round.temperature > coldest * 0.99; round.temperature *= COOLING)
+    while (round.temperature >= coldest) {
         run_stage(&round, budget);
+        round.temperature *= COOLING;
+    }
     free(block);
 }
