@@ -89,7 +89,7 @@ static enum command_exit print_placement(const struct zone_job *jobs, size_t cou
             return command_fail(jobs[i].status == SOLVER_REFUSED ? COMMAND_BAD_INPUT
                                                                  : COMMAND_FAILED,
                                 "zone \"%s\": %s", jobs[i].zone, jobs[i].message);
-    const struct placement **zones = memory_allocate(count, sizeof *zones);
+    const struct placement **zones = memory_allocate(count, sizeof(struct placement *));
     for (size_t i = 0; i < count; i++)
         zones[i] = jobs[i].placement;
     struct buffer out = {0};

@@ -60,7 +60,7 @@ static void gather_demand(struct gathering *gathering, const struct id_map *dema
 
 static void add_nodes(struct zone_instance *zone, const struct tree *members)
 {
-    zone->nodes = memory_allocate(tree_count(members), sizeof *zone->nodes);
+    zone->nodes = memory_allocate(tree_count(members), sizeof(struct node *));
     for (struct tree_cursor at = tree_first(members); at.key; tree_next(&at))
         zone->nodes[lookup_add(&zone->node_indices, at.key)] = at.value;
     for (uint32_t index = 0; index < zone->node_indices.count; index++) {
@@ -111,7 +111,7 @@ static void add_contents(struct zone_instance *zone, const struct state *state,
                          struct gathering *gathering)
 {
     size_t count = gathering->ids.count;
-    zone->contents = memory_allocate(count, sizeof *zone->contents);
+    zone->contents = memory_allocate(count, sizeof(struct content *));
     if (!gathering->candidates)
         return;
     qsort(gathering->candidates, count, sizeof *gathering->candidates, id_compare);

@@ -10,7 +10,8 @@ static void assign_items(struct placement *placement, const struct zone_instance
                          const struct solution *solution)
 {
     const struct instance *instance = zone->instance;
-    struct assignment **assignments = memory_allocate(instance->node_count, sizeof *assignments);
+    struct assignment **assignments =
+        memory_allocate(instance->node_count, sizeof(struct assignment *));
     for (uint32_t node = 0; node < instance->node_count; node++) {
         assignments[node] = assignment_create();
         placement->nodes[node] =
@@ -63,7 +64,7 @@ static struct placement *make_placement(const struct zone_job *job,
 void zone_solve(const struct state *state, struct zone_job *jobs, size_t count,
                 const struct solver_settings *settings)
 {
-    struct zone_instance **zones = memory_allocate(count, sizeof *zones);
+    struct zone_instance **zones = memory_allocate(count, sizeof(struct zone_instance *));
     struct solver_job *solves = memory_allocate(count, sizeof *solves);
     for (size_t i = 0; i < count; i++) {
         zones[i] = zone_instance_create(state, jobs[i].zone, NULL);

@@ -138,18 +138,18 @@ def test_other_errors_are_problem_documents(daemon):
         (400, "GET", "/v1/nodes?limit=-1", None),
         (404, "GET", "/v1/nothing", None),
         (404, "GET", "/v1/nodes/absent/plan", None),
-        (404, "GET", "/v1/nodes/%FF%0A", None),
+        (400, "GET", "/v1/nodes/%FF%0A", None),
         (405, "DELETE", "/v1/updates", None),
     ]:
         reply = daemon.request(method, path, body)
-        assert reply.status == status or (status, reply.status) == (404, 400) and "%" in path, path
+        assert reply.status == status, path
         assert reply.body["detail"] and reply.body["status"] == reply.status
 
 
 def test_repeated_key_is_refused(daemon):
     body = b'{"nodes": [{"id": "a", "capacity": 1, "capacity": 2}]}'
     reply = daemon.request("POST", "/v1/updates", body)
-    assert reply.status in (400, 422) and "capacity" in str(reply.body)
+    assert reply.status == 422 and "capacity" in str(reply.body)
 
 
 def test_content_type_is_ignored(daemon):

@@ -2,8 +2,8 @@
 
 #include "base/text.h"
 #include "base/yaml_tree.h"
-#include "scratch.h"
 #include "support/capture.h"
+#include "support/scratch.h"
 
 #ifndef SOURCE_DIRECTORY
 #define SOURCE_DIRECTORY "."
