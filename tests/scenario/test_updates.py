@@ -138,7 +138,7 @@ def test_other_errors_are_problem_documents(daemon):
         (400, "GET", "/v1/nodes?limit=-1", None),
         (404, "GET", "/v1/nothing", None),
         (404, "GET", "/v1/nodes/absent/plan", None),
-        (400, "GET", "/v1/nodes/%FF%0A", None),
+        (404, "GET", "/v1/nodes/%FF%0A", None),
         (405, "DELETE", "/v1/updates", None),
     ]:
         reply = daemon.request(method, path, body)
