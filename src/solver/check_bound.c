@@ -1,12 +1,13 @@
 /*
  * The bound that prices prove: the rent of all capacity, plus the surplus of each content that
  * has one when its items choose their nodes freely and pay rent. `max_per_node` and pins are
- * relaxed. Where a second copy can pay, so is reach: one copy's rent buys all the demand.
+ * relaxed.
  */
 #include <math.h>
 
 #include "base/memory.h"
 #include "solver/check.h"
+#include "solver/check_copies.h"
 #include "solver/check_demand.h"
 
 struct priced_node {
@@ -28,6 +29,8 @@ struct bounder {
     uint32_t *allowed_marks; /* by node: the content's number plus one */
     uint32_t *listed_marks;  /* by node: the item's number plus one */
     struct check_demand demand;
+    bool demand_loaded;
+    struct check_copies *copies;
     const struct instance_content *content;
     uint32_t content_mark;
     /* The last plain item, with no utilities by node, for which every node was considered. */
@@ -75,8 +78,7 @@ static void consider(struct bounder *bounder, const struct instance_item *item, 
     if (item->size > bounder->instance->nodes[node].capacity ||
         (content->rules.restricted && bounder->allowed_marks[node] != bounder->content_mark))
         return;
-    double served = copies_can_pay(content, item) ? bounder->demand.total_rate
-                                                  : check_demand_served(&bounder->demand, &node, 1);
+    double served = check_demand_served(&bounder->demand, &node, 1);
     double gigabytes = (double)item->size / INSTANCE_GB;
     double surplus = stated + gigabytes * (item->weight * served - bounder->prices[node]);
     if (surplus > best->surplus)
@@ -130,6 +132,23 @@ static struct offer best_offer(struct bounder *bounder, uint32_t index)
     return best;
 }
 
+/* INFINITY if no node can hold the item. */
+static double lowest_price(const struct bounder *bounder, const struct instance_item *item)
+{
+    const struct instance *instance = bounder->instance;
+    struct span allowed = bounder->content->allowed;
+    double lowest = INFINITY;
+    for (uint32_t k = allowed.first; k < allowed.first + allowed.count; k++)
+        if (instance->nodes[instance->allowed[k]].capacity >= item->size)
+            lowest = fmin(lowest, bounder->prices[instance->allowed[k]]);
+    if (bounder->content->rules.restricted)
+        return lowest;
+    uint32_t at = 0;
+    while (at < instance->node_count && bounder->by_price[at].capacity < item->size)
+        at = bounder->by_price[at].next_larger;
+    return at < instance->node_count ? bounder->by_price[at].price : INFINITY;
+}
+
 /*
  * Plain items of one weight rank the nodes alike. So the best node for one of them is the best for
  * any larger one that fits there, and a content's smallest item usually answers for the rest.
@@ -137,6 +156,15 @@ static struct offer best_offer(struct bounder *bounder, uint32_t index)
 static double item_surplus(struct bounder *bounder, uint32_t index)
 {
     const struct instance_item *item = &bounder->instance->items[index];
+    if (copies_can_pay(bounder->content, item)) {
+        double price = lowest_price(bounder, item);
+        return price < INFINITY
+                   ? check_copies_surplus(bounder->copies, bounder->content, item, price)
+                   : -INFINITY;
+    }
+    if (!bounder->demand_loaded)
+        check_demand_load(&bounder->demand, bounder->content);
+    bounder->demand_loaded = true;
     const struct instance_item *known = bounder->plain_item;
     bool plain = item->utilities.count == 0;
     struct offer best = {.surplus = -INFINITY};
@@ -161,7 +189,7 @@ static double content_surplus(struct bounder *bounder, uint32_t index)
     bounder->plain_item = NULL;
     for (uint32_t k = 0; k < content->allowed.count; k++)
         bounder->allowed_marks[instance->allowed[content->allowed.first + k]] = index + 1;
-    check_demand_load(&bounder->demand, content);
+    bounder->demand_loaded = false;
 
     uint32_t end = content->items.first + content->items.count;
     uint32_t smallest = content->items.first;
@@ -180,6 +208,7 @@ double check_price_bound(const struct instance *instance, const double *prices)
     struct bounder bounder = {
         .instance = instance,
         .prices = prices,
+        .copies = check_copies_create(instance, prices),
         .by_price = sort_by_price(instance, prices),
         .allowed_marks = memory_allocate(instance->node_count, sizeof(uint32_t)),
         .listed_marks = memory_allocate(instance->node_count, sizeof(uint32_t)),
@@ -191,6 +220,7 @@ double check_price_bound(const struct instance *instance, const double *prices)
     for (uint32_t content = 0; content < instance->content_count; content++)
         bound += fmax(0, content_surplus(&bounder, content));
     check_demand_release(&bounder.demand);
+    check_copies_free(bounder.copies);
     free(bounder.by_price);
     free(bounder.allowed_marks);
     free(bounder.listed_marks);

@@ -70,7 +70,6 @@ static void add_asker(struct check_demand *demand, uint32_t asker)
     struct span neighbors = instance->nodes[asking.node].neighbors;
     demand->links = memory_reserve(demand->links, &demand->reserved_links,
                                    demand->link_count + neighbors.count + 2, sizeof *demand->links);
-    demand->total_rate += asking.value;
     demand->far_rate += asking.value * far_reach(demand, asker);
     add_link(demand, asker, asking.node, 1);
     for (uint32_t k = 0; k < neighbors.count; k++) {
@@ -84,7 +83,7 @@ void check_demand_load(struct check_demand *demand, const struct instance_conten
     while (demand->near_count > 0)
         demand->servers[demand->near[--demand->near_count]] = (struct check_server){0};
     demand->link_count = 0;
-    demand->total_rate = demand->far_rate = 0;
+    demand->far_rate = 0;
     demand->asker_count = content->askers.count;
     if (demand->asker_count == 0)
         return;

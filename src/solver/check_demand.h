@@ -11,7 +11,6 @@ struct check_demand {
     const struct instance *instance;
     const struct node_value *askers;
     uint32_t asker_count;
-    double total_rate;
     double far_rate; /* requests served by a copy on a node that no asker lists */
     uint32_t *near;  /* the askers themselves and the nodes they list, each once */
     uint32_t near_count;

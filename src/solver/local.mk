@@ -3,6 +3,7 @@ libsolver_a_SOURCES = \
 	src/solver/budget.h \
 	src/solver/check.c src/solver/check.h \
 	src/solver/check_bound.c \
+	src/solver/check_copies.c src/solver/check_copies.h \
 	src/solver/check_demand.c src/solver/check_demand.h \
 	src/solver/engine.c src/solver/engine.h \
 	src/solver/instance.c src/solver/instance.h \
