@@ -1,115 +1,186 @@
 #include "solver/engine.h"
 
+#include <string.h>
+
 #include "base/memory.h"
-#include "base/random.h"
 #include "solver/check.h"
-#include "solver/prices/pricing.h"
-#include "solver/search/anneal.h"
+#include "solver/prices/appraisal.h"
+#include "solver/search/exhaustive.h"
+#include "solver/search/race.h"
+
+/* Temperatures of pricing, as shares of the typical price. */
+#define HOTTEST 0.2
+#define HOTTEST_WITH_COPIES 0.06
+#define COLDEST 0.0004
+/* Anyone can check a bound from its prices, so a tighter one must be worth giving that up. */
+#define WORTHWHILE 0.0005
+enum {
+    EXHAUSTIVE_WORK = 300000,
+    PIN_ATTEMPTS = 3
+};
 
 struct engine {
     const struct solver_settings *settings;
-    const struct budget *budget;
     struct market *market;
-    struct pricing pricing;
     uint8_t *choices;
-    struct random random;
-    struct outcome best;
-    double bound;
+    struct race race;
+    double *prices;     /* per GB, as reported */
+    double price_bound; /* what they prove */
+    double bound;       /* the lowest proved */
+    double pin_toll;    /* how far below the bound the pins hold every placement */
+    bool optimal;
 };
 
-struct heat {
-    struct anneal_plan plan;
-    struct outcome outcome;
-};
-
-static void run_heat(void *context, unsigned task)
+static bool is_placed(const struct engine *engine, uint32_t content)
 {
-    struct heat *heat = (struct heat *)context + task;
-    heat->outcome = anneal_run(&heat->plan);
+    return solution_copies(engine->race.best.solution,
+                           engine->market->contents[content].items.first) > 0;
 }
 
-static void run_round(struct engine *engine, double work)
+static bool lacks_a_pin(const struct engine *engine)
 {
-    unsigned count = work > 0 ? team_size(engine->pricing.team) : 1;
-    struct heat *heats = memory_allocate(count, sizeof *heats);
-    for (unsigned k = 0; k < count; k++)
-        heats[k].plan = (struct anneal_plan){.market = engine->market,
-                                             .patterns = engine->pricing.patterns,
-                                             .choices = engine->choices,
-                                             .prices = engine->pricing.prices,
-                                             .unit = engine->pricing.unit,
-                                             .work = (uint64_t)work,
-                                             .seed = random_next(&engine->random),
-                                             .budget = *engine->budget};
-    team_run(engine->pricing.team, count, run_heat, heats);
-    for (unsigned k = 0; k < count; k++) {
-        struct outcome loser = heats[k].outcome;
-        if (!engine->best.solution || loser.score > engine->best.score) {
-            loser = engine->best;
-            engine->best = heats[k].outcome;
-        }
-        solution_free(loser.solution);
+    for (uint32_t g = 0; g < engine->market->content_count; g++)
+        if (engine->choices[g] == CHOICE_IN && !is_placed(engine, g))
+            return true;
+    return false;
+}
+
+/* Packs the pins by themselves. Those that go in are then known to fit together, and stay. */
+static void settle_pins(struct engine *engine)
+{
+    const struct market *market = engine->market;
+    struct budget budget = budget_share(engine->race.budget, 0.25);
+    for (uint32_t g = 0; g < market->content_count; g++)
+        engine->choices[g] = market->contents[g].bonus > 0 ? CHOICE_IN : CHOICE_OUT;
+    pricing_guess(&engine->race.pricing);
+    uint64_t work = 0;
+    for (unsigned attempt = 0; attempt < PIN_ATTEMPTS && (!attempt || lacks_a_pin(engine));
+         attempt++) {
+        race_run_plain(&engine->race, work, 1, &budget);
+        work = work ? 10 * work : 20000;
     }
-    free(heats);
+    for (uint32_t g = 0; g < market->content_count; g++)
+        engine->choices[g] =
+            engine->choices[g] == CHOICE_IN && is_placed(engine, g) ? CHOICE_IN : CHOICE_FREE;
+}
+
+static void find_pin_toll(struct engine *engine)
+{
+    const struct pricing *pricing = &engine->race.pricing;
+    struct appraisal appraisal =
+        appraisal_begin(engine->market, pricing->patterns, pricing->prices);
+    for (uint32_t g = 0; g < engine->market->content_count; g++)
+        if (engine->choices[g] == CHOICE_IN)
+            engine->pin_toll += larger(0, -appraisal_rate_content(&appraisal, g));
+    appraisal_end(&appraisal);
+}
+
+/* Rounding capacities down leaves every placement possible, so it tightens the same prices. */
+static void prove_bound(struct engine *engine)
+{
+    const struct market *market = engine->market;
+    struct instance rounded = *market->instance;
+    double lost = 0;
+    rounded.nodes = memory_copy(rounded.nodes, rounded.node_count, sizeof *rounded.nodes);
+    for (uint32_t node = 0; node < market->node_count; node++) {
+        engine->prices[node] = engine->race.pricing.prices[node] * INSTANCE_GB;
+        lost += engine->race.pricing.prices[node] *
+                (double)(rounded.nodes[node].capacity - market->capacity[node]);
+        rounded.nodes[node].capacity = market->capacity[node];
+    }
+    engine->bound = check_price_bound(&rounded, engine->prices);
+    engine->price_bound = engine->bound + lost;
+    free(rounded.nodes);
+}
+
+static void start_task(void *context, unsigned task)
+{
+    struct engine *engine = context;
+    if (task == 0)
+        race_run_plain(&engine->race, 0, 1, engine->race.budget);
+    else
+        prove_bound(engine);
+}
+
+static bool is_good_enough(const struct engine *engine)
+{
+    double gap = larger(engine->settings->gap, 1e-9);
+    return engine->optimal ||
+           race_utility(&engine->race) >= (engine->bound - engine->pin_toll) * (1 - gap);
+}
+
+static void search_exhaustively(struct engine *engine, uint64_t work)
+{
+    if (!exhaustive_is_worth_trying(engine->market))
+        return;
+    engine->optimal = exhaustive_run(engine->market, engine->race.pricing.prices, work,
+                                     engine->race.budget, &engine->race.best);
+    if (engine->optimal && !engine->market->has_pins)
+        engine->bound = smaller(engine->bound, engine->race.best.score);
 }
 
 static void search(struct engine *engine)
 {
-    double work = 20.0 * engine->market->item_count + 2000;
-    for (unsigned stalls = 0; stalls < 2;) {
-        double began = clock_monotonic(), before = engine->best.score;
-        run_round(engine, work);
-        double took = clock_monotonic() - began, left = budget_left(engine->budget);
-        if (left < 0.5 * took ||
-            engine->best.score >= engine->bound * (1 - larger(engine->settings->gap, 1e-9)))
+    struct race *race = &engine->race;
+    double gap = engine->settings->gap;
+    search_exhaustively(engine, EXHAUSTIVE_WORK);
+    for (unsigned stalls = 0; stalls < 2 && !is_good_enough(engine);) {
+        double before = race->best.score;
+        if (!race_run_round(race))
             break;
-        stalls = engine->settings->gap > 0 &&
-                         engine->best.score <= before + engine->bound * engine->settings->gap / 4
-                     ? stalls + 1
-                     : 0;
-        if (engine->settings->gap == 0 && left < 12 * took && work < 1e12)
-            work *= 100;
-        work *= 4;
+        engine->bound = smaller(engine->bound, larger(race->bound, race->best.score));
+        stalls = gap > 0 && race->best.score <= before + engine->bound * gap / 4 ? stalls + 1 : 0;
     }
+}
+
+static void solve(struct engine *engine)
+{
+    const struct market *market = engine->market;
+    struct pricing *pricing = &engine->race.pricing;
+    if (market->has_pins)
+        settle_pins(engine);
+    struct budget budget = budget_share(engine->race.budget, 0.5);
+    pricing_guess(pricing);
+    pricing_run(pricing, market->has_copies ? HOTTEST_WITH_COPIES : HOTTEST, COLDEST, &budget);
+    if (market->has_pins)
+        find_pin_toll(engine);
+    team_run(pricing->team, 2, start_task, engine);
+    search(engine);
 }
 
 struct solution *engine_solve(const struct instance *instance,
                               const struct solver_settings *settings, const struct budget *budget)
 {
+    struct market *market = market_create(instance);
     struct engine engine = {.settings = settings,
-                            .budget = budget,
-                            .market = market_create(instance),
-                            .random = {settings->seed}};
-    const struct market *market = engine.market;
-    engine.choices = memory_allocate(market->content_count, sizeof *engine.choices);
-    engine.pricing =
-        (struct pricing){.market = market,
-                         .kernel = kernel_choose(NULL),
-                         .team = team_create(settings->threads),
-                         .choices = engine.choices,
-                         .patterns = market->has_copies ? patterns_create(market) : NULL,
-                         .extends_patterns = true,
-                         .prices = memory_allocate(market->node_count, sizeof(double))};
-    double *prices = memory_allocate(market->node_count, sizeof *prices);
-    if (market->lot_count) {
-        struct budget share = budget_share(budget, 0.5);
-        pricing_guess(&engine.pricing);
-        pricing_run(&engine.pricing, 0.2, 0.0004, &share);
-        for (uint32_t node = 0; node < market->node_count; node++)
-            prices[node] = engine.pricing.prices[node] * INSTANCE_GB;
-    }
-    engine.bound = check_price_bound(instance, prices);
+                            .market = market,
+                            .choices = memory_allocate(market->content_count, sizeof(uint8_t)),
+                            .prices = memory_allocate(market->node_count, sizeof(double))};
+    struct pricing pricing = {.market = market,
+                              .kernel = kernel_choose(NULL),
+                              .team = team_create(settings->threads),
+                              .choices = engine.choices,
+                              .patterns = market->has_copies ? patterns_create(market) : NULL,
+                              .extends_patterns = true,
+                              .prices = memory_allocate(market->node_count, sizeof(double))};
+    engine.race = race_begin(pricing, settings->seed, settings->gap == 0, budget);
     if (market->lot_count)
-        search(&engine);
+        solve(&engine);
+    else
+        engine.price_bound = check_price_bound(instance, engine.prices);
+
     struct solution *solution =
-        engine.best.solution ? engine.best.solution : solution_create(instance, 0);
-    free(solution->prices);
-    solution->prices = prices;
-    solution->bound = engine.bound;
-    free(engine.pricing.prices);
-    patterns_free(engine.pricing.patterns);
-    team_free(engine.pricing.team);
+        engine.race.best.solution ? engine.race.best.solution : solution_create(instance, 0);
+    double slack = engine.optimal || !market->lot_count ? 1e-9 : WORTHWHILE;
+    bool tighter = engine.bound < engine.price_bound * (1 - slack);
+    memcpy(solution->prices, engine.prices, market->node_count * sizeof *engine.prices);
+    solution->proof = tighter ? SOLUTION_PROOF_SEARCH : SOLUTION_PROOF_PRICES;
+    solution->bound = tighter ? engine.bound : engine.price_bound;
+    free(engine.prices);
     free(engine.choices);
-    market_free(engine.market);
+    free(pricing.prices);
+    patterns_free(pricing.patterns);
+    team_free(pricing.team);
+    market_free(market);
     return solution;
 }

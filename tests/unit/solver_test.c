@@ -97,6 +97,28 @@ static void every_feature_against_brute_force(void **state)
     assert_true(solve_tiny_instances(TINY_EVERYTHING) >= 0.8);
 }
 
+static void pins_that_fit_together_are_all_placed(void **state)
+{
+    (void)state;
+    unsigned tried = 0;
+    for (uint64_t seed = 1; tried < 200; seed++) {
+        struct instance *instance = tiny_create(seed, TINY_EVERYTHING);
+        uint32_t pins = 0;
+        for (uint32_t content = 0; content < instance->content_count; content++)
+            pins += instance->contents[content].rules.pinned;
+        if (pins > 0 && brute_solve(instance, true).pins == pins) {
+            struct solution *solution = solve(instance, patient_settings(seed));
+            for (uint32_t k = 0; k < instance->content_count; k++)
+                if (instance->contents[k].rules.pinned)
+                    assert_for_seed(
+                        seed, solution_copies(solution, instance->contents[k].items.first) > 0);
+            solution_free(solution);
+            tried++;
+        }
+        instance_free(instance);
+    }
+}
+
 static void zones_are_solved_apart(void **state)
 {
     (void)state;
@@ -263,6 +285,7 @@ int main(void)
         cmocka_unit_test(group_gap_against_brute_force),
         cmocka_unit_test(one_copy_with_demand_and_rules_against_brute_force),
         cmocka_unit_test(every_feature_against_brute_force),
+        cmocka_unit_test(pins_that_fit_together_are_all_placed),
         cmocka_unit_test(zones_are_solved_apart),
         cmocka_unit_test(same_seed_gives_same_answer),
         cmocka_unit_test(time_limit_ends_an_endless_search),

@@ -1,0 +1,16 @@
+/* Branch and bound over every placement of a tiny market, in exact integers. Any thread. */
+#ifndef GGAP_SOLVER_SEARCH_EXHAUSTIVE_H
+#define GGAP_SOLVER_SEARCH_EXHAUSTIVE_H
+
+#include "solver/search/anneal.h"
+
+bool exhaustive_is_worth_trying(const struct market *market);
+
+/*
+ * Replaces `best` by any better placement. Returns true if it has seen them all, within `work`
+ * steps and the budget: `best` is then optimal. Prices, per byte, only prune.
+ */
+bool exhaustive_run(const struct market *market, const double *prices, uint64_t work,
+                    const struct budget *budget, struct outcome *best);
+
+#endif

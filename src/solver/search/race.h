@@ -1,0 +1,38 @@
+/*
+ * Spends the search's time: rounds of annealing runs, side by side, each round longer than the
+ * last. Rounds are counted in work, so they repeat exactly until the clock cuts one. One thread
+ * calls it, and lends the runs to the pricing's team.
+ */
+#ifndef GGAP_SOLVER_SEARCH_RACE_H
+#define GGAP_SOLVER_SEARCH_RACE_H
+
+#include "base/random.h"
+#include "solver/prices/pricing.h"
+#include "solver/search/anneal.h"
+
+struct race {
+    struct pricing pricing; /* borrows what it points to */
+    const struct budget *budget;
+    struct outcome best; /* the caller frees its solution */
+    double bound;        /* what the rounds have proved, if anything */
+
+    /* Private. */
+    struct random random;
+    bool uses_all_time;
+    unsigned rounds;
+    double work, seconds; /* of the last round */
+};
+
+struct race race_begin(struct pricing pricing, uint64_t seed, bool uses_all_time,
+                       const struct budget *budget);
+
+/* Runs from the present prices and choices. No work gives the greedy placement. */
+void race_run_plain(struct race *race, uint64_t work, unsigned runs, const struct budget *budget);
+
+/* False if there is no time for another round. */
+bool race_run_round(struct race *race);
+
+/* The best score without the bonuses of pins. */
+double race_utility(const struct race *race);
+
+#endif
