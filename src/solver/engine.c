@@ -133,23 +133,17 @@ static void search(struct engine *engine)
     }
 }
 
-static void solve(struct engine *engine)
+static void find_prices(struct engine *engine, const struct budget *budget)
 {
-    const struct market *market = engine->market;
     struct pricing *pricing = &engine->race.pricing;
-    if (market->has_pins)
-        settle_pins(engine);
-    struct budget budget = budget_share(engine->race.budget, 0.5);
     pricing_guess(pricing);
-    pricing_run(pricing, market->has_copies ? HOTTEST_WITH_COPIES : HOTTEST, COLDEST, &budget);
-    if (market->has_pins)
-        find_pin_toll(engine);
-    team_run(pricing->team, 2, start_task, engine);
-    search(engine);
+    pricing_run(pricing, engine->market->has_copies ? HOTTEST_WITH_COPIES : HOTTEST, COLDEST,
+                budget);
 }
 
-struct solution *engine_solve(const struct instance *instance,
-                              const struct solver_settings *settings, const struct budget *budget)
+static struct engine engine_begin(const struct instance *instance,
+                                  const struct solver_settings *settings,
+                                  const struct budget *budget)
 {
     struct market *market = market_create(instance);
     struct engine engine = {.settings = settings,
@@ -164,23 +158,54 @@ struct solution *engine_solve(const struct instance *instance,
                               .extends_patterns = true,
                               .prices = memory_allocate(market->node_count, sizeof(double))};
     engine.race = race_begin(pricing, settings->seed, settings->gap == 0, budget);
-    if (market->lot_count)
-        solve(&engine);
-    else
-        engine.price_bound = check_price_bound(instance, engine.prices);
+    return engine;
+}
 
-    struct solution *solution =
-        engine.race.best.solution ? engine.race.best.solution : solution_create(instance, 0);
-    double slack = engine.optimal || !market->lot_count ? 1e-9 : WORTHWHILE;
-    bool tighter = engine.bound < engine.price_bound * (1 - slack);
-    memcpy(solution->prices, engine.prices, market->node_count * sizeof *engine.prices);
+static struct solution *engine_end(struct engine *engine)
+{
+    const struct instance *instance = engine->market->instance;
+    struct solution *solution = engine->race.best.solution;
+    if (!solution) {
+        solution = solution_create(instance, 0);
+        prove_bound(engine);
+    }
+    bool tighter =
+        engine->race.best.solution &&
+        engine->bound < engine->price_bound * (1 - (engine->optimal ? 1e-9 : WORTHWHILE));
+    memcpy(solution->prices, engine->prices, instance->node_count * sizeof *engine->prices);
     solution->proof = tighter ? SOLUTION_PROOF_SEARCH : SOLUTION_PROOF_PRICES;
-    solution->bound = tighter ? engine.bound : engine.price_bound;
-    free(engine.prices);
-    free(engine.choices);
-    free(pricing.prices);
-    patterns_free(pricing.patterns);
-    team_free(pricing.team);
-    market_free(market);
+    solution->bound = tighter ? engine->bound : engine->price_bound;
+    free(engine->prices);
+    free(engine->choices);
+    free(engine->race.pricing.prices);
+    patterns_free(engine->race.pricing.patterns);
+    team_free(engine->race.pricing.team);
+    market_free(engine->market);
     return solution;
+}
+
+struct solution *engine_price(const struct instance *instance,
+                              const struct solver_settings *settings, const struct budget *budget)
+{
+    struct engine engine = engine_begin(instance, settings, budget);
+    if (engine.market->lot_count)
+        find_prices(&engine, budget);
+    return engine_end(&engine);
+}
+
+struct solution *engine_solve(const struct instance *instance,
+                              const struct solver_settings *settings, const struct budget *budget)
+{
+    struct engine engine = engine_begin(instance, settings, budget);
+    if (!engine.market->lot_count)
+        return engine_end(&engine);
+    if (engine.market->has_pins)
+        settle_pins(&engine);
+    struct budget share = budget_share(budget, 0.5);
+    find_prices(&engine, &share);
+    if (engine.market->has_pins)
+        find_pin_toll(&engine);
+    team_run(engine.race.pricing.team, 2, start_task, &engine);
+    search(&engine);
+    return engine_end(&engine);
 }

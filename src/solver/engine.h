@@ -9,4 +9,8 @@
 struct solution *engine_solve(const struct instance *instance,
                               const struct solver_settings *settings, const struct budget *budget);
 
+/* The prices and the bound that they prove, with nothing placed. */
+struct solution *engine_price(const struct instance *instance,
+                              const struct solver_settings *settings, const struct budget *budget);
+
 #endif
