@@ -16,6 +16,7 @@ TESTS = $(check_PROGRAMS)
 include src/base/local.mk
 include src/model/local.mk
 include src/solver/local.mk
+include src/solver/paper/local.mk
 include src/store/local.mk
 include src/http/local.mk
 include src/delivery/local.mk

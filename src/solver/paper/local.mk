@@ -1,0 +1,2 @@
+libsolver_a_SOURCES += \
+	src/solver/paper/paper.h
