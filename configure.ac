@@ -13,6 +13,8 @@ PKG_CHECK_MODULES([DEPS], [libevent >= 2.1.12 libevent_pthreads jansson >= 2.14 
                            sqlite3 libcurl >= 7.87 openssl >= 3.0])
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [], [AC_MSG_WARN([cmocka is missing: make check needs it])])
 AC_SEARCH_LIBS([exp], [m])
+AC_CHECK_HEADER([glpk.h], [], [AC_MSG_ERROR([glpk.h is missing: install GLPK (libglpk-dev)])])
+AC_SEARCH_LIBS([glp_simplex], [glpk], [], [AC_MSG_ERROR([the GLPK library is missing])])
 
 AC_CONFIG_HEADERS([config.h])
 AC_CONFIG_FILES([Makefile])

@@ -7,6 +7,7 @@ libsolver_a_SOURCES = \
 	src/solver/check_demand.c src/solver/check_demand.h \
 	src/solver/engine.c src/solver/engine.h \
 	src/solver/instance.c src/solver/instance.h \
+	src/solver/lp/guard.c src/solver/lp/guard.h \
 	src/solver/market/cover.c src/solver/market/cover.h \
 	src/solver/market/market.c src/solver/market/market.h \
 	src/solver/market/reach.c src/solver/market/reach.h \

@@ -2,9 +2,10 @@
  * The published 1/6-approximation for Group GAP (docs/algorithm.md), on one zone. Any thread.
  *
  *   bins       the instance as the paper's bins and groups, and the theorem's conditions
+ *   profits    p(i, j)
  *   relax      LP(S), whose value is the group function psi
  *   select     SubmodularOpt and Greedy: groups that take at most half the capacity
- *   round      the Shmoys-Tardos rounding to an almost feasible assignment
+ *   round      the Shmoys-Tardos rounding to an almost feasible assignment, by `matching`
  *   fill       the filling phase, which makes it feasible
  *   settle     what the paper does not cover: pins, rules, uneven bins, and running out of time
  */
