@@ -27,7 +27,7 @@ static const char *set_algorithm(void *context, const char *text)
 static void describe_algorithm(const void *context, struct buffer *out)
 {
     const struct solver_settings *settings = context;
-    buffer_add_format(out, "one of: %s; default %s", solver_algorithm_names(),
+    buffer_add_format(out, "one of: %s; default %s", solver_algorithm_names().text,
                       solver_algorithm_name(settings->algorithm));
 }
 

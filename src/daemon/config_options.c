@@ -112,7 +112,7 @@ static char *parse_algorithm(const struct config_option *option, const char *tex
     (void)option;
     if (solver_find_algorithm(text, field))
         return NULL;
-    return memory_format("must be one of: %s", solver_algorithm_names());
+    return memory_format("must be one of: %s", solver_algorithm_names().text);
 }
 
 static char *parse_range(const struct config_option *option, const char *text, void *field)

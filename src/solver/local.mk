@@ -6,6 +6,7 @@ libsolver_a_SOURCES = \
 	src/solver/check_copies.c src/solver/check_copies.h \
 	src/solver/check_demand.c src/solver/check_demand.h \
 	src/solver/engine.c src/solver/engine.h \
+	src/solver/guarantee.c src/solver/guarantee.h \
 	src/solver/instance.c src/solver/instance.h \
 	src/solver/lp/guard.c src/solver/lp/guard.h \
 	src/solver/market/cover.c src/solver/market/cover.h \

@@ -17,6 +17,8 @@ struct solution {
     double utility;
     double bound; /* no placement earns more */
     enum solution_proof proof;
+    double guarantee;         /* the share of the optimum that the theorem promises, or 0 */
+    const char *no_guarantee; /* a static sentence that says why it is 0, or NULL */
     double seconds;
 };
 

@@ -9,10 +9,37 @@
 #include "base/memory.h"
 #include "solver/check.h"
 #include "solver/engine.h"
+#include "solver/guarantee.h"
+#include "solver/paper/paper.h"
 #include "solver/ranking.h"
 #include "solver/team.h"
 
-static const char *const algorithm_names[] = {[SOLVER_AUTO] = "auto"};
+struct algorithm {
+    const char *name;
+    /* Sets the job's solution, or else its status and message. */
+    void (*run)(struct solver_job *job, const struct solver_settings *settings,
+                const struct budget *budget);
+};
+
+static void run_auto(struct solver_job *job, const struct solver_settings *settings,
+                     const struct budget *budget)
+{
+    struct solution *first = engine_solve(job->instance, settings, budget);
+    job->solution = guarantee_secure(job->instance, settings, budget, first);
+}
+
+static void run_paper(struct solver_job *job, const struct solver_settings *settings,
+                      const struct budget *budget)
+{
+    const char *obstacle = NULL;
+    job->solution = paper_solve(job->instance, settings, budget, NULL, &obstacle);
+    guarantee_record(job->solution, obstacle);
+}
+
+static const struct algorithm algorithms[] = {
+    [SOLVER_AUTO] = {"auto", run_auto},
+    [SOLVER_PAPER] = {"paper", run_paper},
+};
 
 /* Zones are started smallest first, so that time which the easy ones leave goes to the rest. */
 struct batch {
@@ -33,8 +60,8 @@ struct solver_settings solver_default_settings(void)
 
 bool solver_find_algorithm(const char *name, enum solver_algorithm *algorithm)
 {
-    for (size_t k = 0; k < ARRAY_LENGTH(algorithm_names); k++) {
-        if (strcmp(name, algorithm_names[k]) == 0) {
+    for (size_t k = 0; k < ARRAY_LENGTH(algorithms); k++) {
+        if (strcmp(name, algorithms[k].name) == 0) {
             *algorithm = (enum solver_algorithm)k;
             return true;
         }
@@ -44,12 +71,18 @@ bool solver_find_algorithm(const char *name, enum solver_algorithm *algorithm)
 
 const char *solver_algorithm_name(enum solver_algorithm algorithm)
 {
-    return algorithm_names[algorithm];
+    return algorithms[algorithm].name;
 }
 
-const char *solver_algorithm_names(void)
+struct solver_names solver_algorithm_names(void)
 {
-    return "auto";
+    struct solver_names names = {""};
+    for (size_t k = 0; k < ARRAY_LENGTH(algorithms); k++) {
+        size_t used = strlen(names.text);
+        snprintf(names.text + used, sizeof names.text - used, "%s%s", k ? ", " : "",
+                 algorithms[k].name);
+    }
+    return names;
 }
 
 static unsigned count_processors(void)
@@ -88,8 +121,10 @@ static void solve_job(void *context, unsigned task)
     settings.threads = (settings.threads + task % batch->lanes) / batch->lanes;
     job->status = SOLVER_SOLVED;
     job->message[0] = '\0';
-    job->solution = engine_solve(job->instance, &settings, &budget);
-    check_job(job);
+    job->solution = NULL;
+    algorithms[settings.algorithm].run(job, &settings, &budget);
+    if (job->solution)
+        check_job(job);
     if (job->solution)
         job->solution->seconds = clock_monotonic() - began;
 }

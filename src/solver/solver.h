@@ -11,6 +11,7 @@
 
 enum solver_algorithm {
     SOLVER_AUTO,
+    SOLVER_PAPER,
 };
 
 struct solver_settings {
@@ -41,8 +42,13 @@ struct solver_settings solver_default_settings(void);
 /* False if no algorithm has this name. */
 bool solver_find_algorithm(const char *name, enum solver_algorithm *algorithm);
 const char *solver_algorithm_name(enum solver_algorithm algorithm);
+
+struct solver_names {
+    char text[64];
+};
+
 /* Every name, for help and error messages. */
-const char *solver_algorithm_names(void);
+struct solver_names solver_algorithm_names(void);
 
 /* Solves the jobs side by side, sharing the time limit and the threads between them. */
 void solver_solve(struct solver_job *jobs, size_t count, const struct solver_settings *settings);
