@@ -26,14 +26,32 @@ static void write_placement(const struct reply *reply, struct buffer *out)
     free(zones);
 }
 
-static void reply_not_covered(struct http_request *request, const struct ledger *ledger,
+/* A zone that is short of the revision because its last solve failed, or NULL. */
+static const char *find_failed_zone(const struct api *api, const char *only, int64_t wanted)
+{
+    const struct ledger *ledger = journal_ledger(api->journal);
+    if (only)
+        return planner_get_failure(api->planner, only) ? only : NULL;
+    for (struct tree_cursor at = tree_first(&ledger->stale); at.key; tree_next(&at))
+        if (planner_get_failure(api->planner, at.key) &&
+            ledger_covered_revision(ledger, at.key) < wanted)
+            return at.key;
+    return NULL;
+}
+
+static void reply_not_covered(const struct api *api, struct http_request *request, const char *zone,
                               int64_t wanted, int64_t covered)
 {
+    const struct ledger *ledger = journal_ledger(api->journal);
+    const char *failed = find_failed_zone(api, zone, wanted);
     http_request_add_header(request, "Retry-After", "1");
     if (wanted > ledger->state->revision)
         http_reply_problem(request, 503, NULL,
                            "there is no revision %" PRId64 " yet; the newest is %" PRId64, wanted,
                            ledger->state->revision);
+    else if (failed)
+        http_reply_problem(request, 503, NULL, "zone \"%s\" has no new placement: %s", failed,
+                           planner_get_failure(api->planner, failed));
     else
         http_reply_problem(request, 503, NULL,
                            "the placement covers revision %" PRId64 ", not yet %" PRId64
@@ -51,7 +69,7 @@ static bool attempt_placement(struct api *api, struct http_request *request, boo
     int64_t covered = ledger_covered_revision(ledger, zone);
     if (covered < wanted) {
         if (last)
-            reply_not_covered(request, ledger, wanted, covered);
+            reply_not_covered(api, request, zone, wanted, covered);
         return last;
     }
     if (zone && !state_zone(ledger->state, zone) && !tree_has(&ledger->placements, zone)) {
@@ -91,7 +109,9 @@ static bool attempt_plan(struct api *api, struct http_request *request, bool las
     if (!plan) {
         /* An empty plan would tell the node to give up all that it holds. */
         http_request_add_header(request, "Retry-After", "1");
-        http_reply_problem(request, 503, NULL, "node \"%s\" has no plan yet", id);
+        const char *cause = planner_get_failure(api->planner, state_node(ledger->state, id)->zone);
+        http_reply_problem(request, 503, NULL, "node \"%s\" has no plan yet%s%s", id,
+                           cause ? ": " : "", cause ? cause : "");
         return true;
     }
     http_request_add_header(request, "ETag", "%s", plan->tag);

@@ -7,6 +7,7 @@
 #include "model/placement.h"
 #include "planner/zone_instance.h"
 #include "solver/check.h"
+#include "solver/paper/paper.h"
 
 #define TOLERANCE 1e-6
 
@@ -180,6 +181,8 @@ static bool check_zone(struct zone_audit *work, struct audit *audit)
                check_pins(work, solution);
         audit->utility += result.utility;
         audit->price_bound += good ? check_price_bound(instance, solution->prices) : 0;
+        if (!audit->obstacle)
+            audit->obstacle = paper_obstacle(instance);
         solution_free(solution);
     }
     free(used);
@@ -228,6 +231,23 @@ static bool check_figures(const struct claim *claim, const struct audit *audit, 
     return true;
 }
 
+/* A guarantee needs the prices to prove it, or else the theorem to apply. */
+static bool check_guarantee(const struct claim *claim, struct audit *audit, struct error *error)
+{
+    audit->prices_prove_guarantee =
+        audit->utility >= claim->guarantee * audit->price_bound * (1 - TOLERANCE);
+    if (claim->guarantee == 0 || audit->prices_prove_guarantee)
+        return true;
+    if (claim->guarantee > PAPER_GUARANTEE * (1 + TOLERANCE))
+        return error_set(error, ERROR_INVALID,
+                         "the guarantee %.10g is more than the prices or the theorem give",
+                         claim->guarantee);
+    return !audit->obstacle ||
+           error_set(error, ERROR_INVALID,
+                     "the prices do not prove the guarantee, and the theorem does not apply: %s",
+                     audit->obstacle);
+}
+
 bool audit_claim(const struct state *state, const struct claim *claim, struct audit *audit,
                  struct error *error)
 {
@@ -237,5 +257,5 @@ bool audit_claim(const struct state *state, const struct claim *claim, struct au
     for (struct tree_cursor at = tree_first(&state->zones); at.key; tree_next(&at))
         if (!audit_zone(state, at.key, claim, audit, error))
             return false;
-    return check_figures(claim, audit, error);
+    return check_figures(claim, audit, error) && check_guarantee(claim, audit, error);
 }

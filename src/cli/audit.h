@@ -8,6 +8,8 @@
 /* Worked out from the problem, not taken from the claim. */
 struct audit {
     double utility, price_bound;
+    const char *obstacle; /* to the theorem, in some zone; NULL if its conditions hold in all */
+    bool prices_prove_guarantee;
 };
 
 /* False at the first fault, which the error's detail names by ids. */

@@ -66,6 +66,10 @@ static bool read_head(const json_t *head, struct claim *claim, struct error *err
         !read_figure(head, "bound", &claim->bound, error) ||
         (json_object_get(head, "gap") && !read_figure(head, "gap", &claim->gap, error)))
         return false;
+    const json_t *guarantee = json_object_get(head, "guarantee");
+    if (guarantee && !json_is_null(guarantee) &&
+        !read_figure(head, "guarantee", &claim->guarantee, error))
+        return false;
     const json_t *proof = json_object_get(head, "proof");
     const char *name = json_is_string(proof) ? json_string_value(proof) : "";
     claim->proved_by_prices = strcmp(name, "prices") == 0;

@@ -15,7 +15,8 @@ struct claim_node {
 
 struct claim {
     double utility, bound;
-    double gap; /* NAN if not given */
+    double gap;       /* NAN if not given */
+    double guarantee; /* 0 if null or not given */
     bool proved_by_prices;
     struct id_set unplaced_pins;
     struct lookup node_ids;

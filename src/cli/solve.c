@@ -136,11 +136,14 @@ const struct command solve_command = {
     .least_operands = 1,
     .most_operands = 1,
     .summary = "print a placement for a problem file",
-    .description = "Reads nodes and contents from the JSON file PROBLEM (- is standard input) and\n"
-                   "prints what each node should hold, with a bound that no placement can pass.\n"
-                   "It stops at the gap, when it stalls, or at the time limit, which does not\n"
-                   "cover reading. With --gap 0 only the limit or a proved optimum stops it.\n\n"
-                   "Example: ggap solve problem.json --time-limit 5 > placement.json",
+    .description =
+        "Reads nodes and contents from the JSON file PROBLEM (- is standard input) and\n"
+        "prints what each node should hold, with a bound that no placement can pass.\n"
+        "It stops at the gap, when it stalls, or at the time limit, which does not\n"
+        "cover reading. With --gap 0 only the limit or a proved optimum stops it.\n\n"
+        "auto is for production. paper is the published 1/6-approximation. The result's\n"
+        "guarantee is 1/6 where that theorem applies; otherwise no_guarantee says why.\n\n"
+        "Example: ggap solve problem.json --time-limit 5 > placement.json",
     .options = options,
     .option_count = ARRAY_LENGTH(options),
     .settings_size = sizeof(struct solver_settings),

@@ -18,6 +18,11 @@ static enum command_exit judge(const struct state *state, const struct claim *cl
            100 * placement_gap(audit.utility, audit.price_bound));
     if (!claim->proved_by_prices)
         printf("The reported bound, %.6g, rests on search and was not checked.\n", claim->bound);
+    if (claim->guarantee > 0)
+        printf("The guarantee, %.4g of the optimum, %s.\n", claim->guarantee,
+               audit.prices_prove_guarantee
+                   ? "follows from the prices"
+                   : "rests on the theorem: only its conditions were checked");
     return COMMAND_DONE;
 }
 
@@ -60,7 +65,8 @@ const struct command verify_command = {
     .description = "Checks every rule, the bytes used, the utility and the bound that the prices\n"
                    "prove, with code that the search does not share. Either file may be -, for\n"
                    "standard input. Exits with 0 if the placement is valid, 1 if it is not, and 2\n"
-                   "if a file is unreadable or not JSON, or the problem is not valid.\n\n"
+                   "if a file is unreadable or not JSON, or the problem is not valid. A guarantee\n"
+                   "must follow from the prices, or meet the theorem's conditions.\n\n"
                    "Example: ggap solve problem.json | ggap verify problem.json -",
     .run = run_verify,
 };

@@ -72,6 +72,13 @@ static void write_summary(const struct placement *placement, struct buffer *out)
     json_write_number(out, placement_gap(placement->utility, placement->bound));
     json_write_key(out, "proof");
     json_write_text(out, placement->proof);
+    json_write_key(out, "guarantee");
+    if (placement->guarantee > 0)
+        json_write_number(out, placement->guarantee);
+    else
+        json_write_raw(out, "null");
+    json_write_key(out, "no_guarantee");
+    json_write_text(out, placement->no_guarantee);
     json_write_key(out, "seconds");
     json_write_number(out, placement->seconds);
     json_write_key(out, "moved");
@@ -93,7 +100,8 @@ static void write_total(const struct placement *const *zones, size_t count, int6
 {
     struct placement total = {.revision = revision,
                               .algorithm = count ? zones[0]->algorithm : algorithm,
-                              .proof = "prices"};
+                              .proof = "prices",
+                              .no_guarantee = "no zone has a placement"};
     struct tree pins = {0};
     int64_t newest = 0;
     for (size_t z = 0; z < count; z++)
@@ -108,6 +116,10 @@ static void write_total(const struct placement *const *zones, size_t count, int6
             total.moved = add_bytes(total.moved, zone->moved);
         if (strcmp(zone->proof, "prices") != 0)
             total.proof = zone->proof;
+        if (z == 0 || zone->guarantee < total.guarantee) {
+            total.guarantee = zone->guarantee;
+            total.no_guarantee = zone->no_guarantee;
+        }
         for (size_t i = 0; i < zone->unplaced_pins.count; i++)
             tree_put(&pins, zone->unplaced_pins.ids[i], NULL);
     }
@@ -180,6 +192,15 @@ static bool load_lists(const json_t *pins, const json_t *prices, struct placemen
     return true;
 }
 
+static void load_guarantee(const json_t *head, struct placement *placement)
+{
+    const char *reason = json_string_value(json_object_get(head, "no_guarantee"));
+    placement->guarantee = json_number_value(json_object_get(head, "guarantee"));
+    if (placement->guarantee <= 0)
+        placement->no_guarantee =
+            arena_copy_text(&placement->arena, reason ? reason : "none was recorded");
+}
+
 static struct placement *read_head(json_t *json, struct error *error)
 {
     struct placement head = {0};
@@ -203,6 +224,7 @@ static struct placement *read_head(json_t *json, struct error *error)
     placement->bound = head.bound;
     placement->seconds = head.seconds;
     placement->moved = moved;
+    load_guarantee(json, placement);
     if (load_lists(pins, prices, placement, error))
         return placement;
     counted_release(placement);

@@ -19,6 +19,8 @@ struct placement {
     const char *algorithm;
     const char *proof; /* "prices" or "search" */
     double utility, bound, seconds;
+    double guarantee;         /* the share of the optimum that the theorem promises, or 0 */
+    const char *no_guarantee; /* why it is 0, or NULL */
     int64_t moved;
     struct id_set unplaced_pins;
     struct placement_node *nodes; /* every node of the zone, sorted by id */

@@ -120,7 +120,7 @@ static void finish_job(struct planner *planner, const struct zone_job *job, cons
     struct task *task = claim_task(planner, job->zone);
     if (!job->placement)
         failure = job->message;
-    if (failure && !task->failure)
+    if (failure && (!task->failure || strcmp(failure, task->failure) != 0))
         log_error("zone \"%s\" has no new placement: %s", job->zone, failure);
     task->running = false;
     free(task->failure);
@@ -283,6 +283,12 @@ const struct planner_settings *planner_get_settings(const struct planner *planne
 struct planner_totals planner_get_totals(const struct planner *planner)
 {
     return planner->totals;
+}
+
+const char *planner_get_failure(const struct planner *planner, const char *zone)
+{
+    const struct task *task = tree_get(&planner->tasks, zone);
+    return task ? task->failure : NULL;
 }
 
 void planner_visit_failures(const struct planner *planner,

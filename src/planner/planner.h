@@ -34,6 +34,9 @@ void planner_free(struct planner *planner);
 const struct planner_settings *planner_get_settings(const struct planner *planner);
 struct planner_totals planner_get_totals(const struct planner *planner);
 
+/* Why the zone's last attempt failed, or NULL. Valid until control returns to the loop. */
+const char *planner_get_failure(const struct planner *planner, const char *zone);
+
 /* Visits each zone whose last attempt failed. */
 void planner_visit_failures(const struct planner *planner,
                             void (*visit)(const char *zone, const char *failure, void *argument),

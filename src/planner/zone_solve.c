@@ -55,6 +55,8 @@ static struct placement *make_placement(const struct zone_job *job,
     placement->utility = solution->utility;
     placement->bound = solution->bound;
     placement->proof = solution->proof == SOLUTION_PROOF_PRICES ? "prices" : "search";
+    placement->guarantee = solution->guarantee;
+    placement->no_guarantee = solution->no_guarantee;
     assign_items(placement, zone, solution);
     list_unplaced_pins(placement, zone, solution);
     placement->moved = placement_moved(job->previous, placement);

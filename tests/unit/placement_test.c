@@ -108,10 +108,12 @@ static struct placement *load_head(const char *text)
 
 #define EAST                                                                       \
     "{'zone':'e','revision':3,'algorithm':'auto','utility':1,'bound':2,'gap':0.5," \
-    "'proof':'search','seconds':0.5,'moved':7,'unplaced_pins':['p']"
+    "'proof':'search','guarantee':0.125,'no_guarantee':null,"                      \
+    "'seconds':0.5,'moved':7,'unplaced_pins':['p']"
 #define WEST                                                                     \
     "{'zone':'w','revision':2,'algorithm':'auto','utility':2,'bound':2,'gap':0," \
-    "'proof':'prices','seconds':0.25,'moved':9,'unplaced_pins':['p']"
+    "'proof':'prices','guarantee':null,'no_guarantee':'pins',"                   \
+    "'seconds':0.25,'moved':9,'unplaced_pins':['p']"
 
 static void zones_reload_and_add_up(void **unused)
 {
@@ -128,7 +130,8 @@ static void zones_reload_and_add_up(void **unused)
     assert_written(&out, EAST ",'prices':{'a':0.1}}");
     placement_write((const struct placement *[]){east, west}, 2, 4, "auto", &out);
     assert_written(&out, "{'revision':4,'algorithm':'auto','utility':3,'bound':4,'gap':0.25,"
-                         "'proof':'search','seconds':0.5,'moved':7,'unplaced_pins':['p'],\n"
+                         "'proof':'search','guarantee':null,'no_guarantee':'pins',"
+                         "'seconds':0.5,'moved':7,'unplaced_pins':['p'],\n"
                          "'zones':[\n" EAST "},\n" WEST "}],\n'nodes':[\n"
                          "{'id':'a','zone':'e','used':5000000010,'price':0.1,"
                          "'items':{'c':['y','x']}},\n"
