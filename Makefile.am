@@ -17,6 +17,7 @@ include src/base/local.mk
 include src/model/local.mk
 include src/solver/local.mk
 include src/solver/paper/local.mk
+include src/solver/exact/local.mk
 include src/store/local.mk
 include src/http/local.mk
 include src/delivery/local.mk

@@ -13,7 +13,8 @@ state: ggapd-state
 log_level: info
 
 placement:
-  # auto is for production; paper is the published 1/6-approximation.
+  # auto is for production; paper is the published 1/6-approximation; exact proves the optimum
+  # of small zones.
   algorithm: auto
   # A solve ends at the time limit, within `gap` of the proved bound, or when it stalls.
   time_limit: 2s

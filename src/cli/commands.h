@@ -4,6 +4,7 @@
 
 #include "cli/command.h"
 
+extern const struct command export_command;
 extern const struct command solve_command;
 extern const struct command verify_command;
 

@@ -4,6 +4,7 @@ ggap_SOURCES = \
 	src/cli/claim.c src/cli/claim.h \
 	src/cli/command.c src/cli/command.h \
 	src/cli/commands.h \
+	src/cli/export.c \
 	src/cli/main.c \
 	src/cli/problem.c src/cli/problem.h \
 	src/cli/solve.c \

@@ -11,6 +11,7 @@
 static const struct command *const commands[] = {
     &solve_command,
     &verify_command,
+    &export_command,
 };
 
 static void print_usage(FILE *stream)

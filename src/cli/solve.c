@@ -142,7 +142,8 @@ const struct command solve_command = {
         "It stops at the gap, when it stalls, or at the time limit, which does not\n"
         "cover reading. With --gap 0 only the limit or a proved optimum stops it.\n\n"
         "auto is for production. paper is the published 1/6-approximation. The result's\n"
-        "guarantee is 1/6 where that theorem applies; otherwise no_guarantee says why.\n\n"
+        "guarantee is 1/6 where that theorem applies; otherwise no_guarantee says why.\n"
+        "exact runs branch and cut to a proved optimum, and refuses a large problem.\n\n"
         "Example: ggap solve problem.json --time-limit 5 > placement.json",
     .options = options,
     .option_count = ARRAY_LENGTH(options),

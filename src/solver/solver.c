@@ -9,6 +9,7 @@
 #include "base/memory.h"
 #include "solver/check.h"
 #include "solver/engine.h"
+#include "solver/exact/exact.h"
 #include "solver/guarantee.h"
 #include "solver/paper/paper.h"
 #include "solver/ranking.h"
@@ -36,9 +37,32 @@ static void run_paper(struct solver_job *job, const struct solver_settings *sett
     guarantee_record(job->solution, obstacle);
 }
 
+static void run_exact(struct solver_job *job, const struct solver_settings *settings,
+                      const struct budget *budget)
+{
+    struct program *program = program_create(job->instance, EXACT_MOST_COLUMNS);
+    if (!program) {
+        job->status = SOLVER_REFUSED;
+        snprintf(job->message, sizeof job->message,
+                 "too large for the exact algorithm: %u items on %u nodes need over %d variables; "
+                 "use auto, or export the model for another solver",
+                 job->instance->item_count, job->instance->node_count, EXACT_MOST_COLUMNS);
+        return;
+    }
+    /* The start must stop when it stalls, whatever gap was asked for. */
+    struct solver_settings quick = *settings;
+    struct budget share = budget_share(budget, 0.25);
+    quick.gap = solver_default_settings().gap;
+    struct solution *solution = engine_solve(job->instance, &quick, &share);
+    exact_improve(job->instance, program, budget, solution);
+    program_free(program);
+    job->solution = guarantee_secure(job->instance, settings, budget, solution);
+}
+
 static const struct algorithm algorithms[] = {
     [SOLVER_AUTO] = {"auto", run_auto},
     [SOLVER_PAPER] = {"paper", run_paper},
+    [SOLVER_EXACT] = {"exact", run_exact},
 };
 
 /* Zones are started smallest first, so that time which the easy ones leave goes to the rest. */

@@ -12,6 +12,7 @@
 enum solver_algorithm {
     SOLVER_AUTO,
     SOLVER_PAPER,
+    SOLVER_EXACT,
 };
 
 struct solver_settings {

@@ -27,7 +27,7 @@ def promise(summary):
     return summary["guarantee"], summary["no_guarantee"]
 
 
-@pytest.mark.parametrize("algorithm", ["auto", "paper"])
+@pytest.mark.parametrize("algorithm", ["auto", "paper", "exact"])
 def test_the_total_has_the_guarantee_only_if_every_zone_has(algorithm):
     assert promise(solve(problem_on(EVEN), algorithm)) == (1 / 6, None)
     problem = problem_on(EVEN + UNEVEN)
@@ -73,3 +73,20 @@ def test_the_daemon_pushes_and_keeps_what_paper_places(start_daemon, mock):
     daemon.kill()
     assert daemon.start().placement() == placement
     assert promise(daemon.place(nodes=[{"id": "d", "capacity": 100}])) == (1 / 6, None)
+
+
+def test_a_refused_zone_says_why_and_waits_for_its_next_change(start_daemon):
+    daemon = start_daemon(placement={"algorithm": "exact"})
+    crowd = [node(f"n{k}", 100 + k, zone="large") for k in range(1000)]
+    catalogue = [content(f"c{k}", 30 + k % 50, utility=1 + k % 7) for k in range(3000)]
+    revision = daemon.update(nodes=crowd, contents=catalogue)
+    failure, = wait_until(lambda: daemon.get("/v1/status")["solver"]["failures"])
+    assert failure["zone"] == "large" and "too large" in failure["error"]
+    # The wait outlasts the pause after which a solve that merely failed is tried again.
+    for path in (f"/v1/placement?revision={revision}&wait=1",
+                 f"/v1/placement?revision={revision}&zone=large", "/v1/nodes/n0/plan?wait=0"):
+        assert failure["error"] in daemon.expect(503, "GET", path)["detail"]
+    assert daemon.log().count(failure["error"]) == 1
+    assert daemon.get("/v1/status")["solver"]["running"] == 0
+    assert daemon.place(remove={"contents": [row["id"] for row in catalogue[1:]]})["utility"] == 1
+    assert daemon.get("/v1/status")["solver"]["failures"] == []
