@@ -126,6 +126,7 @@ static void search(struct engine *engine)
     search_exhaustively(engine, EXHAUSTIVE_WORK);
     for (unsigned stalls = 0; stalls < 2 && !is_good_enough(engine);) {
         double before = race->best.score;
+        solver_notify(engine->settings, race_utility(race), engine->bound);
         if (!race_run_round(race))
             break;
         engine->bound = smaller(engine->bound, larger(race->bound, race->best.score));
@@ -151,7 +152,7 @@ static struct engine engine_begin(const struct instance *instance,
                             .choices = memory_allocate(market->content_count, sizeof(uint8_t)),
                             .prices = memory_allocate(market->node_count, sizeof(double))};
     struct pricing pricing = {.market = market,
-                              .kernel = kernel_choose(NULL),
+                              .kernel = kernel_choose(settings->kernel),
                               .team = team_create(settings->threads),
                               .choices = engine.choices,
                               .patterns = market->has_copies ? patterns_create(market) : NULL,

@@ -12,6 +12,7 @@
 #include "solver/exact/exact.h"
 #include "solver/guarantee.h"
 #include "solver/paper/paper.h"
+#include "solver/prices/kernel.h"
 #include "solver/ranking.h"
 #include "solver/team.h"
 
@@ -109,6 +110,11 @@ struct solver_names solver_algorithm_names(void)
     return names;
 }
 
+bool solver_has_kernel(const char *name)
+{
+    return kernel_choose(name) != NULL;
+}
+
 static unsigned count_processors(void)
 {
     cpu_set_t allowed;
@@ -143,14 +149,17 @@ static void solve_job(void *context, unsigned task)
     struct budget budget = budget_share(&batch->budget, smaller(1, share));
     double began = clock_monotonic();
     settings.threads = (settings.threads + task % batch->lanes) / batch->lanes;
+    settings.observer.job = batch->order[place].index;
     job->status = SOLVER_SOLVED;
     job->message[0] = '\0';
     job->solution = NULL;
     algorithms[settings.algorithm].run(job, &settings, &budget);
     if (job->solution)
         check_job(job);
-    if (job->solution)
-        job->solution->seconds = clock_monotonic() - began;
+    if (!job->solution)
+        return;
+    job->solution->seconds = clock_monotonic() - began;
+    solver_notify(&settings, job->solution->utility, job->solution->bound);
 }
 
 /*

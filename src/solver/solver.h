@@ -15,6 +15,13 @@ enum solver_algorithm {
     SOLVER_EXACT,
 };
 
+/* Hears of a job's best utility and bound as they improve, on any of the solver's threads. */
+struct solver_observer {
+    void (*notify)(void *context, size_t job, double utility, double bound); /* optional */
+    void *context;
+    size_t job; /* set by the solver */
+};
+
 struct solver_settings {
     enum solver_algorithm algorithm;
     double time_limit; /* seconds, for the whole call */
@@ -22,6 +29,8 @@ struct solver_settings {
     unsigned threads;  /* 0: one for each processor */
     uint64_t seed;
     const atomic_bool *cancel; /* optional; once true, the best answer so far is returned soon */
+    const char *kernel;        /* see solver_has_kernel(); NULL for the fastest */
+    struct solver_observer observer;
 };
 
 enum solver_status {
@@ -43,6 +52,17 @@ struct solver_settings solver_default_settings(void);
 /* False if no algorithm has this name. */
 bool solver_find_algorithm(const char *name, enum solver_algorithm *algorithm);
 const char *solver_algorithm_name(enum solver_algorithm algorithm);
+
+/* Whether this processor runs the pricing kernel "portable", "avx2" or "avx512". */
+bool solver_has_kernel(const char *name);
+
+static inline void solver_notify(const struct solver_settings *settings, double utility,
+                                 double bound)
+{
+    const struct solver_observer *observer = &settings->observer;
+    if (observer->notify)
+        observer->notify(observer->context, observer->job, utility, bound);
+}
 
 struct solver_names {
     char text[64];
