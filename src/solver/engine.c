@@ -56,7 +56,7 @@ static void settle_pins(struct engine *engine)
     uint64_t work = 0;
     for (unsigned attempt = 0; attempt < PIN_ATTEMPTS && (!attempt || lacks_a_pin(engine));
          attempt++) {
-        race_run_plain(&engine->race, work, 1, &budget);
+        race_run_plain(&engine->race, work, &budget);
         work = work ? 10 * work : 20000;
     }
     for (uint32_t g = 0; g < market->content_count; g++)
@@ -97,7 +97,7 @@ static void start_task(void *context, unsigned task)
 {
     struct engine *engine = context;
     if (task == 0)
-        race_run_plain(&engine->race, 0, 1, engine->race.budget);
+        race_run_plain(&engine->race, 0, engine->race.budget);
     else
         prove_bound(engine);
 }

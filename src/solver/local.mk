@@ -26,13 +26,17 @@ libsolver_a_SOURCES = \
 	src/solver/ranking.c src/solver/ranking.h \
 	src/solver/search/anneal.c src/solver/search/anneal.h \
 	src/solver/search/exhaustive.c src/solver/search/exhaustive.h \
+	src/solver/search/field.c src/solver/search/field.h \
 	src/solver/search/layout.c src/solver/search/layout.h \
 	src/solver/search/menu.c src/solver/search/menu.h \
 	src/solver/search/moves.h \
 	src/solver/search/moves_content.c \
 	src/solver/search/moves_copy.c \
+	src/solver/search/moves_repack.c \
 	src/solver/search/race.c src/solver/search/race.h \
 	src/solver/search/repair.c src/solver/search/repair.h \
+	src/solver/search/schedule.c src/solver/search/schedule.h \
+	src/solver/search/selection.c src/solver/search/selection.h \
 	src/solver/search/walker.c src/solver/search/walker.h \
 	src/solver/solution.c src/solver/solution.h \
 	src/solver/solver.c src/solver/solver.h \

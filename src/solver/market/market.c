@@ -66,7 +66,7 @@ static bool is_placeable(const struct market *market, const struct instance_cont
                          double bytes)
 {
     const struct instance *instance = market->instance;
-    double room = market->total_capacity, holders = count_fitting(market, 1);
+    double room = market->total_capacity, holders = market->holder_count;
     int64_t largest = holders > 0 ? market->capacity[market->by_capacity[0]] : 0;
     if (content->rules.restricted) {
         room = holders = 0;
@@ -225,6 +225,16 @@ static void reward_pins(struct market *market)
             market->contents[g].bonus = most > 0 ? 2 * most : 1;
 }
 
+static void measure_items(struct market *market)
+{
+    double bytes = 0, items = 0;
+    for (uint32_t lot = 0; lot < market->lot_count; lot++) {
+        bytes += market->lots[lot].bytes;
+        items += market->lots[lot].item_count;
+    }
+    market->mean_item_bytes = items > 0 ? bytes / items : 1;
+}
+
 struct market *market_create(const struct instance *instance)
 {
     struct market *market = memory_allocate(1, sizeof *market);
@@ -237,6 +247,8 @@ struct market *market_create(const struct instance *instance)
     market->contents = memory_allocate(market->content_count, sizeof *market->contents);
     market->items = memory_resize(NULL, market->item_count, sizeof *market->items);
     round_capacities(market);
+    market->holder_count = count_fitting(market, 1);
+    market->is_exact = instance->item_count <= EXACT_WEIGHT_ITEMS;
     for (uint32_t g = 0; g < instance->content_count; g++)
         if (instance->contents[g].items.count > market->longest_content)
             market->longest_content = instance->contents[g].items.count;
@@ -249,6 +261,7 @@ struct market *market_create(const struct instance *instance)
         compile_content(&compiler, g);
     rows_finish(compiler.rows);
     free(compiler.order);
+    measure_items(market);
     if (market->has_pins)
         reward_pins(market);
     return market;

@@ -61,7 +61,9 @@ struct market {
     uint32_t node_count, content_count, item_count, lot_count, row_count;
     int64_t *capacity;     /* rounded down to what the sizes can add up to */
     uint32_t *by_capacity; /* nodes, largest first */
+    uint32_t holder_count; /* nodes with room */
     double total_capacity;
+    double mean_item_bytes; /* of the contents that can be placed */
     struct market_content *contents;
     struct market_item *items;
     struct lot *lots;
@@ -73,6 +75,7 @@ struct market {
     uint32_t widest_row, most_clients, longest_content;
     uint16_t *slots; /* rows x nodes, slot + 1, where that is small */
     bool has_copies, has_pins, has_crowding;
+    bool is_exact; /* nothing was trimmed or merged, so its values can prove a bound */
 };
 
 struct market *market_create(const struct instance *instance);

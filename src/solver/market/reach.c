@@ -48,7 +48,7 @@ void reach_build(struct reach *reach, const struct instance *instance, uint32_t 
     size_t reserved = 0;
     struct node_value *listed = memory_allocate(nodes, sizeof *listed);
     *reach = (struct reach){memory_allocate(nodes, sizeof *reach->floor),
-                            memory_allocate(nodes, sizeof *reach->better), NULL};
+                            memory_allocate(nodes, sizeof *reach->better), NULL, true};
     for (uint32_t node = 0; node < nodes; node++) {
         struct span near = instance->nodes[node].neighbors;
         memcpy(listed, instance->reaches + near.first, near.count * sizeof *listed);
@@ -61,6 +61,7 @@ void reach_build(struct reach *reach, const struct instance *instance, uint32_t 
         if (count > limit) {
             trim(reach->gains + used, count, limit, nodes, &reach->floor[node]);
             count = limit;
+            reach->is_exact = false;
         }
         reach->better[node] = (struct span){used, count};
         used += count;

@@ -15,6 +15,7 @@ struct reach {
     double *floor;
     struct span *better;
     struct ranked *gains; /* by holder: its reach less the floor */
+    bool is_exact;        /* no list was trimmed */
 };
 
 /* Keeps `limit` holders for each node; the floor then stands for the rest, by their mean. */

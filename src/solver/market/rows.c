@@ -55,6 +55,7 @@ static void choose_limits(struct row_builder *builder, const struct instance *in
     }
     double holders = smaller(instance->node_count, EDGE_BUDGET / larger(asks, 1));
     reach_build(&builder->reach, instance, (uint32_t)larger(holders, 2));
+    builder->market->is_exact &= builder->reach.is_exact && allowed <= EDGE_BUDGET;
     builder->allowed_limit = allowed <= EDGE_BUDGET
                                  ? NONE
                                  : (uint32_t)larger(FEWEST_ALLOWED, EDGE_BUDGET / restricted_rows);

@@ -15,6 +15,12 @@ enum {
 };
 /* Up to this many items, it is cheap to keep every feasible best that the run passes. */
 #define SNAPSHOT_ITEMS 5000
+/* Shares of the work on copies, reached at the end of a run. */
+#define REPACK_SHARE 0.7
+#define RELIEF_SHARE 0.1
+/* Prices follow the loads until the first of these; pressure builds from the second. */
+#define ADAPT_UNTIL 0.5
+#define PRESS_FROM 0.7
 
 struct run {
     const struct anneal_plan *plan;
@@ -22,53 +28,33 @@ struct run {
     double *prices;
     double *pressure;   /* by node: multiplies the charge for overload */
     uint32_t *strained; /* the nodes that were overloaded as this slice began */
-    double item_bytes;  /* of a typical placed item */
-    double heat;        /* scales temperatures to the instance */
+    struct schedule schedule;
     double overhead;    /* seconds that pricing the menu and placing once took */
     uint64_t next_menu; /* in work */
     struct outcome best;
 };
 
-static double between(double first, double last, double progress)
-{
-    return first * pow(last / first, progress);
-}
-
-static double temperature_at(const struct run *run, double progress)
-{
-    return between(0.05, 0.003, progress) * run->heat * run->plan->unit * run->item_bytes;
-}
-
-static double slope_at(const struct run *run, double progress)
-{
-    return between(0.03, 1, progress) * run->heat * run->plan->unit / run->item_bytes;
-}
-
-static struct window window_at(const struct run *run, double progress)
-{
-    return (struct window){5 * temperature_at(run, progress), 0.05 * run->heat * run->plan->unit};
-}
-
 static void set_tariffs(struct run *run, double progress)
 {
-    double slope = slope_at(run, progress);
-    double overload = between(0.003, 0.5, progress) * run->heat * run->plan->unit;
+    double slope = schedule_ramp(run->schedule.slope, progress);
+    double overload = schedule_ramp(run->schedule.overload, progress);
     for (uint32_t node = 0; node < run->plan->market->node_count; node++)
         layout_set_tariff(run->walker->layout, node, run->prices[node], slope,
                           overload * run->pressure[node]);
-    run->walker->temperature = temperature_at(run, progress);
+    run->walker->temperature = schedule_temperature(&run->schedule, progress);
 }
 
 /* Early on, prices follow the loads; later, a node that stays overloaded charges ever more. */
 static void adapt(struct run *run, double progress)
 {
-    double pull = 0.05 * slope_at(run, progress), tighten = 0.7;
+    double pull = 0.05 * schedule_ramp(run->schedule.slope, progress);
     for (uint32_t node = 0; node < run->plan->market->node_count; node++) {
         double excess = (double)run->walker->layout->bins[node].excess;
-        if (progress < 0.5)
+        if (progress < ADAPT_UNTIL)
             run->prices[node] =
-                larger(0, run->prices[node] + pull * smaller(excess, 10 * run->item_bytes));
-        if (progress >= tighten)
+                larger(0, run->prices[node] +
+                              pull * smaller(excess, 10 * run->plan->market->mean_item_bytes));
+        if (progress >= PRESS_FROM)
             run->pressure[node] =
                 excess > 0 ? run->pressure[node] * 1.4 : larger(1, run->pressure[node] * 0.9);
     }
@@ -83,6 +69,7 @@ static void keep_if_best(struct run *run)
     solution_free(run->best.solution);
     run->best.solution = layout_export(layout);
     run->best.score = layout->score;
+    run->best.idle = layout_idle(layout);
 }
 
 static void repeat(struct run *run, bool (*move)(struct walker *), double work)
@@ -113,11 +100,12 @@ static void relieve(struct run *run, double work)
 
 static void run_slice(struct run *run, double work, double progress)
 {
-    double reselect = run->walker->menu->content_count ? 0.15 : 0, repack = 0.3 * progress;
-    repeat(run, moves_reselect, work * reselect);
-    repeat(run, moves_repack, work * repack);
-    relieve(run, work * 0.1 * progress);
-    repeat(run, moves_shift, 1 + work * (1 - reselect - repack));
+    double reselect = run->walker->menu->content_count ? run->schedule.reselect : 0;
+    double repack = REPACK_SHARE * progress, on_copies = work / (1 + reselect);
+    repeat(run, moves_reselect, on_copies * reselect);
+    repeat(run, moves_repack, on_copies * repack);
+    relieve(run, on_copies * RELIEF_SHARE * progress);
+    repeat(run, moves_shift, 1 + on_copies * (1 - repack));
 }
 
 static void refresh_menu(struct run *run, double progress, bool reprice)
@@ -125,8 +113,8 @@ static void refresh_menu(struct run *run, double progress, bool reprice)
     const struct market *market = run->plan->market;
     struct walker *walker = run->walker;
     if (reprice)
-        menu_price(walker->menu, run->prices, window_at(run, progress));
-    menu_focus(walker->menu, walker->layout, window_at(run, progress));
+        menu_price(walker->menu, run->prices, schedule_window(&run->schedule, progress));
+    menu_focus(walker->menu, walker->layout, schedule_window(&run->schedule, progress));
     double cost = (double)market->edge_count + market->item_count + 2.0 * market->service_count;
     run->next_menu = walker->work + (uint64_t)larger(3 * cost, (double)run->plan->work / 16);
 }
@@ -137,10 +125,10 @@ static void cool(struct run *run)
     const struct anneal_plan *plan = run->plan;
     struct walker *walker = run->walker;
     double allowance = budget_left(&plan->budget) - run->overhead, began = clock_monotonic();
-    unsigned first = (unsigned)(plan->begin * STAGES);
+    unsigned first = (unsigned)(run->schedule.begin * STAGES);
     double stage_work = (double)plan->work / (STAGES - first);
     double slice = smaller(stage_work, larger(SLICE, 4.0 * plan->market->node_count));
-    refresh_menu(run, plan->begin, false);
+    refresh_menu(run, run->schedule.begin, false);
     for (unsigned stage = first; stage < STAGES && allowance > 0 && !budget_spent(&plan->budget);
          stage++) {
         double progress = stage / (STAGES - 1.0);
@@ -193,32 +181,19 @@ static void construct(struct run *run)
     free(order);
 }
 
-static void measure_scale(struct run *run)
-{
-    const struct market *market = run->plan->market;
-    double bytes = 0, items = 0;
-    for (uint32_t g = 0; g < market->content_count; g++) {
-        bytes += market->contents[g].lots.count ? market->contents[g].bytes : 0;
-        items += market->contents[g].lots.count ? market->contents[g].items.count : 0;
-    }
-    run->item_bytes = bytes / items;
-    double per_node = market->total_capacity / market->node_count / run->item_bytes;
-    run->heat = 1 * pow(10 / larger(per_node, 1), 0.3);
-}
-
 struct outcome anneal_run(const struct anneal_plan *plan)
 {
     const struct market *market = plan->market;
     double began = clock_monotonic();
     struct run run = {.plan = plan,
+                      .schedule = schedule_create(market, plan->unit, plan->recipe),
                       .walker = walker_create(market, plan->patterns, plan->choices, plan->seed),
                       .prices = memory_copy(plan->prices, market->node_count, sizeof(double)),
                       .pressure = memory_allocate(market->node_count, sizeof(double)),
                       .strained = memory_allocate(market->node_count, sizeof(uint32_t))};
     for (uint32_t node = 0; node < market->node_count; node++)
         run.pressure[node] = 1;
-    measure_scale(&run);
-    menu_price(run.walker->menu, run.prices, window_at(&run, plan->begin));
+    menu_price(run.walker->menu, run.prices, schedule_window(&run.schedule, run.schedule.begin));
     if (plan->start)
         layout_import(run.walker->layout, plan->start);
     else
@@ -227,7 +202,7 @@ struct outcome anneal_run(const struct anneal_plan *plan)
     if (plan->work)
         cool(&run);
     repair_overloads(run.walker, plan->prices);
-    repair_fill(run.walker);
+    repair_fill(run.walker, &plan->budget);
     keep_if_best(&run);
     run.best.work = run.walker->work;
     walker_free(run.walker);

@@ -2,8 +2,7 @@
 #ifndef GGAP_SOLVER_SEARCH_ANNEAL_H
 #define GGAP_SOLVER_SEARCH_ANNEAL_H
 
-#include "solver/prices/table.h"
-#include "solver/solution.h"
+#include "solver/search/schedule.h"
 
 /* All borrowed, and only read. */
 struct anneal_plan {
@@ -14,7 +13,7 @@ struct anneal_plan {
     double unit;                  /* a typical price */
     const struct solution *start; /* optional; else the priced choice */
     uint64_t work;                /* steps to rate; 0 gives the plain greedy placement */
-    double begin;                 /* how far into the cooling schedule to start, from 0 to 1 */
+    enum recipe_name recipe;
     uint64_t seed;
     struct budget budget; /* the run cools faster to end within it */
 };
@@ -22,6 +21,7 @@ struct anneal_plan {
 struct outcome {
     struct solution *solution; /* holders alone; the caller frees it */
     double score;              /* utility by the market, and the bonuses of pins */
+    double idle;               /* bytes of capacity left unused */
     uint64_t work;
 };
 

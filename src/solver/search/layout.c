@@ -240,6 +240,14 @@ double layout_cover_change(const struct layout *layout, const struct step *step)
     return change;
 }
 
+double layout_idle(const struct layout *layout)
+{
+    double idle = 0;
+    for (uint32_t node = 0; node < layout->nowhere; node++)
+        idle -= (double)layout->bins[node].excess;
+    return idle;
+}
+
 struct solution *layout_export(const struct layout *layout)
 {
     struct solution *solution = solution_create(layout->market->instance, layout->copy_count);

@@ -91,6 +91,9 @@ uint32_t layout_count_on_node(const struct layout *layout, uint32_t content, uin
 /* What a step changes in the row's value, for an item with other copies. */
 double layout_cover_change(const struct layout *layout, const struct step *step);
 
+/* Capacity less load, over all nodes. */
+double layout_idle(const struct layout *layout);
+
 /* The holders alone; the caller owns the result. */
 struct solution *layout_export(const struct layout *layout);
 /* Replaces the layout's copies by those of a solution that keeps every rule but capacity. */

@@ -7,6 +7,9 @@
 
 #include "solver/search/walker.h"
 
+/* Only draws a step, unrated, for one of the menu's items. */
+bool moves_propose(struct walker *walker, struct step *step);
+
 /* Moves, adds or drops a copy: alone, or with a second that makes room for it. */
 bool moves_shift(struct walker *walker);
 
@@ -16,7 +19,7 @@ bool moves_relieve(struct walker *walker, uint32_t node);
 /* Moves a copy together with the best subset of several others between the same two nodes. */
 bool moves_repack(struct walker *walker);
 
-/* Adds a content, drops one, or exchanges two. */
+/* Adds a content, drops one, or exchanges one for one or two. */
 bool moves_reselect(struct walker *walker);
 
 /* Adds an unplaced content in its best places under the tariffs, if that gains above `least`. */

@@ -115,10 +115,8 @@ static double plan_content(struct walker *walker, uint32_t index, bool whole_pat
 
 static void unbook_plan(struct walker *walker)
 {
-    for (uint32_t k = 0; k < walker->plan_length; k++) {
+    for (uint32_t k = 0; k < walker->plan_length; k++)
         book(walker->layout, walker->plan[k].to, -walker->market->items[walker->plan[k].item].size);
-        walker->planned_on[walker->plan[k].to] = 0;
-    }
 }
 
 static void apply_plan(struct walker *walker)
@@ -129,28 +127,42 @@ static void apply_plan(struct walker *walker)
     }
 }
 
-/* Either content may be NONE. */
-static bool exchange(struct walker *walker, uint32_t dropped, uint32_t added, double least,
-                     bool whole_patterns)
+/* Distinct contents, or NONE. */
+struct trade {
+    uint32_t dropped[2], added[2];
+};
+
+static bool exchange(struct walker *walker, struct trade trade, double least, bool whole_patterns)
 {
-    double gain = dropped != NONE ? book_content(walker, dropped, -1) : 0;
+    double gain = 0;
     walker->plan_length = 0;
-    if (added != NONE)
-        gain += plan_content(walker, added, whole_patterns);
+    for (unsigned k = 0; k < 2 && trade.dropped[k] != NONE; k++)
+        gain += book_content(walker, trade.dropped[k], -1);
+    for (unsigned k = 0; k < 2 && trade.added[k] != NONE; k++) {
+        gain += plan_content(walker, trade.added[k], whole_patterns);
+        for (uint32_t s = 0; s < walker->plan_length; s++)
+            walker->planned_on[walker->plan[s].to] = 0;
+    }
     unbook_plan(walker);
-    if (dropped != NONE)
-        book_content(walker, dropped, 1);
+    for (unsigned k = 0; k < 2 && trade.dropped[k] != NONE; k++)
+        book_content(walker, trade.dropped[k], 1);
     if (!(gain > least))
         return false;
-    if (dropped != NONE)
-        layout_drop_content(walker->layout, dropped);
+    for (unsigned k = 0; k < 2 && trade.dropped[k] != NONE; k++)
+        layout_drop_content(walker->layout, trade.dropped[k]);
     apply_plan(walker);
     return true;
 }
 
 bool moves_add_content(struct walker *walker, uint32_t content, double least)
 {
-    return exchange(walker, NONE, content, least, true);
+    return exchange(walker, (struct trade){{NONE, NONE}, {content, NONE}}, least, true);
+}
+
+static bool may_switch(const struct walker *walker, uint32_t content)
+{
+    return walker->menu->choices[content] !=
+           (layout_is_placed(walker->layout, content) ? CHOICE_IN : CHOICE_OUT);
 }
 
 static uint32_t draw_marginal(struct walker *walker)
@@ -172,10 +184,25 @@ static uint32_t draw_rival(struct walker *walker, uint32_t added)
     for (unsigned tries = 0; tries < 8 && bin->resident_count; tries++) {
         uint32_t rival =
             market->items[bin->residents[walker_below(walker, bin->resident_count)].item].content;
-        if (walker->menu->marginal[rival])
+        if (walker->menu->marginal[rival] && may_switch(walker, rival))
             return rival;
     }
     return NONE;
+}
+
+/* Where the two sides differ much in size, adds a second content to the smaller. */
+static void balance(struct walker *walker, struct trade *trade)
+{
+    const struct market_content *contents = walker->market->contents;
+    double shortfall = contents[trade->added[0]].bytes - contents[trade->dropped[0]].bytes;
+    uint32_t second = shortfall > 0 ? draw_rival(walker, trade->added[0]) : draw_marginal(walker);
+    if (second == NONE || second == trade->added[0] || second == trade->dropped[0] ||
+        contents[second].bytes > 2 * fabs(shortfall) || !may_switch(walker, second))
+        return;
+    if (shortfall > 0)
+        trade->dropped[1] = second;
+    else if (!layout_is_placed(walker->layout, second))
+        trade->added[1] = second;
 }
 
 bool moves_reselect(struct walker *walker)
@@ -184,11 +211,14 @@ bool moves_reselect(struct walker *walker)
     if (!walker->menu->content_count)
         return false;
     uint32_t content = draw_marginal(walker);
-    bool placed = layout_is_placed(walker->layout, content);
-    if (walker->menu->choices[content] == (placed ? CHOICE_IN : CHOICE_OUT))
+    if (!may_switch(walker, content))
         return false;
-    if (placed)
-        return exchange(walker, content, NONE, walker_threshold(walker), false);
-    uint32_t rival = walker_below(walker, 4) ? draw_rival(walker, content) : NONE;
-    return exchange(walker, rival, content, walker_threshold(walker), false);
+    struct trade trade = {{content, NONE}, {NONE, NONE}};
+    if (!layout_is_placed(walker->layout, content)) {
+        trade.added[0] = content;
+        trade.dropped[0] = walker_below(walker, 4) ? draw_rival(walker, content) : NONE;
+        if (trade.dropped[0] != NONE)
+            balance(walker, &trade);
+    }
+    return exchange(walker, trade, walker_threshold(walker), false);
 }

@@ -1,8 +1,9 @@
 /* Moves of single copies. */
 #include "solver/search/moves.h"
 
+/* How often the copy that makes room goes to the first one's node, in a hundred. */
 enum {
-    REPACK_MOST = 8
+    SWAP_PERCENT = 60
 };
 
 static struct offer draw_single(struct walker *walker, const struct dish *dish, uint32_t among)
@@ -67,8 +68,7 @@ static void choose_toggles(struct walker *walker, struct step *step, const struc
     }
 }
 
-/* Draws a step for one of the menu's items. */
-static bool propose(struct walker *walker, struct step *step)
+bool moves_propose(struct walker *walker, struct step *step)
 {
     const struct menu *menu = walker->menu;
     const struct layout *layout = walker->layout;
@@ -123,7 +123,7 @@ static bool try_with_partner(struct walker *walker, const struct step *step, dou
     walker->work++;
     struct step partner =
         walker_lift(walker, step->to, walker_below(walker, layout->bins[step->to].resident_count));
-    if (walker_below(walker, 100) < 60)
+    if (walker_below(walker, 100) < SWAP_PERCENT)
         walker_aim_at(walker, &partner, step->from);
     else
         choose_target(walker, &partner, false);
@@ -161,7 +161,7 @@ static bool try_step(struct walker *walker, struct step *step)
 bool moves_shift(struct walker *walker)
 {
     struct step step;
-    return propose(walker, &step) && try_step(walker, &step);
+    return moves_propose(walker, &step) && try_step(walker, &step);
 }
 
 bool moves_relieve(struct walker *walker, uint32_t node)
@@ -173,100 +173,4 @@ bool moves_relieve(struct walker *walker, uint32_t node)
     struct step step = walker_lift(walker, node, walker_below(walker, residents));
     choose_target(walker, &step, true);
     return try_step(walker, &step);
-}
-
-struct bundle {
-    struct step steps[REPACK_MOST + 1]; /* the first is taken in any case */
-    uint32_t count;
-    double least; /* a step that loses more than this at the nodes' prices is not worth trying */
-};
-
-static void offer_step(struct walker *walker, struct bundle *bundle, struct step step, uint32_t to)
-{
-    const struct layout *layout = walker->layout;
-    const struct market *market = walker->market;
-    const struct market_item *item = &market->items[step.item];
-    walker->work++;
-    /* Steps are rated apart, so two must not share an item, or a limit on a node. */
-    for (uint32_t k = 0; k < bundle->count; k++)
-        if (bundle->steps[k].item == step.item ||
-            (market->has_crowding && market->items[bundle->steps[k].item].content == item->content))
-            return;
-    walker_aim_at(walker, &step, to);
-    double rent = layout->bins[to].tariff.price - layout->bins[step.from].tariff.price;
-    if (layout_rate(layout, &step) && step.gain - rent * (double)item->size > bundle->least)
-        bundle->steps[bundle->count++] = step;
-}
-
-/* Adds steps from one node to another, up to a total of `limit`. */
-static void gather(struct walker *walker, struct bundle *bundle, uint32_t from, uint32_t to,
-                   uint32_t limit)
-{
-    const struct layout *layout = walker->layout;
-    const struct menu *menu = walker->menu;
-    uint32_t count =
-        from == layout->nowhere ? menu->loose_count : layout->bins[from].resident_count;
-    uint32_t at = count ? walker_below(walker, count) : 0;
-    for (uint32_t k = 0; k < count && k < 2 * REPACK_MOST && bundle->count < limit; k++) {
-        at = at + 1 == count ? 0 : at + 1;
-        if (from != layout->nowhere) {
-            offer_step(walker, bundle, walker_lift(walker, from, at), to);
-            continue;
-        }
-        uint32_t item = menu->loose[walker_below(walker, count)];
-        if (!layout->holdings[item].count)
-            offer_step(walker, bundle, (struct step){item, from, NONE, 0, 0, 0}, to);
-    }
-}
-
-/* The subset of the optional steps that gains most, if that is above `threshold`; else NONE. */
-static uint32_t choose_subset(struct walker *walker, const struct bundle *bundle, double threshold)
-{
-    const struct step *first = &bundle->steps[0];
-    const struct bin *from = &walker->layout->bins[first->from],
-                     *to = &walker->layout->bins[first->to];
-    int64_t bytes[1 << REPACK_MOST];
-    double gains[1 << REPACK_MOST];
-    bytes[0] = walker->market->items[first->item].size;
-    gains[0] = first->gain + from->cost + to->cost;
-    uint32_t count = 1, best = NONE;
-    for (uint32_t k = 1; k < bundle->count; k++, count *= 2) {
-        const struct step *step = &bundle->steps[k];
-        int64_t size = walker->market->items[step->item].size * (step->to == first->to ? 1 : -1);
-        for (uint32_t subset = 0; subset < count; subset++) {
-            bytes[count + subset] = bytes[subset] + size;
-            gains[count + subset] = gains[subset] + step->gain;
-        }
-    }
-    for (uint32_t subset = 0; subset < count; subset++) {
-        double gain = gains[subset] -
-                      tariff_cost(&from->tariff, (double)(from->excess - bytes[subset])) -
-                      tariff_cost(&to->tariff, (double)(to->excess + bytes[subset]));
-        if (gain > threshold) {
-            threshold = gain;
-            best = subset;
-        }
-    }
-    walker->work += count / 8;
-    return best;
-}
-
-bool moves_repack(struct walker *walker)
-{
-    struct bundle bundle;
-    struct step *first = &bundle.steps[0];
-    if (!propose(walker, first) || !layout_rate(walker->layout, first))
-        return false;
-    uint32_t most = (uint32_t)6;
-    bundle.count = 1;
-    bundle.least = -30 * walker->temperature;
-    gather(walker, &bundle, first->to, first->from, 1 + (most + 2) / 2);
-    gather(walker, &bundle, first->from, first->to, 1 + most);
-    uint32_t subset = choose_subset(walker, &bundle, walker_threshold(walker));
-    if (subset == NONE)
-        return false;
-    for (uint32_t k = 0; k < bundle.count; k++)
-        if (k == 0 || subset >> (k - 1) & 1)
-            layout_apply(walker->layout, &bundle.steps[k]);
-    return true;
 }

@@ -1,7 +1,8 @@
 /*
  * Spends the search's time: rounds of annealing runs, side by side, each round longer than the
- * last. Rounds are counted in work, so they repeat exactly until the clock cuts one. One thread
- * calls it, and lends the runs to the pricing's team.
+ * last. A small problem's round also holds a tournament of selections, and reheats the best
+ * placement. Rounds are counted in work, so they repeat exactly until the clock cuts one. One
+ * thread calls it, and lends the runs to the pricing's team.
  */
 #ifndef GGAP_SOLVER_SEARCH_RACE_H
 #define GGAP_SOLVER_SEARCH_RACE_H
@@ -18,16 +19,16 @@ struct race {
 
     /* Private. */
     struct random random;
-    bool uses_all_time;
+    bool uses_all_time, tournament_leads;
     unsigned rounds;
-    double work, seconds; /* of the last round */
+    double work, work_done, seconds; /* of the last round */
 };
 
 struct race race_begin(struct pricing pricing, uint64_t seed, bool uses_all_time,
                        const struct budget *budget);
 
-/* Runs from the present prices and choices. No work gives the greedy placement. */
-void race_run_plain(struct race *race, uint64_t work, unsigned runs, const struct budget *budget);
+/* One run from the present prices and choices. No work gives the greedy placement. */
+void race_run_plain(struct race *race, uint64_t work, const struct budget *budget);
 
 /* False if there is no time for another round. */
 bool race_run_round(struct race *race);

@@ -5,7 +5,8 @@
 /* The share of the rent that room freed by dropping a content is expected to earn again. */
 #define REUSE 0.5
 enum {
-    ROOMY_SAMPLES = 8
+    ROOMY_SAMPLES = 8,
+    ITEMS_PER_GLANCE = 8192 /* at the clock */
 };
 
 /* Finds nodes with room without looking at all of them each time. */
@@ -184,21 +185,13 @@ bool repair_add_content(struct walker *walker, uint32_t content)
     return added;
 }
 
-static double count_room(const struct layout *layout)
-{
-    double room = 0;
-    for (uint32_t node = 0; node < layout->nowhere; node++)
-        room -= (double)layout->bins[node].excess;
-    return room * (1 + 1e-9);
-}
-
 static void add_contents(struct scout *scout)
 {
     const struct market *market = scout->walker->market;
     const double *surplus = scout->walker->menu->surplus;
     struct ranked *contents = memory_allocate(market->content_count, sizeof *contents);
     struct ranked *items = memory_allocate(market->longest_content, sizeof *items);
-    double room = count_room(scout->walker->layout);
+    double room = layout_idle(scout->walker->layout) * (1 + 1e-9);
     uint32_t count = 0;
     for (uint32_t g = 0; g < market->content_count; g++) {
         const struct market_content *content = &market->contents[g];
@@ -232,12 +225,14 @@ static struct step find_improvement(struct scout *scout, uint32_t item)
     return best;
 }
 
-static bool improve_items(struct scout *scout, struct ranked *order)
+static bool improve_items(struct scout *scout, struct ranked *order, const struct budget *budget)
 {
     const struct layout *layout = scout->walker->layout;
     const struct market *market = layout->market;
     uint32_t count = 0;
     for (uint32_t i = 0; i < market->item_count; i++) {
+        if (i % ITEMS_PER_GLANCE == ITEMS_PER_GLANCE - 1 && budget_spent(budget))
+            break;
         double gain = layout->holdings[i].count ? find_improvement(scout, i).gain : 0;
         if (gain > 0)
             order[count++] = (struct ranked){gain / (double)market->items[i].size, i};
@@ -251,12 +246,12 @@ static bool improve_items(struct scout *scout, struct ranked *order)
     return count > 0;
 }
 
-void repair_fill(struct walker *walker)
+void repair_fill(struct walker *walker, const struct budget *budget)
 {
     struct scout scout = scout_begin(walker);
     struct ranked *order = memory_resize(NULL, walker->market->item_count, sizeof *order);
     add_contents(&scout);
-    if (improve_items(&scout, order))
-        improve_items(&scout, order);
+    if (improve_items(&scout, order, budget) && !budget_spent(budget))
+        improve_items(&scout, order, budget);
     free(order);
 }
