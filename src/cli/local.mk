@@ -5,8 +5,10 @@ ggap_SOURCES = \
 	src/cli/command.c src/cli/command.h \
 	src/cli/commands.h \
 	src/cli/export.c \
+	src/cli/interrupt.c src/cli/interrupt.h \
 	src/cli/main.c \
 	src/cli/problem.c src/cli/problem.h \
+	src/cli/progress.c src/cli/progress.h \
 	src/cli/solve.c \
 	src/cli/verify.c
 ggap_LDADD = libzone.a libmodel.a libsolver.a libbase.a $(DEPS_LIBS)

@@ -1,0 +1,36 @@
+#include "cli/interrupt.h"
+
+#include <signal.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "base/clock.h"
+
+/* timeout(1) signals its child and then the whole group: that is one request, not two. */
+#define ECHO_MILLISECONDS 100
+
+static atomic_bool interrupted;
+static atomic_llong first_at; /* in milliseconds; 0 before any */
+
+static void on_interrupt(int number)
+{
+    long long now = 1 + (long long)(clock_monotonic() * 1000), first = 0;
+    atomic_store(&interrupted, true);
+    if (!atomic_compare_exchange_strong(&first_at, &first, now) &&
+        now - first > ECHO_MILLISECONDS) {
+        signal(number, SIG_DFL);
+        raise(number);
+    }
+}
+
+const atomic_bool *interrupt_catch(void)
+{
+    struct sigaction action;
+    /* A shell script's background jobs inherit SIG_IGN, and are meant to keep it. */
+    if (sigaction(SIGINT, NULL, &action) == 0 && action.sa_handler != SIG_IGN) {
+        action = (struct sigaction){.sa_handler = on_interrupt, .sa_flags = SA_RESTART};
+        sigemptyset(&action.sa_mask);
+        sigaction(SIGINT, &action, NULL);
+    }
+    return &interrupted;
+}
