@@ -27,6 +27,7 @@ include src/daemon/config.mk
 include src/daemon/local.mk
 include src/cli/local.mk
 include tests/local.mk
+include tests/bench/local.mk
 
 dist-hook:
 	find $(distdir) -name __pycache__ -prune -exec rm -rf {} +

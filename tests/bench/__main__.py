@@ -1,0 +1,60 @@
+"""Runs the benchmarks, saving raw results under BUILD/bench, and reports on them."""
+import argparse
+import os
+import sys
+from pathlib import Path
+
+from bench import part_growth, part_kernels, part_peers, report
+from bench.workbench import ROOT, Failure, Part, Workbench
+from support import families
+
+PARTS: dict[str, Part] = {
+    "peers": part_peers.PART,
+    "growth": part_growth.PART,
+    "kernels": part_kernels.PART,
+}
+
+
+def positive(text: str) -> int:
+    if int(text) < 1:
+        raise ValueError(text)
+    return int(text)
+
+
+def parse_options() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
+    add = parser.add_argument
+    add("--build", type=Path, default=ROOT / "build", help="the build directory")
+    add("--parts", nargs="+", choices=PARTS, default=list(PARTS), metavar="PART",
+        help=f"any of: {', '.join(PARTS)} (default: all)")
+    add("--problems", nargs="+", choices=families.SUITE, metavar="NAME",
+        help="such as vod-s, in place of each part's own")
+    add("--seed", type=int, default=1, help="of the problems (default: %(default)s)")
+    add("--seconds", type=positive, default=60, help="for each peer (default: %(default)s)")
+    add("--repeats", type=positive, default=3, help="runs of ggap (default: %(default)s)")
+    add("--jobs", type=positive, default=len(os.sched_getaffinity(0)),
+        help="peers run side by side (default: %(default)s)")
+    add("--keep-peers", action="store_true", help="reuse the peers' saved runs; repeat only ggap's")
+    add("--report-only", action="store_true", help="run nothing; report the saved results")
+    add("--write-docs", action="store_true", help="put the tables and the plot in docs/")
+    return parser.parse_args()
+
+
+def main() -> None:
+    options = parse_options()
+    bench = Workbench(options)
+    parts = {name: PARTS[name] for name in options.parts}
+    if not options.report_only:
+        for name, part in parts.items():
+            for results in part.measure(bench):
+                bench.save(name, results)
+    report.publish(bench, parts)
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except Failure as failure:
+        sys.exit(f"bench: {failure}")
+    except KeyboardInterrupt:
+        sys.exit("bench: interrupted; --report-only shows what was measured")
