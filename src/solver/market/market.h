@@ -81,6 +81,12 @@ struct market {
 struct market *market_create(const struct instance *instance);
 void market_free(struct market *market);
 
+/* Whether every item earns the same on every node: a multiple knapsack problem, with groups. */
+static inline bool market_is_packing(const struct market *market)
+{
+    return market->edge_count == 0;
+}
+
 /* The node's slot in a row, or NONE. */
 static inline uint32_t market_find_slot(const struct market *market, uint32_t row, uint32_t node)
 {

@@ -148,13 +148,12 @@ static uint32_t rank_contents(const struct run *run, struct ranked *order)
 {
     const struct market *market = run->plan->market;
     const double *surplus = run->walker->menu->surplus;
+    const uint8_t *choices = run->walker->menu->choices;
     uint32_t count = 0;
     for (uint32_t g = 0; g < market->content_count; g++)
-        if (surplus[g] > -INFINITY && run->plan->choices[g] != CHOICE_OUT)
-            order[count++] = (struct ranked){run->plan->choices[g] == CHOICE_IN
-                                                 ? INFINITY
-                                                 : surplus[g] / market->contents[g].bytes,
-                                             g};
+        if (surplus[g] > -INFINITY && choices[g] != CHOICE_OUT)
+            order[count++] = (struct ranked){
+                choices[g] == CHOICE_IN ? INFINITY : surplus[g] / market->contents[g].bytes, g};
     ranking_sort(order, count);
     return count;
 }
@@ -171,7 +170,7 @@ static void construct(struct run *run)
         layout_set_tariff(walker->layout, node, run->prices[node], 0, 0.2 * unit);
     for (uint32_t k = 0; k < count && order[k].score > -0.1 * unit; k++) {
         double bytes = market->contents[order[k].index].bytes;
-        bool sure = order[k].score > 0.1 * unit;
+        bool sure = order[k].score > 0.1 * unit || market_is_packing(market);
         if ((bytes > room && order[k].score < INFINITY) ||
             !moves_add_content(walker, order[k].index, sure ? -INFINITY : -0.1 * unit * bytes))
             continue;

@@ -14,7 +14,7 @@
 enum {
     MOST_ITEMS = 8000,
     MOST_CONTENTS = 1500,
-    SELECTION_WORK = 100000
+    SELECTION_WORK = 2000 /* for each one wanted */
 };
 /* With more contents than this in a placement, exchanging them one by one does as well. */
 #define MOST_TAKEN 100
@@ -44,7 +44,7 @@ bool field_is_worth_trying(const struct market *market)
     double content_bytes = market->mean_item_bytes * market->item_count / market->content_count;
     return !market->has_copies && market->item_count <= MOST_ITEMS &&
            market->content_count <= MOST_CONTENTS &&
-           market->total_capacity <= MOST_TAKEN * content_bytes;
+           (market_is_packing(market) || market->total_capacity <= MOST_TAKEN * content_bytes);
 }
 
 static int compare_pieces(const void *left, const void *right)
@@ -136,7 +136,7 @@ struct field field_create(const struct pricing *pricing, uint32_t wanted, double
     for (size_t m = 0; m < ARRAY_LENGTH(margins); m++) {
         struct selections found =
             selection_find(knapsack.pieces, knapsack.count, knapsack.room - margins[m] * idle, each,
-                           SELECTION_WORK);
+                           (uint64_t)SELECTION_WORK * each);
         for (uint32_t k = 0; k < found.count; k++)
             enter(&field, pricing, &knapsack, found.taken[k], found.profits[k]);
         if (m == 0)
@@ -144,7 +144,9 @@ struct field field_create(const struct pricing *pricing, uint32_t wanted, double
         selection_release(&found);
     }
     free(knapsack.pieces);
-    team_run(pricing->team, field.count, reprice, &(struct repricing){pricing, &field, budget});
+    /* In mere packing, the knapsack has already given each selection its exact worth. */
+    if (!market_is_packing(pricing->market))
+        team_run(pricing->team, field.count, reprice, &(struct repricing){pricing, &field, budget});
     sort_candidates(&field);
     if (field.count && pricing->market->is_exact && !pricing->market->has_pins)
         field.bound = larger(field.bound, field.candidates[0].bound) * (1 + ROUNDING);

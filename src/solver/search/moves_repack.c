@@ -153,7 +153,8 @@ bool moves_repack(struct walker *walker)
     if (!moves_propose(walker, first) || !layout_rate(layout, first))
         return false;
     bundle.count = 1;
-    bundle.least = -LARGEST_LOSS * walker->temperature;
+    bundle.least =
+        market_is_packing(walker->market) ? -INFINITY : -LARGEST_LOSS * walker->temperature;
     gather(walker, &bundle, first->to, first->from, 2 + REPACK_MOST / 2);
     gather(walker, &bundle, first->from, first->to, 1 + REPACK_MOST);
     uint32_t taken = choose_subset(walker, &bundle) * 2 + 1;

@@ -5,13 +5,14 @@
 
 #define GROWTH 4
 /* A round that would leave less than this many times its own length takes all that is left. */
-#define LAST_ROUND 12
+#define LAST_ROUND 25
 /* Past this much work for each item squared, a run gains less than starting afresh. */
 #define LONGEST_RUN 15
+#define LONGEST_PACKING_RUN 100
 /* Shares of a round. The tournament's is larger while it holds the best placement. */
-#define TOURNAMENT_SHARE 0.3
+#define TOURNAMENT_SHARE 0.25
 #define LEADING_TOURNAMENT_SHARE 0.7
-#define REHEAT_SHARE 0.4
+#define REHEAT_SHARE 0.55
 /* The work for each item of a candidate's first run. */
 #define QUALIFYING_WORK 100
 enum {
@@ -114,7 +115,8 @@ void race_run_plain(struct race *race, uint64_t work, const struct budget *budge
 
 static double longest_run(const struct market *market)
 {
-    return 2000 + LONGEST_RUN * market->item_count * market->item_count;
+    return 2000 + (market_is_packing(market) ? LONGEST_PACKING_RUN : LONGEST_RUN) *
+                      market->item_count * market->item_count;
 }
 
 static void run_restarts(struct race *race, struct allowance allowance)
@@ -125,7 +127,7 @@ static void run_restarts(struct race *race, struct allowance allowance)
     unsigned count = lanes * (unsigned)waves;
     struct heat *heats = memory_allocate(count, sizeof *heats);
     for (unsigned k = 0; k < count; k++) {
-        bool restless = k % 2 && waves > 1 && schedule_is_coarse(market);
+        bool restless = k % 4 && waves > 1 && schedule_is_coarse(market);
         heats[k].plan =
             make_plan(race, allowance.work / waves, restless ? RECIPE_RESTLESS : RECIPE_USUAL);
     }
@@ -179,6 +181,8 @@ static void run_tournament(struct race *race, struct allowance allowance)
     double items = market->total_capacity / market->mean_item_bytes;
     double affordable = allowance.work / (QUALIFYING_WORK * smaller(items, market->item_count));
     double wanted = smaller(larger(2 * sqrt(affordable), FEWEST_CANDIDATES), MOST_CANDIDATES);
+    /* Selections for mere packing differ little, and packing one takes long. */
+    wanted = market_is_packing(market) ? FEWEST_CANDIDATES : wanted;
     struct budget share = budget_share(&allowance.budget, 0.3);
     struct field field = field_create(&race->pricing, (uint32_t)wanted, race->best.idle, &share);
     race->bound = smaller(race->bound, field.bound);
@@ -194,17 +198,33 @@ static void run_tournament(struct race *race, struct allowance allowance)
     field_release(&field);
 }
 
+static double tournament_share(const struct race *race)
+{
+    const struct market *market = race->pricing.market;
+    /* With few items to a node, luck in packing decides, and one lead says little. */
+    bool leads =
+        market_is_packing(market) || (race->tournament_leads && !schedule_is_coarse(market));
+    return leads ? LEADING_TOURNAMENT_SHARE : TOURNAMENT_SHARE;
+}
+
 static void run_round(struct race *race, struct allowance allowance)
 {
     const struct market *market = race->pricing.market;
     bool is_small = allowance.work > longest_run(market);
     if (race->rounds && field_is_worth_trying(market))
-        run_tournament(race,
-                       take_share(&allowance, race->tournament_leads ? LEADING_TOURNAMENT_SHARE
-                                                                     : TOURNAMENT_SHARE));
+        run_tournament(race, take_share(&allowance, tournament_share(race)));
     run_restarts(race, take_share(&allowance, is_small ? 1 - REHEAT_SHARE : 1));
     if (is_small)
         run_reheats(race, allowance);
+}
+
+/* More work than the time allows, so that the clock paces the runs to the very end. */
+static double work_to_outlast(const struct race *race, double seconds)
+{
+    /* The first rounds spend most of their time outside the annealer, and so understate its pace.
+     */
+    double margin = race->rounds < 3 ? 15 : 1.5;
+    return margin * larger(race->work_done, 1) * seconds / race->seconds;
 }
 
 bool race_run_round(struct race *race)
@@ -214,10 +234,8 @@ bool race_run_round(struct race *race)
         return false;
     race->work = race->rounds ? smaller(GROWTH * race->work, 1e15)
                               : 20.0 * race->pricing.market->item_count + 2000;
-    /* More work than the time allows, so that the clock paces the runs to the very end. */
     if (race->uses_all_time && left < LAST_ROUND * race->seconds)
-        race->work =
-            1.5 * larger(race->work_done, 1) * left / race->seconds * (race->rounds < 3 ? 10 : 1);
+        race->work = work_to_outlast(race, left);
     race->work_done = 0;
     run_round(race, (struct allowance){race->work, *race->budget});
     race->rounds++;

@@ -8,9 +8,22 @@
 #define QUENCH 0.2
 #define QUENCH_FACTOR 0.1
 #define COARSE_GRAIN 2
+
+/* Temperature, slope, overload, begin, window, reselect. */
+static const struct schedule recipes[] = {
+    [RECIPE_USUAL] = {{0.008, 0.005}, {0.03, 15}, {0.003, 3}, 0, 0.025, 0.25},
+    [RECIPE_RESTLESS] = {{0.025, 0.018}, {0.6, 200}, {0.1, 16}, 0, 0.5, 1.6},
+    [RECIPE_REHEAT] = {{0.024, 0.015}, {0.03, 15}, {0.003, 3}, 0.6, 0.025, 0.25},
+};
+static const struct schedule coarse_reheat = {
+    {0.008, 0.045}, {0.03, 80}, {0.003, 4}, 0.6, 0.2, 1.3};
+
 /* Where all nodes are alike, places differ only by how well items fit. */
-#define PACKING_TEMPERATURE 0.05
-#define PACKING_OVERLOAD 20
+static const struct schedule packing_recipes[] = {
+    [RECIPE_USUAL] = {{0.0016, 0.001}, {0.3, 5}, {0.25, 2.5}, 0, 0.025, 0.25},
+    [RECIPE_RESTLESS] = {{0.0005, 0.0003}, {0.02, 12}, {0.001, 4}, 0, 0.05, 0.1},
+    [RECIPE_REHEAT] = {{0.003, 0.002}, {0.03, 15}, {0.01, 5}, 0.6, 0.025, 0.25},
+};
 
 static double measure_grain(const struct market *market)
 {
@@ -30,19 +43,13 @@ static struct ramp scale(struct ramp ramp, double factor)
 
 struct schedule schedule_create(const struct market *market, double unit, enum recipe_name name)
 {
-    const struct schedule recipes[] = {
-        [RECIPE_USUAL] = {{0.008, 0.005}, {0.03, 15}, {0.003, 3}, 0, 0.025, 0.25},
-        [RECIPE_RESTLESS] = {{0.011, 0.027}, {0.2, 40}, {0.04, 120}, 0, 0.5, 1.5},
-        [RECIPE_REHEAT] = {{0.024, 0.015}, {0.03, 15}, {0.003, 3}, 0.6, 0.025, 0.25},
-    };
-    struct schedule schedule = recipes[name];
+    struct schedule schedule = market_is_packing(market) ? packing_recipes[name] : recipes[name];
+    if (name == RECIPE_REHEAT && schedule_is_coarse(market) && !market_is_packing(market))
+        schedule = coarse_reheat;
     double grain = measure_grain(market), bytes = market->mean_item_bytes;
-    bool packing = market->edge_count == 0;
-    schedule.temperature = scale(schedule.temperature, unit * bytes * pow(grain, 0.9) *
-                                                           (packing ? PACKING_TEMPERATURE : 1));
+    schedule.temperature = scale(schedule.temperature, unit * bytes * pow(grain, 0.9));
     schedule.slope = scale(schedule.slope, unit / bytes * pow(grain, 0.6));
-    schedule.overload =
-        scale(schedule.overload, unit * pow(grain, 0.8) * (packing ? PACKING_OVERLOAD : 1));
+    schedule.overload = scale(schedule.overload, unit * pow(grain, 0.8));
     schedule.window *= unit * sqrt(grain);
     return schedule;
 }
