@@ -18,7 +18,7 @@ placement:
   algorithm: auto
   # A solve ends at the time limit, within `gap` of the proved bound, or when it stalls.
   time_limit: 2s
-  gap: 0.001
+  gap: 0.003
   # 0 is one thread for each processor.
   threads: 0
   # Solve once events have paused for `settle`, and no later than `max_delay` after the first.

@@ -150,7 +150,7 @@ const struct config_option config_options[] = {
      "The algorithm that computes placements."},
     {"placement.time_limit", "time-limit", &duration, AT(solver.time_limit), "1ms", "1d", "2s",
      "The longest that one solve may take."},
-    {"placement.gap", "gap", &number, AT(solver.gap), "0", "1", "0.001",
+    {"placement.gap", "gap", &number, AT(solver.gap), "0", "1", "0.003",
      "Stop a solve once it is within this share of the bound."},
     {"placement.threads", "threads", &count, AT(solver.threads), "0", "1024", "0",
      "Threads for a solve; 0 is one for each processor."},

@@ -16,7 +16,9 @@
 #define WORTHWHILE 0.0005
 enum {
     EXHAUSTIVE_WORK = 300000,
-    PIN_ATTEMPTS = 3
+    PIN_ATTEMPTS = 3,
+    FAR_GAPS = 5,
+    SHORT_ROUNDS = 3
 };
 
 struct engine {
@@ -119,18 +121,27 @@ static void search_exhaustively(struct engine *engine, uint64_t work)
         engine->bound = smaller(engine->bound, engine->race.best.score);
 }
 
+/* Far from the bound, the first short rounds may gain nothing though longer ones will. */
+static bool has_stalled(const struct engine *engine, double score_before)
+{
+    const struct race *race = &engine->race;
+    double wanted = engine->settings->gap * engine->bound;
+    bool is_far = engine->bound - engine->pin_toll - race_utility(race) > FAR_GAPS * wanted;
+    return race->best.score - score_before < wanted / 4 && (!is_far || race->rounds > SHORT_ROUNDS);
+}
+
 static void search(struct engine *engine)
 {
     struct race *race = &engine->race;
-    double gap = engine->settings->gap;
+    solver_notify(engine->settings, race_utility(race), engine->bound);
     search_exhaustively(engine, EXHAUSTIVE_WORK);
     for (unsigned stalls = 0; stalls < 2 && !is_good_enough(engine);) {
         double before = race->best.score;
-        solver_notify(engine->settings, race_utility(race), engine->bound);
         if (!race_run_round(race))
             break;
         engine->bound = smaller(engine->bound, larger(race->bound, race->best.score));
-        stalls = gap > 0 && race->best.score <= before + engine->bound * gap / 4 ? stalls + 1 : 0;
+        solver_notify(engine->settings, race_utility(race), engine->bound);
+        stalls = has_stalled(engine, before) ? stalls + 1 : 0;
     }
 }
 

@@ -80,7 +80,7 @@ struct batch {
 struct solver_settings solver_default_settings(void)
 {
     return (struct solver_settings){
-        .algorithm = SOLVER_AUTO, .time_limit = 2, .gap = 0.001, .seed = 1};
+        .algorithm = SOLVER_AUTO, .time_limit = 2, .gap = 0.003, .seed = 1};
 }
 
 bool solver_find_algorithm(const char *name, enum solver_algorithm *algorithm)

@@ -51,70 +51,31 @@ static struct solution *solve(const struct instance *instance, struct solver_set
     return job.solution;
 }
 
-/* Returns the share of the optimum that the solution earns. */
-static double compare_with_brute_force(const struct instance *instance,
-                                       const struct solution *solution, uint64_t seed)
+/* The most pins, then the most utility; and a bound that covers placements without the pins. */
+static void compare_with_brute_force(const struct instance *instance,
+                                     const struct solution *solution, uint64_t seed)
 {
     struct brute_placement placement = brute_from_solution(instance, solution);
     assert_for_seed(seed, brute_is_valid(instance, &placement));
     assert_for_seed(seed, unit_close(brute_utility(instance, &placement), solution->utility));
-    double optimum = brute_solve(instance, false).utility;
-    assert_for_seed(seed, unit_at_most(solution->utility, optimum));
-    assert_for_seed(seed, unit_at_most(optimum, solution->bound));
-    return optimum > 0 ? solution->utility / optimum : 1;
+    struct brute_optimum optimum = brute_solve(instance, true);
+    uint32_t pins = 0;
+    for (uint32_t k = 0; k < instance->content_count; k++)
+        pins += instance->contents[k].rules.pinned &&
+                solution_copies(solution, instance->contents[k].items.first);
+    assert_for_seed(seed, pins == optimum.pins);
+    assert_for_seed(seed, unit_close(solution->utility, optimum.utility));
+    assert_for_seed(seed, unit_at_most(brute_solve(instance, false).utility, solution->bound));
 }
 
-/* Returns the mean share of the optimum. */
-static double solve_tiny_instances(unsigned features)
+static void every_combination_of_features_comes_out_optimal(void **state)
 {
-    const unsigned count = 300;
-    double shares = 0;
-    for (uint64_t seed = 1; seed <= count; seed++) {
-        struct instance *instance = tiny_create(seed, features);
+    (void)state;
+    for (uint64_t seed = 1; seed <= UINT64_C(15) * (TINY_EVERYTHING + 1); seed++) {
+        struct instance *instance = tiny_create(seed, seed % (TINY_EVERYTHING + 1));
         struct solution *solution = solve(instance, patient_settings(seed));
-        shares += compare_with_brute_force(instance, solution, seed);
+        compare_with_brute_force(instance, solution, seed);
         solution_free(solution);
-        instance_free(instance);
-    }
-    return shares / count;
-}
-
-static void group_gap_against_brute_force(void **state)
-{
-    (void)state;
-    assert_true(solve_tiny_instances(0) >= 0.99);
-}
-
-static void one_copy_with_demand_and_rules_against_brute_force(void **state)
-{
-    (void)state;
-    assert_true(solve_tiny_instances(TINY_ONE_COPY) >= 0.99);
-}
-
-static void every_feature_against_brute_force(void **state)
-{
-    (void)state;
-    assert_true(solve_tiny_instances(TINY_EVERYTHING) >= 0.8);
-}
-
-static void pins_that_fit_together_are_all_placed(void **state)
-{
-    (void)state;
-    unsigned tried = 0;
-    for (uint64_t seed = 1; tried < 200; seed++) {
-        struct instance *instance = tiny_create(seed, TINY_EVERYTHING);
-        uint32_t pins = 0;
-        for (uint32_t content = 0; content < instance->content_count; content++)
-            pins += instance->contents[content].rules.pinned;
-        if (pins > 0 && brute_solve(instance, true).pins == pins) {
-            struct solution *solution = solve(instance, patient_settings(seed));
-            for (uint32_t k = 0; k < instance->content_count; k++)
-                if (instance->contents[k].rules.pinned)
-                    assert_for_seed(
-                        seed, solution_copies(solution, instance->contents[k].items.first) > 0);
-            solution_free(solution);
-            tried++;
-        }
         instance_free(instance);
     }
 }
@@ -282,10 +243,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(edge_cases_come_out_optimal),
-        cmocka_unit_test(group_gap_against_brute_force),
-        cmocka_unit_test(one_copy_with_demand_and_rules_against_brute_force),
-        cmocka_unit_test(every_feature_against_brute_force),
-        cmocka_unit_test(pins_that_fit_together_are_all_placed),
+        cmocka_unit_test(every_combination_of_features_comes_out_optimal),
         cmocka_unit_test(zones_are_solved_apart),
         cmocka_unit_test(same_seed_gives_same_answer),
         cmocka_unit_test(time_limit_ends_an_endless_search),

@@ -19,6 +19,7 @@ enum {
     FEWEST_CANDIDATES = 4,
     MOST_CANDIDATES = 96,
     MOST_RUNS = 512,
+    PACKING_TOURNAMENTS = 3, /* each aims at less idle room than the last */
     REHEAT_WAVES = 4
 };
 
@@ -182,7 +183,7 @@ static void run_tournament(struct race *race, struct allowance allowance)
     double affordable = allowance.work / (QUALIFYING_WORK * smaller(items, market->item_count));
     double wanted = smaller(larger(2 * sqrt(affordable), FEWEST_CANDIDATES), MOST_CANDIDATES);
     /* Selections for mere packing differ little, and packing one takes long. */
-    wanted = market_is_packing(market) ? FEWEST_CANDIDATES : wanted;
+    wanted = market_is_packing(market) ? 1 : wanted;
     struct budget share = budget_share(&allowance.budget, 0.3);
     struct field field = field_create(&race->pricing, (uint32_t)wanted, race->best.idle, &share);
     race->bound = smaller(race->bound, field.bound);
@@ -211,8 +212,12 @@ static void run_round(struct race *race, struct allowance allowance)
 {
     const struct market *market = race->pricing.market;
     bool is_small = allowance.work > longest_run(market);
-    if (race->rounds && field_is_worth_trying(market))
-        run_tournament(race, take_share(&allowance, tournament_share(race)));
+    if (race->rounds && field_is_worth_trying(market)) {
+        struct allowance part = take_share(&allowance, tournament_share(race));
+        for (unsigned left = market_is_packing(market) ? (unsigned)PACKING_TOURNAMENTS : 1;
+             left > 0; left--)
+            run_tournament(race, take_share(&part, 1.0 / left));
+    }
     run_restarts(race, take_share(&allowance, is_small ? 1 - REHEAT_SHARE : 1));
     if (is_small)
         run_reheats(race, allowance);

@@ -16,11 +16,11 @@ struct race {
     const struct budget *budget;
     struct outcome best; /* the caller frees its solution */
     double bound;        /* what the rounds have proved, if anything */
+    unsigned rounds;
 
     /* Private. */
     struct random random;
     bool uses_all_time, tournament_leads;
-    unsigned rounds;
     double work, work_done, seconds; /* of the last round */
 };
 
