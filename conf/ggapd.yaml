@@ -24,6 +24,14 @@ placement:
   # Solve once events have paused for `settle`, and no later than `max_delay` after the first.
   settle: 20ms
   max_delay: 1s
+  # The most that one plan asks a node to fetch; later plans go on as it reports. 0 is no limit.
+  max_fill: 0
+
+nodes:
+  # A node is lagging once its plan has not been stored for this long.
+  lag_after: 30s
+  # How long a full disk limits a node to what it holds. It doubles each time, up to 32 times this.
+  full_pause: 1h
 
 push:
   # Plans are pushed to these address ranges only. Add those of your nodes.

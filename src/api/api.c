@@ -5,6 +5,7 @@
 
 static const struct http_route routes[] = {
     {HTTP_GET, "/v1/nodes/{id}/plan", api_get_plan, "wait"},
+    {HTTP_POST, "/v1/nodes/{id}/report", api_post_report, NULL},
     {HTTP_GET, "/v1/nodes/{id}/status", api_get_node_status, NULL},
     {HTTP_POST, "/v1/updates", api_post_updates, NULL},
     {HTTP_GET, "/v1/nodes", api_list_nodes, "limit after"},
@@ -32,10 +33,16 @@ static void on_commit(const struct draft *draft, void *argument)
     poll_wake(api, POLL_ANY_COMMIT);
 }
 
+static bool is_polling(const char *node, void *argument)
+{
+    return tree_has(&((const struct api *)argument)->polls, node);
+}
+
 void api_start(struct api *api, struct http_server_settings *settings)
 {
     api->observer = (struct journal_observer){.changed = on_commit, .argument = api};
     journal_observe(api->journal, &api->observer);
+    watch_set_probe(api->watch, is_polling, api);
     settings->routes = routes;
     settings->route_count = ARRAY_LENGTH(routes);
     settings->context = api;

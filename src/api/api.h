@@ -6,11 +6,13 @@
 #include "delivery/delivery.h"
 #include "http/server.h"
 #include "planner/planner.h"
+#include "planner/watch.h"
 
 struct api {
     /* Set by the owner. */
     struct journal *journal;
     struct planner *planner;
+    struct watch *watch;
     struct delivery *delivery;
     struct workers *workers; /* for large bodies and replies */
 

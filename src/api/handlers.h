@@ -17,6 +17,9 @@ api_handler api_get_problem, api_list_nodes, api_list_contents, api_get_node, ap
 /* placements.c */
 api_handler api_get_placement, api_get_plan;
 
+/* reports.c */
+api_handler api_post_report;
+
 /* status.c */
 api_handler api_get_status, api_get_node_status, api_get_probe;
 

@@ -5,5 +5,6 @@ libapi_a_SOURCES = \
 	src/api/placements.c \
 	src/api/poll.c src/api/poll.h \
 	src/api/reply.c src/api/reply.h \
+	src/api/reports.c \
 	src/api/status.c \
 	src/api/writes.c

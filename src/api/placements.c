@@ -103,6 +103,9 @@ static bool attempt_plan(struct api *api, struct http_request *request, bool las
         return true;
     }
     const char *known = http_request_header(request, "If-None-Match");
+    /* A plain read may be an operator's, and must not bring a silent node back. */
+    if (known || http_request_query(request, "wait"))
+        watch_hear(api->watch, id);
     bool is_news = plan && !(known && header_lists_tag(known, plan->tag));
     if (!is_news && !last)
         return false;

@@ -4,8 +4,10 @@
 #include "api/reply.h"
 #include "config.h"
 #include "model/json_write.h"
+#include "model/pair.h"
 
 #define LISTED_PUSH_FAILURES 20
+#define LISTED_NODES 20
 
 static void write_count(struct buffer *out, const char *key, uint64_t count)
 {
@@ -23,6 +25,12 @@ static void write_text(struct buffer *out, const char *key, const char *text)
 {
     json_write_key(out, key);
     json_write_text(out, text);
+}
+
+static void write_flag(struct buffer *out, const char *key, bool flag)
+{
+    json_write_key(out, key);
+    json_write_raw(out, flag ? "true" : "false");
 }
 
 static void write_zone_failure(const char *zone, const char *failure, void *argument)
@@ -90,10 +98,99 @@ static void write_zone(const struct ledger *ledger, const char *name, const stru
     buffer_add_char(out, '}');
 }
 
+/* Some nodes: how many, and the first of them. */
+struct roll {
+    size_t count;
+    struct buffer entries;
+};
+
+/* True if the node is among the first, for the caller to end the entry that this has begun. */
+static bool roll_add(struct roll *roll, const char *node)
+{
+    if (roll->count++ >= LISTED_NODES)
+        return false;
+    json_write_raw(&roll->entries, "{");
+    write_text(&roll->entries, "node", node);
+    return true;
+}
+
+static void roll_finish(struct roll *roll, const char *name, struct buffer *out)
+{
+    write_count(out, name, roll->count);
+    buffer_add_format(out, ",\"%s_nodes\":[%s]", name, roll->count ? roll->entries.data : "");
+    buffer_free(&roll->entries);
+}
+
+static void write_versions(const struct ledger *ledger, const char *node, struct buffer *out)
+{
+    const struct plan *plan = tree_get(&ledger->plans, node);
+    write_count(out, "planned", plan ? (uint64_t)plan->version : 0);
+    write_count(out, "accepted", (uint64_t)ledger_accepted_version(ledger, node));
+    write_count(out, "stored", (uint64_t)ledger_progress(ledger, node)->stored);
+}
+
+static void write_lagging(const struct watch *watch, const struct ledger *ledger,
+                          struct buffer *out)
+{
+    const struct tree *pending = watch_get_pending(watch);
+    struct roll lagging = {0};
+    double longest = 0;
+    for (struct tree_cursor at = tree_first(pending); at.key; tree_next(&at)) {
+        struct watch_view view = watch_get_view(watch, at.key);
+        longest = view.lag > longest ? view.lag : longest;
+        if (!view.lagging || !roll_add(&lagging, at.key))
+            continue;
+        write_versions(ledger, at.key, &lagging.entries);
+        write_number(&lagging.entries, "lag", view.lag);
+        buffer_add_char(&lagging.entries, '}');
+    }
+    write_count(out, "pending", tree_count(pending));
+    write_number(out, "longest_lag", longest);
+    roll_finish(&lagging, "lagging", out);
+}
+
+static void write_conditions(const struct state *state, struct buffer *out)
+{
+    struct roll silent = {0}, full = {0};
+    for (struct tree_cursor at = tree_first(&state->conditions); at.key; tree_next(&at)) {
+        const struct condition *condition = at.value;
+        if (condition->silent && roll_add(&silent, at.key))
+            buffer_add_char(&silent.entries, '}');
+        if (condition->full.active && roll_add(&full, at.key)) {
+            write_count(&full.entries, "room", (uint64_t)condition->full.room);
+            buffer_add_char(&full.entries, '}');
+        }
+    }
+    roll_finish(&silent, "silent", out);
+    roll_finish(&full, "full", out);
+}
+
+static void write_failing(const struct ledger *ledger, struct buffer *out)
+{
+    struct roll failing = {0};
+    for (struct tree_cursor at = tree_first(&ledger->progress); at.key; tree_next(&at)) {
+        const struct tree *failures = &((const struct progress *)at.value)->failures;
+        if (!tree_count(failures) || !roll_add(&failing, at.key))
+            continue;
+        struct tree_cursor first = tree_first(failures);
+        char content[ID_MAX_LENGTH + 1];
+        const char *item = pair_split(first.key, content);
+        write_count(&failing.entries, "items", tree_count(failures));
+        write_text(&failing.entries, "content", content);
+        write_text(&failing.entries, "item", item);
+        write_text(&failing.entries, "reason", ((const struct failure *)first.value)->reason);
+        buffer_add_char(&failing.entries, '}');
+    }
+    roll_finish(&failing, "failing", out);
+}
+
 /* Ends the document that api_get_status() began. */
-static void write_zones(const struct reply *reply, struct buffer *out)
+static void write_rest(const struct reply *reply, struct buffer *out)
 {
     const struct ledger *ledger = reply->ledger;
+    write_conditions(ledger->state, out);
+    write_failing(ledger, out);
+    buffer_add_char(out, '}');
     json_write_raw(out, "\"zones\":[");
     for (struct tree_cursor at = tree_first(&ledger->state->zones); at.key; tree_next(&at))
         write_zone(ledger, at.key, at.value, out);
@@ -104,7 +201,7 @@ void api_get_status(struct http_request *request, void *context)
 {
     struct api *api = context;
     const struct ledger *ledger = journal_ledger(api->journal);
-    struct reply reply = {.write = write_zones};
+    struct reply reply = {.write = write_rest};
     struct buffer *out = &reply.start;
     json_write_raw(out, "{");
     write_text(out, "version", PACKAGE_VERSION);
@@ -118,19 +215,80 @@ void api_get_status(struct http_request *request, void *context)
     buffer_add_char(out, '}');
     write_solver(api->planner, out);
     write_push(api->delivery, ledger, out);
+    json_write_raw(out, "\"reports\":{");
+    write_lagging(api->watch, ledger, out);
     reply_from_snapshot(api, request, reply);
 }
 
-static json_t *describe_push(const struct delivery *delivery, const struct node *node)
+/* A time or duration, or null if there is none. */
+static void write_optional(struct buffer *out, const char *key, bool known, double number)
 {
-    if (!node->push_url)
-        return json_null();
+    if (known)
+        write_number(out, key, number);
+    else
+        write_text(out, key, NULL);
+}
+
+static void write_node_push(const struct delivery *delivery, const struct node *node,
+                            struct buffer *out)
+{
+    if (!node->push_url) {
+        write_text(out, "push", NULL);
+        return;
+    }
     struct delivery_state state;
     if (!delivery_get_state(delivery, node->id, &state))
         state = (struct delivery_state){0};
-    return json_pack("{sb sI ss? so}", "in_flight", state.in_flight, "attempts",
-                     (json_int_t)state.attempts, "last_error", state.last_error, "next_try",
-                     state.next_try > 0 ? json_real(state.next_try) : json_null());
+    json_write_raw(out, "\"push\":{");
+    write_flag(out, "in_flight", state.in_flight);
+    write_count(out, "attempts", state.attempts);
+    write_text(out, "last_error", state.last_error);
+    write_optional(out, "next_try", state.next_try > 0, state.next_try);
+    buffer_add_char(out, '}');
+}
+
+static void write_node_condition(const struct state *state, const struct node *node,
+                                 struct buffer *out)
+{
+    const struct condition *condition = state_condition(state, node->id);
+    write_flag(out, "silent", condition->silent);
+    write_count(out, "usable_capacity", (uint64_t)state_usable_capacity(state, node));
+    write_optional(out, "full_until", condition->full.active, condition->full.until);
+}
+
+static const char *name_state(const struct ledger *ledger, const char *node, struct watch_view view)
+{
+    if (state_is_silent(ledger->state, node))
+        return "silent";
+    if (!tree_has(&ledger->plans, node))
+        return "unplanned";
+    if (view.lagging)
+        return "lagging";
+    return view.pending ? "pending" : "stored";
+}
+
+static void write_node_status(const struct api *api, const struct node *node, struct buffer *out)
+{
+    const struct ledger *ledger = journal_ledger(api->journal);
+    const struct plan *plan = tree_get(&ledger->plans, node->id);
+    struct watch_view view = watch_get_view(api->watch, node->id);
+    json_write_raw(out, "{");
+    write_text(out, "node", node->id);
+    write_text(out, "zone", node->zone);
+    write_text(out, "state", name_state(ledger, node->id, view));
+    write_count(out, "used", plan ? (uint64_t)plan->assignment->used : 0);
+    write_count(out, "missing", plan ? (uint64_t)plan->missing : 0);
+    write_count(out, "deferred", plan ? (uint64_t)(plan->assignment->used - plan->items->used) : 0);
+    write_versions(ledger, node->id, out);
+    write_flag(out, "pending", view.pending);
+    write_number(out, "lag", view.lag);
+    write_flag(out, "lagging", view.lagging);
+    write_optional(out, "heard", view.heard >= 0, view.heard);
+    write_node_condition(ledger->state, node, out);
+    json_write_key(out, "failed");
+    failures_write(&ledger_progress(ledger, node->id)->failures, out);
+    write_node_push(api->delivery, node, out);
+    buffer_add_text(out, "}\n");
 }
 
 void api_get_node_status(struct http_request *request, void *context)
@@ -143,14 +301,12 @@ void api_get_node_status(struct http_request *request, void *context)
         reply_not_found(request, "node", id);
         return;
     }
-    const struct plan *plan = tree_get(&ledger->plans, id);
-    json_int_t used = plan ? plan->assignment->used : 0;
-    json_int_t planned = plan ? plan->version : 0;
-    json_int_t accepted = ledger_accepted_version(ledger, id);
-    http_reply_json(request, 200,
-                    json_pack("{ss ss sI sI sI so}", "node", id, "zone", node->zone, "used", used,
-                              "planned", planned, "accepted", accepted, "push",
-                              describe_push(api->delivery, node)));
+    struct buffer out = {0};
+    write_node_status(api, node, &out);
+    size_t size = out.length;
+    struct blob *body = blob_adopt(buffer_take(&out), size);
+    http_reply(request, 200, HTTP_JSON, body);
+    blob_release(body);
 }
 
 /* The daemon listens only once its state is loaded, and answers 503 while it stops. */

@@ -4,6 +4,7 @@
 
 #include "base/log.h"
 #include "delivery/delivery.h"
+#include "planner/watch.h"
 #include "solver/solver.h"
 
 struct config {
@@ -12,6 +13,8 @@ struct config {
     enum log_level log_level;
     struct solver_settings solver;
     double settle, max_delay; /* seconds */
+    int64_t max_fill;
+    struct watch_settings nodes;
     struct delivery_settings push;
     int64_t body_limit;
 };

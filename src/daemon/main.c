@@ -22,6 +22,7 @@ struct daemon {
     struct event *signals[ARRAY_LENGTH(handled_signals)];
     struct journal *journal;
     struct planner *planner;
+    struct watch *watch;
     struct courier courier;
     struct api api;
     struct http_server *server;
@@ -74,6 +75,8 @@ static bool start_planning(struct daemon *daemon)
              tree_count(&state->nodes), tree_count(&state->contents));
     struct planner_settings settings = {
         .solver = config->solver, .settle = config->settle, .max_delay = config->max_delay};
+    settings.max_fill = config->max_fill;
+    daemon->watch = watch_create(daemon->base, daemon->journal, &config->nodes);
     daemon->planner = planner_create(daemon->base, daemon->journal, &settings);
     return daemon->planner &&
            courier_start(&daemon->courier, daemon->base, daemon->journal, &config->push);
@@ -84,6 +87,7 @@ static bool start_serving(struct daemon *daemon)
     daemon->api = (struct api){
         .journal = daemon->journal,
         .planner = daemon->planner,
+        .watch = daemon->watch,
         .delivery = daemon->courier.delivery,
         .workers = workers_create(daemon->base, REQUEST_THREADS),
     };
@@ -122,6 +126,7 @@ static void tear_down(struct daemon *daemon)
     workers_free(daemon->api.workers);
     planner_free(daemon->planner);
     courier_finish(&daemon->courier);
+    watch_free(daemon->watch);
     journal_close(daemon->journal);
     for (size_t i = 0; i < ARRAY_LENGTH(handled_signals); i++)
         if (daemon->signals[i])

@@ -51,8 +51,8 @@ static int compare_indices(const void *left, const void *right)
     return (first > second) - (first < second);
 }
 
-static const struct assignment_group *find_group(const struct assignment *assignment,
-                                                 const char *content)
+const struct assignment_group *assignment_find_group(const struct assignment *assignment,
+                                                     const char *content)
 {
     if (!assignment || !assignment->group_count)
         return NULL;
@@ -71,7 +71,7 @@ static const struct item *find_index(const struct assignment *assignment,
 const struct item *assignment_find(const struct assignment *assignment, const char *content,
                                    const char *item)
 {
-    const struct assignment_group *group = find_group(assignment, content);
+    const struct assignment_group *group = assignment_find_group(assignment, content);
     return group ? find_index(assignment, group, item_list_find(group->content->items, item))
                  : NULL;
 }
@@ -83,7 +83,8 @@ static int64_t count_new_bytes(const struct assignment *before, const struct ass
     int64_t bytes = 0;
     for (size_t g = 0; after && after != before && g < after->group_count; g++) {
         const struct assignment_group *group = &after->groups[g];
-        const struct assignment_group *old_group = find_group(before, group->content->id);
+        const struct assignment_group *old_group =
+            assignment_find_group(before, group->content->id);
         for (size_t i = 0; i < group->count; i++) {
             const struct item *item = assignment_item(after, group, i);
             const struct item *old = NULL;

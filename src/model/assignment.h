@@ -32,8 +32,11 @@ static inline const struct item *assignment_item(const struct assignment *assign
     return &group->content->items->items[assignment->items[group->first + index]];
 }
 
-/* In these three, NULL stands for an empty assignment. */
+/* In these four, NULL stands for an empty assignment. */
 
+/* NULL if no item of the content is assigned. */
+const struct assignment_group *assignment_find_group(const struct assignment *assignment,
+                                                     const char *content);
 /* The item, or NULL if it is not assigned. */
 const struct item *assignment_find(const struct assignment *assignment, const char *content,
                                    const char *item);

@@ -78,6 +78,39 @@ static bool check_seq(const struct node *stored, const struct node *given, struc
     return error_in_key(error, "seq");
 }
 
+/*
+ * Any word of a node ends its silence. A full disk is forgotten when the capacity is set, but not
+ * when a whole update only repeats it: a controller may send the same problem every minute.
+ */
+static void relieve_node(struct applying *work, const struct node *before, const struct node *after,
+                         uint32_t given)
+{
+    const struct condition *old = state_condition(work->next, after->id);
+    bool resized = before->capacity != after->capacity ||
+                   (work->update->single &&
+                    schema_is_given(&node_schema, given, offsetof(struct node, capacity)));
+    bool narrowed = old->silent || (resized && old->full.active);
+    if (!narrowed && before->capacity == after->capacity)
+        return;
+    const struct condition *condition =
+        condition_create(false, resized ? (struct full_disk){0} : old->full);
+    state_put_condition(work->next, after->id, condition);
+    counted_release(condition);
+    tree_put(&work->change->relieved, after->id, NULL);
+    tree_put(&work->change->dirty_zones, after->zone, NULL);
+}
+
+static void hear_node(struct applying *work, const struct node *before, const struct node *after,
+                      const struct update_entry *entry)
+{
+    tree_put(&work->change->heard, entry->id, NULL);
+    if (!before)
+        return;
+    if (((const struct node *)entry->object)->holds)
+        tree_put(&work->change->inventoried, entry->id, NULL);
+    relieve_node(work, before, after, entry->given);
+}
+
 static bool apply_entry(struct applying *work, enum object_kind kind,
                         const struct update_entry *entry)
 {
@@ -93,6 +126,8 @@ static bool apply_entry(struct applying *work, enum object_kind kind,
     const void *after =
         before ? schema_merge(schema, before, entry->object, whole ? UINT32_MAX : entry->given)
                : counted_retain(entry->object);
+    if (kind == OBJECT_NODE)
+        hear_node(work, before, after, entry);
     if (!before || !schema_equal(schema, before, after))
         record(work, kind, before, after);
     counted_release(after);
@@ -208,6 +243,9 @@ void change_free(struct change *change)
     free(change->contents);
     free(change->first_warning);
     tree_clear(&change->dirty_zones);
+    tree_clear(&change->heard);
+    tree_clear(&change->inventoried);
+    tree_clear(&change->relieved);
     counted_release(change->state);
     *change = (struct change){0};
 }

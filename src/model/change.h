@@ -25,8 +25,12 @@ struct change {
      * solver does not read, such as push_url and holds, leave a zone clean.
      */
     struct tree dirty_zones;
-    size_t warnings;     /* the update's references to nodes and contents that do not exist */
-    char *first_warning; /* a sentence on the first of them, or NULL */
+    /* Sets of nodes, whether or not their fields changed. */
+    struct tree heard;       /* that the update has an entry for */
+    struct tree inventoried; /* whose entry gives an inventory */
+    struct tree relieved;    /* whose silence or full disk it ends */
+    size_t warnings;         /* the update's references to nodes and contents that do not exist */
+    char *first_warning;     /* a sentence on the first of them, or NULL */
 };
 
 /* All or nothing; `state` is left as it was. On failure `change` is zeroed. */
@@ -36,7 +40,7 @@ void change_free(struct change *change);
 
 static inline bool change_is_empty(const struct change *change)
 {
-    return change->node_count == 0 && change->content_count == 0;
+    return change->node_count == 0 && change->content_count == 0 && !tree_count(&change->relieved);
 }
 
 #endif

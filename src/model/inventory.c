@@ -5,6 +5,7 @@
 
 #include "model/json_value.h"
 #include "model/json_write.h"
+#include "model/pair.h"
 
 static void finish_inventory(void *object)
 {
@@ -60,6 +61,12 @@ bool inventory_equal(const struct inventory *left, const struct inventory *right
     return equal;
 }
 
+bool inventory_has_some(const struct inventory *inventory, const char *content)
+{
+    return inventory && bsearch(&content, inventory->contents, inventory->count,
+                                sizeof *inventory->contents, id_compare);
+}
+
 bool inventory_has(const struct inventory *inventory, const char *content, const char *item)
 {
     if (!inventory)
@@ -67,4 +74,25 @@ bool inventory_has(const struct inventory *inventory, const char *content, const
     const struct inventory_content *held =
         bsearch(&content, inventory->contents, inventory->count, sizeof *held, id_compare);
     return held && id_set_has(&held->items, item);
+}
+
+const struct inventory *inventory_without(const struct inventory *inventory,
+                                          const struct tree *pairs)
+{
+    if (!inventory || !tree_count(pairs))
+        return counted_retain(inventory);
+    struct inventory *rest = counted_create(sizeof *rest, finish_inventory);
+    struct arena *arena = &rest->arena;
+    rest->contents = arena_allocate(arena, inventory->count, sizeof *rest->contents);
+    for (size_t i = 0; i < inventory->count; i++) {
+        const struct inventory_content *held = &inventory->contents[i];
+        struct id_set items = {arena_allocate(arena, held->items.count, sizeof *items.ids), 0};
+        for (size_t j = 0; j < held->items.count; j++)
+            if (!tree_has(pairs, pair_join(held->id, held->items.ids[j]).key))
+                items.ids[items.count++] = arena_copy_text(arena, held->items.ids[j]);
+        if (items.count)
+            rest->contents[rest->count++] =
+                (struct inventory_content){arena_copy_text(arena, held->id), items};
+    }
+    return rest;
 }

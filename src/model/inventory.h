@@ -2,6 +2,7 @@
 #ifndef GGAP_MODEL_INVENTORY_H
 #define GGAP_MODEL_INVENTORY_H
 
+#include "base/tree.h"
 #include "model/id.h"
 
 struct inventory_content {
@@ -21,6 +22,11 @@ const struct inventory *inventory_read(const json_t *json, struct error *error);
 void inventory_write(const struct inventory *inventory, struct buffer *out);
 /* NULL, the unknown inventory, equals only itself and has nothing. */
 bool inventory_equal(const struct inventory *left, const struct inventory *right);
+bool inventory_has_some(const struct inventory *inventory, const char *content);
 bool inventory_has(const struct inventory *inventory, const char *content, const char *item);
+
+/* A new reference to the inventory less a set of pair_join(content, item). NULL stays NULL. */
+const struct inventory *inventory_without(const struct inventory *inventory,
+                                          const struct tree *pairs);
 
 #endif

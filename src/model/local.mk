@@ -15,7 +15,11 @@ libmodel_a_SOURCES = \
 	src/model/schema.c src/model/schema.h \
 	src/model/state.c src/model/state.h \
 	src/model/update.c src/model/update.h
-libmodel_a_SOURCES += src/model/pair.h src/model/plan.c src/model/plan.h
+libmodel_a_SOURCES += src/model/pair.h src/model/plan.c src/model/plan.h \
+	src/model/condition.c src/model/condition.h \
+	src/model/fill.c src/model/fill.h \
+	src/model/progress.c src/model/progress.h \
+	src/model/report.c src/model/report.h
 
 check_PROGRAMS += tests/unit/model_test
 tests_unit_model_test_SOURCES = tests/unit/model_test.c tests/unit/support/problem_text.h

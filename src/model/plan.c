@@ -3,14 +3,78 @@
 #include <inttypes.h>
 
 #include "base/memory.h"
+#include "model/fill.h"
 #include "model/json_write.h"
 #include "model/pair.h"
+
+#define EMPTY_FINGERPRINT 0xcbf29ce484222325U
+
+/* FNV-1a. It has no seed, so a tag stays valid across restarts. */
+static uint64_t fingerprint(uint64_t hash, const char *bytes, size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        hash = (hash ^ (unsigned char)bytes[i]) * 0x100000001b3U;
+    return hash;
+}
+
+/* Add contents in order of id. */
+static void note_item(struct plan_contents *list, const char *content, const char *item)
+{
+    if (!list->count || list->contents[list->count - 1].id != content) {
+        list->contents = memory_reserve(list->contents, &list->reserved, list->count + 1,
+                                        sizeof *list->contents);
+        list->contents[list->count++] = (struct plan_content){content, EMPTY_FINGERPRINT};
+    }
+    struct plan_content *last = &list->contents[list->count - 1];
+    last->fingerprint = fingerprint(last->fingerprint, item, strlen(item) + 1);
+}
+
+bool plan_contents_have(const struct plan_contents *list, const struct plan_content *content)
+{
+    const struct plan_content *found =
+        list->count ? bsearch(content, list->contents, list->count, sizeof *found, id_compare)
+                    : NULL;
+    return found && found->fingerprint == content->fingerprint;
+}
+
+bool plan_has_old_bytes(const struct plan_input *input, const char *key)
+{
+    char id[ID_MAX_LENGTH + 1];
+    const char *item = pair_split(key, id);
+    const struct item *assigned = assignment_find(input->assignment, id, item);
+    const struct content *content = state_content(input->state, id);
+    uint32_t index = content ? item_list_find(content->items, item) : ITEM_ABSENT;
+    return assigned &&
+           (index == ITEM_ABSENT || !item_same_bytes(assigned, &content->items->items[index]));
+}
+
+static bool is_tolerated(const struct plan_input *input, const char *key,
+                         const struct old_copy *copy)
+{
+    return !copy->version && plan_has_old_bytes(input, key);
+}
+
+bool plan_counts_as_held(const struct plan_input *input, const char *content,
+                         const struct item *item)
+{
+    if (inventory_has(input->node->holds, content, item->id))
+        return true;
+    if (!tree_count(&input->progress->old_copies))
+        return false;
+    struct pair pair = pair_join(content, item->id);
+    const struct old_copy *copy = tree_get(&input->progress->old_copies, pair.key);
+    return copy && copy->listed && is_tolerated(input, pair.key, copy);
+}
 
 static void finish_plan(void *object)
 {
     struct plan *plan = object;
     free(plan->zone);
     counted_release(plan->assignment);
+    counted_release(plan->items);
+    counted_release(plan->holds);
+    free(plan->awaited.contents);
+    free(plan->evicted.contents);
     tree_clear(&plan->purge);
     blob_release(plan->body);
 }
@@ -46,16 +110,47 @@ static bool must_purge(const struct plan_input *input, const char *content_id, c
 static void sort_surplus(const struct plan_input *input, struct plan *plan, struct buffer *evict)
 {
     const struct inventory *holds = input->node->holds;
+    struct buffer last = {0};
+    size_t evictions = 0;
     for (size_t i = 0; holds && i < holds->count; i++) {
         const struct inventory_content *held = &holds->contents[i];
         for (size_t j = 0; j < held->items.count; j++) {
             const char *item = held->items.ids[j];
             if (assignment_find(input->assignment, held->id, item))
                 continue;
-            if (must_purge(input, held->id, item))
+            if (must_purge(input, held->id, item)) {
                 tree_put(&plan->purge, pair_join(held->id, item).key, NULL);
-            else
-                write_entry(evict, held->id, item);
+                continue;
+            }
+            write_entry(input->is_awaited(input, held->id, item) ? &last : evict, held->id, item);
+            note_item(&plan->evicted, held->id, item);
+            evictions++;
+        }
+    }
+    if (last.length)
+        json_write_raw(evict, last.data);
+    buffer_free(&last);
+    if (evictions < 2)
+        plan->evicted.count = 0;
+}
+
+static void purge_old_copies(const struct plan_input *input, struct plan *plan)
+{
+    for (struct tree_cursor at = tree_first(&input->progress->old_copies); at.key; tree_next(&at)) {
+        const struct old_copy *copy = at.value;
+        if (copy->listed && !is_tolerated(input, at.key, copy))
+            tree_put(&plan->purge, at.key, NULL);
+    }
+}
+
+static void list_awaited(struct plan *plan)
+{
+    for (size_t i = 0; i < plan->assignment->group_count; i++) {
+        const struct assignment_group *group = &plan->assignment->groups[i];
+        for (size_t j = 0; j < group->count; j++) {
+            const char *item = assignment_item(plan->assignment, group, j)->id;
+            if (!inventory_has(plan->holds, group->content->id, item))
+                note_item(&plan->awaited, group->content->id, item);
         }
     }
 }
@@ -65,13 +160,13 @@ static bool continues(const struct plan *plan, const struct plan *previous)
     for (struct tree_cursor at = tree_first(&plan->purge); at.key; tree_next(&at))
         if (!tree_has(&previous->purge, at.key))
             return false;
-    return plan->assignment == previous->assignment ||
-           assignment_equal(plan->assignment, previous->assignment);
+    return assignment_equal(plan->items, previous->items);
 }
 
-static void write_items(const struct plan_input *input, struct buffer *items, struct buffer *fetch)
+static void write_items(struct plan *plan, const struct plan_input *input, struct buffer *items,
+                        struct buffer *fetch)
 {
-    const struct assignment *assignment = input->assignment;
+    const struct assignment *assignment = plan->items;
     for (size_t i = 0; i < assignment->group_count; i++) {
         const struct assignment_group *group = &assignment->groups[i];
         for (size_t j = 0; j < group->count; j++) {
@@ -79,8 +174,10 @@ static void write_items(const struct plan_input *input, struct buffer *items, st
             open_entry(items, group->content->id, item->id);
             item_write_delivery(item, items);
             buffer_add_char(items, '}');
-            if (!inventory_has(input->node->holds, group->content->id, item->id))
-                write_entry(fetch, group->content->id, item->id);
+            if (plan_counts_as_held(input, group->content->id, item))
+                continue;
+            write_entry(fetch, group->content->id, item->id);
+            plan->missing += item->size;
         }
     }
 }
@@ -94,16 +191,16 @@ static void write_next_list(struct buffer *out, const char *name, struct buffer 
     buffer_free(entries);
 }
 
-static void write_plan(const struct plan *plan, const struct plan_input *input,
-                       struct buffer *evict, struct buffer *out)
+static void write_plan(struct plan *plan, const struct plan_input *input, struct buffer *evict,
+                       struct buffer *out)
 {
     json_write_raw(out, "{\"node\":");
     json_write_text(out, input->node->id);
     buffer_add_format(
         out, ",\"version\":%" PRId64 ",\"revision\":%" PRId64 ",\"used\":%" PRId64 ",\"items\":[",
-        plan->version, plan->revision, plan->assignment->used);
+        plan->version, plan->revision, plan->items->used);
     struct buffer fetch = {0};
-    write_items(input, out, &fetch);
+    write_items(plan, input, out, &fetch);
     write_next_list(out, "fetch", &fetch);
     write_next_list(out, "evict", evict);
     buffer_add_text(out, "],\"purge\":[");
@@ -115,22 +212,17 @@ static void write_plan(const struct plan *plan, const struct plan_input *input,
     buffer_add_text(out, "]}\n");
 }
 
-/* FNV-1a. It has no seed, so a tag stays valid across restarts. */
-static uint64_t fingerprint(const struct blob *body)
-{
-    uint64_t hash = 0xcbf29ce484222325U;
-    for (size_t i = 0; i < body->size; i++)
-        hash = (hash ^ (unsigned char)body->data[i]) * 0x100000001b3U;
-    return hash;
-}
-
 const struct plan *plan_create(const struct plan_input *input, const struct plan *previous)
 {
     struct plan *plan = counted_create(sizeof *plan, finish_plan);
     plan->zone = memory_copy_text(input->zone);
     plan->assignment = counted_retain(input->assignment);
+    plan->items = fill_choose(input, previous);
+    plan->holds = counted_retain(input->node->holds);
+    list_awaited(plan);
     struct buffer evict = {0};
     sort_surplus(input, plan, &evict);
+    purge_old_copies(input, plan);
 
     bool same = previous && continues(plan, previous);
     plan->version = same ? previous->version : input->version;
@@ -141,6 +233,6 @@ const struct plan *plan_create(const struct plan_input *input, const struct plan
     size_t size = body.length;
     plan->body = blob_adopt(memory_resize(buffer_take(&body), size + 1, 1), size);
     snprintf(plan->tag, sizeof plan->tag, "\"%" PRId64 "-%016" PRIx64 "\"", plan->version,
-             fingerprint(plan->body));
+             fingerprint(EMPTY_FINGERPRINT, plan->body->data, size));
     return plan;
 }

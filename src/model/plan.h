@@ -7,14 +7,30 @@
 
 #include "base/blob.h"
 #include "model/assignment.h"
+#include "model/progress.h"
+
+struct plan_content {
+    const char *id;
+    uint64_t fingerprint; /* of the items meant */
+};
+
+struct plan_contents {
+    struct plan_content *contents; /* sorted by id */
+    size_t count, reserved;
+};
 
 struct plan {
     struct counted counted;
     char *zone; /* whose placement it comes from */
     int64_t version;
-    int64_t revision; /* that this version was made for */
-    const struct assignment *assignment;
-    struct tree purge; /* a set of pair_join(content, item) */
+    int64_t revision;                    /* that this version was made for */
+    const struct assignment *assignment; /* the node's share of the placement */
+    const struct assignment *items;      /* the same object, unless max_fill puts some of it off */
+    const struct inventory *holds;       /* that it was compared with; NULL if unknown */
+    int64_t missing;                     /* the bytes in `fetch` */
+    struct tree purge;                   /* a set of pair_join(content, item) */
+    struct plan_contents awaited;        /* where `holds` lacks some of the share */
+    struct plan_contents evicted;        /* in `evict`, if that is long enough to have an order */
     struct blob *body;
     char tag[48]; /* an HTTP entity tag, quoted; differs whenever the body does */
 };
@@ -25,6 +41,12 @@ struct plan_input {
     const struct assignment *assignment;
     const struct state *state;    /* for its catalogue */
     const struct tree *withdrawn; /* the ids of contents that have left the catalogue */
+    const struct progress *progress;
+    int64_t max_fill;               /* bytes; 0 is no limit */
+    const struct inventory *chosen; /* the items of a stored plan that put some off, or NULL */
+    /* Whether another node of the zone has yet to get an item. */
+    bool (*is_awaited)(const struct plan_input *input, const char *content, const char *item);
+    const void *context;
     int64_t version, revision;
 };
 
@@ -33,5 +55,18 @@ struct plan_input {
  * items and nothing more to purge. Otherwise it takes those of `input`.
  */
 const struct plan *plan_create(const struct plan_input *input, const struct plan *previous);
+
+/*
+ * Whether the assignment has an item, given as a pair, in other bytes than the catalogue's. That
+ * lasts from a replacement to the next placement, and the node is told of neither until then:
+ * it would only fetch the old bytes again.
+ */
+bool plan_has_old_bytes(const struct plan_input *input, const char *key);
+/* Whether the node need not fetch an item of its assignment. */
+bool plan_counts_as_held(const struct plan_input *input, const char *content,
+                         const struct item *item);
+
+/* With the same id and fingerprint. */
+bool plan_contents_have(const struct plan_contents *list, const struct plan_content *content);
 
 #endif

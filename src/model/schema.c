@@ -88,6 +88,14 @@ bool schema_read(const struct schema *schema, const struct field_input *input, v
     return true;
 }
 
+bool schema_is_given(const struct schema *schema, uint32_t given, size_t offset)
+{
+    for (size_t i = 0; i < schema->field_count; i++)
+        if (schema->fields[i].offset == offset)
+            return given & 1U << i;
+    return false;
+}
+
 bool schema_check_required(const struct schema *schema, uint32_t given, struct error *error)
 {
     for (size_t i = 0; i < schema->field_count; i++) {

@@ -53,6 +53,8 @@ struct schema {
 /* Reads the members into an object that has its defaults. null gives a field as its default. */
 bool schema_read(const struct schema *schema, const struct field_input *input, void *object,
                  uint32_t *given);
+/* Whether a mask has the field at this offset. */
+bool schema_is_given(const struct schema *schema, uint32_t given, size_t offset);
 /* Refuses a mask that lacks a required field. */
 bool schema_check_required(const struct schema *schema, uint32_t given, struct error *error);
 void schema_write(const struct schema *schema, const void *object, struct buffer *out);

@@ -24,6 +24,7 @@ static void finish_state(void *object)
     tree_clear(&state->nodes);
     tree_clear(&state->contents);
     tree_clear(&state->zones);
+    tree_clear(&state->conditions);
     tree_clear(&state->demanded);
     tree_clear(&state->named);
     tree_clear(&state->universal);
@@ -42,6 +43,7 @@ struct state *state_copy(const struct state *state)
     copy->contents = tree_copy(&state->contents);
     copy->zones = tree_copy(&state->zones);
     copy->item_count = state->item_count;
+    copy->conditions = tree_copy(&state->conditions);
     copy->demanded = tree_copy(&state->demanded);
     copy->named = tree_copy(&state->named);
     copy->universal = tree_copy(&state->universal);
@@ -108,7 +110,37 @@ void state_remove_node(struct state *state, const char *id)
         return;
     tally_demand(state, old, NULL, -1);
     set_member(state, old->zone, id, NULL);
+    tree_remove(&state->conditions, id);
     tree_remove(&state->nodes, id);
+}
+
+void state_put_condition(struct state *state, const char *node, const struct condition *condition)
+{
+    if (condition)
+        tree_put(&state->conditions, node, condition);
+    else
+        tree_remove(&state->conditions, node);
+}
+
+const struct condition *state_condition(const struct state *state, const char *node)
+{
+    static const struct condition sound = {0};
+    const struct condition *condition = tree_get(&state->conditions, node);
+    return condition ? condition : &sound;
+}
+
+bool state_is_silent(const struct state *state, const char *node)
+{
+    return state_condition(state, node)->silent;
+}
+
+int64_t state_usable_capacity(const struct state *state, const struct node *node)
+{
+    const struct condition *condition = state_condition(state, node->id);
+    if (node->drain || condition->silent)
+        return 0;
+    const struct full_disk *full = &condition->full;
+    return full->active && full->room < node->capacity ? full->room : node->capacity;
 }
 
 static bool is_universal(const struct content *content)

@@ -9,6 +9,7 @@
 #define GGAP_MODEL_STATE_H
 
 #include "base/tree.h"
+#include "model/condition.h"
 #include "model/content.h"
 #include "model/node.h"
 
@@ -25,6 +26,7 @@ struct state {
     struct tree contents; /* id -> struct content */
     struct tree zones;    /* name -> struct zone */
     size_t item_count;
+    struct tree conditions; /* node -> struct condition; learnt, and no part of the input */
 
     /* Indexes, private to state.c. */
     struct tree demanded;  /* (content id, zone), tallied by asking node */
@@ -47,6 +49,14 @@ void state_remove_content(struct state *state, const char *id);
 const struct node *state_node(const struct state *state, const char *id);
 const struct content *state_content(const struct state *state, const char *id);
 const struct zone *state_zone(const struct state *state, const char *name);
+
+/* NULL clears it. Removing the node does too. */
+void state_put_condition(struct state *state, const char *node, const struct condition *condition);
+/* Never NULL, and not to be retained. */
+const struct condition *state_condition(const struct state *state, const char *node);
+bool state_is_silent(const struct state *state, const char *node);
+/* The room that a placement may use: none if drained or silent, and less after a full disk. */
+int64_t state_usable_capacity(const struct state *state, const struct node *node);
 
 /* Adds to a set the zones in which this content is demanded, has a utility or is pinned. */
 void state_find_zones(const struct state *state, const struct content *content, struct tree *zones);

@@ -1,6 +1,8 @@
 #include "planner/draft.h"
 
 #include "model/pair.h"
+#include "planner/drawing.h"
+#include "planner/holdings.h"
 
 void draft_begin(struct draft *draft, const struct ledger *base)
 {
@@ -15,6 +17,7 @@ void draft_clear(struct draft *draft)
     for (size_t i = 0; i < DRAFT_SCOPES; i++)
         tree_clear(&draft->touched[i]);
     tree_clear(&draft->outdated);
+    tree_clear(&draft->heard);
     *draft = (struct draft){0};
 }
 
@@ -42,32 +45,57 @@ void draft_put_receipt(struct draft *draft, const char *node, int64_t version)
     draft_touch(draft, DRAFT_NODES, node);
 }
 
-void draft_put_plan(struct draft *draft, struct plan_input input, const struct plan *previous)
+struct state *draft_own_state(struct draft *draft)
 {
-    input.state = draft->ledger->state;
-    input.withdrawn = &draft->ledger->withdrawn;
-    const struct plan *plan = plan_create(&input, previous);
-    tree_put(&draft->ledger->plans, input.node->id, plan);
-    counted_release(plan);
-    draft_touch(draft, DRAFT_NODES, input.node->id);
-    tree_remove(&draft->outdated, input.node->id);
+    const struct state *state = draft->ledger->state;
+    if (counted_is_shared(state)) {
+        draft->ledger->state = state_copy(state);
+        counted_release(state);
+    }
+    return (struct state *)draft->ledger->state;
 }
 
-/* Gives a node its next plan, unless the node has gone. */
-static void draw_plan(struct draft *draft, const char *id, const char *zone,
-                      const struct assignment *assignment, int64_t revision)
+void draft_mark_stale(struct draft *draft, const char *zone)
 {
-    const struct ledger *ledger = draft->ledger;
-    const struct plan *previous = tree_get(&ledger->plans, id);
-    struct plan_input input = {
-        .node = state_node(ledger->state, id),
-        .zone = zone,
-        .assignment = assignment,
-        .version = (previous ? previous->version : ledger->retired_version) + 1,
-        .revision = previous && previous->revision > revision ? previous->revision : revision,
-    };
-    if (input.node)
-        draft_put_plan(draft, input, previous);
+    const struct staleness *stale = tree_get(&draft->ledger->stale, zone);
+    int64_t revision = draft->ledger->state->revision;
+    draft_put_staleness(draft, zone, stale ? stale->since : revision, revision);
+}
+
+static void tally_old_copies(struct draft *draft, const char *node, const struct progress *progress,
+                             int change)
+{
+    for (struct tree_cursor at = tree_first(&progress->old_copies); at.key; tree_next(&at)) {
+        char content[ID_MAX_LENGTH + 1];
+        pair_split(at.key, content);
+        tree_tally(&draft->ledger->holders, pair_join(content, node).key, change);
+    }
+}
+
+bool draft_put_progress(struct draft *draft, const char *node, const struct progress *progress)
+{
+    const struct progress *before = ledger_progress(draft->ledger, node);
+    const struct progress *after = progress ? progress : &progress_none;
+    if (progress_equal(before, after))
+        return false;
+    tally_old_copies(draft, node, after, 1);
+    tally_old_copies(draft, node, before, -1);
+    if (progress_equal(after, &progress_none))
+        tree_remove(&draft->ledger->progress, node);
+    else
+        tree_put(&draft->ledger->progress, node, progress);
+    draft_touch(draft, DRAFT_NODES, node);
+    return true;
+}
+
+void draft_set_max_fill(struct draft *draft, int64_t bytes)
+{
+    struct ledger *ledger = draft->ledger;
+    if (ledger->max_fill == bytes)
+        return;
+    ledger->max_fill = bytes;
+    for (struct tree_cursor at = tree_first(&ledger->plans); at.key; tree_next(&at))
+        tree_put(&draft->outdated, at.key, NULL);
 }
 
 static void drop_plan(struct draft *draft, const char *node)
@@ -76,21 +104,28 @@ static void drop_plan(struct draft *draft, const char *node)
     const struct plan *plan = tree_get(&ledger->plans, node);
     if (plan && plan->version > ledger->retired_version)
         ledger->retired_version = plan->version;
-    tree_remove(&ledger->plans, node);
+    drawing_remove(draft, node);
     tree_remove(&ledger->receipts, node);
-    draft_touch(draft, DRAFT_NODES, node);
 }
 
-void draft_finish(struct draft *draft)
+static void redraw_outdated(struct draft *draft)
 {
     struct tree outdated = draft->outdated;
     draft->outdated = (struct tree){0};
     for (struct tree_cursor at = tree_first(&outdated); at.key; tree_next(&at)) {
         const struct plan *plan = tree_get(&draft->ledger->plans, at.key);
         if (plan)
-            draw_plan(draft, at.key, plan->zone, plan->assignment, draft->ledger->state->revision);
+            drawing_draw(draft, at.key, plan->zone, plan->assignment,
+                         draft->ledger->state->revision);
     }
     tree_clear(&outdated);
+}
+
+/* A second pass only orders evictions, which outdates no other plan. */
+void draft_finish(struct draft *draft)
+{
+    while (tree_count(&draft->outdated))
+        redraw_outdated(draft);
 }
 
 static void tally_holder(struct draft *draft, const char *node, const struct inventory *holds,
@@ -119,11 +154,7 @@ void draft_note_node(struct draft *draft, const struct node *before, const struc
 void draft_note_content(struct draft *draft, const char *id)
 {
     draft_touch(draft, DRAFT_CONTENTS, id);
-    struct pair prefix = pair_join(id, "");
-    size_t length = strlen(prefix.key);
-    for (struct tree_cursor at = tree_after(&draft->ledger->holders, prefix.key);
-         at.key && strncmp(at.key, prefix.key, length) == 0; tree_next(&at))
-        tree_put(&draft->outdated, at.key + length, NULL);
+    ledger_find_holders(draft->ledger, id, &draft->outdated);
 }
 
 static bool pushes_to(const struct node *node, const char *url)
@@ -136,36 +167,52 @@ static void apply_node(struct draft *draft, const struct node_change *node)
     draft_note_node(draft, node->before, node->after);
     if (!node->before)
         return;
-    if (!node->after)
+    if (!node->after) {
         drop_plan(draft, node->before->id);
-    else if (!pushes_to(node->after, node->before->push_url))
+        draft_put_progress(draft, node->before->id, NULL);
+    } else if (!pushes_to(node->after, node->before->push_url)) {
         tree_remove(&draft->ledger->receipts, node->before->id);
+    }
 }
 
 static void apply_content(struct draft *draft, const struct content_change *content)
 {
     const char *id = content->after ? content->after->id : content->before->id;
     draft_note_content(draft, id);
+    holdings_review_content(draft, content);
     if (content->after)
         tree_remove(&draft->ledger->withdrawn, id);
     else
         tree_put(&draft->ledger->withdrawn, id, NULL);
 }
 
+static void take_inventories(struct draft *draft, const struct state *before,
+                             const struct change *change)
+{
+    for (struct tree_cursor at = tree_first(&change->inventoried); at.key; tree_next(&at)) {
+        const struct node *node = state_node(change->state, at.key);
+        if (node)
+            holdings_take(draft, at.key, state_node(before, at.key)->holds, node->holds,
+                          REPORT_NO_VERSION);
+    }
+}
+
 void draft_apply(struct draft *draft, const struct change *change)
 {
-    struct ledger *ledger = draft->ledger;
-    counted_release(ledger->state);
-    ledger->state = counted_retain(change->state);
+    const struct state *before = draft->ledger->state;
+    draft->ledger->state = counted_retain(change->state);
     for (size_t i = 0; i < change->node_count; i++)
         apply_node(draft, &change->nodes[i]);
+    take_inventories(draft, before, change);
     for (size_t i = 0; i < change->content_count; i++)
         apply_content(draft, &change->contents[i]);
-    int64_t revision = change->state->revision;
-    for (struct tree_cursor at = tree_first(&change->dirty_zones); at.key; tree_next(&at)) {
-        const struct staleness *stale = tree_get(&ledger->stale, at.key);
-        draft_put_staleness(draft, at.key, stale ? stale->since : revision, revision);
-    }
+    for (struct tree_cursor at = tree_first(&change->relieved); at.key; tree_next(&at))
+        draft_touch(draft, DRAFT_NODES, at.key);
+    for (struct tree_cursor at = tree_first(&change->heard); at.key; tree_next(&at))
+        tree_put(&draft->heard, at.key, NULL);
+    for (struct tree_cursor at = tree_first(&change->dirty_zones); at.key; tree_next(&at))
+        draft_mark_stale(draft, at.key);
+    counted_release(before);
 }
 
 static void publish_plans(struct draft *draft, const struct placement *placement)
@@ -174,7 +221,7 @@ static void publish_plans(struct draft *draft, const struct placement *placement
         const struct placement_node *node = &placement->nodes[i];
         const struct plan *plan = tree_get(&draft->ledger->plans, node->id);
         if (!plan || plan->assignment != node->assignment || strcmp(plan->zone, placement->zone))
-            draw_plan(draft, node->id, placement->zone, node->assignment, placement->revision);
+            drawing_draw(draft, node->id, placement->zone, node->assignment, placement->revision);
         draft_touch(draft, DRAFT_ASSIGNMENTS, pair_join(placement->zone, node->id).key);
     }
 }

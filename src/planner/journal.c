@@ -79,6 +79,14 @@ static void go_live(struct journal *journal, const struct draft *draft)
         observer->changed(draft, observer->argument);
 }
 
+static void announce_heard(struct journal *journal, const struct tree *nodes)
+{
+    for (struct journal_observer *observer = STAILQ_FIRST(&journal->observers); observer;
+         observer = STAILQ_NEXT(observer, link))
+        for (struct tree_cursor at = tree_first(nodes); observer->heard && at.key; tree_next(&at))
+            observer->heard(at.key, observer->argument);
+}
+
 static void note_health(struct journal *journal, const char *failure)
 {
     if (failure && !journal->failure)
@@ -103,6 +111,7 @@ static void finish_batch(void *argument)
         note_health(journal, NULL);
         go_live(journal, &batch->own);
     }
+    announce_heard(journal, &batch->own.heard);
     /* The next batch commits while this one is answered. */
     journal->committing = false;
     start_batch(journal);

@@ -26,6 +26,8 @@ struct journal_entry {
 /* Hears of each new live ledger, and how it differs from the last, before any entry does. */
 struct journal_observer {
     void (*changed)(const struct draft *draft, void *argument);
+    /* Optional: an update spoke for this node, even if nothing was stored. */
+    void (*heard)(const char *node, void *argument);
     void *argument;
     STAILQ_ENTRY(journal_observer) link;
 };

@@ -31,7 +31,14 @@ struct ledger {
     struct tree plans;      /* node -> struct plan, whose assignment is in its zone's placement */
     struct tree receipts;   /* node -> struct receipt */
     struct tree withdrawn;  /* the ids of removed contents */
-    struct tree holders;    /* pair_join(content, node) for all inventories; derived */
+    struct tree progress;   /* node -> struct progress */
+    int64_t max_fill;       /* that the plans were drawn with; 0 is no limit */
+
+    /* Derived. */
+    struct tree holders;  /* pair_join(content, node) for all inventories and old copies */
+    struct tree awaiting; /* zone, content and node, for each plan's `awaited` */
+    struct tree evicting; /* likewise for its `evicted` */
+
     /* The highest version of any dropped plan. First plans start above it, so none repeats. */
     int64_t retired_version;
 };
@@ -46,5 +53,16 @@ int64_t ledger_covered_revision(const struct ledger *ledger, const char *zone);
 
 /* 0 if none. */
 int64_t ledger_accepted_version(const struct ledger *ledger, const char *node);
+
+/* Never NULL, and not to be retained. */
+const struct progress *ledger_progress(const struct ledger *ledger, const char *node);
+
+/* Whether a node has yet to store its plan, by its reports and its inventory. */
+bool ledger_is_pending(const struct ledger *ledger, const char *node);
+
+/* These add to a set the nodes that have some of a content, or lack some that is placed on them. */
+void ledger_find_holders(const struct ledger *ledger, const char *content, struct tree *nodes);
+void ledger_find_awaiting(const struct ledger *ledger, const char *zone, const char *content,
+                          struct tree *nodes);
 
 #endif

@@ -7,6 +7,10 @@ libzone_a_SOURCES = \
 noinst_LIBRARIES += libplanner.a
 libplanner_a_SOURCES = \
 	src/planner/draft.c src/planner/draft.h \
+	src/planner/drawing.c src/planner/drawing.h \
+	src/planner/holdings.c src/planner/holdings.h \
+	src/planner/reporting.c src/planner/reporting.h \
+	src/planner/watch.c src/planner/watch.h \
 	src/planner/journal.c src/planner/journal.h \
 	src/planner/ledger.c src/planner/ledger.h \
 	src/planner/planner.c src/planner/planner.h \

@@ -38,6 +38,7 @@ struct planner {
     struct journal *journal;
     struct journal_observer observer;
     struct planner_settings settings;
+    struct journal_entry limiting; /* commits settings.max_fill */
     struct workers *workers;
     struct event *timer;
     double alarm;      /* when the timer fires, or INFINITY */
@@ -160,7 +161,9 @@ static void on_published(const char *failure, void *argument)
 
 static void publish(struct draft *draft, void *argument)
 {
-    round_publish(&((struct run *)argument)->round, draft);
+    const struct run *run = argument;
+    draft_set_max_fill(draft, run->planner->settings.max_fill);
+    round_publish(&run->round, draft);
 }
 
 static void solve(void *argument)
@@ -233,6 +236,17 @@ static void on_timer(evutil_socket_t descriptor, short events, void *argument)
     wake_by(planner, next_due(planner));
 }
 
+static void apply_limit(struct draft *draft, void *argument)
+{
+    draft_set_max_fill(draft, ((const struct planner *)argument)->settings.max_fill);
+}
+
+/* If that failed, the next round commits it. */
+static void on_limited(const char *failure, void *argument)
+{
+    (void)failure, (void)argument;
+}
+
 struct planner *planner_create(struct event_base *base, struct journal *journal,
                                const struct planner_settings *settings)
 {
@@ -249,6 +263,10 @@ struct planner *planner_create(struct event_base *base, struct journal *journal,
     planner->alarm = INFINITY;
     planner->observer = (struct journal_observer){.changed = on_commit, .argument = planner};
     journal_observe(journal, &planner->observer);
+    planner->limiting =
+        (struct journal_entry){.apply = apply_limit, .done = on_limited, .argument = planner};
+    if (journal_ledger(journal)->max_fill != settings->max_fill)
+        journal_submit(journal, &planner->limiting);
 
     const struct tree *stale = &journal_ledger(journal)->stale;
     planner->regrouped = tree_count(stale) > 0;

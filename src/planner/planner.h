@@ -14,6 +14,7 @@ struct planner_settings {
     struct solver_settings solver;
     double settle;    /* seconds without a change that a zone waits for... */
     double max_delay; /* ...but no longer than this after its first */
+    int64_t max_fill; /* the bytes that one plan asks a node to fetch; 0 is no limit */
 };
 
 struct planner_totals {

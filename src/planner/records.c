@@ -10,6 +10,7 @@
 #include "base/memory.h"
 #include "model/json_write.h"
 #include "model/pair.h"
+#include "planner/drawing.h"
 
 struct record_kind {
     const char *name;
@@ -22,16 +23,6 @@ struct record_kind {
     /* Takes a struct draft. */
     store_visitor *read;
 };
-
-static struct state *own_state(struct draft *draft)
-{
-    const struct state *state = draft->ledger->state;
-    if (counted_is_shared(state)) {
-        draft->ledger->state = state_copy(state);
-        counted_release(state);
-    }
-    return (struct state *)draft->ledger->state;
-}
 
 static json_t *parse(const struct store_record *record)
 {
@@ -66,20 +57,23 @@ static const void *find_counters(const struct ledger *ledger, const char *key)
 static bool same_counters(const void *left, const void *right)
 {
     const struct ledger *a = left, *b = right;
-    return a->state->revision == b->state->revision && a->retired_version == b->retired_version;
+    return a->state->revision == b->state->revision && a->retired_version == b->retired_version &&
+           a->max_fill == b->max_fill;
 }
 
 static void write_counters(const void *object, struct buffer *out)
 {
     const struct ledger *ledger = object;
-    buffer_add_format(out, "{\"revision\":%" PRId64 ",\"retired_version\":%" PRId64 "}",
-                      ledger->state->revision, ledger->retired_version);
+    buffer_add_format(
+        out, "{\"revision\":%" PRId64 ",\"retired_version\":%" PRId64 ",\"max_fill\":%" PRId64 "}",
+        ledger->state->revision, ledger->retired_version, ledger->max_fill);
 }
 
 static bool read_counters(const struct store_record *record, void *argument)
 {
     struct draft *draft = argument;
-    return read_integer(record, "revision", &own_state(draft)->revision) &&
+    read_integer(record, "max_fill", &draft->ledger->max_fill); /* older stores have none */
+    return read_integer(record, "revision", &draft_own_state(draft)->revision) &&
            read_integer(record, "retired_version", &draft->ledger->retired_version);
 }
 
@@ -100,14 +94,14 @@ static bool read_content(const struct store_record *record, void *argument)
     struct draft *draft = argument;
     draft_note_content(draft, record->key);
     if (!record->value) {
-        state_remove_content(own_state(draft), record->key);
+        state_remove_content(draft_own_state(draft), record->key);
         return true;
     }
     struct error error;
     const struct content *content = content_parse(record->value, record->size, &error);
     bool valid = content && strcmp(content->id, record->key) == 0;
     if (valid)
-        state_put_content(own_state(draft), content);
+        state_put_content(draft_own_state(draft), content);
     counted_release(content);
     return valid;
 }
@@ -172,7 +166,7 @@ static bool put_node(struct draft *draft, const struct store_record *record,
     if (valid) {
         node->holds = counted_retain(holds);
         draft_note_node(draft, find_node(draft->ledger, node->id), node);
-        state_put_node(own_state(draft), node);
+        state_put_node(draft_own_state(draft), node);
     }
     counted_release(node);
     return valid;
@@ -190,7 +184,7 @@ static bool read_node(const struct store_record *record, void *argument)
     if (record->value)
         return put_node(draft, record, find_inventory(draft->ledger, record->key));
     draft_note_node(draft, find_node(draft->ledger, record->key), NULL);
-    state_remove_node(own_state(draft), record->key);
+    state_remove_node(draft_own_state(draft), record->key);
     return true;
 }
 
@@ -223,6 +217,51 @@ static bool read_inventory(const struct store_record *record, void *argument)
     buffer_free(&text);
     counted_release(holds);
     return valid;
+}
+
+/* What nodes have reported, and what narrows them. */
+
+static const void *find_progress(const struct ledger *ledger, const char *key)
+{
+    return tree_get(&ledger->progress, key);
+}
+
+static void write_progress(const void *object, struct buffer *out)
+{
+    progress_save(object, out);
+}
+
+static bool read_progress(const struct store_record *record, void *argument)
+{
+    struct draft *draft = argument;
+    json_t *json = record->value ? parse(record) : NULL;
+    const struct progress *progress = json ? progress_load(json) : NULL;
+    draft_put_progress(draft, record->key, progress);
+    tree_put(&draft->outdated, record->key, NULL);
+    counted_release(progress);
+    json_decref(json);
+    return progress || !record->value;
+}
+
+static const void *find_condition(const struct ledger *ledger, const char *key)
+{
+    return tree_get(&ledger->state->conditions, key);
+}
+
+static void write_condition(const void *object, struct buffer *out)
+{
+    condition_save(object, out);
+}
+
+static bool read_condition(const struct store_record *record, void *argument)
+{
+    json_t *json = record->value ? parse(record) : NULL;
+    const struct condition *condition = json ? condition_load(json) : NULL;
+    state_put_condition(draft_own_state(argument), record->key, condition);
+    draft_touch(argument, DRAFT_NODES, record->key);
+    counted_release(condition);
+    json_decref(json);
+    return condition || !record->value;
 }
 
 /* Stale zones. Only `since` is stored, so that a run of changes to a zone writes it once. */
@@ -323,7 +362,9 @@ static const void *find_plan(const struct ledger *ledger, const char *key)
 static bool same_plan(const void *left, const void *right)
 {
     const struct plan *a = left, *b = right;
-    return a->version == b->version && strcmp(a->zone, b->zone) == 0;
+    bool whole = a->items == a->assignment && b->items == b->assignment;
+    return a->version == b->version && strcmp(a->zone, b->zone) == 0 &&
+           (whole || a->assignment == b->assignment);
 }
 
 static void write_plan(const void *object, struct buffer *out)
@@ -333,26 +374,36 @@ static void write_plan(const void *object, struct buffer *out)
                       "{\"version\":%" PRId64 ",\"revision\":%" PRId64 ",\"zone\":", plan->version,
                       plan->revision);
     json_write_text(out, plan->zone);
+    if (plan->items != plan->assignment) {
+        json_write_key(out, "items");
+        assignment_write(plan->items, out);
+    }
     buffer_add_char(out, '}');
 }
 
 static bool read_plan(const struct store_record *record, void *argument)
 {
     struct draft *draft = argument;
-    if (!record->value)
-        return forget(draft, &draft->ledger->plans, DRAFT_NODES, record->key);
+    if (!record->value) {
+        drawing_remove(draft, record->key);
+        return true;
+    }
     json_t *json = parse(record);
+    const json_t *items = json_object_get(json, "items");
+    struct error error;
     struct plan_input input = {
         .node = find_node(draft->ledger, record->key),
         .zone = json_string_value(json_object_get(json, "zone")),
         .version = json_integer_value(json_object_get(json, "version")),
         .revision = json_integer_value(json_object_get(json, "revision")),
+        .chosen = items ? inventory_read(items, &error) : NULL,
     };
     if (input.zone)
         input.assignment = find_assignment(draft->ledger, pair_join(input.zone, record->key).key);
-    bool valid = input.node && input.assignment && input.version > 0;
+    bool valid = input.node && input.assignment && input.version > 0 && (input.chosen || !items);
     if (valid)
-        draft_put_plan(draft, input, NULL);
+        drawing_restore(draft, input);
+    counted_release(input.chosen);
     json_decref(json);
     return valid;
 }
@@ -385,6 +436,8 @@ static const struct record_kind kinds[] = {
     {"withdrawn", DRAFT_CONTENTS, find_withdrawn, NULL, write_withdrawn, read_withdrawn},
     {"node", DRAFT_NODES, find_node, same_node, write_node, read_node},
     {"inventory", DRAFT_NODES, find_inventory, same_inventory, write_inventory, read_inventory},
+    {"progress", DRAFT_NODES, find_progress, NULL, write_progress, read_progress},
+    {"condition", DRAFT_NODES, find_condition, NULL, write_condition, read_condition},
     {"stale", DRAFT_ZONES, find_staleness, same_staleness, write_staleness, read_staleness},
     {"placement", DRAFT_ZONES, find_placement, NULL, write_placement, read_placement},
     {"assignment", DRAFT_ASSIGNMENTS, find_assignment, NULL, write_assignment, read_assignment},

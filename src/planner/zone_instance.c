@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "model/pair.h"
 
 #define NO_ASKER UINT32_MAX
 
@@ -58,7 +59,18 @@ static void gather_demand(struct gathering *gathering, const struct id_map *dema
     }
 }
 
-static void add_nodes(struct zone_instance *zone, const struct tree *members)
+static void add_refusals(struct zone_instance *zone, const struct state *state, const char *node)
+{
+    const struct tree *refused = &state_condition(state, node)->full.refused;
+    for (struct tree_cursor at = tree_first(refused); at.key; tree_next(&at)) {
+        tree_put(&zone->refusals, at.key, NULL);
+        tree_put(&zone->refusals, pair_join(at.key, node).key, NULL);
+        zone->narrowed = true;
+    }
+}
+
+static void add_nodes(struct zone_instance *zone, const struct state *state,
+                      const struct tree *members)
 {
     zone->nodes = memory_allocate(tree_count(members), sizeof(struct node *));
     for (struct tree_cursor at = tree_first(members); at.key; tree_next(&at))
@@ -66,7 +78,11 @@ static void add_nodes(struct zone_instance *zone, const struct tree *members)
     for (uint32_t index = 0; index < zone->node_indices.count; index++) {
         const struct node *node = zone->nodes[index];
         const struct id_map *neighbors = node_neighbors(node);
-        instance_add_node(zone->instance, node->drain ? 0 : node->capacity, neighbors->others);
+        int64_t capacity = state_usable_capacity(state, node);
+        zone->narrowed |= !node->drain && capacity < node->capacity;
+        if (capacity)
+            add_refusals(zone, state, node->id);
+        instance_add_node(zone->instance, capacity, neighbors->others);
         for (size_t i = 0; i < neighbors->count; i++) {
             uint32_t other = lookup_find(&zone->node_indices, neighbors->entries[i].id);
             if (other != LOOKUP_ABSENT && other != index)
@@ -85,24 +101,36 @@ static void add_item(struct zone_instance *zone, const struct item *item)
     }
 }
 
+static void add_allowed(struct zone_instance *zone, const struct content *content, bool refused)
+{
+    for (uint32_t node = 0; refused && node < zone->node_indices.count; node++) {
+        const char *id = zone->nodes[node]->id;
+        if (content_allows(content, id) &&
+            !tree_has(&zone->refusals, pair_join(content->id, id).key))
+            instance_add_allowed(zone->instance, node);
+    }
+    for (size_t i = 0; !refused && content->only_on && i < content->only_on->set.count; i++) {
+        uint32_t node = lookup_find(&zone->node_indices, content->only_on->set.ids[i]);
+        if (node != LOOKUP_ABSENT)
+            instance_add_allowed(zone->instance, node);
+    }
+}
+
 static void add_content(struct zone_instance *zone, const struct content *content,
                         const struct asker *askers, uint32_t first_asker)
 {
     _Static_assert(CONTENT_UNLIMITED == INSTANCE_UNLIMITED, "limits are passed on as they are");
     zone->contents[zone->instance->content_count] = content;
+    bool refused = tree_has(&zone->refusals, content->id);
     instance_add_content(zone->instance, (struct instance_rules){
                                              .max_copies = content->max_copies,
                                              .max_per_node = content->max_per_node,
                                              .pinned = content->pinned,
-                                             .restricted = content->only_on != NULL,
+                                             .restricted = content->only_on || refused,
                                          });
     for (uint32_t at = first_asker; at != NO_ASKER; at = askers[at].next)
         instance_add_asker(zone->instance, askers[at].node, askers[at].rate);
-    for (size_t i = 0; content->only_on && i < content->only_on->set.count; i++) {
-        uint32_t node = lookup_find(&zone->node_indices, content->only_on->set.ids[i]);
-        if (node != LOOKUP_ABSENT)
-            instance_add_allowed(zone->instance, node);
-    }
+    add_allowed(zone, content, refused);
     for (uint32_t i = 0; i < content->items->count; i++)
         add_item(zone, &content->items->items[i]);
 }
@@ -132,7 +160,7 @@ struct zone_instance *zone_instance_create(const struct state *state, const char
     const struct zone *members = state_zone(state, zone);
     if (!members)
         return made;
-    add_nodes(made, &members->nodes);
+    add_nodes(made, state, &members->nodes);
 
     struct gathering gathering = {0};
     /* Chains grow at their head, so going backwards leaves the askers in rising order. */
@@ -155,6 +183,7 @@ void zone_instance_free(struct zone_instance *zone)
         return;
     instance_free(zone->instance);
     lookup_free(&zone->node_indices);
+    tree_clear(&zone->refusals);
     free(zone->nodes);
     free(zone->contents);
     free(zone);

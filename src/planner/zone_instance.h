@@ -14,6 +14,9 @@ struct zone_instance {
     const struct node **nodes;       /* by index, sorted by id */
     const struct content **contents; /* by index, sorted by id; items keep their order */
     struct lookup node_indices;
+    struct tree
+        refusals;  /* a set: each content that a full disk refused, and its pairs with nodes */
+    bool narrowed; /* silence or a full disk leaves some node less room than the input gives it */
 };
 
 /*

@@ -6,6 +6,7 @@
 #include "base/random.h"
 #include "model/json_write.h"
 #include "planner/records.h"
+#include "planner/reporting.h"
 #include "planner/round.h"
 #include "support/scratch.h"
 
@@ -231,6 +232,8 @@ static char *describe(const struct ledger *ledger)
         const struct plan *plan = at.value;
         buffer_add(&out, plan->body->data, plan->body->size);
         json_write_integer(&out, ledger_accepted_version(ledger, at.key));
+        progress_save(ledger_progress(ledger, at.key), &out);
+        condition_save(state_condition(ledger->state, at.key), &out);
     }
     return buffer_take(&out);
 }
@@ -288,7 +291,7 @@ static void assert_versions_never_repeat(const struct fixture *fixture, const st
         if (last && plan->version <= last->version) {
             assert_true(tree_has(&before->plans, at.key));
             assert_int_equal(plan->version, last->version);
-            assert_true(assignment_equal(plan->assignment, last->assignment));
+            assert_true(assignment_equal(plan->items, last->items));
         }
         tree_put(seen, at.key, plan);
     }
@@ -329,6 +332,89 @@ static void any_history_reads_back_the_same(void **state)
     tree_clear(&seen);
 }
 
+static void write_some_items(struct buffer *out, struct random *random)
+{
+    json_write_raw(out, "{");
+    for (unsigned content = 0; content < 4; content++) {
+        json_write_key(out, (char[]){(char)('0' + content), '\0'});
+        json_write_raw(out, "[");
+        for (unsigned item = 0; item < 2; item++)
+            if (random_below(random, 3))
+                json_write_integer(out, item);
+        buffer_add_char(out, ']');
+    }
+    buffer_add_char(out, '}');
+}
+
+static void report_at_random(struct fixture *fixture, struct random *random, double now)
+{
+    char node[] = {(char)('0' + random_below(random, 4)), '\0'};
+    const struct plan *plan = plan_of(fixture, node);
+    struct buffer text = {0};
+    json_write_raw(&text, "{\"version\":");
+    json_write_integer(&text, random_below(random, plan ? (uint32_t)plan->version + 2 : 1));
+    if (random_below(random, 4)) {
+        json_write_key(&text, "holds");
+        write_some_items(&text, random);
+    }
+    buffer_add_format(&text, ",\"failed\":[{\"content\":%u,\"item\":0,\"reason\":\"%s\"}]}",
+                      random_below(random, 4), random_below(random, 4) ? "HTTP 404" : "ENOSPC");
+    struct report report;
+    struct error error;
+    assert_true(report_parse(text.data, text.length, &report, &error));
+    struct draft draft;
+    draft_begin(&draft, fixture->ledger);
+    reporting_lift_limit(&draft, node, now);
+    reporting_apply(&draft, node, &report, (struct reporting_time){now, 1});
+    reporting_set_silent(&draft, node, random_below(random, 8) == 0);
+    if (random_below(random, 16) == 0)
+        draft_set_max_fill(&draft, random_below(random, 5));
+    commit(fixture, &draft);
+    report_clear(&report);
+    buffer_free(&text);
+}
+
+static void replace_at_random(struct fixture *fixture, struct random *random)
+{
+    unsigned node = random_below(random, 4), content = random_below(random, 4);
+    unsigned number = random_below(random, 3);
+    char *texts[] = {
+        memory_format("{'nodes': [{'id': %u, 'capacity': %u, 'ttl': 1}]}", node, 4 + 4 * number),
+        memory_format("{'contents': [{'id': %u, 'items': [{'id': 0, 'size': %u, 'utility': 1},"
+                      " {'id': 1, 'size': 2}]}]}",
+                      content, 1 + number),
+        memory_format("{'remove': {'%s': [%u]}}", number ? "contents" : "nodes", content),
+    };
+    update(fixture, texts[random_below(random, 8) % ARRAY_LENGTH(texts)]);
+    for (size_t i = 0; i < ARRAY_LENGTH(texts); i++)
+        free(texts[i]);
+}
+
+static void any_reports_read_back_the_same(void **state)
+{
+    struct fixture *fixture = *state;
+    struct random random = {2};
+    struct tree seen = {0};
+    size_t batches = 0;
+    for (int step = 0; step < 600; step++) {
+        const struct ledger *before = counted_retain(fixture->ledger);
+        uint32_t choice = random_below(&random, 8);
+        if (choice < 1)
+            publish(fixture, solve(fixture));
+        else if (choice < 4)
+            replace_at_random(fixture, &random);
+        else
+            report_at_random(fixture, &random, step);
+        assert_versions_never_repeat(fixture, before, &seen);
+        assert_catches_up(fixture, NULL);
+        const struct plan *plan = plan_of(fixture, "0");
+        batches += plan && plan->items != plan->assignment;
+        counted_release(before);
+    }
+    assert_true(batches > 0);
+    tree_clear(&seen);
+}
+
 #define WITH_STORE(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
 
 int main(void)
@@ -340,6 +426,7 @@ int main(void)
         WITH_STORE(only_what_changed_is_written),
         WITH_STORE(an_older_ledger_catches_up),
         WITH_STORE(any_history_reads_back_the_same),
+        WITH_STORE(any_reports_read_back_the_same),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,0 +1,136 @@
+/* A node's report: parsed, applied on the store's thread, and answered once durable. */
+#include "api/handlers.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "api/reply.h"
+#include "base/clock.h"
+#include "base/memory.h"
+#include "planner/reporting.h"
+
+/* Parsing this much takes well under a millisecond, so it is not worth a worker. */
+#define SMALL_BODY 8192
+
+enum outcome {
+    OUTCOME_TAKEN,
+    OUTCOME_STRANGE_VERSION,
+    OUTCOME_NO_NODE,
+    OUTCOME_OUTDATED,
+};
+
+struct reception {
+    struct api *api;
+    struct http_request *request;
+    struct journal_entry entry;
+    const char *node, *body;
+    size_t body_size;
+    char *condition; /* If-Match, or NULL */
+    struct reporting_time time;
+
+    bool parsed;
+    struct report report;
+    struct error error;
+    enum outcome outcome;
+    int64_t revision;
+};
+
+static void free_reception(struct reception *reception)
+{
+    report_clear(&reception->report);
+    free(reception->condition);
+    free(reception);
+}
+
+static void apply(struct draft *draft, void *argument)
+{
+    struct reception *reception = argument;
+    char tag[24];
+    snprintf(tag, sizeof tag, "\"%" PRId64 "\"", draft->ledger->state->revision);
+    if (!state_node(draft->ledger->state, reception->node))
+        reception->outcome = OUTCOME_NO_NODE;
+    else if (reception->condition && !header_lists_tag(reception->condition, tag))
+        reception->outcome = OUTCOME_OUTDATED;
+    else if (!reporting_apply(draft, reception->node, &reception->report, reception->time))
+        reception->outcome = OUTCOME_STRANGE_VERSION;
+    reception->revision = draft->ledger->state->revision;
+}
+
+static void reply_taken(const struct reception *reception)
+{
+    json_t *reply = json_pack("{sI}", "revision", (json_int_t)reception->revision);
+    if (reception->outcome == OUTCOME_STRANGE_VERSION) {
+        json_object_set_new(reply, "warnings", json_integer(1));
+        json_object_set_new(reply, "first_warning",
+                            json_sprintf("version %" PRId64 " is ignored: it is above the planned "
+                                         "version of node \"%s\"",
+                                         reception->report.version, reception->node));
+    }
+    reply_tag_revision(reception->request, reception->revision);
+    http_reply_json(reception->request, 200, reply);
+}
+
+static void answer(const char *failure, void *argument)
+{
+    struct reception *reception = argument;
+    struct http_request *request = reception->request;
+    if (failure)
+        http_reply_problem(request, 507, NULL, "the report was not stored: %s", failure);
+    else if (reception->outcome == OUTCOME_NO_NODE)
+        reply_not_found(request, "node", reception->node);
+    else if (reception->outcome == OUTCOME_OUTDATED)
+        http_reply_problem(request, 412, NULL,
+                           "If-Match does not name the current revision, which is \"%" PRId64 "\"",
+                           reception->revision);
+    else
+        reply_taken(reception);
+    free_reception(reception);
+}
+
+static void parse(void *argument)
+{
+    struct reception *reception = argument;
+    reception->parsed =
+        report_parse(reception->body, reception->body_size, &reception->report, &reception->error);
+}
+
+static void on_parsed(void *argument)
+{
+    struct reception *reception = argument;
+    struct api *api = reception->api;
+    if (!reception->parsed) {
+        reply_error(reception->request, &reception->error);
+        free_reception(reception);
+        return;
+    }
+    watch_hear(api->watch, reception->node);
+    const struct state *state = journal_ledger(api->journal)->state;
+    if (report_is_heartbeat(&reception->report) && !reception->condition &&
+        state_node(state, reception->node) && !state_is_silent(state, reception->node)) {
+        reception->revision = state->revision;
+        answer(NULL, reception);
+        return;
+    }
+    reception->entry =
+        (struct journal_entry){.apply = apply, .done = answer, .argument = reception};
+    journal_submit(api->journal, &reception->entry);
+}
+
+void api_post_report(struct http_request *request, void *context)
+{
+    struct api *api = context;
+    struct reception *reception = memory_allocate(1, sizeof *reception);
+    reception->api = api;
+    reception->request = request;
+    reception->node = http_request_parameter(request, 0);
+    reception->body = http_request_body(request, &reception->body_size);
+    reception->condition = memory_copy_text(http_request_header(request, "If-Match"));
+    reception->time =
+        (struct reporting_time){clock_wall(), watch_get_settings(api->watch)->full_pause};
+    if (reception->body_size > SMALL_BODY) {
+        workers_submit(api->workers, parse, on_parsed, reception);
+        return;
+    }
+    parse(reception);
+    on_parsed(reception);
+}

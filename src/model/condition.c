@@ -1,0 +1,68 @@
+#include "model/condition.h"
+
+#include <inttypes.h>
+
+#include "model/json_write.h"
+
+#define MOST_DOUBLINGS 5
+
+static void finish_condition(void *object)
+{
+    tree_clear(&((struct condition *)object)->full.refused);
+}
+
+const struct condition *condition_create(bool silent, struct full_disk full)
+{
+    if (!silent && !full.strikes)
+        return NULL;
+    struct condition *condition = counted_create(sizeof *condition, finish_condition);
+    condition->silent = silent;
+    condition->full = full;
+    condition->full.refused = full.active ? tree_copy(&full.refused) : (struct tree){0};
+    return condition;
+}
+
+struct full_disk full_disk_strike(struct full_disk last, int64_t room, double now, double pause)
+{
+    if (last.active) {
+        last.room = room;
+        return last;
+    }
+    bool forgiven = now > last.until + pause * (1 << MOST_DOUBLINGS);
+    int64_t earlier = forgiven ? 0 : last.strikes;
+    pause *= 1 << (earlier < MOST_DOUBLINGS ? earlier : MOST_DOUBLINGS);
+    return (struct full_disk){true, room, earlier + 1, now + pause, last.refused};
+}
+
+void condition_save(const struct condition *condition, struct buffer *out)
+{
+    const struct full_disk *full = &condition->full;
+    buffer_add_format(
+        out, "{\"silent\":%s,\"full\":%s,\"room\":%" PRId64 ",\"strikes\":%" PRId64 ",\"until\":",
+        condition->silent ? "true" : "false", full->active ? "true" : "false", full->room,
+        full->strikes);
+    json_write_number(out, full->until);
+    json_write_raw(out, "\"refused\":[");
+    for (struct tree_cursor at = tree_first(&full->refused); at.key; tree_next(&at))
+        json_write_text(out, at.key);
+    buffer_add_text(out, "]}");
+}
+
+const struct condition *condition_load(const json_t *json)
+{
+    int silent = 0, active = 0;
+    json_int_t room = 0, strikes = 0;
+    double until = 0;
+    if (json_unpack((json_t *)json, "{sb sb sI sI sF}", "silent", &silent, "full", &active, "room",
+                    &room, "strikes", &strikes, "until", &until) != 0 ||
+        room < 0 || strikes < 0)
+        return NULL;
+    struct full_disk full = {active, room, strikes, until, {0}};
+    const json_t *refused = json_object_get(json, "refused");
+    for (size_t i = 0; i < json_array_size(refused); i++)
+        if (json_is_string(json_array_get(refused, i)))
+            tree_put(&full.refused, json_string_value(json_array_get(refused, i)), NULL);
+    const struct condition *condition = condition_create(silent, full);
+    tree_clear(&full.refused);
+    return condition;
+}

@@ -1,0 +1,37 @@
+/*
+ * What the daemon has learnt about a node that narrows its share. It is no part of the input.
+ * Counted and immutable: any thread.
+ */
+#ifndef GGAP_MODEL_CONDITION_H
+#define GGAP_MODEL_CONDITION_H
+
+#include <stdint.h>
+
+#include "base/tree.h"
+#include "model/id.h"
+
+struct full_disk {
+    bool active;         /* false once `until` has passed; the rest then serves the next backoff */
+    int64_t room;        /* the bytes that fitted */
+    int64_t strikes;     /* times in a row that the disk was found full */
+    double until;        /* seconds since 1970 */
+    struct tree refused; /* the contents that must go elsewhere; only a condition owns its set */
+};
+
+struct condition {
+    struct counted counted;
+    bool silent;
+    struct full_disk full;
+};
+
+/* Copies the set while the limit is active. NULL if there is nothing to remember. */
+const struct condition *condition_create(bool silent, struct full_disk full);
+
+/* The limit after a disk is found full at `now`. A first one lasts `pause` seconds. */
+struct full_disk full_disk_strike(struct full_disk last, int64_t room, double now, double pause);
+
+/* The stored form. Loading gives NULL on error. */
+void condition_save(const struct condition *condition, struct buffer *out);
+const struct condition *condition_load(const json_t *json);
+
+#endif

@@ -1,0 +1,147 @@
+/*
+ * A plan asks for one batch of missing items, and the next batch is chosen only when the node has
+ * stored or failed all of it. So versions follow batches, not items.
+ */
+#include "model/fill.h"
+
+#include "base/memory.h"
+#include "model/pair.h"
+
+/* One item of the assignment. */
+struct slot {
+    int64_t size;
+    bool asked; /* by the previous plan */
+    bool chosen;
+};
+
+struct batch {
+    const struct assignment *share;
+    struct slot *slots; /* parallel to the share's items */
+    int64_t bytes, limit;
+    int64_t asked_bytes; /* still missing from the previous plan */
+    bool under_way;      /* the node has yet to store or fail some of those */
+};
+
+static void survey_item(struct batch *batch, const struct plan_input *input,
+                        const struct plan *previous, const char *content, const struct item *item,
+                        struct slot *slot)
+{
+    const struct progress *progress = input->progress;
+    slot->size = item->size;
+    slot->asked = previous && assignment_find(previous->items, content, item->id);
+    /* A node that sends no inventory is taken at its word on versions. */
+    if (slot->asked && !input->node->holds && progress->stored) {
+        slot->chosen = true;
+        batch->under_way |= progress->stored < previous->version;
+        return;
+    }
+    slot->chosen = plan_counts_as_held(input, content, item);
+    if (slot->chosen || !slot->asked)
+        return;
+    batch->asked_bytes += item->size;
+    /* A failing item stays in the plan, to be retried, but does not hold up the others. */
+    slot->chosen = tree_has(&progress->failures, pair_join(content, item->id).key);
+    batch->under_way |= !slot->chosen;
+}
+
+static void survey(struct batch *batch, const struct plan_input *input, const struct plan *previous)
+{
+    for (size_t g = 0; g < batch->share->group_count; g++) {
+        const struct assignment_group *group = &batch->share->groups[g];
+        for (size_t i = 0; i < group->count; i++) {
+            struct slot *slot = &batch->slots[group->first + i];
+            const struct item *item = assignment_item(batch->share, group, i);
+            if (input->chosen)
+                slot->chosen = inventory_has(input->chosen, group->content->id, item->id);
+            else
+                survey_item(batch, input, previous, group->content->id, item, slot);
+        }
+    }
+}
+
+/* Takes all of these slots, or none. */
+static void take_if_room(struct batch *batch, struct slot *slots, size_t count)
+{
+    int64_t bytes = 0;
+    for (size_t i = 0; i < count; i++)
+        bytes += slots[i].chosen ? 0 : slots[i].size;
+    if (batch->bytes + bytes > batch->limit)
+        return;
+    batch->bytes += bytes;
+    for (size_t i = 0; i < count; i++)
+        slots[i].chosen = true;
+}
+
+static void take_contents(struct batch *batch, bool only_begun)
+{
+    for (size_t g = 0; g < batch->share->group_count; g++) {
+        const struct assignment_group *group = &batch->share->groups[g];
+        struct slot *slots = &batch->slots[group->first];
+        bool wanted = !only_begun;
+        for (size_t i = 0; i < group->count && !wanted; i++)
+            wanted = slots[i].chosen;
+        if (wanted)
+            take_if_room(batch, slots, group->count);
+    }
+}
+
+static void choose_batch(struct batch *batch)
+{
+    size_t count = batch->share->item_count;
+    for (size_t i = 0; i < count && batch->asked_bytes <= batch->limit; i++)
+        if (batch->slots[i].asked)
+            take_if_room(batch, &batch->slots[i], 1);
+    take_contents(batch, true);
+    take_contents(batch, false);
+    for (size_t i = 0; i < count; i++)
+        take_if_room(batch, &batch->slots[i], 1);
+    for (size_t i = 0; i < count && !batch->bytes; i++) {
+        batch->bytes = batch->slots[i].chosen ? 0 : batch->slots[i].size;
+        batch->slots[i].chosen = true;
+    }
+}
+
+/* Not if the share has changed, or the node has lost so much that the batch is too large. */
+static bool batch_stands(const struct batch *batch, const struct plan *previous)
+{
+    return previous && batch->under_way && assignment_equal(batch->share, previous->assignment) &&
+           (batch->asked_bytes <= batch->limit || batch->asked_bytes <= previous->missing);
+}
+
+static const struct assignment *collect(const struct batch *batch)
+{
+    const struct assignment *share = batch->share;
+    struct assignment *items = assignment_create();
+    for (size_t g = 0; g < share->group_count; g++) {
+        const struct assignment_group *group = &share->groups[g];
+        for (size_t i = group->first; i < group->first + group->count; i++)
+            if (batch->slots[i].chosen)
+                assignment_add(items, group->content, share->items[i]);
+    }
+    if (items->item_count < share->item_count)
+        return items;
+    counted_release(items);
+    return counted_retain(share);
+}
+
+const struct assignment *fill_choose(const struct plan_input *input, const struct plan *previous)
+{
+    const struct assignment *share = input->assignment;
+    if (!input->chosen && (!input->max_fill || share->used <= input->max_fill))
+        return counted_retain(share);
+    struct batch batch = {
+        .share = share,
+        .slots = memory_allocate(share->item_count, sizeof *batch.slots),
+        .limit = input->max_fill,
+    };
+    survey(&batch, input, previous);
+    if (batch_stands(&batch, previous)) {
+        for (size_t i = 0; i < share->item_count; i++)
+            batch.slots[i].chosen |= batch.slots[i].asked;
+    } else if (!input->chosen) {
+        choose_batch(&batch);
+    }
+    const struct assignment *items = collect(&batch);
+    free(batch.slots);
+    return items;
+}

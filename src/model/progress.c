@@ -1,0 +1,109 @@
+#include "model/progress.h"
+
+#include <string.h>
+
+#include "model/json_write.h"
+
+const struct progress progress_none = {0};
+
+static void finish_progress(void *object)
+{
+    struct progress *progress = object;
+    tree_clear(&progress->failures);
+    tree_clear(&progress->old_copies);
+}
+
+struct progress *progress_copy(const struct progress *progress)
+{
+    struct progress *copy = counted_create(sizeof *copy, finish_progress);
+    copy->stored = progress->stored;
+    copy->failures = tree_copy(&progress->failures);
+    copy->old_copies = tree_copy(&progress->old_copies);
+    return copy;
+}
+
+static bool same_failure(const void *left, const void *right)
+{
+    const struct failure *a = left, *b = right;
+    return strcmp(a->reason, b->reason) == 0;
+}
+
+static bool same_old_copy(const void *left, const void *right)
+{
+    const struct old_copy *a = left, *b = right;
+    return a->listed == b->listed && a->version == b->version;
+}
+
+static bool same_trees(const struct tree *left, const struct tree *right,
+                       bool (*same)(const void *left, const void *right))
+{
+    if (tree_count(left) != tree_count(right))
+        return false;
+    for (struct tree_cursor at = tree_first(left); at.key; tree_next(&at)) {
+        const void *other = tree_get(right, at.key);
+        if (!other || !same(at.value, other))
+            return false;
+    }
+    return true;
+}
+
+bool progress_equal(const struct progress *left, const struct progress *right)
+{
+    return left->stored == right->stored &&
+           same_trees(&left->failures, &right->failures, same_failure) &&
+           same_trees(&left->old_copies, &right->old_copies, same_old_copy);
+}
+
+void progress_put_old_copy(struct progress *progress, const char *key, bool listed, int64_t version)
+{
+    struct old_copy *copy = counted_create(sizeof *copy, NULL);
+    copy->listed = listed;
+    copy->version = version;
+    tree_put(&progress->old_copies, key, copy);
+    counted_release(copy);
+}
+
+void progress_save(const struct progress *progress, struct buffer *out)
+{
+    json_write_raw(out, "{\"stored\":");
+    json_write_integer(out, progress->stored);
+    json_write_key(out, "failed");
+    failures_write(&progress->failures, out);
+    json_write_raw(out, "\"old_copies\":[");
+    for (struct tree_cursor at = tree_first(&progress->old_copies); at.key; tree_next(&at)) {
+        const struct old_copy *copy = at.value;
+        json_write_raw(out, "[");
+        json_write_text(out, at.key);
+        json_write_raw(out, copy->listed ? "true" : "false");
+        json_write_integer(out, copy->version);
+        buffer_add_char(out, ']');
+    }
+    buffer_add_text(out, "]}");
+}
+
+static bool load_old_copies(const json_t *json, struct progress *progress)
+{
+    for (size_t i = 0; i < json_array_size(json); i++) {
+        const char *key = NULL;
+        int listed = 0;
+        json_int_t version = 0;
+        if (json_unpack(json_array_get(json, i), "[sbI]", &key, &listed, &version) != 0)
+            return false;
+        progress_put_old_copy(progress, key, listed, version);
+    }
+    return json_is_array(json);
+}
+
+const struct progress *progress_load(const json_t *json)
+{
+    struct progress *progress = progress_copy(&progress_none);
+    const json_t *stored = json_object_get(json, "stored");
+    progress->stored = json_integer_value(stored);
+    struct error error;
+    if (json_is_integer(stored) &&
+        failures_read(json_object_get(json, "failed"), &progress->failures, &error) &&
+        load_old_copies(json_object_get(json, "old_copies"), progress))
+        return progress;
+    counted_release(progress);
+    return NULL;
+}

@@ -1,0 +1,37 @@
+/*
+ * How far a node has come with its plans, by its own word. Counted; its maker fills it in, and
+ * after that any thread may read it.
+ */
+#ifndef GGAP_MODEL_PROGRESS_H
+#define GGAP_MODEL_PROGRESS_H
+
+#include "model/report.h"
+
+/* Inventories name only ids, so the daemon must remember which of them mean replaced bytes. */
+struct old_copy {
+    struct counted counted;
+    bool listed;     /* an inventory has named it; otherwise it was only planned */
+    int64_t version; /* the first plan that knows of the replacement; 0 until that is drawn */
+};
+
+struct progress {
+    struct counted counted;
+    int64_t stored;         /* a version, or 0 */
+    struct tree failures;   /* pair_join(content, item) -> struct failure */
+    struct tree old_copies; /* pair_join(content, item) -> struct old_copy */
+};
+
+/* That of a node which has said nothing. It is not counted. */
+extern const struct progress progress_none;
+
+/* O(1). */
+struct progress *progress_copy(const struct progress *progress);
+bool progress_equal(const struct progress *left, const struct progress *right);
+void progress_put_old_copy(struct progress *progress, const char *key, bool listed,
+                           int64_t version);
+
+/* The stored form. Loading gives NULL on error. */
+void progress_save(const struct progress *progress, struct buffer *out);
+const struct progress *progress_load(const json_t *json);
+
+#endif

@@ -1,0 +1,150 @@
+#include "model/report.h"
+
+#include "base/memory.h"
+#include "model/json_reader.h"
+#include "model/json_value.h"
+#include "model/json_write.h"
+#include "model/pair.h"
+
+#define LONGEST_REASON 300
+
+/* Nodes pass on the words of their system or language, so there is no one spelling. */
+static bool says_disk_full(const char *reason)
+{
+    static const char *const signs[] = {
+        "no space",     "enospc",         "edquot",           "disk quota",
+        "disk full",    "disk_full",      "disk-full",        "diskfull",
+        "disk is full", "no_space",       "storage full",     "storagefull",
+        "out of space", "out of disk",    "not enough space", "insufficient space",
+        "system full",  "system is full", "not enough disk",  "insufficient disk",
+    };
+    for (size_t i = 0; i < ARRAY_LENGTH(signs); i++)
+        if (strcasestr(reason, signs[i]))
+            return true;
+    /* An origin can be out of quota or storage too, which says nothing of the node. */
+    if (strcasestr(reason, "http") || strcasestr(reason, "origin"))
+        return false;
+    return strcasestr(reason, "quota") || strcasestr(reason, "insufficient storage") ||
+           strcasecmp(reason, "full") == 0;
+}
+
+static const struct failure *create_failure(const char *reason)
+{
+    size_t length = strnlen(reason, LONGEST_REASON);
+    while (((unsigned char)reason[length] & 0xC0) == 0x80) /* inside a character */
+        length--;
+    struct failure *failure = counted_create(sizeof *failure + length + 1, NULL);
+    failure->disk_full = says_disk_full(reason);
+    memcpy(failure->reason, reason, length);
+    return failure;
+}
+
+static bool refuse_field(const char *allowed, struct error *error)
+{
+    return error_set(error, ERROR_INVALID, "unknown field; allowed here: %s", allowed);
+}
+
+static bool check_failure_fields(const json_t *json, struct error *error)
+{
+    const char *key = NULL;
+    json_t *member = NULL;
+    json_object_foreach ((json_t *)json, key, member) {
+        if (strcmp(key, "content") != 0 && strcmp(key, "item") != 0 && strcmp(key, "reason") != 0) {
+            refuse_field("content, item, reason", error);
+            return error_in_key(error, key);
+        }
+    }
+    return true;
+}
+
+static bool read_failure(const json_t *json, struct tree *failures, struct error *error)
+{
+    if (!json_is_object(json))
+        return json_value_refuse(json, error, "an object with content, item and reason");
+    char content[ID_MAX_LENGTH + 1], item[ID_MAX_LENGTH + 1];
+    if (!check_failure_fields(json, error))
+        return false;
+    if (!id_read(json_object_get(json, "content"), content, error))
+        return error_in_key(error, "content");
+    if (!id_read(json_object_get(json, "item"), item, error))
+        return error_in_key(error, "item");
+    const json_t *reason = json_object_get(json, "reason");
+    if (reason && !json_is_null(reason) && !json_is_string(reason)) {
+        json_value_refuse(reason, error, "text");
+        return error_in_key(error, "reason");
+    }
+    const struct failure *failure =
+        create_failure(json_is_string(reason) ? json_string_value(reason) : "");
+    tree_put(failures, pair_join(content, item).key, failure);
+    counted_release(failure);
+    return true;
+}
+
+bool failures_read(const json_t *json, struct tree *failures, struct error *error)
+{
+    if (!json_is_array(json))
+        return json_value_refuse(json, error, "a list of objects with content, item and reason");
+    for (size_t i = 0; i < json_array_size(json); i++)
+        if (!read_failure(json_array_get(json, i), failures, error))
+            return error_in_index(error, i);
+    return true;
+}
+
+void failures_write(const struct tree *failures, struct buffer *out)
+{
+    json_write_raw(out, "[");
+    for (struct tree_cursor at = tree_first(failures); at.key; tree_next(&at)) {
+        char content[ID_MAX_LENGTH + 1];
+        const char *item = pair_split(at.key, content);
+        json_write_raw(out, "{\"content\":");
+        json_write_text(out, content);
+        json_write_key(out, "item");
+        json_write_text(out, item);
+        json_write_key(out, "reason");
+        json_write_text(out, ((const struct failure *)at.value)->reason);
+        buffer_add_char(out, '}');
+    }
+    buffer_add_char(out, ']');
+}
+
+static bool read_part(const char *key, const json_t *json, struct report *report,
+                      struct error *error)
+{
+    bool absent = json_is_null(json);
+    if (strcmp(key, "version") == 0)
+        return absent || json_value_whole(json, 0, INT64_MAX, &report->version, error);
+    if (strcmp(key, "holds") == 0) {
+        report->holds = absent ? NULL : inventory_read(json, error);
+        return absent || report->holds;
+    }
+    if (strcmp(key, "failed") != 0)
+        return refuse_field("version, holds, failed", error);
+    report->lists_failures = !absent;
+    return absent || failures_read(json, &report->failures, error);
+}
+
+static bool read_member(struct json_reader *reader, const char *key, void *context)
+{
+    json_t *json = json_reader_value(reader);
+    bool good = json && read_part(key, json, context, reader->error);
+    json_decref(json);
+    return good;
+}
+
+static bool read_report(struct json_reader *reader, void *context)
+{
+    return json_reader_object(reader, read_member, context);
+}
+
+bool report_parse(const char *bytes, size_t length, struct report *report, struct error *error)
+{
+    *report = (struct report){.version = REPORT_NO_VERSION};
+    return !length || json_reader_run(bytes, length, read_report, report, error);
+}
+
+void report_clear(struct report *report)
+{
+    counted_release(report->holds);
+    tree_clear(&report->failures);
+    *report = (struct report){.version = REPORT_NO_VERSION};
+}

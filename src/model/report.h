@@ -1,0 +1,39 @@
+/* What a node says in one report. Parsed with no state at hand, on any thread, then only read. */
+#ifndef GGAP_MODEL_REPORT_H
+#define GGAP_MODEL_REPORT_H
+
+#include <stdint.h>
+
+#include "base/tree.h"
+#include "model/inventory.h"
+
+#define REPORT_NO_VERSION (-1)
+
+/* Why a node could not store an item. Counted and immutable. */
+struct failure {
+    struct counted counted;
+    bool disk_full;
+    char reason[]; /* cut to a few hundred bytes */
+};
+
+struct report {
+    int64_t version;               /* or REPORT_NO_VERSION */
+    const struct inventory *holds; /* NULL if not given */
+    bool lists_failures;
+    struct tree failures; /* pair_join(content, item) -> struct failure */
+};
+
+/* An empty text is a heartbeat. Clear the report in every case. */
+bool report_parse(const char *bytes, size_t length, struct report *report, struct error *error);
+void report_clear(struct report *report);
+
+static inline bool report_is_heartbeat(const struct report *report)
+{
+    return report->version == REPORT_NO_VERSION && !report->holds && !report->lists_failures;
+}
+
+/* [{"content", "item", "reason"}, ...], to and from a tree like a report's. */
+bool failures_read(const json_t *json, struct tree *failures, struct error *error);
+void failures_write(const struct tree *failures, struct buffer *out);
+
+#endif

@@ -1,0 +1,17 @@
+/* The steps of a draft that draw plans, and keep them in line with each other. */
+#ifndef GGAP_PLANNER_DRAWING_H
+#define GGAP_PLANNER_DRAWING_H
+
+#include "planner/draft.h"
+
+/* Gives a node its next plan, unless the node has gone. */
+void drawing_draw(struct draft *draft, const char *node, const char *zone,
+                  const struct assignment *assignment, int64_t revision);
+
+/* Puts back a stored plan. The input needs only what the record has. */
+void drawing_restore(struct draft *draft, struct plan_input input);
+
+/* Takes a node's plan away, if it has one. */
+void drawing_remove(struct draft *draft, const char *node);
+
+#endif
