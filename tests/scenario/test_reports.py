@@ -1,4 +1,5 @@
 """What nodes say, and what follows when they say nothing."""
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -45,7 +46,8 @@ def shares(daemon):
 def test_report_is_durable_and_keeps_the_revision(daemon):
     revision = daemon.place(nodes=[node("a")], contents=[content("c", 10, 10)])["revision"]
     failed = [failure("c", "HTTP 404", "1")]
-    assert report(daemon, "a", version=1, holds={"c": ["0"]}, failed=failed) == {"revision": revision}
+    reply = report(daemon, "a", version=1, holds={"c": ["0"]}, failed=failed)
+    assert reply == {"revision": revision}
     daemon.kill()
     daemon.start()
     assert daemon.get("/v1/nodes/a")["holds"] == {"c": ["0"]}
@@ -216,6 +218,16 @@ def test_silent_node_loses_its_share_until_it_speaks(daemon):
         wait_until(lambda least=revision + 2: daemon.revision() >= least)  # back, and gone again
     daemon.update(nodes=[{"id": "phone", "ttl": 600}])
     assert shares(daemon)["phone"] == ["c"]
+
+
+def test_restart_gives_a_node_its_whole_ttl(daemon):
+    daemon.update(nodes=[node("a", ttl=0.6)])
+    daemon.kill()
+    expiry = time.monotonic() + 0.6
+    wait_until(lambda: time.monotonic() > expiry)
+    daemon.start()
+    wait_until(lambda: status(daemon, "a")["silent"])
+    assert time.monotonic() - expiry >= 0.6
 
 
 def test_open_long_poll_counts_as_speaking(daemon):
