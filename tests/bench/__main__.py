@@ -4,7 +4,7 @@ import os
 import sys
 from pathlib import Path
 
-from bench import part_growth, part_kernels, part_peers, report
+from bench import part_growth, part_kernels, part_peers, part_replanning, report
 from bench.workbench import ROOT, Failure, Part, Workbench
 from support import families
 
@@ -12,6 +12,7 @@ PARTS: dict[str, Part] = {
     "peers": part_peers.PART,
     "growth": part_growth.PART,
     "kernels": part_kernels.PART,
+    "replanning": part_replanning.PART,
 }
 
 
@@ -34,6 +35,13 @@ def parse_options() -> argparse.Namespace:
     add("--repeats", type=positive, default=3, help="runs of ggap (default: %(default)s)")
     add("--jobs", type=positive, default=len(os.sched_getaffinity(0)),
         help="peers run side by side (default: %(default)s)")
+    steps = list(part_replanning.STEPS)
+    add("--steps", nargs="+", choices=steps, default=steps, metavar="STEP",
+        help=f"of replanning, any of: {', '.join(steps)} (default: all)")
+    add("--events", type=positive, default=210,
+        help="that change a plan, for latency (default: %(default)s)")
+    add("--weeks", type=Path, metavar="DIR",
+        help="for drift: send this directory's .json files in order, not synthetic weeks")
     add("--keep-peers", action="store_true", help="reuse the peers' saved runs; repeat only ggap's")
     add("--report-only", action="store_true", help="run nothing; report the saved results")
     add("--write-docs", action="store_true", help="put the tables and the plot in docs/")

@@ -1,0 +1,130 @@
+"""A ggapd with default settings, and a receiver for its pushes, both on loopback."""
+import http.client
+import http.server
+import json
+import re
+import shutil
+import subprocess
+import tempfile
+import threading
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Callable, Iterator, Optional
+
+from bench.workbench import Failure, Json, Workbench
+
+PATIENCE = 60  # seconds
+PLAN_HEAD = re.compile(rb'\{"node":("(?:[^"\\]|\\.)*"),"version":\d+,"revision":(\d+)')
+
+
+def wait_until(condition: Callable[[], Any], what: str) -> Any:
+    deadline = time.monotonic() + PATIENCE
+    while not (value := condition()):
+        if time.monotonic() > deadline:
+            raise Failure(f"waited in vain for {what}")
+        time.sleep(0.002)
+    return value
+
+
+class Daemon:
+    def __init__(self, program: Path, state: Path, log: Path) -> None:
+        self.state = state
+        with log.open("w") as output:
+            self.process = subprocess.Popen(
+                [program, "--listen", "127.0.0.1:0", "--state", state], stderr=output)
+        self.log = log
+        self.port = 0
+
+    def await_start(self) -> None:
+        def announced() -> Optional[re.Match[str]]:
+            if self.process.poll() is not None:
+                raise Failure(f"ggapd did not start: {self.log.read_text()}")
+            return re.search(r"listening on \S+:(\d+)\D", self.log.read_text())
+        self.port = int(wait_until(announced, "ggapd to listen")[1])
+
+    def stop(self) -> None:
+        self.process.terminate()
+        self.process.wait()
+
+    def request(self, method: str, path: str, body: Optional[bytes] = None) -> bytes:
+        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=2 * PATIENCE)
+        try:
+            connection.request(method, path, body)
+            response = connection.getresponse()
+            data = response.read()
+        finally:
+            connection.close()
+        if response.status != 200:
+            raise Failure(f"{method} {path} gave {response.status}: {data[:500]!r}")
+        return data
+
+    def write(self, update: Json) -> tuple[int, float]:
+        """Returns the revision, and the time at which the request set out."""
+        body = json.dumps(update).encode()
+        began = time.monotonic()
+        return json.loads(self.request("POST", "/v1/updates", body))["revision"], began
+
+    def read_placement(self, revision: int, method: str = "GET") -> bytes:
+        return self.request(method, f"/v1/placement?revision={revision}&wait={PATIENCE}")
+
+    def place(self, update: Json) -> Json:
+        """The placement after an update; `whole` is the time from the write to having it."""
+        revision, began = self.write(update)
+        text = self.read_placement(revision)
+        return {"whole": time.monotonic() - began, **json.loads(text)}
+
+
+@contextmanager
+def running(bench: Workbench, copy_of: Optional[Path] = None) -> Iterator[Daemon]:
+    """A daemon on an empty state, or on a copy of a stopped daemon's."""
+    with tempfile.TemporaryDirectory(dir=bench.directory) as directory:
+        state = Path(directory) / "state"
+        if copy_of:
+            shutil.copytree(copy_of, state)
+        daemon = Daemon(bench.ggap.with_name("ggapd"), state, bench.directory / "logs/ggapd.log")
+        try:
+            daemon.await_start()
+            yield daemon
+        finally:
+            daemon.stop()
+
+
+class PushHandler(http.server.BaseHTTPRequestHandler):
+    protocol_version = "HTTP/1.1"
+    server: "Receiver"
+
+    def do_POST(self) -> None:
+        body = self.rfile.read(int(self.headers["Content-Length"]))
+        arrived = time.monotonic()
+        # Decoding whole plans would take the processors from the daemon.
+        if head := PLAN_HEAD.match(body):
+            self.server.latest[json.loads(head[1])] = (int(head[2]), arrived, body)
+        self.send_response(204)
+        self.end_headers()
+
+    def log_message(self, format: str, *args: Any) -> None:
+        pass
+
+
+class Receiver(http.server.ThreadingHTTPServer):
+    """Accepts every push. `latest` has each node's last: its revision, arrival and body."""
+    request_queue_size = 4096
+
+    def __init__(self) -> None:
+        super().__init__(("127.0.0.1", 0), PushHandler)
+        self.url = f"http://127.0.0.1:{self.server_address[1]}/plan"
+        self.latest: dict[str, tuple[int, float, bytes]] = {}
+
+    def handle_error(self, request: Any, client_address: Any) -> None:
+        """A stopping daemon drops its connections."""
+
+
+@contextmanager
+def receiving() -> Iterator[Receiver]:
+    with Receiver() as receiver:
+        threading.Thread(target=receiver.serve_forever, args=(0.05,), daemon=True).start()
+        try:
+            yield receiver
+        finally:
+            receiver.shutdown()

@@ -1,0 +1,86 @@
+"""The running daemon, with default settings: what an event moves, and how soon."""
+import math
+from typing import Iterator
+
+from bench import replanning_latency, replanning_moves
+from bench.tables import duration, figure, median, table, times
+from bench.workbench import Json, Part, Workbench
+
+# Each step's measure, and its own problems.
+STEPS = {
+    "stability": (replanning_moves.measure_stability, ["edge-m", "vod-m"]),
+    "warm": (replanning_latency.measure_replans, ["edge-l"]),
+    "latency": (replanning_latency.measure_events, ["edge-l"]),
+    "drift": (replanning_moves.measure_drift, ["vod-m"]),
+}
+
+
+def measure(bench: Workbench) -> Iterator[Json]:
+    """The saved results of steps that are not run stay."""
+    saved = bench.load("replanning") or {}
+    results = {step: saved[step] for step in STEPS if step in saved}
+    for step in bench.options.steps:
+        run, own = STEPS[step]
+        names = own if step == "drift" and bench.options.weeks else bench.options.problems or own
+        results[step] = [run(bench, name) for name in names]
+        yield results
+
+
+def gigabytes(count: float) -> str:
+    return f"{figure(count / 1e9)} GB"
+
+
+def percentile(values: list[float], percent: int) -> float:
+    """By nearest rank."""
+    return sorted(values)[math.ceil(len(values) * percent / 100) - 1]
+
+
+def stability_rows(run: Json) -> Iterator[list[str]]:
+    name, noise = f"`{run['name']}`", run["noise"]
+    yield [name, "cold start", "", "", f"{run['share']:.2%}"]
+    yield [name, "±1% noise", gigabytes(noise["moved"]), "", f"{noise['share']:.2%}"]
+    for loss in run["losses"]:
+        yield [name, f"{loss['role']} node lost", gigabytes(loss["moved"]),
+               times(loss["moved"] / max(loss["capacity"], 1)), f"{loss['share']:.2%}"]
+
+
+def warm_rows(run: Json) -> Iterator[list[str]]:
+    for key, label in (("seconds", "solving"), ("whole", "write to placement")):
+        cold, warm = run["cold"][key], median(run["replans"], key)
+        yield [f"`{run['name']}`", label, duration(cold), duration(warm),
+               times(cold / warm) if warm else ""]
+
+
+def latency_rows(run: Json) -> Iterator[list[str]]:
+    for key, label in (("first_push", "its first push"), ("last_push", "its last push"),
+                       ("placement", "the placement, if no plan changes")):
+        if run[key]:
+            yield [f"`{run['name']}`", label, str(len(run[key])),
+                   duration(percentile(run[key], 50)), duration(percentile(run[key], 99))]
+
+
+def drift_rows(run: Json) -> Iterator[list[str]]:
+    name, kinds = f"`{run['name']}`", ("warm", "cold")
+    for number, week in enumerate(run["weeks"], 1):
+        yield [name, str(number), *(gigabytes(week[kind]["moved"]) for kind in kinds),
+               *(f"{week[kind]['share']:.2%}" for kind in kinds)]
+    later = run["weeks"][1:]
+    yield [name, "after the first",
+           *(gigabytes(sum(week[kind]["moved"] for week in later)) for kind in kinds),
+           *(f"≥ {min(week[kind]['share'] for week in later):.2%}" for kind in kinds)]
+
+
+TABLES = {
+    "stability": (stability_rows, ["event", "moved", "÷ its capacity", "share of the bound"]),
+    "warm": (warm_rows, ["time", "cold start", "one node's new demand", "ratio"]),
+    "latency": (latency_rows, ["from the event to", "events", "median", "99th percentile"]),
+    "drift": (drift_rows, ["week", "moved", "moved, cold", "share of the bound", "share, cold"]),
+}
+
+
+def report(results: Json) -> dict[str, str]:
+    return {step: table(["problem", *heading], (row for run in results[step] for row in rows(run)))
+            for step, (rows, heading) in TABLES.items() if step in results}
+
+
+PART = Part(measure, report)
