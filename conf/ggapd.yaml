@@ -41,6 +41,8 @@ push:
   # The pause after a failed push doubles from retry_min to retry_max.
   retry_min: 500ms
   retry_max: 1m
+  # A file of secrets, one to a line, that sign pushes as Standard Webhooks specifies.
+  secret_file: none
 
 limits:
   # A larger request body gets 413.

@@ -126,6 +126,20 @@ static void clear_ranges(void *field)
     address_list_clear(field);
 }
 
+static void clear_secrets(void *field)
+{
+    const struct signature_keys **keys = field;
+    counted_release(*keys);
+    *keys = NULL;
+}
+
+static char *parse_secrets(const struct config_option *option, const char *text, void *field)
+{
+    (void)option;
+    clear_secrets(field);
+    return strcmp(text, "none") == 0 ? NULL : signature_read_keys(text, field);
+}
+
 static const struct config_type duration = {"TIME", parse_duration, NULL, false};
 static const struct config_type number = {"NUMBER", parse_number, NULL, false};
 static const struct config_type count = {"N", parse_count, NULL, false};
@@ -135,6 +149,7 @@ static const struct config_type directory = {"DIR", parse_directory, clear_text,
 static const struct config_type level = {"LEVEL", parse_level, NULL, false};
 static const struct config_type algorithm = {"NAME", parse_algorithm, NULL, false};
 static const struct config_type ranges = {"RANGES", parse_range, clear_ranges, true};
+static const struct config_type secrets = {"FILE", parse_secrets, clear_secrets, false};
 
 #define AT(field) offsetof(struct config, field)
 
@@ -172,6 +187,8 @@ const struct config_option config_options[] = {
      "The pause after a first failed push; it doubles with each failure."},
     {"push.retry_max", "push-retry-max", &duration, AT(push.retry_max), "1ms", "1d", "1m",
      "The longest pause between pushes to a failing node."},
+    {"push.secret_file", "push-secret-file", &secrets, AT(push.keys), NULL, NULL, "none",
+     "Sign pushes with each secret in this file, one to a line."},
     {"limits.body", "body-limit", &size, AT(body_limit), "1kB", "2GiB", "64MiB",
      "The largest request body."},
 };

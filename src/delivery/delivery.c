@@ -20,6 +20,7 @@
 
 #define STARTS_PER_TURN 32
 #define MOST_IN_FLIGHT 16384
+#define SIGNED_HEADERS 3
 
 TAILQ_HEAD(queue, recipient);
 
@@ -28,6 +29,7 @@ struct recipient {
     struct delivery *delivery;
     struct blob *body; /* of `offered`; NULL once that is accepted */
     uint64_t offered, sent, accepted;
+    struct signature_id id; /* of `offered`, if pushes are signed */
     unsigned attempts;
     char *last_error;
 
@@ -41,6 +43,7 @@ struct recipient {
 struct delivery {
     struct event_base *base;
     struct http_client *client;
+    const struct signature_keys *keys;
     double timeout, retry_min, retry_max;
     size_t max_in_flight, retries_in_flight;
     delivery_accepted *accepted;
@@ -160,10 +163,26 @@ static void on_outcome(const struct http_outcome *outcome, void *argument)
         note_failure(recipient, outcome);
 }
 
+/* Each attempt is signed anew, as receivers refuse an old timestamp. */
+static void sign_push(const struct recipient *recipient, char *headers[SIGNED_HEADERS])
+{
+    int64_t now = (int64_t)clock_wall();
+    char *signature =
+        signature_sign(recipient->delivery->keys, recipient->id.text, now, recipient->body);
+    headers[0] = memory_format("webhook-id: %s", recipient->id.text);
+    headers[1] = memory_format("webhook-timestamp: %" PRId64, now);
+    headers[2] = memory_format("webhook-signature: %s", signature);
+    free(signature);
+}
+
 static void start_push(struct recipient *recipient)
 {
-    static const char *const headers[] = {"Content-Type: application/json", NULL};
     struct delivery *delivery = recipient->delivery;
+    char *signing[SIGNED_HEADERS] = {NULL};
+    if (delivery->keys)
+        sign_push(recipient, signing);
+    const char *const headers[] = {"Content-Type: application/json", signing[0], signing[1],
+                                   signing[2], NULL};
     dequeue(recipient);
     delivery->totals.in_flight++;
     delivery->retries_in_flight += recipient->attempts > 0;
@@ -175,6 +194,8 @@ static void start_push(struct recipient *recipient)
                              .done = on_outcome,
                              .argument = recipient};
     recipient->call = http_client_post(delivery->client, &post);
+    for (size_t i = 0; i < SIGNED_HEADERS; i++)
+        free(signing[i]);
 }
 
 static struct recipient *choose_next(const struct delivery *delivery)
@@ -214,6 +235,7 @@ struct delivery *delivery_create(struct event_base *base, const struct delivery_
     *delivery = (struct delivery){
         .base = base,
         .client = http_client_create(base, &settings->allow),
+        .keys = counted_retain(settings->keys),
         .timeout = settings->timeout,
         .retry_min = settings->retry_min,
         .retry_max = settings->retry_max,
@@ -265,6 +287,7 @@ void delivery_free(struct delivery *delivery)
     tdestroy(delivery->recipients, free_recipient);
     http_client_free(delivery->client);
     event_free(delivery->starter);
+    counted_release(delivery->keys);
     free(delivery);
 }
 
@@ -276,10 +299,14 @@ void delivery_offer(struct delivery *delivery, const char *node, const char *url
         delivery_forget(delivery, node);
         recipient = add_recipient(delivery, node, url);
     } else if (version <= recipient->offered) {
+        if (version == recipient->offered && recipient->body)
+            set_body(recipient, body);
         return;
     }
     bool idle = !recipient->body;
     recipient->offered = version;
+    if (delivery->keys)
+        recipient->id = signature_draw_id();
     set_body(recipient, body);
     if (idle)
         enqueue(recipient);

@@ -5,17 +5,18 @@
 #ifndef GGAP_DELIVERY_DELIVERY_H
 #define GGAP_DELIVERY_DELIVERY_H
 
-#include "base/blob.h"
+#include "delivery/signature.h"
 #include "http/address.h"
 
 struct event_base;
 struct delivery;
 
 struct delivery_settings {
-    struct address_list allow;   /* no push goes to any other address */
-    double timeout;              /* seconds for one attempt */
-    double retry_min, retry_max; /* the pause after a failure doubles from one to the other */
-    size_t max_in_flight;        /* 0: half of the descriptors that the process may open */
+    struct address_list allow;         /* no push goes to any other address */
+    double timeout;                    /* seconds for one attempt */
+    double retry_min, retry_max;       /* the pause after a failure doubles from one to the other */
+    size_t max_in_flight;              /* 0: half of the descriptors that the process may open */
+    const struct signature_keys *keys; /* NULL sends pushes unsigned */
 };
 
 /* A node answered 2xx. May call any function here but delivery_free(). */
@@ -44,8 +45,9 @@ void delivery_free(struct delivery *delivery);
 
 /*
  * Has `body` POSTed as JSON to `url`, replacing any version that still waits. Takes its own
- * reference to `body`. With the same URL, a version no newer than the last offered is ignored,
- * and a newer one waits out a backoff. Another URL starts afresh and at once.
+ * reference to `body`. With the same URL, an older version than the last offered is ignored, the
+ * same one only replaces the body for the attempts still to come, and a newer one waits out a
+ * backoff. Another URL starts afresh and at once.
  */
 void delivery_offer(struct delivery *delivery, const char *node, const char *url, uint64_t version,
                     struct blob *body);

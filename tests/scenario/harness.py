@@ -18,7 +18,7 @@ PATIENCE = 60  # seconds; only a failing test waits this long
 SANITIZER_REPORT = re.compile(r"Sanitizer|runtime error:")
 
 Reply = namedtuple("Reply", "status headers body")
-Push = namedtuple("Push", "plan headers status time")
+Push = namedtuple("Push", "plan headers status time body")
 
 
 def wait_until(condition):
@@ -143,7 +143,7 @@ class PushHandler(http.server.BaseHTTPRequestHandler):
         body = self.rfile.read(length)
         if len(body) < length:  # the daemon was stopped meanwhile
             return
-        push = Push(json.loads(body), self.headers, node.status, time.monotonic())
+        push = Push(json.loads(body), self.headers, node.status, time.monotonic(), body)
         node.pushes.append(push)
         node.answering.wait()
         try:
