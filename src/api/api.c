@@ -7,17 +7,18 @@ static const struct http_route routes[] = {
     {HTTP_GET, "/v1/nodes/{id}/plan", api_get_plan, "wait"},
     {HTTP_POST, "/v1/nodes/{id}/report", api_post_report, NULL},
     {HTTP_GET, "/v1/nodes/{id}/status", api_get_node_status, NULL},
-    {HTTP_POST, "/v1/updates", api_post_updates, NULL},
+    {HTTP_POST, "/v1/updates", api_post_updates, "dry_run"},
     {HTTP_GET, "/v1/nodes", api_list_nodes, "limit after"},
     {HTTP_GET, "/v1/nodes/{id}", api_get_node, NULL},
-    {HTTP_PUT, "/v1/nodes/{id}", api_put_node, NULL},
-    {HTTP_PATCH, "/v1/nodes/{id}", api_patch_node, NULL},
-    {HTTP_DELETE, "/v1/nodes/{id}", api_delete_node, NULL},
+    {HTTP_PUT, "/v1/nodes/{id}", api_put_node, "dry_run"},
+    {HTTP_PATCH, "/v1/nodes/{id}", api_patch_node, "dry_run"},
+    {HTTP_DELETE, "/v1/nodes/{id}", api_delete_node, "dry_run"},
     {HTTP_GET, "/v1/contents", api_list_contents, "limit after"},
     {HTTP_GET, "/v1/contents/{id}", api_get_content, NULL},
-    {HTTP_PUT, "/v1/contents/{id}", api_put_content, NULL},
-    {HTTP_PATCH, "/v1/contents/{id}", api_patch_content, NULL},
-    {HTTP_DELETE, "/v1/contents/{id}", api_delete_content, NULL},
+    {HTTP_PUT, "/v1/contents/{id}", api_put_content, "dry_run"},
+    {HTTP_PATCH, "/v1/contents/{id}", api_patch_content, "dry_run"},
+    {HTTP_DELETE, "/v1/contents/{id}", api_delete_content, "dry_run"},
+    {HTTP_GET, "/v1/contents/{id}/placement", api_get_whereabouts, "from zone item limit after"},
     {HTTP_GET, "/v1/problem", api_get_problem, NULL},
     {HTTP_GET, "/v1/placement", api_get_placement, "zone revision wait"},
     {HTTP_GET, "/v1/status", api_get_status, NULL},
@@ -46,4 +47,9 @@ void api_start(struct api *api, struct http_server_settings *settings)
     settings->routes = routes;
     settings->route_count = ARRAY_LENGTH(routes);
     settings->context = api;
+}
+
+void api_stop(struct api *api)
+{
+    atomic_store(&api->stopping, true);
 }

@@ -14,13 +14,19 @@ struct api {
     struct planner *planner;
     struct watch *watch;
     struct delivery *delivery;
-    struct workers *workers; /* for large bodies and replies */
+    struct workers *workers;  /* for large bodies and replies */
+    struct workers *dry_runs; /* apart, so that a solve holds up no other request */
 
     struct journal_observer observer;
     struct tree polls; /* see api/poll.h */
+    size_t open_dry_runs;
+    atomic_bool stopping;
 };
 
 /* Fills in the routes and their context. The API must then outlive the journal's last entry. */
 void api_start(struct api *api, struct http_server_settings *settings);
+
+/* Cancels dry runs, present and future; they get 503. Accepts a zeroed API. */
+void api_stop(struct api *api);
 
 #endif

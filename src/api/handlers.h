@@ -20,6 +20,9 @@ api_handler api_get_placement, api_get_plan;
 /* reports.c */
 api_handler api_post_report;
 
+/* whereabouts.c */
+api_handler api_get_whereabouts;
+
 /* status.c */
 api_handler api_get_status, api_get_node_status, api_get_probe;
 

@@ -1,10 +1,12 @@
 noinst_LIBRARIES += libapi.a
 libapi_a_SOURCES = \
 	src/api/api.c src/api/api.h src/api/handlers.h \
+	src/api/dry_run.c src/api/dry_run.h \
 	src/api/objects.c \
 	src/api/placements.c \
 	src/api/poll.c src/api/poll.h \
 	src/api/reply.c src/api/reply.h \
 	src/api/reports.c \
 	src/api/status.c \
+	src/api/whereabouts.c \
 	src/api/writes.c

@@ -89,6 +89,19 @@ bool query_seconds(struct http_request *request, const char *name, double *secon
     return !fault;
 }
 
+bool query_flag(struct http_request *request, const char *name, bool *value)
+{
+    const char *text = http_request_query(request, name);
+    if (!text)
+        return true;
+    *value = strcmp(text, "1") == 0 || strcmp(text, "true") == 0;
+    if (*value || strcmp(text, "0") == 0 || strcmp(text, "false") == 0)
+        return true;
+    http_reply_problem(request, 400, NULL, "the parameter \"%s\" must be 1, true, 0 or false",
+                       name);
+    return false;
+}
+
 bool header_lists_tag(const char *header, const char *tag)
 {
     /* Proxies weaken tags when they compress, and shells eat the quotes. */

@@ -28,6 +28,7 @@ void reply_not_found(struct http_request *request, const char *kind, const char 
 bool query_integer(struct http_request *request, const char *name, int64_t least, int64_t most,
                    int64_t *value);
 bool query_seconds(struct http_request *request, const char *name, double *seconds);
+bool query_flag(struct http_request *request, const char *name, bool *value);
 
 /* Whether the value of an If-Match or If-None-Match header is "*" or lists the quoted tag. */
 bool header_lists_tag(const char *header, const char *tag);

@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "api/dry_run.h"
 #include "api/reply.h"
 #include "base/memory.h"
 
@@ -21,6 +22,7 @@ struct write {
     const char *body; /* NULL for a removal */
     size_t body_size;
     char *condition; /* If-Match, or NULL */
+    bool dry_run;
     struct update *update;
 
     struct error error;
@@ -83,6 +85,13 @@ static void reply_written(const struct write *write)
     http_reply_json(write->request, write->created ? 201 : 200, reply);
 }
 
+static void reply_outdated(struct http_request *request, int64_t revision)
+{
+    http_reply_problem(request, 412, NULL,
+                       "If-Match does not name the current revision, which is \"%" PRId64 "\"",
+                       revision);
+}
+
 static void on_committed(const char *failure, void *argument)
 {
     struct write *write = argument;
@@ -90,9 +99,7 @@ static void on_committed(const char *failure, void *argument)
     if (failure)
         http_reply_problem(write->request, 507, NULL, "the write was not stored: %s", failure);
     else if (write->outdated)
-        http_reply_problem(write->request, 412, NULL,
-                           "If-Match does not name the current revision, which is \"%" PRId64 "\"",
-                           write->revision);
+        reply_outdated(write->request, write->revision);
     else if (write->error.kind != ERROR_NONE)
         reply_error(write->request, &write->error);
     else
@@ -112,12 +119,28 @@ static void parse(void *argument)
                                             write->body_size, &write->error);
 }
 
+static void try_write(struct write *write)
+{
+    int64_t revision = journal_ledger(write->api->journal)->state->revision;
+    if (meets_condition(write, revision)) {
+        dry_run_start(write->api, write->request, write->update);
+        write->update = NULL;
+    } else {
+        reply_outdated(write->request, revision);
+    }
+    free_write(write);
+}
+
 static void on_parsed(void *argument)
 {
     struct write *write = argument;
     if (!write->update) {
         reply_error(write->request, &write->error);
         free_write(write);
+        return;
+    }
+    if (write->dry_run) {
+        try_write(write);
         return;
     }
     write->entry = (struct journal_entry){.apply = apply, .done = on_committed, .argument = write};
@@ -135,6 +158,10 @@ static struct write *create_write(struct http_request *request, struct api *api)
 
 static void start_write(struct write *write, bool has_body)
 {
+    if (!query_flag(write->request, "dry_run", &write->dry_run)) {
+        free_write(write);
+        return;
+    }
     if (has_body)
         write->body = http_request_body(write->request, &write->body_size);
     if (write->body_size > SMALL_BODY) {

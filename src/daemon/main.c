@@ -60,6 +60,7 @@ static void on_signal(evutil_socket_t number, short events, void *argument)
         log_info("stopping on SIG%s", number == SIGINT ? "INT" : "TERM");
         daemon->stopping = true;
         planner_stop(daemon->planner);
+        api_stop(&daemon->api);
         http_server_stop(daemon->server, STOP_GRACE, end_loop, daemon);
     }
 }
@@ -90,8 +91,9 @@ static bool start_serving(struct daemon *daemon)
         .watch = daemon->watch,
         .delivery = daemon->courier.delivery,
         .workers = workers_create(daemon->base, REQUEST_THREADS),
+        .dry_runs = workers_create(daemon->base, 1),
     };
-    if (!daemon->api.workers) {
+    if (!daemon->api.workers || !daemon->api.dry_runs) {
         log_error("cannot start the API's threads: %s", strerror(errno));
         return false;
     }
@@ -123,7 +125,9 @@ static bool run(struct daemon *daemon)
 static void tear_down(struct daemon *daemon)
 {
     http_server_free(daemon->server);
+    api_stop(&daemon->api);
     workers_free(daemon->api.workers);
+    workers_free(daemon->api.dry_runs);
     planner_free(daemon->planner);
     courier_finish(&daemon->courier);
     watch_free(daemon->watch);

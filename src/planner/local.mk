@@ -17,6 +17,13 @@ libplanner_a_SOURCES = \
 	src/planner/records.c src/planner/records.h \
 	src/planner/round.c src/planner/round.h
 
+# Answers to "what if?" and "why?".
+libplanner_a_SOURCES += \
+	src/planner/quote.c src/planner/quote.h \
+	src/planner/rehearsal.c src/planner/rehearsal.h \
+	src/planner/survey.c src/planner/survey.h \
+	src/planner/verdict.c src/planner/verdict.h
+
 check_PROGRAMS += tests/unit/ledger_test
 tests_unit_ledger_test_CPPFLAGS = $(UNIT_CPPFLAGS)
 tests_unit_ledger_test_LDADD = libplanner.a libzone.a libstore.a libmodel.a libsolver.a libbase.a \

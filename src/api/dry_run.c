@@ -1,0 +1,79 @@
+#include "api/dry_run.h"
+
+#include "api/reply.h"
+#include "base/memory.h"
+#include "planner/rehearsal.h"
+
+/* Each holds an update and a snapshot, and may take the whole time limit. */
+#define MOST_OPEN 8
+
+struct dry_run {
+    struct api *api;
+    struct http_request *request;
+    struct update *update;
+    const struct ledger *base;
+    int64_t revision;
+    struct solver_settings settings;
+
+    struct blob *body; /* NULL if refused or cancelled */
+    struct error error;
+};
+
+static void rehearse(void *argument)
+{
+    struct dry_run *run = argument;
+    struct rehearsal rehearsal;
+    if (!atomic_load(run->settings.cancel) &&
+        rehearsal_run(&rehearsal, run->base, run->update, &run->settings, &run->error)) {
+        struct buffer out = {0};
+        rehearsal_write(&rehearsal, solver_algorithm_name(run->settings.algorithm), &out);
+        rehearsal_clear(&rehearsal);
+        size_t size = out.length;
+        run->body = blob_adopt(buffer_take(&out), size);
+    }
+    update_free(run->update);
+    counted_release(run->base);
+}
+
+static void reply_later(struct http_request *request, const char *cause)
+{
+    http_request_add_header(request, "Retry-After", "1");
+    http_reply_problem(request, 503, NULL, "%s", cause);
+}
+
+static void on_rehearsed(void *argument)
+{
+    struct dry_run *run = argument;
+    run->api->open_dry_runs--;
+    /* A cancelled solve gives a poorer answer than the write would get. */
+    if (atomic_load(&run->api->stopping)) {
+        reply_later(run->request, "the daemon is stopping");
+    } else if (run->body) {
+        reply_tag_revision(run->request, run->revision);
+        http_reply(run->request, 200, HTTP_JSON, run->body);
+    } else {
+        reply_error(run->request, &run->error);
+    }
+    blob_release(run->body);
+    free(run);
+}
+
+void dry_run_start(struct api *api, struct http_request *request, struct update *update)
+{
+    if (api->open_dry_runs == MOST_OPEN) {
+        update_free(update);
+        reply_later(request, "too many dry runs are waiting; they are solved one at a time");
+        return;
+    }
+    const struct ledger *ledger = journal_ledger(api->journal);
+    struct dry_run *run = memory_allocate(1, sizeof *run);
+    run->api = api;
+    run->request = request;
+    run->update = update;
+    run->base = counted_retain(ledger);
+    run->revision = ledger->state->revision;
+    run->settings = planner_get_settings(api->planner)->solver;
+    run->settings.cancel = &api->stopping;
+    api->open_dry_runs++;
+    workers_submit(api->dry_runs, rehearse, on_rehearsed, run);
+}

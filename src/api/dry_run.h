@@ -1,0 +1,10 @@
+/* Writes that are only tried. They take turns on a worker of their own. Loop thread only. */
+#ifndef GGAP_API_DRY_RUN_H
+#define GGAP_API_DRY_RUN_H
+
+#include "api/api.h"
+
+/* Answers with what the update would make of the live ledger. Takes over `update`. */
+void dry_run_start(struct api *api, struct http_request *request, struct update *update);
+
+#endif
