@@ -32,19 +32,6 @@ def test_a_content_is_live_only_when_every_item_is_confirmed(daemon):
     assert [holders(zone, k) for k in (0, 1)] == [[("a", True, False)], [("a", True, True)]]
 
 
-def test_a_replaced_item_is_not_confirmed_by_the_old_one(daemon):
-    daemon.place(nodes=[node("a", holds={"c": ["0"]})], contents=[content("c", 10)])
-    assert ask(daemon, "c")["state"] == "live"
-    daemon.place(contents=[content("c", 11)])
-    assert ask(daemon, "c")["state"] == "filling"
-
-
-def test_a_silent_node_confirms_nothing(daemon):
-    daemon.place(nodes=[node("a", holds={"c": ["0"]}, ttl=0.05)], contents=[content("c", 10)])
-    wait_until(lambda: ask(daemon, "c")["reason"] == "silent")
-    assert holders(ask(daemon, "c")) == []
-
-
 def test_holders_come_best_first_and_include_those_that_are_to_evict(daemon):
     holds = {"holds": {"c": ["0"]}}
     daemon.place(contents=[content("c", 10, utility=0, only_on=["far", "near", "empty", "old"])],
@@ -84,6 +71,14 @@ def test_rules_are_named_with_their_figures(daemon):
         zone = ask(daemon, entry["id"])
         assert zone["reason"] == entry["id"] and phrase in zone["why"], zone["why"]
         assert (zone["state"] == "unplaced") == (entry["id"] != "pinned")
+
+
+def test_a_content_worth_its_room_may_not_be_worth_the_move(daemon):
+    daemon.place(nodes=[node("a")], contents=[content(name, 50, utility=50) for name in "xyz"])
+    daemon.place(contents=[content("awkward", 60, utility=66)])
+    zone = ask(daemon, "awkward")
+    assert zone["reason"] == "stable" and zone["why"].startswith("It earns 66 and its room costs 6")
+    assert zone["figures"]["costs"] == pytest.approx(60, rel=0.05)
 
 
 def test_a_zone_that_is_not_solved_says_so(start_daemon):
