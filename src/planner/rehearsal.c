@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "model/json_write.h"
+#include "planner/reporting.h"
 
 /* Bytes are doubles, since a sum over nodes may pass 2^63. */
 struct amount {
@@ -25,6 +26,9 @@ bool rehearsal_run(struct rehearsal *rehearsal, const struct ledger *base,
     struct draft *draft = &rehearsal->draft;
     draft_begin(draft, base);
     draft_apply(draft, &rehearsal->change);
+    /* The watch would do this as soon as the write was committed. */
+    for (struct tree_cursor at = tree_first(&rehearsal->change.heard); at.key; tree_next(&at))
+        reporting_set_silent(draft, at.key, false);
     draft_finish(draft);
     round_begin(&rehearsal->round, draft->ledger, &draft->ledger->stale);
     round_solve(&rehearsal->round, settings);

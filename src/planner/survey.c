@@ -26,12 +26,17 @@ static bool assigns_content(const struct assignment *assignment, const char *con
 static struct survey_node describe_node(const struct ledger *ledger, const struct node *node,
                                         const struct content *content)
 {
-    (void)ledger;
+    const struct condition *condition = state_condition(ledger->state, node->id);
     bool allowed = content_allows(content, node->id);
-    return (struct survey_node){.node = node,
-                                .room = allowed && !node->drain ? node->capacity : 0,
-                                .allowed = allowed,
-                                .demand = id_map_get(node_demand(node), content->id)};
+    bool refused = tree_has(&condition->full.refused, content->id);
+    return (struct survey_node){
+        .node = node,
+        .room = allowed && !refused ? state_usable_capacity(ledger->state, node) : 0,
+        .allowed = allowed,
+        .silent = condition->silent,
+        .full = condition->full.active,
+        .demand = id_map_get(node_demand(node), content->id),
+    };
 }
 
 /* Returns the number of parties. */
@@ -53,11 +58,9 @@ static size_t add_nodes(struct survey *survey, const struct ledger *ledger,
     return count;
 }
 
-static struct survey_holder describe_holder(const struct survey *survey,
-                                            const struct ledger *ledger, struct party party,
+static struct survey_holder describe_holder(const struct survey *survey, struct party party,
                                             const struct item *item)
 {
-    (void)ledger;
     const char *content = survey->content->id;
     const struct survey_node *node = &survey->nodes[party.node];
     const struct item *assigned = assignment_find(party.assignment, content, item->id);
@@ -104,8 +107,7 @@ void survey_take(struct survey *survey, const struct ledger *ledger, const char 
         survey->holders = memory_reserve(survey->holders, &reserved, count + party_count + 1,
                                          sizeof *survey->holders);
         for (size_t i = 0; i < party_count; i++) {
-            struct survey_holder holder =
-                describe_holder(survey, ledger, parties[i], &items->items[item]);
+            struct survey_holder holder = describe_holder(survey, parties[i], &items->items[item]);
             if (holder.planned || holder.confirmed)
                 survey->holders[count++] = holder;
         }

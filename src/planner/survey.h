@@ -12,6 +12,7 @@ struct survey_node {
     const struct node *node;
     int64_t room; /* the capacity that a solve may use; 0 unless the content is allowed here */
     bool allowed, silent;
+    bool full;     /* its disk was, which limits its room for now */
     double price;  /* 0 until the node is in a placement */
     double demand; /* for this content */
 };

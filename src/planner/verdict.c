@@ -13,7 +13,7 @@ struct census {
     const struct item *largest_item;
     double size, room, demand;
     int64_t largest_room;
-    uint32_t allowed, drained, silent, usable;
+    uint32_t allowed, drained, silent, full, usable;
 };
 
 static struct census take_census(const struct survey *survey)
@@ -33,6 +33,7 @@ static struct census take_census(const struct survey *survey)
         census.allowed += node->allowed;
         census.drained += node->allowed && node->node->drain;
         census.silent += node->allowed && !node->node->drain && node->silent;
+        census.full += node->allowed && node->full;
         census.usable += node->room > 0;
     }
     return census;
@@ -111,6 +112,13 @@ static void explain_placed(struct verdict *verdict, const struct survey *survey)
                       survey->confirmed_copies, quote->copies, quote->copies == 1 ? "y" : "ies");
 }
 
+static void add_full_disks(struct verdict *verdict, const struct census *census)
+{
+    if (census->full)
+        buffer_add_format(&verdict->why, "; a full disk limits %" PRIu32 " node%s", census->full,
+                          plural(census->full));
+}
+
 static void explain_no_node(struct verdict *verdict, const struct survey *survey,
                             const struct census *census)
 {
@@ -127,9 +135,10 @@ static void explain_no_node(struct verdict *verdict, const struct survey *survey
     buffer_add_format(
         conclude(verdict, census->drained ? "drain" : reason),
         "No node can take it: of %" PRIu32 " %s, %" PRIu32 " set to drain, %" PRIu32
-        " silent past the ttl and %" PRIu32 " without capacity",
+        " silent past the ttl and %" PRIu32 " without room for it",
         census->allowed, survey->content->only_on ? "that only_on allows" : "in the zone",
         census->drained, census->silent, census->allowed - census->drained - census->silent);
+    add_full_disks(verdict, census);
 }
 
 /* Says which rules have narrowed the nodes that a sentence speaks of. */
@@ -146,6 +155,7 @@ static void add_exclusions(struct verdict *verdict, const struct survey *survey,
         if (exclusions[i].count)
             buffer_add_format(&verdict->why, "; %s rules out %" PRIu32 " node%s",
                               exclusions[i].rule, exclusions[i].count, plural(exclusions[i].count));
+    add_full_disks(verdict, census);
 }
 
 /* The most items that the nodes could take, if all were as small as the smallest. */

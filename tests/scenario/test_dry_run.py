@@ -59,6 +59,14 @@ def test_zones_that_are_stale_already_are_solved_too(start_daemon):
     assert daemon.get("/v1/placement")["nodes"] == []
 
 
+def test_a_silent_node_would_return_but_does_not(daemon):
+    daemon.update(nodes=[node("a", ttl=0.05)], contents=[content("c", 10)])
+    wait_until(lambda: daemon.revision() > 1)
+    assert not checker.held(daemon.placement())
+    assert checker.held(daemon.expect(200, "POST", DRY, {"nodes": [{"id": "a"}]}))
+    assert daemon.revision() == 2
+
+
 def test_every_write_route_can_be_tried(daemon):
     daemon.place(nodes=[node("a")], contents=[content("c", 10)])
     before = stored(daemon)

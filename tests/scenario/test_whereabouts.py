@@ -32,6 +32,27 @@ def test_a_content_is_live_only_when_every_item_is_confirmed(daemon):
     assert [holders(zone, k) for k in (0, 1)] == [[("a", True, False)], [("a", True, True)]]
 
 
+def test_a_replaced_item_is_not_confirmed_by_the_old_one(daemon):
+    daemon.place(nodes=[node("a", holds={"c": ["0"]})], contents=[content("c", 10)])
+    assert ask(daemon, "c")["state"] == "live"
+    daemon.place(contents=[content("c", 11)])
+    assert ask(daemon, "c")["state"] == "filling"
+
+
+def test_a_silent_node_confirms_nothing(daemon):
+    daemon.place(nodes=[node("a", holds={"c": ["0"]}, ttl=0.05)], contents=[content("c", 10)])
+    wait_until(lambda: ask(daemon, "c")["reason"] == "silent")
+    assert holders(ask(daemon, "c")) == []
+
+
+def test_a_full_disk_is_named(daemon):
+    daemon.place(nodes=[node("a")], contents=[content("c", 10)])
+    failure = {"content": "c", "item": "0", "reason": "disk full"}
+    daemon.expect(200, "POST", "/v1/nodes/a/report", {"holds": {}, "failed": [failure]})
+    wait_until(lambda: ask(daemon, "c")["state"] == "unplaced")
+    assert "a full disk limits 1 node" in ask(daemon, "c")["why"]
+
+
 def test_holders_come_best_first_and_include_those_that_are_to_evict(daemon):
     holds = {"holds": {"c": ["0"]}}
     daemon.place(contents=[content("c", 10, utility=0, only_on=["far", "near", "empty", "old"])],
@@ -55,7 +76,7 @@ def test_holders_come_best_first_and_include_those_that_are_to_evict(daemon):
 def test_rules_are_named_with_their_figures(daemon):
     cases = [(content("only_on", 1, only_on=["absent"]), "only_on"),
              (content("drain", 1, only_on=["drained"]), "1 set to drain"),
-             (content("no_capacity", 1, only_on=["asker"]), "1 without capacity"),
+             (content("no_capacity", 1, only_on=["asker"]), "1 without room"),
              (content("item_too_large", 1, 101), 'Item "1" fits no node: it takes 101 B'),
              (content("too_large", 90, 90, 90), "270 B, and the nodes that may hold it have 200"),
              (content("max_per_node", 1, 1, 1, max_per_node=1), "3 items, and the nodes can"),
