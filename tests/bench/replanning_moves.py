@@ -45,8 +45,8 @@ def measure_noise(bench: Workbench, problem: Json, state: Path, first: Json) -> 
 
 def measure_losses(bench: Workbench, problem: Json, state: Path, first: Json) -> Iterator[Json]:
     """Each loss starts from the first placement."""
-    by_size = sorted(problem["nodes"], key=lambda node: -node["capacity"])
-    price = {node["id"]: node["price"] for node in first["nodes"]}
+    by_size = sorted(problem["nodes"], key=lambda node: -int(node["capacity"]))
+    price = {node["id"]: float(node["price"]) for node in first["nodes"]}
     for role, node in (("largest", by_size[0]), ("median", by_size[len(by_size) // 2]),
                        ("smallest", by_size[-1]),
                        ("dearest", max(by_size, key=lambda node: price[node["id"]]))):
