@@ -39,6 +39,10 @@ def failure(name, reason, item="0"):
     return {"content": name, "item": item, "reason": reason}
 
 
+def content_state(daemon, name):
+    return daemon.get(path_of("contents", name) + "/placement")["zones"][0]["state"]
+
+
 def shares(daemon):
     return {entry["id"]: sorted(entry["items"]) for entry in daemon.placement()["nodes"]}
 
@@ -144,7 +148,9 @@ def test_node_that_accepts_but_never_stores_is_lagging(start_daemon, mock):
     wait_until(lambda: status(daemon, "a")["accepted"] and status(daemon, "a")["lagging"])
     [lagging] = daemon.get("/v1/status")["reports"]["lagging_nodes"]
     assert (lagging["node"], lagging["accepted"], lagging["stored"]) == ("a", 1, 0)
+    assert content_state(daemon, "c") == "filling"
     store(daemon, "a")
+    assert content_state(daemon, "c") == "live"
     assert daemon.get("/v1/status")["reports"]["lagging"] == 0
 
 
@@ -252,7 +258,9 @@ def test_replaced_item_is_purged_and_fetched_again(daemon, change):
     assert plan["version"] == old["version"] + 1
     assert pairs(plan["purge"]) == pairs(plan["fetch"]) == [("c", "0")]
     assert daemon.get("/v1/nodes/a")["holds"] == {"c": ["1"]}
+    assert content_state(daemon, "c") == "filling"
     store(daemon, "a")
+    assert content_state(daemon, "c") == "live"
     assert daemon.plan("a") == {**plan, "purge": [], "fetch": []}
 
 
