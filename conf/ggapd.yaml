@@ -19,6 +19,8 @@ placement:
   # A solve ends at the time limit, within `gap` of the proved bound, or when it stalls.
   time_limit: 2s
   gap: 0.003
+  # The share of utility that may be given up to avoid moving bytes.
+  stability: 0.01
   # 0 is one thread for each processor.
   threads: 0
   # Solve once events have paused for `settle`, and no later than `max_delay` after the first.

@@ -167,6 +167,8 @@ const struct config_option config_options[] = {
      "The longest that one solve may take."},
     {"placement.gap", "gap", &number, AT(solver.gap), "0", "1", "0.003",
      "Stop a solve once it is within this share of the bound."},
+    {"placement.stability", "stability", &number, AT(solver.stability), "0", "1", "0.01",
+     "The share of utility that may be given up to avoid moving bytes."},
     {"placement.threads", "threads", &count, AT(solver.threads), "0", "1024", "0",
      "Threads for a solve; 0 is one for each processor."},
     {"placement.settle", "settle", &duration, AT(settle), "0s", "1h", "20ms",

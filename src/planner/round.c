@@ -12,6 +12,7 @@ void round_begin(struct round *round, const struct ledger *snapshot, const struc
     for (struct tree_cursor at = tree_first(&round->zones); at.key; tree_next(&at))
         round->jobs[round->count++] = (struct zone_job){
             .zone = at.key,
+            .is_live = true,
             .previous = tree_get(&snapshot->placements, at.key),
         };
 }

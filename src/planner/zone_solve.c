@@ -4,7 +4,7 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
-#include "planner/zone_instance.h"
+#include "planner/zone_history.h"
 
 static void assign_items(struct placement *placement, const struct zone_instance *zone,
                          const struct solution *solution)
@@ -54,7 +54,9 @@ static struct placement *make_placement(const struct zone_job *job,
     struct placement *placement = placement_create(job->zone, zone->instance->node_count);
     placement->utility = solution->utility;
     placement->bound = solution->bound;
-    placement->proof = solution->proof == SOLUTION_PROOF_PRICES ? "prices" : "search";
+    /* Against the room that the input states, the prices would prove a higher bound. */
+    bool is_checkable = solution->proof == SOLUTION_PROOF_PRICES && !zone->narrowed;
+    placement->proof = is_checkable ? "prices" : "search";
     placement->guarantee = solution->guarantee;
     placement->no_guarantee = solution->no_guarantee;
     assign_items(placement, zone, solution);
@@ -63,14 +65,29 @@ static struct placement *make_placement(const struct zone_job *job,
     return placement;
 }
 
+static struct zone_instance *pose_zone(const struct state *state, const struct zone_job *job,
+                                       struct history *history)
+{
+    if (!job->is_live)
+        return zone_instance_create(state, job->zone, NULL);
+    struct tree held = {0};
+    zone_history_list_contents(state, job->zone, job->previous, &held);
+    struct zone_instance *zone = zone_instance_create(state, job->zone, &held);
+    tree_clear(&held);
+    *history = zone_history_create(zone, job->previous);
+    return zone;
+}
+
 void zone_solve(const struct state *state, struct zone_job *jobs, size_t count,
                 const struct solver_settings *settings)
 {
     struct zone_instance **zones = memory_allocate(count, sizeof(struct zone_instance *));
+    struct history *histories = memory_allocate(count, sizeof *histories);
     struct solver_job *solves = memory_allocate(count, sizeof *solves);
     for (size_t i = 0; i < count; i++) {
-        zones[i] = zone_instance_create(state, jobs[i].zone, NULL);
+        zones[i] = pose_zone(state, &jobs[i], &histories[i]);
         solves[i].instance = zones[i]->instance;
+        solves[i].history = jobs[i].is_live ? &histories[i] : NULL;
     }
     double start = clock_monotonic();
     if (count)
@@ -89,8 +106,10 @@ void zone_solve(const struct state *state, struct zone_job *jobs, size_t count,
             job->placement->seconds = seconds;
         }
         solution_free(solves[i].solution);
+        zone_history_release(&histories[i]);
         zone_instance_free(zones[i]);
     }
     free(solves);
+    free(histories);
     free(zones);
 }

@@ -8,7 +8,8 @@
 struct zone_job {
     /* Set by the caller. */
     const char *zone;                 /* one that does not exist gets a placement without nodes */
-    const struct placement *previous; /* for `moved`; may be NULL */
+    const struct placement *previous; /* may be NULL */
+    bool is_live; /* moving bytes has a cost: start from `previous` and the inventories */
 
     enum solver_status status;
     struct placement *placement; /* for the caller to release; NULL unless SOLVER_SOLVED */

@@ -6,11 +6,11 @@
 #include "solver/check.h"
 #include "solver/prices/appraisal.h"
 #include "solver/search/exhaustive.h"
-#include "solver/search/race.h"
 
 /* Temperatures of pricing, as shares of the typical price. */
 #define HOTTEST 0.2
 #define HOTTEST_WITH_COPIES 0.06
+#define HOTTEST_WHEN_WARM 0.018
 #define COLDEST 0.0004
 /* Anyone can check a bound from its prices, so a tighter one must be worth giving that up. */
 #define WORTHWHILE 0.0005
@@ -19,18 +19,6 @@ enum {
     PIN_ATTEMPTS = 3,
     FAR_GAPS = 5,
     SHORT_ROUNDS = 3
-};
-
-struct engine {
-    const struct solver_settings *settings;
-    struct market *market;
-    uint8_t *choices;
-    struct race race;
-    double *prices;     /* per GB, as reported */
-    double price_bound; /* what they prove */
-    double bound;       /* the lowest proved */
-    double pin_toll;    /* how far below the bound the pins hold every placement */
-    bool optimal;
 };
 
 static bool is_placed(const struct engine *engine, uint32_t content)
@@ -78,7 +66,7 @@ static void find_pin_toll(struct engine *engine)
 }
 
 /* Rounding capacities down leaves every placement possible, so it tightens the same prices. */
-static void prove_bound(struct engine *engine)
+void engine_prove_bound(struct engine *engine)
 {
     const struct market *market = engine->market;
     struct instance rounded = *market->instance;
@@ -101,7 +89,7 @@ static void start_task(void *context, unsigned task)
     if (task == 0)
         race_run_plain(&engine->race, 0, engine->race.budget);
     else
-        prove_bound(engine);
+        engine_prove_bound(engine);
 }
 
 static bool is_good_enough(const struct engine *engine)
@@ -130,7 +118,7 @@ static bool has_stalled(const struct engine *engine, double score_before)
     return race->best.score - score_before < wanted / 4 && (!is_far || race->rounds > SHORT_ROUNDS);
 }
 
-static void search(struct engine *engine)
+void engine_search(struct engine *engine)
 {
     struct race *race = &engine->race;
     solver_notify(engine->settings, race_utility(race), engine->bound);
@@ -145,17 +133,30 @@ static void search(struct engine *engine)
     }
 }
 
-static void find_prices(struct engine *engine, const struct budget *budget)
+static void find_prices(struct engine *engine, bool warm, const struct budget *budget)
 {
     struct pricing *pricing = &engine->race.pricing;
-    pricing_guess(pricing);
-    pricing_run(pricing, engine->market->has_copies ? HOTTEST_WITH_COPIES : HOTTEST, COLDEST,
-                budget);
+    double hottest = engine->market->has_copies ? HOTTEST_WITH_COPIES : HOTTEST;
+    if (warm && pricing_resume(pricing))
+        hottest = HOTTEST_WHEN_WARM;
+    else
+        pricing_guess(pricing);
+    pricing_run(pricing, hottest, COLDEST, budget);
 }
 
-static struct engine engine_begin(const struct instance *instance,
-                                  const struct solver_settings *settings,
-                                  const struct budget *budget)
+void engine_start(struct engine *engine, bool warm)
+{
+    if (engine->market->has_pins)
+        settle_pins(engine);
+    struct budget share = budget_share(engine->race.budget, 0.5);
+    find_prices(engine, warm && !engine->market->has_pins, &share);
+    if (engine->market->has_pins)
+        find_pin_toll(engine);
+    team_run(engine->race.pricing.team, 2, start_task, engine);
+}
+
+struct engine engine_begin(const struct instance *instance, const struct solver_settings *settings,
+                           const struct budget *budget)
 {
     struct market *market = market_create(instance);
     struct engine engine = {.settings = settings,
@@ -173,17 +174,16 @@ static struct engine engine_begin(const struct instance *instance,
     return engine;
 }
 
-static struct solution *engine_end(struct engine *engine)
+struct solution *engine_end(struct engine *engine, struct solution *solution)
 {
     const struct instance *instance = engine->market->instance;
-    struct solution *solution = engine->race.best.solution;
-    if (!solution) {
+    bool is_empty = !solution;
+    if (is_empty) {
         solution = solution_create(instance, 0);
-        prove_bound(engine);
+        engine_prove_bound(engine);
     }
-    bool tighter =
-        engine->race.best.solution &&
-        engine->bound < engine->price_bound * (1 - (engine->optimal ? 1e-9 : WORTHWHILE));
+    bool tighter = !is_empty && engine->bound < engine->price_bound *
+                                                    (1 - (engine->optimal ? 1e-9 : WORTHWHILE));
     memcpy(solution->prices, engine->prices, instance->node_count * sizeof *engine->prices);
     solution->proof = tighter ? SOLUTION_PROOF_SEARCH : SOLUTION_PROOF_PRICES;
     solution->bound = tighter ? engine->bound : engine->price_bound;
@@ -201,23 +201,17 @@ struct solution *engine_price(const struct instance *instance,
 {
     struct engine engine = engine_begin(instance, settings, budget);
     if (engine.market->lot_count)
-        find_prices(&engine, budget);
-    return engine_end(&engine);
+        find_prices(&engine, false, budget);
+    return engine_end(&engine, NULL);
 }
 
 struct solution *engine_solve(const struct instance *instance,
                               const struct solver_settings *settings, const struct budget *budget)
 {
     struct engine engine = engine_begin(instance, settings, budget);
-    if (!engine.market->lot_count)
-        return engine_end(&engine);
-    if (engine.market->has_pins)
-        settle_pins(&engine);
-    struct budget share = budget_share(budget, 0.5);
-    find_prices(&engine, &share);
-    if (engine.market->has_pins)
-        find_pin_toll(&engine);
-    team_run(engine.race.pricing.team, 2, start_task, &engine);
-    search(&engine);
-    return engine_end(&engine);
+    if (engine.market->lot_count) {
+        engine_start(&engine, false);
+        engine_search(&engine);
+    }
+    return engine_end(&engine, engine.race.best.solution);
 }

@@ -7,6 +7,7 @@ libsolver_a_SOURCES = \
 	src/solver/check_demand.c src/solver/check_demand.h \
 	src/solver/engine.c src/solver/engine.h \
 	src/solver/guarantee.c src/solver/guarantee.h \
+	src/solver/history.h \
 	src/solver/instance.c src/solver/instance.h \
 	src/solver/lp/guard.c src/solver/lp/guard.h \
 	src/solver/market/cover.c src/solver/market/cover.h \
@@ -24,6 +25,7 @@ libsolver_a_SOURCES = \
 	src/solver/prices/pricing.c src/solver/prices/pricing.h \
 	src/solver/prices/table.c src/solver/prices/table.h \
 	src/solver/ranking.c src/solver/ranking.h \
+	src/solver/replan.c src/solver/replan.h \
 	src/solver/search/anneal.c src/solver/search/anneal.h \
 	src/solver/search/exhaustive.c src/solver/search/exhaustive.h \
 	src/solver/search/field.c src/solver/search/field.h \

@@ -14,6 +14,7 @@
 #include "solver/paper/paper.h"
 #include "solver/prices/kernel.h"
 #include "solver/ranking.h"
+#include "solver/replan.h"
 #include "solver/team.h"
 
 struct algorithm {
@@ -26,7 +27,9 @@ struct algorithm {
 static void run_auto(struct solver_job *job, const struct solver_settings *settings,
                      const struct budget *budget)
 {
-    struct solution *first = engine_solve(job->instance, settings, budget);
+    struct solution *first = job->history
+                                 ? replan_solve(job->instance, job->history, settings, budget)
+                                 : engine_solve(job->instance, settings, budget);
     job->solution = guarantee_secure(job->instance, settings, budget, first);
 }
 
@@ -80,7 +83,7 @@ struct batch {
 struct solver_settings solver_default_settings(void)
 {
     return (struct solver_settings){
-        .algorithm = SOLVER_AUTO, .time_limit = 2, .gap = 0.003, .seed = 1};
+        .algorithm = SOLVER_AUTO, .time_limit = 2, .gap = 0.003, .stability = 0.01, .seed = 1};
 }
 
 bool solver_find_algorithm(const char *name, enum solver_algorithm *algorithm)
@@ -154,6 +157,9 @@ static void solve_job(void *context, unsigned task)
     job->message[0] = '\0';
     job->solution = NULL;
     algorithms[settings.algorithm].run(job, &settings, &budget);
+    if (job->solution && job->history && settings.algorithm != SOLVER_AUTO &&
+        replan_keep_if_close(job->instance, job->history, settings.stability, job->solution))
+        job->solution = guarantee_secure(job->instance, &settings, &budget, job->solution);
     if (job->solution)
         check_job(job);
     if (!job->solution)

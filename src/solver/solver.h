@@ -7,7 +7,7 @@
 
 #include <stdatomic.h>
 
-#include "solver/solution.h"
+#include "solver/history.h"
 
 enum solver_algorithm {
     SOLVER_AUTO,
@@ -26,6 +26,7 @@ struct solver_settings {
     enum solver_algorithm algorithm;
     double time_limit; /* seconds, for the whole call */
     double gap;        /* stop at this 1 - utility/bound; 0 also disables stopping on a stall */
+    double stability;  /* the share of utility that a job with a history gives up to move less */
     unsigned threads;  /* 0: one for each processor */
     uint64_t seed;
     const atomic_bool *cancel; /* optional; once true, the best answer so far is returned soon */
@@ -39,9 +40,10 @@ enum solver_status {
     SOLVER_FAILED,  /* a fault of ours, such as an answer that failed the independent check */
 };
 
-/* One zone to solve. The caller sets `instance` and frees `solution`. */
+/* One zone to solve. The caller sets `instance` and `history`, and frees `solution`. */
 struct solver_job {
     const struct instance *instance;
+    const struct history *history; /* optional */
     enum solver_status status;
     struct solution *solution; /* checked; NULL unless SOLVER_SOLVED */
     char message[200];         /* why not */

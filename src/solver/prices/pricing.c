@@ -64,6 +64,13 @@ static void update_unit(struct pricing *pricing)
         pricing->unit = larger(larger(rent / room, pricing->unit / 4), 1e-100);
 }
 
+bool pricing_resume(struct pricing *pricing)
+{
+    pricing->unit = 0;
+    update_unit(pricing);
+    return pricing->unit > 0;
+}
+
 static double evaluate(void *context, const double *point, double *gradient)
 {
     struct round *round = context;

@@ -22,6 +22,9 @@ struct pricing {
 /* Sets every price to what the last byte earns when the best contents fill all capacity. */
 void pricing_guess(struct pricing *pricing);
 
+/* Takes the prices as they are for a start. False if they are all 0, which says too little. */
+bool pricing_resume(struct pricing *pricing);
+
 /* Cools from one temperature to another, both as shares of the typical price. */
 void pricing_run(struct pricing *pricing, double hottest, double coldest,
                  const struct budget *budget);

@@ -180,6 +180,20 @@ static void construct(struct run *run)
     free(order);
 }
 
+/* Adds to an inherited layout the contents that pay their rent and fees, wherever they overload. */
+static void complete(struct run *run)
+{
+    struct walker *walker = run->walker;
+    struct ranked *order = memory_allocate(walker->market->content_count, sizeof *order);
+    uint32_t count = rank_contents(run, order);
+    for (uint32_t node = 0; node < walker->market->node_count; node++)
+        layout_set_tariff(walker->layout, node, run->prices[node], 0, 0.05 * run->plan->unit);
+    for (uint32_t k = 0; k < count && order[k].score > -0.1 * run->plan->unit; k++)
+        if (!layout_is_placed(walker->layout, order[k].index))
+            moves_add_content(walker, order[k].index, 0);
+    free(order);
+}
+
 struct outcome anneal_run(const struct anneal_plan *plan)
 {
     const struct market *market = plan->market;
@@ -193,9 +207,13 @@ struct outcome anneal_run(const struct anneal_plan *plan)
     for (uint32_t node = 0; node < market->node_count; node++)
         run.pressure[node] = 1;
     menu_price(run.walker->menu, run.prices, schedule_window(&run.schedule, run.schedule.begin));
+    run.walker->layout->history = plan->history;
+    run.walker->layout->charge = plan->charge;
     if (plan->start)
         layout_import(run.walker->layout, plan->start);
-    else
+    if (plan->history)
+        complete(&run);
+    else if (!plan->start)
         construct(&run);
     run.overhead = 1.5 * (clock_monotonic() - began);
     if (plan->work)

@@ -8,11 +8,13 @@
 struct anneal_plan {
     const struct market *market;
     const struct patterns *patterns;
-    const uint8_t *choices;       /* enum choice, by content */
-    const double *prices;         /* per byte */
-    double unit;                  /* a typical price */
-    const struct solution *start; /* optional; else the priced choice */
-    uint64_t work;                /* steps to rate; 0 gives the plain greedy placement */
+    const uint8_t *choices;        /* enum choice, by content */
+    const double *prices;          /* per byte */
+    double unit;                   /* a typical price */
+    const struct solution *start;  /* optional; else the priced choice */
+    const struct history *history; /* optional: copies that it lacks cost `charge` a byte */
+    double charge;
+    uint64_t work; /* steps to rate; 0 gives the plain greedy placement */
     enum recipe_name recipe;
     uint64_t seed;
     struct budget budget; /* the run cools faster to end within it */
@@ -20,7 +22,7 @@ struct anneal_plan {
 
 struct outcome {
     struct solution *solution; /* holders alone; the caller frees it */
-    double score;              /* utility by the market, and the bonuses of pins */
+    double score;              /* utility by the market, less fees, and the bonuses of pins */
     double idle;               /* bytes of capacity left unused */
     uint64_t work;
 };

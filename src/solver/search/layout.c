@@ -260,6 +260,23 @@ struct solution *layout_export(const struct layout *layout)
     return solution;
 }
 
+/* False if none of its copies may stay. */
+static bool import_item(struct layout *layout, const struct solution *solution, uint32_t index)
+{
+    const struct market_item *item = &layout->market->items[index];
+    for (uint32_t k = solution->first_holder[index]; k < solution->first_holder[index + 1]; k++) {
+        uint32_t node = solution->holders[k];
+        struct step step = {
+            index, layout->nowhere, NONE, node, market_find_slot(layout->market, item->row, node),
+            0};
+        if (!layout_admits(layout, &step) || layout_is_crowded(layout, item->content, node))
+            continue;
+        layout_measure(layout, &step);
+        layout_apply(layout, &step);
+    }
+    return layout->holdings[index].count > 0;
+}
+
 void layout_import(struct layout *layout, const struct solution *solution)
 {
     const struct market *market = layout->market;
@@ -267,17 +284,13 @@ void layout_import(struct layout *layout, const struct solution *solution)
         if (layout_is_placed(layout, g))
             layout_drop_content(layout, g);
     layout->score = 0;
-    for (uint32_t i = 0; i < market->item_count; i++) {
-        for (uint32_t k = solution->first_holder[i]; k < solution->first_holder[i + 1]; k++) {
-            uint32_t node = solution->holders[k];
-            struct step step = {i,
-                                layout->nowhere,
-                                NONE,
-                                node,
-                                market_find_slot(market, market->items[i].row, node),
-                                0};
-            layout_measure(layout, &step);
-            layout_apply(layout, &step);
-        }
+    for (uint32_t g = 0; g < market->content_count; g++) {
+        struct span items = market->contents[g].items;
+        uint32_t done = 0;
+        while (market->contents[g].lots.count && done < items.count &&
+               import_item(layout, solution, items.first + done))
+            done++;
+        if (done > 0 && done < items.count)
+            layout_drop_content(layout, g);
     }
 }

@@ -5,8 +5,8 @@
 #ifndef GGAP_SOLVER_SEARCH_LAYOUT_H
 #define GGAP_SOLVER_SEARCH_LAYOUT_H
 
+#include "solver/history.h"
 #include "solver/market/market.h"
-#include "solver/solution.h"
 
 /* A cost per byte of overload that no gain can pay. */
 #define LAYOUT_FORBIDDEN 1e200
@@ -59,13 +59,15 @@ struct layout {
     struct copy *copies;
     uint32_t copy_count, free_copy;
     size_t copies_reserved;
-    uint64_t *held;       /* for items with extra copies, a bit for each slot */
-    uint32_t *first_word; /* by item, in `held` */
-    uint32_t **on_node;   /* for long contents under max_per_node, their items by node */
-    double *earned;       /* by content */
-    const bool *listed;   /* by lot; NULL for all */
-    double score;         /* utility, and the bonuses of pins */
-    uint32_t overloaded;  /* nodes */
+    uint64_t *held;                /* for items with extra copies, a bit for each slot */
+    uint32_t *first_word;          /* by item, in `held` */
+    uint32_t **on_node;            /* for long contents under max_per_node, their items by node */
+    double *earned;                /* by content */
+    const bool *listed;            /* by lot; NULL for all */
+    const struct history *history; /* optional: a copy that it lacks pays a fee... */
+    double charge;                 /* ...of this for each byte, out of what its item earns */
+    double score;                  /* utility, and the bonuses of pins */
+    uint32_t overloaded;           /* nodes */
 };
 
 /* Empty, with every tariff zero. */
@@ -96,7 +98,7 @@ double layout_idle(const struct layout *layout);
 
 /* The holders alone; the caller owns the result. */
 struct solution *layout_export(const struct layout *layout);
-/* Replaces the layout's copies by those of a solution that keeps every rule but capacity. */
+/* Replaces the layout's copies by those of a solution, less any that break a rule but capacity. */
 void layout_import(struct layout *layout, const struct solution *solution);
 
 static inline double tariff_cost(const struct tariff *tariff, double excess)
@@ -124,17 +126,27 @@ static inline bool layout_holds_slot(const struct layout *layout, uint32_t item,
     return layout->held[layout->first_word[item] + slot / 64] >> slot % 64 & 1;
 }
 
+static inline double layout_fee(const struct layout *layout, uint32_t item, uint32_t node)
+{
+    if (!layout->history || node == layout->nowhere ||
+        history_has_copy(layout->history, item, node))
+        return 0;
+    return layout->charge * (double)layout->market->items[item].size;
+}
+
 /* Sets the step's gain, with no regard to rules. */
 static inline void layout_measure(const struct layout *layout, struct step *step)
 {
     const struct market_item *item = &layout->market->items[step->item];
     const struct holding *holding = &layout->holdings[step->item];
     if (holding->count != (step->from != layout->nowhere))
-        step->gain = item->scale * layout_cover_change(layout, step);
+        step->gain = item->scale * layout_cover_change(layout, step) +
+                     layout_fee(layout, step->item, step->from);
     else if (step->to == layout->nowhere)
         step->gain = -holding->earned;
     else
         step->gain = market_utility(layout->market, item, step->to_slot) - holding->earned;
+    step->gain -= layout_fee(layout, step->item, step->to);
 }
 
 /* Whether the item's own rules let a copy go there. */

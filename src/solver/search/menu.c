@@ -179,6 +179,9 @@ static bool is_marginal(const struct menu *menu, const struct layout *layout, ui
         return false;
     if (menu->choices[index] != CHOICE_FREE)
         return placed != (menu->choices[index] == CHOICE_IN);
+    if (!placed && layout->history &&
+        solution_copies(layout->history->present, content->items.first))
+        return true;
     double margin = placed ? menu->surplus[index] : -menu->surplus[index];
     return margin < window.utility + window.price * content->bytes;
 }

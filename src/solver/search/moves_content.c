@@ -51,20 +51,35 @@ static void plan_step(struct walker *walker, struct step step)
     book(walker->layout, step.to, walker->market->items[step.item].size);
 }
 
+static void consider_single(const struct walker *walker, struct step step, struct step *best)
+{
+    const struct market_item *item = &walker->market->items[step.item];
+    step.gain = market_utility(walker->market, item, step.to_slot) -
+                layout_charge(walker->layout, step.to, item->size);
+    if (step.gain <= best->gain)
+        return;
+    step.gain -= layout_fee(walker->layout, step.item, step.to);
+    if (step.gain > best->gain && is_open(walker, item, step.to))
+        *best = step;
+}
+
 /* The best place for an only copy; its gain is net of the tariff. */
 static struct step find_single(struct walker *walker, uint32_t index)
 {
     const struct market_item *item = &walker->market->items[index];
     struct span singles = walker->menu->dishes[item->lot].singles;
     struct step step = {index, walker->layout->nowhere, NONE, NONE, NONE, -INFINITY}, best = step;
+    struct span homes = walker_homes(walker, index);
+    for (uint32_t k = homes.first; k < homes.first + homes.count; k++) {
+        walker_aim_at(walker, &step, walker->layout->history->present->holders[k]);
+        if (market_admits(walker->market, item, step.to, step.to_slot))
+            consider_single(walker, step, &best);
+    }
     for (uint32_t k = singles.first; k < singles.first + singles.count; k++) {
         struct offer offer = walker->menu->offers[k];
         for (unsigned left = offer.node == NONE ? ANYWHERE_SAMPLES : 1; left > 0; left--) {
             walker_aim(walker, &step, offer);
-            step.gain = market_utility(walker->market, item, step.to_slot) -
-                        layout_charge(walker->layout, step.to, item->size);
-            if (step.gain > best.gain && is_open(walker, item, step.to))
-                best = step;
+            consider_single(walker, step, &best);
         }
     }
     walker->work += 1 + singles.count / 3;
@@ -72,15 +87,17 @@ static struct step find_single(struct walker *walker, uint32_t index)
 }
 
 /* What the lot's best set of copies would gain, net of the tariffs. */
-static double rate_pattern(struct walker *walker, const struct market_item *item)
+static double rate_pattern(struct walker *walker, uint32_t index)
 {
+    const struct market_item *item = &walker->market->items[index];
     const struct dish *dish = &walker->menu->dishes[item->lot];
     double gain = item->offset + item->scale * dish->pattern_value;
     for (uint32_t k = 0; k < dish->pattern.count; k++) {
         uint32_t node = walker->menu->offers[dish->pattern.first + k].node;
         if (!is_open(walker, item, node))
             return -INFINITY;
-        gain -= layout_charge(walker->layout, node, item->size);
+        gain -= layout_charge(walker->layout, node, item->size) +
+                layout_fee(walker->layout, index, node);
     }
     return dish->pattern.count ? gain : -INFINITY;
 }
@@ -94,7 +111,7 @@ static double plan_content(struct walker *walker, uint32_t index, bool whole_pat
     for (uint32_t k = 0; k < count; k++) {
         uint32_t i = content->items.first + (start + k < count ? start + k : start + k - count);
         const struct market_item *item = &walker->market->items[i];
-        double several = rate_pattern(walker, item);
+        double several = rate_pattern(walker, i);
         struct step single = {.gain = -INFINITY};
         if (several == -INFINITY || !whole_patterns)
             single = find_single(walker, i);
@@ -156,7 +173,8 @@ static bool exchange(struct walker *walker, struct trade trade, double least, bo
 
 bool moves_add_content(struct walker *walker, uint32_t content, double least)
 {
-    return exchange(walker, (struct trade){{NONE, NONE}, {content, NONE}}, least, true);
+    return exchange(walker, (struct trade){{NONE, NONE}, {content, NONE}}, least,
+                    !walker->layout->history);
 }
 
 static bool may_switch(const struct walker *walker, uint32_t content)

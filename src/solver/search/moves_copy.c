@@ -68,6 +68,25 @@ static void choose_toggles(struct walker *walker, struct step *step, const struc
     }
 }
 
+/* The menu knows nothing of fees, so an item that has left a free place must be led back to it. */
+static bool choose_home(struct walker *walker, struct step *step)
+{
+    const struct layout *layout = walker->layout;
+    struct span homes = walker_homes(walker, step->item);
+    if (!homes.count || walker_below(walker, 2))
+        return false;
+    uint32_t node =
+        layout->history->present->holders[homes.first + walker_below(walker, homes.count)];
+    if (layout_find_copy(layout, step->item, node) != NONE)
+        return false;
+    if (walker->market->items[step->item].max_copies > 1 && walker_below(walker, 2)) {
+        step->from = layout->nowhere;
+        step->from_slot = NONE;
+    }
+    walker_aim_at(walker, step, node);
+    return true;
+}
+
 bool moves_propose(struct walker *walker, struct step *step)
 {
     const struct menu *menu = walker->menu;
@@ -78,6 +97,8 @@ bool moves_propose(struct walker *walker, struct step *step)
     uint32_t item = menu->items[walker_below(walker, menu->item_count)];
     const struct holding *holding = &layout->holdings[item];
     *step = (struct step){item, holding->node, holding->slot, layout->nowhere, NONE, 0};
+    if (choose_home(walker, step))
+        return true;
     const struct dish *dish = &menu->dishes[walker->market->items[item].lot];
     if (walker->market->has_copies && holding->count &&
         (dish->toggles.count || dish->pattern.count) &&

@@ -1,11 +1,13 @@
 #include "solver/search/repair.h"
 
 #include "base/memory.h"
+#include "solver/prices/appraisal.h"
 
 /* The share of the rent that room freed by dropping a content is expected to earn again. */
 #define REUSE 0.5
 enum {
     ROOMY_SAMPLES = 8,
+    MOST_SETTLING_PASSES = 32,
     ITEMS_PER_GLANCE = 8192 /* at the clock */
 };
 
@@ -14,11 +16,12 @@ struct scout {
     struct walker *walker;
     int64_t most_room; /* no node has more */
     uint32_t cursor;
+    double least_gain; /* for moving an only copy into idle room, as a share of what it earns */
 };
 
 static struct scout scout_begin(struct walker *walker)
 {
-    return (struct scout){walker, INT64_MAX, 0};
+    return (struct scout){walker, INT64_MAX, 0, 1e-9};
 }
 
 static void scout_apply(struct scout *scout, const struct step *step)
@@ -175,17 +178,7 @@ static bool add_content(struct scout *scout, uint32_t index, struct ranked *orde
     return false;
 }
 
-bool repair_add_content(struct walker *walker, uint32_t content)
-{
-    struct scout scout = scout_begin(walker);
-    struct ranked *order =
-        memory_allocate(walker->market->contents[content].items.count, sizeof *order);
-    bool added = add_content(&scout, content, order);
-    free(order);
-    return added;
-}
-
-static void add_contents(struct scout *scout)
+static bool add_contents(struct scout *scout)
 {
     const struct market *market = scout->walker->market;
     const double *surplus = scout->walker->menu->surplus;
@@ -201,13 +194,17 @@ static void add_contents(struct scout *scout)
                 (struct ranked){content->bonus > 0 ? INFINITY : surplus[g] / content->bytes, g};
     }
     ranking_sort(contents, count);
+    bool added = false;
     for (uint32_t k = 0; k < count; k++) {
         double bytes = market->contents[contents[k].index].bytes;
-        if (bytes <= room && add_content(scout, contents[k].index, items))
+        if (bytes <= room && add_content(scout, contents[k].index, items)) {
             room -= bytes;
+            added = true;
+        }
     }
     free(contents);
     free(items);
+    return added;
 }
 
 /* The best use of idle room for a placed item: another copy, or a better place for its only one. */
@@ -218,10 +215,13 @@ static struct step find_improvement(struct scout *scout, uint32_t item)
     struct step best = {.to = NONE, .gain = -INFINITY};
     if (holding->count == 1)
         best = find_room(scout, (struct step){item, holding->node, holding->slot, 0, 0, 0});
-    if (best.gain <= 1e-9 * holding->earned &&
-        holding->count < layout->market->items[item].max_copies)
+    double earned = fabs(holding->earned);
+    if (best.gain > scout->least_gain * earned)
+        return best;
+    best.gain = 0;
+    if (holding->count < layout->market->items[item].max_copies)
         best = find_room(scout, (struct step){item, layout->nowhere, NONE, 0, 0, 0});
-    best.gain = best.gain > 1e-9 * holding->earned ? best.gain : 0;
+    best.gain = best.gain > 1e-9 * earned ? best.gain : 0;
     return best;
 }
 
@@ -254,4 +254,65 @@ void repair_fill(struct walker *walker, const struct budget *budget)
     if (improve_items(&scout, order, budget) && !budget_spent(budget))
         improve_items(&scout, order, budget);
     free(order);
+}
+
+/* Ranks the unplaced contents by single copies, which is far quicker than pricing a menu. */
+static void rate_contents(struct walker *walker, const double *prices)
+{
+    const struct market *market = walker->market;
+    struct appraisal appraisal = appraisal_begin(market, NULL, prices);
+    double room = layout_idle(walker->layout) * (1 + 1e-9);
+    for (uint32_t g = 0; g < market->content_count; g++)
+        walker->menu->surplus[g] =
+            market->contents[g].bytes <= room ? appraisal_rate_content(&appraisal, g) : -INFINITY;
+    appraisal_end(&appraisal);
+}
+
+static bool needs_a_fetch(const struct history *history, const struct solution *solution,
+                          struct span items)
+{
+    for (uint32_t i = items.first; i < items.first + items.count; i++)
+        for (uint32_t k = solution->first_holder[i]; k < solution->first_holder[i + 1]; k++)
+            if (!history_has_copy(history, i, solution->holders[k]))
+                return true;
+    return false;
+}
+
+/* A content that earns nothing may stay where it is, but is not worth a byte of fetching. */
+static bool drop_worthless(struct layout *layout, const struct history *history,
+                           const struct solution *solution)
+{
+    bool dropped = false;
+    for (uint32_t g = 0; g < layout->market->content_count; g++) {
+        const struct market_content *content = &layout->market->contents[g];
+        if (layout->earned[g] + content->bonus <= 0 &&
+            needs_a_fetch(history, solution, content->items)) {
+            layout_drop_content(layout, g);
+            dropped = true;
+        }
+    }
+    return dropped;
+}
+
+struct solution *repair_settle(const struct pricing *pricing, const struct history *history,
+                               const struct solution *solution, double least_gain,
+                               const struct budget *budget)
+{
+    struct walker *walker = walker_create(pricing->market, NULL, pricing->choices, 1);
+    struct ranked *order = memory_resize(NULL, walker->market->item_count, sizeof *order);
+    layout_import(walker->layout, solution);
+    bool dropped = drop_worthless(walker->layout, history, solution);
+    rate_contents(walker, pricing->prices);
+    unsigned passes = 0;
+    for (; passes < MOST_SETTLING_PASSES && !(passes && budget_spent(budget)); passes++) {
+        struct scout scout = scout_begin(walker);
+        scout.least_gain = least_gain;
+        bool added = add_contents(&scout);
+        if (!improve_items(&scout, order, budget) && !added)
+            break;
+    }
+    struct solution *settled = passes || dropped ? layout_export(walker->layout) : NULL;
+    free(order);
+    walker_free(walker);
+    return settled;
 }

@@ -2,7 +2,7 @@
 #ifndef GGAP_SOLVER_SEARCH_REPAIR_H
 #define GGAP_SOLVER_SEARCH_REPAIR_H
 
-#include "solver/budget.h"
+#include "solver/prices/pricing.h"
 #include "solver/search/walker.h"
 
 /* Ends every overload, losing as little as it can. Prices are per byte. */
@@ -11,7 +11,12 @@ void repair_overloads(struct walker *walker, const double *prices);
 /* Uses the room left in a feasible layout: more contents, better places, more copies. */
 void repair_fill(struct walker *walker, const struct budget *budget);
 
-/* Adds one unplaced content to a feasible layout, if there is room for it. */
-bool repair_add_content(struct walker *walker, uint32_t content);
+/*
+ * Fills a valid placement until nothing more fits, moving an only copy just for more than
+ * `least_gain` of what it earns. Returns new holders, or NULL if there is nothing to gain.
+ */
+struct solution *repair_settle(const struct pricing *pricing, const struct history *history,
+                               const struct solution *solution, double least_gain,
+                               const struct budget *budget);
 
 #endif

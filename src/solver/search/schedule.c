@@ -13,6 +13,7 @@
 static const struct schedule recipes[] = {
     [RECIPE_USUAL] = {{0.008, 0.005}, {0.03, 15}, {0.003, 3}, 0, 0.025, 0.25},
     [RECIPE_RESTLESS] = {{0.025, 0.018}, {0.6, 200}, {0.1, 16}, 0, 0.5, 1.6},
+    [RECIPE_STEADY] = {{0.005, 0.003}, {0.3, 15}, {0.01, 3}, 0, 0.025, 1},
     [RECIPE_REHEAT] = {{0.024, 0.015}, {0.03, 15}, {0.003, 3}, 0.6, 0.025, 0.25},
 };
 static const struct schedule coarse_reheat = {
@@ -22,6 +23,7 @@ static const struct schedule coarse_reheat = {
 static const struct schedule packing_recipes[] = {
     [RECIPE_USUAL] = {{0.0016, 0.001}, {0.3, 5}, {0.25, 2.5}, 0, 0.025, 0.25},
     [RECIPE_RESTLESS] = {{0.0005, 0.0003}, {0.02, 12}, {0.001, 4}, 0, 0.05, 0.1},
+    [RECIPE_STEADY] = {{0.001, 0.001}, {0.3, 15}, {0.1, 5}, 0, 0.025, 1},
     [RECIPE_REHEAT] = {{0.003, 0.002}, {0.03, 15}, {0.01, 5}, 0.6, 0.025, 0.25},
 };
 

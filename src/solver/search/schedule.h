@@ -7,6 +7,7 @@
 enum recipe_name {
     RECIPE_USUAL,    /* cools slowly around the priced choice */
     RECIPE_RESTLESS, /* nearly feasible throughout, and keeps exchanging contents */
+    RECIPE_STEADY,   /* mends a placement whose every change has a cost */
     RECIPE_REHEAT,   /* loosens a finished placement, and settles it again */
 };
 

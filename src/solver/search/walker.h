@@ -65,6 +65,16 @@ static inline void walker_aim_at(const struct walker *walker, struct step *step,
             : market_find_slot(walker->market, walker->market->items[step->item].row, node);
 }
 
+/* Where the item can be for no fee: a span in the history's present holders. */
+static inline struct span walker_homes(const struct walker *walker, uint32_t item)
+{
+    const struct history *history = walker->layout->history;
+    if (!history)
+        return (struct span){0, 0};
+    return (struct span){history->present->first_holder[item],
+                         solution_copies(history->present, item)};
+}
+
 /* A step that takes a resident of a node nowhere, yet. */
 static inline struct step walker_lift(const struct walker *walker, uint32_t node, uint32_t position)
 {

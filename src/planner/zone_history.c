@@ -1,0 +1,145 @@
+#include "planner/zone_history.h"
+
+#include <string.h>
+
+#include "base/memory.h"
+
+struct known_copy {
+    uint32_t item, node;
+    bool starts, is_present;
+};
+
+struct survey {
+    const struct zone_instance *zone;
+    struct lookup contents; /* numbered as in the instance */
+    uint32_t *seen_on;      /* by item: the last node that has it, plus one */
+    struct known_copy *copies;
+    size_t count, reserved;
+};
+
+static const struct assignment *find_assignment(const struct placement *previous, const char *node)
+{
+    const struct placement_node *found = placement_find(previous, node);
+    return found && found->assignment->item_count ? found->assignment : NULL;
+}
+
+void zone_history_list_contents(const struct state *state, const char *zone,
+                                const struct placement *previous, struct tree *contents)
+{
+    const struct zone *members = state_zone(state, zone);
+    if (!members)
+        return;
+    struct lookup ids = {0};
+    for (struct tree_cursor at = tree_first(&members->nodes); at.key; tree_next(&at)) {
+        const struct assignment *assignment = find_assignment(previous, at.key);
+        const struct inventory *holds = ((const struct node *)at.value)->holds;
+        for (size_t k = 0; assignment && k < assignment->group_count; k++)
+            lookup_add(&ids, assignment->groups[k].content->id);
+        for (size_t k = 0; !assignment && holds && k < holds->count; k++)
+            lookup_add(&ids, holds->contents[k].id);
+    }
+    for (uint32_t k = 0; k < ids.count; k++)
+        tree_put(contents, ids.keys[k], NULL);
+    lookup_free(&ids);
+}
+
+static void note_copy(struct survey *survey, uint32_t content, uint32_t item,
+                      struct known_copy copy)
+{
+    copy.item = survey->zone->instance->contents[content].items.first + item;
+    if (survey->seen_on[copy.item] == copy.node + 1)
+        return;
+    survey->seen_on[copy.item] = copy.node + 1;
+    survey->copies =
+        memory_reserve(survey->copies, &survey->reserved, survey->count + 1, sizeof copy);
+    survey->copies[survey->count++] = copy;
+}
+
+/* An item that was replaced keeps its place, but must be fetched again. */
+static void note_assignment(struct survey *survey, uint32_t node,
+                            const struct assignment *assignment)
+{
+    for (size_t g = 0; g < assignment->group_count; g++) {
+        const struct assignment_group *group = &assignment->groups[g];
+        uint32_t content = lookup_find(&survey->contents, group->content->id);
+        if (content == LOOKUP_ABSENT)
+            continue;
+        const struct item_list *items = survey->zone->contents[content]->items;
+        bool unchanged = items == group->content->items;
+        for (uint32_t k = 0; k < group->count; k++) {
+            const struct item *old = assignment_item(assignment, group, k);
+            uint32_t item =
+                unchanged ? assignment->items[group->first + k] : item_list_find(items, old->id);
+            if (item != ITEM_ABSENT)
+                note_copy(
+                    survey, content, item,
+                    (struct known_copy){0, node, true,
+                                        unchanged || item_same_bytes(old, &items->items[item])});
+        }
+    }
+}
+
+static void note_inventory(struct survey *survey, uint32_t node, bool starts)
+{
+    const struct inventory *holds = survey->zone->nodes[node]->holds;
+    for (size_t g = 0; holds && g < holds->count; g++) {
+        const struct inventory_content *held = &holds->contents[g];
+        uint32_t content = lookup_find(&survey->contents, held->id);
+        for (size_t k = 0; content != LOOKUP_ABSENT && k < held->items.count; k++) {
+            uint32_t item =
+                item_list_find(survey->zone->contents[content]->items, held->items.ids[k]);
+            if (item != ITEM_ABSENT)
+                note_copy(survey, content, item, (struct known_copy){0, node, starts, true});
+        }
+    }
+}
+
+/* Sorts the starting copies, or the present ones, by item. */
+static struct solution *collect(const struct survey *survey, bool starting)
+{
+    const struct instance *instance = survey->zone->instance;
+    struct solution *solution = solution_create(instance, survey->count);
+    const struct known_copy *copies = survey->copies;
+    for (size_t k = 0; k < survey->count; k++)
+        solution->first_holder[copies[k].item] +=
+            starting ? copies[k].starts : copies[k].is_present;
+    for (uint32_t item = 0; item < instance->item_count; item++)
+        solution->first_holder[item + 1] += solution->first_holder[item];
+    for (size_t k = survey->count; k-- > 0;)
+        if (starting ? copies[k].starts : copies[k].is_present)
+            solution->holders[--solution->first_holder[copies[k].item]] = copies[k].node;
+    return solution;
+}
+
+struct history zone_history_create(const struct zone_instance *zone,
+                                   const struct placement *previous)
+{
+    const struct instance *instance = zone->instance;
+    struct survey survey = {.zone = zone,
+                            .seen_on = memory_allocate(instance->item_count, sizeof(uint32_t))};
+    for (uint32_t content = 0; content < instance->content_count; content++)
+        lookup_add(&survey.contents, zone->contents[content]->id);
+    for (uint32_t node = 0; node < instance->node_count; node++) {
+        const struct assignment *assignment = find_assignment(previous, zone->nodes[node]->id);
+        if (assignment)
+            note_assignment(&survey, node, assignment);
+        if (instance->nodes[node].capacity > 0)
+            note_inventory(&survey, node, !assignment);
+    }
+    struct history history = {collect(&survey, true), collect(&survey, false), true};
+    for (uint32_t node = 0; node < instance->node_count; node++) {
+        const struct placement_node *old = placement_find(previous, zone->nodes[node]->id);
+        history.start->prices[node] = old ? old->price : 0;
+        history.has_prices &= old != NULL;
+    }
+    lookup_free(&survey.contents);
+    free(survey.seen_on);
+    free(survey.copies);
+    return history;
+}
+
+void zone_history_release(struct history *history)
+{
+    solution_free(history->start);
+    solution_free(history->present);
+}

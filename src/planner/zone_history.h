@@ -1,0 +1,18 @@
+/* A zone's last placement and its nodes' inventories, in the solver's indices. Any thread. */
+#ifndef GGAP_PLANNER_ZONE_HISTORY_H
+#define GGAP_PLANNER_ZONE_HISTORY_H
+
+#include "model/placement.h"
+#include "planner/zone_instance.h"
+#include "solver/history.h"
+
+/* Adds to a set the contents that the zone has, which stay in its instance even without demand. */
+void zone_history_list_contents(const struct state *state, const char *zone,
+                                const struct placement *previous, struct tree *contents);
+
+/* A node to which `previous`, which may be NULL, gives nothing starts from its inventory. */
+struct history zone_history_create(const struct zone_instance *zone,
+                                   const struct placement *previous);
+void zone_history_release(struct history *history);
+
+#endif

@@ -1,0 +1,251 @@
+#include "solver/replan.h"
+
+#include <string.h>
+
+#include "base/memory.h"
+#include "solver/check.h"
+#include "solver/engine.h"
+#include "solver/search/repair.h"
+
+/* A placement that must change gets back this far inside `stability`, so that noise leaves it be.
+ */
+#define MARGIN 0.25
+/*
+ * An item moves into idle room for this share of what it earns: at once in a new placement, but
+ * in a standing one only for more than noise can give.
+ */
+#define NEW_PLACEMENT_GAIN 0.01
+#define STANDING_PLACEMENT_GAIN 0.05
+/* The range of the charge on a fetched byte, in typical prices. */
+#define LOWEST_CHARGE 0.01
+#define HIGHEST_CHARGE 4
+#define WORK_PER_ITEM 8
+#define LEAST_WORK 300000
+/* The fresh solve's share of the time. */
+#define FRESH_SHARE 0.4
+/* The fresh placement is better, so another must save at least this share of its bytes. */
+#define WORTHWHILE_SAVING 0.02
+enum {
+    PROBES = 6,
+    MOST_PROBES_AT_ONCE = 3
+};
+
+/* A placement, as the independent check sees it. */
+struct standing {
+    struct solution *solution; /* owned */
+    bool is_valid;
+    uint32_t pins;
+    double utility, fetched;
+};
+
+struct replan {
+    struct engine engine;
+    const struct history *history;
+    struct standing kept;
+};
+
+struct probe {
+    struct anneal_plan plan;
+    struct standing result;
+};
+
+static struct solution *copy_holders(const struct instance *instance, const struct solution *from)
+{
+    uint32_t copies = from->first_holder[instance->item_count];
+    struct solution *solution = solution_create(instance, copies);
+    memcpy(solution->first_holder, from->first_holder,
+           ((size_t)instance->item_count + 1) * sizeof(uint32_t));
+    memcpy(solution->holders, from->holders, copies * sizeof(uint32_t));
+    return solution;
+}
+
+static struct standing assess(const struct instance *instance, const struct history *history,
+                              struct solution *solution)
+{
+    struct check_result result = check_placement(instance, solution);
+    struct standing standing = {solution, result.fault == CHECK_VALID, 0, result.utility, 0};
+    for (uint32_t g = 0; g < instance->content_count; g++)
+        standing.pins += instance->contents[g].rules.pinned &&
+                         solution_copies(solution, instance->contents[g].items.first);
+    for (uint32_t i = 0; i < instance->item_count; i++)
+        for (uint32_t k = solution->first_holder[i]; k < solution->first_holder[i + 1]; k++)
+            if (!history_has_copy(history, i, solution->holders[k]))
+                standing.fetched += (double)instance->items[i].size;
+    return standing;
+}
+
+static bool is_within(const struct standing *standing, uint32_t pins, double utility, double share)
+{
+    return standing->is_valid &&
+           (standing->pins > pins ||
+            (standing->pins == pins && standing->utility >= utility * (1 - share - 1e-12)));
+}
+
+/* Fills the idle room of a valid placement. */
+static void use_idle_room(const struct replan *replan, struct standing *standing, double least_gain)
+{
+    const struct race *race = &replan->engine.race;
+    struct solution *filled = repair_settle(&race->pricing, replan->history, standing->solution,
+                                            least_gain, race->budget);
+    if (!filled)
+        return;
+    solution_free(standing->solution);
+    *standing = assess(replan->engine.market->instance, replan->history, filled);
+}
+
+static void review_task(void *context, unsigned task)
+{
+    struct replan *replan = context;
+    const struct instance *instance = replan->engine.market->instance;
+    if (task == 0) {
+        if (replan->history->has_prices)
+            engine_prove_bound(&replan->engine);
+        return;
+    }
+    replan->kept =
+        assess(instance, replan->history, copy_holders(instance, replan->history->start));
+    if (replan->kept.is_valid)
+        use_idle_room(replan, &replan->kept, STANDING_PLACEMENT_GAIN);
+}
+
+/* No fresh solve can pass the bound, so this needs none. */
+static bool is_near_bound(const struct replan *replan)
+{
+    const struct engine *engine = &replan->engine;
+    uint32_t pins = 0;
+    for (uint32_t g = 0; g < engine->market->content_count; g++)
+        pins += engine->market->contents[g].bonus > 0;
+    return is_within(&replan->kept, pins, engine->bound, engine->settings->stability);
+}
+
+static void run_probe(void *context, unsigned task)
+{
+    struct probe *probe = (struct probe *)context + task;
+    probe->result = assess(probe->plan.market->instance, probe->plan.history,
+                           anneal_run(&probe->plan).solution);
+}
+
+static struct anneal_plan plan_probe(const struct replan *replan, double charge, unsigned number,
+                                     const struct budget *budget)
+{
+    const struct pricing *pricing = &replan->engine.race.pricing;
+    return (struct anneal_plan){
+        .market = pricing->market,
+        .patterns = pricing->patterns,
+        .choices = pricing->choices,
+        .prices = pricing->prices,
+        .unit = pricing->unit,
+        .start = replan->history->start,
+        .history = replan->history,
+        .charge = charge * pricing->unit,
+        .work = (uint64_t)smaller(LEAST_WORK + WORK_PER_ITEM * pricing->market->item_count,
+                                  2000 * pricing->market->item_count),
+        .recipe = RECIPE_STEADY,
+        .seed = replan->engine.settings->seed + number,
+        .budget = *budget};
+}
+
+/* Of two placements, one inside the margin beats one outside it; then fewer bytes win. */
+static void keep_steadier(struct standing *best, struct standing other,
+                          const struct standing *fresh, double stability)
+{
+    double inner = stability * (1 - MARGIN);
+    bool was_inside = best->solution && is_within(best, fresh->pins, fresh->utility, inner);
+    bool is_inside = is_within(&other, fresh->pins, fresh->utility, inner);
+    if (is_within(&other, fresh->pins, fresh->utility, stability) &&
+        (!best->solution ||
+         (is_inside != was_inside ? is_inside : other.fetched < best->fetched))) {
+        solution_free(best->solution);
+        *best = other;
+    } else {
+        solution_free(other.solution);
+    }
+}
+
+/* Narrows down the highest charge on fetched bytes that stays close enough to `fresh`. */
+static struct standing search_charge(const struct replan *replan, const struct standing *fresh)
+{
+    const struct race *race = &replan->engine.race;
+    double stability = replan->engine.settings->stability;
+    unsigned count = (unsigned)smaller(team_size(race->pricing.team), MOST_PROBES_AT_ONCE);
+    struct ramp range = {LOWEST_CHARGE, HIGHEST_CHARGE};
+    struct standing best = {0};
+    for (unsigned left = PROBES / count; left > 0 && !budget_spent(race->budget); left--) {
+        struct budget budget = budget_share(race->budget, 1.0 / left);
+        struct probe probes[MOST_PROBES_AT_ONCE];
+        for (unsigned k = 0; k < count; k++)
+            probes[k].plan =
+                plan_probe(replan, schedule_ramp(range, (k + 1.0) / (count + 1)), left, &budget);
+        team_run(race->pricing.team, count, run_probe, probes);
+        unsigned passed = 0;
+        for (unsigned k = 0; k < count; k++) {
+            if (is_within(&probes[k].result, fresh->pins, fresh->utility, stability * (1 - MARGIN)))
+                passed = k + 1;
+            keep_steadier(&best, probes[k].result, fresh, stability);
+        }
+        range = (struct ramp){schedule_ramp(range, passed / (count + 1.0)),
+                              schedule_ramp(range, (passed + 1.0) / (count + 1))};
+    }
+    return best;
+}
+
+static struct solution *solve_again(struct replan *replan)
+{
+    struct engine *engine = &replan->engine;
+    const struct instance *instance = engine->market->instance;
+    const struct budget *whole = engine->race.budget;
+    bool is_first = replan->history->present->first_holder[instance->item_count] == 0;
+    struct budget share = budget_share(whole, is_first ? 1 : FRESH_SHARE);
+    engine->race.budget = &share;
+    engine_start(engine, replan->history->has_prices && !is_first);
+    if (is_first || !is_near_bound(replan))
+        engine_search(engine);
+    engine->race.budget = whole;
+    struct standing fresh = assess(instance, replan->history, engine->race.best.solution);
+    engine->race.best.solution = NULL;
+    if (!is_first &&
+        is_within(&replan->kept, fresh.pins, fresh.utility, engine->settings->stability)) {
+        solution_free(fresh.solution);
+        return replan->kept.solution;
+    }
+    solution_free(replan->kept.solution);
+    struct standing steady = is_first ? (struct standing){0} : search_charge(replan, &fresh);
+    bool is_steady = steady.solution && steady.fetched < fresh.fetched * (1 - WORTHWHILE_SAVING);
+    struct standing *chosen = is_steady ? &steady : &fresh;
+    solution_free(is_steady ? fresh.solution : steady.solution);
+    use_idle_room(replan, chosen, NEW_PLACEMENT_GAIN);
+    return chosen->solution;
+}
+
+struct solution *replan_solve(const struct instance *instance, const struct history *history,
+                              const struct solver_settings *settings, const struct budget *budget)
+{
+    struct replan replan = {engine_begin(instance, settings, budget), history, {0}};
+    struct engine *engine = &replan.engine;
+    if (!engine->market->lot_count)
+        return engine_end(engine, NULL);
+    for (uint32_t node = 0; node < instance->node_count; node++)
+        engine->race.pricing.prices[node] = history->start->prices[node] / INSTANCE_GB;
+    if (history->present->first_holder[instance->item_count]) {
+        team_run(engine->race.pricing.team, 2, review_task, &replan);
+        if (history->has_prices && is_near_bound(&replan))
+            return engine_end(engine, replan.kept.solution);
+    }
+    return engine_end(engine, solve_again(&replan));
+}
+
+bool replan_keep_if_close(const struct instance *instance, const struct history *history,
+                          double stability, struct solution *fresh)
+{
+    struct standing best = assess(instance, history, fresh);
+    struct standing kept = assess(instance, history, history->start);
+    if (!is_within(&kept, best.pins, best.utility, stability))
+        return false;
+    struct solution *copy = copy_holders(instance, history->start), was = *fresh;
+    fresh->first_holder = copy->first_holder;
+    fresh->holders = copy->holders;
+    copy->first_holder = was.first_holder;
+    copy->holders = was.holders;
+    solution_free(copy);
+    return true;
+}
