@@ -2,6 +2,7 @@ noinst_LIBRARIES += libbase.a
 libbase_a_SOURCES = \
 	src/base/arena.c src/base/arena.h \
 	src/base/buffer.c src/base/buffer.h \
+	src/base/command.c src/base/command.h \
 	src/base/counted.c src/base/counted.h \
 	src/base/error.c src/base/error.h \
 	src/base/lookup.c src/base/lookup.h \

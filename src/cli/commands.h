@@ -2,7 +2,7 @@
 #ifndef GGAP_CLI_COMMANDS_H
 #define GGAP_CLI_COMMANDS_H
 
-#include "cli/command.h"
+#include "base/command.h"
 
 extern const struct command export_command;
 extern const struct command solve_command;

@@ -2,7 +2,6 @@ bin_PROGRAMS += ggap
 ggap_SOURCES = \
 	src/cli/audit.c src/cli/audit.h \
 	src/cli/claim.c src/cli/claim.h \
-	src/cli/command.c src/cli/command.h \
 	src/cli/commands.h \
 	src/cli/export.c \
 	src/cli/interrupt.c src/cli/interrupt.h \

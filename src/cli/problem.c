@@ -1,7 +1,7 @@
 #include "cli/problem.h"
 
+#include "base/command.h"
 #include "base/text.h"
-#include "cli/command.h"
 #include "model/change.h"
 
 static struct update *read_update(const char *path, struct error *error)

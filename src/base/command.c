@@ -1,5 +1,6 @@
-#include "cli/command.h"
+#include "base/command.h"
 
+#include <errno.h>
 #include <getopt.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -19,7 +20,7 @@ enum command_exit command_fail(enum command_exit status, const char *format, ...
     vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
     text_make_printable(message);
-    fprintf(stderr, "ggap: %s\n", message);
+    fprintf(stderr, "%s: %s\n", program_invocation_short_name, message);
     return status;
 }
 
@@ -28,6 +29,19 @@ enum command_exit command_fail_in_file(enum command_exit status, const char *pat
 {
     return command_fail(status, "%s: %s%s%s", strcmp(path, "-") == 0 ? "standard input" : path,
                         error->pointer, error->pointer[0] ? ": " : "", error->detail);
+}
+
+struct invocation {
+    char text[128];
+};
+
+/* What a user types to run the command. */
+static struct invocation invocation_of(const struct command *command)
+{
+    struct invocation words;
+    snprintf(words.text, sizeof words.text, "%s%s%s", program_invocation_short_name,
+             command->name ? " " : "", command->name ? command->name : "");
+    return words;
 }
 
 static void *create_settings(const struct command *command)
@@ -40,7 +54,7 @@ static void *create_settings(const struct command *command)
 
 static void print_help(const struct command *command)
 {
-    printf("Usage: ggap %s %s%s\n\n%s\n\nOptions:\n", command->name, command->operands,
+    printf("Usage: %s %s%s\n\n%s\n\nOptions:\n", invocation_of(command).text, command->operands,
            command->option_count ? " [OPTION]..." : "", command->description);
     void *settings = create_settings(command);
     for (size_t i = 0; i < command->option_count; i++) {
@@ -82,8 +96,9 @@ static enum command_exit take_option(const struct command *command, int code, co
         return command_fail(COMMAND_BAD_INPUT, "%s needs a value", word);
     if (code < FIRST_OPTION) {
         char letter[] = {'-', (char)optopt, '\0'};
-        return command_fail(COMMAND_BAD_INPUT, "unknown option %s; see 'ggap %s --help'",
-                            optopt && optopt < FIRST_OPTION ? letter : word, command->name);
+        return command_fail(COMMAND_BAD_INPUT, "unknown option %s; see '%s --help'",
+                            optopt && optopt < FIRST_OPTION ? letter : word,
+                            invocation_of(command).text);
     }
     const struct command_option *option = &command->options[code - FIRST_OPTION];
     const char *cause = option->set(settings, optarg);
@@ -116,9 +131,9 @@ static enum command_exit parse_and_run(const struct command *command, const stru
     }
     int count = argc - optind;
     if (count < command->least_operands || count > command->most_operands)
-        return command_fail(COMMAND_BAD_INPUT, "too %s arguments; usage: ggap %s %s",
-                            count < command->least_operands ? "few" : "many", command->name,
-                            command->operands);
+        return command_fail(COMMAND_BAD_INPUT, "too %s arguments; usage: %s %s",
+                            count < command->least_operands ? "few" : "many",
+                            invocation_of(command).text, command->operands);
     return command->run(settings, argv + optind);
 }
 

@@ -1,6 +1,6 @@
-/* A command of ggap: the table from which its arguments are parsed and its help is printed. */
-#ifndef GGAP_CLI_COMMAND_H
-#define GGAP_CLI_COMMAND_H
+/* A command: the table from which its arguments are parsed and its help is printed. */
+#ifndef GGAP_BASE_COMMAND_H
+#define GGAP_BASE_COMMAND_H
 
 #include "base/buffer.h"
 #include "base/error.h"
@@ -22,7 +22,7 @@ struct command_option {
 };
 
 struct command {
-    const char *name;
+    const char *name;     /* NULL for a program that has no other command */
     const char *operands; /* their names in the help */
     int least_operands, most_operands;
     const char *summary, *description;
@@ -37,7 +37,7 @@ struct command {
 /* argv[0] is the command's name. Main thread only. */
 enum command_exit command_main(const struct command *command, int argc, char **argv);
 
-/* Prints "ggap: " and the message on standard error, and returns `status`. */
+/* Prints the program's name and the message on standard error, and returns `status`. */
 enum command_exit command_fail(enum command_exit status, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 /* The same for an error in a file. */
