@@ -26,6 +26,7 @@ include src/api/local.mk
 include src/daemon/config.mk
 include src/daemon/local.mk
 include src/cli/local.mk
+include src/agent/local.mk
 include tests/local.mk
 include tests/bench/local.mk
 

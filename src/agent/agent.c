@@ -1,0 +1,84 @@
+#include "agent/agent.h"
+
+#include <curl/curl.h>
+#include <pthread.h>
+#include <signal.h>
+#include <string.h>
+
+#include "agent/fetcher.h"
+#include "agent/link.h"
+#include "base/log.h"
+#include "base/memory.h"
+
+#define TICK_NANOSECONDS 200000000L
+
+struct threads {
+    pthread_t *started;
+    size_t count;
+    int failure; /* an errno */
+};
+
+static void start_thread(struct threads *threads, void *(*function)(void *), void *argument)
+{
+    if (!threads->failure)
+        threads->failure =
+            pthread_create(&threads->started[threads->count], NULL, function, argument);
+    if (!threads->failure)
+        threads->count++;
+}
+
+static void tick_until_stopped(struct link *link, const sigset_t *stop_signals)
+{
+    const struct timespec tick = {.tv_nsec = TICK_NANOSECONDS};
+    while (!link->refused && sigtimedwait(stop_signals, NULL, &tick) < 0)
+        cache_tick(link->cache);
+}
+
+static enum command_exit run_threads(const struct settings *settings, struct cache *cache,
+                                     const sigset_t *stop_signals)
+{
+    struct link link = {.settings = settings, .cache = cache};
+    struct throttle throttle = {.rate = (double)settings->rate};
+    struct fetcher fetcher = {settings, cache, &throttle, &link.stopping};
+    struct threads threads = {.started =
+                                  memory_allocate(settings->parallel + 2, sizeof(pthread_t))};
+    start_thread(&threads, link_follow_plans, &link);
+    start_thread(&threads, link_send_reports, &link);
+    for (unsigned i = 0; i < settings->parallel; i++)
+        start_thread(&threads, fetcher_run, &fetcher);
+    if (!threads.failure)
+        tick_until_stopped(&link, stop_signals);
+
+    link.stopping = true;
+    cache_stop(cache);
+    for (size_t i = 0; i < threads.count; i++)
+        pthread_join(threads.started[i], NULL);
+    free(threads.started);
+    if (threads.failure)
+        return command_fail(COMMAND_FAILED, "cannot start a thread: %s", strerror(threads.failure));
+    log_info("stopped");
+    return link.refused ? COMMAND_BAD_INPUT : COMMAND_DONE;
+}
+
+enum command_exit agent_run(const struct settings *settings)
+{
+    sigset_t stop_signals;
+    sigemptyset(&stop_signals);
+    sigaddset(&stop_signals, SIGTERM);
+    sigaddset(&stop_signals, SIGINT);
+    pthread_sigmask(SIG_BLOCK, &stop_signals, NULL);
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+
+    struct error error;
+    struct cache *cache = cache_open(settings, &error);
+    if (!cache)
+        return command_fail(COMMAND_FAILED, "%s: %s", settings->directory, error.detail);
+    /* Neither library's start-up should race between threads. */
+    curl_global_init(CURL_GLOBAL_DEFAULT);
+    json_object_seed(0);
+    enum command_exit status = run_threads(settings, cache, &stop_signals);
+    curl_global_cleanup();
+    cache_close(cache);
+    return status;
+}

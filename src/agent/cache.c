@@ -1,0 +1,364 @@
+#include "agent/cache.h"
+
+#include <math.h>
+#include <pthread.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "base/log.h"
+#include "base/memory.h"
+#include "base/units.h"
+#include "delivery/backoff.h"
+#include "model/json_write.h"
+#include "model/pair.h"
+
+#define FIRST_RETRY 1.0
+#define LAST_RETRY 300.0
+#define MAX_SCAN_RATE 2000.0 /* files a second */
+#define MAX_REPORTED_FAILURES 10000
+
+struct cache {
+    const struct settings *settings;
+    pthread_mutex_t lock;
+    pthread_cond_t work;
+    struct shelf shelf;
+    struct tasks tasks;
+    size_t next;     /* in the queue */
+    double retry_at; /* of the earliest task that `next` has passed */
+    unsigned running;
+    bool stopped;
+    bool current;   /* the plan is from the present registration */
+    bool announced; /* that this version is stored */
+    uint64_t changes;
+    double ticked_at, scan_credit;
+    struct random random;
+};
+
+struct cache *cache_open(const struct settings *settings, struct error *error)
+{
+    struct cache *cache = memory_allocate(1, sizeof *cache);
+    cache->settings = settings;
+    cache->tasks.shelf = &cache->shelf;
+    cache->retry_at = INFINITY;
+    cache->ticked_at = clock_monotonic();
+    cache->random.state = (uint64_t)(clock_wall() * 1e6) ^ (uint64_t)getpid();
+    pthread_mutex_init(&cache->lock, NULL);
+    pthread_cond_init(&cache->work, NULL);
+    if (!shelf_open(&cache->shelf, settings->directory, error)) {
+        cache_close(cache);
+        return NULL;
+    }
+    log_info("%s holds %zu items, %s of %s", settings->directory, tree_count(&cache->shelf.by_key),
+             units_format_size(cache->shelf.used).text, units_format_size(settings->capacity).text);
+    return cache;
+}
+
+void cache_stop(struct cache *cache)
+{
+    pthread_mutex_lock(&cache->lock);
+    cache->stopped = true;
+    for (size_t i = 0; i < cache->tasks.queue_length; i++)
+        cache->tasks.queue[i]->cancel = true;
+    pthread_cond_broadcast(&cache->work);
+    pthread_mutex_unlock(&cache->lock);
+}
+
+void cache_close(struct cache *cache)
+{
+    tasks_clear(&cache->tasks);
+    shelf_close(&cache->shelf);
+    pthread_cond_destroy(&cache->work);
+    pthread_mutex_destroy(&cache->lock);
+    free(cache);
+}
+
+static int64_t excess(const struct cache *cache)
+{
+    return cache->shelf.used + cache->tasks.charged - cache->settings->capacity;
+}
+
+static bool is_stored(const struct cache *cache)
+{
+    return cache->current && !tree_count(&cache->tasks.open) && !cache->tasks.refusal_count;
+}
+
+static void announce_if_stored(struct cache *cache)
+{
+    if (is_stored(cache) && !cache->announced)
+        log_info("plan %lld is stored: %zu items, %s in use",
+                 (long long)cache->tasks.orders->version, cache->tasks.orders->count,
+                 units_format_size(cache->shelf.used).text);
+    cache->announced = is_stored(cache);
+}
+
+static void rewind_queue(struct cache *cache)
+{
+    cache->next = 0;
+    cache->retry_at = INFINITY;
+    pthread_cond_broadcast(&cache->work);
+}
+
+static void draw(struct cache *cache, const struct orders *orders)
+{
+    tasks_draw(&cache->tasks, orders);
+    /* There is an excess only after a restart with less capacity. */
+    tasks_evict(&cache->tasks, excess(cache));
+    rewind_queue(cache);
+    /* Even if nothing changed here: the daemon may have lost the inventory. */
+    cache->changes++;
+}
+
+static void log_failure(enum log_level level, const char *key, const char *reason)
+{
+    char content[ID_MAX_LENGTH + 1];
+    const char *item = pair_split(key, content);
+    log_write(level, "item \"%s\" of \"%s\": %s", item, content, reason);
+}
+
+static void log_plan(const struct tasks *tasks)
+{
+    log_info("plan %lld: %zu items, %zu files to fetch", (long long)tasks->orders->version,
+             tasks->orders->count, tasks->queue_length);
+    if (tasks->refusal_count)
+        log_warning("%zu of them cannot be stored", tasks->refusal_count);
+    for (size_t i = 0; i < tasks->refusal_count; i++)
+        log_failure(i < 10 ? LOG_LEVEL_WARNING : LOG_LEVEL_DEBUG, tasks->refusals[i].key,
+                    tasks->refusals[i].reason);
+}
+
+void cache_apply(struct cache *cache, const struct orders *orders)
+{
+    pthread_mutex_lock(&cache->lock);
+    if (!cache->stopped) {
+        bool fresh = !cache->current || cache->tasks.orders->version != orders->version;
+        cache->current = true;
+        draw(cache, orders);
+        if (fresh) {
+            log_plan(&cache->tasks);
+            cache->announced = false;
+        }
+        announce_if_stored(cache);
+    }
+    pthread_mutex_unlock(&cache->lock);
+}
+
+static void scan(struct cache *cache, double seconds)
+{
+    double steps = (double)tree_count(&cache->shelf.by_path) + 1;
+    cache->scan_credit += fmin(seconds, 1) * fmin(steps / cache->settings->scan, MAX_SCAN_RATE);
+    size_t count = (size_t)cache->scan_credit;
+    cache->scan_credit -= (double)count;
+    if (shelf_scan(&cache->shelf, count) && cache->tasks.orders) {
+        draw(cache, cache->tasks.orders);
+        announce_if_stored(cache);
+    }
+}
+
+void cache_tick(struct cache *cache)
+{
+    pthread_mutex_lock(&cache->lock);
+    double now = clock_monotonic();
+    /* Not before the end of the queue, or items that always fail could starve the rest. */
+    if (cache->retry_at <= now && cache->next == cache->tasks.queue_length)
+        rewind_queue(cache);
+    scan(cache, now - cache->ticked_at);
+    cache->ticked_at = now;
+    index_flush(cache->shelf.index);
+    pthread_mutex_unlock(&cache->lock);
+}
+
+/* Leaves a task that is not running to be tried again, with what it has fetched so far. */
+static void postpone(struct cache *cache, struct task *task, const struct error *failure)
+{
+    const struct disk *disk = &cache->shelf.disk;
+    int64_t size = disk_stamp_partial(disk, task->partial).size;
+    if (!size || disk_is_full(failure)) {
+        disk_remove_partial(disk, task->partial);
+        size = 0;
+    }
+    tasks_charge(&cache->tasks, task, size);
+    if (cache->stopped)
+        return;
+    /* The disk can be full below the capacity, and then too the room is needed. */
+    if (disk_is_full(failure) && tasks_evict(&cache->tasks, task->order->size)) {
+        rewind_queue(cache);
+        return;
+    }
+    task->retry_at = clock_monotonic() +
+                     backoff_pause(&cache->random, ++task->failures, FIRST_RETRY, LAST_RETRY);
+    cache->retry_at = fmin(cache->retry_at, task->retry_at);
+    log_failure(task->reason ? LOG_LEVEL_DEBUG : LOG_LEVEL_WARNING, task->order->key,
+                failure->detail);
+    if (!task->reason || strcmp(task->reason, failure->detail) != 0)
+        cache->changes++;
+    free(task->reason);
+    task->reason = memory_copy_text(failure->detail);
+}
+
+static bool reserve(struct cache *cache, struct task *task, struct error *error)
+{
+    const struct order *order = task->order;
+    int64_t capacity = cache->settings->capacity;
+    if (order->size <= capacity) {
+        shelf_clear_way(&cache->shelf, order->location.path);
+        if (!disk_is_free(&cache->shelf.disk, order->location.path))
+            return disk_fail(error, "use its path");
+        tasks_charge(&cache->tasks, task, order->size);
+        tasks_evict(&cache->tasks, excess(cache));
+        if (excess(cache) <= 0)
+            return true;
+    }
+    return error_set(error, ERROR_SYSTEM, "no room: the plan exceeds the agent's capacity of %s",
+                     units_format_size(capacity).text);
+}
+
+static struct task *next_task(struct cache *cache)
+{
+    /* A cancelled job still has its room, and perhaps the name of a new task's partial file. */
+    while (!cache->tasks.retiring && cache->next < cache->tasks.queue_length) {
+        struct task *task = cache->tasks.queue[cache->next++];
+        struct error error;
+        if (task->running || !tree_count(&task->keys))
+            continue;
+        if (task->retry_at > clock_monotonic())
+            cache->retry_at = fmin(cache->retry_at, task->retry_at);
+        else if (reserve(cache, task, &error))
+            return task;
+        else
+            postpone(cache, task, &error);
+    }
+    return NULL;
+}
+
+bool cache_take(struct cache *cache, struct job *job)
+{
+    struct task *task = NULL;
+    pthread_mutex_lock(&cache->lock);
+    while (!cache->stopped && !(task = next_task(cache)))
+        pthread_cond_wait(&cache->work, &cache->lock);
+    if (task) {
+        task->running = true;
+        cache->running++;
+        *job = (struct job){.orders = counted_retain(task->orders),
+                            .order = task->order,
+                            .disk = &cache->shelf.disk,
+                            .partial = task->partial,
+                            .cancel = &task->cancel,
+                            .task = counted_retain(task)};
+    }
+    pthread_mutex_unlock(&cache->lock);
+    return task != NULL;
+}
+
+static void store(struct cache *cache, struct task *task)
+{
+    struct error error;
+    struct file *file = shelf_store(&cache->shelf, task->order, task->partial, &error);
+    if (!file) {
+        postpone(cache, task, &error);
+        return;
+    }
+    file->planned = true;
+    bool shared = true;
+    for (struct tree_cursor at = tree_first(&task->keys); at.key; tree_next(&at))
+        if (!shelf_find(&cache->shelf, at.key))
+            shared = shared && shelf_share(&cache->shelf, file, at.key, &error);
+    tasks_charge(&cache->tasks, task, 0);
+    tasks_close(&cache->tasks, task);
+    if (!shared && !cache->stopped)
+        draw(cache, cache->tasks.orders);
+    announce_if_stored(cache);
+}
+
+void cache_finish(struct cache *cache, struct job *job, const struct error *failure)
+{
+    struct task *task = job->task;
+    pthread_mutex_lock(&cache->lock);
+    task->running = false;
+    cache->running--;
+    if (!tree_count(&task->keys)) {
+        cache->tasks.retiring--;
+        tasks_close(&cache->tasks, task);
+        pthread_cond_broadcast(&cache->work);
+    } else if (failure) {
+        postpone(cache, task, failure);
+    } else {
+        store(cache, task);
+    }
+    counted_release(task);
+    counted_release(job->orders);
+    pthread_mutex_unlock(&cache->lock);
+}
+
+struct cache_progress cache_progress(struct cache *cache)
+{
+    pthread_mutex_lock(&cache->lock);
+    const struct tasks *tasks = &cache->tasks;
+    struct cache_progress progress = {cache->changes + cache->shelf.changes,
+                                      tree_count(&cache->shelf.by_key) + tree_count(&tasks->open) +
+                                          tasks->refusal_count,
+                                      !cache->running && cache->next == tasks->queue_length};
+    pthread_mutex_unlock(&cache->lock);
+    return progress;
+}
+
+static void write_failure(struct buffer *out, const char *key, const char *reason)
+{
+    char content[ID_MAX_LENGTH + 1];
+    const char *item = pair_split(key, content);
+    json_write_raw(out, "{\"content\":");
+    json_write_text(out, content);
+    json_write_key(out, "item");
+    json_write_text(out, item);
+    json_write_key(out, "reason");
+    json_write_text(out, reason);
+    buffer_add_char(out, '}');
+}
+
+static void write_failures(const struct tasks *tasks, struct buffer *out)
+{
+    size_t count = 0;
+    json_write_key(out, "failed");
+    buffer_add_char(out, '[');
+    for (size_t i = 0; i < tasks->queue_length; i++) {
+        const struct task *task = tasks->queue[i];
+        if (!task->reason)
+            continue;
+        for (struct tree_cursor at = tree_first(&task->keys);
+             at.key && count++ < MAX_REPORTED_FAILURES; tree_next(&at))
+            write_failure(out, at.key, task->reason);
+    }
+    for (size_t i = 0; i < tasks->refusal_count && count++ < MAX_REPORTED_FAILURES; i++)
+        write_failure(out, tasks->refusals[i].key, tasks->refusals[i].reason);
+    buffer_add_char(out, ']');
+}
+
+/* Renders from a snapshot, so that a long inventory holds up no download. */
+static void unlock_and_write_holds(struct cache *cache, struct buffer *out)
+{
+    struct tree held = tree_copy(&cache->shelf.by_key);
+    pthread_mutex_unlock(&cache->lock);
+    json_write_key(out, "holds");
+    shelf_write_holds(&held, out);
+    tree_clear(&held);
+}
+
+void cache_write_registration(struct cache *cache, struct buffer *out)
+{
+    pthread_mutex_lock(&cache->lock);
+    cache->current = false;
+    unlock_and_write_holds(cache, out);
+}
+
+void cache_write_report(struct cache *cache, struct buffer *out)
+{
+    pthread_mutex_lock(&cache->lock);
+    if (is_stored(cache)) {
+        json_write_key(out, "version");
+        json_write_integer(out, cache->tasks.orders->version);
+    }
+    if (cache->current)
+        write_failures(&cache->tasks, out);
+    unlock_and_write_holds(cache, out);
+}

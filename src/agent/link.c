@@ -1,0 +1,224 @@
+#include "agent/link.h"
+
+#include <math.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "base/log.h"
+#include "delivery/backoff.h"
+#include "http/blocking.h"
+#include "model/json_write.h"
+
+#define POLL_SECONDS 30
+#define CALL_SECONDS 60.0
+#define FIRST_RETRY 0.2
+#define LAST_RETRY 15.0
+#define REPORT_CHECK_SECONDS 0.05
+/*
+ * A report and the plan that answers it both list every item. Spacing reports in proportion keeps
+ * their cost a fixed share of a fill, whatever its size.
+ */
+#define REPORT_SECONDS_PER_ITEM 1e-4
+#define LEAST_REPORT_SECONDS 0.5
+
+/* One thread's end of the link. */
+struct line {
+    struct link *link;
+    struct remote *remote;
+    struct buffer path;
+    unsigned failures; /* in a row */
+    struct random random;
+    char tag[128]; /* of the plan in hand */
+};
+
+static struct line open_line(struct link *link)
+{
+    struct line line = {
+        .link = link,
+        .remote = remote_create(&link->settings->remote, &link->stopping),
+        .random = {(uint64_t)(clock_wall() * 1e6) ^ (uint64_t)gettid() << 32},
+    };
+    buffer_add_text(&line.path, "/v1/nodes/");
+    remote_add_id(&line.path, link->settings->node);
+    return line;
+}
+
+static void close_line(struct line *line)
+{
+    remote_free(line->remote);
+    buffer_free(&line->path);
+}
+
+static void back_off(struct line *line, double longest, const char *action, const char *problem)
+{
+    if (line->link->stopping)
+        return;
+    log_write(line->failures ? LOG_LEVEL_DEBUG : LOG_LEVEL_WARNING, "cannot %s, will retry: %s",
+              action, problem);
+    blocking_pause(backoff_pause(&line->random, ++line->failures, FIRST_RETRY, longest),
+                   &line->link->stopping);
+}
+
+static void write_if_given(struct buffer *out, const char *name, const char *text)
+{
+    if (!text)
+        return;
+    json_write_key(out, name);
+    json_write_text(out, text);
+}
+
+/* An update creates the node or merges into it, so the fields that others set are kept. */
+static char *write_registration(const struct link *link)
+{
+    const struct settings *settings = link->settings;
+    struct buffer out = {0};
+    buffer_add_text(&out, "{\"nodes\":[{");
+    write_if_given(&out, "id", settings->node);
+    write_if_given(&out, "zone", settings->zone);
+    write_if_given(&out, "kind", settings->kind);
+    write_if_given(&out, "serve_url", settings->serve_url);
+    json_write_key(&out, "capacity");
+    json_write_integer(&out, settings->capacity);
+    if (settings->ttl > 0) {
+        json_write_key(&out, "ttl");
+        json_write_number(&out, settings->ttl);
+    }
+    cache_write_registration(link->cache, &out);
+    buffer_add_text(&out, "}]}");
+    return buffer_take(&out);
+}
+
+static void register_node(struct line *line)
+{
+    struct link *link = line->link;
+    char *body = write_registration(link);
+    struct remote_request request = {"POST", "/v1/updates", body, NULL, CALL_SECONDS};
+    struct remote_reply reply = remote_call(line->remote, &request);
+    if (reply.status == 200) {
+        log_info("registered as \"%s\"", link->settings->node);
+        line->tag[0] = '\0';
+        link->registered = true;
+    } else if (reply.status == 422 || (reply.status == 400 && reply.json)) {
+        log_error("the daemon refuses this node: %s", reply.problem);
+        link->refused = true;
+    } else {
+        back_off(line, LAST_RETRY, "register", reply.problem);
+    }
+    json_decref(reply.json);
+    free(body);
+}
+
+static void take_plan(struct line *line, struct remote_reply *reply)
+{
+    struct error error;
+    const struct orders *orders = orders_read(reply->json, line->link->settings->origin, &error);
+    json_decref(reply->json);
+    reply->json = NULL;
+    if (!orders) {
+        struct buffer problem = {0};
+        buffer_add_format(&problem, "%s %s", error.pointer, error.detail);
+        back_off(line, LAST_RETRY, "read the plan", problem.data);
+        buffer_free(&problem);
+        return;
+    }
+    cache_apply(line->link->cache, orders);
+    counted_release(orders);
+    memcpy(line->tag, reply->tag, sizeof line->tag);
+    line->failures = 0;
+}
+
+static void poll_plan(struct line *line)
+{
+    struct link *link = line->link;
+    double start = clock_monotonic();
+    struct remote_request request = {"GET", line->path.data, NULL, line->tag,
+                                     POLL_SECONDS + CALL_SECONDS};
+    struct remote_reply reply = remote_call(line->remote, &request);
+    if (reply.status == 200) {
+        take_plan(line, &reply);
+    } else if (reply.status == 304) {
+        line->failures = 0;
+    } else {
+        if (reply.status == 404)
+            link->registered = false;
+        back_off(line, LAST_RETRY, "get the plan", reply.problem);
+    }
+    json_decref(reply.json);
+    /* A proxy that drops the tag or does not wait must not make this spin. */
+    if (reply.status == 304 || (reply.status == 200 && !reply.tag[0]))
+        blocking_pause(start + 1 - clock_monotonic(), &link->stopping);
+}
+
+void *link_follow_plans(void *argument)
+{
+    struct link *link = argument;
+    struct line line = open_line(link);
+    buffer_add_format(&line.path, "/plan?wait=%d", POLL_SECONDS);
+    while (!link->stopping && !link->refused) {
+        if (link->registered)
+            poll_plan(&line);
+        else
+            register_node(&line);
+    }
+    close_line(&line);
+    return NULL;
+}
+
+static double heartbeat_seconds(const struct settings *settings)
+{
+    return settings->ttl > 0 ? fmin(settings->heartbeat, settings->ttl / 3) : settings->heartbeat;
+}
+
+static bool send_report(struct line *line, bool full)
+{
+    struct buffer body = {0};
+    buffer_add_char(&body, '{');
+    if (full)
+        cache_write_report(line->link->cache, &body);
+    buffer_add_char(&body, '}');
+    struct remote_request request = {"POST", line->path.data, body.data, NULL, CALL_SECONDS};
+    struct remote_reply reply = remote_call(line->remote, &request);
+    buffer_free(&body);
+    json_decref(reply.json);
+    if (reply.status / 100 == 2)
+        line->failures = 0;
+    else
+        back_off(line, fmin(LAST_RETRY, heartbeat_seconds(line->link->settings)), "report",
+                 reply.problem);
+    return !line->failures;
+}
+
+static double report_spacing(const struct cache_progress *progress)
+{
+    double seconds = fmax(LEAST_REPORT_SECONDS, (double)progress->items * REPORT_SECONDS_PER_ITEM);
+    return progress->settled ? seconds / 10 : seconds;
+}
+
+void *link_send_reports(void *argument)
+{
+    struct link *link = argument;
+    struct line line = open_line(link);
+    buffer_add_text(&line.path, "/report");
+    uint64_t reported = 0;
+    double reported_at = -INFINITY;
+    double spoke_at = clock_monotonic();
+    while (blocking_pause(REPORT_CHECK_SECONDS, &link->stopping)) {
+        if (!link->registered)
+            continue;
+        struct cache_progress progress = cache_progress(link->cache);
+        double now = clock_monotonic();
+        /* After a failure the daemon may have restarted, and is told everything again. */
+        bool full = line.failures || (progress.changes != reported &&
+                                      now - reported_at >= report_spacing(&progress));
+        if (!full && now - spoke_at < heartbeat_seconds(link->settings))
+            continue;
+        spoke_at = now;
+        if (send_report(&line, full) && full) {
+            reported = progress.changes;
+            reported_at = clock_monotonic();
+        }
+    }
+    close_line(&line);
+    return NULL;
+}

@@ -1,0 +1,30 @@
+/* From an item's url to its place in the directory. Any thread. */
+#ifndef GGAP_AGENT_LOCATION_H
+#define GGAP_AGENT_LOCATION_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "base/arena.h"
+
+/* The folder of the agent's own state. No url leads into it. */
+#define LOCATION_STATE ".ggap"
+
+struct location {
+    const char *url;    /* absolute */
+    const char *target; /* its path, still encoded: what a neighbour is asked for */
+    const char *path;   /* below the directory; no step of it is empty, "." or ".." */
+    bool ranged;
+    int64_t first, last; /* given by the caller, if ranged */
+};
+
+bool location_is_url(const char *text);
+
+/*
+ * Fills in the texts, in memory of `arena`. `origin` may be NULL. Returns NULL, or a constant
+ * reason why the item cannot be stored.
+ */
+const char *location_resolve(struct location *location, const char *url, const char *origin,
+                             struct arena *arena);
+
+#endif

@@ -1,0 +1,227 @@
+/* ggap-agent: its options. */
+#include "config.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "agent/agent.h"
+#include "agent/location.h"
+#include "base/log.h"
+#include "base/memory.h"
+#include "base/units.h"
+#include "model/id.h"
+
+#define MAX_PARALLEL 64
+
+static struct settings *as_settings(void *settings)
+{
+    return settings;
+}
+
+static const char *take_text(const char **slot, const char *text)
+{
+    *slot = text;
+    return text[0] ? NULL : "must not be empty";
+}
+
+static const char *take_url(const char **slot, const char *text)
+{
+    *slot = text;
+    return location_is_url(text) ? NULL : "must be a URL that starts with http:// or https://";
+}
+
+static const char *take_duration(double *slot, const char *text)
+{
+    const char *cause = units_parse_duration(text, slot);
+    return cause || *slot > 0 ? cause : "must be more than 0";
+}
+
+static const char *set_server(void *settings, const char *text)
+{
+    return take_url(&as_settings(settings)->remote.server, text);
+}
+
+static const char *set_node(void *settings, const char *text)
+{
+    struct error error;
+    as_settings(settings)->node = text;
+    return id_check_node(text, &error)
+               ? NULL
+               : "must be 1 to 255 bytes of UTF-8 without control characters, and not \"*\"";
+}
+
+static const char *set_directory(void *settings, const char *text)
+{
+    return take_text(&as_settings(settings)->directory, text);
+}
+
+static const char *set_capacity(void *settings, const char *text)
+{
+    return units_parse_size(text, &as_settings(settings)->capacity);
+}
+
+static const char *set_zone(void *settings, const char *text)
+{
+    return take_text(&as_settings(settings)->zone, text);
+}
+
+static const char *set_kind(void *settings, const char *text)
+{
+    return take_text(&as_settings(settings)->kind, text);
+}
+
+static const char *set_serve_url(void *settings, const char *text)
+{
+    return take_url(&as_settings(settings)->serve_url, text);
+}
+
+static const char *set_ttl(void *settings, const char *text)
+{
+    return take_duration(&as_settings(settings)->ttl, text);
+}
+
+static const char *set_origin(void *settings, const char *text)
+{
+    return take_url(&as_settings(settings)->origin, text);
+}
+
+static const char *set_origin_ca(void *settings, const char *text)
+{
+    as_settings(settings)->origin_ca = text;
+    return access(text, R_OK) == 0 ? NULL : "cannot be read";
+}
+
+static const char *set_proxy(void *settings, const char *text)
+{
+    return take_url(&as_settings(settings)->proxy, text);
+}
+
+static const char *set_rate(void *settings, const char *text)
+{
+    char *size = memory_copy_text(text);
+    size_t length = strlen(size);
+    if (length > 2 && strcmp(size + length - 2, "/s") == 0)
+        size[length - 2] = '\0';
+    const char *cause = units_parse_size(size, &as_settings(settings)->rate);
+    free(size);
+    return cause;
+}
+
+static const char *set_parallel(void *settings, const char *text)
+{
+    char *end = NULL;
+    long count = strtol(text, &end, 10);
+    if (*end || count < 1 || count > MAX_PARALLEL)
+        return "must be a whole number from 1 to 64";
+    as_settings(settings)->parallel = (unsigned)count;
+    return NULL;
+}
+
+static const char *set_heartbeat(void *settings, const char *text)
+{
+    return take_duration(&as_settings(settings)->heartbeat, text);
+}
+
+static const char *set_scan(void *settings, const char *text)
+{
+    return take_duration(&as_settings(settings)->scan, text);
+}
+
+static const char *set_verbose(void *settings, const char *text)
+{
+    (void)text;
+    as_settings(settings)->verbose = true;
+    return NULL;
+}
+
+static const char *set_version(void *settings, const char *text)
+{
+    (void)text;
+    as_settings(settings)->version = true;
+    return NULL;
+}
+
+static void describe_parallel(const void *settings, struct buffer *out)
+{
+    buffer_add_format(out, "default %u", ((const struct settings *)settings)->parallel);
+}
+
+static void describe_heartbeat(const void *settings, struct buffer *out)
+{
+    buffer_add_format(out, "default %gs", ((const struct settings *)settings)->heartbeat);
+}
+
+static void describe_scan(const void *settings, struct buffer *out)
+{
+    buffer_add_format(out, "default %gs", ((const struct settings *)settings)->scan);
+}
+
+static const struct command_option options[] = {
+    {"server", "URL", "the daemon, such as http://127.0.0.1:8470", set_server, NULL},
+    {"node", "ID", "this node's id", set_node, NULL},
+    {"dir", "DIR", "where the items are kept; created if missing", set_directory, NULL},
+    {"capacity", "SIZE", "the most that they may take, such as 64GB", set_capacity, NULL},
+    {"zone", "ZONE", "the node's zone", set_zone, NULL},
+    {"kind", "KIND", "sbs, d2d or server", set_kind, NULL},
+    {"serve-url", "URL", "where neighbours find DIR served", set_serve_url, NULL},
+    {"ttl", "TIME", "the silence after which the daemon plans without it", set_ttl, NULL},
+    {"origin", "URL", "the base for items whose url is only a path", set_origin, NULL},
+    {"origin-ca", "FILE", "the authorities to trust for downloads", set_origin_ca, NULL},
+    {"proxy", "URL", "a proxy for downloads from origins", set_proxy, NULL},
+    {"rate", "SIZE", "bytes a second for all downloads together, such as 10MB", set_rate, NULL},
+    {"parallel", "N", "downloads at a time", set_parallel, describe_parallel},
+    {"heartbeat", "TIME", "the longest pause between reports", set_heartbeat, describe_heartbeat},
+    {"scan", "TIME", "how often each file is looked at", set_scan, describe_scan},
+    {"verbose", NULL, "log each item", set_verbose, NULL},
+    {"version", NULL, "show the version", set_version, NULL},
+};
+
+static void set_defaults(void *settings)
+{
+    *as_settings(settings) =
+        (struct settings){.capacity = -1, .parallel = 4, .heartbeat = 10, .scan = 5};
+}
+
+static const char *missing_option(const struct settings *settings)
+{
+    if (!settings->remote.server)
+        return "--server URL";
+    if (!settings->node)
+        return "--node ID";
+    if (!settings->directory)
+        return "--dir DIR";
+    return settings->capacity < 0 ? "--capacity SIZE" : NULL;
+}
+
+static enum command_exit run(const void *given, char **operands)
+{
+    (void)operands;
+    const struct settings *settings = given;
+    if (settings->version) {
+        puts("ggap-agent " PACKAGE_VERSION);
+        return COMMAND_DONE;
+    }
+    const char *missing = missing_option(settings);
+    if (missing)
+        return command_fail(COMMAND_BAD_INPUT, "%s is required; see 'ggap-agent --help'", missing);
+    if (settings->verbose)
+        log_set_level(LOG_LEVEL_DEBUG);
+    return agent_run(settings);
+}
+
+static const struct command command = {
+    .operands = "--server URL --node ID --dir DIR --capacity SIZE",
+    .description = "Registers a node with ggapd and keeps DIR equal to the node's plan.\n"
+                   "Exit status: 0 stopped by a signal, 1 failed, 2 wrong usage.",
+    .options = options,
+    .option_count = ARRAY_LENGTH(options),
+    .settings_size = sizeof(struct settings),
+    .set_defaults = set_defaults,
+    .run = run,
+};
+
+int main(int argc, char **argv)
+{
+    return (int)command_main(&command, argc, argv);
+}

@@ -1,0 +1,114 @@
+#include "http/remote.h"
+
+#include <ctype.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "http/blocking.h"
+
+#define MAX_REPLY ((size_t)1 << 30)
+
+struct remote {
+    const struct remote_settings *settings;
+    const atomic_bool *cancel;
+    struct blocking session;
+};
+
+struct remote *remote_create(const struct remote_settings *settings, const atomic_bool *cancel)
+{
+    struct remote *remote = memory_allocate(1, sizeof *remote);
+    remote->settings = settings;
+    remote->cancel = cancel;
+    blocking_open(&remote->session);
+    return remote;
+}
+
+void remote_free(struct remote *remote)
+{
+    blocking_close(&remote->session);
+    free(remote);
+}
+
+void remote_add_id(struct buffer *path, const char *id)
+{
+    /* Dots too, or the id ".." would be taken for a step up. */
+    for (const unsigned char *at = (const unsigned char *)id; *at; at++) {
+        if (isalnum(*at) || *at == '-' || *at == '_')
+            buffer_add_char(path, (char)*at);
+        else
+            buffer_add_format(path, "%%%02X", *at);
+    }
+}
+
+static size_t collect(char *data, size_t size, size_t count, void *argument)
+{
+    struct buffer *body = argument;
+    if (body->length + size * count > MAX_REPLY)
+        return 0;
+    buffer_add(body, data, size * count);
+    return size * count;
+}
+
+static struct curl_slist *list_headers(const struct remote_request *request)
+{
+    struct curl_slist *headers = curl_slist_append(NULL, "Expect:");
+    if (request->body)
+        headers = curl_slist_append(headers, "Content-Type: application/json");
+    if (request->unless && request->unless[0]) {
+        char *line = memory_format("If-None-Match: %s", request->unless);
+        headers = curl_slist_append(headers, line);
+        free(line);
+    }
+    return headers;
+}
+
+static CURLcode exchange(struct remote *remote, const struct remote_request *request,
+                         struct buffer *body)
+{
+    const char *server = remote->settings->server;
+    size_t length = strlen(server);
+    while (length && server[length - 1] == '/')
+        length--;
+    char *url = memory_format("%.*s%s", (int)length, server, request->path);
+    struct curl_slist *headers = list_headers(request);
+    CURL *easy = blocking_prepare(&remote->session, url);
+    curl_easy_setopt(easy, CURLOPT_PATH_AS_IS, 1L);
+    curl_easy_setopt(easy, CURLOPT_CUSTOMREQUEST, request->method);
+    curl_easy_setopt(easy, CURLOPT_HTTPHEADER, headers);
+    curl_easy_setopt(easy, CURLOPT_TIMEOUT_MS, (long)(request->timeout * 1000));
+    curl_easy_setopt(easy, CURLOPT_WRITEFUNCTION, collect);
+    curl_easy_setopt(easy, CURLOPT_WRITEDATA, body);
+    if (request->body)
+        curl_easy_setopt(easy, CURLOPT_POSTFIELDS, request->body);
+    CURLcode code = blocking_perform(&remote->session, remote->cancel);
+    curl_slist_free_all(headers);
+    free(url);
+    return code;
+}
+
+static void describe_refusal(struct remote_reply *reply)
+{
+    const char *pointer = json_string_value(json_object_get(reply->json, "pointer"));
+    const char *detail = json_string_value(json_object_get(reply->json, "detail"));
+    snprintf(reply->problem, sizeof reply->problem, "HTTP %d%s%s%s%s", reply->status,
+             pointer && pointer[0] ? " at " : "", pointer ? pointer : "", detail ? ": " : "",
+             detail ? detail : "");
+}
+
+struct remote_reply remote_call(struct remote *remote, const struct remote_request *request)
+{
+    struct remote_reply reply = {0};
+    struct buffer body = {0};
+    if (exchange(remote, request, &body) == CURLE_OK) {
+        const char *tag = blocking_header(&remote->session, "ETag");
+        snprintf(reply.tag, sizeof reply.tag, "%s", tag ? tag : "");
+        reply.status = blocking_status(&remote->session);
+        reply.json = body.length ? json_loadb(body.data, body.length, 0, NULL) : NULL;
+        if (reply.status / 100 != 2 && reply.status != 304)
+            describe_refusal(&reply);
+    } else {
+        snprintf(reply.problem, sizeof reply.problem, "%s", remote->session.error);
+    }
+    buffer_free(&body);
+    return reply;
+}

@@ -1,0 +1,41 @@
+/* A blocking client of the daemon's API. It follows no redirect. One thread for each client. */
+#ifndef GGAP_HTTP_REMOTE_H
+#define GGAP_HTTP_REMOTE_H
+
+#include <jansson.h>
+#include <stdatomic.h>
+
+#include "base/buffer.h"
+
+/* Where the daemon is and how to reach it. */
+struct remote_settings {
+    const char *server; /* "http://host:port", perhaps with a path in front of /v1 */
+};
+
+struct remote_request {
+    const char *method;
+    const char *path;   /* with its query; see remote_add_id() */
+    const char *body;   /* optional JSON */
+    const char *unless; /* optional tag, for If-None-Match */
+    double timeout;     /* seconds for the whole exchange */
+};
+
+struct remote_reply {
+    int status;        /* 0 if no usable reply came */
+    json_t *json;      /* or NULL; the caller releases it */
+    char tag[128];     /* the ETag, or empty */
+    char problem[512]; /* for people, unless the status is 2xx or 304 */
+};
+
+struct remote;
+
+/* Borrows both. Once `cancel` (optional) is true, calls fail at once. */
+struct remote *remote_create(const struct remote_settings *settings, const atomic_bool *cancel);
+void remote_free(struct remote *remote);
+
+struct remote_reply remote_call(struct remote *remote, const struct remote_request *request);
+
+/* Adds an id, percent-encoded, to a path or query. */
+void remote_add_id(struct buffer *path, const char *id);
+
+#endif
