@@ -334,10 +334,27 @@ static void write_failures(const struct tasks *tasks, struct buffer *out)
     buffer_add_char(out, ']');
 }
 
+/*
+ * Without a version, only an inventory that lacks a replaced item tells the daemon that the old
+ * bytes are gone. The plan that answers it has no such purge, and then the new ones are reported.
+ */
+static void omit_replaced(const struct cache *cache, struct tree *held)
+{
+    if (!cache->current || is_stored(cache))
+        return;
+    const struct key_list *purge = &cache->tasks.orders->purge;
+    for (size_t i = 0; i < purge->count; i++) {
+        const struct file *file = shelf_find(&cache->shelf, purge->keys[i]);
+        if (file && file->planned)
+            tree_remove(held, purge->keys[i]);
+    }
+}
+
 /* Renders from a snapshot, so that a long inventory holds up no download. */
 static void unlock_and_write_holds(struct cache *cache, struct buffer *out)
 {
     struct tree held = tree_copy(&cache->shelf.by_key);
+    omit_replaced(cache, &held);
     pthread_mutex_unlock(&cache->lock);
     json_write_key(out, "holds");
     shelf_write_holds(&held, out);
