@@ -10,16 +10,16 @@ fi
 
 readonly STATIONS=(harbour market stadium)
 work=$(mktemp -d)
-daemon='' receiver='' server='' pushes_shown=1
+daemon='' server='' pushes_shown=1 helpers=() agents=()
 export no_proxy=127.0.0.1
 
 finish() {
     local status=$? process
-    for process in $daemon $receiver; do
-        kill "$process" 2>/dev/null || true
+    kill "${agents[@]}" "${helpers[@]}" ${daemon:+"$daemon"} 2>/dev/null || true
+    for process in "${agents[@]}" $daemon; do
+        wait "$process" || status=1
     done
-    [[ -z $daemon ]] || wait "$daemon" || status=1
-    ((status == 0)) || cat "$work/log" >&2
+    ((status == 0)) || cat "$work"/*log >&2
     rm -rf "$work"
     exit "$status"
 }
@@ -76,10 +76,24 @@ show_pushes() {
     pushes_shown=$(wc -l <"$work/pushes")
 }
 
+start_agent() {
+    local command=("${GGAP_BUILD:-build}/ggap-agent" --server "$server" --node "$1" --zone village
+        --dir "$work/$1" --capacity 5MB --rate 5MB)
+    echo "\$ ${command[*]} &"
+    "${command[@]}" 2>"$work/$1.log" &
+    agents+=($!)
+    wait_until grep -qs 'registered as' "$work/$1.log"
+}
+
+clip_is_live() {
+    curl -fsS "$server/v1/contents/clip/placement?zone=village" |
+        jq -e '.zones[0].state == "live"' >/dev/null
+}
+
 say "Start the daemon."
 start_daemon "${GGAP_DEMO_LISTEN:-127.0.0.1:8470}" || start_daemon 127.0.0.1:0
 "${PYTHON:-python3}" docs/examples/receiver.py >"$work/pushes" &
-receiver=$!
+helpers+=($!)
 wait_until test -s "$work/pushes"
 push_url=$(head -n 1 "$work/pushes")
 
@@ -98,8 +112,23 @@ write_and_show_placement "curl -fsS -X DELETE $server/v1/nodes/stadium"
 say "The stations whose plans changed get new ones:"
 show_pushes harbour market
 
+say "Now real bytes. Two agents with 5 MB each join, in a zone of their own."
+start_agent school
+start_agent library
+say "docs/examples/origin.py serves a synthetic clip: four segments of 2 MB, too much for one agent."
+"${PYTHON:-python3}" docs/examples/origin.py "$work/origin" >"$work/clip.json" &
+helpers+=($!)
+wait_until test -s "$work/clip.json"
+show "curl -fsS $server/v1/updates --data-binary @$work/clip.json | jq -c ."
+wait_until clip_is_live
+say "The agents have fetched it, checked it and reported:"
+show "curl -fsS '$server/v1/contents/clip/placement?zone=village' | jq -r '.zones[] | .state, .why'"
+show "(cd $work && wc -c {school,library}/clip/*)"
+show "(cd $work && for file in {school,library}/clip/*; do
+    cmp \$file origin/\${file#*/} && echo \$file equals the original; done)"
+
 if (($# == 0)); then
-    say "Done. './run demo --stay' leaves the daemon running."
+    say "Done. './run demo --stay' leaves the daemon and the agents running."
     exit 0
 fi
 say "ggapd is still running; try 'curl $server/v1/status'. Ctrl-C stops it."

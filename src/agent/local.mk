@@ -18,3 +18,8 @@ ggap_agent_SOURCES = \
 ggap_agent_LDADD = libhttp.a libmodel.a libbase.a $(DEPS_LIBS)
 
 EXTRA_DIST += conf/nginx.conf
+
+check_PROGRAMS += tests/unit/location_test
+tests_unit_location_test_SOURCES = tests/unit/location_test.c src/agent/location.c
+tests_unit_location_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_location_test_LDADD = libbase.a $(DEPS_LIBS) $(CMOCKA_LIBS)

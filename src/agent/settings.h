@@ -2,6 +2,7 @@
 #ifndef GGAP_AGENT_SETTINGS_H
 #define GGAP_AGENT_SETTINGS_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #include "http/remote.h"

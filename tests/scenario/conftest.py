@@ -4,6 +4,7 @@ from contextlib import ExitStack
 
 import pytest
 
+from edge import Agent, Origin
 from harness import Daemon, MockNode
 
 
@@ -42,3 +43,29 @@ def start_node(cleanup):
 @pytest.fixture
 def mock(start_node):
     return start_node()
+
+
+@pytest.fixture
+def start_origin(cleanup):
+    def start(tls=None):
+        origin = Origin(tls)
+        cleanup.callback(origin.close)
+        return origin
+    return start
+
+
+@pytest.fixture
+def origin(start_origin):
+    return start_origin()
+
+
+@pytest.fixture
+def start_agent(daemon, tmp_path, cleanup):
+    """Starts an agent of `daemon` on a fresh directory, and waits until it has registered."""
+    numbers = itertools.count()
+
+    def start(node="a", capacity="1MB", *flags):
+        agent = Agent(daemon, tmp_path / f"agent-{next(numbers)}", node, capacity, flags)
+        cleanup.callback(lambda: agent.process and agent.stop())
+        return agent.start()
+    return start

@@ -53,14 +53,14 @@ class Daemon:
         self.process = None
         self.port = None
 
-    def start(self, **config):
+    def start(self, port=0, **config):
         """Keywords are the configuration's sections; with none, the last ones stay."""
         if config:
             self.config_file.write_text(json.dumps(config))  # JSON is YAML
         flags = ["--config", self.config_file] if self.config_file.exists() else []
         with self.log_file.open("w") as log:
             self.process = subprocess.Popen(
-                [BUILD / "ggapd", "--listen", "127.0.0.1:0", "--state", self.state, *flags],
+                [BUILD / "ggapd", "--listen", f"127.0.0.1:{port}", "--state", self.state, *flags],
                 stdin=subprocess.DEVNULL, stderr=log)
         self.port = int(wait_until(self._announced_address)[1])
         wait_until(lambda: self.request("GET", "/readyz").status == 200)

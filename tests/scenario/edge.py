@@ -1,0 +1,158 @@
+"""Real agents, and a web server to play their origin or a neighbour, on loopback."""
+import hashlib
+import http.server
+import os
+import random
+import re
+import signal
+import subprocess
+import threading
+from collections import namedtuple
+from urllib.parse import unquote
+
+from harness import BUILD, PATIENCE, SANITIZER_REPORT, path_of, wait_until
+
+Request = namedtuple("Request", "path range")
+
+
+def noise(seed, size):
+    return random.Random(seed).randbytes(size)
+
+
+def group(name, *items, **fields):
+    """A content made of these items."""
+    return {"id": name, "items": list(items), **fields}
+
+
+class OriginHandler(http.server.BaseHTTPRequestHandler):
+    def do_GET(self):
+        origin, path = self.server, unquote(self.path)
+        origin.requests.append(Request(path, self.headers["Range"]))
+        data = origin.files.get(path, origin.fallback)
+        if data is None:
+            self.send_error(404)
+            return
+        asked = origin.ranges and re.fullmatch(r"bytes=(\d+)-(\d*)", self.headers["Range"] or "")
+        self.send_response(206 if asked else 200)
+        if asked:
+            first, last = int(asked[1]), min(int(asked[2] or len(data)), len(data) - 1)
+            self.send_header("Content-Range", f"bytes {first}-{last}/{len(data)}")
+            data = data[first:last + 1]
+        self.send_header("Content-Length", str(len(data)))
+        self.end_headers()
+        try:
+            self.wfile.write(data[:len(data) // 2])
+            origin.flowing.wait()
+            self.wfile.write(data[len(data) // 2:])
+        except OSError:  # the agent hung up
+            pass
+
+    def log_message(self, *_):
+        pass
+
+
+class Origin(http.server.ThreadingHTTPServer):
+    """Serves `files` and records `requests`. Clear `flowing` to stall each body halfway."""
+
+    request_queue_size = 64
+
+    def __init__(self, tls=None):
+        super().__init__(("127.0.0.1", 0), OriginHandler)
+        if tls:
+            self.socket = tls.wrap_socket(self.socket, server_side=True)
+        self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self.server_address[1]}"
+        self.files, self.requests = {}, []
+        self.fallback = None  # the bytes for any other path
+        self.ranges = True
+        self.flowing = threading.Event()
+        self.flowing.set()
+        threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
+
+    def close(self):
+        self.flowing.set()
+        self.shutdown()
+        self.server_close()
+
+    def item(self, path, data, first=None, last=None, **fields):
+        """Publishes a file, and returns the catalogue's entry for it or for a range of it."""
+        self.files["/" + path] = data
+        entry = {"id": path, "url": f"{self.url}/{path}", "utility": 1}
+        if first is not None:
+            data = data[first:last + 1]
+            entry.update(id=f"{path}@{first}", range=[first, last])
+        entry.update(size=len(data), sha256=hashlib.sha256(data).hexdigest())
+        return {name: value for name, value in {**entry, **fields}.items() if value is not None}
+
+
+class Agent:
+    """A ggap-agent. It can be stopped and started again on the same directory."""
+
+    def __init__(self, daemon, home, node, capacity, flags):
+        home.mkdir()
+        self.daemon, self.node, self.capacity, self.flags = daemon, node, capacity, flags
+        self.directory = home / "cache"
+        self.log_file = home / "log"
+        self.process = None
+
+    def launch(self):
+        with self.log_file.open("w") as log:
+            self.process = subprocess.Popen(
+                [BUILD / "ggap-agent", "--server", f"http://127.0.0.1:{self.daemon.port}",
+                 "--node", self.node, "--dir", self.directory, "--capacity", str(self.capacity),
+                 "--verbose", *self.flags], stdin=subprocess.DEVNULL, stderr=log)
+
+    def start(self):
+        self.launch()
+        wait_until(self._has_registered)
+        return self
+
+    def _has_registered(self):
+        assert self.process.poll() is None, self.log()
+        return "registered as" in self.log()
+
+    def log(self):
+        return self.log_file.read_text(errors="replace")
+
+    def stop(self, signal_number=signal.SIGTERM):
+        process, self.process = self.process, None
+        process.send_signal(signal_number)
+        try:
+            process.wait(PATIENCE)
+        finally:
+            process.kill()
+            print(self.log())
+        assert process.returncode == (0 if signal_number == signal.SIGTERM else -signal_number)
+        assert not SANITIZER_REPORT.search(self.log())
+
+    def sizes(self):
+        """Of every file but the index, by its path in the directory."""
+        found = {}
+        for folder, _, names in os.walk(self.directory):
+            for path in (os.path.join(folder, name) for name in names):
+                try:
+                    found[os.path.relpath(path, self.directory)] = os.lstat(path).st_size
+                except FileNotFoundError:
+                    pass
+        return {path: size for path, size in found.items() if not path.startswith(".ggap/index")}
+
+    def files(self):
+        """For an agent at rest."""
+        return {path: (self.directory / path).read_bytes() for path in self.sizes()}
+
+    def partial_bytes(self):
+        return sum(size for path, size in self.sizes().items() if path.startswith(".ggap/partial"))
+
+    def status(self):
+        return self.daemon.get(path_of("nodes", self.node) + "/status")
+
+    def holds(self):
+        holds = self.daemon.get(path_of("nodes", self.node)).get("holds", {})
+        return {item for items in holds.values() for item in items}
+
+    def failures(self):
+        return {entry["item"]: entry["reason"] for entry in self.status()["failed"]}
+
+    def wait_for(self, *items):
+        """Until the daemon knows that it holds exactly these, and has stored its plan."""
+        wanted = {item["id"] for item in items}
+        wait_until(lambda: self.holds() == wanted and self.status()["state"] == "stored")

@@ -1,0 +1,112 @@
+"""conf/nginx.conf on real nginx, in front of a real agent."""
+import http.client
+import shutil
+import socket
+import subprocess
+
+import pytest
+
+from edge import group, noise
+from harness import PATIENCE, ROOT, wait_until
+
+FILM = noise(1, 9000)
+MAIN = """
+daemon off; master_process off; pid nginx.pid; error_log stderr;
+events {}
+http {
+    access_log off;
+    client_body_temp_path temp; proxy_temp_path temp; fastcgi_temp_path temp;
+    uwsgi_temp_path temp; scgi_temp_path temp;
+    include site.conf;
+}
+"""
+
+
+class Edge:
+    """An agent and its nginx."""
+
+    def __init__(self, agent, port):
+        self.agent, self.port = agent, port
+
+    def get(self, path, **headers):
+        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=PATIENCE)
+        try:
+            connection.request("GET", path, headers=headers)
+            reply = connection.getresponse()
+            self.headers = reply.headers
+            return reply.status, reply.headers["X-Cache"], reply.read()
+        finally:
+            connection.close()
+
+
+@pytest.fixture
+def edge(origin, start_agent, tmp_path, cleanup):
+    # Bound but not listening: nginx can have the port, and the system gives it to no one else.
+    reservation = cleanup.enter_context(socket.socket())
+    reservation.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    reservation.bind(("127.0.0.1", 0))
+    port = reservation.getsockname()[1]
+    agent = start_agent("a", "1MB", "--serve-url", f"http://127.0.0.1:{port}")
+    site = (ROOT / "conf/nginx.conf").read_text()
+    for example, ours in {"listen 8080": f"listen 127.0.0.1:{port}",
+                          "/var/cache/ggap-agent": str(agent.directory),
+                          "http://origin.example": origin.url}.items():
+        assert site.count(example) == 1
+        site = site.replace(example, ours)
+    (tmp_path / "site.conf").write_text(site)
+    (tmp_path / "nginx.conf").write_text(MAIN)
+    nginx = cleanup.enter_context(subprocess.Popen(
+        [shutil.which("nginx") or "/usr/sbin/nginx", "-e", "stderr", "-p", tmp_path,
+         "-c", "nginx.conf"]))
+    cleanup.callback(nginx.kill)
+    wait_until(lambda: nginx.poll() is not None or (tmp_path / "nginx.pid").exists())
+    assert nginx.poll() is None
+    return Edge(agent, port)
+
+
+def fill(daemon, origin, edge, *items):
+    daemon.place(contents=[group("film", *items)])
+    edge.agent.wait_for(*items)
+    origin.requests.clear()
+
+
+def test_a_hit_comes_from_the_node_and_a_miss_from_the_origin(daemon, origin, edge):
+    item = origin.item("vod/a b.m4s", FILM, url=origin.url + "/vod/a%20b.m4s")
+    fill(daemon, origin, edge, item)
+    assert edge.get("/vod/a%20b.m4s") == (200, "HIT", FILM)
+    assert edge.get("/vod/a%20b.m4s", Range="bytes=5-9") == (206, "HIT", FILM[5:10])
+    for path in "/.ggap/index.db", "/vod/../.ggap/index.db", "/%2eggap/partial/":
+        assert edge.get(path)[:2] == (404, None)
+    assert edge.get("/other", **{"Cache-Control": "only-if-cached"})[0] == 504
+    assert not origin.requests
+
+    origin.files.update({"/other": b"other", "/vod/a b.m4s?v=2": b"second"})
+    assert edge.get("/other") == (200, "MISS", b"other")
+    assert edge.get("/vod/a%20b.m4s?v=2") == (200, "MISS", b"second")
+    daemon.place(remove={"contents": ["film"]})
+    edge.agent.wait_for()
+    assert edge.get("/vod/a%20b.m4s") == (200, "MISS", FILM)
+
+
+def test_a_piece_answers_only_its_own_range(daemon, origin, edge):
+    fill(daemon, origin, edge, origin.item("film.mp4", FILM, 0, 999),
+         origin.item("film.mp4", FILM, 1000, 4999))
+    for first, last, source in [(0, 999, "HIT"), (1000, 4999, "HIT"), (0, 99, "MISS"),
+                                (0, 4999, "MISS"), (1001, 4999, "MISS"), (5000, 8999, "MISS")]:
+        reply = edge.get("/film.mp4", Range=f"bytes={first}-{last}")
+        assert reply == (206, source, FILM[first:last + 1])
+        content_range, = edge.headers.get_all("Content-Range")
+        assert content_range.startswith(f"bytes {first}-{last}/")
+    assert edge.get("/film.mp4") == (200, "MISS", FILM)
+    assert edge.get("/film.mp4", Range="bytes=0-") == (206, "MISS", FILM)
+    assert edge.get("/film.mp4", Range="bytes=0-999", **{"If-Range": '"x"'})[1] == "MISS"
+    assert edge.get("/.ggap/pieces/0-999/film.mp4")[0] == 404
+
+
+def test_a_second_agent_fills_from_the_first(daemon, origin, edge, start_agent):
+    items = [origin.item("init.mp4", b"init"), origin.item("film.mp4", FILM, 1000, 4999)]
+    fill(daemon, origin, edge, *items)
+    second = start_agent("b")
+    daemon.place(nodes=[{"id": "a", "drain": True}])
+    second.wait_for(*items)
+    assert second.files() == edge.agent.files() and not origin.requests
