@@ -1,8 +1,19 @@
 #include "base/memory.h"
 
+#include <malloc.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+
+void memory_keep_freed(void)
+{
+#ifdef __GLIBC__
+    const int megabyte = 1 << 20;
+    mallopt(M_MMAP_THRESHOLD, 32 * megabyte);
+    mallopt(M_TRIM_THRESHOLD, 128 * megabyte);
+    mallopt(M_TOP_PAD, 64 * megabyte);
+#endif
+}
 
 static void *insist(void *block)
 {

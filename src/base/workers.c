@@ -20,6 +20,13 @@ struct job {
 
 STAILQ_HEAD(job_queue, job);
 
+/* A thread without a job. The last to rest is woken first, as its memory is still warm. */
+struct sleeper {
+    struct sleeper *next;
+    pthread_cond_t call;
+    bool called;
+};
+
 struct workers {
     pthread_t *threads;
     unsigned thread_count;
@@ -28,19 +35,41 @@ struct workers {
     size_t open_jobs; /* submitted and not yet reported; the loop's own */
 
     pthread_mutex_t lock; /* guards what follows */
-    pthread_cond_t has_waiting, has_finished;
+    pthread_cond_t has_finished;
+    struct sleeper *sleepers;
     struct job_queue waiting, finished;
     bool ending;
 };
 
+/* This and the next are called with the lock held. */
+static void rest(struct workers *workers, struct sleeper *self)
+{
+    self->called = false;
+    self->next = workers->sleepers;
+    workers->sleepers = self;
+    while (!self->called)
+        pthread_cond_wait(&self->call, &workers->lock);
+}
+
+static void call_sleeper(struct workers *workers)
+{
+    struct sleeper *sleeper = workers->sleepers;
+    if (!sleeper)
+        return;
+    workers->sleepers = sleeper->next;
+    sleeper->called = true;
+    pthread_cond_signal(&sleeper->call);
+}
+
 static void *run_worker(void *argument)
 {
     struct workers *workers = argument;
+    struct sleeper self = {.call = PTHREAD_COND_INITIALIZER};
     pthread_mutex_lock(&workers->lock);
     while (!workers->ending) {
         struct job *job = STAILQ_FIRST(&workers->waiting);
         if (!job) {
-            pthread_cond_wait(&workers->has_waiting, &workers->lock);
+            rest(workers, &self);
             continue;
         }
         STAILQ_REMOVE_HEAD(&workers->waiting, link);
@@ -53,6 +82,7 @@ static void *run_worker(void *argument)
         pthread_cond_signal(&workers->has_finished);
     }
     pthread_mutex_unlock(&workers->lock);
+    pthread_cond_destroy(&self.call);
     return NULL;
 }
 
@@ -109,7 +139,6 @@ struct workers *workers_create(struct event_base *base, unsigned thread_count)
     workers->wake = event_new(base, descriptor, EV_READ | EV_PERSIST, on_wake, workers);
     event_add(workers->wake, NULL);
     pthread_mutex_init(&workers->lock, NULL);
-    pthread_cond_init(&workers->has_waiting, NULL);
     pthread_cond_init(&workers->has_finished, NULL);
     STAILQ_INIT(&workers->waiting);
     STAILQ_INIT(&workers->finished);
@@ -129,7 +158,7 @@ void workers_submit(struct workers *workers, workers_function *work, workers_fun
     workers->open_jobs++;
     pthread_mutex_lock(&workers->lock);
     STAILQ_INSERT_TAIL(&workers->waiting, job, link);
-    pthread_cond_signal(&workers->has_waiting);
+    call_sleeper(workers);
     pthread_mutex_unlock(&workers->lock);
 }
 
@@ -146,14 +175,14 @@ void workers_free(struct workers *workers)
     workers_drain(workers);
     pthread_mutex_lock(&workers->lock);
     workers->ending = true;
-    pthread_cond_broadcast(&workers->has_waiting);
+    while (workers->sleepers)
+        call_sleeper(workers);
     pthread_mutex_unlock(&workers->lock);
     for (unsigned i = 0; i < workers->thread_count; i++)
         pthread_join(workers->threads[i], NULL);
     event_free(workers->wake);
     close(workers->wake_descriptor);
     pthread_cond_destroy(&workers->has_finished);
-    pthread_cond_destroy(&workers->has_waiting);
     pthread_mutex_destroy(&workers->lock);
     free(workers->threads);
     free(workers);

@@ -41,6 +41,7 @@ static void prepare_process(void)
         setrlimit(RLIMIT_NOFILE, &files);
     }
     json_object_seed(0);
+    memory_keep_freed();
 }
 
 static void end_loop(void *argument)

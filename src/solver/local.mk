@@ -30,6 +30,7 @@ libsolver_a_SOURCES = \
 	src/solver/search/exhaustive.c src/solver/search/exhaustive.h \
 	src/solver/search/field.c src/solver/search/field.h \
 	src/solver/search/layout.c src/solver/search/layout.h \
+	src/solver/search/mend.c src/solver/search/mend.h \
 	src/solver/search/menu.c src/solver/search/menu.h \
 	src/solver/search/moves.h \
 	src/solver/search/moves_content.c \

@@ -5,7 +5,7 @@
 #include "base/memory.h"
 #include "solver/check.h"
 #include "solver/engine.h"
-#include "solver/search/repair.h"
+#include "solver/search/mend.h"
 
 /* A placement that must change gets back this far inside `stability`, so that noise leaves it be.
  */
@@ -16,6 +16,8 @@
  */
 #define NEW_PLACEMENT_GAIN 0.01
 #define STANDING_PLACEMENT_GAIN 0.05
+/* As a share of all capacity. */
+#define SMALL_CHANGE 0.001
 /* The range of the charge on a fetched byte, in typical prices. */
 #define LOWEST_CHARGE 0.01
 #define HIGHEST_CHARGE 4
@@ -23,6 +25,8 @@
 #define LEAST_WORK 300000
 /* The fresh solve's share of the time. */
 #define FRESH_SHARE 0.4
+/* Of the rest, the share for mending the old placement. */
+#define MENDING_SHARE 0.6
 /* The fresh placement is better, so another must save at least this share of its bytes. */
 #define WORTHWHILE_SAVING 0.02
 enum {
@@ -81,41 +85,65 @@ static bool is_within(const struct standing *standing, uint32_t pins, double uti
             (standing->pins == pins && standing->utility >= utility * (1 - share - 1e-12)));
 }
 
-/* Fills the idle room of a valid placement. */
-static void use_idle_room(const struct replan *replan, struct standing *standing, double least_gain)
+static void mend(const struct replan *replan, struct standing *standing, struct mend_terms terms)
 {
     const struct race *race = &replan->engine.race;
-    struct solution *filled = repair_settle(&race->pricing, replan->history, standing->solution,
-                                            least_gain, race->budget);
-    if (!filled)
+    struct solution *mended =
+        mend_placement(&race->pricing, replan->history, standing->solution, terms, race->budget);
+    if (!mended)
         return;
     solution_free(standing->solution);
-    *standing = assess(replan->engine.market->instance, replan->history, filled);
+    *standing = assess(replan->engine.market->instance, replan->history, mended);
+}
+
+static uint32_t count_pins(const struct market *market)
+{
+    uint32_t pins = 0;
+    for (uint32_t g = 0; g < market->content_count; g++)
+        pins += market->contents[g].bonus > 0;
+    return pins;
+}
+
+static struct standing assess_start(const struct replan *replan)
+{
+    const struct instance *instance = replan->engine.market->instance;
+    return assess(instance, replan->history, copy_holders(instance, replan->history->start));
+}
+
+/* A change that rules force is taken as it comes only if it is too small to be worth a search. */
+static void review_placement(struct replan *replan)
+{
+    const struct market *market = replan->engine.market;
+    struct standing *kept = &replan->kept;
+    *kept = assess_start(replan);
+    uint32_t pins = kept->pins;
+    struct mend_terms terms = {!kept->is_valid, pins < count_pins(market), STANDING_PLACEMENT_GAIN};
+    mend(replan, kept, terms);
+    bool is_small = kept->fetched <= SMALL_CHANGE * market->total_capacity;
+    if (terms.breaks_rules) {
+        kept->is_valid &= is_small;
+    } else if (terms.lacks_pins && !(is_small && kept->pins > pins)) {
+        solution_free(kept->solution);
+        *kept = assess_start(replan);
+        mend(replan, kept, (struct mend_terms){.least_gain = STANDING_PLACEMENT_GAIN});
+    }
 }
 
 static void review_task(void *context, unsigned task)
 {
     struct replan *replan = context;
-    const struct instance *instance = replan->engine.market->instance;
-    if (task == 0) {
-        if (replan->history->has_prices)
-            engine_prove_bound(&replan->engine);
-        return;
-    }
-    replan->kept =
-        assess(instance, replan->history, copy_holders(instance, replan->history->start));
-    if (replan->kept.is_valid)
-        use_idle_room(replan, &replan->kept, STANDING_PLACEMENT_GAIN);
+    if (task == 0)
+        review_placement(replan);
+    else if (replan->history->has_prices)
+        engine_prove_bound(&replan->engine);
 }
 
 /* No fresh solve can pass the bound, so this needs none. */
 static bool is_near_bound(const struct replan *replan)
 {
     const struct engine *engine = &replan->engine;
-    uint32_t pins = 0;
-    for (uint32_t g = 0; g < engine->market->content_count; g++)
-        pins += engine->market->contents[g].bonus > 0;
-    return is_within(&replan->kept, pins, engine->bound, engine->settings->stability);
+    return is_within(&replan->kept, count_pins(engine->market), engine->bound,
+                     engine->settings->stability);
 }
 
 static void run_probe(void *context, unsigned task)
@@ -125,8 +153,8 @@ static void run_probe(void *context, unsigned task)
                            anneal_run(&probe->plan).solution);
 }
 
-static struct anneal_plan plan_probe(const struct replan *replan, double charge, unsigned number,
-                                     const struct budget *budget)
+static struct anneal_plan plan_probe(const struct replan *replan, const struct solution *origin,
+                                     double charge, unsigned number, const struct budget *budget)
 {
     const struct pricing *pricing = &replan->engine.race.pricing;
     return (struct anneal_plan){
@@ -135,7 +163,7 @@ static struct anneal_plan plan_probe(const struct replan *replan, double charge,
         .choices = pricing->choices,
         .prices = pricing->prices,
         .unit = pricing->unit,
-        .start = replan->history->start,
+        .start = origin,
         .history = replan->history,
         .charge = charge * pricing->unit,
         .work = (uint64_t)smaller(LEAST_WORK + WORK_PER_ITEM * pricing->market->item_count,
@@ -163,29 +191,42 @@ static void keep_steadier(struct standing *best, struct standing other,
 }
 
 /* Narrows down the highest charge on fetched bytes that stays close enough to `fresh`. */
-static struct standing search_charge(const struct replan *replan, const struct standing *fresh)
+static void search_charge(const struct replan *replan, const struct solution *origin,
+                          const struct standing *fresh, const struct budget *time,
+                          struct standing *best)
 {
     const struct race *race = &replan->engine.race;
     double stability = replan->engine.settings->stability;
     unsigned count = (unsigned)smaller(team_size(race->pricing.team), MOST_PROBES_AT_ONCE);
     struct ramp range = {LOWEST_CHARGE, HIGHEST_CHARGE};
-    struct standing best = {0};
-    for (unsigned left = PROBES / count; left > 0 && !budget_spent(race->budget); left--) {
-        struct budget budget = budget_share(race->budget, 1.0 / left);
+    for (unsigned left = PROBES / count; left > 0 && !budget_spent(time); left--) {
+        struct budget budget = budget_share(time, 1.0 / left);
         struct probe probes[MOST_PROBES_AT_ONCE];
         for (unsigned k = 0; k < count; k++)
-            probes[k].plan =
-                plan_probe(replan, schedule_ramp(range, (k + 1.0) / (count + 1)), left, &budget);
+            probes[k].plan = plan_probe(
+                replan, origin, schedule_ramp(range, (k + 1.0) / (count + 1)), left, &budget);
         team_run(race->pricing.team, count, run_probe, probes);
         unsigned passed = 0;
         for (unsigned k = 0; k < count; k++) {
             if (is_within(&probes[k].result, fresh->pins, fresh->utility, stability * (1 - MARGIN)))
                 passed = k + 1;
-            keep_steadier(&best, probes[k].result, fresh, stability);
+            keep_steadier(best, probes[k].result, fresh, stability);
         }
         range = (struct ramp){schedule_ramp(range, passed / (count + 1.0)),
                               schedule_ramp(range, (passed + 1.0) / (count + 1))};
     }
+}
+
+/* A small change is best mended from the old placement; after a large one, work back from `fresh`.
+ */
+static struct standing find_steady(const struct replan *replan, const struct standing *fresh)
+{
+    const struct budget *whole = replan->engine.race.budget;
+    struct budget share = budget_share(whole, MENDING_SHARE);
+    struct standing best = {0};
+    search_charge(replan, replan->history->start, fresh, &share, &best);
+    if (!best.solution || best.fetched > fresh->fetched / 2)
+        search_charge(replan, fresh->solution, fresh, whole, &best);
     return best;
 }
 
@@ -209,11 +250,11 @@ static struct solution *solve_again(struct replan *replan)
         return replan->kept.solution;
     }
     solution_free(replan->kept.solution);
-    struct standing steady = is_first ? (struct standing){0} : search_charge(replan, &fresh);
+    struct standing steady = is_first ? (struct standing){0} : find_steady(replan, &fresh);
     bool is_steady = steady.solution && steady.fetched < fresh.fetched * (1 - WORTHWHILE_SAVING);
     struct standing *chosen = is_steady ? &steady : &fresh;
     solution_free(is_steady ? fresh.solution : steady.solution);
-    use_idle_room(replan, chosen, NEW_PLACEMENT_GAIN);
+    mend(replan, chosen, (struct mend_terms){.least_gain = NEW_PLACEMENT_GAIN});
     return chosen->solution;
 }
 

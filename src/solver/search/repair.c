@@ -1,13 +1,11 @@
 #include "solver/search/repair.h"
 
 #include "base/memory.h"
-#include "solver/prices/appraisal.h"
 
 /* The share of the rent that room freed by dropping a content is expected to earn again. */
 #define REUSE 0.5
 enum {
     ROOMY_SAMPLES = 8,
-    MOST_SETTLING_PASSES = 32,
     ITEMS_PER_GLANCE = 8192 /* at the clock */
 };
 
@@ -256,63 +254,12 @@ void repair_fill(struct walker *walker, const struct budget *budget)
     free(order);
 }
 
-/* Ranks the unplaced contents by single copies, which is far quicker than pricing a menu. */
-static void rate_contents(struct walker *walker, const double *prices)
+bool repair_fill_once(struct walker *walker, double least_gain, const struct budget *budget)
 {
-    const struct market *market = walker->market;
-    struct appraisal appraisal = appraisal_begin(market, NULL, prices);
-    double room = layout_idle(walker->layout) * (1 + 1e-9);
-    for (uint32_t g = 0; g < market->content_count; g++)
-        walker->menu->surplus[g] =
-            market->contents[g].bytes <= room ? appraisal_rate_content(&appraisal, g) : -INFINITY;
-    appraisal_end(&appraisal);
-}
-
-static bool needs_a_fetch(const struct history *history, const struct solution *solution,
-                          struct span items)
-{
-    for (uint32_t i = items.first; i < items.first + items.count; i++)
-        for (uint32_t k = solution->first_holder[i]; k < solution->first_holder[i + 1]; k++)
-            if (!history_has_copy(history, i, solution->holders[k]))
-                return true;
-    return false;
-}
-
-/* A content that earns nothing may stay where it is, but is not worth a byte of fetching. */
-static bool drop_worthless(struct layout *layout, const struct history *history,
-                           const struct solution *solution)
-{
-    bool dropped = false;
-    for (uint32_t g = 0; g < layout->market->content_count; g++) {
-        const struct market_content *content = &layout->market->contents[g];
-        if (layout->earned[g] + content->bonus <= 0 &&
-            needs_a_fetch(history, solution, content->items)) {
-            layout_drop_content(layout, g);
-            dropped = true;
-        }
-    }
-    return dropped;
-}
-
-struct solution *repair_settle(const struct pricing *pricing, const struct history *history,
-                               const struct solution *solution, double least_gain,
-                               const struct budget *budget)
-{
-    struct walker *walker = walker_create(pricing->market, NULL, pricing->choices, 1);
+    struct scout scout = scout_begin(walker);
     struct ranked *order = memory_resize(NULL, walker->market->item_count, sizeof *order);
-    layout_import(walker->layout, solution);
-    bool dropped = drop_worthless(walker->layout, history, solution);
-    rate_contents(walker, pricing->prices);
-    unsigned passes = 0;
-    for (; passes < MOST_SETTLING_PASSES && !(passes && budget_spent(budget)); passes++) {
-        struct scout scout = scout_begin(walker);
-        scout.least_gain = least_gain;
-        bool added = add_contents(&scout);
-        if (!improve_items(&scout, order, budget) && !added)
-            break;
-    }
-    struct solution *settled = passes || dropped ? layout_export(walker->layout) : NULL;
+    scout.least_gain = least_gain;
+    bool added = add_contents(&scout), improved = improve_items(&scout, order, budget);
     free(order);
-    walker_free(walker);
-    return settled;
+    return added || improved;
 }
