@@ -19,9 +19,9 @@
 /* As a share of all capacity. */
 #define SMALL_CHANGE 0.001
 /* The range of the charge on a fetched byte, in typical prices. */
-#define LOWEST_CHARGE 0.01
-#define HIGHEST_CHARGE 4
-#define WORK_PER_ITEM 8
+#define LOWEST_CHARGE 0.04
+#define HIGHEST_CHARGE 6
+#define WORK_PER_ITEM 4
 #define LEAST_WORK 300000
 /* The fresh solve's share of the time. */
 #define FRESH_SHARE 0.4
@@ -31,6 +31,8 @@
 #define WORTHWHILE_SAVING 0.02
 enum {
     PROBES = 6,
+    PROBES_WHEN_LARGE = 4,
+    LARGE_ITEMS = 50000,
     MOST_PROBES_AT_ONCE = 3
 };
 
@@ -199,7 +201,8 @@ static void search_charge(const struct replan *replan, const struct solution *or
     double stability = replan->engine.settings->stability;
     unsigned count = (unsigned)smaller(team_size(race->pricing.team), MOST_PROBES_AT_ONCE);
     struct ramp range = {LOWEST_CHARGE, HIGHEST_CHARGE};
-    for (unsigned left = PROBES / count; left > 0 && !budget_spent(time); left--) {
+    unsigned total = race->pricing.market->item_count > LARGE_ITEMS ? PROBES_WHEN_LARGE : PROBES;
+    for (unsigned left = (total + count - 1) / count; left > 0 && !budget_spent(time); left--) {
         struct budget budget = budget_share(time, 1.0 / left);
         struct probe probes[MOST_PROBES_AT_ONCE];
         for (unsigned k = 0; k < count; k++)

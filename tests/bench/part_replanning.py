@@ -48,7 +48,7 @@ def warm_rows(run: Json) -> Iterator[list[str]]:
     for key, label in (("seconds", "solving"), ("whole", "write to placement")):
         cold, warm = run["cold"][key], median(run["replans"], key)
         yield [f"`{run['name']}`", label, duration(cold), duration(warm),
-               times(cold / warm) if warm else ""]
+               times(cold / warm) if warm else "", duration(median(run["piled"], key))]
 
 
 def latency_rows(run: Json) -> Iterator[list[str]]:
@@ -72,7 +72,7 @@ def drift_rows(run: Json) -> Iterator[list[str]]:
 
 TABLES = {
     "stability": (stability_rows, ["event", "moved", "÷ its capacity", "share of the bound"]),
-    "warm": (warm_rows, ["time", "cold start", "one node's new demand", "ratio"]),
+    "warm": (warm_rows, ["time", "cold start", "one node's new demand", "ratio", "piled up"]),
     "latency": (latency_rows, ["from the event to", "events", "median", "99th percentile"]),
     "drift": (drift_rows, ["week", "moved", "moved, cold", "share of the bound", "share, cold"]),
 }

@@ -20,12 +20,19 @@ def new_demand(problem: Json, rng: random.Random) -> Json:
 def measure_replans(bench: Workbench, name: str) -> Json:
     say(f"replanning: cold start and new demand on {name}")
     problem, rng = json.loads(bench.problem(name).read_text()), random.Random(bench.options.seed)
+    first_demand = {node["id"]: node.get("demand", {}) for node in problem["nodes"]}
+    events = [new_demand(problem, rng) for _ in range(REPLANS)]
     with live.running(bench) as daemon:
-        placements = (daemon.place(new_demand(problem, rng) if k else problem)
-                      for k in range(1 + REPLANS))
-        cold, *replans = [{key: placement[key] for key in ("seconds", "whole", "gap")}
-                          for placement in placements]
-    return {"name": name, "cold": cold, "replans": replans}
+        def place(update: Json) -> Json:
+            placement = daemon.place(update)
+            return {key: placement[key] for key in ("seconds", "whole", "gap")}
+
+        cold, replans = place(problem), []
+        for event in events:
+            replans.append(place(event))
+            node = event["nodes"][0]["id"]
+            place({"nodes": [{"id": node, "demand": first_demand[node]}]})
+        return {"name": name, "cold": cold, "replans": replans, "piled": list(map(place, events))}
 
 
 class Events:

@@ -45,7 +45,8 @@ def test_idle_room_is_used_however_little_it_earns(daemon):
 
 
 def test_a_content_that_loses_its_demand_stays_until_the_room_is_wanted(daemon):
-    first = daemon.place(nodes=[node("a", 50, demand={"old": 5})], contents=[film("old"), film("new")])
+    first = daemon.place(nodes=[node("a", 50, demand={"old": 5})],
+                         contents=[film("old"), film("new")])
     assert checker.held(daemon.place(nodes=[{"id": "a", "demand": {}}])) == checker.held(first)
     placement = daemon.place(nodes=[{"id": "a", "demand": {"new": 1}}])
     assert checker.held(placement) == {("a", "new", "0")}
