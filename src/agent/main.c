@@ -10,6 +10,7 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/units.h"
+#include "http/remote_options.h"
 #include "model/id.h"
 
 #define MAX_PARALLEL 64
@@ -35,11 +36,6 @@ static const char *take_duration(double *slot, const char *text)
 {
     const char *cause = units_parse_duration(text, slot);
     return cause || *slot > 0 ? cause : "must be more than 0";
-}
-
-static const char *set_server(void *settings, const char *text)
-{
-    return take_url(&as_settings(settings)->remote.server, text);
 }
 
 static const char *set_node(void *settings, const char *text)
@@ -158,7 +154,7 @@ static void describe_scan(const void *settings, struct buffer *out)
 }
 
 static const struct command_option options[] = {
-    {"server", "URL", "the daemon, such as http://127.0.0.1:8470", set_server, NULL},
+    REMOTE_OPTIONS,
     {"node", "ID", "this node's id", set_node, NULL},
     {"dir", "DIR", "where the items are kept; created if missing", set_directory, NULL},
     {"capacity", "SIZE", "the most that they may take, such as 64GB", set_capacity, NULL},
@@ -205,6 +201,9 @@ static enum command_exit run(const void *given, char **operands)
     const char *missing = missing_option(settings);
     if (missing)
         return command_fail(COMMAND_BAD_INPUT, "%s is required; see 'ggap-agent --help'", missing);
+    const char *fault = remote_settings_check(&settings->remote);
+    if (fault)
+        return command_fail(COMMAND_BAD_INPUT, "%s", fault);
     if (settings->verbose)
         log_set_level(LOG_LEVEL_DEBUG);
     return agent_run(settings);

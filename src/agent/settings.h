@@ -9,7 +9,7 @@
 
 /* What is NULL or 0 was not given. */
 struct settings {
-    struct remote_settings remote;
+    struct remote_settings remote; /* first, for REMOTE_OPTIONS */
     const char *node, *directory;
     int64_t capacity; /* -1 until given */
     const char *zone, *kind, *serve_url;

@@ -1,29 +1,31 @@
 #include "api/handlers.h"
 
+#include "api/access.h"
 #include "api/poll.h"
 #include "base/memory.h"
 
 static const struct http_route routes[] = {
-    {HTTP_GET, "/v1/nodes/{id}/plan", api_get_plan, "wait"},
-    {HTTP_POST, "/v1/nodes/{id}/report", api_post_report, NULL},
-    {HTTP_GET, "/v1/nodes/{id}/status", api_get_node_status, NULL},
-    {HTTP_POST, "/v1/updates", api_post_updates, "dry_run"},
-    {HTTP_GET, "/v1/nodes", api_list_nodes, "limit after"},
-    {HTTP_GET, "/v1/nodes/{id}", api_get_node, NULL},
-    {HTTP_PUT, "/v1/nodes/{id}", api_put_node, "dry_run"},
-    {HTTP_PATCH, "/v1/nodes/{id}", api_patch_node, "dry_run"},
-    {HTTP_DELETE, "/v1/nodes/{id}", api_delete_node, "dry_run"},
-    {HTTP_GET, "/v1/contents", api_list_contents, "limit after"},
-    {HTTP_GET, "/v1/contents/{id}", api_get_content, NULL},
-    {HTTP_PUT, "/v1/contents/{id}", api_put_content, "dry_run"},
-    {HTTP_PATCH, "/v1/contents/{id}", api_patch_content, "dry_run"},
-    {HTTP_DELETE, "/v1/contents/{id}", api_delete_content, "dry_run"},
-    {HTTP_GET, "/v1/contents/{id}/placement", api_get_whereabouts, "from zone item limit after"},
-    {HTTP_GET, "/v1/problem", api_get_problem, NULL},
-    {HTTP_GET, "/v1/placement", api_get_placement, "zone revision wait"},
-    {HTTP_GET, "/v1/status", api_get_status, NULL},
-    {HTTP_GET, "/healthz", api_get_probe, NULL},
-    {HTTP_GET, "/readyz", api_get_probe, NULL},
+    {HTTP_GET, "/v1/nodes/{id}/plan", api_get_plan, "wait", ACCESS_NODE_READ},
+    {HTTP_POST, "/v1/nodes/{id}/report", api_post_report, NULL, ACCESS_NODE_WRITE},
+    {HTTP_GET, "/v1/nodes/{id}/status", api_get_node_status, NULL, ACCESS_NODE_READ},
+    {HTTP_POST, "/v1/updates", api_post_updates, "dry_run", ACCESS_UPDATE},
+    {HTTP_GET, "/v1/nodes", api_list_nodes, "limit after", ACCESS_ANY_ROLE},
+    {HTTP_GET, "/v1/nodes/{id}", api_get_node, NULL, ACCESS_NODE_READ},
+    {HTTP_PUT, "/v1/nodes/{id}", api_put_node, "dry_run", ACCESS_NODE_WRITE},
+    {HTTP_PATCH, "/v1/nodes/{id}", api_patch_node, "dry_run", ACCESS_NODE_WRITE},
+    {HTTP_DELETE, "/v1/nodes/{id}", api_delete_node, "dry_run", ACCESS_NODE_WRITE},
+    {HTTP_GET, "/v1/contents", api_list_contents, "limit after", ACCESS_ANY_ROLE},
+    {HTTP_GET, "/v1/contents/{id}", api_get_content, NULL, ACCESS_ANY_ROLE},
+    {HTTP_PUT, "/v1/contents/{id}", api_put_content, "dry_run", ACCESS_ADMIN},
+    {HTTP_PATCH, "/v1/contents/{id}", api_patch_content, "dry_run", ACCESS_ADMIN},
+    {HTTP_DELETE, "/v1/contents/{id}", api_delete_content, "dry_run", ACCESS_ADMIN},
+    {HTTP_GET, "/v1/contents/{id}/placement", api_get_whereabouts, "from zone item limit after",
+     ACCESS_ANY_ROLE},
+    {HTTP_GET, "/v1/problem", api_get_problem, NULL, ACCESS_READER},
+    {HTTP_GET, "/v1/placement", api_get_placement, "zone revision wait", ACCESS_READER},
+    {HTTP_GET, "/v1/status", api_get_status, NULL, ACCESS_READER},
+    {HTTP_GET, "/healthz", api_get_probe, NULL, ACCESS_OPEN},
+    {HTTP_GET, "/readyz", api_get_probe, NULL, ACCESS_OPEN},
 };
 
 static void on_commit(const struct draft *draft, void *argument)

@@ -59,6 +59,8 @@ static void print_help(const struct command *command)
     void *settings = create_settings(command);
     for (size_t i = 0; i < command->option_count; i++) {
         const struct command_option *option = &command->options[i];
+        if (!option->help)
+            continue;
         char *label =
             memory_format("--%s %s", option->name, option->argument ? option->argument : "");
         struct buffer note = {0};
@@ -104,6 +106,8 @@ static enum command_exit take_option(const struct command *command, int code, co
     const char *cause = option->set(settings, optarg);
     if (!cause)
         return COMMAND_DONE;
+    if (!option->help)
+        return command_fail(COMMAND_BAD_INPUT, "--%s %s", option->name, cause);
     struct buffer note = {0};
     if (option->describe) {
         void *fresh = create_settings(command);

@@ -14,7 +14,7 @@ enum command_exit {
 struct command_option {
     const char *name;
     const char *argument; /* its name in the help; NULL for a switch */
-    const char *help;
+    const char *help;     /* NULL hides the option, and its value from errors */
     /* NULL on success, or a phrase that reads on from the option: "must not be negative". */
     const char *(*set)(void *settings, const char *text);
     /* Optional: adds the default or the choices to the help, given fresh settings. */

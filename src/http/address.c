@@ -108,6 +108,36 @@ bool address_list_contains(const struct address_list *list, const struct sockadd
     return false;
 }
 
+bool address_is_local(const struct sockaddr *address)
+{
+    struct address_range loopback[] = {{.bytes = {127}, .prefix = 8},
+                                       {.is_ipv6 = true, .bytes = {[15] = 1}, .prefix = 128}};
+    return address->sa_family == AF_UNIX ||
+           address_list_contains(&(struct address_list){loopback, ARRAY_LENGTH(loopback)}, address);
+}
+
+bool address_is_bound_locally(int descriptor)
+{
+    struct sockaddr_storage bound = {0};
+    socklen_t length = sizeof bound;
+    return getsockname(descriptor, (struct sockaddr *)&bound, &length) == 0 &&
+           address_is_local((struct sockaddr *)&bound);
+}
+
+bool address_reaches_network(const char *text)
+{
+    struct address_endpoint endpoint;
+    struct addrinfo hints = {.ai_socktype = SOCK_STREAM};
+    struct addrinfo *found = NULL;
+    if (address_parse_endpoint(text, &endpoint) || getaddrinfo(endpoint.host, NULL, &hints, &found))
+        return false;
+    bool reaches = false;
+    for (const struct addrinfo *next = found; next; next = next->ai_next)
+        reaches |= !address_is_local(next->ai_addr);
+    freeaddrinfo(found);
+    return reaches;
+}
+
 struct address_list address_list_copy(const struct address_list *list)
 {
     return (struct address_list){memory_copy(list->ranges, list->count, sizeof *list->ranges),

@@ -18,6 +18,12 @@ const char *address_parse_endpoint(const char *text, struct address_endpoint *en
 /* The numeric form of a socket's address. */
 struct address_endpoint address_describe(const struct sockaddr *address, socklen_t length);
 
+/* Whether only this machine can reach it: loopback, or a Unix socket. */
+bool address_is_local(const struct sockaddr *address);
+bool address_is_bound_locally(int descriptor);
+/* Whether "HOST:PORT" stands for any address that is not local. May wait for a name server. */
+bool address_reaches_network(const char *text);
+
 /* An IPv4-mapped IPv6 address counts as IPv4, both in a range and when matched against one. */
 struct address_range {
     bool is_ipv6;

@@ -49,6 +49,27 @@ static size_t collect(char *data, size_t size, size_t count, void *argument)
     return size * count;
 }
 
+const char *remote_get_token(const struct remote_settings *settings)
+{
+    const char *inherited = getenv("GGAP_TOKEN");
+    return settings->token[0] || !inherited ? settings->token : inherited;
+}
+
+static void identify(CURL *easy, const struct remote_settings *settings)
+{
+    const char *token = remote_get_token(settings);
+    if (token[0]) {
+        curl_easy_setopt(easy, CURLOPT_HTTPAUTH, CURLAUTH_BEARER);
+        curl_easy_setopt(easy, CURLOPT_XOAUTH2_BEARER, token);
+    }
+    if (settings->ca_file) {
+        curl_easy_setopt(easy, CURLOPT_CAINFO, settings->ca_file);
+        curl_easy_setopt(easy, CURLOPT_CAPATH, NULL);
+    }
+    curl_easy_setopt(easy, CURLOPT_SSLCERT, settings->certificate);
+    curl_easy_setopt(easy, CURLOPT_SSLKEY, settings->key);
+}
+
 static struct curl_slist *list_headers(const struct remote_request *request)
 {
     struct curl_slist *headers = curl_slist_append(NULL, "Expect:");
@@ -72,6 +93,7 @@ static CURLcode exchange(struct remote *remote, const struct remote_request *req
     char *url = memory_format("%.*s%s", (int)length, server, request->path);
     struct curl_slist *headers = list_headers(request);
     CURL *easy = blocking_prepare(&remote->session, url);
+    identify(easy, remote->settings);
     curl_easy_setopt(easy, CURLOPT_PATH_AS_IS, 1L);
     curl_easy_setopt(easy, CURLOPT_CUSTOMREQUEST, request->method);
     curl_easy_setopt(easy, CURLOPT_HTTPHEADER, headers);

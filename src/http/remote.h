@@ -7,10 +7,19 @@
 
 #include "base/buffer.h"
 
+#define REMOTE_MAX_TOKEN 1024
+
 /* Where the daemon is and how to reach it. */
 struct remote_settings {
     const char *server; /* "http://host:port", perhaps with a path in front of /v1 */
+    /* The rest is optional; http/remote_options.h fills it in. */
+    char token[REMOTE_MAX_TOKEN + 1]; /* if empty, $GGAP_TOKEN is sent */
+    const char *ca_file;              /* in place of the system's authorities */
+    const char *certificate, *key;    /* PEM files that identify the client */
 };
+
+/* The token that calls will carry, or "". */
+const char *remote_get_token(const struct remote_settings *settings);
 
 struct remote_request {
     const char *method;

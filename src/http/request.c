@@ -11,6 +11,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/counted.h"
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/text.h"
@@ -33,6 +34,7 @@ void http_request_set_release(struct http_request_set *set)
 static void free_request(struct http_request *request)
 {
     http_target_clear(&request->target);
+    counted_release(request->caller);
     evbuffer_free(request->body);
     http_request_set_release(request->set);
     free(request);
@@ -98,6 +100,16 @@ const char *http_request_header(const struct http_request *request, const char *
     if (!request->wire)
         return NULL;
     return evhttp_find_header(evhttp_request_get_input_headers(request->wire), name);
+}
+
+void http_request_set_caller(struct http_request *request, const void *caller)
+{
+    request->caller = counted_retain(caller);
+}
+
+const void *http_request_caller(const struct http_request *request)
+{
+    return request->caller;
 }
 
 const char *http_request_body(struct http_request *request, size_t *size)
@@ -175,6 +187,17 @@ void http_request_unpark(struct http_request *request)
     request->watch = NULL;
 }
 
+void http_request_set_end_parked(struct http_request_set *set,
+                                 bool (*test)(const struct http_request *request, void *argument),
+                                 void *argument)
+{
+    for (struct http_request *request = LIST_FIRST(&set->parked), *next; request; request = next) {
+        next = LIST_NEXT(request, link);
+        if (test(request, argument))
+            expire(request);
+    }
+}
+
 void http_request_set_stop(struct http_request_set *set)
 {
     set->stopping = true;
@@ -249,7 +272,9 @@ void http_reply(struct http_request *request, int status, const char *type, stru
         attach_body(request, type, body);
     if (request->set->stopping)
         http_request_add_header(request, "Connection", "close");
-    log_debug("%d for %s", status, evhttp_request_get_uri(request->wire));
+    /* Without the query, where a client may have put its token. */
+    const char *uri = evhttp_request_get_uri(request->wire);
+    log_debug("%d for %.*s", status, (int)strcspn(uri, "?"), uri);
     struct bufferevent *stream = get_stream(request);
     evhttp_send_reply(request->wire, status, describe_status(status), NULL);
     /* Else the read timeout cuts off a long download, and input piles up without limit. */

@@ -32,6 +32,10 @@ const char *http_request_query(const struct http_request *request, const char *n
 /* NULL if absent, or once the client is gone. Lent only until control returns to the loop. */
 const char *http_request_header(const struct http_request *request, const char *name);
 
+/* Who sent it, as the gate found: a counted value that the request retains, or NULL. */
+void http_request_set_caller(struct http_request *request, const void *caller);
+const void *http_request_caller(const struct http_request *request);
+
 /* The whole body, never NULL. A worker may make this call, which gathers it into one block. */
 const char *http_request_body(struct http_request *request, size_t *size);
 

@@ -23,6 +23,7 @@ struct http_request {
     struct http_target target;
     const char *parameters[HTTP_MAX_SEGMENTS];
     struct evbuffer *body;
+    const void *caller; /* counted, or NULL */
     bool answered;
 
     /* While parked: */
@@ -37,6 +38,10 @@ void http_request_set_release(struct http_request_set *set);
 
 /* The caller fills in `target` and `parameters`. */
 struct http_request *http_request_open(struct http_request_set *set, struct evhttp_request *wire);
+
+void http_request_set_end_parked(struct http_request_set *set,
+                                 bool (*test)(const struct http_request *request, void *argument),
+                                 void *argument);
 
 /* Sets `stopping` and expires every parked request now. */
 void http_request_set_stop(struct http_request_set *set);

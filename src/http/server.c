@@ -64,6 +64,12 @@ static void refuse_method(struct http_request *request, unsigned allowed)
     http_reply_problem(request, HTTP_BADMETHOD, NULL, "this path allows only %s", names);
 }
 
+static bool passes_gate(const struct http_server *server, const struct http_route *route,
+                        struct http_request *request)
+{
+    return !server->settings.gate || server->settings.gate(request, route, server->settings.guard);
+}
+
 static void route_request(const struct http_server *server, struct http_request *request)
 {
     int command = (int)evhttp_request_get_command(request->wire);
@@ -74,11 +80,14 @@ static void route_request(const struct http_server *server, struct http_request 
         if (!http_target_match(&request->target, route->pattern, request->parameters))
             continue;
         if (methods[route->method].commands & command) {
-            call_route(server, route, request);
+            if (passes_gate(server, route, request))
+                call_route(server, route, request);
             return;
         }
         allowed |= 1U << route->method;
     }
+    if (!passes_gate(server, NULL, request))
+        return;
     if (allowed)
         refuse_method(request, allowed);
     else
@@ -150,6 +159,8 @@ struct http_server *http_server_create(struct event_base *base,
     evhttp_set_flags(server->http, EVHTTP_SERVER_LINGERING_CLOSE);
     evhttp_set_allowed_methods(server->http, EVERY_METHOD);
     evhttp_set_default_content_type(server->http, NULL);
+    if (settings->open_stream)
+        evhttp_set_bevcb(server->http, settings->open_stream, settings->guard);
     evhttp_set_gencb(server->http, on_request, server);
     return server;
 }
@@ -209,6 +220,21 @@ int http_server_listen(struct http_server *server, const char *address)
         return serve(server, listener);
     log_error("cannot listen on %s: %s", address, fault);
     return -1;
+}
+
+bool http_server_is_local(const struct http_server *server)
+{
+    for (size_t i = 0; i < server->socket_count; i++)
+        if (!address_is_bound_locally(evhttp_bound_socket_get_fd(server->sockets[i])))
+            return false;
+    return true;
+}
+
+void http_server_end_parked(struct http_server *server,
+                            bool (*test)(const struct http_request *request, void *argument),
+                            void *argument)
+{
+    http_request_set_end_parked(server->requests, test, argument);
 }
 
 static void cancel_stop(struct http_server *server)

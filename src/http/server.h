@@ -10,6 +10,7 @@
 
 #include "http/request.h"
 
+struct bufferevent;
 struct event_base;
 struct http_server;
 
@@ -19,6 +20,7 @@ struct http_route {
     /* Must answer exactly once, now or later. */
     void (*handle)(struct http_request *request, void *context);
     const char *query; /* the parameters allowed, such as "zone wait"; any other gets 400 */
+    int access;        /* for the gate */
 };
 
 struct http_server_settings {
@@ -27,6 +29,12 @@ struct http_server_settings {
     void *context;       /* for the handlers */
     int64_t body_limit;  /* bytes */
     double idle_timeout; /* seconds that a client may stay silent or stalled; 0 means 60 */
+
+    /* Optional. Sees each request first; `route` is NULL if none fits. False: it has replied. */
+    bool (*gate)(struct http_request *request, const struct http_route *route, void *guard);
+    /* Optional. Makes the stream of each new connection, and never returns NULL. */
+    struct bufferevent *(*open_stream)(struct event_base *base, void *guard);
+    void *guard;
 };
 
 struct http_server *http_server_create(struct event_base *base,
@@ -37,6 +45,14 @@ struct http_server *http_server_create(struct event_base *base,
  * "listening on HOST:PORT". Returns the port, or -1 after logging the cause.
  */
 int http_server_listen(struct http_server *server, const char *address);
+
+/* Whether only this machine can reach it, judged by the address that each socket is bound to. */
+bool http_server_is_local(const struct http_server *server);
+
+/* Ends now, as if their time were up, the parked requests that `test` picks. */
+void http_server_end_parked(struct http_server *server,
+                            bool (*test)(const struct http_request *request, void *argument),
+                            void *argument);
 
 /*
  * Begins a clean stop: accepts no more connections, answers new requests with 503 and ends every

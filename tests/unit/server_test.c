@@ -53,9 +53,9 @@ static void on_expired(struct http_request *request, void *context)
 }
 
 static const struct http_route routes[] = {
-    {HTTP_GET, "/things/{id}", describe, "wait zone"},
-    {HTTP_PATCH, "/things/{id}", describe, NULL},
-    {HTTP_GET, "/", hold, NULL},
+    {HTTP_GET, "/things/{id}", describe, "wait zone", 0},
+    {HTTP_PATCH, "/things/{id}", describe, NULL, 0},
+    {HTTP_GET, "/", hold, NULL, 0},
 };
 
 static void start_server(struct fixture *fixture, double idle_timeout)

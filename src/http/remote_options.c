@@ -1,0 +1,123 @@
+#include "http/remote_options.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+#include <unistd.h>
+
+#include "base/text.h"
+
+#define TOKEN_RULE "one token of up to 1024 printable ASCII characters, without spaces"
+
+static struct remote_settings *as_remote(void *settings)
+{
+    return settings;
+}
+
+static bool is_secure(const char *url)
+{
+    return strncasecmp(url, "https://", 8) == 0;
+}
+
+const char *remote_set_server(void *settings, const char *text)
+{
+    as_remote(settings)->server = text;
+    bool is_url = is_secure(text) || strncasecmp(text, "http://", 7) == 0;
+    return is_url ? NULL : "must be a URL that starts with http:// or https://";
+}
+
+static const char *describe_unreadable(void)
+{
+    if (errno == ENOENT)
+        return "does not exist";
+    return errno == EACCES ? "cannot be read: permission denied" : "cannot be read";
+}
+
+static bool is_token(struct text text)
+{
+    for (size_t i = 0; i < text.length; i++)
+        if (!isgraph((unsigned char)text.data[i]))
+            return false;
+    return text.length <= REMOTE_MAX_TOKEN;
+}
+
+static struct text trim(struct text text)
+{
+    while (text.length && isspace((unsigned char)text.data[text.length - 1]))
+        text.length--;
+    for (; text.length && isspace((unsigned char)text.data[0]); text.length--)
+        text.data++;
+    return text;
+}
+
+/* Drops a byte-order mark. A token is ASCII, so UTF-16 only adds a zero to each character. */
+static struct text narrow(char *bytes, size_t length)
+{
+    if (length >= 3 && memcmp(bytes, "\xef\xbb\xbf", 3) == 0)
+        return (struct text){.data = bytes + 3, .length = length - 3};
+    if (length < 2 || (memcmp(bytes, "\xff\xfe", 2) != 0 && memcmp(bytes, "\xfe\xff", 2) != 0))
+        return (struct text){.data = bytes, .length = length};
+    size_t kept = 0;
+    for (size_t i = 2; i < length; i++)
+        if (bytes[i])
+            bytes[kept++] = bytes[i];
+    return (struct text){.data = bytes, .length = kept};
+}
+
+const char *remote_set_token(void *settings, const char *text)
+{
+    FILE *file = fopen(text, "rbe");
+    if (!file)
+        return describe_unreadable();
+    char bytes[4 * REMOTE_MAX_TOKEN];
+    size_t length = fread(bytes, 1, sizeof bytes, file);
+    fclose(file);
+    struct text token = trim(narrow(bytes, length));
+    if (!token.length || !is_token(token))
+        return "must hold " TOKEN_RULE;
+    snprintf(as_remote(settings)->token, REMOTE_MAX_TOKEN + 1, "%.*s", (int)token.length,
+             token.data);
+    return NULL;
+}
+
+/* Else --token would pass for --token-file, whose error quotes its value. */
+const char *remote_refuse_token(void *settings, const char *text)
+{
+    (void)settings, (void)text;
+    return "would show the token to other users: use --token-file or GGAP_TOKEN";
+}
+
+static const char *take_file(const char **slot, const char *path)
+{
+    *slot = path;
+    return access(path, R_OK) == 0 ? NULL : describe_unreadable();
+}
+
+const char *remote_set_ca_file(void *settings, const char *text)
+{
+    return take_file(&as_remote(settings)->ca_file, text);
+}
+
+const char *remote_set_certificate(void *settings, const char *text)
+{
+    return take_file(&as_remote(settings)->certificate, text);
+}
+
+const char *remote_set_key(void *settings, const char *text)
+{
+    return take_file(&as_remote(settings)->key, text);
+}
+
+const char *remote_settings_check(const struct remote_settings *settings)
+{
+    const char *token = remote_get_token(settings);
+    if (!is_token((struct text){.data = token, .length = strlen(token)}))
+        return "GGAP_TOKEN must be " TOKEN_RULE;
+    if (settings->key && !settings->certificate)
+        return "--key needs --certificate";
+    if ((settings->ca_file || settings->certificate) && !is_secure(settings->server))
+        return "--ca-file and --certificate need a --server that starts with https://";
+    return NULL;
+}
