@@ -1,38 +1,14 @@
 """The running daemon, with default settings: what an event moves, and how soon."""
-import math
 from typing import Iterator
 
 from bench import replanning_latency, replanning_moves
-from bench.tables import duration, figure, median, table, times
-from bench.workbench import Json, Part, Workbench
-
-# Each step's measure, and its own problems.
-STEPS = {
-    "stability": (replanning_moves.measure_stability, ["edge-m", "vod-m"]),
-    "warm": (replanning_latency.measure_replans, ["edge-l"]),
-    "latency": (replanning_latency.measure_events, ["edge-l"]),
-    "drift": (replanning_moves.measure_drift, ["vod-m"]),
-}
-
-
-def measure(bench: Workbench) -> Iterator[Json]:
-    """The saved results of steps that are not run stay."""
-    saved = bench.load("replanning") or {}
-    results = {step: saved[step] for step in STEPS if step in saved}
-    for step in bench.options.steps:
-        run, own = STEPS[step]
-        names = own if step == "drift" and bench.options.weeks else bench.options.problems or own
-        results[step] = [run(bench, name) for name in names]
-        yield results
+from bench.steps import Step, stepped_part
+from bench.tables import duration, figure, median, percentile, times
+from bench.workbench import Json
 
 
 def gigabytes(count: float) -> str:
     return f"{figure(count / 1e9)} GB"
-
-
-def percentile(values: list[float], percent: int) -> float:
-    """By nearest rank."""
-    return sorted(values)[math.ceil(len(values) * percent / 100) - 1]
 
 
 def stability_rows(run: Json) -> Iterator[list[str]]:
@@ -70,17 +46,14 @@ def drift_rows(run: Json) -> Iterator[list[str]]:
            *(f"≥ {min(week[kind]['share'] for week in later):.2%}" for kind in kinds)]
 
 
-TABLES = {
-    "stability": (stability_rows, ["event", "moved", "÷ its capacity", "share of the bound"]),
-    "warm": (warm_rows, ["time", "cold start", "one node's new demand", "ratio", "piled up"]),
-    "latency": (latency_rows, ["from the event to", "events", "median", "99th percentile"]),
-    "drift": (drift_rows, ["week", "moved", "moved, cold", "share of the bound", "share, cold"]),
+STEPS = {
+    "stability": Step(replanning_moves.measure_stability, ["edge-m", "vod-m"], stability_rows,
+                      ["event", "moved", "÷ its capacity", "share of the bound"]),
+    "warm": Step(replanning_latency.measure_replans, ["edge-l"], warm_rows,
+                 ["time", "cold start", "one node's new demand", "ratio", "piled up"]),
+    "latency": Step(replanning_latency.measure_events, ["edge-l"], latency_rows,
+                    ["from the event to", "events", "median", "99th percentile"]),
+    "drift": Step(replanning_moves.measure_drift, ["vod-m"], drift_rows,
+                  ["week", "moved", "moved, cold", "share of the bound", "share, cold"]),
 }
-
-
-def report(results: Json) -> dict[str, str]:
-    return {step: table(["problem", *heading], (row for run in results[step] for row in rows(run)))
-            for step, (rows, heading) in TABLES.items() if step in results}
-
-
-PART = Part(measure, report)
+PART = stepped_part("replanning", STEPS)

@@ -1,4 +1,5 @@
 """Markdown tables, and the figures in them."""
+import math
 import statistics
 from typing import Iterable, Sequence
 
@@ -29,3 +30,8 @@ def times(ratio: float) -> str:
 
 def median(runs: list[Json], key: str) -> float:
     return float(statistics.median(run[key] for run in runs))
+
+
+def percentile(values: list[float], percent: int) -> float:
+    """By nearest rank."""
+    return sorted(values)[math.ceil(len(values) * percent / 100) - 1]
