@@ -11,6 +11,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "base/counted.h"
 #include "base/log.h"
 #include "base/memory.h"
@@ -75,6 +76,8 @@ struct http_request *http_request_open(struct http_request_set *set, struct evht
     struct http_request *request = memory_allocate(1, sizeof *request);
     request->set = set;
     request->wire = wire;
+    request->command = evhttp_request_get_command(wire);
+    request->arrived = clock_monotonic();
     request->body = evbuffer_new();
     evbuffer_add_buffer(request->body, evhttp_request_get_input_buffer(wire));
     evhttp_request_set_on_complete_cb(wire, on_written, request);
@@ -168,6 +171,7 @@ void http_request_park(struct http_request *request, double seconds,
     request->argument = argument;
     struct http_request_set *set = request->set;
     LIST_INSERT_HEAD(&set->parked, request, link);
+    set->parked_count++;
     if (request->wire && !set->stopping) {
         evutil_socket_t descriptor = bufferevent_getfd(get_stream(request));
         request->watch = event_new(set->base, descriptor, EV_READ, on_watch, request);
@@ -183,6 +187,7 @@ void http_request_unpark(struct http_request *request)
     if (!request->watch)
         return;
     LIST_REMOVE(request, link);
+    request->set->parked_count--;
     event_free(request->watch);
     request->watch = NULL;
 }
@@ -258,10 +263,36 @@ static void attach_body(struct http_request *request, const char *type, struct b
                                body->size, release_sent, blob_retain(body));
 }
 
+static const char *name_method(enum evhttp_cmd_type command)
+{
+    static const struct {
+        enum evhttp_cmd_type command;
+        const char *name;
+    } names[] = {
+        {EVHTTP_REQ_GET, "GET"}, {EVHTTP_REQ_HEAD, "HEAD"},   {EVHTTP_REQ_POST, "POST"},
+        {EVHTTP_REQ_PUT, "PUT"}, {EVHTTP_REQ_PATCH, "PATCH"}, {EVHTTP_REQ_DELETE, "DELETE"},
+    };
+    for (size_t i = 0; i < ARRAY_LENGTH(names); i++)
+        if (names[i].command == command)
+            return names[i].name;
+    return "other";
+}
+
+static void report_outcome(const struct http_request *request, int status)
+{
+    const struct http_server_settings *settings = request->set->settings;
+    if (!settings || !settings->observe)
+        return;
+    struct http_outcome outcome = {request->route, name_method(request->command), status,
+                                   clock_monotonic() - request->arrived, request->expired != NULL};
+    settings->observe(&outcome, settings->context);
+}
+
 void http_reply(struct http_request *request, int status, const char *type, struct blob *body)
 {
     assert(!request->answered);
     http_request_unpark(request);
+    report_outcome(request, status);
     if (!request->wire) {
         free_request(request);
         return;

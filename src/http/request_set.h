@@ -5,12 +5,14 @@
 #include <event2/http.h>
 #include <sys/queue.h>
 
-#include "http/request.h"
+#include "http/server.h"
 #include "http/target.h"
 
 struct http_request_set {
     struct event_base *base;
+    const struct http_server_settings *settings; /* NULL once the server has gone */
     LIST_HEAD(, http_request) parked;
+    size_t parked_count;
     size_t open;   /* requests whose client is there and whose reply is not yet written */
     size_t owners; /* the server, and each request, as it may outlive the server */
     bool stopping;
@@ -25,6 +27,9 @@ struct http_request {
     struct evbuffer *body;
     const void *caller; /* counted, or NULL */
     bool answered;
+    const struct http_route *route; /* NULL until one matches */
+    enum evhttp_cmd_type command;
+    double arrived;
 
     /* While parked: */
     LIST_ENTRY(http_request) link;

@@ -80,6 +80,7 @@ static void route_request(const struct http_server *server, struct http_request 
         if (!http_target_match(&request->target, route->pattern, request->parameters))
             continue;
         if (methods[route->method].commands & command) {
+            request->route = route;
             if (passes_gate(server, route, request))
                 call_route(server, route, request);
             return;
@@ -148,6 +149,7 @@ struct http_server *http_server_create(struct event_base *base,
     struct http_server *server = memory_allocate(1, sizeof *server);
     server->settings = *settings;
     server->requests = http_request_set_create(base);
+    server->requests->settings = &server->settings;
     server->resume = event_new(base, -1, EV_PERSIST, on_resume, server);
     server->http = evhttp_new(base);
     struct timeval timeout =
@@ -237,6 +239,32 @@ void http_server_end_parked(struct http_server *server,
     http_request_set_end_parked(server->requests, test, argument);
 }
 
+static int get_socket_option(int descriptor, int name)
+{
+    int value = 0;
+    socklen_t length = sizeof value;
+    return getsockopt(descriptor, SOL_SOCKET, name, &value, &length) == 0 ? value : 0;
+}
+
+int http_server_adopt(struct http_server *server, int descriptor)
+{
+    if (!get_socket_option(descriptor, SO_ACCEPTCONN) ||
+        get_socket_option(descriptor, SO_PROTOCOL) != IPPROTO_TCP) {
+        log_error("cannot listen on descriptor %d: it is not a listening TCP socket", descriptor);
+        return -1;
+    }
+    evutil_make_socket_nonblocking(descriptor);
+    evutil_make_socket_closeonexec(descriptor);
+    return serve(server,
+                 evconnlistener_new(server->requests->base, NULL, NULL,
+                                    LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC, 0, descriptor));
+}
+
+struct http_load http_server_load(const struct http_server *server)
+{
+    return (struct http_load){server->requests->open, server->requests->parked_count};
+}
+
 static void cancel_stop(struct http_server *server)
 {
     if (server->requests->emptied)
@@ -273,6 +301,7 @@ void http_server_free(struct http_server *server)
     cancel_stop(server);
     http_request_set_stop(server->requests);
     evhttp_free(server->http);
+    server->requests->settings = NULL;
     http_request_set_release(server->requests);
     event_free(server->resume);
     free(server->sockets);

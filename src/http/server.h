@@ -23,12 +23,23 @@ struct http_route {
     int access;        /* for the gate */
 };
 
+/* A request that has just been answered. The texts are constants. */
+struct http_outcome {
+    const struct http_route *route; /* NULL if none matched */
+    const char *method;             /* "GET", "HEAD", ... or "other" */
+    int status;
+    double seconds; /* from its last byte to the reply */
+    bool waited;    /* it was a long poll, so `seconds` is no measure of speed */
+};
+
 struct http_server_settings {
     const struct http_route *routes; /* must outlive the server; the first match wins */
     size_t route_count;
     void *context;       /* for the handlers */
     int64_t body_limit;  /* bytes */
     double idle_timeout; /* seconds that a client may stay silent or stalled; 0 means 60 */
+    /* Optional. Called with `context` once for each reply, until the server is freed. */
+    void (*observe)(const struct http_outcome *outcome, void *context);
 
     /* Optional. Sees each request first; `route` is NULL if none fits. False: it has replied. */
     bool (*gate)(struct http_request *request, const struct http_route *route, void *guard);
@@ -53,6 +64,14 @@ bool http_server_is_local(const struct http_server *server);
 void http_server_end_parked(struct http_server *server,
                             bool (*test)(const struct http_request *request, void *argument),
                             void *argument);
+
+/* The same for a TCP socket that is listening already. Takes over the descriptor on success. */
+int http_server_adopt(struct http_server *server, int descriptor);
+
+struct http_load {
+    size_t connections, polls;
+};
+struct http_load http_server_load(const struct http_server *server);
 
 /*
  * Begins a clean stop: accepts no more connections, answers new requests with 503 and ends every
