@@ -46,6 +46,7 @@ void api_start(struct api *api, struct http_server_settings *settings)
     api->observer = (struct journal_observer){.changed = on_commit, .argument = api};
     journal_observe(api->journal, &api->observer);
     watch_set_probe(api->watch, is_polling, api);
+    api->body_limit = settings->body_limit;
     settings->routes = routes;
     settings->route_count = ARRAY_LENGTH(routes);
     settings->context = api;

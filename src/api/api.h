@@ -17,6 +17,7 @@ struct api {
     struct workers *workers;  /* for large bodies and replies */
     struct workers *dry_runs; /* apart, so that a solve holds up no other request */
 
+    int64_t body_limit;
     struct journal_observer observer;
     struct tree polls; /* see api/poll.h */
     size_t open_dry_runs;

@@ -4,13 +4,11 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "api/body.h"
 #include "api/reply.h"
 #include "base/clock.h"
 #include "base/memory.h"
 #include "planner/reporting.h"
-
-/* Parsing this much takes well under a millisecond, so it is not worth a worker. */
-#define SMALL_BODY 8192
 
 enum outcome {
     OUTCOME_TAKEN,
@@ -23,8 +21,8 @@ struct reception {
     struct api *api;
     struct http_request *request;
     struct journal_entry entry;
-    const char *node, *body;
-    size_t body_size;
+    const char *node;
+    struct body body;
     char *condition; /* If-Match, or NULL */
     struct reporting_time time;
 
@@ -90,8 +88,11 @@ static void answer(const char *failure, void *argument)
 static void parse(void *argument)
 {
     struct reception *reception = argument;
+    struct body *body = &reception->body;
     reception->parsed =
-        report_parse(reception->body, reception->body_size, &reception->report, &reception->error);
+        body_decode(body, &reception->error) &&
+        report_parse(body->text.data, body->text.length, &reception->report, &reception->error);
+    body_release(body);
 }
 
 static void on_parsed(void *argument)
@@ -123,11 +124,14 @@ void api_post_report(struct http_request *request, void *context)
     reception->api = api;
     reception->request = request;
     reception->node = http_request_parameter(request, 0);
-    reception->body = http_request_body(request, &reception->body_size);
+    if (!body_open(&reception->body, request, api->body_limit)) {
+        free_reception(reception);
+        return;
+    }
     reception->condition = memory_copy_text(http_request_header(request, "If-Match"));
     reception->time =
         (struct reporting_time){clock_wall(), watch_get_settings(api->watch)->full_pause};
-    if (reception->body_size > SMALL_BODY) {
+    if (!body_is_small(&reception->body)) {
         workers_submit(api->workers, parse, on_parsed, reception);
         return;
     }

@@ -4,12 +4,10 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "api/body.h"
 #include "api/dry_run.h"
 #include "api/reply.h"
 #include "base/memory.h"
-
-/* Parsing this much takes well under a millisecond, so it is not worth a worker. */
-#define SMALL_BODY 8192
 
 struct write {
     struct api *api;
@@ -19,9 +17,8 @@ struct write {
     const char *id; /* NULL for a whole update */
     enum object_kind kind;
     enum update_mode mode;
-    const char *body; /* NULL for a removal */
-    size_t body_size;
-    char *condition; /* If-Match, or NULL */
+    struct body body; /* not opened for a removal */
+    char *condition;  /* If-Match, or NULL */
     bool dry_run;
     struct update *update;
 
@@ -110,13 +107,14 @@ static void on_committed(const char *failure, void *argument)
 static void parse(void *argument)
 {
     struct write *write = argument;
-    if (!write->id)
-        write->update = update_parse(write->body, write->body_size, &write->error);
-    else if (!write->body)
+    const struct text *text = &write->body.text;
+    if (!text->data)
         write->update = update_create_removal(write->kind, write->id);
-    else
-        write->update = update_parse_object(write->kind, write->id, write->mode, write->body,
-                                            write->body_size, &write->error);
+    else if (body_decode(&write->body, &write->error))
+        write->update = write->id ? update_parse_object(write->kind, write->id, write->mode,
+                                                        text->data, text->length, &write->error)
+                                  : update_parse(text->data, text->length, &write->error);
+    body_release(&write->body);
 }
 
 static void try_write(struct write *write)
@@ -158,13 +156,12 @@ static struct write *create_write(struct http_request *request, struct api *api)
 
 static void start_write(struct write *write, bool has_body)
 {
-    if (!query_flag(write->request, "dry_run", &write->dry_run)) {
+    if (!query_flag(write->request, "dry_run", &write->dry_run) ||
+        (has_body && !body_open(&write->body, write->request, write->api->body_limit))) {
         free_write(write);
         return;
     }
-    if (has_body)
-        write->body = http_request_body(write->request, &write->body_size);
-    if (write->body_size > SMALL_BODY) {
+    if (!body_is_small(&write->body)) {
         workers_submit(write->api->workers, parse, on_parsed, write);
         return;
     }

@@ -4,6 +4,8 @@ libbase_a_SOURCES = \
 	src/base/buffer.c src/base/buffer.h \
 	src/base/command.c src/base/command.h \
 	src/base/counted.c src/base/counted.h \
+	src/base/decode.c src/base/decode.h \
+	src/base/gzip.c src/base/gzip.h \
 	src/base/error.c src/base/error.h \
 	src/base/lookup.c src/base/lookup.h \
 	src/base/text.c src/base/text.h \

@@ -4,7 +4,9 @@
 #include <stdio.h>
 #include <string.h>
 
-bool text_read_file(const char *path, struct buffer *bytes, struct error *error)
+#include "base/units.h"
+
+bool text_read_file_up_to(const char *path, size_t limit, struct buffer *bytes, struct error *error)
 {
     bool standard_input = strcmp(path, "-") == 0;
     FILE *file = standard_input ? stdin : fopen(path, "rbe");
@@ -15,28 +17,19 @@ bool text_read_file(const char *path, struct buffer *bytes, struct error *error)
     do {
         length = fread(block, 1, sizeof block, file);
         buffer_add(bytes, block, length);
-    } while (length == sizeof block);
+    } while (length == sizeof block && bytes->length <= limit);
     bool done = !ferror(file) || error_set(error, ERROR_SYSTEM, "cannot read: %s", strerror(errno));
+    if (bytes->length > limit)
+        done = error_set(error, ERROR_TOO_LARGE, "it is larger than %s",
+                         units_format_size((int64_t)limit).text);
     if (!standard_input)
         fclose(file);
     return done;
 }
 
-static bool starts_with(const char *bytes, size_t length, const char *mark)
+bool text_read_file(const char *path, struct buffer *bytes, struct error *error)
 {
-    return length >= strlen(mark) && memcmp(bytes, mark, strlen(mark)) == 0;
-}
-
-bool text_decode(const char *bytes, size_t length, struct text *text, struct error *error)
-{
-    if (starts_with(bytes, length, "\x1f\x8b"))
-        return error_set(error, ERROR_SYNTAX, "the input is compressed with gzip; unpack it first");
-    if (starts_with(bytes, length, "\xff\xfe") || starts_with(bytes, length, "\xfe\xff") ||
-        (length >= 2 && !bytes[0] != !bytes[1]))
-        return error_set(error, ERROR_SYNTAX, "the input looks like UTF-16; save it as UTF-8");
-    size_t mark = starts_with(bytes, length, "\xef\xbb\xbf") ? 3 : 0;
-    *text = (struct text){length ? bytes + mark : "", length - mark};
-    return true;
+    return text_read_file_up_to(path, SIZE_MAX, bytes, error);
 }
 
 size_t text_character_length(const char *bytes, size_t available)

@@ -1,4 +1,4 @@
-/* Input text: reading it from files and bringing it to UTF-8. Any thread. */
+/* Input text: reading it from files, and its UTF-8 characters. Any thread. */
 #ifndef GGAP_BASE_TEXT_H
 #define GGAP_BASE_TEXT_H
 
@@ -7,15 +7,14 @@
 
 /* Appends a whole file, or standard input for "-". */
 bool text_read_file(const char *path, struct buffer *bytes, struct error *error);
+bool text_read_file_up_to(const char *path, size_t limit, struct buffer *bytes,
+                          struct error *error);
 
-/* A view of decoded input, not always followed by a NUL. */
+/* A view of input, not always followed by a NUL. */
 struct text {
     const char *data;
     size_t length;
 };
-
-/* Drops a UTF-8 byte-order mark and refuses other encodings by name. Borrows `bytes`. */
-bool text_decode(const char *bytes, size_t length, struct text *text, struct error *error);
 
 /* The length of the valid UTF-8 character at `bytes`, or 0. */
 size_t text_character_length(const char *bytes, size_t available);

@@ -153,6 +153,13 @@ static const char *convert_to_bytes(const struct quantity *quantity, int64_t *by
     return NULL;
 }
 
+/* "64.000" is 64 in English and 64000 in German, and nobody counts bytes to three places. */
+static bool may_be_grouped(const struct quantity *quantity)
+{
+    return !quantity->unit_length && quantity->exponent == -3 && quantity->digit_count <= 6 &&
+           *quantity->number != '0' && !strpbrk(quantity->number, "eE");
+}
+
 const char *units_parse_size(const char *text, int64_t *bytes)
 {
     struct quantity quantity;
@@ -167,6 +174,8 @@ const char *units_parse_size(const char *text, int64_t *bytes)
     if (quantity.unit_length > 1 && isupper((unsigned char)quantity.unit[0]) &&
         quantity.unit[quantity.unit_length - 1] == 'b')
         return "has a unit that may mean bits: write bytes with a capital B, as in GB";
+    if (may_be_grouped(&quantity))
+        return "has a point that may separate thousands: write the digits alone, or add a unit";
     multiply(&quantity, unit->factor);
     return convert_to_bytes(&quantity, bytes);
 }
@@ -201,6 +210,16 @@ const char *units_parse_number(const char *text, double *number)
     if (quantity.unit_length)
         return "must be a plain number, without a unit";
     return convert_to_double(&quantity, 1, number);
+}
+
+const char *units_parse_signed(const char *text, double *number)
+{
+    text = skip_spaces(text);
+    bool negative = text[0] == '-' && (is_digit(text[1]) || text[1] == '.');
+    const char *fault = units_parse_number(text + negative, number);
+    if (!fault && negative)
+        *number = -*number;
+    return fault;
 }
 
 struct units_text units_format_size(int64_t bytes)

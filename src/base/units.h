@@ -19,6 +19,9 @@ const char *units_parse_duration(const char *text, double *seconds);
 /* A plain decimal number that is not negative: "0.01", "1e-3". */
 const char *units_parse_number(const char *text, double *number);
 
+/* The same with either sign. */
+const char *units_parse_signed(const char *text, double *number);
+
 /* Returned by value, so that units_format_size(n).text can be an argument of printf(). */
 struct units_text {
     char text[24];

@@ -1,22 +1,23 @@
 /* Built from libyaml's events: its document interface follows aliases, even round a cycle. */
 #include "base/yaml_tree.h"
 
-#include <errno.h>
 #include <stdbool.h>
-#include <stdio.h>
 #include <string.h>
 #include <yaml.h>
 
+#include "base/decode.h"
 #include "base/memory.h"
 
 #define SIZE_LIMIT ((size_t)4 << 20)
 #define DEPTH_LIMIT 16
 #define KEY_LIMIT 1000
 
+#define QUOTE_ADDRESS "; put an IPv6 address in quotes"
+#define CURLY_QUOTES "; replace typographic quotes with straight ones (\")"
+
 struct reader {
     const char *path;
-    unsigned char *input;
-    size_t size;
+    struct text text;
     yaml_parser_t parser;
     yaml_event_t event;
     char *error;
@@ -33,19 +34,31 @@ static bool fail(struct reader *reader, const char *cause)
     return false;
 }
 
-static const char *suggest(const struct reader *reader, size_t line)
+static struct text find_line(struct text text, size_t line)
 {
-    const unsigned char *next = reader->input;
-    const unsigned char *end = next + reader->size;
-    for (; next < end && line > 1; next++)
-        line -= *next == '\n';
-    for (; next < end && *next != '\n'; next++) {
-        if (*next == '\t')
-            return "; indent with spaces, not tabs";
-        if (end - next > 1 && (memcmp(next, "[:", 2) == 0 || memcmp(next, "]:", 2) == 0 ||
-                               memcmp(next, "::", 2) == 0))
-            return "; put an IPv6 address in quotes";
-    }
+    const char *start = text.data;
+    const char *end = start + text.length;
+    for (; start < end && line > 1; start++)
+        line -= *start == '\n';
+    const char *stop = memchr(start, '\n', (size_t)(end - start));
+    return (struct text){start, (size_t)((stop ? stop : end) - start)};
+}
+
+static const char *suggest(struct text line)
+{
+    static const char *const signs[][2] = {
+        {"\t", "; indent with spaces, not tabs"},
+        {"\u00a0", "; replace the no-break space with a plain one"},
+        {"[:", QUOTE_ADDRESS},
+        {"]:", QUOTE_ADDRESS},
+        {"::", QUOTE_ADDRESS},
+        {"\u201d", CURLY_QUOTES},
+        {"\\", "; put text with a backslash in single quotes"},
+        {"// ", "; start a comment with #"},
+    };
+    for (size_t i = 0; i < ARRAY_LENGTH(signs); i++)
+        if (memmem(line.data, line.length, signs[i][0], strlen(signs[i][0])))
+            return signs[i][1];
     return "";
 }
 
@@ -56,10 +69,13 @@ static bool fail_parsing(struct reader *reader)
     const char *advice = "; save the file as UTF-8";
     if (parser->error == YAML_READER_ERROR) {
         /* An encoding error comes with an offset and no line. */
-        for (size_t i = 0; i < parser->problem_offset && i < reader->size; i++)
-            line += reader->input[i] == '\n';
+        for (size_t i = 0; i < parser->problem_offset && i < reader->text.length; i++)
+            line += reader->text.data[i] == '\n';
     } else {
-        advice = suggest(reader, line);
+        /* A key without its colon shows only on a later line. */
+        if (parser->context && strstr(parser->context, "simple key"))
+            line = parser->context_mark.line + 1;
+        advice = suggest(find_line(reader->text, line));
     }
     reader->error = memory_format("%s:%zu: not valid YAML: %s%s", reader->path, line,
                                   parser->problem ? parser->problem : "out of memory", advice);
@@ -76,11 +92,29 @@ static bool advance(struct reader *reader)
     return true;
 }
 
+/* YAML takes these as part of an unquoted value, which is never what the writer meant. */
+static const char *find_pasted_start(const char *value)
+{
+    static const char *const quotes[] = {"\u201c", "\u201d", "\u201e", "\u2018", "\u2019"};
+    for (size_t i = 0; i < ARRAY_LENGTH(quotes); i++)
+        if (strncmp(value, quotes[i], strlen(quotes[i])) == 0)
+            return "the quotes would be part of the text" CURLY_QUOTES;
+    if (strncmp(value, "\u00a0", 2) == 0 || strstr(value, ":\u00a0"))
+        return "a no-break space would be part of the text; replace it with a plain space";
+    return NULL;
+}
+
 static bool read_text(struct reader *reader, char **text)
 {
     const char *value = (const char *)reader->event.data.scalar.value;
     if (reader->event.data.scalar.tag)
         return fail(reader, "tags are not supported: quote a value that starts with !");
+    if (reader->event.data.scalar.anchor)
+        return fail(reader, "anchors are not supported: quote a value that starts with &");
+    bool plain = reader->event.data.scalar.style == YAML_PLAIN_SCALAR_STYLE;
+    const char *pasted = plain ? find_pasted_start(value) : NULL;
+    if (pasted)
+        return fail(reader, pasted);
     if (strlen(value) != reader->event.data.scalar.length)
         return fail(reader, "text must not contain a NUL character");
     *text = memory_copy_text(value);
@@ -161,34 +195,38 @@ static void read_stream(struct reader *reader, struct yaml_tree *tree)
     }
 }
 
-/* Returns NULL, or the cause of failure. */
-static const char *load(struct reader *reader)
+static char *describe_unreadable(const char *path, const struct error *error)
 {
-    FILE *file = fopen(reader->path, "rbe");
-    if (!file)
-        return strerror(errno);
-    reader->input = memory_resize(NULL, SIZE_LIMIT + 1, 1);
-    reader->size = fread(reader->input, 1, SIZE_LIMIT + 1, file);
-    const char *fault = ferror(file) ? strerror(errno) : NULL;
-    fclose(file);
-    return reader->size > SIZE_LIMIT ? "it is larger than 4 MiB" : fault;
+    if (error->kind == ERROR_TOO_LARGE)
+        return memory_format("cannot read %s: it is larger than 4 MiB", path);
+    if (strncmp(error->detail, "line ", 5) != 0) {
+        const char *cause = error->kind == ERROR_SYSTEM ? strstr(error->detail, ": ") : NULL;
+        return memory_format("cannot read %s: %s", path, cause ? cause + 2 : error->detail);
+    }
+    char *cause = NULL;
+    unsigned long line = strtoul(error->detail + 5, &cause, 10);
+    return memory_format("%s:%lu: not valid YAML%s", path, line, cause);
 }
 
 char *yaml_tree_read(struct yaml_tree *tree, const char *path)
 {
     *tree = (struct yaml_tree){.line = 1};
     struct reader reader = {.path = path};
-    const char *fault = load(&reader);
-    if (fault) {
-        reader.error = memory_format("cannot read %s: %s", path, fault);
-    } else {
+    struct buffer file;
+    struct error error;
+    /* Not standard input, which a reload could not read again. */
+    if (decode_file(strcmp(path, "-") == 0 ? "./-" : path, SIZE_LIMIT, DECODE_UTF8, &file,
+                    &error)) {
+        reader.text = (struct text){file.data, file.length};
         yaml_parser_initialize(&reader.parser);
-        yaml_parser_set_input_string(&reader.parser, reader.input, reader.size);
+        yaml_parser_set_input_string(&reader.parser, (unsigned char *)file.data, file.length);
         read_stream(&reader, tree);
         yaml_event_delete(&reader.event);
         yaml_parser_delete(&reader.parser);
+    } else {
+        reader.error = describe_unreadable(path, &error);
     }
-    free(reader.input);
+    buffer_free(&file);
     return reader.error;
 }
 

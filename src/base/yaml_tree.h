@@ -1,7 +1,7 @@
 /*
  * A small YAML file as a tree of text with line numbers; the caller gives it types. Aliases, tags,
- * repeated keys, NULs, a second document, deep nesting and files over 4 MiB are refused.
- * Any thread.
+ * repeated keys, NULs, a second document, deep nesting and files over 4 MiB are refused. The file
+ * may be in any form that base/decode.h knows. Any thread.
  */
 #ifndef GGAP_BASE_YAML_TREE_H
 #define GGAP_BASE_YAML_TREE_H

@@ -1,5 +1,6 @@
 #include "cli/claim.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -16,10 +17,7 @@ struct claim_reading {
 static bool read_figure(const json_t *object, const char *key, double *value, struct error *error)
 {
     const json_t *json = json_object_get(object, key);
-    *value = json_number_value(json);
-    return (json_is_number(json) && *value >= 0) ||
-           json_value_refuse(json, error, "a number that is not negative") ||
-           error_in_key(error, key);
+    return json_value_number(json, 0, DBL_MAX, value, error) || error_in_key(error, key);
 }
 
 static bool read_node(const json_t *json, void *context, struct error *error)

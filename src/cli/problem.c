@@ -1,14 +1,15 @@
 #include "cli/problem.h"
 
 #include "base/command.h"
-#include "base/text.h"
+#include "base/decode.h"
 #include "model/change.h"
 
 static struct update *read_update(const char *path, struct error *error)
 {
     struct buffer bytes = {0};
-    struct update *update =
-        text_read_file(path, &bytes, error) ? update_parse(bytes.data, bytes.length, error) : NULL;
+    struct update *update = decode_file(path, DECODE_FILE_LIMIT, DECODE_UNCHECKED, &bytes, error)
+                                ? update_parse(bytes.data, bytes.length, error)
+                                : NULL;
     buffer_free(&bytes);
     return update;
 }

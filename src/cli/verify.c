@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "base/text.h"
+#include "base/decode.h"
 #include "cli/audit.h"
 #include "cli/commands.h"
 #include "cli/problem.h"
@@ -31,7 +31,7 @@ static enum command_exit verify_file(const struct state *state, const char *path
     struct error error;
     struct buffer bytes = {0};
     struct claim claim = {0};
-    bool read = text_read_file(path, &bytes, &error) &&
+    bool read = decode_file(path, DECODE_FILE_LIMIT, DECODE_UNCHECKED, &bytes, &error) &&
                 claim_parse(bytes.data, bytes.length, &claim, &error);
     buffer_free(&bytes);
     /* JSON that breaks a rule of placements, say by listing a node twice, fails the check. */

@@ -8,14 +8,15 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/decode.h"
 #include "base/memory.h"
-#include "base/text.h"
 
 #define PREFIX "whsec_"
 #define BASE64_DIGITS "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/"
 #define BLANKS " \t\r"
 #define MOST_KEYS 8
 #define LONGEST_SECRET 1024
+#define LARGEST_FILE 1000000
 
 struct key {
     unsigned char bytes[LONGEST_SECRET];
@@ -75,12 +76,9 @@ static const char *add_key(struct signature_keys *keys, char *line)
 
 static char *add_keys(struct signature_keys *keys, struct buffer *file)
 {
-    struct text text = {0};
-    struct error error;
-    if (file->length && (memchr(file->data, '\0', file->length) ||
-                         !text_decode(file->data, file->length, &text, &error)))
+    if (memchr(file->data, '\0', file->length))
         return memory_copy_text("must be UTF-8 text; give a binary key as " PREFIX " and base64");
-    char *rest = (char *)text.data;
+    char *rest = file->data;
     for (size_t number = 1; rest; number++) {
         const char *fault = add_key(keys, strsep(&rest, "\n"));
         if (fault)
@@ -94,7 +92,7 @@ char *signature_read_keys(const char *path, const struct signature_keys **keys)
     struct signature_keys *read = counted_create(sizeof *read, finish_keys);
     struct buffer file = {0};
     struct error error;
-    char *fault = text_read_file(path, &file, &error)
+    char *fault = decode_file(path, LARGEST_FILE, DECODE_UNCHECKED, &file, &error)
                       ? add_keys(read, &file)
                       : memory_format("is of no use: %s", error.detail);
     if (file.data)

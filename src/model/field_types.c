@@ -43,9 +43,7 @@ static bool read_id(const struct field_input *input, void *slot)
 
 static bool read_flag(const struct field_input *input, void *slot)
 {
-    *(bool *)slot = json_is_true(input->json);
-    return json_is_boolean(input->json) ||
-           json_value_refuse(input->json, input->error, "true or false");
+    return json_value_flag(input->json, slot, input->error);
 }
 
 static void write_flag(const void *slot, struct buffer *out)

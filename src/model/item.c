@@ -33,7 +33,7 @@ static bool read_weight(const struct field_input *input, void *slot)
 static bool read_utility(const struct field_input *input, void *slot)
 {
     struct id_map *map = slot;
-    if (json_is_number(input->json))
+    if (json_is_number(input->json) || json_is_string(input->json))
         return json_value_number(input->json, 0, JSON_VALUE_MAX_NUMBER, &map->others, input->error);
     if (!json_is_object(input->json))
         return json_value_refuse(input->json, input->error,

@@ -3,7 +3,9 @@
 #include <limits.h>
 #include <string.h>
 
+#include "base/decode.h"
 #include "base/tree.h"
+#include "model/json_advice.h"
 #include "model/json_value.h"
 
 #define END_OF_TEXT (-1)
@@ -18,8 +20,10 @@ static bool fail_at(const struct json_reader *reader, size_t position, enum erro
         line += byte == '\n';
         column = byte == '\n' ? 1 : column + ((byte & 0xc0) != 0x80);
     }
-    return error_set(reader->error, kind, "%s at line %zu, column %zu: %s",
-                     kind == ERROR_SYNTAX ? "not JSON" : "not valid", line, column, cause);
+    const char *advice = kind == ERROR_SYNTAX ? json_advice_find(reader->text, position) : NULL;
+    return error_set(reader->error, kind, "%s at line %zu, column %zu: %s%s%s",
+                     kind == ERROR_SYNTAX ? "not JSON" : "not valid", line, column, cause,
+                     advice ? "; " : "", advice ? advice : "");
 }
 
 /* The next byte that is not white space. */
@@ -55,7 +59,7 @@ static void report_jansson_error(const struct json_reader *reader, const json_er
     else if (code == json_error_duplicate_key || code == json_error_numeric_overflow)
         fail_at(reader, position, ERROR_INVALID, fault->text);
     else if (code == json_error_invalid_utf8)
-        fail_at(reader, position + 1, ERROR_SYNTAX, "the text is not UTF-8");
+        fail_at(reader, position + 1, ERROR_SYNTAX, DECODE_NOT_UTF8);
     else
         fail_at(reader, position, ERROR_SYNTAX, fault->text);
 }
@@ -188,13 +192,10 @@ static void prefer_syntax_error(struct text text, struct error *error)
         *error = other;
 }
 
-bool json_reader_run(const char *bytes, size_t length,
-                     bool (*read)(struct json_reader *reader, void *context), void *context,
-                     struct error *error)
+static bool read_text(struct text text, bool (*read)(struct json_reader *reader, void *context),
+                      void *context, struct error *error)
 {
-    struct json_reader reader = {.error = error};
-    if (!text_decode(bytes, length, &reader.text, error))
-        return false;
+    struct json_reader reader = {.text = text, .error = error};
     if (peek(&reader) == END_OF_TEXT)
         return error_set(error, ERROR_SYNTAX, "not JSON: the input is empty");
     if (read(&reader, context))
@@ -202,6 +203,18 @@ bool json_reader_run(const char *bytes, size_t length,
     if (error->kind == ERROR_INVALID)
         prefer_syntax_error(reader.text, error);
     return false;
+}
+
+bool json_reader_run(const char *bytes, size_t length,
+                     bool (*read)(struct json_reader *reader, void *context), void *context,
+                     struct error *error)
+{
+    struct decoded decoded;
+    bool good =
+        decode_text((struct text){bytes, length}, SIZE_MAX, DECODE_UNCHECKED, &decoded, error) &&
+        read_text(decoded.text, read, context, error);
+    buffer_free(&decoded.storage);
+    return good;
 }
 
 static bool load_value(struct json_reader *reader, void *context)

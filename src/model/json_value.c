@@ -1,5 +1,6 @@
 #include "model/json_value.h"
 
+#include <errno.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdarg.h>
@@ -33,6 +34,15 @@ static void describe(const json_t *json, struct buffer *out)
         buffer_add_text(out, "left out");
 }
 
+/* Below its depth, 2 by default, ConvertTo-Json writes an object or a list as such a text. */
+static const char *advise(const json_t *json)
+{
+    const char *text = json_is_string(json) ? json_string_value(json) : "";
+    bool flattened = strncmp(text, "@{", 2) == 0 || strncmp(text, "System.Collections.", 19) == 0 ||
+                     strncmp(text, "System.Object[]", 15) == 0;
+    return flattened ? "; give PowerShell's ConvertTo-Json the option -Depth 10" : "";
+}
+
 bool json_value_refuse(const json_t *json, struct error *error, const char *allowed, ...)
 {
     char wanted[300];
@@ -42,9 +52,17 @@ bool json_value_refuse(const json_t *json, struct error *error, const char *allo
     va_end(arguments);
     struct buffer given = {0};
     describe(json, &given);
-    error_set(error, ERROR_INVALID, "must be %s, not %s", wanted, given.data);
+    error_set(error, ERROR_INVALID, "must be %s, not %s%s", wanted, given.data, advise(json));
     buffer_free(&given);
     return false;
+}
+
+static bool is_whole_real(double real, int64_t *value)
+{
+    if (real != floor(real) || fabs(real) > 0x1p53)
+        return false;
+    *value = (int64_t)real;
+    return true;
 }
 
 bool json_value_is_whole(const json_t *json, int64_t *value)
@@ -53,29 +71,58 @@ bool json_value_is_whole(const json_t *json, int64_t *value)
         *value = json_integer_value(json);
         return true;
     }
-    double real = json_real_value(json);
-    if (!json_is_real(json) || real != floor(real) || fabs(real) > 0x1p53)
-        return false;
-    *value = (int64_t)real;
-    return true;
+    return json_is_real(json) && is_whole_real(json_real_value(json), value);
+}
+
+static bool parse_quoted(const char *text, double *number, struct error *error)
+{
+    const char *cause = units_parse_signed(text, number);
+    return !cause ||
+           error_set(error, ERROR_INVALID, "the value \"%.*s\" %s", MAX_SHOWN, text, cause);
 }
 
 bool json_value_number(const json_t *json, double least, double most, double *value,
                        struct error *error)
 {
     double number = json_number_value(json);
-    if (!json_is_number(json) || number < least || number > most)
+    const char *text = json_string_value(json);
+    if (text && !parse_quoted(text, &number, error))
+        return false;
+    if ((!text && !json_is_number(json)) || number < least || number > most)
         return json_value_refuse(json, error, "a number from %g to %g", least, most);
     *value = number == 0 ? 0 : number; /* -0 too, so that equal values have equal bits */
     return true;
 }
 
+/* Digits are read exactly: senders quote 64-bit counters because a double would round them. */
+static bool is_quoted_whole(const char *text, double number, int64_t *value)
+{
+    if (strpbrk(text, ".eE"))
+        return is_whole_real(number, value);
+    errno = 0;
+    *value = strtoll(text + strcspn(text, "-0123456789"), NULL, 10);
+    return errno == 0;
+}
+
 bool json_value_whole(const json_t *json, int64_t least, int64_t most, int64_t *value,
                       struct error *error)
 {
-    return (json_value_is_whole(json, value) && *value >= least && *value <= most) ||
+    double number = 0;
+    const char *text = json_string_value(json);
+    if (text && !parse_quoted(text, &number, error))
+        return false;
+    bool whole = text ? is_quoted_whole(text, number, value) : json_value_is_whole(json, value);
+    return (whole && *value >= least && *value <= most) ||
            json_value_refuse(json, error, "a whole number from %" PRId64 " to %" PRId64, least,
                              most);
+}
+
+bool json_value_flag(const json_t *json, bool *value, struct error *error)
+{
+    const char *text = json_is_string(json) ? json_string_value(json) : "";
+    *value = json_is_true(json) || strcasecmp(text, "true") == 0;
+    return *value || json_is_false(json) || strcasecmp(text, "false") == 0 ||
+           json_value_refuse(json, error, "true or false");
 }
 
 bool json_value_size(const json_t *json, int64_t least, int64_t *bytes, struct error *error)

@@ -20,6 +20,8 @@ bool json_value_refuse(const json_t *json, struct error *error, const char *allo
 /* Whether it is a whole number, be it written 4000, 4e3 or 4000.0. */
 bool json_value_is_whole(const json_t *json, int64_t *value);
 
+/* These three also take their value in quotes. */
+bool json_value_flag(const json_t *json, bool *value, struct error *error);
 bool json_value_number(const json_t *json, double least, double most, double *value,
                        struct error *error);
 bool json_value_whole(const json_t *json, int64_t least, int64_t most, int64_t *value,

@@ -146,7 +146,10 @@ static bool read_ttl(const struct field_input *input, void *slot)
     double *seconds = slot;
     const char *text = json_string_value(input->json);
     *seconds = json_number_value(input->json);
-    if ((!text || !units_parse_duration(text, seconds)) && *seconds > 0 && *seconds <= MAX_TTL)
+    const char *cause = text ? units_parse_duration(text, seconds) : NULL;
+    if (cause)
+        return error_set(input->error, ERROR_INVALID, "the time \"%.60s\" %s", text, cause);
+    if (*seconds > 0 && *seconds <= MAX_TTL)
         return true;
     return json_value_refuse(input->json, input->error,
                              "seconds above 0 and up to %g, or text such as \"5m\"", MAX_TTL);

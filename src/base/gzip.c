@@ -1,0 +1,55 @@
+#include "base/gzip.h"
+
+#include <limits.h>
+#include <string.h>
+#define ZLIB_CONST
+#include <zlib.h>
+
+#include "base/units.h"
+
+#define GZIP_WINDOW (MAX_WBITS + 16)
+
+bool gzip_is_packed(struct text input)
+{
+    return input.length >= 2 && memcmp(input.data, "\x1f\x8b", 2) == 0;
+}
+
+static bool inflate_all(z_stream *stream, struct text input, size_t limit, struct buffer *out,
+                        struct error *error)
+{
+    const Bytef *end = (const Bytef *)input.data + input.length;
+    stream->next_in = (const Bytef *)input.data;
+    int status = Z_OK;
+    while (status == Z_OK) {
+        Bytef block[16384];
+        size_t left = (size_t)(end - stream->next_in);
+        stream->avail_in = left < UINT_MAX ? (uInt)left : UINT_MAX;
+        stream->next_out = block;
+        stream->avail_out = sizeof block;
+        status = inflate(stream, Z_NO_FLUSH);
+        stream->next_out = NULL;
+        size_t length = sizeof block - stream->avail_out;
+        if (out->length + length > limit)
+            return error_set(error, ERROR_TOO_LARGE,
+                             "the gzip data unpacks to more than the limit of %s",
+                             units_format_size((int64_t)limit).text);
+        buffer_add(out, block, length);
+        if (status == Z_STREAM_END && stream->next_in < end)
+            status = inflateReset(stream);
+    }
+    return status == Z_STREAM_END ||
+           error_set(error, ERROR_SYNTAX,
+                     "the gzip data is damaged (%s); copy it again as binary data "
+                     "(curl needs --data-binary, not -d)",
+                     stream->msg ? stream->msg : "it ends too early");
+}
+
+bool gzip_unpack(struct text input, size_t limit, struct buffer *out, struct error *error)
+{
+    z_stream stream = {0};
+    if (inflateInit2(&stream, GZIP_WINDOW) != Z_OK)
+        return error_set(error, ERROR_SYSTEM, "cannot start zlib");
+    bool good = inflate_all(&stream, input, limit, out, error);
+    inflateEnd(&stream);
+    return good;
+}
