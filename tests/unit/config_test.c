@@ -93,6 +93,8 @@ static void files_from_windows_are_read(void **state)
     static const char wide[] = "\xff\xfes\0t\0a\0t\0e\0:\0 \0b\0";
     path = write_bytes(*state, wide, sizeof wide - 1);
     assert_string_equal(load(WORDS("-c", path))->config.state, "b");
+    path = write_bytes(*state, wide + 2, sizeof wide - 3);
+    assert_string_equal(load(WORDS("-c", path))->config.state, "b");
 }
 
 static void errors_name_the_line_and_the_cause(void **state)
@@ -102,7 +104,16 @@ static void errors_name_the_line_and_the_cause(void **state)
         {"push:\n  timout: 1s", ":2: unknown key \"push.timout\"; allowed here: allow, timeout"},
         {"push.timeout: 1s", ":1: unknown key"},
         {"state: a\n\nstate: b", ":3: repeated key \"state\", first given on line 1"},
-        {"state: &x a\nlisten: *x", ":2: aliases"},
+        {"state: &x a\nlisten: *x", ":1: anchors"},
+        {"state: a\nlisten: *a", ":2: aliases"},
+        {"push:\n  allow: &a [*a]", ":2: aliases"},
+        {"\nstate: \u201c/var/lib\u201d", ":2: the quotes would be part of the text"},
+        {"push:\n\u00a0 timeout: 1s", ":2: a no-break space"},
+        {"state: \"C:\\ggapd\"", "backslash in single quotes"},
+        {"state: a\nlog_level:info\n\n# x\nlisten: b", ":2: not valid YAML"},
+        {"\n\nstate: caf\xe9", ":3: not valid YAML: the text is not UTF-8, perhaps Windows-1252"},
+        {"limits:\n  body: 64M", ":2: limits.body: \"64M\" has an ambiguous unit"},
+        {"placement:\n  gap: 0,5", ":2: placement.gap: \"0,5\" has a comma"},
         {"state: !env a", ":1: tags"},
         {"state: a\n---\nstate: b", ":2: a second document"},
         {"state: \"a\\0b\"", ":1: text must not contain a NUL"},
