@@ -1,7 +1,7 @@
 #include "cli/interrupt.h"
 
+#include <poll.h>
 #include <signal.h>
-#include <stdbool.h>
 #include <stddef.h>
 
 #include "base/clock.h"
@@ -12,12 +12,17 @@
 static atomic_bool interrupted;
 static atomic_llong first_at; /* in milliseconds; 0 before any */
 
+static long long count_milliseconds(void)
+{
+    return 1 + (long long)(clock_monotonic() * 1000);
+}
+
 static void on_interrupt(int number)
 {
-    long long now = 1 + (long long)(clock_monotonic() * 1000), first = 0;
+    long long now = count_milliseconds(), first = 0;
+    bool is_first = atomic_compare_exchange_strong(&first_at, &first, now);
     atomic_store(&interrupted, true);
-    if (!atomic_compare_exchange_strong(&first_at, &first, now) &&
-        now - first > ECHO_MILLISECONDS) {
+    if (!is_first && now - first > ECHO_MILLISECONDS) {
         signal(number, SIG_DFL);
         raise(number);
     }
@@ -33,4 +38,14 @@ const atomic_bool *interrupt_catch(void)
         sigaction(SIGINT, &action, NULL);
     }
     return &interrupted;
+}
+
+bool interrupt_settle(void)
+{
+    if (!atomic_load(&interrupted))
+        return false;
+    while (count_milliseconds() - atomic_load(&first_at) <= ECHO_MILLISECONDS)
+        poll(NULL, 0, ECHO_MILLISECONDS / 10);
+    signal(SIGINT, SIG_DFL);
+    return true;
 }

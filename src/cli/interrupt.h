@@ -3,8 +3,12 @@
 #define GGAP_CLI_INTERRUPT_H
 
 #include <stdatomic.h>
+#include <stdbool.h>
 
 /* From now on the first SIGINT sets the returned flag, and a later one kills as usual. */
 const atomic_bool *interrupt_catch(void);
+
+/* Says if there was a SIGINT. If so, the next one needs no handler, even in a blocked write. */
+bool interrupt_settle(void);
 
 #endif

@@ -140,7 +140,7 @@ static void solve_in_view(const struct state *state, struct zone_job *jobs, size
     struct progress *progress = progress_start(count, settings->trace, &solver.observer);
     zone_solve(state, jobs, count, &solver);
     progress_stop(progress);
-    if (atomic_load(solver.cancel) && !settings->trace)
+    if (interrupt_settle() && !settings->trace)
         fputs("ggap: interrupted; this is the best placement so far\n", stderr);
 }
 
