@@ -10,8 +10,13 @@ noinst_LIBRARIES =
 check_PROGRAMS =
 EXTRA_PROGRAMS =
 EXTRA_DIST = run setup.cfg docs .ci .clang-format .clang-tidy
+EXTRA_DIST += build-aux/configure m4/configure.ac
 CLEANFILES =
 TESTS = $(check_PROGRAMS)
+
+pkgsysconfdir = $(sysconfdir)/$(PACKAGE)
+FILL_IN = sed -e 's|@bindir[@]|$(bindir)|g' -e 's|@docdir[@]|$(docdir)|g' \
+	-e 's|@pkgsysconfdir[@]|$(pkgsysconfdir)|g' -e 's|@VERSION[@]|$(VERSION)|g'
 
 include src/base/local.mk
 include src/model/local.mk
@@ -27,6 +32,11 @@ include src/daemon/config.mk
 include src/daemon/local.mk
 include src/cli/local.mk
 include src/agent/local.mk
+include conf/local.mk
+include debian/local.mk
+include docs/local.mk
+include man/local.mk
+include systemd/local.mk
 include tests/local.mk
 include tests/bench/local.mk
 

@@ -7,8 +7,10 @@
 
 #include "agent/fetcher.h"
 #include "agent/link.h"
+#include "base/clock.h"
 #include "base/log.h"
 #include "base/memory.h"
+#include "base/service.h"
 
 #define TICK_NANOSECONDS 200000000L
 
@@ -30,8 +32,18 @@ static void start_thread(struct threads *threads, void *(*function)(void *), voi
 static void tick_until_stopped(struct link *link, const sigset_t *stop_signals)
 {
     const struct timespec tick = {.tv_nsec = TICK_NANOSECONDS};
-    while (!link->refused && sigtimedwait(stop_signals, NULL, &tick) < 0)
+    double interval = service_watchdog_interval();
+    double due = 0;
+    /* Without waiting for the daemon: the files are of use while it is away. */
+    service_report_ready("running");
+    while (!link->refused && sigtimedwait(stop_signals, NULL, &tick) < 0) {
         cache_tick(link->cache);
+        if (interval > 0 && clock_monotonic() >= due) {
+            service_report_alive();
+            due = clock_monotonic() + interval;
+        }
+    }
+    service_report_stopping();
 }
 
 static enum command_exit run_threads(const struct settings *settings, struct cache *cache,

@@ -17,8 +17,6 @@ ggap_agent_SOURCES = \
 	src/agent/throttle.c src/agent/throttle.h
 ggap_agent_LDADD = libhttp.a libmodel.a libbase.a $(DEPS_LIBS)
 
-EXTRA_DIST += conf/nginx.conf
-
 check_PROGRAMS += tests/unit/location_test
 tests_unit_location_test_SOURCES = tests/unit/location_test.c src/agent/location.c
 tests_unit_location_test_CPPFLAGS = $(UNIT_CPPFLAGS)

@@ -1,15 +1,21 @@
 #include "base/log.h"
 
+#include <pthread.h>
 #include <stdarg.h>
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #define MESSAGE_LIMIT 2048
 
 /* Process-wide, like the standard error that it guards. */
 static atomic_int threshold = LOG_LEVEL_INFO;
+static pthread_once_t detection = PTHREAD_ONCE_INIT;
+static bool goes_to_journal;
 
 void log_set_level(enum log_level level)
 {
@@ -20,6 +26,27 @@ const char *log_level_name(enum log_level level)
 {
     static const char *const names[] = {"error", "warning", "info", "debug"};
     return names[level];
+}
+
+/* The variable is inherited, so it counts only if it names our own standard error. */
+static void detect_journal(void)
+{
+    const char *stream = getenv("JOURNAL_STREAM");
+    struct stat status;
+    if (!stream || fstat(STDERR_FILENO, &status) != 0)
+        return;
+    char own[48];
+    snprintf(own, sizeof own, "%llu:%llu", (unsigned long long)status.st_dev,
+             (unsigned long long)status.st_ino);
+    goes_to_journal = strcmp(stream, own) == 0;
+}
+
+static const char *prefix_of(enum log_level level)
+{
+    static const char *const words[] = {"error: ", "warning: ", "info: ", "debug: "};
+    static const char *const priorities[] = {"<3>", "<4>", "<6>", "<7>"};
+    pthread_once(&detection, detect_journal);
+    return goes_to_journal ? priorities[level] : words[level];
 }
 
 /* U+0080 to U+009F, which some terminals obey. */
@@ -54,6 +81,6 @@ void log_write(enum log_level level, const char *format, ...)
     int length = vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
     escape(escaped, length < 0 ? format : message);
-    (void)fprintf(stderr, "%s: %s%s\n", log_level_name(level), escaped,
+    (void)fprintf(stderr, "%s%s%s\n", prefix_of(level), escaped,
                   length >= MESSAGE_LIMIT ? "..." : "");
 }

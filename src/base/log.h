@@ -1,6 +1,7 @@
 /*
  * The log: one line on standard error for each call. Control characters are escaped, so users'
- * text can be passed as it is and cannot forge a line. Any thread.
+ * text can be passed as it is and cannot forge a line. A line starts with its level: a word, or
+ * the priority that systemd's journal reads if that is where it goes. Any thread.
  */
 #ifndef GGAP_BASE_LOG_H
 #define GGAP_BASE_LOG_H

@@ -38,14 +38,17 @@ static void print_help(void)
          "Decide what every cache at the edge of a mobile network holds, and push the plans.\n"
          "Runs in the foreground and logs on standard error.\n\n"
          "  -c, --config FILE   Read this YAML file. Flags override it.\n"
-         "      --check-config  Check the file and the flags, then exit.\n"
+         "      --check-config  Check the file, the flags and the files they name, then exit.\n"
          "  -h, --help          Print this help.\n"
          "  -V, --version       Print the version.\n\n"
          "Settings, each with its key in the file and its default:");
     for (size_t i = 0; i < config_option_count; i++) {
         const struct config_option *option = &config_options[i];
-        printf("  --%s %s  (%s: %s)\n        %s\n", option->flag, option->type->placeholder,
+        printf("  --%s %s  (%s: %s)\n        %s", option->flag, option->type->placeholder,
                option->key, option->default_value, option->help);
+        if (option->least)
+            printf(" From %s to %s.", option->least, option->most);
+        puts(option->timing == CONFIG_RESTARTS ? " A change needs a restart." : "");
     }
     puts("\nTIME is like 20ms, 2s or 1m; SIZE like 64MiB or 1GB; RANGES like 10.0.0.0/8,fd00::/8.\n"
          "Exit status: 0 done, 1 failed, 2 wrong usage or configuration.");
@@ -118,6 +121,12 @@ static void apply_defaults(struct config *config)
         assert(!error);
         free(error);
     }
+    /* systemd separates several directories with colons. */
+    const char *state = getenv("STATE_DIRECTORY");
+    if (state && *state == '/') {
+        free(config->state);
+        config->state = memory_format("%.*s", (int)strcspn(state, ":"), state);
+    }
 }
 
 /* Together, the repeats of a list's flag replace the file's list. */
@@ -170,6 +179,18 @@ enum config_outcome config_load(struct config *config, int argc, char *const *ar
     else
         return CONFIG_RUN;
     return CONFIG_DONE;
+}
+
+bool config_reload(struct config *config, int argc, char *const *argv, const struct config *running)
+{
+    if (config_load(config, argc, argv) != CONFIG_RUN)
+        return false;
+    for (size_t i = 0; i < config_option_count; i++) {
+        const struct config_option *option = &config_options[i];
+        if (option->timing == CONFIG_RESTARTS && config_option_keep(option, running, config))
+            log_warning("%s keeps its value until a restart", option->key);
+    }
+    return true;
 }
 
 void config_clear(struct config *config)

@@ -27,6 +27,12 @@ enum config_outcome {
 
 /* Fills `config` from the command line and the file that it names. Clear it in every case. */
 enum config_outcome config_load(struct config *config, int argc, char *const *argv);
+/*
+ * The same for a daemon that runs. An option that needs a restart keeps its `running` value, and is
+ * named in a warning. False after logging the cause.
+ */
+bool config_reload(struct config *config, int argc, char *const *argv,
+                   const struct config *running);
 void config_clear(struct config *config);
 
 #endif

@@ -1,5 +1,6 @@
 #include "daemon/config_options.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 #include <strings.h>
@@ -151,48 +152,49 @@ static const struct config_type algorithm = {"NAME", parse_algorithm, NULL, fals
 static const struct config_type ranges = {"RANGES", parse_range, clear_ranges, true};
 static const struct config_type secrets = {"FILE", parse_secrets, clear_secrets, false};
 
-#define AT(field) offsetof(struct config, field)
+#define AT(field) offsetof(struct config, field), sizeof(__typeof__((struct config){0}.field))
 
 /* The options of a section stay together. */
 const struct config_option config_options[] = {
     {"listen", "listen", &endpoint, AT(listen), NULL, NULL, "127.0.0.1:8470",
-     "Where the API listens; port 0 takes a free port."},
+     "Where the API listens; port 0 takes a free port.", CONFIG_RESTARTS},
     {"state", "state", &directory, AT(state), NULL, NULL, "ggapd-state",
-     "The directory of the store."},
+     "The directory of the store.", CONFIG_RESTARTS},
     {"log_level", "log-level", &level, AT(log_level), NULL, NULL, "info",
-     "The least severe lines to log: error, warning, info or debug."},
+     "The least severe lines to log: error, warning, info or debug.", CONFIG_RELOADS},
     {"placement.algorithm", "algorithm", &algorithm, AT(solver.algorithm), NULL, NULL, "auto",
-     "The algorithm that computes placements."},
+     "The algorithm that computes placements.", CONFIG_RELOADS},
     {"placement.time_limit", "time-limit", &duration, AT(solver.time_limit), "1ms", "1d", "2s",
-     "The longest that one solve may take."},
+     "The longest that one solve may take.", CONFIG_RELOADS},
     {"placement.gap", "gap", &number, AT(solver.gap), "0", "1", "0.003",
-     "Stop a solve once it is within this share of the bound."},
+     "Stop a solve once it is within this share of the bound.", CONFIG_RELOADS},
     {"placement.stability", "stability", &number, AT(solver.stability), "0", "1", "0.01",
-     "The share of utility that may be given up to avoid moving bytes."},
+     "The share of utility that may be given up to avoid moving bytes.", CONFIG_RELOADS},
     {"placement.threads", "threads", &count, AT(solver.threads), "0", "1024", "0",
-     "Threads for a solve; 0 is one for each processor."},
+     "Threads for a solve; 0 is one for each processor.", CONFIG_RELOADS},
     {"placement.settle", "settle", &duration, AT(settle), "0s", "1h", "20ms",
-     "Solve once events have paused for this long."},
+     "Solve once events have paused for this long.", CONFIG_RELOADS},
     {"placement.max_delay", "max-delay", &duration, AT(max_delay), "0s", "1h", "1s",
-     "Solve this long after an event, even if more keep coming."},
+     "Solve this long after an event, even if more keep coming.", CONFIG_RELOADS},
     {"placement.max_fill", "max-fill", &size, AT(max_fill), "0", "9PB", "0",
-     "The most that one plan asks a node to fetch; 0 is no limit."},
+     "The most that one plan asks a node to fetch; 0 is no limit.", CONFIG_RELOADS},
     {"nodes.lag_after", "lag-after", &duration, AT(nodes.lag_after), "0s", "30d", "30s",
-     "A node is lagging once its plan has not been stored for this long."},
+     "A node is lagging once its plan has not been stored for this long.", CONFIG_RELOADS},
     {"nodes.full_pause", "full-pause", &duration, AT(nodes.full_pause), "1ms", "30d", "1h",
-     "How long a full disk limits a node; it doubles each time, up to 32 times this."},
+     "How long a full disk limits a node; it doubles each time, up to 32 times this.",
+     CONFIG_RELOADS},
     {"push.allow", "push-allow", &ranges, AT(push.allow), NULL, NULL, "127.0.0.0/8,::1/128",
-     "The only address ranges that plans are pushed to."},
+     "The only address ranges that plans are pushed to.", CONFIG_RELOADS},
     {"push.timeout", "push-timeout", &duration, AT(push.timeout), "1ms", "1h", "10s",
-     "The deadline of one push."},
+     "The deadline of one push.", CONFIG_RELOADS},
     {"push.retry_min", "push-retry-min", &duration, AT(push.retry_min), "1ms", "1d", "500ms",
-     "The pause after a first failed push; it doubles with each failure."},
+     "The pause after a first failed push; it doubles with each failure.", CONFIG_RELOADS},
     {"push.retry_max", "push-retry-max", &duration, AT(push.retry_max), "1ms", "1d", "1m",
-     "The longest pause between pushes to a failing node."},
+     "The longest pause between pushes to a failing node.", CONFIG_RELOADS},
     {"push.secret_file", "push-secret-file", &secrets, AT(push.keys), NULL, NULL, "none",
-     "Sign pushes with each secret in this file, one to a line."},
+     "Sign pushes with each secret in this file, one to a line.", CONFIG_RELOADS},
     {"limits.body", "body-limit", &size, AT(body_limit), "1kB", "2GiB", "64MiB",
-     "The largest request body."},
+     "The largest request body.", CONFIG_RESTARTS},
 };
 
 const size_t config_option_count = ARRAY_LENGTH(config_options);
@@ -203,9 +205,41 @@ void config_option_clear(const struct config_option *option, struct config *conf
         option->type->clear((char *)config + option->offset);
 }
 
+bool config_option_keep(const struct config_option *option, const struct config *running,
+                        struct config *fresh)
+{
+    const char *kept = (const char *)running + option->offset;
+    char *given = (char *)fresh + option->offset;
+    bool is_text = option->type->clear == clear_text;
+    assert(is_text || !option->type->clear);
+    bool differs = memcmp(kept, given, option->size) != 0;
+    if (is_text && *(char *const *)kept && *(char **)given)
+        differs = strcmp(*(char *const *)kept, *(char **)given) != 0;
+    if (is_text)
+        store_text(NULL, *(char *const *)kept, given);
+    else
+        memcpy(given, kept, option->size);
+    return differs;
+}
+
+static char *parse_value(const struct config_option *option, const char *text, void *field)
+{
+    static const char credentials[] = "$CREDENTIALS_DIRECTORY/";
+    if (strcmp(option->type->placeholder, "FILE") != 0 ||
+        strncmp(text, credentials, strlen(credentials)) != 0)
+        return option->type->parse(option, text, field);
+    const char *folder = getenv("CREDENTIALS_DIRECTORY");
+    if (!folder)
+        return memory_copy_text("needs the variable CREDENTIALS_DIRECTORY, which is not set");
+    char *path = memory_format("%s/%s", folder, text + strlen(credentials));
+    char *fault = option->type->parse(option, path, field);
+    free(path);
+    return fault;
+}
+
 static char *apply_one(const struct config_option *option, struct config *config, const char *text)
 {
-    char *fault = option->type->parse(option, text, (char *)config + option->offset);
+    char *fault = parse_value(option, text, (char *)config + option->offset);
     char *error = fault ? memory_format("\"%s\" %s", text, fault) : NULL;
     free(fault);
     return error;

@@ -14,14 +14,21 @@ struct config_type {
     bool is_list;               /* `parse` adds one element */
 };
 
+/* What a new value needs to take effect. */
+enum config_timing {
+    CONFIG_RESTARTS, /* only for numbers and text */
+    CONFIG_RELOADS,  /* apply_config() in daemon/main.c must hand it on */
+};
+
 struct config_option {
     const char *key;  /* "name" or "section.name" */
     const char *flag; /* without its dashes */
     const struct config_type *type;
-    size_t offset;             /* in struct config */
+    size_t offset, size;       /* in struct config */
     const char *least, *most;  /* for numbers, written as a user would */
     const char *default_value; /* likewise */
     const char *help;
+    enum config_timing timing;
 };
 
 extern const struct config_option config_options[];
@@ -36,5 +43,9 @@ void config_option_clear(const struct config_option *option, struct config *conf
  */
 char *config_option_apply(const struct config_option *option, struct config *config,
                           const char *text);
+
+/* Gives `fresh` the running value of a CONFIG_RESTARTS option. True if it had another. */
+bool config_option_keep(const struct config_option *option, const struct config *running,
+                        struct config *fresh);
 
 #endif

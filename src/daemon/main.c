@@ -8,8 +8,10 @@
 
 #include "api/api.h"
 #include "base/memory.h"
+#include "base/service.h"
 #include "daemon/config.h"
 #include "daemon/courier.h"
+#include "daemon/supervisor.h"
 
 #define REQUEST_THREADS 4
 #define STOP_GRACE 5.0 /* seconds for replies that are under way */
@@ -17,9 +19,12 @@
 static const int handled_signals[] = {SIGTERM, SIGINT, SIGHUP};
 
 struct daemon {
+    int argc;
+    char **argv;
     struct config config;
     struct event_base *base;
     struct event *signals[ARRAY_LENGTH(handled_signals)];
+    struct event *watchdog;
     struct journal *journal;
     struct planner *planner;
     struct watch *watch;
@@ -49,17 +54,56 @@ static void end_loop(void *argument)
     event_base_loopbreak(((struct daemon *)argument)->base);
 }
 
+static struct planner_settings planner_settings_of(const struct config *config)
+{
+    return (struct planner_settings){.solver = config->solver,
+                                     .settle = config->settle,
+                                     .max_delay = config->max_delay,
+                                     .max_fill = config->max_fill};
+}
+
+/* Nothing here can fail, so a reload is never half done. */
+static void apply_config(struct daemon *daemon)
+{
+    const struct config *config = &daemon->config;
+    struct planner_settings planning = planner_settings_of(config);
+    planner_configure(daemon->planner, &planning);
+    watch_configure(daemon->watch, &config->nodes);
+    delivery_configure(daemon->courier.delivery, &config->push);
+    log_set_level(config->log_level);
+}
+
+static void reload(struct daemon *daemon)
+{
+    service_report_reloading();
+    struct config fresh;
+    if (!config_reload(&fresh, daemon->argc, daemon->argv, &daemon->config)) {
+        config_clear(&fresh);
+        log_error("the reload failed, and the old configuration stays");
+        service_report_ready("serving with the old configuration: the last reload failed");
+        return;
+    }
+    struct config replaced = daemon->config;
+    daemon->config = fresh;
+    apply_config(daemon);
+    config_clear(&replaced);
+    log_info("the configuration is reloaded");
+    service_report_ready("serving");
+}
+
 static void on_signal(evutil_socket_t number, short events, void *argument)
 {
     (void)events;
     struct daemon *daemon = argument;
     if (number == SIGHUP) {
-        log_warning("SIGHUP is ignored: the configuration is read only at the start");
+        if (!daemon->stopping)
+            reload(daemon);
     } else if (daemon->stopping) {
         end_loop(daemon);
     } else {
         log_info("stopping on SIG%s", number == SIGINT ? "INT" : "TERM");
         daemon->stopping = true;
+        service_report_stopping();
         planner_stop(daemon->planner);
         api_stop(&daemon->api);
         http_server_stop(daemon->server, STOP_GRACE, end_loop, daemon);
@@ -75,9 +119,7 @@ static bool start_planning(struct daemon *daemon)
     const struct state *state = journal_ledger(daemon->journal)->state;
     log_info("revision %" PRId64 ": %zu nodes, %zu contents", state->revision,
              tree_count(&state->nodes), tree_count(&state->contents));
-    struct planner_settings settings = {
-        .solver = config->solver, .settle = config->settle, .max_delay = config->max_delay};
-    settings.max_fill = config->max_fill;
+    struct planner_settings settings = planner_settings_of(config);
     daemon->watch = watch_create(daemon->base, daemon->journal, &config->nodes);
     daemon->planner = planner_create(daemon->base, daemon->journal, &settings);
     return daemon->planner &&
@@ -101,7 +143,7 @@ static bool start_serving(struct daemon *daemon)
     struct http_server_settings settings = {.body_limit = daemon->config.body_limit};
     api_start(&daemon->api, &settings);
     daemon->server = http_server_create(daemon->base, &settings);
-    return http_server_listen(daemon->server, daemon->config.listen) >= 0;
+    return supervisor_listen(daemon->server, daemon->config.listen);
 }
 
 static bool run(struct daemon *daemon)
@@ -118,8 +160,11 @@ static bool run(struct daemon *daemon)
         daemon->signals[i] = evsignal_new(daemon->base, handled_signals[i], on_signal, daemon);
         evsignal_add(daemon->signals[i], NULL);
     }
-    return start_planning(daemon) && start_serving(daemon) &&
-           event_base_dispatch(daemon->base) == 0;
+    if (!start_planning(daemon) || !start_serving(daemon))
+        return false;
+    daemon->watchdog = supervisor_start_watchdog(daemon->base);
+    service_report_ready("serving");
+    return event_base_dispatch(daemon->base) == 0;
 }
 
 /* In the direction that work flows, so that nothing is handed to a part that has gone. */
@@ -136,6 +181,8 @@ static void tear_down(struct daemon *daemon)
     for (size_t i = 0; i < ARRAY_LENGTH(handled_signals); i++)
         if (daemon->signals[i])
             event_free(daemon->signals[i]);
+    if (daemon->watchdog)
+        event_free(daemon->watchdog);
     if (daemon->base)
         event_base_free(daemon->base);
     config_clear(&daemon->config);
@@ -143,7 +190,7 @@ static void tear_down(struct daemon *daemon)
 
 int main(int argc, char **argv)
 {
-    struct daemon daemon = {0};
+    struct daemon daemon = {.argc = argc, .argv = argv};
     enum config_outcome outcome = config_load(&daemon.config, argc, argv);
     int status = outcome == CONFIG_INVALID ? 2 : 0;
     if (outcome == CONFIG_RUN && !run(&daemon))

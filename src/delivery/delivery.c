@@ -29,7 +29,7 @@ struct recipient {
     struct delivery *delivery;
     struct blob *body; /* of `offered`; NULL once that is accepted */
     uint64_t offered, sent, accepted;
-    struct signature_id id; /* of `offered`, if pushes are signed */
+    struct signature_id id; /* of `offered`, once it has been signed */
     unsigned attempts;
     char *last_error;
 
@@ -164,8 +164,10 @@ static void on_outcome(const struct http_outcome *outcome, void *argument)
 }
 
 /* Each attempt is signed anew, as receivers refuse an old timestamp. */
-static void sign_push(const struct recipient *recipient, char *headers[SIGNED_HEADERS])
+static void sign_push(struct recipient *recipient, char *headers[SIGNED_HEADERS])
 {
+    if (!recipient->id.text[0])
+        recipient->id = signature_draw_id();
     int64_t now = (int64_t)clock_wall();
     char *signature =
         signature_sign(recipient->delivery->keys, recipient->id.text, now, recipient->body);
@@ -251,6 +253,26 @@ struct delivery *delivery_create(struct event_base *base, const struct delivery_
     return delivery;
 }
 
+static void end_pause(const void *entry, VISIT visit, int depth)
+{
+    (void)depth;
+    struct recipient *recipient = *(struct recipient *const *)entry;
+    if ((visit == leaf || visit == postorder) && recipient->next_try > 0)
+        timer_start(recipient->pause, 0);
+}
+
+void delivery_configure(struct delivery *delivery, const struct delivery_settings *settings)
+{
+    const struct signature_keys *replaced = delivery->keys;
+    delivery->keys = counted_retain(settings->keys);
+    counted_release(replaced);
+    delivery->timeout = settings->timeout;
+    delivery->retry_min = settings->retry_min;
+    delivery->retry_max = settings->retry_max;
+    http_client_allow(delivery->client, &settings->allow);
+    twalk(delivery->recipients, end_pause);
+}
+
 static struct recipient *add_recipient(struct delivery *delivery, const char *node, const char *url)
 {
     struct recipient *recipient = memory_allocate(1, sizeof *recipient);
@@ -305,8 +327,7 @@ void delivery_offer(struct delivery *delivery, const char *node, const char *url
     }
     bool idle = !recipient->body;
     recipient->offered = version;
-    if (delivery->keys)
-        recipient->id = signature_draw_id();
+    recipient->id.text[0] = '\0';
     set_body(recipient, body);
     if (idle)
         enqueue(recipient);

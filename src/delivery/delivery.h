@@ -40,6 +40,12 @@ struct delivery_totals {
 struct delivery *delivery_create(struct event_base *base, const struct delivery_settings *settings,
                                  delivery_accepted *accepted, void *argument);
 
+/*
+ * Takes the settings, but for `max_in_flight`, for the attempts to come. Pauses end at once, since
+ * the change may be what those nodes were waiting for.
+ */
+void delivery_configure(struct delivery *delivery, const struct delivery_settings *settings);
+
 /* Abandons what is in flight. Accepts NULL. */
 void delivery_free(struct delivery *delivery);
 

@@ -151,6 +151,12 @@ struct http_client *http_client_create(struct event_base *base, const struct add
     return client;
 }
 
+void http_client_allow(struct http_client *client, const struct address_list *allow)
+{
+    address_list_clear(&client->allow);
+    client->allow = address_list_copy(allow);
+}
+
 void http_client_free(struct http_client *client)
 {
     if (!client)

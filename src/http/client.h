@@ -33,6 +33,9 @@ struct http_post {
 /* Copies `allow`. */
 struct http_client *http_client_create(struct event_base *base, const struct address_list *allow);
 
+/* Replaces the list, for every connection that is yet to be opened. */
+void http_client_allow(struct http_client *client, const struct address_list *allow);
+
 /* Cancels what is still under way. Accepts NULL. */
 void http_client_free(struct http_client *client);
 

@@ -38,7 +38,7 @@ struct planner {
     struct journal *journal;
     struct journal_observer observer;
     struct planner_settings settings;
-    struct journal_entry limiting; /* commits settings.max_fill */
+    _Atomic int64_t max_fill; /* of the settings, for the store's thread */
     struct workers *workers;
     struct event *timer;
     double alarm;      /* when the timer fires, or INFINITY */
@@ -162,7 +162,7 @@ static void on_published(const char *failure, void *argument)
 static void publish(struct draft *draft, void *argument)
 {
     const struct run *run = argument;
-    draft_set_max_fill(draft, run->planner->settings.max_fill);
+    draft_set_max_fill(draft, run->planner->max_fill);
     round_publish(&run->round, draft);
 }
 
@@ -236,15 +236,42 @@ static void on_timer(evutil_socket_t descriptor, short events, void *argument)
     wake_by(planner, next_due(planner));
 }
 
+struct limiting {
+    struct journal_entry entry;
+    const struct planner *planner;
+};
+
 static void apply_limit(struct draft *draft, void *argument)
 {
-    draft_set_max_fill(draft, ((const struct planner *)argument)->settings.max_fill);
+    draft_set_max_fill(draft, ((const struct limiting *)argument)->planner->max_fill);
 }
 
 /* If that failed, the next round commits it. */
 static void on_limited(const char *failure, void *argument)
 {
-    (void)failure, (void)argument;
+    (void)failure;
+    free(argument);
+}
+
+static void commit_limit(struct planner *planner)
+{
+    struct limiting *limiting = memory_allocate(1, sizeof *limiting);
+    *limiting = (struct limiting){
+        .entry = {.apply = apply_limit, .done = on_limited, .argument = limiting},
+        .planner = planner,
+    };
+    journal_submit(planner->journal, &limiting->entry);
+}
+
+void planner_configure(struct planner *planner, const struct planner_settings *settings)
+{
+    planner->settings = *settings;
+    if (atomic_exchange(&planner->max_fill, settings->max_fill) != settings->max_fill)
+        commit_limit(planner);
+    const struct tree *stale = &journal_ledger(planner->journal)->stale;
+    double now = clock_monotonic();
+    for (struct tree_cursor at = tree_first(stale); at.key; tree_next(&at))
+        note_change(planner, at.key, now);
 }
 
 struct planner *planner_create(struct event_base *base, struct journal *journal,
@@ -257,22 +284,14 @@ struct planner *planner_create(struct event_base *base, struct journal *journal,
     }
     struct planner *planner = memory_allocate(1, sizeof *planner);
     planner->journal = journal;
-    planner->settings = *settings;
     planner->workers = workers;
     planner->timer = evtimer_new(base, on_timer, planner);
     planner->alarm = INFINITY;
     planner->observer = (struct journal_observer){.changed = on_commit, .argument = planner};
     journal_observe(journal, &planner->observer);
-    planner->limiting =
-        (struct journal_entry){.apply = apply_limit, .done = on_limited, .argument = planner};
-    if (journal_ledger(journal)->max_fill != settings->max_fill)
-        journal_submit(journal, &planner->limiting);
-
-    const struct tree *stale = &journal_ledger(journal)->stale;
-    planner->regrouped = tree_count(stale) > 0;
-    double now = clock_monotonic();
-    for (struct tree_cursor at = tree_first(stale); at.key; tree_next(&at))
-        note_change(planner, at.key, now);
+    planner->max_fill = journal_ledger(journal)->max_fill;
+    planner->regrouped = tree_count(&journal_ledger(journal)->stale) > 0;
+    planner_configure(planner, settings);
     return planner;
 }
 

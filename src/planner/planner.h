@@ -26,6 +26,9 @@ struct planner_totals {
 struct planner *planner_create(struct event_base *base, struct journal *journal,
                                const struct planner_settings *settings);
 
+/* For the rounds to come. Stale zones are tried again, refused ones too; the others stay. */
+void planner_configure(struct planner *planner, const struct planner_settings *settings);
+
 /* Cancels solves and starts no more. Their zones stay stale, so the next start solves them. */
 void planner_stop(struct planner *planner);
 

@@ -244,6 +244,11 @@ void watch_set_probe(struct watch *watch, watch_probe *probe, void *argument)
     watch->probe_argument = argument;
 }
 
+void watch_configure(struct watch *watch, const struct watch_settings *settings)
+{
+    watch->settings = *settings;
+}
+
 const struct watch_settings *watch_get_settings(const struct watch *watch)
 {
     return &watch->settings;

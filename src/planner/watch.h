@@ -32,6 +32,7 @@ struct watch *watch_create(struct event_base *base, struct journal *journal,
 void watch_free(struct watch *watch);
 
 void watch_set_probe(struct watch *watch, watch_probe *probe, void *argument);
+void watch_configure(struct watch *watch, const struct watch_settings *settings);
 const struct watch_settings *watch_get_settings(const struct watch *watch);
 
 /* O(log n). Ignores a node that does not exist. */

@@ -1,0 +1,21 @@
+examplesdir = $(docdir)/examples
+dist_examples_DATA = conf/agent.env conf/ggapd.yaml conf/nginx.conf docs/examples/network.json
+
+# What is installed as the live configuration. It leaves `state` to $STATE_DIRECTORY.
+LIVE_CONFIGURATION = agent.env ggapd.yaml
+MAKE_LIVE = sed 's/^state:/\# state:/'
+
+install-data-local:
+	$(MKDIR_P) "$(DESTDIR)$(pkgsysconfdir)"
+	for name in $(LIVE_CONFIGURATION); do \
+		file="$(DESTDIR)$(pkgsysconfdir)/$$name"; \
+		if test -e "$$file" || test -h "$$file"; then echo "keeping $$file"; continue; fi; \
+		$(MAKE_LIVE) $(srcdir)/conf/$$name >"$$file" && chmod 644 "$$file" || exit 1; \
+	done
+
+# A file that was edited stays.
+uninstall-local:
+	for name in $(LIVE_CONFIGURATION); do \
+		file="$(DESTDIR)$(pkgsysconfdir)/$$name"; \
+		if $(MAKE_LIVE) $(srcdir)/conf/$$name | cmp -s - "$$file"; then rm -f "$$file"; fi; \
+	done

@@ -1,0 +1,3 @@
+dnl The input for build-aux/configure; see bootstrap.m4.
+m4_define([GGAP_REAL_CONFIGURE])dnl
+m4_include([configure.ac])dnl
