@@ -45,6 +45,24 @@ push:
   retry_max: 1m
   # A file of secrets, one to a line, that sign pushes as Standard Webhooks specifies.
   secret_file: none
+  # The authorities to trust for pushes over https, in place of the system's.
+  ca_file: none
+
+auth:
+  # A YAML list of bearer tokens, each like {token: TEXT, role: controller, nodes: ["sbs-*"]}.
+  # The roles are admin, reader and controller.
+  tokens_file: none
+  # Without tokens: the names, besides localhost, that a request's Host and Origin may give.
+  hosts: none
+  # Listening beyond loopback without tokens is refused, unless this is true.
+  allow_unauthenticated: false
+
+tls:
+  # With a certificate and its key, both in PEM, the daemon serves only HTTPS.
+  certificate: none
+  key: none
+  # Require a client certificate from one of the authorities in this file.
+  client_ca: none
 
 limits:
   # A larger request body gets 413.

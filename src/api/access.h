@@ -1,8 +1,16 @@
-/* Who may call a route: the last column of the route table. */
+/*
+ * Who may do what. A request's caller is its token; without tokens it has none, and may do
+ * everything. Loop thread only, but for access_sees_node().
+ */
 #ifndef GGAP_API_ACCESS_H
 #define GGAP_API_ACCESS_H
 
-/* An admin may call every route. */
+#include "base/tree.h"
+#include "http/server.h"
+#include "http/tokens.h"
+#include "model/update.h"
+
+/* The last column of the route table. An admin may call every route. */
 enum access_rule {
     ACCESS_ADMIN,      /* nobody else; what a route gets by saying nothing */
     ACCESS_READER,     /* readers */
@@ -12,5 +20,28 @@ enum access_rule {
     ACCESS_ANY_ROLE,   /* readers and controllers; the handler leaves out other nodes */
     ACCESS_OPEN,       /* anyone, without a token */
 };
+
+struct access_settings {
+    const struct tokens *tokens; /* NULL lets anyone in whose Host and Origin are allowed */
+    struct tree hosts;           /* see http/hosts.h */
+    bool allow_unauthenticated;  /* beyond loopback too */
+};
+
+/* The server's gate: identifies the caller and applies the route's rule. False: it has replied. */
+bool access_admit(const struct access_settings *settings, struct http_request *request,
+                  const struct http_route *route);
+
+/* Whether a request that was admitted earlier has lost its right under these settings. */
+bool access_is_revoked(const struct access_settings *settings, const struct http_request *request);
+
+/* The caller's token if that is a controller's, else NULL. It lives as long as the request. */
+const struct token *access_get_controller(const struct http_request *request);
+bool access_sees_node(const struct token *controller, const char *node);
+bool access_is_reader(const struct http_request *request);
+
+/* For what the table cannot judge. False means that they have replied with 403. */
+bool access_check_node(struct http_request *request, const char *node);
+bool access_check_update(struct http_request *request, const struct update *update);
+bool access_check_dry_run(struct http_request *request);
 
 #endif

@@ -1,6 +1,6 @@
 noinst_LIBRARIES += libapi.a
 libapi_a_SOURCES = \
-	src/api/access.h \
+	src/api/access.c src/api/access.h \
 	src/api/api.c src/api/api.h src/api/handlers.h \
 	src/api/body.c src/api/body.h \
 	src/api/dry_run.c src/api/dry_run.h \

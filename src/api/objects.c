@@ -1,6 +1,7 @@
 /* Reads of the stored input. Whatever they give can be written back as it is. */
 #include "api/handlers.h"
 
+#include "api/access.h"
 #include "api/reply.h"
 #include "base/memory.h"
 #include "http/target.h"
@@ -64,6 +65,12 @@ static void write_next_link(const struct collection *collection, int64_t limit, 
     free(after);
 }
 
+static void skip_hidden(const struct reply *reply, struct tree_cursor *at)
+{
+    while (at->key && !access_sees_node(reply->controller, at->key))
+        tree_next(at);
+}
+
 static void write_page(const struct reply *reply, struct buffer *out)
 {
     const struct collection *collection = reply->subject;
@@ -73,9 +80,12 @@ static void write_page(const struct reply *reply, struct buffer *out)
     json_write_raw(out, "[");
     const char *last = NULL;
     struct tree_cursor at = tree_after(collection->objects(reply->ledger->state), reply->text);
-    for (int64_t count = 0; at.key && count < reply->number; count++, tree_next(&at)) {
+    skip_hidden(reply, &at);
+    for (int64_t count = 0; at.key && count < reply->number; count++) {
         collection->write(at.value, out);
         last = at.key;
+        tree_next(&at);
+        skip_hidden(reply, &at);
     }
     buffer_add_text(out, "],\"next\":");
     if (at.key)
@@ -92,6 +102,7 @@ static void list(struct http_request *request, struct api *api, const struct col
         .subject = collection,
         .text = http_request_query(request, "after"),
         .number = DEFAULT_PAGE,
+        .controller = collection == &nodes ? access_get_controller(request) : NULL,
     };
     if (query_integer(request, "limit", 1, MAX_PAGE, &reply.number))
         reply_with_input(api, request, reply);

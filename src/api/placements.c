@@ -3,6 +3,7 @@
 
 #include <inttypes.h>
 
+#include "api/access.h"
 #include "api/poll.h"
 #include "api/reply.h"
 #include "base/memory.h"
@@ -104,7 +105,7 @@ static bool attempt_plan(struct api *api, struct http_request *request, bool las
     }
     const char *known = http_request_header(request, "If-None-Match");
     /* A plain read may be an operator's, and must not bring a silent node back. */
-    if (known || http_request_query(request, "wait"))
+    if ((known || http_request_query(request, "wait")) && !access_is_reader(request))
         watch_hear(api->watch, id);
     bool is_news = plan && !(known && header_lists_tag(known, plan->tag));
     if (!is_news && !last)
@@ -130,6 +131,8 @@ void api_get_plan(struct http_request *request, void *context)
     struct api *api = context;
     const char *id = http_request_parameter(request, 0);
     double wait = tree_has(&journal_ledger(api->journal)->plans, id) ? 0 : FIRST_PLAN_WAIT;
+    /* A wait on the node's own topic counts as a sign of its life. */
+    const char *topic = access_is_reader(request) ? POLL_ANY_COMMIT : id;
     if (query_seconds(request, "wait", &wait))
-        poll_start(api, request, id, wait, attempt_plan);
+        poll_start(api, request, topic, wait, attempt_plan);
 }

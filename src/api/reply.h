@@ -14,6 +14,7 @@ struct reply {
     const void *subject;
     const char *text;
     int64_t number;
+    const struct token *controller;
 };
 
 void reply_from_snapshot(struct api *api, struct http_request *request, struct reply reply);

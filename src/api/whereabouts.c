@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "api/access.h"
 #include "api/reply.h"
 #include "base/memory.h"
 #include "http/target.h"
@@ -21,6 +22,7 @@ struct inquiry {
     const struct node *from; /* these four may be NULL */
     const char *zone, *item, *after;
     int64_t limit;
+    const struct token *controller; /* if one asks, it learns only where its node can fetch */
 };
 
 struct source {
@@ -68,9 +70,13 @@ static void write_holders(const struct inquiry *inquiry, const struct survey *su
     json_write_raw(out, "\"holders\":[");
     for (size_t i = 0; i < count; i++) {
         const struct node *node = survey->nodes[sources[i].holder.node].node;
+        bool is_seen = access_sees_node(inquiry->controller, node->id);
+        if (!is_seen && !(sources[i].holder.confirmed && node->serve_url))
+            continue;
         json_write_raw(out, "{\"node\":");
         json_write_text(out, node->id);
-        write_flag(out, "planned", sources[i].holder.planned);
+        if (is_seen)
+            write_flag(out, "planned", sources[i].holder.planned);
         write_flag(out, "confirmed", sources[i].holder.confirmed);
         json_write_key(out, "serve_url");
         json_write_text(out, node->serve_url);
@@ -102,25 +108,32 @@ static void write_item(const struct inquiry *inquiry, const struct survey *surve
     buffer_add_char(out, '}');
 }
 
+static void write_verdict(const struct verdict *verdict, struct buffer *out)
+{
+    json_write_key(out, "reason");
+    json_write_text(out, verdict->reason);
+    json_write_key(out, "why");
+    json_write_text(out, verdict->why.data);
+    json_write_key(out, "figures");
+    json_write_raw(out, verdict->figures.data);
+}
+
 static void write_zone(const struct inquiry *inquiry, const struct ledger *ledger, const char *zone,
                        struct buffer *out)
 {
     const struct item_list *items = inquiry->content->items;
     struct survey survey;
-    struct verdict verdict;
+    struct verdict verdict = {0};
     survey_take(&survey, ledger, zone, inquiry->content);
-    verdict_reach(&verdict, &survey);
     json_write_raw(out, "\n{\"zone\":");
     json_write_text(out, zone);
     json_write_key(out, "state");
     json_write_text(out, survey_state_name(&survey));
     write_flag(out, "stale", survey.stale);
-    json_write_key(out, "reason");
-    json_write_text(out, verdict.reason);
-    json_write_key(out, "why");
-    json_write_text(out, verdict.why.data);
-    json_write_key(out, "figures");
-    json_write_raw(out, verdict.figures.data);
+    if (!inquiry->controller) {
+        verdict_reach(&verdict, &survey);
+        write_verdict(&verdict, out);
+    }
     json_write_raw(out, "\"items\":[");
     for (uint32_t i = 0; i < items->count; i++)
         if (!inquiry->item || strcmp(inquiry->item, items->items[i].id) == 0)
@@ -184,6 +197,20 @@ static void write_whereabouts(const struct reply *reply, struct buffer *out)
     free((void *)inquiry);
 }
 
+/* False means that it has replied. */
+static bool admit_controller(struct http_request *request, const struct inquiry *inquiry,
+                             const char *from)
+{
+    if (from && !access_check_node(request, from))
+        return false;
+    bool looks_elsewhere = inquiry->from && strcmp(inquiry->zone, inquiry->from->zone) != 0;
+    if (from && !looks_elsewhere)
+        return true;
+    http_reply_problem(request, 403, NULL,
+                       "a controller must give from=NODE, one of its own, and sees only its zone");
+    return false;
+}
+
 void api_get_whereabouts(struct http_request *request, void *context)
 {
     struct api *api = context;
@@ -195,11 +222,14 @@ void api_get_whereabouts(struct http_request *request, void *context)
                               .zone = http_request_query(request, "zone"),
                               .item = http_request_query(request, "item"),
                               .after = http_request_query(request, "after"),
-                              .limit = DEFAULT_PAGE};
+                              .limit = DEFAULT_PAGE,
+                              .controller = access_get_controller(request)};
     if (!query_integer(request, "limit", 1, MAX_PAGE, &inquiry.limit))
         return;
     if (inquiry.from && !inquiry.zone)
         inquiry.zone = inquiry.from->zone;
+    if (inquiry.controller && !admit_controller(request, &inquiry, from))
+        return;
     if (!inquiry.content)
         reply_not_found(request, "content", id);
     else if (from && !inquiry.from)

@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "api/access.h"
 #include "api/body.h"
 #include "api/dry_run.h"
 #include "api/reply.h"
@@ -137,6 +138,10 @@ static void on_parsed(void *argument)
         free_write(write);
         return;
     }
+    if (!access_check_update(write->request, write->update)) {
+        free_write(write);
+        return;
+    }
     if (write->dry_run) {
         try_write(write);
         return;
@@ -157,6 +162,7 @@ static struct write *create_write(struct http_request *request, struct api *api)
 static void start_write(struct write *write, bool has_body)
 {
     if (!query_flag(write->request, "dry_run", &write->dry_run) ||
+        (write->dry_run && !access_check_dry_run(write->request)) ||
         (has_body && !body_open(&write->body, write->request, write->api->body_limit))) {
         free_write(write);
         return;

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "daemon/config_access.h"
 #include "daemon/config_file.h"
 #include "daemon/config_options.h"
 
@@ -154,6 +155,8 @@ static char *apply_all(struct config *config, const struct command_line *line)
     if (!error && config->push.retry_min > config->push.retry_max)
         error = memory_format("push.retry_min (%gs) must not exceed push.retry_max (%gs)",
                               config->push.retry_min, config->push.retry_max);
+    if (!error)
+        error = config_access_load(config);
     return error;
 }
 
@@ -195,6 +198,7 @@ bool config_reload(struct config *config, int argc, char *const *argv, const str
 
 void config_clear(struct config *config)
 {
+    config_access_clear(config);
     for (size_t i = 0; i < config_option_count; i++)
         config_option_clear(&config_options[i], config);
 }

@@ -4,6 +4,8 @@
 
 #include "base/log.h"
 #include "delivery/delivery.h"
+#include "http/tls.h"
+#include "http/tokens.h"
 #include "planner/watch.h"
 #include "solver/solver.h"
 
@@ -16,8 +18,18 @@ struct config {
     int64_t max_fill;
     struct watch_settings nodes;
     struct delivery_settings push;
+    char *tokens_file;
+    struct tree hosts;
+    bool allow_unauthenticated;
+    struct tls_files tls_files;
+    const struct tokens *tokens; /* these two are read from their files, or NULL */
+    const struct tls *tls;
     int64_t body_limit;
 };
+
+#define CONFIG_EXPOSED                                                                      \
+    "is open beyond loopback, without tokens; set auth.tokens_file, or let anyone in with " \
+    "\"auth: {allow_unauthenticated: true}\""
 
 enum config_outcome {
     CONFIG_RUN,     /* start the daemon */

@@ -7,6 +7,7 @@
 
 #include "base/memory.h"
 #include "base/units.h"
+#include "http/hosts.h"
 
 typedef const char *number_parser(const char *text, double *number);
 
@@ -141,6 +142,36 @@ static char *parse_secrets(const struct config_option *option, const char *text,
     return strcmp(text, "none") == 0 ? NULL : signature_read_keys(text, field);
 }
 
+static char *parse_file(const struct config_option *option, const char *text, void *field)
+{
+    (void)option;
+    return store_text(*text ? NULL : "must be the path of a file, or none",
+                      strcmp(text, "none") == 0 ? NULL : text, field);
+}
+
+static char *parse_switch(const struct config_option *option, const char *text, void *field)
+{
+    (void)option;
+    *(bool *)field = strcasecmp(text, "true") == 0 || strcasecmp(text, "yes") == 0;
+    if (*(bool *)field || strcasecmp(text, "false") == 0 || strcasecmp(text, "no") == 0)
+        return NULL;
+    return memory_copy_text("must be true or false");
+}
+
+static char *parse_host(const struct config_option *option, const char *text, void *field)
+{
+    (void)option;
+    return strcmp(text, "none") == 0 ? NULL : memory_copy_text(hosts_add(field, text));
+}
+
+static void clear_hosts(void *field)
+{
+    tree_clear(field);
+}
+
+static const struct config_type file = {"FILE", parse_file, clear_text, false};
+static const struct config_type yes_or_no = {"true|false", parse_switch, NULL, false};
+static const struct config_type names = {"NAMES", parse_host, clear_hosts, true};
 static const struct config_type duration = {"TIME", parse_duration, NULL, false};
 static const struct config_type number = {"NUMBER", parse_number, NULL, false};
 static const struct config_type count = {"N", parse_count, NULL, false};
@@ -193,6 +224,21 @@ const struct config_option config_options[] = {
      "The longest pause between pushes to a failing node.", CONFIG_RELOADS},
     {"push.secret_file", "push-secret-file", &secrets, AT(push.keys), NULL, NULL, "none",
      "Sign pushes with each secret in this file, one to a line.", CONFIG_RELOADS},
+    {"push.ca_file", "push-ca-file", &file, AT(push.ca_file), NULL, NULL, "none",
+     "The authorities to trust for pushes over https, in place of the system's.", CONFIG_RELOADS},
+    {"auth.tokens_file", "tokens-file", &file, AT(tokens_file), NULL, NULL, "none",
+     "Require a bearer token from this YAML file.", CONFIG_RELOADS},
+    {"auth.hosts", "hosts", &names, AT(hosts), NULL, NULL, "none",
+     "Without tokens: the names, besides localhost, that Host and Origin may give.",
+     CONFIG_RELOADS},
+    {"auth.allow_unauthenticated", "allow-unauthenticated", &yes_or_no, AT(allow_unauthenticated),
+     NULL, NULL, "false", "Listen beyond loopback even without tokens.", CONFIG_RELOADS},
+    {"tls.certificate", "tls-certificate", &file, AT(tls_files.certificate), NULL, NULL, "none",
+     "Serve only HTTPS, with this PEM certificate and its chain.", CONFIG_RELOADS},
+    {"tls.key", "tls-key", &file, AT(tls_files.key), NULL, NULL, "none",
+     "The certificate's key, without a passphrase.", CONFIG_RELOADS},
+    {"tls.client_ca", "tls-client-ca", &file, AT(tls_files.client_ca), NULL, NULL, "none",
+     "Require a client certificate from one of these authorities.", CONFIG_RELOADS},
     {"limits.body", "body-limit", &size, AT(body_limit), "1kB", "2GiB", "64MiB",
      "The largest request body.", CONFIG_RESTARTS},
 };

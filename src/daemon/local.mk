@@ -1,6 +1,7 @@
 bin_PROGRAMS += ggapd
 ggapd_SOURCES = \
 	src/daemon/courier.c src/daemon/courier.h \
+	src/daemon/guard.c src/daemon/guard.h \
 	src/daemon/main.c \
 	src/daemon/supervisor.c src/daemon/supervisor.h
 ggapd_LDADD = libconfig.a libapi.a libplanner.a libzone.a libdelivery.a libhttp.a libstore.a \

@@ -11,6 +11,7 @@
 #include "base/service.h"
 #include "daemon/config.h"
 #include "daemon/courier.h"
+#include "daemon/guard.h"
 #include "daemon/supervisor.h"
 
 #define REQUEST_THREADS 4
@@ -30,6 +31,7 @@ struct daemon {
     struct watch *watch;
     struct courier courier;
     struct api api;
+    struct guard guard;
     struct http_server *server;
     bool stopping;
 };
@@ -70,6 +72,7 @@ static void apply_config(struct daemon *daemon)
     planner_configure(daemon->planner, &planning);
     watch_configure(daemon->watch, &config->nodes);
     delivery_configure(daemon->courier.delivery, &config->push);
+    guard_swap(&daemon->guard, daemon->server, config);
     log_set_level(config->log_level);
 }
 
@@ -77,7 +80,8 @@ static void reload(struct daemon *daemon)
 {
     service_report_reloading();
     struct config fresh;
-    if (!config_reload(&fresh, daemon->argc, daemon->argv, &daemon->config)) {
+    if (!config_reload(&fresh, daemon->argc, daemon->argv, &daemon->config) ||
+        !guard_accepts(&daemon->guard, daemon->server, &fresh)) {
         config_clear(&fresh);
         log_error("the reload failed, and the old configuration stays");
         service_report_ready("serving with the old configuration: the last reload failed");
@@ -142,8 +146,10 @@ static bool start_serving(struct daemon *daemon)
     }
     struct http_server_settings settings = {.body_limit = daemon->config.body_limit};
     api_start(&daemon->api, &settings);
+    guard_start(&daemon->guard, &daemon->config, &settings);
     daemon->server = http_server_create(daemon->base, &settings);
-    return supervisor_listen(daemon->server, daemon->config.listen);
+    return supervisor_listen(daemon->server, daemon->config.listen) &&
+           guard_accepts(&daemon->guard, daemon->server, &daemon->config);
 }
 
 static bool run(struct daemon *daemon)
@@ -171,6 +177,7 @@ static bool run(struct daemon *daemon)
 static void tear_down(struct daemon *daemon)
 {
     http_server_free(daemon->server);
+    guard_clear(&daemon->guard);
     api_stop(&daemon->api);
     workers_free(daemon->api.workers);
     workers_free(daemon->api.dry_runs);

@@ -248,6 +248,7 @@ struct delivery *delivery_create(struct event_base *base, const struct delivery_
         .starter = evtimer_new(base, on_starter, delivery),
         .random = {(uint64_t)(clock_wall() * 1e6)},
     };
+    http_client_trust(delivery->client, settings->ca_file);
     TAILQ_INIT(&delivery->fresh);
     TAILQ_INIT(&delivery->retries);
     return delivery;
@@ -270,6 +271,7 @@ void delivery_configure(struct delivery *delivery, const struct delivery_setting
     delivery->retry_min = settings->retry_min;
     delivery->retry_max = settings->retry_max;
     http_client_allow(delivery->client, &settings->allow);
+    http_client_trust(delivery->client, settings->ca_file);
     twalk(delivery->recipients, end_pause);
 }
 

@@ -17,6 +17,7 @@ struct delivery_settings {
     double retry_min, retry_max;       /* the pause after a failure doubles from one to the other */
     size_t max_in_flight;              /* 0: half of the descriptors that the process may open */
     const struct signature_keys *keys; /* NULL sends pushes unsigned */
+    char *ca_file;                     /* NULL trusts the system's authorities */
 };
 
 /* A node answered 2xx. May call any function here but delivery_free(). */

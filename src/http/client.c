@@ -35,6 +35,7 @@ struct http_call {
 struct http_client {
     struct event_base *base;
     struct address_list allow;
+    char *ca_file;
     CURLM *multi;
     struct event *timer;
     LIST_HEAD(, http_call) calls;
@@ -157,6 +158,12 @@ void http_client_allow(struct http_client *client, const struct address_list *al
     client->allow = address_list_copy(allow);
 }
 
+void http_client_trust(struct http_client *client, const char *ca_file)
+{
+    free(client->ca_file);
+    client->ca_file = memory_copy_text(ca_file);
+}
+
 void http_client_free(struct http_client *client)
 {
     if (!client)
@@ -168,6 +175,7 @@ void http_client_free(struct http_client *client)
     curl_multi_cleanup(client->multi);
     event_free(client->timer);
     address_list_clear(&client->allow);
+    free(client->ca_file);
     free(client);
     curl_global_cleanup();
 }
@@ -208,6 +216,10 @@ static void confine(struct http_call *call, const char *url, double timeout)
         call->refusal = memory_copy_text("the URL must start with http:// or https://");
     curl_easy_setopt(easy, CURLOPT_PROTOCOLS_STR, "http,https");
     curl_easy_setopt(easy, CURLOPT_PROXY, "");
+    if (call->client->ca_file) {
+        curl_easy_setopt(easy, CURLOPT_CAINFO, call->client->ca_file);
+        curl_easy_setopt(easy, CURLOPT_CAPATH, NULL);
+    }
     curl_easy_setopt(easy, CURLOPT_OPENSOCKETFUNCTION, open_socket);
     curl_easy_setopt(easy, CURLOPT_OPENSOCKETDATA, call);
     curl_easy_setopt(easy, CURLOPT_HTTP_VERSION, (long)CURL_HTTP_VERSION_1_1);

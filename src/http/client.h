@@ -36,6 +36,9 @@ struct http_client *http_client_create(struct event_base *base, const struct add
 /* Replaces the list, for every connection that is yet to be opened. */
 void http_client_allow(struct http_client *client, const struct address_list *allow);
 
+/* Trusts only the authorities in this file, or the system's for NULL. Copies the path. */
+void http_client_trust(struct http_client *client, const char *ca_file);
+
 /* Cancels what is still under way. Accepts NULL. */
 void http_client_free(struct http_client *client);
 

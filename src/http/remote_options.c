@@ -7,8 +7,9 @@
 #include <strings.h>
 #include <unistd.h>
 
-#include "base/text.h"
+#include "base/decode.h"
 
+#define FILE_LIMIT 65536
 #define TOKEN_RULE "one token of up to 1024 printable ASCII characters, without spaces"
 
 static struct remote_settings *as_remote(void *settings)
@@ -52,34 +53,21 @@ static struct text trim(struct text text)
     return text;
 }
 
-/* Drops a byte-order mark. A token is ASCII, so UTF-16 only adds a zero to each character. */
-static struct text narrow(char *bytes, size_t length)
-{
-    if (length >= 3 && memcmp(bytes, "\xef\xbb\xbf", 3) == 0)
-        return (struct text){.data = bytes + 3, .length = length - 3};
-    if (length < 2 || (memcmp(bytes, "\xff\xfe", 2) != 0 && memcmp(bytes, "\xfe\xff", 2) != 0))
-        return (struct text){.data = bytes, .length = length};
-    size_t kept = 0;
-    for (size_t i = 2; i < length; i++)
-        if (bytes[i])
-            bytes[kept++] = bytes[i];
-    return (struct text){.data = bytes, .length = kept};
-}
-
 const char *remote_set_token(void *settings, const char *text)
 {
-    FILE *file = fopen(text, "rbe");
-    if (!file)
+    if (access(text, R_OK) != 0)
         return describe_unreadable();
-    char bytes[4 * REMOTE_MAX_TOKEN];
-    size_t length = fread(bytes, 1, sizeof bytes, file);
-    fclose(file);
-    struct text token = trim(narrow(bytes, length));
-    if (!token.length || !is_token(token))
-        return "must hold " TOKEN_RULE;
-    snprintf(as_remote(settings)->token, REMOTE_MAX_TOKEN + 1, "%.*s", (int)token.length,
-             token.data);
-    return NULL;
+    struct buffer file = {0};
+    struct error error;
+    struct text token = {0};
+    if (decode_file(text, FILE_LIMIT, DECODE_UTF8, &file, &error))
+        token = trim((struct text){.data = file.data, .length = file.length});
+    bool is_usable = token.length && is_token(token);
+    if (is_usable)
+        snprintf(as_remote(settings)->token, REMOTE_MAX_TOKEN + 1, "%.*s", (int)token.length,
+                 token.data);
+    buffer_free(&file);
+    return is_usable ? NULL : "must hold " TOKEN_RULE;
 }
 
 /* Else --token would pass for --token-file, whose error quotes its value. */

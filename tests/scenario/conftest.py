@@ -16,11 +16,15 @@ def cleanup():
 
 @pytest.fixture
 def start_daemon(tmp_path, cleanup):
-    """Starts a daemon on a fresh directory; keywords are sections of its configuration."""
+    """Starts a daemon on a fresh directory; keywords are sections of its configuration.
+
+    `token` and `trust`, an ssl.SSLContext, are for the requests that the test makes.
+    """
     numbers = itertools.count()
 
-    def start(**config):
+    def start(token=None, trust=None, **config):
         daemon = Daemon(tmp_path / f"daemon-{next(numbers)}")
+        daemon.token, daemon.tls = token, trust
         cleanup.callback(lambda: daemon.process and daemon.stop())
         return daemon.start(**config)
     return start
@@ -33,8 +37,8 @@ def daemon(start_daemon):
 
 @pytest.fixture
 def start_node(cleanup):
-    def start(*address):
-        node = MockNode(*address)
+    def start(*address, **options):
+        node = MockNode(*address, **options)
         cleanup.callback(node.close)
         return node
     return start

@@ -12,7 +12,7 @@ from urllib.parse import unquote
 
 from harness import BUILD, PATIENCE, SANITIZER_REPORT, path_of, wait_until
 
-Request = namedtuple("Request", "path range")
+Request = namedtuple("Request", "path range authorization", defaults=[None])
 
 
 def noise(seed, size):
@@ -27,7 +27,7 @@ def group(name, *items, **fields):
 class OriginHandler(http.server.BaseHTTPRequestHandler):
     def do_GET(self):
         origin, path = self.server, unquote(self.path)
-        origin.requests.append(Request(path, self.headers["Range"]))
+        origin.requests.append(Request(path, self.headers["Range"], self.headers["Authorization"]))
         data = origin.files.get(path, origin.fallback)
         if data is None:
             self.send_error(404)

@@ -52,6 +52,8 @@ class Daemon:
         self.log_file = directory / "log"
         self.process = None
         self.port = None
+        self.token = None  # these two are the client's: a bearer token and an ssl.SSLContext
+        self.tls = None
 
     def start(self, port=0, **config):
         """Keywords are the configuration's sections; with none, the last ones stay."""
@@ -90,13 +92,20 @@ class Daemon:
         assert process.returncode == expected_status
         assert not SANITIZER_REPORT.search(self.log())
 
+    def connect(self):
+        if self.tls:
+            return http.client.HTTPSConnection("127.0.0.1", self.port, timeout=PATIENCE,
+                                               context=self.tls)
+        return http.client.HTTPConnection("127.0.0.1", self.port, timeout=PATIENCE)
+
     def request(self, method, path, body=None, headers=None):
         """Sends bytes as they are and anything else as JSON. A JSON reply is decoded."""
         if body is not None and not isinstance(body, bytes):
             body = json.dumps(body).encode()
-        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=PATIENCE)
+        credentials = {"Authorization": f"Bearer {self.token}"} if self.token else {}
+        connection = self.connect()
         try:
-            connection.request(method, path, body, headers or {})
+            connection.request(method, path, body, {**credentials, **(headers or {})})
             response = connection.getresponse()
             data = response.read()
         finally:
@@ -166,9 +175,11 @@ class MockNode(http.server.ThreadingHTTPServer):
 
     request_queue_size = 256
 
-    def __init__(self, host="127.0.0.1", port=0):
+    def __init__(self, host="127.0.0.1", port=0, tls=None):
         super().__init__((host, port), PushHandler)
-        self.url = f"http://{host}:{self.server_address[1]}/plan"
+        if tls:
+            self.socket = tls.wrap_socket(self.socket, server_side=True)
+        self.url = f"{'https' if tls else 'http'}://{host}:{self.server_address[1]}/plan"
         self.pushes = []
         self.status = 204
         self.reply_headers = {}

@@ -1,5 +1,7 @@
 #include "http/address.h"
 
+#include <unistd.h>
+
 #include "base/memory.h"
 #include "support/capture.h"
 
@@ -79,11 +81,38 @@ static void endpoints_split_into_host_and_port(void **state)
         assert_contains(address_parse_endpoint(cases[i][0], &endpoint), cases[i][1]);
 }
 
+static bool is_local(const char *host)
+{
+    struct addrinfo *found = NULL;
+    struct addrinfo hints = {.ai_flags = AI_NUMERICHOST};
+    assert_int_equal(getaddrinfo(host, NULL, &hints, &found), 0);
+    bool local = address_is_local(found->ai_addr);
+    freeaddrinfo(found);
+    return local;
+}
+
+static void only_loopback_and_unix_sockets_are_local(void **state)
+{
+    (void)state;
+    assert_true(is_local("127.8.0.1") && is_local("::1") && is_local("::ffff:127.0.0.1"));
+    assert_false(is_local("0.0.0.0") || is_local("::") || is_local("192.0.2.1") ||
+                 is_local("::ffff:0.0.0.0"));
+    /* A socket that is not yet bound has the wildcard address. Neither of these listens. */
+    int wild = socket(AF_INET, SOCK_STREAM, 0);
+    int file = socket(AF_UNIX, SOCK_STREAM, 0);
+    assert_false(address_is_bound_locally(wild));
+    assert_true(address_is_bound_locally(file));
+    assert_false(address_is_bound_locally(-1));
+    close(wild);
+    close(file);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(ranges_match_to_the_bit),
         cmocka_unit_test(mapped_addresses_count_as_ipv4),
+        cmocka_unit_test(only_loopback_and_unix_sockets_are_local),
         cmocka_unit_test(bad_ranges_name_their_cause),
         cmocka_unit_test(endpoints_split_into_host_and_port),
     };

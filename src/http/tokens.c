@@ -1,0 +1,257 @@
+#include "http/tokens.h"
+
+#include <ctype.h>
+#include <fnmatch.h>
+#include <openssl/crypto.h>
+#include <openssl/evp.h>
+#include <openssl/rand.h>
+#include <stdint.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/log.h"
+#include "base/memory.h"
+#include "base/yaml_tree.h"
+
+#define SHORT_TOKEN 16
+
+/* A hash table, as a network may have a token for each of its nodes. */
+struct tokens {
+    struct counted counted;
+    EVP_MD *sha256;
+    uint64_t scatter; /* random, so that a client cannot tell which slots it makes us look at */
+    const struct token **slots;
+    size_t slot_count;
+};
+
+static const char *const role_names[TOKEN_ROLES] = {"admin", "reader", "controller"};
+
+const char *token_role_name(enum token_role role)
+{
+    return role_names[role];
+}
+
+bool token_names_node(const struct token *token, const char *node)
+{
+    for (size_t i = 0; i < token->node_count; i++)
+        if (fnmatch(token->nodes[i], node, 0) == 0)
+            return true;
+    return false;
+}
+
+/* The digest's slot, or the empty one where it would go. */
+static const struct token **find_slot(const struct tokens *tokens, const unsigned char *digest)
+{
+    uint64_t start = 0;
+    memcpy(&start, digest, sizeof start);
+    size_t slot = (size_t)(start * tokens->scatter >> 32) % tokens->slot_count;
+    while (tokens->slots[slot] &&
+           CRYPTO_memcmp(tokens->slots[slot]->digest, digest, TOKEN_DIGEST_SIZE) != 0)
+        slot = (slot + 1) % tokens->slot_count;
+    return &tokens->slots[slot];
+}
+
+static bool hash(const struct tokens *tokens, const char *text, size_t length,
+                 unsigned char *digest)
+{
+    return EVP_Digest(text, length, digest, NULL, tokens->sha256, NULL) == 1;
+}
+
+const struct token *tokens_find(const struct tokens *tokens, const char *text, size_t length)
+{
+    unsigned char digest[TOKEN_DIGEST_SIZE];
+    return length && hash(tokens, text, length, digest) ? *find_slot(tokens, digest) : NULL;
+}
+
+bool tokens_keep(const struct tokens *tokens, const struct token *token)
+{
+    const struct token *kept = *find_slot(tokens, token->digest);
+    if (!kept || kept->role != token->role || kept->node_count != token->node_count)
+        return false;
+    for (size_t i = 0; i < token->node_count; i++)
+        if (strcmp(kept->nodes[i], token->nodes[i]) != 0)
+            return false;
+    return true;
+}
+
+static void finish_token(void *object)
+{
+    struct token *token = object;
+    for (size_t i = 0; i < token->node_count; i++)
+        free(token->nodes[i]);
+    free(token->nodes);
+}
+
+static void finish_tokens(void *object)
+{
+    struct tokens *tokens = object;
+    for (size_t i = 0; i < tokens->slot_count; i++)
+        counted_release(tokens->slots[i]);
+    free(tokens->slots);
+    EVP_MD_free(tokens->sha256);
+}
+
+/* One entry of the file. Its readers return NULL, or a constant sentence on what is wrong. */
+struct entry {
+    const struct tokens *tokens;
+    struct token *token;
+    size_t line; /* of what is being read */
+    unsigned secrets;
+    bool is_short;
+};
+
+static const char *text_of(const struct yaml_tree *value)
+{
+    return value->kind == YAML_TREE_TEXT ? value->text : "";
+}
+
+static const char *read_secret(struct entry *entry, const struct yaml_tree *value)
+{
+    const char *text = text_of(value);
+    size_t length = 0;
+    while (isgraph((unsigned char)text[length]))
+        length++;
+    if (!length || text[length])
+        return "token must be printable ASCII without spaces";
+    entry->secrets++;
+    entry->is_short = length < SHORT_TOKEN;
+    return hash(entry->tokens, text, length, entry->token->digest) ? NULL : "SHA-256 failed";
+}
+
+static const char *read_digest(struct entry *entry, const struct yaml_tree *value)
+{
+    size_t size = 0;
+    entry->secrets++;
+    bool is_digest = OPENSSL_hexstr2buf_ex(entry->token->digest, TOKEN_DIGEST_SIZE, &size,
+                                           text_of(value), '\0') == 1 &&
+                     size == TOKEN_DIGEST_SIZE;
+    return is_digest ? NULL : "token_sha256 must be 64 hexadecimal digits";
+}
+
+static const char *read_role(struct entry *entry, const struct yaml_tree *value)
+{
+    for (enum token_role role = 0; role < TOKEN_ROLES; role++)
+        if (strcasecmp(text_of(value), role_names[role]) == 0)
+            entry->token->role = role;
+    return entry->token->role == TOKEN_ROLES ? "role must be admin, reader or controller" : NULL;
+}
+
+static const char *read_nodes(struct entry *entry, const struct yaml_tree *value)
+{
+    struct token *token = entry->token;
+    bool is_list = value->kind == YAML_TREE_LIST;
+    size_t count = is_list ? value->count : 1;
+    token->nodes = memory_allocate(count, sizeof *token->nodes);
+    for (size_t i = 0; i < count; i++) {
+        const char *pattern = text_of(is_list ? &value->children[i] : value);
+        if (!*pattern)
+            return "nodes must be a list of ids or patterns, such as [\"sbs-*\"]";
+        token->nodes[token->node_count++] = memory_copy_text(pattern);
+    }
+    return NULL;
+}
+
+static const char *read_member(struct entry *entry, const struct yaml_tree *member)
+{
+    static const struct {
+        const char *key;
+        const char *(*read)(struct entry *entry, const struct yaml_tree *value);
+    } fields[] = {{"token", read_secret},
+                  {"token_sha256", read_digest},
+                  {"role", read_role},
+                  {"nodes", read_nodes}};
+    entry->line = member->line;
+    for (size_t i = 0; i < ARRAY_LENGTH(fields); i++)
+        if (strcmp(member->key, fields[i].key) == 0)
+            return fields[i].read(entry, member);
+    return "unknown key; allowed here: token, token_sha256, role, nodes";
+}
+
+static const char *read_entry(struct entry *entry, const struct yaml_tree *map)
+{
+    struct token *token = entry->token;
+    token->line = entry->line = map->line;
+    token->role = TOKEN_ROLES;
+    if (map->kind != YAML_TREE_MAP)
+        return "an entry must be like {token: TEXT, role: admin}";
+    for (size_t i = 0; i < map->count; i++) {
+        const char *fault = read_member(entry, &map->children[i]);
+        if (fault)
+            return fault;
+    }
+    entry->line = map->line;
+    if (entry->secrets != 1)
+        return "an entry needs either token or token_sha256";
+    if (token->role == TOKEN_ROLES)
+        return "an entry needs a role: admin, reader or controller";
+    if (token->role == TOKEN_CONTROLLER && !token->node_count)
+        return "a controller needs nodes, such as [\"sbs-*\"]";
+    if (token->role != TOKEN_CONTROLLER && token->nodes)
+        return "only a controller takes nodes: the other roles cover every node";
+    return NULL;
+}
+
+static char *add_entry(struct tokens *tokens, const char *path, const struct yaml_tree *map)
+{
+    struct entry entry = {.tokens = tokens,
+                          .token = counted_create(sizeof(struct token), finish_token)};
+    const char *fault = read_entry(&entry, map);
+    const struct token **slot = find_slot(tokens, entry.token->digest);
+    char *error = NULL;
+    if (fault)
+        error = memory_format("%s:%zu: %s", path, entry.line, fault);
+    else if (*slot)
+        error =
+            memory_format("%s:%zu: the same token is on line %zu", path, entry.line, (*slot)->line);
+    else
+        *slot = counted_retain(entry.token);
+    if (!error && entry.is_short)
+        log_warning("%s:%zu: a token of under %d characters may be guessed", path, entry.line,
+                    SHORT_TOKEN);
+    counted_release(entry.token);
+    return error;
+}
+
+static char *read_list(const char *path, const struct yaml_tree *list, const struct tokens **result)
+{
+    if (list->kind != YAML_TREE_LIST)
+        return memory_format("%s:%zu: the file must be a list of entries like "
+                             "\"- {token: TEXT, role: admin}\"",
+                             path, list->line);
+    struct tokens *tokens = counted_create(sizeof *tokens, finish_tokens);
+    tokens->sha256 = EVP_MD_fetch(NULL, "SHA256", NULL);
+    tokens->slot_count = 4 * list->count + 1;
+    tokens->slots = memory_allocate(tokens->slot_count, sizeof(struct token *));
+    char *error = NULL;
+    if (!tokens->sha256 ||
+        RAND_bytes((unsigned char *)&tokens->scatter, sizeof tokens->scatter) != 1)
+        error = memory_format("%s: OpenSSL lacks SHA-256 or random numbers", path);
+    tokens->scatter |= 1;
+    for (size_t i = 0; i < list->count && !error; i++)
+        error = add_entry(tokens, path, &list->children[i]);
+    if (!error)
+        *result = counted_retain(tokens);
+    counted_release(tokens);
+    return error;
+}
+
+/* The YAML reader quotes keys, and a slip of the hand can make a key of a token. */
+static void cut_quotation(char *error, const char *path)
+{
+    char *place = strstr(error, path);
+    char *quotation = strstr(place ? place + strlen(path) : error, " \"");
+    if (quotation)
+        *quotation = '\0';
+}
+
+char *tokens_read(const char *path, const struct tokens **tokens)
+{
+    struct yaml_tree tree;
+    char *error = yaml_tree_read(&tree, path);
+    if (error)
+        cut_quotation(error, path);
+    else
+        error = read_list(path, &tree, tokens);
+    yaml_tree_clear(&tree);
+    return error;
+}

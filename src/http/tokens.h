@@ -1,0 +1,42 @@
+/*
+ * The bearer tokens of a file. Only their SHA-256 digests are kept. A set and each of its tokens
+ * are counted and never change: any thread.
+ */
+#ifndef GGAP_HTTP_TOKENS_H
+#define GGAP_HTTP_TOKENS_H
+
+#include "base/counted.h"
+
+#define TOKEN_DIGEST_SIZE 32
+
+enum token_role {
+    TOKEN_ADMIN,
+    TOKEN_READER,
+    TOKEN_CONTROLLER,
+    TOKEN_ROLES,
+};
+
+struct token {
+    struct counted counted;
+    unsigned char digest[TOKEN_DIGEST_SIZE];
+    enum token_role role;
+    char **nodes; /* a controller's, as shell patterns */
+    size_t node_count;
+    size_t line;
+};
+
+struct tokens;
+
+/* Returns NULL, or "PATH:LINE: cause" for the caller to free. It quotes nothing from the file. */
+char *tokens_read(const char *path, const struct tokens **tokens);
+
+/* Lent, or NULL. The time taken says nothing of how near `text` is to a token. */
+const struct token *tokens_find(const struct tokens *tokens, const char *text, size_t length);
+
+/* Whether the set has this token of another set, with the same rights. */
+bool tokens_keep(const struct tokens *tokens, const struct token *token);
+
+bool token_names_node(const struct token *token, const char *node);
+const char *token_role_name(enum token_role role);
+
+#endif
