@@ -67,3 +67,19 @@ tls:
 limits:
   # A larger request body gets 413.
   body: 64MiB
+  # How deep objects and lists may nest in a body.
+  nesting: 32
+  # The most objects and lists in a body; it may have three times as many values.
+  objects: 4000000
+  # The most open connections.
+  connections: 32768
+  # The most long polls that wait at once.
+  polls: 16384
+  # The most writes and reports that wait at once.
+  writes: 16384
+  # The memory for all request bodies together; at least two of the largest fit.
+  body_memory: 256MiB
+  # The memory for large replies that clients have yet to read.
+  reply_memory: 256MiB
+  # How long a client may take to send a request, and again to read the reply.
+  request_time: 5m

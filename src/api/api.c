@@ -1,6 +1,7 @@
 #include "api/handlers.h"
 
 #include "api/access.h"
+#include "api/intake.h"
 #include "api/poll.h"
 #include "base/memory.h"
 
@@ -47,6 +48,8 @@ void api_start(struct api *api, struct http_server_settings *settings)
     journal_observe(api->journal, &api->observer);
     watch_set_probe(api->watch, is_polling, api);
     api->body_limit = settings->body_limit;
+    STAILQ_INIT(&api->heavy_waiting);
+    settings->probe = api_get_probe;
     settings->routes = routes;
     settings->route_count = ARRAY_LENGTH(routes);
     settings->context = api;
@@ -55,4 +58,5 @@ void api_start(struct api *api, struct http_server_settings *settings)
 void api_stop(struct api *api)
 {
     atomic_store(&api->stopping, true);
+    intake_stop(api);
 }

@@ -5,8 +5,15 @@
 #include "base/workers.h"
 #include "delivery/delivery.h"
 #include "http/server.h"
+#include "model/json_limits.h"
 #include "planner/planner.h"
 #include "planner/watch.h"
+
+struct api_limits {
+    struct json_limits json;
+    unsigned polls, writes;
+    int64_t reply_memory; /* bytes of large replies that clients have yet to read */
+};
 
 struct api {
     /* Set by the owner. */
@@ -16,18 +23,22 @@ struct api {
     struct delivery *delivery;
     struct workers *workers;  /* for large bodies and replies */
     struct workers *dry_runs; /* apart, so that a solve holds up no other request */
+    struct api_limits limits;
 
     int64_t body_limit;
     struct journal_observer observer;
     struct tree polls; /* see api/poll.h */
-    size_t open_dry_runs;
+    size_t open_dry_runs, open_polls, open_writes;
+    STAILQ_HEAD(, intake) heavy_waiting; /* see api/intake.h */
+    bool heavy_running;
+    atomic_int_least64_t reply_bytes;
     atomic_bool stopping;
 };
 
 /* Fills in the routes and their context. The API must then outlive the journal's last entry. */
 void api_start(struct api *api, struct http_server_settings *settings);
 
-/* Cancels dry runs, present and future; they get 503. Accepts a zeroed API. */
+/* Cancels dry runs, present and future, and waiting heavy bodies: 503. Accepts a zeroed API. */
 void api_stop(struct api *api);
 
 #endif

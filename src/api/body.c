@@ -2,14 +2,13 @@
 
 #include <strings.h>
 
-#include "base/gzip.h"
+#define GZIP_MAGIC "\x1f\x8b"
+#define GZIP_BEST_RATIO 1032
 
-/* Parsing this much takes well under a millisecond, so it is not worth a worker. */
-#define SMALL_BODY 8192
-
-bool body_open(struct body *body, struct http_request *request, int64_t limit)
+bool body_open(struct body *body, struct http_request *request, int64_t limit,
+               struct json_limits shape)
 {
-    *body = (struct body){.limit = (size_t)limit};
+    *body = (struct body){.request = request, .limit = (size_t)limit, .shape = shape};
     const char *name = http_request_header(request, "Content-Encoding");
     bool says_gzip = name && (strcasecmp(name, "gzip") == 0 || strcasecmp(name, "x-gzip") == 0);
     if (name && *name && !says_gzip && strcasecmp(name, "identity") != 0) {
@@ -18,10 +17,10 @@ bool body_open(struct body *body, struct http_request *request, int64_t limit)
                            "this Content-Encoding is not supported; use gzip, or leave it out");
         return false;
     }
-    body->text.data = http_request_body(request, &body->text.length);
+    body->size = http_request_body_size(request);
     /* No JSON starts like gzip, so a forgotten header does no harm. */
-    body->compressed = gzip_is_packed(body->text);
-    if (says_gzip && body->text.length && !body->compressed) {
+    body->compressed = http_request_body_starts(request, GZIP_MAGIC);
+    if (says_gzip && body->size && !body->compressed) {
         http_reply_problem(request, 400, NULL,
                            "Content-Encoding says gzip, but the body is not gzip; compress it, "
                            "or leave the header out");
@@ -30,18 +29,19 @@ bool body_open(struct body *body, struct http_request *request, int64_t limit)
     return true;
 }
 
-bool body_is_small(const struct body *body)
+size_t body_text_bound(const struct body *body)
 {
-    return !body->compressed && body->text.length <= SMALL_BODY;
+    return body->compressed ? body->size * GZIP_BEST_RATIO : body->size;
 }
 
 bool body_decode(struct body *body, struct error *error)
 {
+    body->text.data = http_request_body(body->request, &body->text.length);
     struct decoded decoded;
     bool good = decode_input(body->text, body->limit, DECODE_UNCHECKED, &decoded, error);
     body->text = decoded.text;
     body->storage = decoded.storage;
-    return good;
+    return good && json_limits_check(body->text, body->shape, error);
 }
 
 void body_release(struct body *body)

@@ -4,20 +4,25 @@
 
 #include "base/decode.h"
 #include "http/request.h"
+#include "model/json_limits.h"
 
 struct body {
-    struct text text; /* as sent, and UTF-8 after body_decode(); `data` is NULL if never opened */
-    size_t limit;
+    struct http_request *request; /* NULL if never opened */
+    struct text text;             /* UTF-8, after body_decode() */
+    size_t size, limit;           /* as sent; once decoded */
+    struct json_limits shape;
     bool compressed;
     struct buffer storage;
 };
 
 /* Returns false after answering a request whose Content-Encoding is unknown or untrue. */
-bool body_open(struct body *body, struct http_request *request, int64_t limit);
+bool body_open(struct body *body, struct http_request *request, int64_t limit,
+               struct json_limits shape);
 
-/* Whether decoding and parsing it are quick enough for the loop. */
-bool body_is_small(const struct body *body);
+/* The most text that it can hold. */
+size_t body_text_bound(const struct body *body);
 
+/* Also checks its shape against the limits. */
 bool body_decode(struct body *body, struct error *error);
 
 /* Frees the decoded text. */

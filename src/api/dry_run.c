@@ -16,6 +16,7 @@ struct dry_run {
     struct solver_settings settings;
 
     struct blob *body; /* NULL if refused or cancelled */
+    bool no_room;
     struct error error;
 };
 
@@ -28,17 +29,11 @@ static void rehearse(void *argument)
         struct buffer out = {0};
         rehearsal_write(&rehearsal, solver_algorithm_name(run->settings.algorithm), &out);
         rehearsal_clear(&rehearsal);
-        size_t size = out.length;
-        run->body = blob_adopt(buffer_take(&out), size);
+        run->body = reply_take_body(run->api, &out);
+        run->no_room = !run->body;
     }
     update_free(run->update);
     counted_release(run->base);
-}
-
-static void reply_later(struct http_request *request, const char *cause)
-{
-    http_request_add_header(request, "Retry-After", "1");
-    http_reply_problem(request, 503, NULL, "%s", cause);
 }
 
 static void on_rehearsed(void *argument)
@@ -47,10 +42,12 @@ static void on_rehearsed(void *argument)
     run->api->open_dry_runs--;
     /* A cancelled solve gives a poorer answer than the write would get. */
     if (atomic_load(&run->api->stopping)) {
-        reply_later(run->request, "the daemon is stopping");
+        http_reply_busy(run->request, "the daemon is stopping");
     } else if (run->body) {
         reply_tag_revision(run->request, run->revision);
         http_reply(run->request, 200, HTTP_JSON, run->body);
+    } else if (run->no_room) {
+        reply_no_room(run->request);
     } else {
         reply_error(run->request, &run->error);
     }
@@ -62,7 +59,7 @@ void dry_run_start(struct api *api, struct http_request *request, struct update 
 {
     if (api->open_dry_runs == MOST_OPEN) {
         update_free(update);
-        reply_later(request, "too many dry runs are waiting; they are solved one at a time");
+        http_reply_busy(request, "too many dry runs are waiting; they are solved one at a time");
         return;
     }
     const struct ledger *ledger = journal_ledger(api->journal);

@@ -4,6 +4,7 @@ libapi_a_SOURCES = \
 	src/api/api.c src/api/api.h src/api/handlers.h \
 	src/api/body.c src/api/body.h \
 	src/api/dry_run.c src/api/dry_run.h \
+	src/api/intake.c src/api/intake.h \
 	src/api/objects.c \
 	src/api/placements.c \
 	src/api/poll.c src/api/poll.h \

@@ -52,7 +52,7 @@ static void write_problem(const struct reply *reply, struct buffer *out)
 
 void api_get_problem(struct http_request *request, void *context)
 {
-    reply_with_input(context, request, (struct reply){.write = write_problem});
+    reply_with_input(context, request, (struct reply){.write = write_problem, .bulky = true});
 }
 
 static void write_next_link(const struct collection *collection, int64_t limit, const char *last,

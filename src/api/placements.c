@@ -79,6 +79,7 @@ static bool attempt_placement(struct api *api, struct http_request *request, boo
     }
     struct reply reply = {
         .write = write_placement,
+        .bulky = true,
         .subject = solver_algorithm_name(planner_get_settings(api->planner)->solver.algorithm),
         .text = zone,
         .number = covered,

@@ -24,6 +24,7 @@ static struct topic *find_topic(const struct api *api, const char *name)
 static void end_poll(struct poll *poll)
 {
     LIST_REMOVE(poll, link);
+    poll->api->open_polls--;
     if (LIST_EMPTY(&find_topic(poll->api, poll->topic)->polls))
         tree_remove(&poll->api->polls, poll->topic);
     free(poll->topic);
@@ -42,6 +43,12 @@ void poll_start(struct api *api, struct http_request *request, const char *topic
 {
     if (attempt(api, request, seconds <= 0))
         return;
+    if (api->open_polls >= api->limits.polls) {
+        http_reply_busy(request, "%u long polls are open already (limits.polls)",
+                        api->limits.polls);
+        return;
+    }
+    api->open_polls++;
     if (!find_topic(api, topic)) {
         struct topic *added = counted_create(sizeof *added, NULL);
         tree_put(&api->polls, topic, added);

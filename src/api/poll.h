@@ -10,7 +10,10 @@
 /* Answers the request, or unparks it and has it answered, and returns true. Must if `last`. */
 typedef bool poll_attempt(struct api *api, struct http_request *request, bool last);
 
-/* Attempts now, whenever the topic is woken, and for the last time after `seconds`. */
+/*
+ * Attempts now, whenever the topic is woken, and for the last time after `seconds`. Past
+ * `limits.polls`, a request that would have to wait gets 503.
+ */
 void poll_start(struct api *api, struct http_request *request, const char *topic, double seconds,
                 poll_attempt *attempt);
 

@@ -7,28 +7,80 @@
 #include "base/memory.h"
 #include "base/units.h"
 
+/* A reply up to this size is not counted: the socket takes it at once. */
+#define SMALL_REPLY 65536
+
 struct rendering {
+    struct api *api;
     struct reply reply;
     struct http_request *request;
-    struct blob *body;
+    struct blob *body; /* NULL if there was no room for it */
 };
+
+/* Counts against `limits.reply_memory` until the client has read it or gone. */
+struct metered_blob {
+    struct blob blob;
+    struct api *api;
+};
+
+static void finish_metered(void *argument)
+{
+    struct metered_blob *metered = argument;
+    atomic_fetch_sub(&metered->api->reply_bytes, (int64_t)metered->blob.size);
+    free(metered->blob.data);
+}
+
+/* The last reply may overshoot, so that one larger than the limit can still be read. */
+static bool has_room(const struct api *api)
+{
+    return atomic_load(&api->reply_bytes) < api->limits.reply_memory;
+}
+
+struct blob *reply_take_body(struct api *api, struct buffer *out)
+{
+    size_t size = out->length;
+    if (size <= SMALL_REPLY)
+        return blob_adopt(buffer_take(out), size);
+    if (!has_room(api)) {
+        buffer_free(out);
+        return NULL;
+    }
+    atomic_fetch_add(&api->reply_bytes, (int64_t)size);
+    struct metered_blob *metered = counted_create(sizeof *metered, finish_metered);
+    metered->api = api;
+    metered->blob.data = memory_resize(buffer_take(out), size, 1);
+    metered->blob.size = size;
+    return &metered->blob;
+}
+
+void reply_no_room(struct http_request *request)
+{
+    http_reply_busy(request, "large replies that other clients have yet to read fill the memory "
+                             "for replies (limits.reply_memory); try again");
+}
 
 static void render(void *argument)
 {
     struct rendering *rendering = argument;
     struct buffer out = rendering->reply.start;
-    rendering->reply.write(&rendering->reply, &out);
+    if (!rendering->reply.bulky || has_room(rendering->api)) {
+        rendering->reply.write(&rendering->reply, &out);
+        if (out.length && out.data[out.length - 1] != '\n')
+            buffer_add_char(&out, '\n');
+        rendering->body = reply_take_body(rendering->api, &out);
+    } else {
+        buffer_free(&out);
+    }
     counted_release(rendering->reply.ledger);
-    if (out.length && out.data[out.length - 1] != '\n')
-        buffer_add_char(&out, '\n');
-    size_t size = out.length;
-    rendering->body = blob_adopt(buffer_take(&out), size);
 }
 
 static void on_rendered(void *argument)
 {
     struct rendering *rendering = argument;
-    http_reply(rendering->request, 200, HTTP_JSON, rendering->body);
+    if (rendering->body)
+        http_reply(rendering->request, 200, HTTP_JSON, rendering->body);
+    else
+        reply_no_room(rendering->request);
     blob_release(rendering->body);
     free(rendering);
 }
@@ -36,7 +88,7 @@ static void on_rendered(void *argument)
 void reply_from_snapshot(struct api *api, struct http_request *request, struct reply reply)
 {
     struct rendering *rendering = memory_allocate(1, sizeof *rendering);
-    *rendering = (struct rendering){.reply = reply, .request = request};
+    *rendering = (struct rendering){.api = api, .reply = reply, .request = request};
     rendering->reply.ledger = counted_retain(journal_ledger(api->journal));
     http_request_unpark(request);
     workers_submit(api->workers, render, on_rendered, rendering);

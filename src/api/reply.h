@@ -9,6 +9,7 @@ struct reply {
     void (*write)(const struct reply *reply, struct buffer *out);
     const struct ledger *ledger; /* set by reply_from_snapshot() */
     struct buffer start;         /* optional: what the loop has already written; taken over */
+    bool bulky; /* so large, as a rule, that it is not even written while memory is short */
 
     /* For `write` to use as it likes. They may point into the request or the live ledger. */
     const void *subject;
@@ -18,6 +19,10 @@ struct reply {
 };
 
 void reply_from_snapshot(struct api *api, struct http_request *request, struct reply reply);
+
+/* Empties `out`. NULL if it is large and `limits.reply_memory` is used up. Any thread. */
+struct blob *reply_take_body(struct api *api, struct buffer *out);
+void reply_no_room(struct http_request *request);
 
 /* Sets the ETag that If-Match takes on a write. */
 void reply_tag_revision(struct http_request *request, int64_t revision);

@@ -4,7 +4,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "api/body.h"
+#include "api/intake.h"
 #include "api/reply.h"
 #include "base/clock.h"
 #include "base/memory.h"
@@ -20,6 +20,7 @@ enum outcome {
 struct reception {
     struct api *api;
     struct http_request *request;
+    struct intake intake;
     struct journal_entry entry;
     const char *node;
     struct body body;
@@ -33,8 +34,10 @@ struct reception {
     int64_t revision;
 };
 
-static void free_reception(struct reception *reception)
+static void free_reception(void *argument)
 {
+    struct reception *reception = argument;
+    intake_end(&reception->intake);
     report_clear(&reception->report);
     free(reception->condition);
     free(reception);
@@ -112,6 +115,10 @@ static void on_parsed(void *argument)
         answer(NULL, reception);
         return;
     }
+    if (!intake_admit(&reception->intake)) {
+        free_reception(reception);
+        return;
+    }
     reception->entry =
         (struct journal_entry){.apply = apply, .done = answer, .argument = reception};
     journal_submit(api->journal, &reception->entry);
@@ -123,18 +130,20 @@ void api_post_report(struct http_request *request, void *context)
     struct reception *reception = memory_allocate(1, sizeof *reception);
     reception->api = api;
     reception->request = request;
+    reception->intake = (struct intake){.api = api,
+                                        .request = request,
+                                        .parse = parse,
+                                        .parsed = on_parsed,
+                                        .abandon = free_reception,
+                                        .argument = reception};
     reception->node = http_request_parameter(request, 0);
-    if (!body_open(&reception->body, request, api->body_limit)) {
+    if (!body_open(&reception->body, request, api->body_limit, api->limits.json)) {
         free_reception(reception);
         return;
     }
     reception->condition = memory_copy_text(http_request_header(request, "If-Match"));
     reception->time =
         (struct reporting_time){clock_wall(), watch_get_settings(api->watch)->full_pause};
-    if (!body_is_small(&reception->body)) {
-        workers_submit(api->workers, parse, on_parsed, reception);
-        return;
-    }
-    parse(reception);
-    on_parsed(reception);
+    /* It takes a place among the writes only once it turns out to be more than a heartbeat. */
+    intake_parse(&reception->intake, &reception->body);
 }

@@ -5,14 +5,15 @@
 #include <stdio.h>
 
 #include "api/access.h"
-#include "api/body.h"
 #include "api/dry_run.h"
+#include "api/intake.h"
 #include "api/reply.h"
 #include "base/memory.h"
 
 struct write {
     struct api *api;
     struct http_request *request;
+    struct intake intake;
     struct journal_entry entry;
 
     const char *id; /* NULL for a whole update */
@@ -31,8 +32,10 @@ struct write {
     char *first_warning;
 };
 
-static void free_write(struct write *write)
+static void free_write(void *argument)
 {
+    struct write *write = argument;
+    intake_end(&write->intake);
     if (write->update)
         update_free(write->update);
     free(write->condition);
@@ -109,7 +112,7 @@ static void parse(void *argument)
 {
     struct write *write = argument;
     const struct text *text = &write->body.text;
-    if (!text->data)
+    if (!write->body.request)
         write->update = update_create_removal(write->kind, write->id);
     else if (body_decode(&write->body, &write->error))
         write->update = write->id ? update_parse_object(write->kind, write->id, write->mode,
@@ -155,6 +158,12 @@ static struct write *create_write(struct http_request *request, struct api *api)
     struct write *write = memory_allocate(1, sizeof *write);
     write->api = api;
     write->request = request;
+    write->intake = (struct intake){.api = api,
+                                    .request = request,
+                                    .parse = parse,
+                                    .parsed = on_parsed,
+                                    .abandon = free_write,
+                                    .argument = write};
     write->condition = memory_copy_text(http_request_header(request, "If-Match"));
     return write;
 }
@@ -163,16 +172,13 @@ static void start_write(struct write *write, bool has_body)
 {
     if (!query_flag(write->request, "dry_run", &write->dry_run) ||
         (write->dry_run && !access_check_dry_run(write->request)) ||
-        (has_body && !body_open(&write->body, write->request, write->api->body_limit))) {
+        (has_body && !body_open(&write->body, write->request, write->api->body_limit,
+                                write->api->limits.json)) ||
+        !intake_admit(&write->intake)) {
         free_write(write);
         return;
     }
-    if (!body_is_small(&write->body)) {
-        workers_submit(write->api->workers, parse, on_parsed, write);
-        return;
-    }
-    parse(write);
-    on_parsed(write);
+    intake_parse(&write->intake, &write->body);
 }
 
 static struct write *create_object_write(struct http_request *request, struct api *api,

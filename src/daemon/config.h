@@ -2,6 +2,7 @@
 #ifndef GGAP_DAEMON_CONFIG_H
 #define GGAP_DAEMON_CONFIG_H
 
+#include "api/api.h"
 #include "base/log.h"
 #include "delivery/delivery.h"
 #include "http/tls.h"
@@ -25,6 +26,8 @@ struct config {
     const struct tokens *tokens; /* these two are read from their files, or NULL */
     const struct tls *tls;
     int64_t body_limit;
+    struct http_limits http_limits;
+    struct api_limits api_limits;
 };
 
 #define CONFIG_EXPOSED                                                                      \

@@ -139,12 +139,14 @@ static bool start_serving(struct daemon *daemon)
         .delivery = daemon->courier.delivery,
         .workers = workers_create(daemon->base, REQUEST_THREADS),
         .dry_runs = workers_create(daemon->base, 1),
+        .limits = daemon->config.api_limits,
     };
     if (!daemon->api.workers || !daemon->api.dry_runs) {
         log_error("cannot start the API's threads: %s", strerror(errno));
         return false;
     }
     struct http_server_settings settings = {.body_limit = daemon->config.body_limit};
+    settings.limits = daemon->config.http_limits;
     api_start(&daemon->api, &settings);
     guard_start(&daemon->guard, &daemon->config, &settings);
     daemon->server = http_server_create(daemon->base, &settings);

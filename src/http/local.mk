@@ -4,10 +4,12 @@ libhttp_a_SOURCES = \
 	src/http/blocking.c src/http/blocking.h \
 	src/http/client.c src/http/client.h \
 	src/http/hosts.c src/http/hosts.h \
+	src/http/connection.c src/http/connection.h \
 	src/http/remote.c src/http/remote.h \
 	src/http/remote_options.c src/http/remote_options.h \
 	src/http/request.c src/http/request.h src/http/request_set.h \
 	src/http/server.c src/http/server.h \
+	src/http/status.c src/http/status.h \
 	src/http/target.c src/http/target.h \
 	src/http/tls.c src/http/tls.h \
 	src/http/tokens.c src/http/tokens.h \

@@ -16,6 +16,8 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "http/connection.h"
+#include "http/status.h"
 #include "http/timer.h"
 
 struct http_request_set *http_request_set_create(struct event_base *base)
@@ -32,8 +34,16 @@ void http_request_set_release(struct http_request_set *set)
         free(set);
 }
 
+static void release_body(struct http_request *request)
+{
+    evbuffer_drain(request->body, request->body_size);
+    request->set->buffered -= request->body_size;
+    request->body_size = 0;
+}
+
 static void free_request(struct http_request *request)
 {
+    release_body(request);
     http_target_clear(&request->target);
     counted_release(request->caller);
     evbuffer_free(request->body);
@@ -53,14 +63,14 @@ static void leave_wire(struct http_request *request)
 
 static void on_written(struct evhttp_request *wire, void *argument)
 {
-    evhttp_connection_set_closecb(evhttp_request_get_connection(wire), NULL, NULL);
-    leave_wire(argument);
+    (void)wire;
+    struct http_request *request = argument;
+    http_connection_finish(request->connection);
+    leave_wire(request);
 }
 
-static void on_closed(struct evhttp_connection *connection, void *argument)
+void http_request_drop(struct http_request *request)
 {
-    (void)connection;
-    struct http_request *request = argument;
     /* libevent leaves to us an unanswered request that it has detached from its connection. */
     if (!request->answered && !evhttp_request_get_connection(request->wire))
         evhttp_request_free(request->wire);
@@ -81,7 +91,8 @@ struct http_request *http_request_open(struct http_request_set *set, struct evht
     request->body = evbuffer_new();
     evbuffer_add_buffer(request->body, evhttp_request_get_input_buffer(wire));
     evhttp_request_set_on_complete_cb(wire, on_written, request);
-    evhttp_connection_set_closecb(evhttp_request_get_connection(wire), on_closed, request);
+    request->body_size = evbuffer_get_length(request->body);
+    set->buffered += request->body_size;
     set->open++;
     set->owners++;
     return request;
@@ -119,6 +130,18 @@ const char *http_request_body(struct http_request *request, size_t *size)
 {
     *size = evbuffer_get_length(request->body);
     return *size ? (const char *)evbuffer_pullup(request->body, -1) : "";
+}
+
+size_t http_request_body_size(const struct http_request *request)
+{
+    return request->body_size;
+}
+
+bool http_request_body_starts(const struct http_request *request, const char *prefix)
+{
+    size_t length = strlen(prefix);
+    const unsigned char *start = evbuffer_pullup(request->body, (ev_ssize_t)length);
+    return start && memcmp(start, prefix, length) == 0;
 }
 
 static bool has_control_character(const char *text)
@@ -210,40 +233,6 @@ void http_request_set_stop(struct http_request_set *set)
         expire(LIST_FIRST(&set->parked));
 }
 
-/* libevent lacks several of these, and does not show its own to the problem document. */
-static const char *describe_status(int status)
-{
-    static const struct {
-        int status;
-        const char *phrase;
-    } phrases[] = {
-        {200, "OK"},
-        {201, "Created"},
-        {202, "Accepted"},
-        {204, "No Content"},
-        {304, "Not Modified"},
-        {400, "Bad Request"},
-        {401, "Unauthorized"},
-        {403, "Forbidden"},
-        {404, "Not Found"},
-        {405, "Method Not Allowed"},
-        {409, "Conflict"},
-        {412, "Precondition Failed"},
-        {413, "Content Too Large"},
-        {415, "Unsupported Media Type"},
-        {422, "Unprocessable Content"},
-        {429, "Too Many Requests"},
-        {500, "Internal Server Error"},
-        {501, "Not Implemented"},
-        {503, "Service Unavailable"},
-        {507, "Insufficient Storage"},
-    };
-    for (size_t i = 0; i < ARRAY_LENGTH(phrases); i++)
-        if (phrases[i].status == status)
-            return phrases[i].phrase;
-    return status < 400 ? "Status" : "Error";
-}
-
 static void release_sent(const void *data, size_t size, void *blob)
 {
     (void)data, (void)size;
@@ -298,7 +287,7 @@ void http_reply(struct http_request *request, int status, const char *type, stru
         return;
     }
     request->answered = true;
-    evbuffer_drain(request->body, evbuffer_get_length(request->body));
+    release_body(request);
     if (status != HTTP_NOCONTENT && status != HTTP_NOTMODIFIED)
         attach_body(request, type, body);
     if (request->set->stopping)
@@ -306,10 +295,8 @@ void http_reply(struct http_request *request, int status, const char *type, stru
     /* Without the query, where a client may have put its token. */
     const char *uri = evhttp_request_get_uri(request->wire);
     log_debug("%d for %.*s", status, (int)strcspn(uri, "?"), uri);
-    struct bufferevent *stream = get_stream(request);
-    evhttp_send_reply(request->wire, status, describe_status(status), NULL);
-    /* Else the read timeout cuts off a long download, and input piles up without limit. */
-    bufferevent_disable(stream, EV_READ);
+    evhttp_send_reply(request->wire, status, http_status_phrase(status), NULL);
+    http_connection_reply(request->connection);
 }
 
 static void reply_document(struct http_request *request, int status, const char *type,
@@ -352,8 +339,19 @@ void http_reply_problem(struct http_request *request, int status, const char *po
     char *detail = memory_format_list(format, arguments);
     va_end(arguments);
     json_t *problem =
-        json_pack("{ss si so so*}", "title", describe_status(status), "status", status, "detail",
+        json_pack("{ss si so so*}", "title", http_status_phrase(status), "status", status, "detail",
                   quote_any_text(detail), "pointer", pointer ? quote_any_text(pointer) : NULL);
     free(detail);
     reply_document(request, status, "application/problem+json", problem);
+}
+
+void http_reply_busy(struct http_request *request, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    char *cause = memory_format_list(format, arguments);
+    va_end(arguments);
+    http_request_add_header(request, "Retry-After", "1");
+    http_reply_problem(request, HTTP_SERVUNAVAIL, NULL, "%s", cause);
+    free(cause);
 }

@@ -39,6 +39,10 @@ const void *http_request_caller(const struct http_request *request);
 /* The whole body, never NULL. A worker may make this call, which gathers it into one block. */
 const char *http_request_body(struct http_request *request, size_t *size);
 
+/* These gather nothing, and so are quick on the loop. */
+size_t http_request_body_size(const struct http_request *request);
+bool http_request_body_starts(const struct http_request *request, const char *prefix);
+
 /* Adds a header to the coming reply. A value with a control character is left out. */
 void http_request_add_header(struct http_request *request, const char *name, const char *format,
                              ...) __attribute__((format(printf, 3, 4)));
@@ -65,5 +69,9 @@ void http_reply_json(struct http_request *request, int status, json_t *document)
 /* An RFC 9457 error. `pointer` is the JSON Pointer of the field at fault, or NULL. */
 void http_reply_problem(struct http_request *request, int status, const char *pointer,
                         const char *format, ...) __attribute__((format(printf, 4, 5)));
+
+/* A 503 with Retry-After. */
+void http_reply_busy(struct http_request *request, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
 
 #endif

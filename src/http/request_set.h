@@ -13,18 +13,21 @@ struct http_request_set {
     const struct http_server_settings *settings; /* NULL once the server has gone */
     LIST_HEAD(, http_request) parked;
     size_t parked_count;
-    size_t open;   /* requests whose client is there and whose reply is not yet written */
-    size_t owners; /* the server, and each request, as it may outlive the server */
+    size_t buffered; /* bytes of requests that are arriving or unanswered */
+    size_t open;     /* requests whose client is there and whose reply is not yet written */
+    size_t owners;   /* the server, and each request, as it may outlive the server */
     bool stopping;
     struct event *emptied; /* optional; activated when `open` falls to 0 */
 };
 
 struct http_request {
     struct http_request_set *set;
-    struct evhttp_request *wire; /* NULL once the connection has closed */
+    struct evhttp_request *wire;        /* NULL once the connection has closed */
+    struct http_connection *connection; /* valid while `wire` is */
     struct http_target target;
     const char *parameters[HTTP_MAX_SEGMENTS];
     struct evbuffer *body;
+    size_t body_size;
     const void *caller; /* counted, or NULL */
     bool answered;
     const struct http_route *route; /* NULL until one matches */
@@ -41,8 +44,11 @@ struct http_request {
 struct http_request_set *http_request_set_create(struct event_base *base);
 void http_request_set_release(struct http_request_set *set);
 
-/* The caller fills in `target` and `parameters`. */
+/* The caller fills in `connection`, `target` and `parameters`. */
 struct http_request *http_request_open(struct http_request_set *set, struct evhttp_request *wire);
+
+/* Its connection is closing. */
+void http_request_drop(struct http_request *request);
 
 void http_request_set_end_parked(struct http_request_set *set,
                                  bool (*test)(const struct http_request *request, void *argument),

@@ -6,15 +6,17 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "base/log.h"
 #include "base/memory.h"
 #include "http/address.h"
-#include "http/request_set.h"
+#include "http/connection.h"
 #include "http/timer.h"
 
 #define HEADER_LIMIT 32768
 #define DEFAULT_IDLE_TIMEOUT 60.0
-#define RESUME_INTERVAL 0.5
+#define TICK_INTERVAL 0.25
+#define WARNING_INTERVAL 60.0
 #define EVERY_METHOD 0xffff
 
 static const struct {
@@ -32,9 +34,11 @@ struct http_server {
     struct http_server_settings settings;
     struct evhttp *http;
     struct http_request_set *requests;
+    struct http_connections *connections;
+    double next_warning;
     struct evhttp_bound_socket **sockets;
     size_t socket_count;
-    struct event *resume;
+    struct event *tick;
     void (*stopped)(void *argument);
     void *stopped_argument;
 };
@@ -70,7 +74,25 @@ static bool passes_gate(const struct http_server *server, const struct http_rout
     return !server->settings.gate || server->settings.gate(request, route, server->settings.guard);
 }
 
-static void route_request(const struct http_server *server, struct http_request *request)
+/* Lets a warning through once a minute, however often its cause recurs. */
+static bool is_warning_due(double *next)
+{
+    double now = clock_monotonic();
+    if (now < *next)
+        return false;
+    *next = now + WARNING_INTERVAL;
+    return true;
+}
+
+static void refuse_connection(struct http_server *server, struct http_request *request)
+{
+    size_t limit = http_connections_limit(server->connections);
+    if (is_warning_due(&server->next_warning))
+        log_warning("refusing clients: %zu connections are open (limits.connections)", limit);
+    http_reply_busy(request, "%zu connections are open already (limits.connections)", limit);
+}
+
+static void route_request(struct http_server *server, struct http_request *request, bool admitted)
 {
     int command = (int)evhttp_request_get_command(request->wire);
     unsigned allowed = 0;
@@ -81,7 +103,9 @@ static void route_request(const struct http_server *server, struct http_request 
             continue;
         if (methods[route->method].commands & command) {
             request->route = route;
-            if (passes_gate(server, route, request))
+            if (!admitted && route->handle != server->settings.probe)
+                refuse_connection(server, request);
+            else if (passes_gate(server, route, request))
                 call_route(server, route, request);
             return;
         }
@@ -111,16 +135,17 @@ static void on_request(struct evhttp_request *wire, void *argument)
 {
     struct http_server *server = argument;
     struct http_request *request = http_request_open(server->requests, wire);
-    if (may_leave_body_unread(request))
+    request->connection = http_connection_begin(server->connections, request);
+    bool admitted = http_connection_admit(request->connection);
+    if (!admitted || may_leave_body_unread(request))
         http_request_add_header(request, "Connection", "close");
     const char *fault = http_target_parse(&request->target, evhttp_request_get_uri(wire));
     if (fault) {
         http_reply_problem(request, HTTP_BADREQUEST, NULL, "%s", fault);
     } else if (server->requests->stopping) {
-        http_request_add_header(request, "Retry-After", "1");
-        http_reply_problem(request, HTTP_SERVUNAVAIL, NULL, "the server is stopping");
+        http_reply_busy(request, "the server is stopping");
     } else {
-        route_request(server, request);
+        route_request(server, request, admitted);
     }
 }
 
@@ -131,16 +156,20 @@ static void on_request(struct evhttp_request *wire, void *argument)
 static void on_accept_error(struct evconnlistener *listener, void *argument)
 {
     (void)argument;
-    log_warning("cannot accept connections for now: %s", strerror(errno));
+    static double next_warning;
+    int cause = errno;
+    if (is_warning_due(&next_warning))
+        log_warning("cannot accept connections for now: %s", strerror(cause));
     evconnlistener_disable(listener);
 }
 
-static void on_resume(evutil_socket_t descriptor, short events, void *argument)
+static void on_tick(evutil_socket_t descriptor, short events, void *argument)
 {
     (void)descriptor, (void)events;
     struct http_server *server = argument;
     for (size_t i = 0; i < server->socket_count; i++)
         evconnlistener_enable(evhttp_bound_socket_get_listener(server->sockets[i]));
+    http_connections_sweep(server->connections);
 }
 
 struct http_server *http_server_create(struct event_base *base,
@@ -150,7 +179,8 @@ struct http_server *http_server_create(struct event_base *base,
     server->settings = *settings;
     server->requests = http_request_set_create(base);
     server->requests->settings = &server->settings;
-    server->resume = event_new(base, -1, EV_PERSIST, on_resume, server);
+    server->connections = http_connections_create(server->requests);
+    server->tick = event_new(base, -1, EV_PERSIST, on_tick, server);
     server->http = evhttp_new(base);
     struct timeval timeout =
         timer_interval(settings->idle_timeout > 0 ? settings->idle_timeout : DEFAULT_IDLE_TIMEOUT);
@@ -161,8 +191,7 @@ struct http_server *http_server_create(struct event_base *base,
     evhttp_set_flags(server->http, EVHTTP_SERVER_LINGERING_CLOSE);
     evhttp_set_allowed_methods(server->http, EVERY_METHOD);
     evhttp_set_default_content_type(server->http, NULL);
-    if (settings->open_stream)
-        evhttp_set_bevcb(server->http, settings->open_stream, settings->guard);
+    evhttp_set_bevcb(server->http, http_connections_accept, server->connections);
     evhttp_set_gencb(server->http, on_request, server);
     return server;
 }
@@ -178,7 +207,7 @@ static int serve(struct http_server *server, struct evconnlistener *listener)
                                     sizeof(struct evhttp_bound_socket *));
     server->sockets[server->socket_count++] = evhttp_bind_listener(server->http, listener);
     evconnlistener_set_error_cb(listener, on_accept_error);
-    timer_start(server->resume, RESUME_INTERVAL);
+    timer_start(server->tick, TICK_INTERVAL);
 
     struct sockaddr_storage bound = {0};
     socklen_t length = sizeof bound;
@@ -262,7 +291,8 @@ int http_server_adopt(struct http_server *server, int descriptor)
 
 struct http_load http_server_load(const struct http_server *server)
 {
-    return (struct http_load){server->requests->open, server->requests->parked_count};
+    return (struct http_load){http_connections_count(server->connections),
+                              server->requests->parked_count};
 }
 
 static void cancel_stop(struct http_server *server)
@@ -285,7 +315,7 @@ void http_server_stop(struct http_server *server, double grace, void (*stopped)(
 {
     while (server->socket_count)
         evhttp_del_accept_socket(server->http, server->sockets[--server->socket_count]);
-    event_del(server->resume);
+    event_del(server->tick);
     http_request_set_stop(server->requests);
     cancel_stop(server);
     server->stopped = stopped;
@@ -301,9 +331,10 @@ void http_server_free(struct http_server *server)
     cancel_stop(server);
     http_request_set_stop(server->requests);
     evhttp_free(server->http);
+    http_connections_free(server->connections);
     server->requests->settings = NULL;
     http_request_set_release(server->requests);
-    event_free(server->resume);
+    event_free(server->tick);
     free(server->sockets);
     free(server);
 }

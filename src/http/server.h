@@ -32,12 +32,22 @@ struct http_outcome {
     bool waited;    /* it was a long poll, so `seconds` is no measure of speed */
 };
 
+/* 0 is no limit. */
+struct http_limits {
+    unsigned connections;
+    int64_t body_memory; /* bytes of all requests that are arriving or unanswered */
+    double request_time; /* seconds to send a whole request, and again to read its reply */
+};
+
 struct http_server_settings {
     const struct http_route *routes; /* must outlive the server; the first match wins */
     size_t route_count;
     void *context;       /* for the handlers */
     int64_t body_limit;  /* bytes */
     double idle_timeout; /* seconds that a client may stay silent or stalled; 0 means 60 */
+    struct http_limits limits;
+    /* Optional. The handler that is served even to a connection past the limit. */
+    void (*probe)(struct http_request *request, void *context);
     /* Optional. Called with `context` once for each reply, until the server is freed. */
     void (*observe)(const struct http_outcome *outcome, void *context);
 

@@ -8,6 +8,7 @@ libmodel_a_SOURCES = \
 	src/model/inventory.c src/model/inventory.h \
 	src/model/item.c src/model/item.h \
 	src/model/json_advice.c src/model/json_advice.h \
+	src/model/json_limits.c src/model/json_limits.h \
 	src/model/json_reader.c src/model/json_reader.h \
 	src/model/json_value.c src/model/json_value.h \
 	src/model/json_write.c src/model/json_write.h \

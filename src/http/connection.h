@@ -1,0 +1,36 @@
+/*
+ * The server's connections, and the limits that evhttp lacks: on their number, on the time that a
+ * request or reply takes, and on the bytes buffered. Private to this folder. Loop thread only.
+ */
+#ifndef GGAP_HTTP_CONNECTION_H
+#define GGAP_HTTP_CONNECTION_H
+
+#include "http/request_set.h"
+
+struct http_connection;
+struct http_connections;
+
+/* `requests` must outlive them. Free them after evhttp, which closes each connection. */
+struct http_connections *http_connections_create(struct http_request_set *requests);
+void http_connections_free(struct http_connections *all);
+
+/* For evhttp_set_bevcb(), with the connections as its argument. */
+struct bufferevent *http_connections_accept(struct event_base *base, void *argument);
+
+/* Ends those that are past their deadline. Call it a few times a second. */
+void http_connections_sweep(struct http_connections *all);
+
+size_t http_connections_count(const struct http_connections *all);
+/* The configured limit, or less if the process has too few descriptors for it. */
+size_t http_connections_limit(const struct http_connections *all);
+
+/* The three steps of a request. The connection calls http_request_drop() if it closes first. */
+struct http_connection *http_connection_begin(struct http_connections *all,
+                                              struct http_request *request);
+void http_connection_reply(struct http_connection *connection);
+void http_connection_finish(struct http_connection *connection);
+
+/* False if it came past the limit and there is still no room. */
+bool http_connection_admit(struct http_connection *connection);
+
+#endif
