@@ -117,7 +117,7 @@ static void on_pause_over(evutil_socket_t descriptor, short events, void *argume
     enqueue(recipient);
 }
 
-static void note_failure(struct recipient *recipient, const struct http_outcome *outcome)
+static void note_failure(struct recipient *recipient, const struct http_call_outcome *outcome)
 {
     struct delivery *delivery = recipient->delivery;
     delivery->totals.failed++;
@@ -153,7 +153,7 @@ static void note_success(struct recipient *recipient)
     free(node);
 }
 
-static void on_outcome(const struct http_outcome *outcome, void *argument)
+static void on_outcome(const struct http_call_outcome *outcome, void *argument)
 {
     struct recipient *recipient = argument;
     free_slot(recipient);

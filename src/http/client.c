@@ -23,7 +23,7 @@ struct http_call {
     CURL *easy;
     struct curl_slist *headers;
     struct blob *body;
-    void (*done)(const struct http_outcome *outcome, void *argument);
+    void (*done)(const struct http_call_outcome *outcome, void *argument);
     void *argument;
     char *refusal; /* our own reason, which libcurl's error would hide */
     bool had_allowed_address;
@@ -84,7 +84,8 @@ static void finish(struct http_call *call, CURLcode result)
 {
     long status = 0;
     curl_easy_getinfo(call->easy, CURLINFO_RESPONSE_CODE, &status);
-    struct http_outcome outcome = {.body = make_printable(call->excerpt, call->excerpt_length)};
+    struct http_call_outcome outcome = {.body =
+                                            make_printable(call->excerpt, call->excerpt_length)};
     if (status >= 200)
         outcome.status = (int)status;
     else

@@ -14,7 +14,7 @@ struct http_client;
 struct http_call;
 
 /* Lent for the length of the callback. */
-struct http_outcome {
+struct http_call_outcome {
     int status;        /* 0 if no reply came */
     const char *error; /* why not, or else NULL */
     const char *body;  /* the reply's first bytes, as printable UTF-8 */
@@ -26,7 +26,7 @@ struct http_post {
     struct blob *body;
     double timeout; /* seconds for the whole exchange */
     /* Called once, never from http_client_post(). The call is already gone by then. */
-    void (*done)(const struct http_outcome *outcome, void *argument);
+    void (*done)(const struct http_call_outcome *outcome, void *argument);
     void *argument;
 };
 
