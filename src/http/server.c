@@ -68,6 +68,15 @@ static void refuse_method(struct http_request *request, unsigned allowed)
     http_reply_problem(request, HTTP_BADMETHOD, NULL, "this path allows only %s", names);
 }
 
+static void refuse_path(struct http_request *request)
+{
+    /* Without the query, where a client may have put its token. */
+    const char *uri = evhttp_request_get_uri(request->wire);
+    http_reply_problem(request, HTTP_NOTFOUND, NULL,
+                       "no route matches %.*s; a / inside an id is written %%2F",
+                       (int)strcspn(uri, "?"), uri);
+}
+
 static bool passes_gate(const struct http_server *server, const struct http_route *route,
                         struct http_request *request)
 {
@@ -116,9 +125,7 @@ static void route_request(struct http_server *server, struct http_request *reque
     if (allowed)
         refuse_method(request, allowed);
     else
-        http_reply_problem(request, HTTP_NOTFOUND, NULL,
-                           "no route matches %s; a / inside an id is written %%2F",
-                           evhttp_request_get_uri(request->wire));
+        refuse_path(request);
 }
 
 /* libevent reads no body after HEAD or an unusual method, and would take it for a request. */

@@ -77,7 +77,7 @@ def test_the_token_is_judged_before_all_else(guarded):
     assert guarded.request("HEAD", "/v1/status", None, bearing(None)).status == 401
     assert guarded.request("PUT", "/v1/nodes/other", b"{not", bearing("controller")).status == 403
     assert guarded.request("GET", "/v1/nodes/absent", None, bearing("controller")).status == 403
-    assert guarded.request("GET", "/nowhere", None, bearing("reader")).status == 404
+    assert "secret-of" not in guarded.expect(404, "GET", "/no?token=" + TOKENS["admin"])["detail"]
     digest = ENTRIES[1]["token_sha256"]
     assert guarded.request("GET", "/v1/status", None, bearing(digest)).status == 401
     loose = {"Authorization": f"bearer  {TOKENS['reader']} ", "Host": "any.example"}
