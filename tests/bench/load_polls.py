@@ -77,5 +77,5 @@ def measure(bench: Workbench, name: str) -> Json:
                 waits[label].append(time_request(prober, path))
             time.sleep(PAUSE)
         placing.result()
-        return {"name": name, "seconds": time.monotonic() - began, "waits": waits,
-                "polls": sum(map(is_waiting, polls))}
+        seconds, still_open = time.monotonic() - began, sum(map(is_waiting, polls))
+    return {"name": name, "seconds": seconds, "waits": waits, "polls": still_open}
