@@ -2,11 +2,15 @@
 #
 # Every key is optional, and the values here are the defaults. A flag overrides its key.
 # Check a change with: ggapd --config ggapd.yaml --check-config
+# Apply it with SIGHUP, or: systemctl reload ggapd. The log names any key that needs a restart.
+# A file's path may start with $CREDENTIALS_DIRECTORY/, for a credential from systemd.
 
 # Where the API listens. Port 0 takes a free port. Quote an IPv6 address: "[::1]:8470".
+# Not used while ggapd.socket is active.
 listen: 127.0.0.1:8470
 
 # The directory of the store. A relative path starts from the working directory.
+# Without this key it is $STATE_DIRECTORY if that is set: /var/lib/ggapd under ggapd.service.
 state: ggapd-state
 
 # error, warning, info or debug.

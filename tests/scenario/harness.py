@@ -75,6 +75,16 @@ class Daemon:
     def log(self):
         return self.log_file.read_text(errors="replace")
 
+    def reload(self, **config):
+        """Sends SIGHUP, with a new configuration if one is given. Returns whether it was taken."""
+        def outcomes():
+            return re.findall("the configuration is reloaded|the reload failed", self.log())
+        if config:
+            self.config_file.write_text(json.dumps(config))
+        earlier = len(outcomes())
+        self.process.send_signal(signal.SIGHUP)
+        return "failed" not in wait_until(lambda: outcomes()[earlier:])[0]
+
     def stop(self):
         self._end(signal.SIGTERM, 0)
 
