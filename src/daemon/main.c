@@ -72,6 +72,9 @@ static void apply_config(struct daemon *daemon)
     planner_configure(daemon->planner, &planning);
     watch_configure(daemon->watch, &config->nodes);
     delivery_configure(daemon->courier.delivery, &config->push);
+    daemon->api.limits.json = config->api_limits.json;
+    daemon->api.limits.polls = config->api_limits.polls;
+    daemon->api.limits.writes = config->api_limits.writes;
     guard_swap(&daemon->guard, daemon->server, config);
     log_set_level(config->log_level);
 }

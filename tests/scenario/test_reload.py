@@ -65,3 +65,13 @@ def test_a_bad_file_keeps_the_whole_old_configuration(start_daemon, bad, cause):
     assert "debug: " not in daemon.log()
     check = run("ggapd", "--config", daemon.config_file, "--check-config")
     assert check.returncode == 2 and cause in check.stderr
+
+
+def test_limits_change_or_are_said_to_wait(start_daemon):
+    daemon = start_daemon(limits={"objects": 10})
+    update = {"contents": [content("film", *[1] * 100)]}
+    assert daemon.request("POST", "/v1/updates", update).status == 413
+    assert daemon.reload(limits={"body": "1kB"})
+    assert daemon.update(**update) == 1
+    assert daemon.log().count("until a restart") == 1
+    assert "warning: limits.body keeps its value" in daemon.log()

@@ -28,10 +28,12 @@ class Service:
                        *command]
         with self.log_file.open("w") as log:
             status = os.fstat(log.fileno())
-            self.process = subprocess.Popen(command, stdin=listener, stderr=log, cwd=self.home, env={
+            environment = {
                 **os.environ, "NOTIFY_SOCKET": "@" + self.socket.getsockname()[1:].decode(),
                 "WATCHDOG_USEC": "100000", "JOURNAL_STREAM": f"{status.st_dev}:{status.st_ino}",
-                **variables})
+                **variables}
+            self.process = subprocess.Popen(command, stdin=listener, stderr=log, cwd=self.home,
+                                            env=environment)
 
     def hear(self, field):
         """Returns the next message that has this field."""
