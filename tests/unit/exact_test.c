@@ -94,12 +94,30 @@ static void one_byte_too_many_is_cut_off(void **state)
     instance_free(instance);
 }
 
+static void a_tiny_bound_makes_no_infinite_coefficient(void **state)
+{
+    (void)state;
+    struct instance *instance = instance_create();
+    instance_add_node(instance, 10, 0);
+    static const double utilities[] = {10, 7, 7, 1};
+    for (size_t k = 0; k < ARRAY_LENGTH(utilities); k++) {
+        instance_add_content(instance, (struct instance_rules){1, 1, false, false});
+        instance_add_item(instance, k ? 5 : 6, 1, utilities[k] * 1e-307);
+    }
+    bool proved;
+    struct solution *solution = improve_nothing(instance, &unlimited, &proved);
+    assert_true(proved && unit_close(solution->utility / 1e-307, 14));
+    solution_free(solution);
+    instance_free(instance);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(from_nothing_it_equals_brute_force),
         cmocka_unit_test(the_algorithm_equals_brute_force),
         cmocka_unit_test(one_byte_too_many_is_cut_off),
+        cmocka_unit_test(a_tiny_bound_makes_no_infinite_coefficient),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

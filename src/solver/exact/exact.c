@@ -22,7 +22,8 @@ struct search {
     const struct instance *instance;
     const struct program *program;
     const struct budget *budget;
-    double scale, bonus; /* of utility; for a pin */
+    double unit;  /* the utility that GLPK sees as OBJECTIVE_SCALE */
+    double bonus; /* for a pin */
     /* By column, from 1 as GLPK counts: */
     double *point, *factors;
     int *indices;
@@ -36,6 +37,15 @@ static bool is_pin(const struct search *search, const struct program_column *col
            search->instance->contents[column->content].rules.pinned;
 }
 
+/*
+ * GLPK takes an infinite coefficient and calls a wrong answer optimal. The cap touches only columns
+ * that earn more than the bound, and so are in no placement.
+ */
+static double scale_utility(const struct search *search, double utility)
+{
+    return smaller(utility / search->unit, 1e9) * OBJECTIVE_SCALE;
+}
+
 static void load_columns(const struct search *search, glp_prob *problem)
 {
     glp_set_obj_dir(problem, GLP_MAX);
@@ -45,7 +55,7 @@ static void load_columns(const struct search *search, glp_prob *problem)
         glp_set_col_bnds(problem, k, GLP_DB, 0, 1);
         glp_set_col_kind(problem, k, column->kind == COLUMN_SERVED ? GLP_CV : GLP_IV);
         glp_set_obj_coef(problem, k,
-                         column->utility * search->scale +
+                         scale_utility(search, column->utility) +
                              (is_pin(search, column) ? search->bonus : 0));
     }
 }
@@ -234,7 +244,7 @@ bool exact_improve(const struct instance *instance, const struct program *progra
     struct search search = {.instance = instance,
                             .program = program,
                             .budget = budget,
-                            .scale = solution->bound > 0 ? OBJECTIVE_SCALE / solution->bound : 0,
+                            .unit = solution->bound > 0 ? solution->bound : INFINITY,
                             .bonus = 2 * OBJECTIVE_SCALE,
                             .point = memory_allocate(length, sizeof(double)),
                             .factors = memory_allocate(length, sizeof(double)),
@@ -244,9 +254,10 @@ bool exact_improve(const struct instance *instance, const struct program *progra
     bool sound = guard_run(run, &search) && (!search.found || adopt_if_better(&search, solution));
     glp_free_env();
     /* A bound speaks of every placement, also of those that leave pins out. */
-    double bound = search.finished
-                       ? solution->utility
-                       : larger(solution->utility, search.bound / search.scale * (1 + 1e-7));
+    double bound =
+        search.finished
+            ? solution->utility
+            : larger(solution->utility, search.bound / OBJECTIVE_SCALE * search.unit * (1 + 1e-7));
     if (sound && !count_pins(instance, NULL) && bound < solution->bound * (1 - 1e-9)) {
         solution->bound = bound;
         solution->proof = SOLUTION_PROOF_SEARCH;
