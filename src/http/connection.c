@@ -14,6 +14,8 @@
 
 /* A request up to this size is never refused for lack of memory, so probes and reads go on. */
 #define SMALL_REQUEST 65536
+/* evhttp takes a header from the stream in two steps, and keeps it in about 128 bytes. */
+#define BYTES_PER_STEP 64
 /* Connections kept past the limit, to be told so or to answer a probe. */
 #define MOST_SURPLUS 256
 /* Seconds for a refused client to finish sending, since many read nothing until then. */
@@ -29,6 +31,7 @@ struct http_connection {
     struct evbuffer_cb_entry *meter;
     struct http_request *request; /* from its last byte until its reply is written */
     size_t buffered;              /* bytes of the requests to come */
+    size_t overhead;              /* of their headers, which can be 40 times their bytes */
 
     struct connection_queue *queue; /* the one that it is in, or NULL */
     TAILQ_ENTRY(http_connection) link;
@@ -68,6 +71,12 @@ static void set_buffered(struct http_connection *connection, size_t bytes)
     connection->buffered = bytes;
 }
 
+static void set_overhead(struct http_connection *connection, size_t bytes)
+{
+    connection->all->requests->buffered += bytes - connection->overhead;
+    connection->overhead = bytes;
+}
+
 static void clear_surplus(struct http_connection *connection)
 {
     if (!connection->surplus)
@@ -85,6 +94,7 @@ static void on_closed(struct evhttp_connection *wire, void *argument)
         http_request_drop(connection->request);
     evbuffer_remove_cb_entry(bufferevent_get_input(connection->stream), connection->meter);
     set_buffered(connection, 0);
+    set_overhead(connection, 0);
     enqueue(connection, NULL);
     clear_surplus(connection);
     connection->all->by_descriptor[connection->descriptor] = NULL;
@@ -183,7 +193,7 @@ static void check_memory(struct http_connection *connection)
         refuse_size(connection);
     else if (budget && connection->all->requests->buffered > (budget > largest ? budget : largest))
         refuse(connection, HTTP_SERVUNAVAIL,
-               memory_copy_text("other large bodies fill the memory for requests "
+               memory_copy_text("other large requests fill the memory for requests "
                                 "(limits.body_memory); try again"));
 }
 
@@ -197,8 +207,11 @@ static void on_input(struct evbuffer *input, const struct evbuffer_cb_info *chan
         set_buffered(connection, left > change->n_deleted ? left - change->n_deleted : 0);
         return;
     }
-    if (!change->n_added)
+    if (!change->n_added) {
+        if (connection->buffered <= SMALL_REQUEST)
+            set_overhead(connection, connection->overhead + BYTES_PER_STEP);
         return;
+    }
     bool is_first = !connection->buffered;
     set_buffered(connection, connection->buffered + change->n_added);
     if (connection->request)
@@ -207,7 +220,7 @@ static void on_input(struct evbuffer *input, const struct evbuffer_cb_info *chan
         enqueue(connection, &all->transferring);
     if (is_first && peek_declared_length(input) > all->settings->body_limit)
         refuse_size(connection);
-    else if (connection->buffered > SMALL_REQUEST)
+    else if (connection->buffered + connection->overhead > SMALL_REQUEST)
         check_memory(connection);
 }
 
@@ -376,6 +389,7 @@ struct http_connection *http_connection_begin(struct http_connections *all,
     struct http_connection *connection = all->by_descriptor[bufferevent_getfd(stream)];
     connection->request = request;
     set_buffered(connection, evbuffer_get_length(bufferevent_get_input(stream)));
+    set_overhead(connection, 0);
     enqueue(connection, NULL);
     return connection;
 }

@@ -1,6 +1,7 @@
 #include "http/server.h"
 
 #include <errno.h>
+#include <event2/keyvalq_struct.h>
 #include <event2/listener.h>
 #include <netinet/tcp.h>
 #include <stdio.h>
@@ -14,6 +15,7 @@
 #include "http/timer.h"
 
 #define HEADER_LIMIT 32768
+#define MOST_HEADERS 200
 #define DEFAULT_IDLE_TIMEOUT 60.0
 #define TICK_INTERVAL 0.25
 #define WARNING_INTERVAL 60.0
@@ -138,6 +140,16 @@ static bool may_leave_body_unread(const struct http_request *request)
             http_request_header(request, "Transfer-Encoding"));
 }
 
+/* A long poll would keep them all. */
+static bool has_too_many_headers(struct evhttp_request *wire)
+{
+    size_t count = 0;
+    for (const struct evkeyval *header = TAILQ_FIRST(evhttp_request_get_input_headers(wire));
+         header; header = TAILQ_NEXT(header, next))
+        count++;
+    return count > MOST_HEADERS;
+}
+
 static void on_request(struct evhttp_request *wire, void *argument)
 {
     struct http_server *server = argument;
@@ -149,6 +161,8 @@ static void on_request(struct evhttp_request *wire, void *argument)
     const char *fault = http_target_parse(&request->target, evhttp_request_get_uri(wire));
     if (fault) {
         http_reply_problem(request, HTTP_BADREQUEST, NULL, "%s", fault);
+    } else if (has_too_many_headers(wire)) {
+        http_reply_problem(request, 431, NULL, "a request may have %d headers", MOST_HEADERS);
     } else if (server->requests->stopping) {
         http_reply_busy(request, "the server is stopping");
     } else {

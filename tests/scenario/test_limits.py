@@ -17,6 +17,7 @@ import pytest
 
 from harness import BUILD, PATIENCE, SANITIZER_REPORT, Reply, wait_until
 from problems import content, node
+from secure import Identity
 
 MIB = 1 << 20
 
@@ -144,6 +145,14 @@ def test_abandoned_bodies_leave_the_budget(start_daemon, connect):
     for _ in range(4):
         connect(daemon, upload(MIB) + b" " * (MIB - 1)).close()
     wait_until(lambda: daemon.request("POST", "/v1/updates", b"{}".ljust(MIB)).status == 200)
+
+
+def test_many_short_headers_count_for_what_they_take(start_daemon, connect):
+    daemon = start_daemon(limits={"body": 1000, "body_memory": "200kB"})
+    assert read_reply(connect(daemon, head("GET", "/healthz", *["a:"] * 199))).status == 200
+    assert read_reply(connect(daemon, head("GET", "/healthz", *["a:"] * 200))).status == 431
+    endless = b"GET /healthz HTTP/1.1\r\n" + b"a:\r\n" * 8000
+    assert_refused(read_reply(connect(daemon, endless)), 503, "body_memory")
 
 
 def test_heavy_bodies_take_turns_and_all_are_stored(daemon):
@@ -295,12 +304,12 @@ def test_store_and_pushes_survive_a_lack_of_descriptors(start_daemon, connect, m
 
 @pytest.fixture
 def start_bare(tmp_path, cleanup):
-    """Starts a daemon behind a prefix such as prlimit. Returns the port that it announces."""
-    def start(address, *prefix):
+    """Starts a daemon, perhaps behind a command such as prlimit. Returns the port that it announces."""
+    def start(address, *flags, prefix=()):
         log = tmp_path / "log"
         with log.open("w") as stream:
             process = subprocess.Popen([*prefix, BUILD / "ggapd", "--listen", address, "--state",
-                                        tmp_path / "state"], stderr=stream)
+                                        tmp_path / "state", *flags], stderr=stream)
 
         @cleanup.callback
         def stop():
@@ -317,11 +326,31 @@ def fetch(host, port, method, path, body=None):
 
 
 def test_clients_cannot_take_every_descriptor(start_bare, cleanup):
-    port = start_bare("127.0.0.1:0", "prlimit", "--nofile=128")
+    port = start_bare("127.0.0.1:0", prefix=["prlimit", "--nofile=128"])
     for _ in range(200):
         cleanup.enter_context(socket.create_connection(("127.0.0.1", port)))
     assert fetch("127.0.0.1", port, "GET", "/healthz") == 200
     assert fetch("127.0.0.1", port, "GET", "/v1/status") == 503
+
+
+def test_refusals_are_sent_through_tls(start_bare, tmp_path, cleanup):
+    identity = Identity(tmp_path, "daemon")
+    port = start_bare("127.0.0.1:0", "--tls-certificate", identity.certificate, "--tls-key",
+                      identity.key, "--body-limit", "1kB", "--request-time", "1s")
+
+    def connect():
+        return cleanup.enter_context(socket.create_connection(("127.0.0.1", port), PATIENCE))
+
+    def ask(data):
+        with identity.trusted().wrap_socket(connect(), server_hostname="127.0.0.1") as client:
+            client.sendall(data)
+            return read_reply(client)
+    unfinished_handshake = connect()
+    unfinished_handshake.sendall(b"\x16")
+    assert_refused(ask(upload(MIB) + b" " * MIB), 413, "body")
+    assert_refused(ask(upload(100)), 408, "request_time")
+    assert unfinished_handshake.recv(1) == b""
+    assert ask(head("GET", "/healthz")).status == 200
 
 
 def test_api_and_pushes_work_over_ipv6(start_bare, cleanup):
