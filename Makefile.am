@@ -47,4 +47,6 @@ dist-hook:
 print-flags:
 	@echo -std=c11 $(DEFS) -I$(abs_builddir) -I$(abs_srcdir)/src -I$(abs_srcdir)/tests/unit \
 		-D_GNU_SOURCE $(DEPS_CFLAGS) $(CMOCKA_CFLAGS)
-.PHONY: print-flags
+print-libraries:
+	@echo $(DEPS_LIBS) $(LIBS)
+.PHONY: print-flags print-libraries

@@ -37,3 +37,7 @@ tests_unit_workers_test_LDADD = libworkers.a libbase.a $(DEPS_LIBS) $(CMOCKA_LIB
 check_PROGRAMS += tests/unit/containers_test
 tests_unit_containers_test_CPPFLAGS = $(UNIT_CPPFLAGS)
 tests_unit_containers_test_LDADD = libbase.a $(CMOCKA_LIBS)
+
+check_PROGRAMS += tests/unit/decode_test
+tests_unit_decode_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_decode_test_LDADD = libbase.a $(DEPS_LIBS) $(CMOCKA_LIBS)

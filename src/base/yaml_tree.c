@@ -54,6 +54,7 @@ static const char *suggest(struct text line)
         {"::", QUOTE_ADDRESS},
         {"\u201d", CURLY_QUOTES},
         {"\\", "; put text with a backslash in single quotes"},
+        {"```", "; remove the Markdown fence"},
         {"// ", "; start a comment with #"},
     };
     for (size_t i = 0; i < ARRAY_LENGTH(signs); i++)

@@ -30,6 +30,7 @@ static const struct {
     {"\ufeff", INVISIBLE},
     {"\u2212", "write a minus sign as -"},
     {"\\\"", "remove the backslashes before the quotes"},
+    {"```", "remove the Markdown fence around the JSON"},
     {"True", LITERAL},
     {"False", LITERAL},
     {"None", LITERAL},
