@@ -40,7 +40,8 @@ static const char *find_encoding(struct text input, enum decode_mode mode)
     for (size_t i = 0; i < ARRAY_LENGTH(signatures); i++)
         if (starts_with(input, signatures[i].start, signatures[i].length))
             return signatures[i].encoding;
-    return mode == DECODE_WINDOWS_1252 && !starts_with(input, UTF8_MARK, 3) ? "Windows-1252" : NULL;
+    bool is_marked = starts_with(input, UTF8_MARK, 3) || gzip_is_packed(input);
+    return mode == DECODE_WINDOWS_1252 && !is_marked ? "Windows-1252" : NULL;
 }
 
 static size_t last_line(const char *text, size_t length)
@@ -102,8 +103,6 @@ bool decode_text(struct text input, size_t limit, enum decode_mode mode, struct 
                  struct error *error)
 {
     *decoded = (struct decoded){.text = {"", 0}};
-    if (gzip_is_packed(input))
-        return error_set(error, ERROR_SYNTAX, "the input is still compressed with gzip; unpack it");
     const char *encoding = find_encoding(input, mode);
     if (encoding) {
         if (!convert(input, encoding, limit, &decoded->storage, error))
@@ -113,6 +112,8 @@ bool decode_text(struct text input, size_t limit, enum decode_mode mode, struct 
     /* A tool that took a mark for text writes it again after its own. */
     while (starts_with(input, UTF8_MARK, 3))
         input = (struct text){input.data + 3, input.length - 3};
+    if (gzip_is_packed(input))
+        return error_set(error, ERROR_SYNTAX, "the input is still compressed with gzip; unpack it");
     if (input.length > limit)
         return refuse_size(limit, error);
     if (input.length)

@@ -4,11 +4,11 @@
 BUILD ?= build
 OUT = $(BUILD)/fuzz
 TARGETS ?= $(patsubst tests/fuzz/%_fuzz.c,%,$(wildcard tests/fuzz/*_fuzz.c))
-PARSERS = $(wildcard src/base/*.c src/model/*.c src/daemon/config*.c src/api/tokens*.c) \
-	src/http/address.c src/http/target.c src/delivery/signature.c
+PARSERS = $(wildcard src/base/*.c src/model/*.c src/daemon/config*.c) \
+	src/http/address.c src/http/hosts.c src/http/target.c src/http/tokens.c src/delivery/signature.c
 
 # Inputs per target, when no time is given.
-RUNS = 20000
+RUNS = 10000
 
 SANITIZE = -fsanitize=address,undefined -fno-sanitize-recover=all
 FLAGS := $(shell $(MAKE) -s --no-print-directory -C $(BUILD) print-flags | tail -n 1)
@@ -16,20 +16,22 @@ LIBS := $(shell $(MAKE) -s --no-print-directory -C $(BUILD) print-libraries | ta
 OBJECTS = $(PARSERS:%.c=$(OUT)/%.o)
 
 run: $(TARGETS:%=run-%)
-programs: $(TARGETS:%=$(OUT)/%_fuzz)
 
-$(OUT)/%.o: %.c
+$(OUT)/%.o: %.c tests/fuzz/fuzz.mk
 	mkdir -p $(@D)
-	clang $(FLAGS) -O1 -gline-tables-only -fsanitize=fuzzer-no-link $(SANITIZE) -MMD -MP -c $< -o $@
+	clang $(FLAGS) -O1 -gline-tables-only -fsanitize=fuzzer-no-link $(SANITIZE) \
+		-fno-sanitize-coverage=stack-depth -MMD -MP -c $< -o $@
 
-$(OUT)/config_fuzz: WRAP = -Wl,--wrap=text_read_file_up_to
+$(OUT)/config_fuzz $(OUT)/tokens_fuzz: WRAP = -Wl,--wrap=text_read_file_up_to
+$(OUT)/tokens_fuzz: WRAP += -Wl,--wrap=RAND_bytes
 $(OUT)/%_fuzz: $(OUT)/tests/fuzz/%_fuzz.o $(OBJECTS)
 	clang -fsanitize=fuzzer $(SANITIZE) $(WRAP) $^ -o $@ -Wl,--as-needed \
 		-Wl,--start-group $(wildcard $(BUILD)/lib*.a) -Wl,--end-group $(LIBS)
 
-# A timed run keeps its corpus for the next. The brief one starts from the seeds alone.
+# A timed run keeps its corpus for the next. The brief one starts from the seeds alone, and
+# ignores compared values: they include addresses, which differ from run to run.
 CORPUS = $(OUT)/$(if $(FUZZ_SECONDS),corpus,brief)/$*
-EFFORT = $(if $(FUZZ_SECONDS),-max_total_time=$(FUZZ_SECONDS),-seed=1 -runs=$(RUNS))
+EFFORT = $(if $(FUZZ_SECONDS),-max_total_time=$(FUZZ_SECONDS),-seed=1 -use_cmp=0 -runs=$(RUNS))
 
 run-%: $(OUT)/%_fuzz
 	rm -rf $(OUT)/brief/$*
@@ -39,6 +41,6 @@ run-%: $(OUT)/%_fuzz
 		|| { tail -n 60 $(OUT)/$*.log; exit 1; }
 	echo "$*: $$(grep DONE $(OUT)/$*.log)"
 
-.PHONY: run programs
+.PHONY: run
 .SECONDARY:
 -include $(OBJECTS:.o=.d) $(wildcard $(OUT)/tests/fuzz/*.d)

@@ -2,6 +2,7 @@
 #include "fuzz.h"
 
 #include "model/change.h"
+#include "model/json_limits.h"
 
 /* Applying what `state` wrote to `base` must give the same text. Returns whether that changed it.
  */
@@ -50,7 +51,12 @@ int fuzz_one(const char *data, size_t size)
     for (struct text rest = {data, size}; rest.length;) {
         struct error error = {0};
         struct change change = {0};
-        struct update *update = parse(fuzz_next_part(&rest), &error);
+        struct text part = fuzz_next_part(&rest);
+        bool within =
+            json_limits_check(part, (struct json_limits){.nesting = 8, .objects = 5000}, &error);
+        struct update *update = parse(part, &error);
+        /* The scan refuses nothing valid, but for wide text, which is decoded before it. */
+        assert(within || !update || memchr(part.data, 0, part.length));
         if (update && change_apply(state, update, &change, &error)) {
             counted_release(state);
             state = counted_retain(change.state);

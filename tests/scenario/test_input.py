@@ -28,7 +28,7 @@ FORMS = {
     "utf-32": lambda text: text.encode("utf-32"),
     "gzip": lambda text: gzip.compress(text.encode()),
     "gzip of utf-16": lambda text: gzip.compress(text.encode("utf-16")),
-    "joined gzips": lambda text: gzip.compress(text[:9].encode()) + gzip.compress(text[9:].encode()),
+    "two gzips": lambda text: gzip.compress(text[:9].encode()) + gzip.compress(text[9:].encode()),
 }
 GZIP = {"Content-Encoding": "gzip"}
 
@@ -56,6 +56,16 @@ def test_every_body_and_file_reads_the_same(daemon, tmp_path, form):
     assert "line 2: whsec_ must" in run("ggapd", "--check-config", "-c", config).stderr
     secret.write_bytes(encode("whsec_AAAA\n"))
     assert run("ggapd", "--check-config", "-c", config).returncode == 0
+
+
+@pytest.mark.parametrize("form", ["powershell", "utf-16le unmarked"])
+def test_a_tokens_file_from_windows(start_daemon, tmp_path, form):
+    token = "0123456789abcdefgh"
+    (tmp_path / "tokens").write_bytes(FORMS[form](f"- role: reader\n  token: {token}\n"))
+    daemon = start_daemon(auth={"tokens_file": str(tmp_path / "tokens")})
+    for sent, status in (token, 200), (token[1:], 401):
+        headers = {"Authorization": f"Bearer {sent}"}
+        assert daemon.request("GET", "/v1/nodes", headers=headers).status == status
 
 
 def test_values_in_quotes(daemon):
