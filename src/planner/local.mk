@@ -7,6 +7,7 @@ libzone_a_SOURCES = \
 
 noinst_LIBRARIES += libplanner.a
 libplanner_a_SOURCES = \
+	src/planner/backup.c src/planner/backup.h \
 	src/planner/draft.c src/planner/draft.h \
 	src/planner/drawing.c src/planner/drawing.h \
 	src/planner/holdings.c src/planner/holdings.h \

@@ -14,8 +14,10 @@
 #include <unistd.h>
 
 #include "base/memory.h"
+#include "store/sqlite_log.h"
 
 #define APPLICATION_ID 0x47474150 /* "GGAP" */
+#define SMALLEST_PAGE 512
 #define LOG_FILE STORE_SQLITE_FILE "-wal"
 #define DRAFT_FILE STORE_SQLITE_FILE ".new"
 
@@ -48,8 +50,15 @@ static const char schema[] =
     " value TEXT NOT NULL, PRIMARY KEY (kind, key));"
     "COMMIT; PRAGMA journal_mode = WAL";
 
+/*
+ * Set before the first read, this keeps the log's index in memory and not in a mapped file, which
+ * a full disk could not give and a refusal would leave changed. It also keeps out any second
+ * connection, whose checkpoints could race with ours.
+ */
+static const char locking[] = "PRAGMA locking_mode = EXCLUSIVE; PRAGMA busy_timeout = 5000";
+
 static const char settings[] = "PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF;"
-                               "PRAGMA journal_size_limit = 8388608; PRAGMA busy_timeout = 5000";
+                               "PRAGMA journal_size_limit = 8388608; PRAGMA temp_store = MEMORY";
 
 struct sqlite_store {
     struct store store;
@@ -68,7 +77,8 @@ static bool fail(struct sqlite_store *self)
     int code = sqlite3_errcode(self->database);
     int cause = sqlite3_system_errno(self->database);
     const char *message = sqlite3_errmsg(self->database);
-    if (code == SQLITE_CORRUPT || code == SQLITE_NOTADB)
+    /* The statements are fixed, so a plain error means that a table is not as it was made. */
+    if (code == SQLITE_CORRUPT || code == SQLITE_NOTADB || code == SQLITE_ERROR)
         return store_fail(&self->store, "the store is damaged: %s", message);
     if (cause != 0 && (code == SQLITE_IOERR || code == SQLITE_CANTOPEN))
         return store_fail(&self->store, "%s (%s)", message, strerror(cause));
@@ -95,11 +105,15 @@ static bool sqlite_begin(struct store *store, uint64_t *last_commit)
     if (!run(self, BEGIN))
         return false;
     sqlite3_stmt *head = self->statements[GET_HEAD];
-    bool found = sqlite3_step(head) == SQLITE_ROW || fail(self);
-    if (found)
+    int step = sqlite3_step(head);
+    if (step == SQLITE_ROW)
         *last_commit = (uint64_t)sqlite3_column_int64(head, 0);
+    else if (step == SQLITE_DONE)
+        store_fail(store, "the store is damaged: the number of its last commit is missing");
+    else
+        fail(self);
     sqlite3_reset(head);
-    return found;
+    return step == SQLITE_ROW;
 }
 
 static bool sqlite_read(struct store *store, const char *kind, uint64_t after, store_visitor *visit,
@@ -296,14 +310,32 @@ static bool check_integrity(struct sqlite_store *self)
     return !self->store.failed;
 }
 
+/* Finds the damage that SQLite would answer by discarding the log. */
+static bool check_files(struct sqlite_store *self, const char *directory)
+{
+    if (file_size(self, STORE_SQLITE_FILE) < SMALLEST_PAGE)
+        return store_fail(&self->store, "the store is damaged: " STORE_SQLITE_FILE " is cut short");
+    char *path = memory_format("%s/" LOG_FILE, directory);
+    FILE *log = fopen(path, "rbe");
+    bool readable = log || errno == ENOENT || fail_system(self, "read " LOG_FILE);
+    free(path);
+    if (!log)
+        return readable;
+    if (sqlite_log_is_damaged(log))
+        store_fail(&self->store, "the store is damaged: " LOG_FILE " has unreadable commits");
+    fclose(log);
+    return !self->store.failed;
+}
+
 static bool open_database(struct sqlite_store *self, const char *directory)
 {
-    bool has_log = file_size(self, LOG_FILE) > 0;
-    if (!open_file(self, directory, STORE_SQLITE_FILE, 0))
+    bool has_log = file_size(self, LOG_FILE) >= 0;
+    if (!check_files(self, directory) || !open_file(self, directory, STORE_SQLITE_FILE, 0))
         return false;
     /* Closing would fold a log into the database, and a store that is refused must not change. */
     checkpoint_on_close(self, !has_log);
-    if (!check_format(self) || !check_integrity(self) || !execute(self, settings))
+    if (!execute(self, locking) || !check_format(self) || !check_integrity(self) ||
+        !execute(self, settings))
         return false;
     for (size_t i = 0; i < STATEMENT_COUNT; i++)
         if (sqlite3_prepare_v2(self->database, statement_texts[i], -1, &self->statements[i],
