@@ -25,6 +25,8 @@ static const struct http_route routes[] = {
     {HTTP_GET, "/v1/problem", api_get_problem, NULL, ACCESS_READER},
     {HTTP_GET, "/v1/placement", api_get_placement, "zone revision wait", ACCESS_READER},
     {HTTP_GET, "/v1/status", api_get_status, NULL, ACCESS_READER},
+    {HTTP_GET, "/v1/backup", api_get_backup, NULL, ACCESS_ADMIN},
+    {HTTP_GET, "/metrics", api_get_metrics, NULL, ACCESS_READER},
     {HTTP_GET, "/healthz", api_get_probe, NULL, ACCESS_OPEN},
     {HTTP_GET, "/readyz", api_get_probe, NULL, ACCESS_OPEN},
 };
@@ -35,6 +37,14 @@ static void on_commit(const struct draft *draft, void *argument)
     for (struct tree_cursor at = tree_first(&draft->touched[DRAFT_NODES]); at.key; tree_next(&at))
         poll_wake(api, at.key);
     poll_wake(api, POLL_ANY_COMMIT);
+}
+
+static void on_answered(const struct http_outcome *outcome, void *context)
+{
+    struct api *api = context;
+    traffic_count(&api->traffic, outcome->route, outcome->status);
+    if (!outcome->waited)
+        traffic_time(&api->traffic, outcome->route, outcome->seconds);
 }
 
 static bool is_polling(const char *node, void *argument)
@@ -53,6 +63,7 @@ void api_start(struct api *api, struct http_server_settings *settings)
     settings->routes = routes;
     settings->route_count = ARRAY_LENGTH(routes);
     settings->context = api;
+    settings->observe = on_answered;
 }
 
 void api_stop(struct api *api)

@@ -2,6 +2,7 @@
 #ifndef GGAP_API_API_H
 #define GGAP_API_API_H
 
+#include "api/traffic.h"
 #include "base/workers.h"
 #include "delivery/delivery.h"
 #include "http/server.h"
@@ -21,6 +22,7 @@ struct api {
     struct planner *planner;
     struct watch *watch;
     struct delivery *delivery;
+    struct http_server *server;
     struct workers *workers;  /* for large bodies and replies */
     struct workers *dry_runs; /* apart, so that a solve holds up no other request */
     struct api_limits limits;
@@ -32,6 +34,8 @@ struct api {
     STAILQ_HEAD(, intake) heavy_waiting; /* see api/intake.h */
     bool heavy_running;
     atomic_int_least64_t reply_bytes;
+    bool backing_up;
+    struct traffic traffic; /* the owner clears it, after freeing the server */
     atomic_bool stopping;
 };
 

@@ -23,6 +23,12 @@ api_handler api_post_report;
 /* whereabouts.c */
 api_handler api_get_whereabouts;
 
+/* backups.c */
+api_handler api_get_backup;
+
+/* metrics.c */
+api_handler api_get_metrics;
+
 /* status.c */
 api_handler api_get_status, api_get_node_status, api_get_probe;
 

@@ -4,7 +4,9 @@
 
 #include "base/command.h"
 
+extern const struct command backup_command;
 extern const struct command export_command;
+extern const struct command restore_command;
 extern const struct command solve_command;
 extern const struct command verify_command;
 

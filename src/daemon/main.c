@@ -153,6 +153,7 @@ static bool start_serving(struct daemon *daemon)
     api_start(&daemon->api, &settings);
     guard_start(&daemon->guard, &daemon->config, &settings);
     daemon->server = http_server_create(daemon->base, &settings);
+    daemon->api.server = daemon->server;
     return supervisor_listen(daemon->server, daemon->config.listen) &&
            guard_accepts(&daemon->guard, daemon->server, &daemon->config);
 }
@@ -186,6 +187,7 @@ static void tear_down(struct daemon *daemon)
     api_stop(&daemon->api);
     workers_free(daemon->api.workers);
     workers_free(daemon->api.dry_runs);
+    traffic_clear(&daemon->api.traffic);
     planner_free(daemon->planner);
     courier_finish(&daemon->courier);
     watch_free(daemon->watch);

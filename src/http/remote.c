@@ -40,13 +40,16 @@ void remote_add_id(struct buffer *path, const char *id)
     }
 }
 
+static size_t collect_all(char *data, size_t size, size_t count, void *argument)
+{
+    buffer_add(argument, data, size * count);
+    return size * count;
+}
+
 static size_t collect(char *data, size_t size, size_t count, void *argument)
 {
-    struct buffer *body = argument;
-    if (body->length + size * count > MAX_REPLY)
-        return 0;
-    buffer_add(body, data, size * count);
-    return size * count;
+    const struct buffer *body = argument;
+    return body->length + size * count > MAX_REPLY ? 0 : collect_all(data, size, count, argument);
 }
 
 const char *remote_get_token(const struct remote_settings *settings)
@@ -84,7 +87,7 @@ static struct curl_slist *list_headers(const struct remote_request *request)
 }
 
 static CURLcode exchange(struct remote *remote, const struct remote_request *request,
-                         struct buffer *body)
+                         struct buffer *body, bool raw)
 {
     const char *server = remote->settings->server;
     size_t length = strlen(server);
@@ -98,7 +101,7 @@ static CURLcode exchange(struct remote *remote, const struct remote_request *req
     curl_easy_setopt(easy, CURLOPT_CUSTOMREQUEST, request->method);
     curl_easy_setopt(easy, CURLOPT_HTTPHEADER, headers);
     curl_easy_setopt(easy, CURLOPT_TIMEOUT_MS, (long)(request->timeout * 1000));
-    curl_easy_setopt(easy, CURLOPT_WRITEFUNCTION, collect);
+    curl_easy_setopt(easy, CURLOPT_WRITEFUNCTION, raw ? collect_all : collect);
     curl_easy_setopt(easy, CURLOPT_WRITEDATA, body);
     if (request->body)
         curl_easy_setopt(easy, CURLOPT_POSTFIELDS, request->body);
@@ -117,20 +120,34 @@ static void describe_refusal(struct remote_reply *reply)
              detail ? detail : "");
 }
 
-struct remote_reply remote_call(struct remote *remote, const struct remote_request *request)
+static struct remote_reply call(struct remote *remote, const struct remote_request *request,
+                                struct buffer *body, bool raw)
 {
     struct remote_reply reply = {0};
-    struct buffer body = {0};
-    if (exchange(remote, request, &body) == CURLE_OK) {
+    if (exchange(remote, request, body, raw) == CURLE_OK) {
         const char *tag = blocking_header(&remote->session, "ETag");
         snprintf(reply.tag, sizeof reply.tag, "%s", tag ? tag : "");
         reply.status = blocking_status(&remote->session);
-        reply.json = body.length ? json_loadb(body.data, body.length, 0, NULL) : NULL;
+        if (body->length && !(raw && reply.status == 200))
+            reply.json = json_loadb(body->data, body->length, 0, NULL);
         if (reply.status / 100 != 2 && reply.status != 304)
             describe_refusal(&reply);
     } else {
         snprintf(reply.problem, sizeof reply.problem, "%s", remote->session.error);
     }
+    return reply;
+}
+
+struct remote_reply remote_call(struct remote *remote, const struct remote_request *request)
+{
+    struct buffer body = {0};
+    struct remote_reply reply = call(remote, request, &body, false);
     buffer_free(&body);
     return reply;
+}
+
+struct remote_reply remote_download(struct remote *remote, const struct remote_request *request,
+                                    struct buffer *body)
+{
+    return call(remote, request, body, true);
 }

@@ -44,6 +44,10 @@ void remote_free(struct remote *remote);
 
 struct remote_reply remote_call(struct remote *remote, const struct remote_request *request);
 
+/* The same, but the body of a 200 is added to `body` as it is, whatever its size. */
+struct remote_reply remote_download(struct remote *remote, const struct remote_request *request,
+                                    struct buffer *body);
+
 /* Adds an id, percent-encoded, to a path or query. */
 void remote_add_id(struct buffer *path, const char *id);
 

@@ -109,3 +109,9 @@ const char *remote_settings_check(const struct remote_settings *settings)
         return "--ca-file and --certificate need a --server that starts with https://";
     return NULL;
 }
+
+const char *remote_default_server(struct remote_settings *settings)
+{
+    const char *server = getenv("GGAP_SERVER");
+    return remote_set_server(settings, server && *server ? server : REMOTE_DEFAULT_SERVER);
+}

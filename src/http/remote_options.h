@@ -20,6 +20,11 @@ typedef const char *remote_setter(void *settings, const char *text);
 remote_setter remote_set_server, remote_set_token, remote_refuse_token, remote_set_ca_file,
     remote_set_certificate, remote_set_key;
 
+#define REMOTE_DEFAULT_SERVER "http://127.0.0.1:8470"
+/* In place of --server: $GGAP_SERVER, or else the default. Returns what remote_set_server() does.
+ */
+const char *remote_default_server(struct remote_settings *settings);
+
 /* Call it once `server` is known. NULL, or a constant sentence on what is wrong. */
 const char *remote_settings_check(const struct remote_settings *settings);
 

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/workers.h"
@@ -18,6 +19,7 @@ struct journal {
     STAILQ_HEAD(, journal_observer) observers;
     bool committing;
     char *failure;
+    struct journal_totals totals;
 };
 
 struct batch {
@@ -26,6 +28,7 @@ struct batch {
     struct draft missed; /* commits that the live ledger lacked; usually none */
     struct draft own;
     bool caught_up;
+    double seconds; /* spent in the store */
     char *failure;
 };
 
@@ -51,8 +54,10 @@ static void commit_batch(void *argument)
              entry = STAILQ_NEXT(entry, link))
             entry->apply(&batch->own, entry->argument);
         draft_finish(&batch->own);
+        double start = clock_monotonic();
         records_write(&batch->own, store);
         if (store_commit(store)) {
+            batch->seconds = clock_monotonic() - start;
             batch->own.ledger->commit = store_last_commit(store);
             return;
         }
@@ -95,6 +100,8 @@ static void note_health(struct journal *journal, const char *failure)
         log_info("the store takes writes again");
     free(journal->failure);
     journal->failure = memory_copy_text(failure);
+    journal->totals.failing = failure != NULL;
+    journal->totals.failures += failure != NULL;
 }
 
 static void start_batch(struct journal *journal);
@@ -109,6 +116,7 @@ static void finish_batch(void *argument)
         note_health(journal, batch->failure);
     } else if (batch->own.ledger->commit != batch->own.base->commit) {
         note_health(journal, NULL);
+        histogram_add(&journal->totals.seconds, batch->seconds);
         go_live(journal, &batch->own);
     }
     announce_heard(journal, &batch->own.heard);
@@ -123,6 +131,18 @@ static void finish_batch(void *argument)
     workers_submit(journal->thread, free_batch, NULL, batch);
 }
 
+/* While the store fails, entries go alone, so that one which needs no room fails for no other. */
+static void take_waiting(struct journal *journal, struct entry_queue *entries)
+{
+    if (!journal->failure) {
+        STAILQ_CONCAT(entries, &journal->waiting);
+        return;
+    }
+    struct journal_entry *first = STAILQ_FIRST(&journal->waiting);
+    STAILQ_REMOVE_HEAD(&journal->waiting, link);
+    STAILQ_INSERT_TAIL(entries, first, link);
+}
+
 static void start_batch(struct journal *journal)
 {
     if (journal->committing || STAILQ_EMPTY(&journal->waiting))
@@ -130,7 +150,7 @@ static void start_batch(struct journal *journal)
     struct batch *batch = memory_allocate(1, sizeof *batch);
     batch->journal = journal;
     STAILQ_INIT(&batch->entries);
-    STAILQ_CONCAT(&batch->entries, &journal->waiting);
+    take_waiting(journal, &batch->entries);
     draft_begin(&batch->missed, journal->ledger);
     journal->committing = true;
     workers_submit(journal->thread, commit_batch, finish_batch, batch);
@@ -202,6 +222,11 @@ void journal_observe(struct journal *journal, struct journal_observer *observer)
 const struct ledger *journal_ledger(const struct journal *journal)
 {
     return journal->ledger;
+}
+
+struct journal_totals journal_get_totals(const struct journal *journal)
+{
+    return journal->totals;
 }
 
 const char *journal_failure(const struct journal *journal)

@@ -8,6 +8,7 @@
 
 #include <sys/queue.h>
 
+#include "base/histogram.h"
 #include "planner/draft.h"
 
 struct event_base;
@@ -45,6 +46,13 @@ void journal_submit(struct journal *journal, struct journal_entry *entry);
 
 /* Lent until control returns to the loop; retain it for a snapshot. */
 const struct ledger *journal_ledger(const struct journal *journal);
+
+struct journal_totals {
+    struct histogram seconds; /* to write and sync each commit since the start */
+    uint64_t failures;
+    bool failing; /* as journal_failure() says */
+};
+struct journal_totals journal_get_totals(const struct journal *journal);
 
 /* Why the store last failed, or NULL if it has been written to since. Lent likewise. */
 const char *journal_failure(const struct journal *journal);

@@ -124,11 +124,14 @@ static void finish_job(struct planner *planner, const struct zone_job *job, cons
     if (failure && (!task->failure || strcmp(failure, task->failure) != 0))
         log_error("zone \"%s\" has no new placement: %s", job->zone, failure);
     task->running = false;
+    planner->totals.failing = planner->totals.failing + (failure != NULL) - (task->failure != NULL);
     free(task->failure);
     task->failure = memory_copy_text(failure);
     task->retry = failure ? fmin(fmax(2 * task->retry, FIRST_RETRY), LAST_RETRY) : 0;
     if (!failure) {
         planner->totals.solves++;
+        planner->totals.moved += (double)job->placement->moved;
+        histogram_add(&planner->totals.seconds, job->placement->seconds);
         log_placement(job->placement);
         if (isinf(task->due))
             tree_remove(&planner->tasks, job->zone);

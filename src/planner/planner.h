@@ -5,6 +5,7 @@
 #ifndef GGAP_PLANNER_PLANNER_H
 #define GGAP_PLANNER_PLANNER_H
 
+#include "base/histogram.h"
 #include "planner/journal.h"
 #include "solver/solver.h"
 
@@ -18,8 +19,11 @@ struct planner_settings {
 };
 
 struct planner_totals {
-    uint64_t solves; /* placements of zones committed since the start */
-    size_t running;  /* zones being solved or committed */
+    uint64_t solves;          /* placements of zones committed since the start */
+    size_t running;           /* zones being solved or committed */
+    size_t failing;           /* zones whose last attempt failed */
+    struct histogram seconds; /* of those solves */
+    double moved;             /* the bytes that they moved */
 };
 
 /* Starts on the zones that are stale already. Returns NULL after logging the cause. */

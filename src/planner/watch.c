@@ -21,7 +21,6 @@ struct pulse {
     bool has_spoken;
     bool returned; /* it has spoken since it was last found silent */
     bool committing;
-    double behind_since;
     int64_t stored;
 };
 
@@ -139,8 +138,10 @@ static void follow_lag(struct watch *watch, struct pulse *pulse, const struct le
     if (!ledger_is_pending(ledger, pulse->node) || state_is_silent(ledger->state, pulse->node)) {
         tree_remove(&watch->pending, pulse->node);
     } else if (!tree_has(&watch->pending, pulse->node) || stored > pulse->stored) {
-        tree_put(&watch->pending, pulse->node, NULL);
-        pulse->behind_since = clock_monotonic();
+        struct watch_pending *pending = counted_create(sizeof *pending, NULL);
+        pending->since = clock_monotonic();
+        tree_put(&watch->pending, pulse->node, pending);
+        counted_release(pending);
     }
     pulse->stored = stored;
 }
@@ -259,8 +260,9 @@ struct watch_view watch_get_view(const struct watch *watch, const char *node)
     const struct pulse *pulse = find_pulse(watch, node);
     double now = clock_monotonic();
     struct watch_view view = {.heard = pulse && pulse->has_spoken ? now - pulse->heard : -1};
-    view.pending = pulse && tree_has(&watch->pending, node);
-    view.lag = view.pending ? now - pulse->behind_since : 0;
+    const struct watch_pending *pending = tree_get(&watch->pending, node);
+    view.pending = pending != NULL;
+    view.lag = pending ? now - pending->since : 0;
     view.lagging = view.pending && view.lag >= watch->settings.lag_after;
     return view;
 }

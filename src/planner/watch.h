@@ -22,6 +22,12 @@ struct watch_view {
     bool lagging;
 };
 
+/* Immutable. */
+struct watch_pending {
+    struct counted counted;
+    double since; /* on the monotonic clock: when it fell behind, or last stored a version */
+};
+
 /* Whether a node has a request open, which counts as speaking. */
 typedef bool watch_probe(const char *node, void *argument);
 
@@ -39,7 +45,7 @@ const struct watch_settings *watch_get_settings(const struct watch *watch);
 void watch_hear(struct watch *watch, const char *node);
 
 struct watch_view watch_get_view(const struct watch *watch, const char *node);
-/* The set of pending nodes, lent until control returns to the loop. */
+/* Node -> struct watch_pending. Lent until control returns to the loop; a copy is a snapshot. */
 const struct tree *watch_get_pending(const struct watch *watch);
 
 #endif

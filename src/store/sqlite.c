@@ -72,10 +72,9 @@ static struct sqlite_store *sqlite_of(struct store *store)
     return (struct sqlite_store *)store;
 }
 
-static bool fail(struct sqlite_store *self)
+static bool fail_with(struct sqlite_store *self, int cause)
 {
     int code = sqlite3_errcode(self->database);
-    int cause = sqlite3_system_errno(self->database);
     const char *message = sqlite3_errmsg(self->database);
     /* The statements are fixed, so a plain error means that a table is not as it was made. */
     if (code == SQLITE_CORRUPT || code == SQLITE_NOTADB || code == SQLITE_ERROR)
@@ -83,6 +82,11 @@ static bool fail(struct sqlite_store *self)
     if (cause != 0 && (code == SQLITE_IOERR || code == SQLITE_CANTOPEN))
         return store_fail(&self->store, "%s (%s)", message, strerror(cause));
     return store_fail(&self->store, "%s", message);
+}
+
+static bool fail(struct sqlite_store *self)
+{
+    return fail_with(self, sqlite3_system_errno(self->database));
 }
 
 static bool fail_system(struct sqlite_store *self, const char *action)
@@ -93,7 +97,8 @@ static bool fail_system(struct sqlite_store *self, const char *action)
 static bool run(struct sqlite_store *self, enum statement which)
 {
     sqlite3_stmt *statement = self->statements[which];
-    bool done = sqlite3_step(statement) == SQLITE_DONE || fail(self);
+    errno = 0; /* SQLite does not record it for a commit */
+    bool done = sqlite3_step(statement) == SQLITE_DONE || fail_with(self, errno);
     sqlite3_reset(statement);
     sqlite3_clear_bindings(statement);
     return done;

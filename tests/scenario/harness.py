@@ -54,6 +54,7 @@ class Daemon:
         self.port = None
         self.token = None  # these two are the client's: a bearer token and an ssl.SSLContext
         self.tls = None
+        self.launcher = []  # a command that sets something up and then becomes the daemon
 
     def start(self, port=0, **config):
         """Keywords are the configuration's sections; with none, the last ones stay."""
@@ -62,7 +63,8 @@ class Daemon:
         flags = ["--config", self.config_file] if self.config_file.exists() else []
         with self.log_file.open("w") as log:
             self.process = subprocess.Popen(
-                [BUILD / "ggapd", "--listen", f"127.0.0.1:{port}", "--state", self.state, *flags],
+                [*self.launcher, BUILD / "ggapd", "--listen", f"127.0.0.1:{port}",
+                 "--state", self.state, *flags],
                 stdin=subprocess.DEVNULL, stderr=log)
         self.port = int(wait_until(self._announced_address)[1])
         wait_until(lambda: self.request("GET", "/readyz").status == 200)
@@ -146,6 +148,15 @@ class Daemon:
     def revision(self):
         return self.get("/v1/status")["revision"]
 
+    def metrics(self):
+        """Each sample's value, by its name and labels."""
+        lines = self.get("/metrics").decode().splitlines()
+        samples = (line.rsplit(" ", 1) for line in lines if not line.startswith("#"))
+        return {name: float(value) for name, value in samples}
+
+    def stored_bytes(self):
+        return {path.name: path.read_bytes() for path in self.state.iterdir()}
+
     def plan(self, node):
         return self.get(path_of("nodes", node) + "/plan")
 
@@ -162,7 +173,8 @@ class PushHandler(http.server.BaseHTTPRequestHandler):
         body = self.rfile.read(length)
         if len(body) < length:  # the daemon was stopped meanwhile
             return
-        push = Push(json.loads(body), self.headers, node.status, time.monotonic(), body)
+        plan = json.loads(body)
+        push = Push(plan, self.headers, node.judge(plan), time.monotonic(), body)
         node.pushes.append(push)
         node.answering.wait()
         try:
@@ -180,7 +192,8 @@ class PushHandler(http.server.BaseHTTPRequestHandler):
 class MockNode(http.server.ThreadingHTTPServer):
     """Records every push as it arrives, for any number of nodes.
 
-    Set `status` to refuse pushes, and clear `answering` to stall them.
+    Set `status` to refuse pushes, and clear `answering` to stall them. Set `strict` to refuse
+    those whose version does not rise.
     """
 
     request_queue_size = 256
@@ -192,6 +205,7 @@ class MockNode(http.server.ThreadingHTTPServer):
         self.url = f"{'https' if tls else 'http'}://{host}:{self.server_address[1]}/plan"
         self.pushes = []
         self.status = 204
+        self.strict = False
         self.reply_headers = {}
         self.answering = threading.Event()
         self.answering.set()
@@ -201,6 +215,10 @@ class MockNode(http.server.ThreadingHTTPServer):
         self.answering.set()
         self.shutdown()
         self.server_close()
+
+    def judge(self, plan):
+        seen = self.plans(plan["node"]) if self.strict else []
+        return 409 if any(old["version"] >= plan["version"] for old in seen) else self.status
 
     def plans(self, node):
         return [push.plan for push in self.pushes if push.plan["node"] == node]

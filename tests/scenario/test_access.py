@@ -34,6 +34,8 @@ ROUTES = {
     "GET /v1/problem": ("", None, "admin reader"),
     "GET /v1/placement": ("", None, "admin reader"),
     "GET /v1/status": ("", None, "admin reader"),
+    "GET /v1/backup": ("", None, "admin"),
+    "GET /metrics": ("", None, "admin reader"),
     "GET /healthz": ("", None, "anyone"),
     "GET /readyz": ("", None, "anyone"),
 }

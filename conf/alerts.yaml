@@ -1,0 +1,52 @@
+# Alert rules for Prometheus; list this file under rule_files. It expects the job to be "ggapd".
+groups:
+  - name: ggapd
+    rules:
+      - alert: GgapdDown
+        expr: up{job="ggapd"} == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: ggapd does not answer. Nodes keep their last plans.
+
+      - alert: GgapdStoreFailing
+        expr: ggapd_store_failing == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: Writes get 507. The cause, often a full disk, is in /v1/status.
+
+      - alert: GgapdStoreSlow
+        expr: histogram_quantile(0.99, rate(ggapd_store_commit_seconds_bucket[5m])) > 0.5
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: One commit in a hundred takes over half a second.
+
+      - alert: GgapdZonesFailing
+        expr: ggapd_zones_failing > 0
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "Zones that get no new placement: {{ $value }}. See /v1/status."
+
+      - alert: GgapdPushesFailing
+        expr: ggapd_push_failing_nodes > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "Nodes that do not accept their plans: {{ $value }}. See /v1/status."
+
+      - alert: GgapdNodesLagging
+        expr: ggapd_nodes_lagging / ggapd_nodes > 0.05
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value | humanizePercentage }} of nodes are behind their plans."
+
+      - alert: GgapdNodesSilent
+        expr: ggapd_nodes_silent / ggapd_nodes > 0.1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value | humanizePercentage }} of nodes are silent."
