@@ -164,6 +164,18 @@ def test_heavy_bodies_take_turns_and_all_are_stored(daemon):
     assert len(daemon.get("/v1/nodes")["nodes"]) == 4
 
 
+def test_stop_refuses_heavy_bodies_that_wait(daemon, connect):
+    bodies = [gzip.compress(json.dumps({"nodes": [node(f"n{n}")]}).ljust(16 * MIB).encode())
+              for n in range(6)]
+    clients = [connect(daemon, upload(len(body)) + body) for body in bodies]
+    wait_until(lambda: answered(clients))
+    daemon.stop()
+    statuses = [read_reply(client).status for client in clients]
+    assert set(statuses) <= {200, 503}
+    stored = {each["id"] for each in daemon.start().get("/v1/nodes")["nodes"]}
+    assert stored == {f"n{n}" for n, status in enumerate(statuses) if status == 200}
+
+
 @pytest.mark.parametrize("start", [b"GET /healthz HTTP/1.1\r\nSlow: ", upload(100000)],
                          ids=["headers", "body"])
 def test_trickle_meets_the_deadline(start_daemon, connect, start):
@@ -304,7 +316,7 @@ def test_store_and_pushes_survive_a_lack_of_descriptors(start_daemon, connect, m
 
 @pytest.fixture
 def start_bare(tmp_path, cleanup):
-    """Starts a daemon, perhaps behind a command such as prlimit. Returns the port that it announces."""
+    """Starts a daemon, perhaps behind a command such as prlimit. Returns its port."""
     def start(address, *flags, prefix=()):
         log = tmp_path / "log"
         with log.open("w") as stream:

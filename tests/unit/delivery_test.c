@@ -267,7 +267,7 @@ static void a_proxy_in_the_environment_is_ignored(void **state)
 
 static int set_up(void **state)
 {
-    static const struct http_route route = {HTTP_POST, "/{status}", receive_push, NULL};
+    static const struct http_route route = {HTTP_POST, "/{status}", receive_push, NULL, 0};
     struct fixture *fixture = *state = memory_allocate(1, sizeof *fixture);
     fixture->base = event_base_new();
     struct http_server_settings settings = {
