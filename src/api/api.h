@@ -34,7 +34,6 @@ struct api {
     STAILQ_HEAD(, intake) heavy_waiting; /* see api/intake.h */
     bool heavy_running;
     atomic_int_least64_t reply_bytes;
-    bool backing_up;
     struct traffic traffic; /* the owner clears it, after freeing the server */
     atomic_bool stopping;
 };

@@ -4,11 +4,11 @@ noinst_LIBRARIES += libapi.a
 libapi_a_SOURCES = \
 	src/api/access.c src/api/access.h \
 	src/api/api.c src/api/api.h src/api/handlers.h \
-	src/api/body.c src/api/body.h \
 	src/api/backups.c \
+	src/api/body.c src/api/body.h \
 	src/api/dry_run.c src/api/dry_run.h \
-	src/api/intake.c src/api/intake.h \
 	src/api/exposition.c src/api/exposition.h \
+	src/api/intake.c src/api/intake.h \
 	src/api/metrics.c \
 	src/api/objects.c \
 	src/api/placements.c \

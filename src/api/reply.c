@@ -77,8 +77,9 @@ static void render(void *argument)
 static void on_rendered(void *argument)
 {
     struct rendering *rendering = argument;
+    const char *type = rendering->reply.type ? rendering->reply.type : HTTP_JSON;
     if (rendering->body)
-        http_reply(rendering->request, 200, HTTP_JSON, rendering->body);
+        http_reply(rendering->request, 200, type, rendering->body);
     else
         reply_no_room(rendering->request);
     blob_release(rendering->body);
