@@ -1,5 +1,6 @@
 examplesdir = $(docdir)/examples
-dist_examples_DATA = conf/agent.env conf/ggapd.yaml conf/nginx.conf docs/examples/network.json
+dist_examples_DATA = conf/agent.env conf/alerts.yaml conf/ggapd.yaml conf/nginx.conf \
+	docs/examples/network.json
 
 # What is installed as the live configuration. It leaves `state` to $STATE_DIRECTORY.
 LIVE_CONFIGURATION = agent.env ggapd.yaml

@@ -1,5 +1,3 @@
-EXTRA_DIST += conf/alerts.yaml
-
 noinst_LIBRARIES += libapi.a
 libapi_a_SOURCES = \
 	src/api/access.c src/api/access.h \
