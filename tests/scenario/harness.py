@@ -30,12 +30,18 @@ def wait_until(condition):
     return value
 
 
-def run(program, *arguments, **options):
+def run(program, *arguments, launcher=(), **options):
     """Runs one of the built programs to its end."""
-    result = subprocess.run([BUILD / program, *map(str, arguments)], capture_output=True,
-                            text=True, timeout=PATIENCE, **options)
+    result = subprocess.run([*launcher, BUILD / program, *map(str, arguments)],
+                            capture_output=True, text=True, timeout=PATIENCE, **options)
     assert not SANITIZER_REPORT.search(result.stderr), result.stderr
     return result
+
+
+def limiting_files(size):
+    """A launcher under which no file can grow past `size`."""
+    # ThreadSanitizer maps a scratch file if it can make one, and crashes if that is cut short.
+    return ["env", "TMPDIR=/nonexistent", "prlimit", f"--fsize={size}:"]
 
 
 def path_of(kind, name):

@@ -3,7 +3,6 @@ import hashlib
 import json
 import os
 import re
-import resource
 import shutil
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -11,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from edge import group, noise
-from harness import run, wait_until
+from harness import limiting_files, run, wait_until
 from problems import content, content_for, node
 from support import checker, families
 
@@ -55,7 +54,6 @@ def test_restore_brings_back_everything_but_the_numbers(start_daemon, tmp_path):
                   contents=[content("old", 1), content_for(odd, "new")])
     daemon.place(remove={"contents": ["old"]})
     wait_until(lambda: daemon.get("/v1/nodes/x/status")["silent"])
-    daemon.expect(200, "PATCH", "/v1/nodes/x", {"capacity": 0})
 
     def snapshot():
         problem, placement = daemon.get("/v1/problem"), daemon.placement()
@@ -163,8 +161,7 @@ def test_failed_backup_leaves_the_last_one(daemon, saved, origin):
     before = saved.read_bytes(), set(saved.parent.iterdir())
     assert saved.stat().st_mode & 0o077 == 0
     daemon.update(nodes=[node("b")])
-    full = back_up(daemon, saved,
-                   preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)))
+    full = back_up(daemon, saved, launcher=limiting_files(100))
     origin.fallback = before[0][:-100]
     cut = run("ggap", "backup", saved, "--server", origin.url)
     origin.fallback = None

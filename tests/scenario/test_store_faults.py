@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from harness import run, wait_until
+from harness import limiting_files, run, wait_until
 from problems import content, node
 from support import checker
 
@@ -84,7 +84,7 @@ def test_start_on_a_full_disk_makes_the_owed_placement_once_there_is_room(start_
     daemon = start_daemon(placement={"settle": "1000s", "max_delay": "1000s"})
     revision = daemon.update(nodes=[node("a", push_url=mock.url)], contents=[content("c", 1)])
     getattr(daemon, end)()
-    daemon.launcher = ["prlimit", f"--fsize={PAGE}:"]
+    daemon.launcher = limiting_files(PAGE)
     daemon.start(placement={"settle": "1ms"})
     wait_until(lambda: daemon.metrics()["ggapd_zones_failing"] == 1)
     assert "too large" in daemon.expect(503, "GET", f"/v1/placement?revision={revision}")["detail"]
