@@ -40,8 +40,7 @@ def run(program, *arguments, launcher=(), **options):
 
 def limiting_files(size):
     """A launcher under which no file can grow past `size`."""
-    # ThreadSanitizer maps a scratch file if it can make one, and crashes if that is cut short.
-    return ["env", "TMPDIR=/nonexistent", "prlimit", f"--fsize={size}:"]
+    return ["prlimit", f"--fsize={size}:"]
 
 
 def path_of(kind, name):
