@@ -158,11 +158,21 @@ static bool start_serving(struct daemon *daemon)
            guard_accepts(&daemon->guard, daemon->server, &daemon->config);
 }
 
+/* evhttp turns reading and writing on and off six times a request; batched, epoll hears of two. */
+static struct event_base *create_loop(void)
+{
+    struct event_config *settings = event_config_new();
+    event_config_set_flag(settings, EVENT_BASE_FLAG_EPOLL_USE_CHANGELIST);
+    struct event_base *base = event_base_new_with_config(settings);
+    event_config_free(settings);
+    return base;
+}
+
 static bool run(struct daemon *daemon)
 {
     log_set_level(daemon->config.log_level);
     prepare_process();
-    daemon->base = event_base_new();
+    daemon->base = create_loop();
     if (!daemon->base) {
         log_error("cannot create the event loop");
         return false;

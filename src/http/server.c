@@ -184,10 +184,21 @@ static void on_accept_error(struct evconnlistener *listener, void *argument)
     evconnlistener_disable(listener);
 }
 
+static void close_listeners(struct http_server *server)
+{
+    while (server->socket_count)
+        evhttp_del_accept_socket(server->http, server->sockets[--server->socket_count]);
+    event_del(server->tick);
+}
+
 static void on_tick(evutil_socket_t descriptor, short events, void *argument)
 {
     (void)descriptor, (void)events;
     struct http_server *server = argument;
+    if (server->requests->stopping) {
+        close_listeners(server);
+        return;
+    }
     for (size_t i = 0; i < server->socket_count; i++)
         evconnlistener_enable(evhttp_bound_socket_get_listener(server->sockets[i]));
     http_connections_sweep(server->connections);
@@ -334,9 +345,13 @@ static void on_stopped(evutil_socket_t descriptor, short events, void *argument)
 void http_server_stop(struct http_server *server, double grace, void (*stopped)(void *argument),
                       void *argument)
 {
-    while (server->socket_count)
-        evhttp_del_accept_socket(server->http, server->sockets[--server->socket_count]);
-    event_del(server->tick);
+    /*
+     * The tick closes them, once epoll has been told. It could not be told afterwards, and would go
+     * on reporting a socket that systemd also holds.
+     */
+    for (size_t i = 0; i < server->socket_count; i++)
+        evconnlistener_disable(evhttp_bound_socket_get_listener(server->sockets[i]));
+    timer_start(server->tick, 0.001);
     http_request_set_stop(server->requests);
     cancel_stop(server);
     server->stopped = stopped;
