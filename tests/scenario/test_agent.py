@@ -38,7 +38,8 @@ def test_kill_9_resumes_where_it_stopped(daemon, origin, start_agent):
     agent.stop(signal.SIGKILL)
     origin.flowing.set()
     agent.start().wait_for(done, begun)
-    assert origin.requests == [("/done", None), ("/begun", None), ("/begun", "bytes=100000-199999")]
+    assert [request[:2] for request in origin.requests] == [
+        ("/done", None), ("/begun", None), ("/begun", "bytes=100000-199999")]
     assert agent.files() == {"done": noise(1, 1000), "begun": noise(2, 200_000)}
 
 
