@@ -25,6 +25,7 @@ include src/solver/paper/local.mk
 include src/solver/exact/local.mk
 include src/store/local.mk
 include src/http/local.mk
+include src/import/local.mk
 include src/delivery/local.mk
 include src/planner/local.mk
 include src/api/local.mk

@@ -6,6 +6,7 @@
 
 extern const struct command backup_command;
 extern const struct command export_command;
+extern const struct command import_command;
 extern const struct command restore_command;
 extern const struct command solve_command;
 extern const struct command verify_command;

@@ -9,7 +9,8 @@
 #include "cli/commands.h"
 
 static const struct command *const commands[] = {
-    &solve_command, &verify_command, &export_command, &backup_command, &restore_command,
+    &solve_command,  &verify_command, &export_command,
+    &import_command, &backup_command, &restore_command,
 };
 
 static void print_usage(FILE *stream)
