@@ -28,6 +28,7 @@ include src/http/local.mk
 include src/import/local.mk
 include src/delivery/local.mk
 include src/planner/local.mk
+include src/web/local.mk
 include src/api/local.mk
 include src/daemon/config.mk
 include src/daemon/local.mk

@@ -25,15 +25,22 @@ static const struct http_route routes[] = {
     {HTTP_GET, "/v1/problem", api_get_problem, NULL, ACCESS_READER},
     {HTTP_GET, "/v1/placement", api_get_placement, "zone revision wait", ACCESS_READER},
     {HTTP_GET, "/v1/status", api_get_status, NULL, ACCESS_READER},
+    {HTTP_GET, "/v1/overview", api_get_overview, "zone limit after", ACCESS_ANY_ROLE},
+    {HTTP_GET, "/v1/history", api_get_history, "zone", ACCESS_READER},
+    {HTTP_GET, "/v1/search", api_search_contents, "q limit after", ACCESS_ANY_ROLE},
+    {HTTP_GET, "/v1/changes", api_get_changes, "since wait", ACCESS_READER},
     {HTTP_GET, "/v1/backup", api_get_backup, NULL, ACCESS_ADMIN},
     {HTTP_GET, "/metrics", api_get_metrics, NULL, ACCESS_READER},
     {HTTP_GET, "/healthz", api_get_probe, NULL, ACCESS_OPEN},
     {HTTP_GET, "/readyz", api_get_probe, NULL, ACCESS_OPEN},
+    {HTTP_GET, "/", api_get_dashboard, NULL, ACCESS_OPEN},
+    {HTTP_GET, "/assets/{name}", api_get_asset, NULL, ACCESS_OPEN},
 };
 
 static void on_commit(const struct draft *draft, void *argument)
 {
     struct api *api = argument;
+    timeline_note(&api->timeline, draft);
     for (struct tree_cursor at = tree_first(&draft->touched[DRAFT_NODES]); at.key; tree_next(&at))
         poll_wake(api, at.key);
     poll_wake(api, POLL_ANY_COMMIT);
@@ -55,6 +62,7 @@ static bool is_polling(const char *node, void *argument)
 void api_start(struct api *api, struct http_server_settings *settings)
 {
     api->observer = (struct journal_observer){.changed = on_commit, .argument = api};
+    timeline_start(&api->timeline, journal_ledger(api->journal));
     journal_observe(api->journal, &api->observer);
     watch_set_probe(api->watch, is_polling, api);
     api->body_limit = settings->body_limit;

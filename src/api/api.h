@@ -2,6 +2,7 @@
 #ifndef GGAP_API_API_H
 #define GGAP_API_API_H
 
+#include "api/timeline.h"
 #include "api/traffic.h"
 #include "base/workers.h"
 #include "delivery/delivery.h"
@@ -34,7 +35,8 @@ struct api {
     STAILQ_HEAD(, intake) heavy_waiting; /* see api/intake.h */
     bool heavy_running;
     atomic_int_least64_t reply_bytes;
-    struct traffic traffic; /* the owner clears it, after freeing the server */
+    struct traffic traffic;   /* the owner clears it, after freeing the server */
+    struct timeline timeline; /* the owner clears it, after closing the journal */
     atomic_bool stopping;
 };
 

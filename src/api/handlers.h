@@ -23,6 +23,18 @@ api_handler api_post_report;
 /* whereabouts.c */
 api_handler api_get_whereabouts;
 
+/* overview.c */
+api_handler api_get_overview;
+
+/* search.c */
+api_handler api_search_contents;
+
+/* changes.c */
+api_handler api_get_changes, api_get_history;
+
+/* pages.c */
+api_handler api_get_dashboard, api_get_asset;
+
 /* backups.c */
 api_handler api_get_backup;
 

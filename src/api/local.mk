@@ -4,16 +4,23 @@ libapi_a_SOURCES = \
 	src/api/api.c src/api/api.h src/api/handlers.h \
 	src/api/backups.c \
 	src/api/body.c src/api/body.h \
+	src/api/changes.c \
 	src/api/dry_run.c src/api/dry_run.h \
 	src/api/exposition.c src/api/exposition.h \
 	src/api/intake.c src/api/intake.h \
+	src/api/members.h \
 	src/api/metrics.c \
 	src/api/objects.c \
+	src/api/overview.c \
+	src/api/pages.c \
 	src/api/placements.c \
 	src/api/poll.c src/api/poll.h \
 	src/api/reply.c src/api/reply.h \
 	src/api/reports.c \
+	src/api/search.c \
+	src/api/standing.c src/api/standing.h \
 	src/api/status.c \
+	src/api/timeline.c src/api/timeline.h \
 	src/api/traffic.c src/api/traffic.h \
 	src/api/whereabouts.c \
 	src/api/writes.c

@@ -6,6 +6,7 @@
 
 #include "base/memory.h"
 #include "base/units.h"
+#include "http/target.h"
 
 /* A reply up to this size is not counted: the socket takes it at once. */
 #define SMALL_REPLY 65536
@@ -154,6 +155,15 @@ bool query_flag(struct http_request *request, const char *name, bool *value)
     http_reply_problem(request, 400, NULL, "the parameter \"%s\" must be 1, true, 0 or false",
                        name);
     return false;
+}
+
+void link_add(struct buffer *link, const char *before, const char *text)
+{
+    if (!text)
+        return;
+    char *encoded = http_target_encode(text);
+    buffer_add_format(link, "%s%s", before, encoded);
+    free(encoded);
 }
 
 bool header_lists_tag(const char *header, const char *tag)

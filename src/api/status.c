@@ -1,37 +1,14 @@
 /* How the daemon and each node are doing. */
 #include "api/handlers.h"
 
+#include "api/members.h"
 #include "api/reply.h"
+#include "api/standing.h"
 #include "config.h"
-#include "model/json_write.h"
 #include "model/pair.h"
 
 #define LISTED_PUSH_FAILURES 20
 #define LISTED_NODES 20
-
-static void write_count(struct buffer *out, const char *key, uint64_t count)
-{
-    json_write_key(out, key);
-    json_write_integer(out, (int64_t)count);
-}
-
-static void write_number(struct buffer *out, const char *key, double number)
-{
-    json_write_key(out, key);
-    json_write_number(out, number);
-}
-
-static void write_text(struct buffer *out, const char *key, const char *text)
-{
-    json_write_key(out, key);
-    json_write_text(out, text);
-}
-
-static void write_flag(struct buffer *out, const char *key, bool flag)
-{
-    json_write_key(out, key);
-    json_write_raw(out, flag ? "true" : "false");
-}
 
 static void write_zone_failure(const char *zone, const char *failure, void *argument)
 {
@@ -121,14 +98,6 @@ static void roll_finish(struct roll *roll, const char *name, struct buffer *out)
     buffer_free(&roll->entries);
 }
 
-static void write_versions(const struct ledger *ledger, const char *node, struct buffer *out)
-{
-    const struct plan *plan = tree_get(&ledger->plans, node);
-    write_count(out, "planned", plan ? (uint64_t)plan->version : 0);
-    write_count(out, "accepted", (uint64_t)ledger_accepted_version(ledger, node));
-    write_count(out, "stored", (uint64_t)ledger_progress(ledger, node)->stored);
-}
-
 static void write_lagging(const struct watch *watch, const struct ledger *ledger,
                           struct buffer *out)
 {
@@ -140,7 +109,7 @@ static void write_lagging(const struct watch *watch, const struct ledger *ledger
         longest = view.lag > longest ? view.lag : longest;
         if (!view.lagging || !roll_add(&lagging, at.key))
             continue;
-        write_versions(ledger, at.key, &lagging.entries);
+        standing_write_versions(ledger, at.key, &lagging.entries);
         write_number(&lagging.entries, "lag", view.lag);
         buffer_add_char(&lagging.entries, '}');
     }
@@ -220,15 +189,6 @@ void api_get_status(struct http_request *request, void *context)
     reply_from_snapshot(api, request, reply);
 }
 
-/* A time or duration, or null if there is none. */
-static void write_optional(struct buffer *out, const char *key, bool known, double number)
-{
-    if (known)
-        write_number(out, key, number);
-    else
-        write_text(out, key, NULL);
-}
-
 static void write_node_push(const struct delivery *delivery, const struct node *node,
                             struct buffer *out)
 {
@@ -256,17 +216,6 @@ static void write_node_condition(const struct state *state, const struct node *n
     write_optional(out, "full_until", condition->full.active, condition->full.until);
 }
 
-static const char *name_state(const struct ledger *ledger, const char *node, struct watch_view view)
-{
-    if (state_is_silent(ledger->state, node))
-        return "silent";
-    if (!tree_has(&ledger->plans, node))
-        return "unplanned";
-    if (view.lagging)
-        return "lagging";
-    return view.pending ? "pending" : "stored";
-}
-
 static void write_node_status(const struct api *api, const struct node *node, struct buffer *out)
 {
     const struct ledger *ledger = journal_ledger(api->journal);
@@ -275,11 +224,11 @@ static void write_node_status(const struct api *api, const struct node *node, st
     json_write_raw(out, "{");
     write_text(out, "node", node->id);
     write_text(out, "zone", node->zone);
-    write_text(out, "state", name_state(ledger, node->id, view));
+    write_text(out, "state", standing_name(ledger, node->id, view));
     write_count(out, "used", plan ? (uint64_t)plan->assignment->used : 0);
     write_count(out, "missing", plan ? (uint64_t)plan->missing : 0);
     write_count(out, "deferred", plan ? (uint64_t)(plan->assignment->used - plan->items->used) : 0);
-    write_versions(ledger, node->id, out);
+    standing_write_versions(ledger, node->id, out);
     write_flag(out, "pending", view.pending);
     write_number(out, "lag", view.lag);
     write_flag(out, "lagging", view.lagging);

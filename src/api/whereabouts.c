@@ -4,10 +4,9 @@
 #include <string.h>
 
 #include "api/access.h"
+#include "api/members.h"
 #include "api/reply.h"
 #include "base/memory.h"
-#include "http/target.h"
-#include "model/json_write.h"
 #include "planner/verdict.h"
 
 #define DEFAULT_PAGE 100
@@ -49,12 +48,6 @@ static int compare_sources(const void *left, const void *right)
     if (first->holder.planned != second->holder.planned)
         return first->holder.planned ? -1 : 1;
     return (first->holder.node > second->holder.node) - (first->holder.node < second->holder.node);
-}
-
-static void write_flag(struct buffer *out, const char *name, bool value)
-{
-    json_write_key(out, name);
-    json_write_raw(out, value ? "true" : "false");
 }
 
 static void write_holders(const struct inquiry *inquiry, const struct survey *survey, uint32_t item,
@@ -143,13 +136,6 @@ static void write_zone(const struct inquiry *inquiry, const struct ledger *ledge
     survey_clear(&survey);
 }
 
-static void add_encoded(struct buffer *link, const char *before, const char *text)
-{
-    char *encoded = http_target_encode(text);
-    buffer_add_format(link, "%s%s", before, encoded);
-    free(encoded);
-}
-
 /* Returns the path of the next page, or NULL. The caller frees it. */
 static char *write_page(const struct inquiry *inquiry, const struct ledger *ledger,
                         struct buffer *out)
@@ -168,11 +154,11 @@ static char *write_page(const struct inquiry *inquiry, const struct ledger *ledg
     if (!at.key)
         return NULL;
     struct buffer link = {0};
-    add_encoded(&link, "/v1/contents/", inquiry->content->id);
+    link_add(&link, "/v1/contents/", inquiry->content->id);
     buffer_add_format(&link, "/placement?limit=%d", (int)inquiry->limit);
-    add_encoded(&link, "&after=", last);
+    link_add(&link, "&after=", last);
     if (inquiry->item)
-        add_encoded(&link, "&item=", inquiry->item);
+        link_add(&link, "&item=", inquiry->item);
     return buffer_take(&link);
 }
 

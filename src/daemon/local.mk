@@ -4,5 +4,5 @@ ggapd_SOURCES = \
 	src/daemon/guard.c src/daemon/guard.h \
 	src/daemon/main.c \
 	src/daemon/supervisor.c src/daemon/supervisor.h
-ggapd_LDADD = libconfig.a libapi.a libplanner.a libzone.a libdelivery.a libhttp.a libstore.a \
-	libmodel.a libsolver.a libworkers.a libbase.a $(DEPS_LIBS)
+ggapd_LDADD = libconfig.a libapi.a libweb.a libplanner.a libzone.a libdelivery.a libhttp.a \
+	libstore.a libmodel.a libsolver.a libworkers.a libbase.a $(DEPS_LIBS)

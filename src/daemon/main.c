@@ -202,6 +202,7 @@ static void tear_down(struct daemon *daemon)
     courier_finish(&daemon->courier);
     watch_free(daemon->watch);
     journal_close(daemon->journal);
+    timeline_clear(&daemon->api.timeline);
     for (size_t i = 0; i < ARRAY_LENGTH(handled_signals); i++)
         if (daemon->signals[i])
             event_free(daemon->signals[i]);

@@ -34,10 +34,16 @@ ROUTES = {
     "GET /v1/problem": ("", None, "admin reader"),
     "GET /v1/placement": ("", None, "admin reader"),
     "GET /v1/status": ("", None, "admin reader"),
+    "GET /v1/overview": ("", None, EVERY_ROLE),
+    "GET /v1/history": ("?zone=far", None, "admin reader"),
+    "GET /v1/search": ("?q=fi", None, EVERY_ROLE),
+    "GET /v1/changes": ("", None, "admin reader"),
     "GET /v1/backup": ("", None, "admin"),
     "GET /metrics": ("", None, "admin reader"),
     "GET /healthz": ("", None, "anyone"),
     "GET /readyz": ("", None, "anyone"),
+    "GET /": ("", None, "anyone"),
+    "GET /assets/{name}": ("", None, "anyone"),
 }
 
 
@@ -59,6 +65,7 @@ def test_each_route_admits_just_its_roles(guarded):
     for route, (query, body, allowed) in ROUTES.items():
         method, pattern = route.split()
         path = pattern.replace("{id}", "own" if "nodes" in pattern else "film") + query
+        path = path.replace("{name}", "icon.svg")
         for role in (None, "secret-of-nobody", TOKENS["admin"][:-1], *ROLES):
             before = guarded.revision()
             reply = guarded.request(method, path, body, bearing(role))
