@@ -5,10 +5,13 @@
 #include "base/decode.h"
 #include "base/gzip.h"
 #include "base/memory.h"
+#include "import/reach.h"
+#include "import/sheet.h"
 #include "model/update.h"
 
 /* The first that recognises a file reads it. */
 static const struct import_reader *const readers[] = {
+    &sheet_reader,
     NULL,
 };
 
@@ -62,6 +65,10 @@ bool import_add(struct import *import, const char *path, struct text bytes, stru
 
 bool import_finish(struct import *import, struct buffer *out, struct error *error)
 {
+    if (import->settings.reach_within > 0 &&
+        !reach_derive(builder_nodes(import->builder), import->settings.reach_within,
+                      import->settings.reach > 0 ? import->settings.reach : REACH_DEFAULT, error))
+        return false;
     builder_write(import->builder, out);
     /* Some rules concern a whole content, which no single addition shows. */
     struct update *update = update_parse(out->data, out->length, error);

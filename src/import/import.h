@@ -15,6 +15,9 @@
 struct import_settings {
     const char *base_url; /* of the folder that holds the manifests; NULL if unknown */
     const char *title;    /* NULL: taken from each manifest's path */
+    unsigned decimal;     /* an enum sheet_decimal, for numbers such as 1,500 */
+    double reach_within;  /* metres; 0 derives no neighbours */
+    double reach;         /* of derived neighbours; 0 is REACH_DEFAULT */
 };
 
 /* All that an import does outside its memory. */
