@@ -33,6 +33,7 @@ static const struct http_route routes[] = {
     {HTTP_GET, "/metrics", api_get_metrics, NULL, ACCESS_READER},
     {HTTP_GET, "/healthz", api_get_probe, NULL, ACCESS_OPEN},
     {HTTP_GET, "/readyz", api_get_probe, NULL, ACCESS_OPEN},
+    {HTTP_GET, "/openapi.json", api_get_openapi, NULL, ACCESS_OPEN},
     {HTTP_GET, "/", api_get_dashboard, NULL, ACCESS_OPEN},
     {HTTP_GET, "/assets/{name}", api_get_asset, NULL, ACCESS_OPEN},
 };

@@ -33,7 +33,7 @@ api_handler api_search_contents;
 api_handler api_get_changes, api_get_history;
 
 /* pages.c */
-api_handler api_get_dashboard, api_get_asset;
+api_handler api_get_dashboard, api_get_asset, api_get_openapi;
 
 /* backups.c */
 api_handler api_get_backup;

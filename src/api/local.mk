@@ -24,3 +24,19 @@ libapi_a_SOURCES = \
 	src/api/traffic.c src/api/traffic.h \
 	src/api/whereabouts.c \
 	src/api/writes.c
+
+OPENAPI_FILES = \
+	$(srcdir)/src/api/openapi/common.yaml \
+	$(srcdir)/src/api/openapi/paths.yaml \
+	$(srcdir)/src/api/openapi/input.yaml \
+	$(srcdir)/src/api/openapi/placement.yaml \
+	$(srcdir)/src/api/openapi/delivery.yaml \
+	$(srcdir)/src/api/openapi/dashboard.yaml
+
+noinst_PROGRAMS = src/api/openapi/merge
+src_api_openapi_merge_LDADD = $(DEPS_LIBS)
+EXTRA_DIST += $(OPENAPI_FILES)
+CLEANFILES += openapi.json
+
+openapi.json: src/api/openapi/merge$(EXEEXT) $(OPENAPI_FILES)
+	$(AM_V_GEN)src/api/openapi/merge$(EXEEXT) $(OPENAPI_FILES) >$@.new && mv $@.new $@

@@ -35,3 +35,9 @@ void api_get_asset(struct http_request *request, void *context)
     (void)context;
     reply_with_file(request, http_request_parameter(request, 0));
 }
+
+void api_get_openapi(struct http_request *request, void *context)
+{
+    (void)context;
+    reply_with_file(request, "openapi.json");
+}

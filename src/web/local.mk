@@ -9,5 +9,6 @@ nodist_libweb_a_SOURCES = web_files.c
 EXTRA_DIST += src/web/embed.sh $(WEB_FILES)
 CLEANFILES += web_files.c
 
-web_files.c: src/web/embed.sh $(WEB_FILES) Makefile
-	$(AM_V_GEN)$(SHELL) $(srcdir)/src/web/embed.sh $(srcdir) $(WEB_FILES) >$@.new && mv $@.new $@
+web_files.c: src/web/embed.sh $(WEB_FILES) openapi.json Makefile
+	$(AM_V_GEN)$(SHELL) $(srcdir)/src/web/embed.sh $(srcdir) $(WEB_FILES) openapi.json \
+		>$@.new && mv $@.new $@

@@ -12,10 +12,13 @@ from collections import namedtuple
 from pathlib import Path
 from urllib.parse import quote
 
+from reference import Reference
+
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = ROOT / os.environ.get("GGAP_BUILD", "build")
 PATIENCE = 60  # seconds; only a failing test waits this long
 SANITIZER_REPORT = re.compile(r"Sanitizer|runtime error:")
+REFERENCE = Reference(BUILD / "openapi.json")
 
 Reply = namedtuple("Reply", "status headers body")
 Push = namedtuple("Push", "plan headers status time body")
@@ -116,7 +119,10 @@ class Daemon:
         return http.client.HTTPConnection("127.0.0.1", self.port, timeout=PATIENCE)
 
     def request(self, method, path, body=None, headers=None):
-        """Sends bytes as they are and anything else as JSON. A JSON reply is decoded."""
+        """Sends bytes as they are and anything else as JSON. A JSON reply is decoded.
+
+        A reply that /openapi.json does not describe fails the test.
+        """
         if body is not None and not isinstance(body, bytes):
             body = json.dumps(body).encode()
         credentials = {"Authorization": f"Bearer {self.token}"} if self.token else {}
@@ -127,6 +133,7 @@ class Daemon:
             data = response.read()
         finally:
             connection.close()
+        REFERENCE.check_reply(method, path, response.status, response.headers, data)
         is_json = data and "json" in response.headers.get("Content-Type", "")
         return Reply(response.status, response.headers, json.loads(data) if is_json else data)
 

@@ -42,6 +42,7 @@ ROUTES = {
     "GET /metrics": ("", None, "admin reader"),
     "GET /healthz": ("", None, "anyone"),
     "GET /readyz": ("", None, "anyone"),
+    "GET /openapi.json": ("", None, "anyone"),
     "GET /": ("", None, "anyone"),
     "GET /assets/{name}": ("", None, "anyone"),
 }

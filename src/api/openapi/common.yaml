@@ -1,0 +1,173 @@
+# The files of this folder are merged into /openapi.json. This one has what routes share.
+openapi: 3.1.0
+info:
+  title: ggapd
+  version: "1"
+  summary: Decides what every cache at the edge of a mobile network holds.
+  description: |
+    Describe nodes, contents and demand with `POST /v1/updates`. The daemon computes a placement in
+    which each content is cached whole or not at all. Each node gets its plan by push or long poll,
+    and reports what it holds.
+
+    - Bodies are read as JSON whatever their `Content-Type`, and may be compressed with gzip. Beyond
+      what the schemas say, numbers, `true` and `false` may be in quotes.
+    - An id in a path is percent-encoded: `/v1/contents/film%2F1080p`.
+    - An unknown query parameter gets 400, an unknown path 404 and a wrong method 405. Every GET
+      route also serves HEAD.
+    - Later versions may add fields to replies. All examples are synthetic.
+  license: {name: GNU General Public License 3.0 or later, identifier: GPL-3.0-or-later}
+servers:
+  - {url: /, description: The daemon that serves this document}
+tags:
+  - {name: Input, description: "Nodes, contents and demand. One revision counts the changes to all of them."}
+  - {name: Placement, description: "What is cached where, and why."}
+  - {name: Node protocol, description: "Plans go to nodes, and reports come back."}
+  - {name: Operation, description: "Status, probes, metrics and backups."}
+  - {name: Dashboard, description: The dashboard's files and the summaries that it draws.}
+
+webhooks:
+  plan:
+    post:
+      operationId: pushPlan
+      tags: [Node protocol]
+      summary: A node's new plan, sent to its push_url
+      description: >-
+        Sent for each new version, and again after growing pauses until the node accepts it. With
+        `push.secret_file` it is signed by the symmetric scheme of Standard Webhooks.
+      parameters:
+        - name: webhook-id
+          in: header
+          description: The same for every attempt to push one version to one node, until the daemon restarts.
+          schema: {type: string}
+        - name: webhook-timestamp
+          in: header
+          description: The time of this attempt, in seconds since 1970.
+          schema: {type: integer}
+        - name: webhook-signature
+          in: header
+          description: For each secret, `v1,` and the base64 HMAC-SHA256 of `ID.TIMESTAMP.BODY`; spaces separate them.
+          schema: {type: string}
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/Plan"}}}
+      responses:
+        2XX: {description: The node has accepted the plan.}
+        default: {description: "Refused, even if it is a redirect. The daemon tries again."}
+
+components:
+  securitySchemes:
+    token:
+      type: http
+      scheme: bearer
+      description: >-
+        A token from `auth.tokens_file`; a daemon without that file needs none. Each operation lists
+        the roles that may call it. A `controller` is confined to the nodes that its token names.
+        Where `x-own-node` is true, the node in the path must be one of them.
+
+  parameters:
+    NodeId:
+      {name: id, in: path, required: true, description: The node's id., example: sbs-1,
+       schema: {$ref: "#/components/schemas/Id"}}
+    ContentId:
+      {name: id, in: path, required: true, description: The content's id., example: film,
+       schema: {$ref: "#/components/schemas/Id"}}
+    DryRun:
+      name: dry_run
+      in: query
+      description: Store nothing, and reply with the placement that would follow. Needs the role `admin`.
+      schema: {type: string, enum: ["1", "true", "0", "false"], default: "0"}
+      example: "1"
+    IfMatch:
+      name: If-Match
+      in: header
+      description: Write only if the revision is still this one, such as `"12"`.
+      schema: {type: string}
+    Limit:
+      name: limit
+      in: query
+      description: The most entries on a page.
+      schema: {type: integer, minimum: 1, maximum: 100000, default: 1000}
+      example: 1
+    After:
+      name: after
+      in: query
+      description: Start after this id. The `next` of a page sets it.
+      schema: {type: string}
+      example: a
+    Zone:
+      {name: zone, in: query, description: Only this zone., schema: {type: string}, example: default}
+    Wait:
+      name: wait
+      in: query
+      description: How long to wait, in seconds or with a unit. A wait ends after 300 s.
+      schema: {$ref: "#/components/schemas/Duration"}
+      example: 30
+
+  headers:
+    Revision:
+      {description: "The revision in quotes, for `If-Match`.", required: true, schema: {type: string}}
+    PlanTag:
+      description: Changes with any part of the plan. Send it back as `If-None-Match`.
+      required: true
+      schema: {type: string}
+
+  responses:
+    Written:
+      description: The write is on disk; or, for a dry run, what would follow from it.
+      headers: &revision {ETag: {$ref: "#/components/headers/Revision"}}
+      content:
+        application/json:
+          schema:
+            oneOf: [{$ref: "#/components/schemas/Receipt"}, {$ref: "#/components/schemas/DryRun"}]
+    Created:
+      description: It did not exist, and is now on disk.
+      headers: *revision
+      content: {application/json: {schema: {$ref: "#/components/schemas/Receipt"}}}
+    Alive:
+      description: The daemon serves, even if it can only serve reads.
+      content:
+        application/json:
+          schema: {type: object, required: [status], properties: {status: {const: ok}}}
+    BadRequest:
+      description: The body is not JSON, or the path or a parameter is wrong. For long or malformed headers the reply is HTML.
+      content: &problem_or_page
+        application/problem+json: &problem_type {schema: {$ref: "#/components/schemas/Error"}}
+        text/html: {}
+    Unauthorized:
+      description: The token is missing or not known.
+      headers:
+        WWW-Authenticate: {description: Names the scheme `Bearer`., required: true, schema: {type: string}}
+      content: &problem {application/problem+json: *problem_type}
+    Forbidden:
+      description: The token's role does not allow this; or, without tokens, `Host` or `Origin` is foreign.
+      content: *problem
+    NotFound: {description: "There is no such node, content, item or zone.", content: *problem}
+    TooSlow: {description: The request took longer than `limits.request_time` to arrive., content: *problem}
+    Conflict: {description: A node's `seq` is lower than the stored one., content: *problem}
+    Outdated: {description: "`If-Match` does not name the current revision.", content: *problem}
+    TooLarge:
+      description: The body exceeds `limits.body` or `limits.objects`. For a chunked body the reply may be HTML.
+      content: *problem_or_page
+    BadEncoding: {description: "`Content-Encoding` is neither `gzip` nor `identity`.", content: *problem}
+    Invalid: {description: The JSON breaks a rule; `pointer` says where., content: *problem}
+    TooManyHeaders: {description: The request has over 200 headers., content: *problem}
+    Unavailable:
+      description: There is no such placement or plan yet, a limit is reached, or the daemon is stopping.
+      headers:
+        Retry-After: {description: Seconds to pause., required: true, schema: {type: integer}}
+      content: *problem
+    NotStored: {description: "The write could not be stored, and has had no effect.", content: *problem}
+
+  schemas:
+    Error:
+      description: A refusal, as RFC 9457 specifies.
+      type: object
+      required: [title, status, detail]
+      properties:
+        title: {type: string, description: The status in words.}
+        status: {type: integer, minimum: 400, maximum: 599}
+        detail: {type: string, description: "The cause, and what is allowed."}
+        pointer: {type: string, description: A JSON pointer to the field of the body.}
+      examples:
+        - {title: Unprocessable Content, status: 422, pointer: /nodes/0/neighbors/sbs-2,
+           detail: "must be a number from 0 to 1, not 50"}

@@ -1,0 +1,196 @@
+# Plans, reports, and the status of nodes and of the daemon.
+.parts:
+  - &id {$ref: "#/components/schemas/Id"}
+  - &count {type: integer, minimum: 0}
+  - &references {type: array, items: {$ref: "#/components/schemas/ItemReference"}}
+  - &versions
+    planned: {<<: *count, description: The newest version of its plan; 0 is none.}
+    accepted: {<<: *count, description: The newest that a push delivered.}
+    stored: {<<: *count, description: The newest that it has reported.}
+  - &lag {type: number, minimum: 0, description: Seconds for which it has been pending.}
+
+components:
+  schemas:
+    Plan:
+      description: All that a node should hold, so one that missed plans needs only the last.
+      type: object
+      required: [node, version, revision, used, items, fetch, evict, purge]
+      properties:
+        node: *id
+        version: {<<: *count, description: Rises when `items` changes or `purge` grows. Never repeats.}
+        revision: {<<: *count, description: The revision that this version was made for.}
+        used: {<<: *count, description: The bytes of `items`.}
+        items:
+          type: array
+          items:
+            type: object
+            required: [content, item, size]
+            properties:
+              content: *id
+              item: *id
+              size: *count
+              url: {$ref: "#/components/schemas/Item/properties/url"}
+              range: {$ref: "#/components/schemas/Item/properties/range"}
+              sha256: {$ref: "#/components/schemas/Item/properties/sha256"}
+        fetch: {<<: *references, description: The items that its inventory lacks.}
+        evict:
+          <<: *references
+          description: Held but not planned; may stay until the room is needed. Those awaited elsewhere come last.
+        purge: {<<: *references, description: "Held, but removed, replaced or not allowed here; must go at once."}
+      examples:
+        - {node: sbs-1, version: 7, revision: 12, used: 4200000, items: [{content: film, item: seg-1, size: 4200000}],
+           fetch: [{content: film, item: seg-1}], evict: [], purge: []}
+    ItemReference:
+      description: An item of a content.
+      type: object
+      required: [content, item]
+      properties: {content: *id, item: *id}
+
+    Report:
+      description: What a node has done. A part that is left out keeps its value.
+      type: object
+      additionalProperties: false
+      properties:
+        version: {type: [integer, "null"], minimum: 0, description: The newest version that it has stored.}
+        holds: {$ref: "#/components/schemas/InventoryInput"}
+        failed:
+          description: All items that are failing now. The first 1,000 are kept.
+          type: [array, "null"]
+          items:
+            type: object
+            additionalProperties: false
+            required: [content, item]
+            properties:
+              content: {$ref: "#/components/schemas/IdInput"}
+              item: {$ref: "#/components/schemas/IdInput"}
+              reason:
+                description: One that says `no space`, `ENOSPC` or the like limits the node to what it holds.
+                type: [string, "null"]
+
+    NodeState:
+      description: How far a node is with its plan, in a word.
+      type: string
+      enum: [unplanned, pending, lagging, stored, silent]
+    NodeStatus:
+      description: How far a node is with its plan.
+      type: object
+      required: [node, zone, state, used, missing, deferred, planned, accepted, stored, pending, lag, lagging,
+                 heard, silent, usable_capacity, full_until, failed, push]
+      properties:
+        node: *id
+        zone: *id
+        state: {$ref: "#/components/schemas/NodeState"}
+        used: {<<: *count, description: Bytes placed on it.}
+        missing: {<<: *count, description: Bytes in `fetch`.}
+        deferred: {<<: *count, description: Bytes put off by `placement.max_fill`.}
+        <<: *versions
+        pending: {type: boolean, description: "Its stored version is behind, or its inventory lacks planned items."}
+        lag: *lag
+        lagging: {type: boolean, description: "`lag` has reached `nodes.lag_after`."}
+        heard: {type: [number, "null"], description: Seconds since it spoke; null if not since the daemon's start.}
+        silent: {type: boolean, description: Its `ttl` has run out.}
+        usable_capacity: {<<: *count, description: The bytes that placements may use.}
+        full_until: {type: [number, "null"], description: "When a full disk's limit ends, in seconds since 1970."}
+        failed:
+          type: array
+          items:
+            type: object
+            required: [content, item, reason]
+            properties: &failure {content: *id, item: *id, reason: {type: string}}
+        push:
+          description: Null without a `push_url`.
+          type: [object, "null"]
+          required: [in_flight, attempts, last_error, next_try]
+          properties:
+            in_flight: {type: boolean}
+            attempts: *count
+            last_error: {type: [string, "null"]}
+            next_try: {type: [number, "null"]}
+
+    Status:
+      description: The daemon and the network. Each list of nodes has the first 20.
+      type: object
+      required: [version, revision, placement_revision, nodes, contents, items, store, solver, push, reports, zones]
+      properties:
+        version: {type: string, description: The daemon's version.}
+        revision: {<<: *count, description: The revision of the input.}
+        placement_revision: {<<: *count, description: The newest revision that the placement covers.}
+        nodes: *count
+        contents: *count
+        items: *count
+        store:
+          type: object
+          required: [error]
+          properties: {error: {type: [string, "null"], description: Why the last commit failed.}}
+        solver:
+          type: object
+          required: [solves, running, failures]
+          properties:
+            solves: {<<: *count, description: Since the daemon's start.}
+            running: *count
+            failures: {type: array, items: {$ref: "#/components/schemas/ZoneFailure"}}
+        push: {$ref: "#/components/schemas/PushSummary"}
+        reports: {$ref: "#/components/schemas/ReportSummary"}
+        zones: {type: array, items: {$ref: "#/components/schemas/ZoneStatus"}}
+    PushSummary:
+      description: Pushes. `accepted` and `failed` count attempts since the daemon's start; the others count nodes.
+      type: object
+      required: [pending, in_flight, failing, accepted, failed, failures]
+      properties:
+        pending: *count
+        in_flight: *count
+        failing: *count
+        accepted: *count
+        failed: *count
+        failures:
+          type: array
+          items:
+            type: object
+            required: [node, error, attempts]
+            properties: {node: *id, error: {type: string}, attempts: *count}
+    ReportSummary:
+      description: How many nodes are behind, silent, full or failing, and the first of each.
+      type: object
+      required: [pending, longest_lag, lagging, lagging_nodes, silent, silent_nodes, full, full_nodes, failing,
+                 failing_nodes]
+      properties:
+        pending: *count
+        longest_lag: {type: number, minimum: 0, description: Seconds.}
+        lagging: *count
+        lagging_nodes:
+          type: array
+          items:
+            type: object
+            required: [node, planned, accepted, stored, lag]
+            properties: {node: *id, <<: *versions, lag: *lag}
+        silent: *count
+        silent_nodes: {type: array, items: {type: object, required: [node], properties: {node: *id}}}
+        full: *count
+        full_nodes:
+          type: array
+          items:
+            type: object
+            required: [node, room]
+            properties: {node: *id, room: {<<: *count, description: The bytes that it is limited to.}}
+        failing: *count
+        failing_nodes:
+          type: array
+          items:
+            description: How many `items` fail on a node, and the first of them.
+            type: object
+            required: [node, items, content, item, reason]
+            properties: {node: *id, items: *count, <<: *failure}
+    ZoneStatus:
+      description: A zone. It has the figures of a placement once it has been solved.
+      type: object
+      required: [zone, nodes, revision, stale]
+      properties:
+        zone: *id
+        nodes: *count
+        revision: {<<: *count, description: The newest revision that its placement covers.}
+        stale: {type: boolean, description: It has changed since it was solved.}
+        utility: {$ref: "#/components/schemas/ZoneResult/properties/utility"}
+        bound: {$ref: "#/components/schemas/ZoneResult/properties/bound"}
+        gap: {$ref: "#/components/schemas/ZoneResult/properties/gap"}
+        seconds: {$ref: "#/components/schemas/ZoneResult/properties/seconds"}
+        moved: {$ref: "#/components/schemas/ZoneResult/properties/moved"}
