@@ -4,7 +4,7 @@ import re
 import pytest
 
 from harness import REFERENCE, ROOT
-from pages import FENCED, check_transcript, with_free_ports
+from pages import FENCED, blocks, check_transcript, run_script, section, with_free_ports
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -44,3 +44,21 @@ def test_the_api_page_has_every_route():
 def test_the_tutorial(tmp_path, cleanup):
     text = (ROOT / "docs/tutorial.md").read_text()
     assert check_transcript(with_free_ports(text, cleanup), tmp_path) == text.count("\n$ ")
+
+
+def test_the_walk_ends_with_a_video_that_only_the_nodes_have(tmp_path, cleanup):
+    setup, *steps = blocks(section("README.md", "From a video to the edge"), "sh")
+    assert setup.startswith("./run setup walk")
+    script = with_free_ports("".join(steps), cleanup).replace("sleep 1", "sleep 0.05")
+    output = run_script(script, tmp_path)
+    assert re.search(r"\blive\b", output) and "X-Cache: HIT" in output
+    assert 'nb_read_frames="200"' in output
+    origin, = tmp_path.glob("*/origin")
+    assert [file.name for file in (origin / "film").iterdir()] == ["manifest.mpd"]
+    # After the agents, the origin gave nothing but the manifest.
+    given = re.findall(r'"GET /film/(\S+) .*" 20', (origin.parent / "origin.log").read_text())
+    first_read = given.index("manifest.mpd")
+    assert set(given[first_read:]) == {"manifest.mpd"}
+    for station in ("dom", "heumarkt", "neumarkt"):
+        held = {file.name for file in (origin.parent / station / "film").iterdir()}
+        assert held == set(given[:first_read])

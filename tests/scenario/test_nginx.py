@@ -1,13 +1,13 @@
 """conf/nginx.conf on real nginx, in front of a real agent."""
 import http.client
 import shutil
-import socket
 import subprocess
 
 import pytest
 
 from edge import group, noise
 from harness import PATIENCE, ROOT, wait_until
+from pages import reserve_port
 
 FILM = noise(1, 9000)
 MAIN = """
@@ -41,11 +41,7 @@ class Edge:
 
 @pytest.fixture
 def edge(origin, start_agent, tmp_path, cleanup):
-    # Bound but not listening: nginx can have the port, and the system gives it to no one else.
-    reservation = cleanup.enter_context(socket.socket())
-    reservation.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-    reservation.bind(("127.0.0.1", 0))
-    port = reservation.getsockname()[1]
+    port = reserve_port(cleanup)
     agent = start_agent("a", "1MB", "--serve-url", f"http://127.0.0.1:{port}")
     site = (ROOT / "conf/nginx.conf").read_text()
     for example, ours in {"listen 8080": f"listen 127.0.0.1:{port}",
