@@ -1,6 +1,7 @@
 examplesdir = $(docdir)/examples
 dist_examples_DATA = conf/agent.env conf/alerts.yaml conf/ggapd.yaml conf/nginx.conf \
-	docs/examples/network.json
+	docs/examples/network.json docs/examples/all-or-nothing.json docs/examples/time-windows.json \
+	docs/examples/receiver.py docs/examples/stations.csv docs/examples/demand.csv
 
 # What is installed as the live configuration. It leaves `state` to $STATE_DIRECTORY.
 LIVE_CONFIGURATION = agent.env ggapd.yaml

@@ -4,6 +4,7 @@ import re
 import signal
 import socket
 import subprocess
+from contextlib import suppress
 
 from harness import BUILD, PATIENCE, ROOT, SANITIZER_REPORT
 
@@ -30,7 +31,7 @@ def commands(text):
 
 
 def reserve_port(cleanup):
-    """Bound but not listening: a server can have the port, and the system gives it to no one."""
+    """Bound but not listening: a server can have the port, and no one else is given it."""
     reservation = cleanup.enter_context(socket.socket())
     reservation.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
     reservation.bind(("127.0.0.1", 0))
@@ -49,19 +50,19 @@ def run_script(script, directory):
     for name, target in {"build": BUILD, "docs": ROOT / "docs", "conf": ROOT / "conf"}.items():
         (directory / name).symlink_to(target)
     environment = {**os.environ, "TMPDIR": str(directory), "no_proxy": "*"}
-    with subprocess.Popen(["bash", "-e", "-o", "pipefail", "-c", script], cwd=directory, text=True,
-                          env=environment, start_new_session=True, stdin=subprocess.DEVNULL,
-                          stdout=(directory / "out").open("w"),
-                          stderr=(directory / "log").open("w")) as shell:
-        try:
-            shell.wait(PATIENCE)
-        finally:
-            try:
-                os.killpg(shell.pid, signal.SIGKILL)
-            except ProcessLookupError:  # it left nothing running
-                pass
-            output, log = (directory / "out").read_text(), (directory / "log").read_text()
-            print(output, log)
+    with (directory / "out").open("w") as out, (directory / "log").open("w") as errors:
+        shell = subprocess.Popen(["bash", "-e", "-o", "pipefail", "-c", script], cwd=directory,
+                                 env=environment, start_new_session=True,
+                                 stdin=subprocess.DEVNULL, stdout=out, stderr=errors)
+    try:
+        shell.wait(PATIENCE)
+    finally:
+        with suppress(ProcessLookupError):  # it left nothing running
+            os.killpg(shell.pid, signal.SIGKILL)
+        output = (directory / "out").read_text()
+        logs = [directory / "log", *directory.glob("tmp*/*.log")]
+        log = "".join(file.read_text() for file in logs)
+        print(output, log)
     assert shell.returncode == 0 and not SANITIZER_REPORT.search(log)
     return output
 
