@@ -45,7 +45,7 @@ static const char *set_reach(void *context, const char *text)
 static void describe_reach(const void *context, struct buffer *out)
 {
     (void)context;
-    buffer_add_format(out, " (default: %g)", REACH_DEFAULT);
+    buffer_add_format(out, "default %g", REACH_DEFAULT);
 }
 
 static void warn(void *context, const char *message)

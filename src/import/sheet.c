@@ -87,7 +87,7 @@ static const char *find_aside(const struct sheet *sheet, const struct csv_row *r
         const struct sheet_field *field =
             i < sheet->header.count ? sheet->header.columns[i].field : NULL;
         bool is_key = field && field->type == SHEET_ID && field->need != SHEET_OPTIONAL;
-        if (is_key && *cell != '=' && sheet_is_total(cell))
+        if (is_key && sheet_is_total(cell))
             return cell;
         lacks_key = lacks_key || (is_key && !*cell);
         if (*cell && !filled++)
@@ -100,7 +100,7 @@ static const char *find_aside(const struct sheet *sheet, const struct csv_row *r
 static bool select_rows(struct sheet *sheet, struct error *error)
 {
     sheet->rows = memory_allocate(sheet->table.count, sizeof *sheet->rows);
-    for (size_t i = sheet->header.row + 1; i < sheet->table.count; i++) {
+    for (size_t i = sheet->header.first_row; i < sheet->table.count; i++) {
         const struct csv_row *row = &sheet->table.rows[i];
         const char *aside = find_aside(sheet, row);
         if (aside)

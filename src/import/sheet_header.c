@@ -15,6 +15,7 @@
 #define NODE "nodeid node stationid station siteid site cellid cell basestation nodes stations"
 #define NODE_NAME "nodename stationname sitename hostname host"
 #define CONTENT "contentid content contents videoid assetid video asset title contentname"
+#define REMARKS "remark remarks note notes comment comments description"
 #define RATE "rate demand requests requestrate req views hits"
 
 static const struct sheet_field demand_fields[] = {
@@ -63,10 +64,12 @@ static const struct sheet_field *const fields_of[] = {
 
 static const struct sheet_field matrix_cell = {"rate", SHEET_RATE, SHEET_OPTIONAL, ""};
 
-/* False if the text is too long to be any word of ours. */
+/* False if the text is no word of ours: it is too long, or marked as an id by ="...". */
 static bool make_word(const char *text, char word[MAX_WORD])
 {
     size_t length = 0;
+    if (*text == '=')
+        return false;
     while (*text && length + 1 < MAX_WORD) {
         size_t space = csv_space_length(text);
         unsigned char byte = (unsigned char)*text;
@@ -95,6 +98,8 @@ size_t sheet_word_rank(const char *text, const char *words)
 bool sheet_is_total(const char *label)
 {
     const char *last = strrchr(label, ' ');
+    if (*label == '=')
+        return false;
     return sheet_word_rank(label, "total totals subtotal grandtotal sum summe gesamt gesamtsumme "
                                   "gesamtergebnis totale totaal somme suma average") ||
            (last && sheet_word_rank(last, "total subtotal"));
@@ -155,12 +160,26 @@ static bool read_unit(const char *rest, struct sheet_column *column)
     return is_unit_of(column->field->type, column->unit);
 }
 
+/* Copies a title with its full-width forms, which East Asian keyboards type, as ASCII. */
+static void narrow(const char *title, char *out)
+{
+    for (const unsigned char *next = (const unsigned char *)title; *next;) {
+        bool wide = next[0] == 0xef &&
+                    (next[1] == 0xbc ? next[2] > 0x80 : next[1] == 0xbd && next[2] < 0x9f);
+        *out++ = (char)(wide ? next[2] - (next[1] == 0xbc ? 0x60 : 0x20) : next[0]);
+        next += wide ? 3 : 1;
+    }
+    *out = '\0';
+}
+
 /* Matches the longest start of the title that leaves a unit or nothing. Returns its rank, or 0. */
 static size_t match_title(const struct sheet_field *fields, struct sheet_column *column)
 {
-    const char *title = column->title;
-    char start[2 * MAX_WORD];
-    for (size_t end = strlen(title) < sizeof start ? strlen(title) : 0; end > 0; end--) {
+    char title[2 * MAX_WORD] = "";
+    char start[sizeof title];
+    if (strlen(column->title) < sizeof title)
+        narrow(column->title, title);
+    for (size_t end = strlen(title); end > 0; end--) {
         bool camel = islower((unsigned char)title[end - 1]) && isupper((unsigned char)title[end]);
         if (isalnum((unsigned char)title[end]) && !camel)
             continue;
@@ -173,7 +192,7 @@ static size_t match_title(const struct sheet_field *fields, struct sheet_column 
                 return rank;
         }
     }
-    *column = (struct sheet_column){.title = title};
+    *column = (struct sheet_column){.title = column->title};
     return 0;
 }
 
@@ -181,6 +200,7 @@ static void start_header(struct csv *table, enum sheet_kind kind, struct sheet_h
 {
     const struct csv_row *row = &table->rows[header->row];
     header->kind = kind;
+    header->fields = kind <= SHEET_NODES ? fields_of[kind] : demand_fields;
     header->count = row->count;
     header->columns = arena_allocate(&table->arena, row->count, sizeof *header->columns);
     for (size_t i = 0; i < row->count; i++)
@@ -190,7 +210,7 @@ static void start_header(struct csv *table, enum sheet_kind kind, struct sheet_h
 /* The number of known fields, or 0 without the keys. "ID" beats "Name"; equal titles both stay. */
 static size_t match_fields(struct sheet_header *header)
 {
-    const struct sheet_field *fields = fields_of[header->kind];
+    const struct sheet_field *fields = header->fields;
     size_t best[MAX_FIELDS] = {0};
     size_t *ranks = memory_allocate(header->count, sizeof *ranks);
     for (size_t i = 0; i < header->count; i++) {
@@ -224,33 +244,42 @@ static bool holds_rates(const struct csv_row *row, size_t corner)
 {
     size_t numbers = 0;
     size_t words = 0;
-    for (size_t i = corner + 1; i < row->count; i++) {
-        numbers += strpbrk(row->cells[i], "0123456789") != NULL;
-        words += isalpha((unsigned char)*row->cells[i]) != 0;
+    for (size_t i = 0; i < row->count; i++) {
+        numbers += i != corner && strpbrk(row->cells[i], "0123456789");
+        words += i != corner && isalpha((unsigned char)*row->cells[i]);
     }
-    return words <= numbers && row->count > corner + 1;
+    return words <= numbers && row->count > 1;
+}
+
+/* The column of a matrix's labels, which its title must call nodes or contents; or the count. */
+static size_t find_corner(const struct csv_row *row, struct sheet_column *key)
+{
+    for (size_t i = 0; i < row->count; i++) {
+        *key = (struct sheet_column){.title = row->cells[i]};
+        if (match_title(demand_fields, key) && key->field->type == SHEET_ID &&
+            !sheet_word_rank(key->title, "id"))
+            return i;
+    }
+    return row->count;
 }
 
 static bool match_matrix(struct csv *table, struct sheet_header *header)
 {
     const struct csv_row *row = &table->rows[header->row];
-    size_t corner = 0;
-    while (!*row->cells[corner])
-        corner++;
-    struct sheet_column key = {.title = row->cells[corner]};
-    if (!match_title(demand_fields, &key) || key.field->type != SHEET_ID ||
-        sheet_word_rank(key.title, "id") || header->row + 1 == table->count ||
-        !holds_rates(row + 1, corner))
+    struct sheet_column key = {0};
+    size_t corner = find_corner(row, &key);
+    if (corner == row->count || header->row + 1 == table->count || !holds_rates(row + 1, corner))
         return false;
     bool by_nodes = key.field == demand_fields;
     start_header(table, by_nodes ? SHEET_NODES_BY_CONTENTS : SHEET_CONTENTS_BY_NODES, header);
     header->columns[corner] = key;
     bool any = false;
-    for (size_t i = corner + 1; i < row->count; i++) {
-        if (is_any_field(row->cells[i]))
-            return false;
-        if (!*row->cells[i] || sheet_is_total(row->cells[i]))
+    for (size_t i = 0; i < row->count; i++) {
+        const char *title = row->cells[i];
+        if (i == corner || !*title || sheet_is_total(title) || sheet_word_rank(title, REMARKS))
             continue;
+        if (is_any_field(title))
+            return false;
         header->columns[i].field = &matrix_cell;
         memcpy(header->columns[i].unit, key.unit, sizeof key.unit);
         any = true;
@@ -276,17 +305,19 @@ static size_t match_row(struct csv *table, struct sheet_header *header)
     return best ? best : match_matrix(table, header);
 }
 
-/* The first row that serves, unless the next serves better: then the first was a title. */
+/* The first row that serves. It was a title if the next serves better, or any beats a matrix. */
 static size_t match_table(struct csv *table, struct sheet_header *header)
 {
     size_t best = 0;
     for (size_t row = 0; row < table->count; row++) {
         struct sheet_header trial = {.separator = header->separator, .row = row};
         size_t score = match_row(table, &trial);
-        if (best && score <= best)
+        if (score > best) {
+            best = score;
+            *header = trial;
+        } else if (best > 1) {
             break;
-        best = score;
-        *header = trial;
+        }
     }
     return best;
 }
@@ -298,6 +329,38 @@ static bool refuse_headless(struct error *error)
                      "Capacity (nodes); Content, Item and Size (items); or Node, Content and Rate "
                      "(demand). A matrix of demand has Node or Content in its corner",
                      SEARCHED_ROWS);
+}
+
+/* A second row of the header has no ids, and words such as "GB" where numbers would be. */
+static bool holds_units(const struct csv_row *row, const struct sheet_header *header)
+{
+    bool any = false;
+    for (size_t i = 0; i < header->count; i++) {
+        const struct sheet_column *column = &header->columns[i];
+        const char *cell = csv_cell(row, i);
+        if (!column->field || !*cell)
+            continue;
+        if (column->field->type < SHEET_SIZE || isdigit((unsigned char)*cell) ||
+            (*column->unit && !strstr(cell, column->unit)))
+            return false;
+        any = true;
+    }
+    return any;
+}
+
+static void read_units(const struct csv *table, struct sheet_header *header)
+{
+    header->first_row = header->row + 1;
+    if (header->first_row == table->count || !holds_units(&table->rows[header->first_row], header))
+        return;
+    const struct csv_row *row = &table->rows[header->first_row++];
+    for (size_t i = 0; i < header->count; i++) {
+        struct sheet_column *column = &header->columns[i];
+        const char *unit = csv_cell(row, i) + strspn(csv_cell(row, i), "([");
+        if (column->field && *unit)
+            (void)snprintf(column->unit, sizeof column->unit, "%.*s", (int)strcspn(unit, ")]"),
+                           unit);
+    }
 }
 
 bool sheet_header_find(struct text text, struct csv *table, struct sheet_header *header,
@@ -319,7 +382,11 @@ bool sheet_header_find(struct text text, struct csv *table, struct sheet_header 
     }
     if (!best)
         return refuse_headless(error);
-    return csv_read(text, header->separator, SIZE_MAX, table, error) && match_row(table, header);
+    if (!csv_read(text, header->separator, SIZE_MAX, table, error))
+        return false;
+    match_row(table, header);
+    read_units(table, header);
+    return true;
 }
 
 const struct sheet_column *sheet_header_column(const struct sheet_header *header, const char *name)

@@ -53,8 +53,9 @@ struct sheet_column {
 
 struct sheet_header {
     enum sheet_kind kind;
+    const struct sheet_field *fields; /* that this kind may have, up to one without a name */
     char separator;
-    size_t row;
+    size_t row, first_row; /* in the table: the titles, and what follows them and their units */
     struct sheet_column *columns; /* one for each cell of that row, in the table's arena */
     size_t count;
 };

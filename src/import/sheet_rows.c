@@ -97,20 +97,23 @@ static bool claim(const struct reading *reading, const struct sheet_column *colu
     return false;
 }
 
+/* In the order of the fields, so that the order of the columns leaves no trace. */
 static bool read_fields(const struct reading *reading, json_t *fields)
 {
     const struct sheet_header *header = &reading->sheet->header;
-    for (size_t i = 0; i < header->count; i++) {
-        const struct sheet_column *column = &header->columns[i];
-        const char *cell = csv_cell(reading->row, i);
-        if (!column->field || (column->field->need == SHEET_OPTIONAL && sheet_cell_is_blank(cell)))
+    for (const struct sheet_field *field = header->fields; field->name; field++) {
+        const struct sheet_column *column = column_of(reading, field->name);
+        if (!column)
+            continue;
+        const char *cell = csv_cell(reading->row, (size_t)(column - header->columns));
+        if (field->need == SHEET_OPTIONAL && sheet_cell_is_blank(cell))
             continue;
         if (!*cell)
             return refuse(reading, column, "is empty: fill it in, or remove the row");
         json_t *value = sheet_cell_read(column, cell, reading->error);
         if (!value)
             return refuse(reading, column, reading->error->detail);
-        json_object_set_new(fields, column->field->name, value);
+        json_object_set_new(fields, field->name, value);
     }
     return true;
 }
@@ -250,11 +253,13 @@ static bool add_matrix_row(const struct reading *reading, const json_t *ids)
                                     reading->error);
     const char *own = json_string_value(label);
     bool good = own ? claim(reading, key, "", own) : refuse(reading, key, reading->error->detail);
+    bool filled = false;
     for (size_t i = 0; good && i < header->count; i++) {
         const char *other = json_string_value(json_array_get(ids, i));
         const char *cell = csv_cell(reading->row, i);
         if (!other)
             continue;
+        filled = filled || *cell;
         json_t *rate = sheet_cell_is_blank(cell)
                            ? json_null()
                            : sheet_cell_read(&header->columns[i], cell, reading->error);
@@ -263,7 +268,7 @@ static bool add_matrix_row(const struct reading *reading, const json_t *ids)
         json_decref(rate);
     }
     json_decref(label);
-    return good;
+    return good && (filled || refuse(reading, key, "has no rates: write 0, or remove the row"));
 }
 
 bool sheet_rows_add(const struct sheet *sheet, struct error *error)
