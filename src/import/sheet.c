@@ -76,7 +76,7 @@ static bool repeats_header(const struct sheet *sheet, const struct csv_row *row)
     return true;
 }
 
-/* The label of a row of totals or of a comment, or NULL. It stands where an id would, or first. */
+/* The label of a total or a comment, or NULL. It stands where an id would, unless that is empty. */
 static const char *find_aside(const struct sheet *sheet, const struct csv_row *row)
 {
     const char *first = NULL;
@@ -93,8 +93,10 @@ static const char *find_aside(const struct sheet *sheet, const struct csv_row *r
         if (*cell && !filled++)
             first = cell;
     }
-    return first && ((lacks_key && sheet_is_total(first)) || (filled == 1 && *first == '#')) ? first
-                                                                                             : NULL;
+    for (size_t i = 0; lacks_key && i < row->count; i++)
+        if (sheet_is_total(row->cells[i]))
+            return row->cells[i];
+    return filled == 1 && *first == '#' ? first : NULL;
 }
 
 static bool select_rows(struct sheet *sheet, struct error *error)
