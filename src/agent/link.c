@@ -93,7 +93,8 @@ static void register_node(struct line *line)
 {
     struct link *link = line->link;
     char *body = write_registration(link);
-    struct remote_request request = {"POST", "/v1/updates", body, NULL, CALL_SECONDS};
+    struct remote_request request = {
+        .method = "POST", .path = "/v1/updates", .body = body, .timeout = CALL_SECONDS};
     struct remote_reply reply = remote_call(line->remote, &request);
     if (reply.status == 200) {
         log_info("registered as \"%s\"", link->settings->node);
@@ -132,8 +133,10 @@ static void poll_plan(struct line *line)
 {
     struct link *link = line->link;
     double start = clock_monotonic();
-    struct remote_request request = {"GET", line->path.data, NULL, line->tag,
-                                     POLL_SECONDS + CALL_SECONDS};
+    struct remote_request request = {.method = "GET",
+                                     .path = line->path.data,
+                                     .unless = line->tag,
+                                     .timeout = POLL_SECONDS + CALL_SECONDS};
     struct remote_reply reply = remote_call(line->remote, &request);
     if (reply.status == 200) {
         take_plan(line, &reply);
@@ -177,7 +180,8 @@ static bool send_report(struct line *line, bool full)
     if (full)
         cache_write_report(line->link->cache, &body);
     buffer_add_char(&body, '}');
-    struct remote_request request = {"POST", line->path.data, body.data, NULL, CALL_SECONDS};
+    struct remote_request request = {
+        .method = "POST", .path = line->path.data, .body = body.data, .timeout = CALL_SECONDS};
     struct remote_reply reply = remote_call(line->remote, &request);
     buffer_free(&body);
     json_decref(reply.json);

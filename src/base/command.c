@@ -54,7 +54,8 @@ static void *create_settings(const struct command *command)
 
 static void print_help(const struct command *command)
 {
-    printf("Usage: %s %s%s\n\n%s\n\nOptions:\n", invocation_of(command).text, command->operands,
+    printf("Usage: %s%s%s%s\n\n%s\n\nOptions:\n", invocation_of(command).text,
+           command->operands[0] ? " " : "", command->operands,
            command->option_count ? " [OPTION]..." : "", command->description);
     void *settings = create_settings(command);
     for (size_t i = 0; i < command->option_count; i++) {
@@ -98,9 +99,12 @@ static enum command_exit take_option(const struct command *command, int code, co
         return command_fail(COMMAND_BAD_INPUT, "%s needs a value", word);
     if (code < FIRST_OPTION) {
         char letter[] = {'-', (char)optopt, '\0'};
-        return command_fail(COMMAND_BAD_INPUT, "unknown option %s; see '%s --help'",
-                            optopt && optopt < FIRST_OPTION ? letter : word,
-                            invocation_of(command).text);
+        bool is_letter = optopt && optopt < FIRST_OPTION;
+        return command_fail(COMMAND_BAD_INPUT, "unknown option %s; see '%s --help'%s",
+                            is_letter ? letter : word, invocation_of(command).text,
+                            is_letter && command->most_operands
+                                ? ", or put -- before an argument that starts with a dash"
+                                : "");
     }
     const struct command_option *option = &command->options[code - FIRST_OPTION];
     const char *cause = option->set(settings, optarg);
@@ -135,9 +139,10 @@ static enum command_exit parse_and_run(const struct command *command, const stru
     }
     int count = argc - optind;
     if (count < command->least_operands || count > command->most_operands)
-        return command_fail(COMMAND_BAD_INPUT, "too %s arguments; usage: %s %s",
+        return command_fail(COMMAND_BAD_INPUT, "too %s arguments; usage: %s%s%s",
                             count < command->least_operands ? "few" : "many",
-                            invocation_of(command).text, command->operands);
+                            invocation_of(command).text, command->operands[0] ? " " : "",
+                            command->operands);
     return command->run(settings, argv + optind);
 }
 

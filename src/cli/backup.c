@@ -11,8 +11,8 @@
 
 #include "base/memory.h"
 #include "base/units.h"
+#include "cli/client.h"
 #include "cli/commands.h"
-#include "http/remote_options.h"
 #include "planner/backup.h"
 
 #define TIME_LIMIT 3600.0 /* seconds */
@@ -96,12 +96,8 @@ static enum command_exit run_backup(const void *settings, char **operands)
 {
     const char *path = operands[0];
     struct remote_settings remote = *(const struct remote_settings *)settings;
-    const char *fault = remote.server ? NULL : remote_default_server(&remote);
-    if (fault)
-        return command_fail(COMMAND_BAD_INPUT, "GGAP_SERVER %s", fault);
-    fault = remote_settings_check(&remote);
-    if (fault)
-        return command_fail(COMMAND_BAD_INPUT, "%s", fault);
+    if (client_choose_server(&remote) != COMMAND_DONE)
+        return COMMAND_BAD_INPUT;
     struct stat status;
     if (strcmp(path, "-") != 0 && lstat(path, &status) == 0 && !S_ISREG(status.st_mode))
         return command_fail(COMMAND_BAD_INPUT,

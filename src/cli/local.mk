@@ -1,17 +1,34 @@
 bin_PROGRAMS += ggap
 ggap_SOURCES = \
+	src/cli/apply.c \
 	src/cli/audit.c src/cli/audit.h \
 	src/cli/backup.c \
 	src/cli/claim.c src/cli/claim.h \
-	src/cli/commands.h \
+	src/cli/client.c src/cli/client.h \
+	src/cli/commands.c src/cli/commands.h \
+	src/cli/complete.c src/cli/complete.h \
+	src/cli/document.c src/cli/document.h \
+	src/cli/drain.c \
 	src/cli/export.c \
+	src/cli/grid.c src/cli/grid.h \
 	src/cli/import.c \
 	src/cli/interrupt.c src/cli/interrupt.h \
 	src/cli/main.c \
+	src/cli/nodes.c \
+	src/cli/outcome.c src/cli/outcome.h \
+	src/cli/plan.c \
 	src/cli/problem.c src/cli/problem.h \
 	src/cli/progress.c src/cli/progress.h \
 	src/cli/restore.c \
+	src/cli/screen.c src/cli/screen.h \
 	src/cli/solve.c \
-	src/cli/verify.c
+	src/cli/status.c \
+	src/cli/submit.c src/cli/submit.h \
+	src/cli/verify.c \
+	src/cli/why.c
 ggap_LDADD = libimport.a libplanner.a libzone.a libhttp.a libstore.a libmodel.a libsolver.a libbase.a \
 	$(DEPS_LIBS)
+
+# bash-completion loads it from here when ggap is first completed.
+bashcompletiondir = $(datadir)/bash-completion/completions
+dist_bashcompletion_DATA = src/cli/ggap.bash

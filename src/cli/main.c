@@ -5,43 +5,58 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "base/memory.h"
 #include "cli/commands.h"
-
-static const struct command *const commands[] = {
-    &solve_command,  &verify_command, &export_command,
-    &import_command, &backup_command, &restore_command,
-};
+#include "cli/complete.h"
+#include "http/remote_options.h"
 
 static void print_usage(FILE *stream)
 {
     fputs("Usage: ggap COMMAND [ARGUMENT]...\n\n"
           "Decides what the caches at the edge of a network hold.\n\nCommands:\n",
           stream);
-    for (size_t i = 0; i < ARRAY_LENGTH(commands); i++)
-        fprintf(stream, "  %-10s %s\n", commands[i]->name, commands[i]->summary);
-    fputs("\n'ggap COMMAND --help' describes a command; 'ggap --version' shows the version.\n"
+    for (const struct command *const *command = commands_all; *command; command++)
+        fprintf(stream, "  %-10s %s\n", (*command)->name, (*command)->summary);
+    fputs("\nThe daemon is --server HOST:PORT, or $GGAP_SERVER, or " REMOTE_DEFAULT_SERVER ".\n"
+          "Options may come before or after the command.\n"
+          "'ggap COMMAND --help' describes a command; 'ggap --version' shows the version.\n"
           "Exit status: 0 done, 1 failed, 2 wrong usage or input.\n",
           stream);
 }
 
 static enum command_exit run_named(int argc, char **argv)
 {
-    for (size_t i = 0; i < ARRAY_LENGTH(commands); i++)
-        if (strcmp(argv[0], commands[i]->name) == 0)
-            return command_main(commands[i], argc, argv);
+    const struct command *command = commands_find(argv[0]);
+    if (command)
+        return command_main(command, argc, argv);
     return command_fail(COMMAND_BAD_INPUT, "unknown command \"%s\"; see 'ggap --help'", argv[0]);
+}
+
+/* Moves the command in front of the options that precede it. False if there is none. */
+static bool bring_command_forward(int argc, char **argv)
+{
+    int at = 1;
+    while (at < argc && strncmp(argv[at], "--", 2) == 0 && strcmp(argv[at], "--help") != 0 &&
+           strcmp(argv[at], "--version") != 0)
+        at += commands_find_valued_option(NULL, argv[at]) && !strchr(argv[at], '=') ? 2 : 1;
+    if (at >= argc)
+        return false;
+    char *command = argv[at];
+    memmove(argv + 2, argv + 1, (size_t)(at - 1) * sizeof *argv);
+    argv[1] = command;
+    return true;
 }
 
 static enum command_exit dispatch(int argc, char **argv)
 {
-    if (argc < 2) {
+    if (argc == 4 && strcmp(argv[1], "__complete") == 0)
+        return complete_line(argv[2], argv[3]);
+    if (!bring_command_forward(argc, argv)) {
         print_usage(stderr);
         return COMMAND_BAD_INPUT;
     }
     const char *word = argv[1];
     if (strcmp(word, "help") == 0 && argc > 2)
-        return run_named(2, (char *[]){argv[2], "--help", NULL});
+        return run_named(2, (char *[]){argv[argc - 1], "--help", NULL});
     if (strcmp(word, "help") == 0 || strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0)
         print_usage(stdout);
     else if (strcmp(word, "--version") == 0)

@@ -73,16 +73,24 @@ static void identify(CURL *easy, const struct remote_settings *settings)
     curl_easy_setopt(easy, CURLOPT_SSLKEY, settings->key);
 }
 
+static struct curl_slist *add_condition(struct curl_slist *headers, const char *name,
+                                        const char *tag)
+{
+    if (!tag || !tag[0])
+        return headers;
+    char *line = memory_format("%s: %s", name, tag);
+    headers = curl_slist_append(headers, line);
+    free(line);
+    return headers;
+}
+
 static struct curl_slist *list_headers(const struct remote_request *request)
 {
     struct curl_slist *headers = curl_slist_append(NULL, "Expect:");
     if (request->body)
         headers = curl_slist_append(headers, "Content-Type: application/json");
-    if (request->unless && request->unless[0]) {
-        char *line = memory_format("If-None-Match: %s", request->unless);
-        headers = curl_slist_append(headers, line);
-        free(line);
-    }
+    headers = add_condition(headers, "If-None-Match", request->unless);
+    headers = add_condition(headers, "If-Match", request->only_if);
     return headers;
 }
 
@@ -93,7 +101,8 @@ static CURLcode exchange(struct remote *remote, const struct remote_request *req
     size_t length = strlen(server);
     while (length && server[length - 1] == '/')
         length--;
-    char *url = memory_format("%.*s%s", (int)length, server, request->path);
+    char *url = memory_format("%s%.*s%s", strstr(server, "://") ? "" : "http://", (int)length,
+                              server, request->path);
     struct curl_slist *headers = list_headers(request);
     CURL *easy = blocking_prepare(&remote->session, url);
     identify(easy, remote->settings);

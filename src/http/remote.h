@@ -11,7 +11,7 @@
 
 /* Where the daemon is and how to reach it. */
 struct remote_settings {
-    const char *server; /* "http://host:port", perhaps with a path in front of /v1 */
+    const char *server; /* "[http://]host:port", perhaps with a path in front of /v1 */
     /* The rest is optional; http/remote_options.h fills it in. */
     char token[REMOTE_MAX_TOKEN + 1]; /* if empty, $GGAP_TOKEN is sent */
     const char *ca_file;              /* in place of the system's authorities */
@@ -23,10 +23,11 @@ const char *remote_get_token(const struct remote_settings *settings);
 
 struct remote_request {
     const char *method;
-    const char *path;   /* with its query; see remote_add_id() */
-    const char *body;   /* optional JSON */
-    const char *unless; /* optional tag, for If-None-Match */
-    double timeout;     /* seconds for the whole exchange */
+    const char *path;    /* with its query; see remote_add_id() */
+    const char *body;    /* optional JSON */
+    const char *unless;  /* optional tag, for If-None-Match */
+    const char *only_if; /* optional tag, for If-Match */
+    double timeout;      /* seconds for the whole exchange */
 };
 
 struct remote_reply {

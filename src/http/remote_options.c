@@ -1,6 +1,7 @@
 #include "http/remote_options.h"
 
 #include <ctype.h>
+#include <curl/curl.h>
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
@@ -8,6 +9,7 @@
 #include <unistd.h>
 
 #include "base/decode.h"
+#include "base/memory.h"
 
 #define FILE_LIMIT 65536
 #define TOKEN_RULE "one token of up to 1024 printable ASCII characters, without spaces"
@@ -26,7 +28,14 @@ const char *remote_set_server(void *settings, const char *text)
 {
     as_remote(settings)->server = text;
     bool is_url = is_secure(text) || strncasecmp(text, "http://", 7) == 0;
-    return is_url ? NULL : "must be a URL that starts with http:// or https://";
+    char *url = memory_format("%s%s", is_url ? "" : "http://", text);
+    CURLU *parts = curl_url();
+    bool is_usable = (is_url || (!strstr(text, ":/") && text[0] != '/' && text[0] != '-')) &&
+                     !strpbrk(text, "?#") &&
+                     curl_url_set(parts, CURLUPART_URL, url, 0) == CURLUE_OK;
+    curl_url_cleanup(parts);
+    free(url);
+    return is_usable ? NULL : "must be HOST:PORT, or a URL that starts with http:// or https://";
 }
 
 static const char *describe_unreadable(void)

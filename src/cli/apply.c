@@ -1,0 +1,64 @@
+/* ggap apply: sends an update to the daemon. */
+#include <string.h>
+
+#include "base/decode.h"
+#include "base/memory.h"
+#include "cli/commands.h"
+#include "cli/submit.h"
+
+static bool read_update(const char *path, struct buffer *text, struct error *error)
+{
+    if (!decode_file(path, DECODE_FILE_LIMIT, DECODE_UTF8, text, error))
+        return false;
+    const char *start = text->length ? text->data + strspn(text->data, " \t\r\n") : "";
+    /* The request would end there, and what comes before might be a whole update. */
+    if (text->length && strlen(text->data) < text->length)
+        return error_set(error, ERROR_SYNTAX, "not JSON: byte %zu is NUL", strlen(text->data) + 1);
+    if (!*start)
+        return error_set(error, ERROR_SYNTAX, "it is empty; nothing was sent");
+    /* The daemon has better words for what was meant to be JSON. */
+    if (*start == '<' || *start == '#' || !strchr(start, '{'))
+        return error_set(error, ERROR_SYNTAX,
+                         "not a JSON object; for a manifest or a spreadsheet, use: ggap import "
+                         "FILE | ggap apply -");
+    return true;
+}
+
+static void apply_file(struct client *client, const void *settings, char **operands)
+{
+    struct buffer text = {0};
+    struct error error;
+    if (read_update(operands[0], &text, &error))
+        submit_write(client, settings,
+                     &(struct submission){"POST", "/v1/updates", text.data, operands[0]});
+    else
+        client->status = command_fail_in_file(COMMAND_BAD_INPUT, operands[0], &error);
+    buffer_free(&text);
+}
+
+static enum command_exit run_apply(const void *settings, char **operands)
+{
+    return client_run(settings, operands, apply_file);
+}
+
+static const struct command_option options[] = {SUBMIT_OPTIONS};
+
+const struct command apply_command = {
+    .name = "apply",
+    .operands = "FILE",
+    .least_operands = 1,
+    .most_operands = 1,
+    .summary = "send an update or a problem file to a daemon",
+    .description =
+        "Stores the JSON update in FILE (- is standard input), all of it or nothing, then\n"
+        "waits for the placement and sums it up. Nodes, contents and fields that FILE\n"
+        "leaves out stay as they are.\n" CLIENT_HELP
+        "\nExample: ggap import stations.csv film.mpd | ggap apply -\n"
+        "\nExample: ggap apply change.json --dry-run\n"
+        "\nExample: ggap apply change.json --if-revision 12",
+    .options = options,
+    .option_count = ARRAY_LENGTH(options),
+    .settings_size = sizeof(struct submit_settings),
+    .set_defaults = submit_set_defaults,
+    .run = run_apply,
+};

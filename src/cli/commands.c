@@ -1,0 +1,41 @@
+#include "cli/commands.h"
+
+#include <string.h>
+
+const struct command *const commands_all[] = {
+    &status_command, &nodes_command,   &plan_command,  &why_command,    &import_command,
+    &apply_command,  &drain_command,   &solve_command, &verify_command, &export_command,
+    &backup_command, &restore_command, NULL,
+};
+
+const struct command *commands_find(const char *name)
+{
+    const struct command *const *command = commands_all;
+    while (*command && strcmp(name, (*command)->name) != 0)
+        command++;
+    return *command;
+}
+
+static const struct command_option *find_in(const struct command *command, const char *name)
+{
+    size_t length = strcspn(name, "=");
+    for (size_t i = 0; i < command->option_count; i++) {
+        const struct command_option *option = &command->options[i];
+        if (option->argument && strncmp(option->name, name, length) == 0 && !option->name[length])
+            return option;
+    }
+    return NULL;
+}
+
+const struct command_option *commands_find_valued_option(const struct command *command,
+                                                         const char *word)
+{
+    if (strncmp(word, "--", 2) != 0)
+        return NULL;
+    if (command)
+        return find_in(command, word + 2);
+    const struct command_option *option = NULL;
+    for (const struct command *const *each = commands_all; *each && !option; each++)
+        option = find_in(*each, word + 2);
+    return option;
+}

@@ -1,0 +1,196 @@
+/* ggap plan: what a node is to hold, and how far it has got. */
+#include <stdio.h>
+
+#include "base/memory.h"
+#include "cli/client.h"
+#include "cli/commands.h"
+#include "cli/document.h"
+#include "cli/grid.h"
+#include "cli/screen.h"
+
+#define LISTED_FAILURES 10
+
+struct plan_settings {
+    struct client_settings client;
+    bool by_item;
+};
+
+/* The plan's lists of work, which are also the verbs for it. */
+static const char *const actions[] = {"fetch", "evict", "purge"};
+
+static void print_contents(const json_t *plan)
+{
+    json_t *tallies = json_object();
+    json_t *entry = NULL;
+    for (size_t i = 0; (entry = document_at(plan, "items", i)); i++) {
+        const char *content = document_text(entry, "content");
+        document_tally(tallies, content, "items", 1);
+        document_tally(tallies, content, "size", document_integer(entry, "size"));
+    }
+    for (size_t a = 0; a < ARRAY_LENGTH(actions); a++)
+        for (size_t i = 0; (entry = document_at(plan, actions[a], i)); i++)
+            document_tally(tallies, document_text(entry, "content"), actions[a], 1);
+    struct grid *grid = grid_create("CONTENT|>ITEMS|>SIZE|>TO FETCH|>TO EVICT|>TO PURGE");
+    const char *content = NULL;
+    json_object_foreach (tallies, content, entry) {
+        grid_add_text(grid, content);
+        grid_add(grid, "%lld", document_integer(entry, "items"));
+        grid_add_text(grid, document_size(entry, "size").text);
+        for (size_t a = 0; a < ARRAY_LENGTH(actions); a++) {
+            if (json_object_get(entry, actions[a]))
+                grid_add(grid, "%lld", document_integer(entry, actions[a]));
+            else
+                grid_add_text(grid, "");
+        }
+    }
+    grid_finish(grid);
+    json_decref(tallies);
+}
+
+static void add_item(struct grid *grid, const json_t *entry, const char *action)
+{
+    grid_add_text(grid, document_text(entry, "content"));
+    grid_add_text(grid, document_text(entry, "item"));
+    grid_add_text(grid, json_object_get(entry, "size") ? document_size(entry, "size").text : "");
+    grid_add_text(grid, action);
+}
+
+static void print_items(const json_t *plan)
+{
+    struct grid *grid = grid_create("CONTENT|ITEM|>SIZE|ACTION");
+    json_t *wanted = json_object();
+    const json_t *entry = NULL;
+    for (size_t i = 0; (entry = document_at(plan, "fetch", i)); i++)
+        document_tally(wanted, document_text(entry, "content"), document_text(entry, "item"), 1);
+    for (size_t i = 0; (entry = document_at(plan, "purge", i)); i++)
+        add_item(grid, entry, "purge");
+    for (size_t i = 0; (entry = document_at(plan, "items", i)); i++) {
+        const json_t *items = json_object_get(wanted, document_text(entry, "content"));
+        add_item(grid, entry,
+                 json_object_get(items, document_text(entry, "item")) ? "fetch" : "keep");
+    }
+    for (size_t i = 0; (entry = document_at(plan, "evict", i)); i++)
+        add_item(grid, entry, "evict");
+    grid_finish(grid);
+    json_decref(wanted);
+}
+
+static void print_failures(const json_t *status, size_t most)
+{
+    size_t count = document_length(status, "failed");
+    if (!count)
+        return;
+    struct grid *grid = grid_create("CONTENT|FAILING ITEM|REASON");
+    for (size_t i = 0; i < count && i < most; i++) {
+        const json_t *failure = document_at(status, "failed", i);
+        grid_add_text(grid, document_text(failure, "content"));
+        grid_add_text(grid, document_text(failure, "item"));
+        grid_add_text(grid, document_text(failure, "reason"));
+    }
+    putchar('\n');
+    grid_finish(grid);
+    if (count > most)
+        screen_line("and %zu more, which --items lists", count - most);
+}
+
+static void print_head(const json_t *plan, const json_t *status)
+{
+    const json_t *push = json_object_get(status, "push");
+    screen_line("Node      %s, in zone %s", document_text(plan, "node"),
+                document_text(status, "zone"));
+    screen_line("Plan      version %lld: %s, %s of %s usable", document_integer(plan, "version"),
+                screen_count((long long)document_length(plan, "items"), "item").text,
+                document_size(plan, "used").text, document_size(status, "usable_capacity").text);
+    struct buffer state = {0};
+    buffer_add_text(&state, document_text(status, "state"));
+    if (document_flag(status, "pending"))
+        buffer_add_format(&state, ", %s behind",
+                          screen_duration(document_number(status, "lag")).text);
+    if (document_integer(status, "missing"))
+        buffer_add_format(&state, ", %s to fetch", document_size(status, "missing").text);
+    if (document_integer(status, "deferred"))
+        buffer_add_format(&state, ", %s in later batches", document_size(status, "deferred").text);
+    if (document_integer(status, "stored"))
+        buffer_add_format(&state, "; it has reported version %lld",
+                          document_integer(status, "stored"));
+    else if (document_flag(status, "pending"))
+        buffer_add_text(&state, "; it has reported no version");
+    screen_line("State     %s", state.data);
+    buffer_free(&state);
+    if (document_text(push, "last_error")[0])
+        screen_line("Push      fails: %s", document_text(push, "last_error"));
+    else if (document_integer(status, "accepted"))
+        screen_line("Push      version %lld was accepted", document_integer(status, "accepted"));
+}
+
+static void print_plan(const json_t *plan, const json_t *status, bool by_item)
+{
+    print_head(plan, status);
+    putchar('\n');
+    if (by_item)
+        print_items(plan);
+    else
+        print_contents(plan);
+    if (!document_length(plan, "items"))
+        puts(document_integer(status, "usable_capacity")
+                 ? "Nothing is planned here. 'ggap why CONTENT' gives the reason for a content."
+                 : "Nothing is planned here: the node is drained, silent, or has no room.");
+    print_failures(status, by_item ? SIZE_MAX : LISTED_FAILURES);
+}
+
+static json_t *get_part(struct client *client, const char *node, const char *part)
+{
+    char *path = client_path("nodes", node, part);
+    json_t *json = client_get(client, path, "node");
+    free(path);
+    return json;
+}
+
+static void show_plan(struct client *client, const void *argument, char **operands)
+{
+    const struct plan_settings *settings = argument;
+    if (!client_check_id(client, operands[0]))
+        return;
+    /* Without `wait`, which would count as a sign of the node's life. */
+    json_t *plan = get_part(client, operands[0], "/plan");
+    json_t *status = plan ? get_part(client, operands[0], "/status") : NULL;
+    if (status && settings->client.json) {
+        json_object_set(plan, "status", status);
+        screen_json(plan);
+    } else if (status) {
+        print_plan(plan, status, settings->by_item);
+    }
+    json_decref(status);
+    json_decref(plan);
+}
+
+static enum command_exit run_plan(const void *settings, char **operands)
+{
+    return client_run(settings, operands, show_plan);
+}
+
+static const char *set_items(void *settings, const char *text)
+{
+    (void)text;
+    ((struct plan_settings *)settings)->by_item = true;
+    return NULL;
+}
+
+static const struct command_option options[] = {
+    {"items", NULL, "list every item, not every content", set_items, NULL},
+    CLIENT_OPTIONS,
+};
+
+const struct command plan_command = {
+    .name = "plan",
+    .operands = "NODE",
+    .least_operands = 1,
+    .most_operands = 1,
+    .summary = "show what a node is to hold, and how far it has got",
+    .description = "Shows the node's plan by content, what it has yet to fetch or drop, and its\n"
+                   "failures. " CLIENT_ID_HELP CLIENT_HELP "\nExample: ggap plan harbour --items",
+    .options = options,
+    .option_count = ARRAY_LENGTH(options),
+    .settings_size = sizeof(struct plan_settings),
+    .run = run_plan,
+};

@@ -1,0 +1,172 @@
+/* ggap status: the daemon at a glance, and whatever needs attention. */
+#include <stdio.h>
+
+#include "base/memory.h"
+#include "cli/client.h"
+#include "cli/commands.h"
+#include "cli/document.h"
+#include "cli/grid.h"
+#include "cli/screen.h"
+
+static void print_zones(const json_t *status)
+{
+    struct grid *grid = grid_create("ZONE|>NODES|>UTILITY|>GAP|>LAST MOVED|>SOLVED IN|PLACEMENT");
+    const json_t *zone = NULL;
+    for (size_t i = 0; (zone = document_at(status, "zones", i)); i++) {
+        bool is_solved = json_object_get(zone, "utility");
+        grid_add_text(grid, document_text(zone, "zone"));
+        grid_add(grid, "%lld", document_integer(zone, "nodes"));
+        if (is_solved) {
+            grid_add_text(grid, screen_number(document_number(zone, "utility")).text);
+            grid_add(grid, "%.2f%%", 100 * document_number(zone, "gap"));
+            grid_add_text(grid, document_size(zone, "moved").text);
+            grid_add_text(grid, screen_duration(document_number(zone, "seconds")).text);
+        }
+        for (int column = 0; !is_solved && column < 4; column++)
+            grid_add_text(grid, "");
+        grid_add_text(grid, !is_solved                     ? "none yet"
+                            : document_flag(zone, "stale") ? "stale"
+                                                           : "current");
+    }
+    grid_finish(grid);
+}
+
+static char *describe_lagging(const json_t *node)
+{
+    return memory_format("behind its plan for %s",
+                         screen_duration(document_number(node, "lag")).text);
+}
+
+static char *describe_silent(const json_t *node)
+{
+    (void)node;
+    return memory_copy_text("its ttl has run out");
+}
+
+static char *describe_full(const json_t *node)
+{
+    return memory_format("limited to %s", document_size(node, "room").text);
+}
+
+static char *describe_failing(const json_t *node)
+{
+    return memory_format(
+        "%s; %s of %s: %s", screen_count(document_integer(node, "items"), "item").text,
+        document_text(node, "item"), document_text(node, "content"), document_text(node, "reason"));
+}
+
+static char *describe_error(const json_t *entry)
+{
+    return memory_copy_text(document_text(entry, "error"));
+}
+
+/* Where the status lists each kind of trouble, and counts it if the list may be cut short. */
+static const struct trouble {
+    const char *name, *section, *list, *count, *subject;
+    char *(*describe)(const json_t *entry);
+} troubles[] = {
+    {"unsolved", "solver", "failures", "", "zone", describe_error},
+    {"silent", "reports", "silent_nodes", "silent", "node", describe_silent},
+    {"disk full", "reports", "full_nodes", "full", "node", describe_full},
+    {"fetch fails", "reports", "failing_nodes", "failing", "node", describe_failing},
+    {"push fails", "push", "failures", "failing", "node", describe_error},
+    {"lagging", "reports", "lagging_nodes", "lagging", "node", describe_lagging},
+};
+
+static size_t add_trouble(struct grid *grid, const json_t *status, const struct trouble *trouble)
+{
+    const json_t *section = json_object_get(status, trouble->section);
+    size_t listed = document_length(section, trouble->list);
+    for (size_t i = 0; i < listed; i++) {
+        const json_t *entry = document_at(section, trouble->list, i);
+        char *detail = trouble->describe(entry);
+        grid_add_text(grid, trouble->name);
+        grid_add_text(grid, document_text(entry, trouble->subject));
+        grid_add_text(grid, detail);
+        free(detail);
+    }
+    long long unlisted = document_integer(section, trouble->count) - (long long)listed;
+    if (unlisted > 0) {
+        grid_add_text(grid, trouble->name);
+        grid_add_text(grid, "...");
+        grid_add(grid, "and %lld more", unlisted);
+    }
+    return listed;
+}
+
+static void print_troubles(const json_t *status)
+{
+    struct grid *grid = grid_create("TROUBLE|WHERE|DETAIL");
+    const char *fault = document_text(json_object_get(status, "store"), "error");
+    size_t count = fault[0] ? 1 : 0;
+    if (count) {
+        grid_add_text(grid, "writes fail");
+        grid_add_text(grid, "the store");
+        grid_add_text(grid, fault);
+    }
+    for (size_t i = 0; i < ARRAY_LENGTH(troubles); i++)
+        count += add_trouble(grid, status, &troubles[i]);
+    if (count)
+        putchar('\n');
+    grid_finish(grid);
+}
+
+static void print_status(const json_t *status, const char *server)
+{
+    long long nodes = document_integer(status, "nodes");
+    long long contents = document_integer(status, "contents");
+    long long pending = document_integer(json_object_get(status, "reports"), "pending");
+    screen_line("ggapd %s at %s, revision %lld", document_text(status, "version"), server,
+                document_integer(status, "revision"));
+    screen_line("%s, %s, %s", screen_count(nodes, "node").text,
+                screen_count(contents, "content").text,
+                screen_count(document_integer(status, "items"), "item").text);
+    if (pending)
+        screen_line("%s yet to store the latest plan", screen_count(pending, "node").text);
+    if (nodes) {
+        putchar('\n');
+        print_zones(status);
+    }
+    print_troubles(status);
+    if (!nodes)
+        puts("\n" CLIENT_NO_NODES);
+    else if (!contents)
+        puts("\nThe catalogue is empty. Add to it with: ggap import MANIFEST | ggap apply -");
+}
+
+static void show_status(struct client *client, const void *settings, char **operands)
+{
+    (void)operands;
+    struct remote_request request = {
+        .method = "GET", .path = "/v1/status", .timeout = CLIENT_TIMEOUT};
+    struct remote_reply reply = client_call(client, &request);
+    json_t *status = client_accept(client, reply, "zones");
+    if (status && ((const struct client_settings *)settings)->json)
+        screen_json(status);
+    else if (status)
+        print_status(status, client->settings.server);
+    else if (reply.status == 403 && remote_get_token(&client->settings)[0])
+        command_fail(COMMAND_FAILED, "'ggap nodes' shows a controller its own nodes");
+    json_decref(status);
+}
+
+static enum command_exit run_status(const void *settings, char **operands)
+{
+    return client_run(settings, operands, show_status);
+}
+
+static const struct command_option options[] = {CLIENT_OPTIONS};
+
+const struct command status_command = {
+    .name = "status",
+    .operands = "",
+    .summary = "show a daemon's zones, and what needs attention",
+    .description = "Shows each zone's placement, and any trouble with the store, the solver or\n"
+                   "nodes. GAP is how far the utility may be from the best possible.\n" CLIENT_HELP
+                   "\nExample: ggap status --server ggapd.example:8470\n"
+                   "\nExample: ggap status --json | jq .reports.lagging",
+    .options = options,
+    .option_count = ARRAY_LENGTH(options),
+    .settings_size = sizeof(struct client_settings),
+    .run = run_status,
+};

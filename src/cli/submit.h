@@ -1,0 +1,36 @@
+/* Sends a write to the daemon, or tries it, and tells what follows from it. Main thread only. */
+#ifndef GGAP_CLI_SUBMIT_H
+#define GGAP_CLI_SUBMIT_H
+
+#include "cli/client.h"
+
+/* First in the settings of a command that writes. */
+struct submit_settings {
+    struct client_settings client;
+    bool dry_run;
+    char condition[24]; /* for If-Match, or empty */
+    double wait;        /* seconds */
+};
+
+/* clang-format off */
+#define SUBMIT_OPTIONS \
+    {"dry-run", NULL, "store nothing; show what would move", submit_set_dry_run, NULL}, \
+    {"if-revision", "N", "only if the daemon is still at revision N", submit_set_revision, NULL}, \
+    {"wait", "TIME", "how long to wait for the placement; 0 does not", submit_set_wait, \
+     submit_describe_wait}, \
+    CLIENT_OPTIONS
+/* clang-format on */
+remote_setter submit_set_dry_run, submit_set_revision, submit_set_wait;
+void submit_describe_wait(const void *settings, struct buffer *out);
+void submit_set_defaults(void *settings);
+
+struct submission {
+    const char *method, *path, *body;
+    const char *file; /* where the body came from, for errors; or NULL */
+};
+
+/* Whether the write was stored. The client's status may still tell of a missing placement. */
+bool submit_write(struct client *client, const struct submit_settings *settings,
+                  const struct submission *submission);
+
+#endif
