@@ -5,24 +5,30 @@
 #include "base/decode.h"
 #include "base/gzip.h"
 #include "base/memory.h"
+#include "import/dash.h"
+#include "import/hls.h"
 #include "import/reach.h"
 #include "import/sheet.h"
 #include "model/update.h"
 
-/* The first that recognises a file reads it. */
-static const struct import_reader *const readers[] = {
-    &sheet_reader,
-    NULL,
-};
+/* The first that recognises a file reads it. The last takes every file. */
+static const struct import_reader *const readers[] = {&dash_reader, &hls_reader, &sheet_reader};
 
 void import_open(struct import *import, struct import_settings settings, struct import_host host)
 {
-    *import = (struct import){.settings = settings, .host = host, .builder = builder_create()};
+    *import = (struct import){.settings = settings,
+                              .host = host,
+                              .builder = builder_create(),
+                              .owners = json_object(),
+                              .covered = json_object()};
 }
 
 void import_close(struct import *import)
 {
     builder_free(import->builder);
+    json_decref(import->owners);
+    json_decref(import->covered);
+    free(import->root);
 }
 
 void import_warn(const struct import *import, const char *name, const char *format, ...)
@@ -37,30 +43,58 @@ void import_warn(const struct import *import, const char *name, const char *form
     free(cause);
 }
 
-static bool read_file(struct import *import, const struct import_file *file, struct error *error)
+/* A file, its reader, and the memory behind its views. */
+struct opened {
+    struct import_file file;
+    const struct import_reader *reader;
+    struct buffer unpacked;
+    struct decoded decoded;
+};
+
+static bool open_file(struct opened *opened, const char *path, struct text bytes,
+                      struct error *error)
 {
-    for (const struct import_reader *const *reader = readers; *reader; reader++)
-        if (!(*reader)->recognises || (*reader)->recognises(file->text))
-            return (*reader)->read(import, file, error);
-    return error_set(error, ERROR_SYNTAX, "not a DASH manifest, an HLS playlist or a CSV sheet");
+    *opened =
+        (struct opened){.file = {path, strcmp(path, "-") ? path : "standard input", bytes, {0}}};
+    if (gzip_is_packed(bytes)) {
+        if (!gzip_unpack(bytes, IMPORT_FILE_LIMIT, &opened->unpacked, error))
+            return false;
+        opened->file.bytes = (struct text){opened->unpacked.data ? opened->unpacked.data : "",
+                                           opened->unpacked.length};
+    }
+    if (!decode_text(opened->file.bytes, IMPORT_FILE_LIMIT, DECODE_UNCHECKED, &opened->decoded,
+                     error))
+        return false;
+    opened->file.text = opened->decoded.text;
+    size_t at = 0;
+    while (at + 1 < ARRAY_LENGTH(readers) && !readers[at]->recognises(opened->file.text))
+        at++;
+    opened->reader = readers[at];
+    return true;
+}
+
+static void close_file(struct opened *opened)
+{
+    buffer_free(&opened->decoded.storage);
+    buffer_free(&opened->unpacked);
+}
+
+void import_foresee(struct import *import, const char *path, struct text bytes)
+{
+    struct opened opened;
+    struct error ignored;
+    if (open_file(&opened, path, bytes, &ignored) && opened.reader->foresee)
+        opened.reader->foresee(import, &opened.file);
+    close_file(&opened);
 }
 
 bool import_add(struct import *import, const char *path, struct text bytes, struct error *error)
 {
-    struct import_file file = {path, strcmp(path, "-") ? path : "standard input", bytes, {0}};
-    struct buffer unpacked = {0};
-    struct decoded decoded = {0};
-    bool good = true;
-    if (gzip_is_packed(bytes)) {
-        good = gzip_unpack(bytes, IMPORT_FILE_LIMIT, &unpacked, error);
-        file.bytes = (struct text){unpacked.data ? unpacked.data : "", unpacked.length};
-    }
-    good = good && decode_text(file.bytes, IMPORT_FILE_LIMIT, DECODE_UNCHECKED, &decoded, error);
-    file.text = decoded.text;
-    good = good && read_file(import, &file, error);
-    buffer_free(&decoded.storage);
-    buffer_free(&unpacked);
-    return good;
+    struct opened opened;
+    bool added =
+        open_file(&opened, path, bytes, error) && opened.reader->read(import, &opened.file, error);
+    close_file(&opened);
+    return added;
 }
 
 bool import_finish(struct import *import, struct buffer *out, struct error *error)

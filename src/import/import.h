@@ -13,17 +13,20 @@
 #define IMPORT_FILE_LIMIT ((size_t)256 << 20)
 
 struct import_settings {
-    const char *base_url; /* of the folder that holds the manifests; NULL if unknown */
+    const char *base_url; /* of the manifests' root, as url_of_root() accepts; NULL if unknown */
     const char *title;    /* NULL: taken from each manifest's path */
+    double bandwidth;     /* bits a second, to estimate from where a manifest gives none */
+    bool whole_files;     /* an item for each file, not for each of its ranges */
+    size_t max_segments;  /* of one manifest; 0 is the default */
     unsigned decimal;     /* an enum sheet_decimal, for numbers such as 1,500 */
     double reach_within;  /* metres; 0 derives no neighbours */
     double reach;         /* of derived neighbours; 0 is REACH_DEFAULT */
 };
 
-/* All that an import does outside its memory. */
+/* What an import leaves to its program. */
 struct import_host {
     void (*warn)(void *context, const char *message);
-    /* Optional: the size of the file at a URL, from its origin. */
+    /* Optional: the size of the file at a URL, from its origin; ERROR_NOT_FOUND if none. */
     bool (*ask_size)(void *context, const char *url, int64_t *size, struct error *error);
     void *context;
 };
@@ -32,6 +35,9 @@ struct import {
     struct import_settings settings;
     struct import_host host;
     struct builder *builder;
+    char *root;      /* the deepest folder that holds all the manifests */
+    json_t *owners;  /* by content id: the manifest that made it */
+    json_t *covered; /* a set of real paths: the playlists that masters name */
 };
 
 struct import_file {
@@ -44,10 +50,14 @@ struct import_file {
 struct import_reader {
     bool (*recognises)(struct text text); /* NULL takes every file */
     bool (*read)(struct import *import, const struct import_file *file, struct error *error);
+    void (*foresee)(struct import *import, const struct import_file *file); /* optional */
 };
 
 void import_open(struct import *import, struct import_settings settings, struct import_host host);
 void import_close(struct import *import);
+
+/* With several files, show them all before adding any. Faults are left for import_add(). */
+void import_foresee(struct import *import, const char *path, struct text bytes);
 
 /* `path` must outlive the import. After a failure the import can only be closed. */
 bool import_add(struct import *import, const char *path, struct text bytes, struct error *error);

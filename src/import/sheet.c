@@ -218,4 +218,4 @@ static bool read_sheet(struct import *import, const struct import_file *file, st
     return good;
 }
 
-const struct import_reader sheet_reader = {NULL, read_sheet};
+const struct import_reader sheet_reader = {.read = read_sheet};
