@@ -9,7 +9,7 @@
 #include "cli/document.h"
 #include "cli/screen.h"
 
-#define LOOKUP_TIMEOUT 2.0 /* seconds that a key press may hang */
+#define LOOKUP_TIMEOUT 5.0 /* seconds that a key press may hang */
 #define SPECIAL_IN_SHELL " !\"#$&'()*;<>?[\\]^`{|}~"
 
 struct completion {

@@ -5,9 +5,9 @@
 #include "base/command.h"
 
 /*
- * `line` is the command line up to the cursor, and `tail` its end, which bash will replace. Prints
+ * `text` is the command line up to the cursor, and `tail` its end, which bash will replace. Prints
  * a replacement on each line. Fails if bash should offer the names of files instead.
  */
-enum command_exit complete_line(const char *line, const char *tail);
+enum command_exit complete_line(const char *text, const char *tail);
 
 #endif
