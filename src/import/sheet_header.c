@@ -81,18 +81,24 @@ static bool make_word(const char *text, char word[MAX_WORD])
     return !*text;
 }
 
+static size_t rank_word(const char *word, const char *words)
+{
+    for (const char *at = words; *word && (at = strstr(at, word)); at++) {
+        char after = at[strlen(word)];
+        if ((at > words && at[-1] != ' ') || (after && after != ' '))
+            continue;
+        size_t rank = 1;
+        for (; words < at; words++)
+            rank += *words == ' ';
+        return rank;
+    }
+    return 0;
+}
+
 size_t sheet_word_rank(const char *text, const char *words)
 {
     char word[MAX_WORD];
-    if (!make_word(text, word))
-        return 0;
-    for (size_t rank = 1; *words; rank++) {
-        size_t length = strcspn(words, " ");
-        if (strncmp(word, words, length) == 0 && !word[length])
-            return rank;
-        words += length + (words[length] == ' ');
-    }
-    return 0;
+    return make_word(text, word) ? rank_word(word, words) : 0;
 }
 
 bool sheet_is_total(const char *label)
@@ -179,15 +185,17 @@ static size_t match_title(const struct sheet_field *fields, struct sheet_column 
     char start[sizeof title];
     if (strlen(column->title) < sizeof title)
         narrow(column->title, title);
-    for (size_t end = strlen(title); end > 0; end--) {
+    for (size_t end = strcspn(title, "([%"); end > 0; end--) {
         bool camel = islower((unsigned char)title[end - 1]) && isupper((unsigned char)title[end]);
         if (isalnum((unsigned char)title[end]) && !camel)
             continue;
-        (void)snprintf(start, sizeof start, "%.*s", (int)end, title);
-        if (strpbrk(start, "([%"))
+        memcpy(start, title, end);
+        start[end] = '\0';
+        char word[MAX_WORD];
+        if (!make_word(start, word))
             continue;
         for (column->field = fields; column->field->name; column->field++) {
-            size_t rank = sheet_word_rank(start, column->field->headers);
+            size_t rank = rank_word(word, column->field->headers);
             if (rank && read_unit(title + end, column))
                 return rank;
         }
@@ -290,6 +298,8 @@ static bool match_matrix(struct csv *table, struct sheet_header *header)
 /* How well a row serves as the header: 0 not at all, 1 as a matrix's, else its known fields. */
 static size_t match_row(struct csv *table, struct sheet_header *header)
 {
+    if (table->rows[header->row].count < 2)
+        return 0;
     size_t best = 0;
     for (size_t kind = 0; kind < ARRAY_LENGTH(fields_of); kind++) {
         struct sheet_header trial = *header;
@@ -369,6 +379,8 @@ bool sheet_header_find(struct text text, struct csv *table, struct sheet_header 
     const char declared[] = {csv_declared_separator(text), '\0'};
     size_t best = 0;
     for (const char *next = *declared ? declared : "\t;,|"; *next; next++) {
+        if (!memchr(text.data, *next, text.length))
+            continue;
         struct csv start = {0};
         struct sheet_header trial = {.separator = *next};
         /* Quotes go wrong under a wrong separator. The full reading reports true faults. */
