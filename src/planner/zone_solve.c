@@ -6,17 +6,32 @@
 #include "base/memory.h"
 #include "planner/zone_history.h"
 
+/*
+ * The price of a node with room to spare only approaches 0. Below this it is shown as 0, which
+ * changes the bound that the prices prove by a billionth at most, wherever the items are.
+ */
+static double negligible_price(const struct instance *instance, double bound)
+{
+    double gigabytes = 0;
+    for (uint32_t item = 0; item < instance->item_count; item++)
+        gigabytes += (double)instance->items[item].size / INSTANCE_GB * instance->node_count;
+    for (uint32_t node = 0; node < instance->node_count; node++)
+        gigabytes += (double)instance->nodes[node].capacity / INSTANCE_GB;
+    return gigabytes > 0 ? 1e-9 * bound / gigabytes : 0;
+}
+
 static void assign_items(struct placement *placement, const struct zone_instance *zone,
                          const struct solution *solution)
 {
     const struct instance *instance = zone->instance;
     struct assignment **assignments =
         memory_allocate(instance->node_count, sizeof(struct assignment *));
+    double negligible = negligible_price(instance, solution->bound);
     for (uint32_t node = 0; node < instance->node_count; node++) {
+        double price = solution->prices[node] < negligible ? 0 : solution->prices[node];
         assignments[node] = assignment_create();
-        placement->nodes[node] =
-            (struct placement_node){arena_copy_text(&placement->arena, zone->nodes[node]->id),
-                                    solution->prices[node], assignments[node]};
+        placement->nodes[node] = (struct placement_node){
+            arena_copy_text(&placement->arena, zone->nodes[node]->id), price, assignments[node]};
     }
     for (uint32_t content = 0; content < instance->content_count; content++) {
         struct span items = instance->contents[content].items;
