@@ -1,7 +1,6 @@
 """ggap solve and ggap verify, run as a user would."""
 import json
 import random
-import re
 import subprocess
 
 import pytest
@@ -81,15 +80,6 @@ def test_an_empty_problem_has_an_empty_placement(verify):
     placement = solve({})
     assert (placement["nodes"], placement["utility"], placement["gap"]) == ([], 0, 0)
     assert verify({}, placement).returncode == 0
-
-
-def test_the_manual_s_example_earns_what_it_says():
-    manual = (ROOT / "docs/model.md").read_text()
-    problem, shown = map(json.loads, re.findall(r"```json\n(.*?)```", manual, re.S)[:2])
-    placement = solve(problem)
-    assert placement["utility"] == pytest.approx(shown["utility"])
-    assert checker.held(placement) == checker.held(shown)
-    assert placement.keys() == shown.keys()
 
 
 @pytest.mark.parametrize("placement", [

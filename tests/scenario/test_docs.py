@@ -51,7 +51,8 @@ def test_the_walk_ends_with_a_video_that_only_the_nodes_have(tmp_path, cleanup):
     assert setup.startswith("./run setup walk")
     script = with_free_ports("".join(steps), cleanup).replace("sleep 1", "sleep 0.05")
     output = run_script(script, tmp_path)
-    assert re.search(r"\blive\b", output) and "X-Cache: HIT" in output
+    assert "film/240p in zone cologne: live" in output and "X-Cache: HIT" in output
+    assert "its room costs 0 at" in output  # the stations are nearly empty
     assert 'nb_read_frames="200"' in output
     origin, = tmp_path.glob("*/origin")
     assert [file.name for file in (origin / "film").iterdir()] == ["manifest.mpd"]
