@@ -5,8 +5,9 @@ install-data-hook:
 		file="$(DESTDIR)$(docdir)/$${page##*/}"; \
 		sed 's|](\.\./conf/|](examples/|g' "$$page" >"$$file" && chmod 644 "$$file" || exit 1; \
 	done
+	$(INSTALL_DATA) $(srcdir)/docs/*.png "$(DESTDIR)$(docdir)"
 
 uninstall-hook:
-	for page in $(srcdir)/docs/*.md $(srcdir)/docs/*.svg; do \
+	for page in $(srcdir)/docs/*.md $(srcdir)/docs/*.svg $(srcdir)/docs/*.png; do \
 		rm -f "$(DESTDIR)$(docdir)/$${page##*/}"; \
 	done

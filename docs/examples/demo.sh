@@ -131,6 +131,7 @@ if (($# == 0)); then
     say "Done. './run demo --stay' leaves the daemon and the agents running."
     exit 0
 fi
+say "The dashboard is at $server/"
 say "ggapd is still running; try 'curl $server/v1/status'. Ctrl-C stops it."
 while kill -0 "$daemon" 2>/dev/null; do
     sleep 0.2

@@ -22,6 +22,7 @@ def test_demo_stays_until_it_is_stopped():
     with subprocess.Popen([DEMO, "--stay"], env=ENVIRONMENT, stdout=subprocess.PIPE,
                           text=True) as demo:
         try:
+            assert any("dashboard is at http://127.0.0.1:" in line for line in demo.stdout)
             assert any("Ctrl-C" in line for line in demo.stdout)
             assert demo.poll() is None
         finally:

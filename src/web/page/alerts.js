@@ -1,0 +1,36 @@
+// What needs attention, anywhere in the network.
+import { make, show } from "./dom.js";
+import { count } from "./format.js";
+import { chip, remainder } from "./parts.js";
+import { linkTo } from "./view.js";
+
+/** @typedef {import("./view.js").View} View */
+
+const SHOWN = 4;
+
+/** @param {string} key @param {...import("./dom.js").Child} children @returns {Element} */
+const alert = (key, ...children) => make("li", { class: "chips", "data-key": key }, ...children);
+
+/** @param {import("./types.js").Status} status @param {View} view */
+export function drawAlerts({ store, solver, push, reports }, view) {
+  /** @type {[string, number, import("./types.js").Mention[]][]} */
+  const troubles = [
+    ["silent", reports.silent, reports.silent_nodes],
+    ["lagging", reports.lagging, reports.lagging_nodes],
+    ["with a full disk", reports.full, reports.full_nodes],
+    ["failing to fetch", reports.failing, reports.failing_nodes],
+    ["not taking pushes", push.failing, push.failures],
+  ];
+  const zones = solver.failures;
+  const alerts = [
+    store.error && alert("store", make("b", {}, "Writes cannot be stored:"), store.error),
+    zones.length > 0 && alert("solver", make("b", {}, `${count(zones.length, "zone")} not solved`),
+      ...zones.slice(0, SHOWN).map(({ zone }) => chip(zone, linkTo(view, { zone, node: "" }))),
+      remainder(zones.length, SHOWN)),
+    ...troubles.filter(([, total]) => total).map(([what, total, nodes]) =>
+      alert(what, make("b", {}, `${count(total, "node")} ${what}`),
+        ...nodes.slice(0, SHOWN).map(({ node }) => chip(node, linkTo(view, { zone: "", node }))),
+        remainder(total, SHOWN))),
+  ].filter(Boolean);
+  show("alerts", alerts.length > 0 && make("ul", { "aria-label": "Needs attention" }, alerts));
+}

@@ -1,0 +1,64 @@
+// The parts of the API's replies that the page reads. Only JSDoc refers to this file.
+
+/**
+ * @typedef {{zone: string, nodes: number, stale: boolean, revision: number}} Zone
+ * @typedef {{node: string, error?: string, reason?: string}} Mention
+ * @typedef {object} Status
+ * @property {string} version
+ * @property {number} revision
+ * @property {number} nodes
+ * @property {number} contents
+ * @property {Zone[]} zones
+ * @property {{error: ?string}} store
+ * @property {{failures: {zone: string, error: string}[]}} solver
+ * @property {{failing: number, failures: Mention[]}} push
+ * @property {{silent: number, silent_nodes: Mention[], lagging: number, lagging_nodes: Mention[],
+ *   full: number, full_nodes: Mention[], failing: number, failing_nodes: Mention[]}} reports
+ */
+
+/**
+ * @typedef {object} Row A node in /v1/overview.
+ * @property {string} id
+ * @property {string} kind
+ * @property {?[number, number]} position
+ * @property {number} capacity
+ * @property {number} used
+ * @property {number} price
+ * @property {number} lag
+ * @property {string} state
+ * @property {boolean} drain
+ * @property {boolean} silent
+ */
+
+/**
+ * @typedef {object} NodeStatus
+ * @property {string} zone
+ * @property {string} state
+ * @property {number} planned
+ * @property {number} accepted
+ * @property {number} stored
+ * @property {number} used
+ * @property {number} missing
+ * @property {number} deferred
+ * @property {number} usable_capacity
+ * @property {?number} full_until
+ * @property {boolean} pending
+ * @property {number} lag
+ * @property {?number} heard
+ * @property {{content: string, item: string, reason: string}[]} failed
+ * @property {?{attempts: number, last_error: ?string, next_try: ?number}} push
+ */
+
+/**
+ * @typedef {{content: string, item: string}} Reference
+ * @typedef {{items: (Reference & {size: number})[], fetch: Reference[], evict: Reference[],
+ *   purge: Reference[]}} Plan
+ * @typedef {{revision: number, time: ?number, utility: number, bound: number, gap: number,
+ *   moved: number, seconds: number}} Placement
+ * @typedef {{id: string, items: number, size: number, pinned: boolean}} Match
+ * @typedef {{node: string, planned: boolean, confirmed: boolean}} Holder
+ * @typedef {{zone: string, state: string, why: string, figures: {size: number, demand: number},
+ *   items: {id: string, size: number, holders: Holder[]}[]}} Whereabouts
+ */
+
+export {};

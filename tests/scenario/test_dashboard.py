@@ -1,0 +1,178 @@
+"""The dashboard in headless Chromium."""
+import json
+import re
+from urllib.parse import urlencode
+
+import pytest
+from selenium.webdriver.common.keys import Keys
+
+from browser import Browser
+from harness import ROOT, path_of, wait_until
+from problems import content, content_for, node
+from secure import TOKENS, write_tokens
+
+NODE = '<img src=x onerror="alert(1)">'
+ZONE = "</h1><b>west & #1"
+FILM = "<script>alert(2)</script>/?%+ü"
+GB = 10**9
+
+pytestmark = pytest.mark.xdist_group("browser")  # one worker, and so one browser
+
+
+@pytest.fixture(scope="session")
+def browser(tmp_path_factory):
+    started = Browser(tmp_path_factory.mktemp("profile"))
+    yield started
+    started.driver.quit()
+
+
+@pytest.fixture
+def page(browser):
+    """A script's error or a breach of the security policy fails the test."""
+    browser.emulate()
+    yield browser
+    assert browser.leave() == []
+
+
+def test_the_files_are_served_as_written_under_a_strict_policy(daemon):
+    for file in (ROOT / "src/web/page").iterdir():
+        if file.name != "types.js":
+            assert daemon.get(f"/assets/{file.name}") == file.read_bytes(), file.name
+    policy = daemon.request("GET", "/").headers["Content-Security-Policy"]
+    assert policy.startswith("default-src 'none';") and not re.search(r"unsafe|\*|:", policy)
+    daemon.expect(404, "GET", "/assets/absent.js")
+
+
+def test_an_empty_daemon_s_example_works_and_appears(daemon, page):
+    page.open(daemon)
+    page.see("#welcome", "No nodes yet")
+    daemon.update(**json.loads(page.texts("pre")[0].split("'")[1]))
+    page.see("#heading", "1 node · 4 GB of 64 GB planned")
+    assert page.texts(".reading strong")[::2] == ["48", "4 GB"]
+    assert not page.texts("#welcome")
+
+
+def test_a_content_goes_live_and_ids_stay_text(daemon, page):
+    daemon.place(nodes=[node(NODE, 2 * GB, zone=ZONE), node("b", zone=ZONE), node("c", 0)],
+                 contents=[content(FILM, GB, GB, utility=5), content_for(NODE, "loser", GB)])
+    page.open(daemon)
+    page.see("h1", ZONE)
+    page.find("#search").send_keys("SCRIPT>/?%+")
+    wait_until(lambda: page.texts("#results bdi") == [FILM])
+    page.find("#results a").click()
+    page.see("#content header", FILM + "filling")
+    page.see("#content .why", "It earns 10")
+    page.see("#content .chip", "defaultunplaced")
+    assert page.marks() == {NODE: "step-4", "b": "step-0 dim"}
+    assert page.texts("#capacity .entry bdi") == [NODE]
+
+    page.find("#content .entry").click()
+    page.see("#node .entry", FILM + "2 GB0 of 2 held")
+    report = path_of("nodes", NODE) + "/report"
+    daemon.expect(200, "POST", report,
+                  {"failed": [{"content": FILM, "item": "0", "reason": "<i>no</i>"}]})
+    page.see("#node", "<i>no</i>")
+    page.see("#alerts", "1 node failing to fetch" + NODE)
+    assert not page.texts("main img, main i, h1 b")
+
+    page.find("#search").click()
+    page.run("document.activeElement.setSelectionRange(1, 4)")
+    daemon.expect(200, "POST", report,
+                  {"version": daemon.plan(NODE)["version"], "holds": {FILM: ["0", "1"]}})
+    page.see("#content header", FILM + "live")
+    assert page.run("const box = document.activeElement; return [box.id, box.selectionEnd]") == [
+        "search", 4]
+    page.driver.refresh()
+    page.see("#node header", NODE + "stored")
+    page.see("#content .entry", "2 of 2 held")
+    assert page.find("#search").get_attribute("value") == "SCRIPT>/?%+"
+
+
+def test_the_keyboard_works_and_updates_keep_focus_and_selection(daemon, page):
+    def asking(name, demand, **fields):
+        return node(name, GB, demand={"x": demand, "y": demand}, **fields)
+    daemon.place(nodes=[asking("east", 1, position=[0, -179.9]),
+                        asking("west", 9, position=[0, 179.9])],
+                 contents=[content(name, GB, utility=0) for name in "xy"])
+    page.open(daemon, "#colour=price")
+    page.see("#legend", "Utility per extra GB")
+    assert page.marks() == {"east": "step-0", "west": "step-4"}
+    page.find("#colours a").send_keys(Keys.TAB * 3, Keys.DOWN, Keys.LEFT, Keys.ENTER)
+    page.see("#node h2", "west")
+    page.press("+", "+")
+    assert list(page.marks()) == ["west"]
+    page.press(Keys.RIGHT)
+    assert list(page.marks()) == ["east"]
+
+    page.run("""getSelection().selectAllChildren(document.querySelector("#node h2 bdi"));
+                document.querySelector("#capacity [data-key=east]").focus()""")
+    daemon.update(nodes=[asking("east", 50)])
+    wait_until(lambda: page.texts("#capacity bdi") == ["east", "west"])
+    assert page.run("return [document.activeElement.dataset.key, String(getSelection())]") == [
+        "east", "west"]
+
+
+def test_looking_at_a_silent_node_does_not_revive_it(daemon, page):
+    daemon.place(nodes=[node("a", ttl=0.05)])
+    wait_until(lambda: daemon.get("/v1/nodes/a/status")["silent"])
+    revision = daemon.placement()["revision"]
+    page.open(daemon, "#node=a")
+    page.see("#node", "Nothing is placed on it")
+    daemon.update(contents=[content("film", 1, utility=0)])  # so the same plan is read again
+    page.see("#results", "film")
+    assert page.marks() == {"a": "silent"}
+    assert daemon.revision() == revision + 1
+
+
+def test_it_says_what_is_missing_and_outlasts_a_restart(daemon, page):
+    daemon.place(nodes=[node("a")])
+    page.open(daemon, "#zone=gone")
+    page.see("#heading", 'There is no zone "gone".')
+    page.open(daemon, "#node=b&content=film&q=zz")
+    page.see("#node", 'There is no node "b".')
+    page.see("#content", 'There is no content "film".')
+    page.see("#results", "No content has “zz”")
+    daemon.stop()
+    page.see("#outage", "may be out of date")
+    assert list(page.marks()) == ["a"]
+    daemon.start(daemon.port).update(nodes=[node("b")])
+    page.see("#node", "Last heard")
+    page.see("#connection", "Live")
+    assert page.texts("#outage p") == []
+
+
+def test_it_asks_for_a_token_that_may_read(start_daemon, tmp_path, page):
+    daemon = start_daemon(token=TOKENS["admin"], auth=write_tokens(tmp_path))
+    daemon.place(nodes=[node("a")])
+    page.open(daemon)
+    page.see("#sign-in", "needs a token")
+    for token, refusal in [("wrong", "not known"), ("→", "only ASCII"),
+                           (TOKENS["controller"], "needs the role admin or reader")]:
+        page.press(token, Keys.ENTER)
+        page.see("#refusal", refusal)
+    page.press(TOKENS["reader"], Keys.ENTER)
+    page.see("h1", "default")
+    page.driver.refresh()
+    page.see("h1", "default")
+    assert "secret" not in page.driver.current_url + page.run(
+        "return performance.getEntries().map(({name}) => name).join()")
+    page.find("#sign-out").click()
+    page.see("#sign-in")
+    assert page.marks() == {}
+
+
+def test_3000_nodes_and_many_zones_fit_a_phone_in_the_dark(daemon, page):
+    long = "w" * 255
+    daemon.place(nodes=[*(node(f"n{k}", zone="big") for k in range(2999)), node(long, zone="big"),
+                        *(node(f"m{k}", zone=f"z{k}") for k in range(50))],
+                 contents=[content_for(long, long)])
+    page.emulate(360, 740, "dark")
+    page.open(daemon, "#" + urlencode({"node": long, "content": long}))
+    page.see("#content .entry", long)
+    assert len(page.marks()) == 3000
+    assert page.run("const root = document.documentElement;"
+                    "return root.scrollWidth <= root.clientWidth")
+    assert page.run("return getComputedStyle(document.body).backgroundColor") == "rgb(14, 19, 24)"
+    page.see("#zones", "and 11 more")
+    page.find("#zone-filter").send_keys("z49", Keys.TAB, Keys.ENTER)
+    wait_until(lambda: list(page.marks()) == ["m49"])
