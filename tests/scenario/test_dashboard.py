@@ -97,7 +97,9 @@ def test_the_keyboard_works_and_updates_keep_focus_and_selection(daemon, page):
     page.open(daemon, "#colour=price")
     page.see("#legend", "Utility per extra GB")
     assert page.marks() == {"east": "step-0", "west": "step-4"}
-    page.find("#colours a").send_keys(Keys.TAB * 3, Keys.DOWN, Keys.LEFT, Keys.ENTER)
+    page.find("#mark-east").click()
+    page.see("#node h2", "east")
+    page.find("#colours a").send_keys(Keys.TAB * 3, Keys.LEFT, Keys.ENTER)
     page.see("#node h2", "west")
     page.press("+", "+")
     assert list(page.marks()) == ["west"]

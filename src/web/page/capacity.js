@@ -26,6 +26,6 @@ function drawRanking(rows, view) {
 
 /** @param {import("./data.js").Data} data @param {View} view */
 export function drawCapacity({ rows }, view) {
-  show("capacity", make("h2", {}, "Where more capacity would pay most"),
+  show("capacity", make("h2", {}, "Where capacity would pay most"),
     rows.value ? drawRanking(rows.value, view) : absence(rows));
 }

@@ -23,6 +23,10 @@ const DRAG_FROM = 5;
 /** @param {string} node @returns {string} the id of its element */
 const markOf = (node) => `mark-${encodeURIComponent(node)}`;
 
+/** @param {Scene} scene @returns {string} all that is drawn of it, but for the rows */
+const lookOf = ({ scale, selected, lit }) =>
+  JSON.stringify([scale.name, selected, lit && [...lit]]);
+
 export class NodeMap {
   /** @param {(node: string) => void} select */
   constructor(select) {
@@ -65,9 +69,10 @@ export class NodeMap {
 
   /** @param {Scene} scene */
   show(scene) {
-    if (this.scene && this.scene.zone !== scene.zone) this.camera = { zoom: 1, x: 0.5, y: 0.5 };
+    const before = this.scene;
+    if (before && before.zone !== scene.zone) this.camera = { zoom: 1, x: 0.5, y: 0.5 };
     this.scene = scene;
-    this.draw();
+    if (!before || before.rows !== scene.rows || lookOf(before) !== lookOf(scene)) this.draw();
   }
 
   draw() {

@@ -37,7 +37,8 @@ export const isInService = (row) => !row.silent && !row.drain;
 /** @param {Row[]} rows @returns {Scale} */
 function scalePrices(rows) {
   const most = rows.filter(isInService).reduce((high, row) => Math.max(high, row.price), 0);
-  const limits = most ? [0.2, 0.4, 0.6, 0.8].map((share) => share * most) : [];
+  const step = Number((most / 5).toPrecision(2));
+  const limits = most ? [1, 2, 3, 4].map((steps) => steps * step) : [];
   return {
     name: "price",
     title: "Utility per extra GB",
