@@ -132,7 +132,7 @@ if (($# == 0)); then
     exit 0
 fi
 say "The dashboard is at $server/"
-say "ggapd is still running; try 'curl $server/v1/status'. Ctrl-C stops it."
+say "ggapd is still running, with its dashboard at $server/. Ctrl-C stops it."
 while kill -0 "$daemon" 2>/dev/null; do
     sleep 0.2
     show_pushes
