@@ -14,7 +14,7 @@ struct playlist {
     struct segment next; /* what the tags so far say of the next segment */
     bool announced;      /* it has its #EXTINF */
     bool follows;        /* its range starts where the previous one ended */
-    bool gap, ended;
+    bool gap, ended, warned;
     double bitrate;
     struct segment previous;
     char *previous_reference;
@@ -133,18 +133,33 @@ static const struct {
     {"#EXT-X-STREAM-INF", read_variant},
 };
 
+/* RFC 8216 wants both ranges in one file, but players count on from any. So must the items. */
+static bool follow(struct playlist *playlist, const char *reference, struct segment *segment)
+{
+    if (!playlist->previous_reference)
+        return true;
+    if (!playlist->previous.ranged)
+        return refuse(playlist, "a byte range needs its @OFFSET, unless it follows another range");
+    segment->first += playlist->previous.last + 1;
+    segment->last += playlist->previous.last + 1;
+    if (!playlist->warned && strcmp(reference, playlist->previous_reference)) {
+        playlist->warned = true;
+        import_warn(playlist->manifest->import, playlist->manifest->file->name,
+                    "line %zu: a byte range of %.200s has no @OFFSET and follows one of another "
+                    "file; it is taken to start where that ended",
+                    playlist->master_line ? playlist->master_line : playlist->lines.number,
+                    reference);
+    }
+    return true;
+}
+
 static bool read_segment(struct playlist *playlist, const char *reference)
 {
     struct segment segment = playlist->next;
     if (!playlist->announced)
         return refuse(playlist, "a segment needs an #EXTINF before it");
-    if (playlist->follows && playlist->previous_reference) {
-        if (!playlist->previous.ranged || strcmp(reference, playlist->previous_reference))
-            return refuse(playlist, "a byte range needs its @OFFSET, unless it follows another "
-                                    "range of the same file");
-        segment.first += playlist->previous.last + 1;
-        segment.last += playlist->previous.last + 1;
-    }
+    if (playlist->follows && !follow(playlist, reference, &segment))
+        return false;
     if (segment.ranged && segment.last >= UNITS_MAX_SIZE)
         return refuse(playlist, "the byte range ends past 2^53");
     segment.bandwidth = playlist->bitrate;

@@ -66,6 +66,8 @@ static bool open_file(struct opened *opened, const char *path, struct text bytes
                      error))
         return false;
     opened->file.text = opened->decoded.text;
+    if (!opened->file.text.length)
+        return error_set(error, ERROR_SYNTAX, "the file is empty");
     size_t at = 0;
     while (at + 1 < ARRAY_LENGTH(readers) && !readers[at]->recognises(opened->file.text))
         at++;

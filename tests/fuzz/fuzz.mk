@@ -24,6 +24,7 @@ $(OUT)/%.o: %.c tests/fuzz/fuzz.mk
 
 $(OUT)/config_fuzz $(OUT)/tokens_fuzz: WRAP = -Wl,--wrap=text_read_file_up_to
 $(OUT)/tokens_fuzz: WRAP += -Wl,--wrap=RAND_bytes
+$(OUT)/hls_fuzz: WRAP = -Wl,--wrap=package_read
 $(OUT)/%_fuzz: $(OUT)/tests/fuzz/%_fuzz.o $(OBJECTS)
 	clang -fsanitize=fuzzer $(SANITIZE) $(WRAP) $^ -o $@ -Wl,--as-needed \
 		-Wl,--start-group $(wildcard $(BUILD)/lib*.a) -Wl,--end-group $(LIBS)

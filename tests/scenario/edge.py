@@ -40,12 +40,16 @@ class OriginHandler(http.server.BaseHTTPRequestHandler):
             data = data[first:last + 1]
         self.send_header("Content-Length", str(len(data)))
         self.end_headers()
+        if self.command == "HEAD":
+            return
         try:
             self.wfile.write(data[:len(data) // 2])
             origin.flowing.wait()
             self.wfile.write(data[len(data) // 2:])
         except OSError:  # the agent hung up
             pass
+
+    do_HEAD = do_GET
 
     def log_message(self, *_):
         pass

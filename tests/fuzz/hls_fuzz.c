@@ -1,0 +1,25 @@
+/* Imports an HLS playlist. What follows a form feed is every playlist that it names. */
+#include "manifests.h"
+
+#include "import/package.h"
+
+static struct text named;
+
+/* The linker puts this in place of package_read(); see fuzz.mk. */
+bool read_named(const struct package *package, const char *url, size_t limit, struct buffer *bytes,
+                struct error *error) __asm__("__wrap_package_read");
+
+bool read_named(const struct package *package, const char *url, size_t limit, struct buffer *bytes,
+                struct error *error)
+{
+    (void)package, (void)url;
+    buffer_add(bytes, named.data, named.length);
+    return named.length <= limit || error_set(error, ERROR_TOO_LARGE, "it is too large");
+}
+
+int fuzz_one(const char *data, size_t size)
+{
+    named = (struct text){data, size};
+    manifests_check(fuzz_next_part(&named));
+    return 0;
+}
