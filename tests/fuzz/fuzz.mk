@@ -9,6 +9,8 @@ PARSERS = $(wildcard src/base/*.c src/model/*.c src/import/*.c src/daemon/config
 
 # Inputs per target, when no time is given.
 RUNS = 10000
+# A manifest expands to many items, so each of these inputs takes far longer.
+run-dash run-hls: RUNS = 1000
 
 SANITIZE = -fsanitize=address,undefined -fno-sanitize-recover=all
 FLAGS := $(shell $(MAKE) -s --no-print-directory -C $(BUILD) print-flags | tail -n 1)
