@@ -124,6 +124,7 @@ static const struct store_backend backend = {
     .commit = archive_commit,
     .rollback = archive_rollback,
     .close = archive_close,
+    NULL,
 };
 
 struct store *archive_create(struct buffer *out)

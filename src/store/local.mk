@@ -1,6 +1,7 @@
 noinst_LIBRARIES += libstore.a
 libstore_a_SOURCES = \
 	src/store/archive.c src/store/archive.h \
+	src/store/roster.h \
 	src/store/sqlite.c src/store/sqlite.h \
 	src/store/sqlite_log.c src/store/sqlite_log.h \
 	src/store/store.c src/store/store.h

@@ -201,6 +201,7 @@ static const struct store_backend backend = {
     .commit = sqlite_commit,
     .rollback = sqlite_rollback,
     .close = sqlite_close,
+    NULL,
 };
 
 /* Makes one directory, and makes its name durable. */

@@ -11,6 +11,11 @@ static bool is_url(const char *location)
     return strstr(location, "://") != NULL;
 }
 
+bool store_is_shared(const char *location)
+{
+    return is_url(location);
+}
+
 const char *store_describe(const char *location)
 {
     return is_url(location) ? "the given URL" : location;
@@ -31,13 +36,29 @@ void store_close(struct store *store)
         store->backend->close(store);
 }
 
-bool store_begin(struct store *store)
+static bool begin_with(struct store *store, bool (*begin)(struct store *store, uint64_t *last))
 {
-    store->written = store->failed = false;
-    if (store->backend->begin(store, &store->last_commit))
+    store->written = store->failed = store->away = false;
+    if (begin(store, &store->last_commit))
         return true;
     store_rollback(store);
     return false;
+}
+
+bool store_begin(struct store *store)
+{
+    return begin_with(store, store->backend->begin);
+}
+
+bool store_begin_reading(struct store *store)
+{
+    const struct store_backend *backend = store->backend;
+    return begin_with(store, backend->begin_reading ? backend->begin_reading : backend->begin);
+}
+
+uint64_t store_horizon(const struct store *store)
+{
+    return store->horizon;
 }
 
 uint64_t store_last_commit(const struct store *store)
@@ -93,4 +114,9 @@ bool store_fail(struct store *store, const char *format, ...)
 const char *store_error(const struct store *store)
 {
     return store->error;
+}
+
+bool store_is_away(const struct store *store)
+{
+    return store->failed && store->away;
 }

@@ -36,13 +36,16 @@ struct store_backend {
     bool (*commit)(struct store *store, uint64_t commit);
     void (*rollback)(struct store *store);
     void (*close)(struct store *store);
+    /* Only a backend that several processes share has this. */
+    bool (*begin_reading)(struct store *store, uint64_t *last_commit);
 };
 
 /* The first member of a backend's own struct. */
 struct store {
     const struct store_backend *backend;
     uint64_t last_commit;
-    bool written, failed; /* since store_begin() */
+    uint64_t horizon;           /* set on beginning: see store_horizon() */
+    bool written, failed, away; /* since store_begin() */
     char error[STORE_ERROR_SIZE];
 };
 
@@ -52,6 +55,9 @@ struct store {
  */
 struct store *store_open(const char *location, char error[STORE_ERROR_SIZE]);
 
+/* Whether several daemons may use the store at this location at once. */
+bool store_is_shared(const char *location);
+
 /* A location as it may be logged: a URL can hold a password. */
 const char *store_describe(const char *location);
 
@@ -60,6 +66,12 @@ void store_close(struct store *store);
 
 /* Takes the write lock, until a commit or a rollback, and learns store_last_commit(). */
 bool store_begin(struct store *store);
+
+/* The same for reading alone, from one snapshot, until a rollback. No writer holds it up. */
+bool store_begin_reading(struct store *store);
+
+/* Deletions by commits up to this one may be forgotten: a reader further behind must start anew. */
+uint64_t store_horizon(const struct store *store);
 
 /* Commits are numbered from 1 without gaps. */
 uint64_t store_last_commit(const struct store *store);
@@ -82,5 +94,7 @@ void store_rollback(struct store *store);
 /* Keeps the first cause since store_begin(). Returns false. */
 bool store_fail(struct store *store, const char *format, ...) __attribute__((format(printf, 2, 3)));
 const char *store_error(const struct store *store);
+/* Whether the failure was that the store cannot be reached. A commit may then have been made. */
+bool store_is_away(const struct store *store);
 
 #endif
