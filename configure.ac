@@ -13,7 +13,7 @@ AC_SUBST([ARFLAGS], [cr])
 
 PKG_CHECK_MODULES([DEPS], [libevent >= 2.1.12 libevent_pthreads libevent_openssl jansson >= 2.14
                            yaml-0.1 zlib sqlite3 libcurl >= 7.87 openssl >= 3.0 libsystemd
-                           libxml-2.0])
+                           libxml-2.0 libpq >= 12])
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [], [AC_MSG_WARN([cmocka is missing: make check needs it])])
 AC_SEARCH_LIBS([exp], [m])
 AC_CHECK_HEADER([glpk.h], [], [AC_MSG_ERROR([glpk.h is missing: install GLPK (libglpk-dev)])])

@@ -9,6 +9,7 @@
 #include "daemon/config_access.h"
 #include "daemon/config_file.h"
 #include "daemon/config_options.h"
+#include "store/url.h"
 
 #include <config.h>
 
@@ -90,7 +91,7 @@ static char *take_flag(struct command_line *line, int flag, const char *word)
     else if (flag == ':')
         return memory_format("%s needs a value; see ggapd --help", word);
     else
-        return memory_format("unknown option %s; see ggapd --help", word);
+        return memory_format("unknown option %s; see ggapd --help", url_conceal(word));
     return NULL;
 }
 
@@ -109,7 +110,7 @@ static char *read_command_line(struct command_line *line, int argc, char *const 
     free(flags);
     if (!error && optind < argc)
         error = memory_format("unexpected argument \"%s\"; name a configuration file with --config",
-                              argv[optind]);
+                              url_conceal(argv[optind]));
     return error;
 }
 

@@ -7,5 +7,5 @@ libconfig_a_SOURCES = \
 
 check_PROGRAMS += tests/unit/config_test
 tests_unit_config_test_CPPFLAGS = $(UNIT_CPPFLAGS) -DSOURCE_DIRECTORY='"$(abs_srcdir)"'
-tests_unit_config_test_LDADD = libconfig.a libdelivery.a libhttp.a libsolver.a libbase.a \
-	$(DEPS_LIBS) $(CMOCKA_LIBS)
+tests_unit_config_test_LDADD = libconfig.a libdelivery.a libhttp.a libstore.a libsolver.a \
+	libbase.a $(DEPS_LIBS) $(CMOCKA_LIBS)

@@ -8,6 +8,7 @@
 #include "base/memory.h"
 #include "base/units.h"
 #include "http/hosts.h"
+#include "store/url.h"
 
 typedef const char *number_parser(const char *text, double *number);
 
@@ -90,11 +91,12 @@ static char *parse_endpoint(const struct config_option *option, const char *text
     return store_text(address_parse_endpoint(text, &endpoint), text, field);
 }
 
-static char *parse_directory(const struct config_option *option, const char *text, void *field)
+static char *parse_location(const struct config_option *option, const char *text, void *field)
 {
     (void)option;
-    bool is_path = *text && !strstr(text, "://");
-    return store_text(is_path ? NULL : "must be the path of a directory", text, field);
+    if (*text && !url_is_meant(text))
+        return store_text(NULL, text, field);
+    return store_text(url_check(text), text, field);
 }
 
 static char *parse_level(const struct config_option *option, const char *text, void *field)
@@ -177,7 +179,7 @@ static const struct config_type number = {"NUMBER", parse_number, NULL, false};
 static const struct config_type count = {"N", parse_count, NULL, false};
 static const struct config_type size = {"SIZE", parse_size, NULL, false};
 static const struct config_type endpoint = {"HOST:PORT", parse_endpoint, clear_text, false};
-static const struct config_type directory = {"DIR", parse_directory, clear_text, false};
+static const struct config_type location = {"DIR|URL", parse_location, clear_text, false};
 static const struct config_type level = {"LEVEL", parse_level, NULL, false};
 static const struct config_type algorithm = {"NAME", parse_algorithm, NULL, false};
 static const struct config_type ranges = {"RANGES", parse_range, clear_ranges, true};
@@ -189,8 +191,8 @@ static const struct config_type secrets = {"FILE", parse_secrets, clear_secrets,
 const struct config_option config_options[] = {
     {"listen", "listen", &endpoint, AT(listen), NULL, NULL, "127.0.0.1:8470",
      "Where the API listens; port 0 takes a free port.", CONFIG_RESTARTS},
-    {"state", "state", &directory, AT(state), NULL, NULL, "ggapd-state",
-     "The directory of the store.", CONFIG_RESTARTS},
+    {"state", "state", &location, AT(state), NULL, NULL, "ggapd-state",
+     "The directory of the store, or the postgresql:// URL of a shared one.", CONFIG_RESTARTS},
     {"log_level", "log-level", &level, AT(log_level), NULL, NULL, "info",
      "The least severe lines to log: error, warning, info or debug.", CONFIG_RELOADS},
     {"placement.algorithm", "algorithm", &algorithm, AT(solver.algorithm), NULL, NULL, "auto",
@@ -305,7 +307,7 @@ static char *parse_value(const struct config_option *option, const char *text, v
 static char *apply_one(const struct config_option *option, struct config *config, const char *text)
 {
     char *fault = parse_value(option, text, (char *)config + option->offset);
-    char *error = fault ? memory_format("\"%s\" %s", text, fault) : NULL;
+    char *error = fault ? memory_format("\"%s\" %s", url_conceal(text), fault) : NULL;
     free(fault);
     return error;
 }

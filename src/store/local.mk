@@ -1,10 +1,15 @@
 noinst_LIBRARIES += libstore.a
 libstore_a_SOURCES = \
 	src/store/archive.c src/store/archive.h \
-	src/store/roster.h \
+	src/store/postgres.c src/store/postgres.h \
+	src/store/roster.c src/store/roster.h \
+	src/store/session.c src/store/session.h \
 	src/store/sqlite.c src/store/sqlite.h \
 	src/store/sqlite_log.c src/store/sqlite_log.h \
-	src/store/store.c src/store/store.h
+	src/store/store.c src/store/store.h \
+	src/store/tables.c src/store/tables.h \
+	src/store/text_array.c src/store/text_array.h \
+	src/store/url.c src/store/url.h
 
 check_PROGRAMS += tests/unit/store_test
 tests_unit_store_test_SOURCES = tests/unit/store_test.c tests/unit/support/scratch.h

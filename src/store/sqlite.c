@@ -201,7 +201,6 @@ static const struct store_backend backend = {
     .commit = sqlite_commit,
     .rollback = sqlite_rollback,
     .close = sqlite_close,
-    NULL,
 };
 
 /* Makes one directory, and makes its name durable. */
@@ -360,5 +359,17 @@ struct store *store_sqlite_open(const char *directory, char error[STORE_ERROR_SI
         return &self->store;
     snprintf(error, STORE_ERROR_SIZE, "%s", self->store.error);
     sqlite_close(&self->store);
+    return NULL;
+}
+
+struct store *store_sqlite_open_existing(const char *directory, char error[STORE_ERROR_SIZE])
+{
+    char *path = memory_format("%s/" STORE_SQLITE_FILE, directory);
+    int cause = access(path, F_OK) == 0 ? 0 : errno;
+    free(path);
+    if (!cause)
+        return store_sqlite_open(directory, error);
+    snprintf(error, STORE_ERROR_SIZE, "%s",
+             cause == ENOENT ? "there is no store there" : strerror(cause));
     return NULL;
 }

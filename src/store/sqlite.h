@@ -7,5 +7,6 @@
 #define STORE_SQLITE_FILE "ggapd.db"
 
 struct store *store_sqlite_open(const char *directory, char error[STORE_ERROR_SIZE]);
+struct store *store_sqlite_open_existing(const char *directory, char error[STORE_ERROR_SIZE]);
 
 #endif

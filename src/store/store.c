@@ -2,32 +2,36 @@
 
 #include <stdarg.h>
 #include <stdio.h>
-#include <string.h>
 
+#include "store/postgres.h"
 #include "store/sqlite.h"
-
-static bool is_url(const char *location)
-{
-    return strstr(location, "://") != NULL;
-}
+#include "store/url.h"
 
 bool store_is_shared(const char *location)
 {
-    return is_url(location);
+    return url_is_meant(location);
 }
 
 const char *store_describe(const char *location)
 {
-    return is_url(location) ? "the given URL" : location;
+    return url_is_meant(location) ? url_describe(location) : location;
 }
 
 struct store *store_open(const char *location, char error[STORE_ERROR_SIZE])
 {
-    if (is_url(location)) {
-        snprintf(error, STORE_ERROR_SIZE, "the state must be a directory, not a URL");
-        return NULL;
-    }
-    return store_sqlite_open(location, error);
+    return url_is_meant(location) ? store_postgres_open(location, true, error)
+                                  : store_sqlite_open(location, error);
+}
+
+struct store *store_open_existing(const char *location, char error[STORE_ERROR_SIZE])
+{
+    return url_is_meant(location) ? store_postgres_open(location, false, error)
+                                  : store_sqlite_open_existing(location, error);
+}
+
+bool store_check_unused(struct store *store)
+{
+    return !store->failed && (!store->backend->check_unused || store->backend->check_unused(store));
 }
 
 void store_close(struct store *store)

@@ -36,8 +36,9 @@ struct store_backend {
     bool (*commit)(struct store *store, uint64_t commit);
     void (*rollback)(struct store *store);
     void (*close)(struct store *store);
-    /* Only a backend that several processes share has this. */
+    /* Only a backend that several processes share has these. */
     bool (*begin_reading)(struct store *store, uint64_t *last_commit);
+    bool (*check_unused)(struct store *store);
 };
 
 /* The first member of a backend's own struct. */
@@ -50,15 +51,22 @@ struct store {
 };
 
 /*
- * Opens the store at `location`, a directory, creating it if need be. Returns NULL, with the cause
- * in `error`, if it is in use, damaged or of a newer format; it is then left as it was.
+ * Opens the store at `location`, a directory or a PostgreSQL URL, creating it if need be. Returns
+ * NULL, with the cause in `error`, if it is out of reach, damaged, of a newer format, or a
+ * directory in use; it is then left as it was.
  */
 struct store *store_open(const char *location, char error[STORE_ERROR_SIZE]);
+
+/* The same, but where there is no store it fails and creates nothing. */
+struct store *store_open_existing(const char *location, char error[STORE_ERROR_SIZE]);
+
+/* After store_begin(): fails if a daemon is using the store. */
+bool store_check_unused(struct store *store);
 
 /* Whether several daemons may use the store at this location at once. */
 bool store_is_shared(const char *location);
 
-/* A location as it may be logged: a URL can hold a password. */
+/* A location as it may be logged: a URL can hold a password. Valid until the next call. */
 const char *store_describe(const char *location);
 
 /* Accepts NULL. */

@@ -6,6 +6,7 @@ import pytest
 
 from edge import Agent, Origin
 from harness import Daemon, MockNode
+from support.postgres import Postgres
 
 
 @pytest.fixture
@@ -14,16 +15,36 @@ def cleanup():
         yield stack
 
 
+@pytest.fixture(scope="session")
+def postgres():
+    """A server that tests share, so none may stop it."""
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture
+def own_postgres(cleanup):
+    """A server to stop, crash or freeze. It outlasts the test's daemons."""
+    return cleanup.enter_context(Postgres())
+
+
+@pytest.fixture
+def database(postgres):
+    """The URL of an empty store on the shared server."""
+    return postgres.create_schema()
+
+
 @pytest.fixture
 def start_daemon(tmp_path, cleanup):
     """Starts a daemon on a fresh directory; keywords are sections of its configuration.
 
-    `token` and `trust`, an ssl.SSLContext, are for the requests that the test makes.
+    `token` and `trust`, an ssl.SSLContext, are for the requests that the test makes. `state` is
+    the URL of a store in PostgreSQL.
     """
     numbers = itertools.count()
 
-    def start(token=None, trust=None, **config):
-        daemon = Daemon(tmp_path / f"daemon-{next(numbers)}")
+    def start(token=None, trust=None, state=None, **config):
+        daemon = Daemon(tmp_path / f"daemon-{next(numbers)}", state)
         daemon.token, daemon.tls = token, trust
         cleanup.callback(lambda: daemon.process and daemon.stop())
         return daemon.start(**config)

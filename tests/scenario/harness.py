@@ -51,11 +51,14 @@ def path_of(kind, name):
 
 
 class Daemon:
-    """A ggapd with its own directory. It can be stopped and started again on the same state."""
+    """A ggapd with its own directory. It can be stopped and started again on the same state.
 
-    def __init__(self, directory):
+    `state` is the URL of a store in PostgreSQL; without it the store is in the directory.
+    """
+
+    def __init__(self, directory, state=None):
         directory.mkdir()
-        self.state = directory / "state"
+        self.state = state or directory / "state"
         self.config_file = directory / "ggapd.yaml"
         self.log_file = directory / "log"
         self.process = None

@@ -1,0 +1,245 @@
+/*
+ * The write lock is on the head's table, not on its row: waiters are served in order, readers pass,
+ * and pg_locks shows who holds it. A deleted record stays for a while as a row without a value.
+ */
+#include "store/postgres.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "store/tables.h"
+#include "store/text_array.h"
+
+#define BATCH_SIZE (4 << 20) /* bytes of values */
+#define LARGEST_VALUE 1000000000
+#define PRUNING_STEP 1024 /* commits */
+
+static const char begin_writing[] =
+    "BEGIN; LOCK TABLE ggapd_head IN EXCLUSIVE MODE;" TABLES_READ_HEAD;
+static const char begin_snapshot[] =
+    "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;" TABLES_READ_HEAD;
+
+static const char read_kind[] = "SELECT kind, key, value FROM ggapd_records"
+                                " WHERE kind = $1 AND value IS NOT NULL ORDER BY key";
+
+/* Materialised, or the order could tempt the planner to walk the whole primary key. */
+static const char read_changes[] =
+    "WITH changed AS MATERIALIZED (SELECT kind, key, value FROM ggapd_records WHERE written > $1)"
+    " SELECT * FROM changed ORDER BY kind, key";
+
+/* The last write of a key wins, and deleting what is not there leaves no row. */
+#define WRITE_BATCH                                                                         \
+    "INSERT INTO ggapd_records SELECT kind, key, $4::bigint, value FROM"                    \
+    " (SELECT DISTINCT ON (1, 2) kind COLLATE \"C\", key COLLATE \"C\", value"              \
+    "  FROM unnest($1::text[], $2::text[], $3::text[]) WITH ORDINALITY"                     \
+    "  AS given (kind, key, value, place) ORDER BY 1, 2, place DESC) AS batch"              \
+    " WHERE value IS NOT NULL OR (SELECT kept.value IS NOT NULL FROM ggapd_records AS kept" \
+    "  WHERE kept.kind = batch.kind AND kept.key = batch.key)"                              \
+    " ON CONFLICT (kind, key) DO UPDATE SET written = excluded.written, value = excluded.value"
+
+static const char write_last_batch[] =
+    "WITH batch AS (" WRITE_BATCH ") UPDATE ggapd_head SET last_commit = $4"
+    " RETURNING pg_notify(" TABLES_CHANNEL ", '" TABLES_COMMITTED "' || last_commit)";
+
+static const char prune[] =
+    "WITH pruned AS (DELETE FROM ggapd_records"
+    " WHERE written > $1 AND written <= $2 AND value IS NULL) UPDATE ggapd_head SET horizon = $2";
+
+struct postgres_store {
+    struct store store;
+    char *url;
+    struct session session;
+    struct text_array kinds, keys, values; /* written, and not yet sent */
+    PGresult *changes;                     /* of all kinds, in this transaction; or NULL */
+    uint64_t changes_after;
+};
+
+static struct postgres_store *postgres_of(struct store *store)
+{
+    return (struct postgres_store *)store;
+}
+
+static bool fail(struct postgres_store *self)
+{
+    if (!self->store.failed)
+        self->store.away = self->session.away;
+    return store_fail(&self->store, "%s", self->session.error);
+}
+
+static void forget_transaction(struct postgres_store *self)
+{
+    text_array_clear(&self->kinds);
+    text_array_clear(&self->keys);
+    text_array_clear(&self->values);
+    PQclear(self->changes);
+    self->changes = NULL;
+}
+
+/* A connection that broke while idle is only found out here, and is no reason to fail. */
+static bool begin_with(struct postgres_store *self, const char *statements, uint64_t *last_commit)
+{
+    struct session *session = &self->session;
+    struct tables_head head = {0};
+    bool was_connected = session->connection != NULL;
+    bool begun = was_connected && tables_read_head(session, statements, &head);
+    if (!begun && (!was_connected || (session->away && !session->timed_out)))
+        begun = tables_connect(session, false) && tables_read_head(session, statements, &head);
+    if (!begun)
+        return fail(self);
+    *last_commit = head.last_commit;
+    self->store.horizon = head.horizon;
+    return true;
+}
+
+static bool postgres_begin(struct store *store, uint64_t *last_commit)
+{
+    return begin_with(postgres_of(store), begin_writing, last_commit);
+}
+
+static bool postgres_begin_reading(struct store *store, uint64_t *last_commit)
+{
+    return begin_with(postgres_of(store), begin_snapshot, last_commit);
+}
+
+static bool send_batch(struct postgres_store *self, const char *statement, uint64_t commit)
+{
+    bool sent = session_run(
+        &self->session, statement,
+        SESSION_PARAMETERS(text_array_parameter(&self->kinds), text_array_parameter(&self->keys),
+                           text_array_parameter(&self->values), SESSION_NUMBER(commit)));
+    forget_transaction(self);
+    return sent || fail(self);
+}
+
+static bool visit_rows(struct store *store, const PGresult *rows, const char *kind,
+                       store_visitor *visit, void *argument)
+{
+    for (int i = 0; i < PQntuples(rows); i++) {
+        if (strcmp(PQgetvalue(rows, i, 0), kind) != 0)
+            continue;
+        struct store_record record = {
+            .kind = kind,
+            .key = PQgetvalue(rows, i, 1),
+            .value = PQgetisnull(rows, i, 2) ? NULL : PQgetvalue(rows, i, 2),
+            .size = (size_t)PQgetlength(rows, i, 2),
+        };
+        if (!visit(&record, argument))
+            return store_fail(store, "the store is damaged: the %s record \"%s\" cannot be read",
+                              kind, record.key);
+    }
+    return !store->failed;
+}
+
+static bool fetch_changes(struct postgres_store *self, uint64_t after)
+{
+    if (self->changes && self->changes_after == after)
+        return true;
+    PQclear(self->changes);
+    self->changes_after = after;
+    self->changes =
+        session_query(&self->session, read_changes, SESSION_PARAMETERS(SESSION_NUMBER(after)));
+    return self->changes || fail(self);
+}
+
+static bool postgres_read(struct store *store, const char *kind, uint64_t after,
+                          store_visitor *visit, void *argument)
+{
+    struct postgres_store *self = postgres_of(store);
+    if (self->keys.count > 0 && !send_batch(self, WRITE_BATCH, store->last_commit + 1))
+        return false;
+    if (after > 0)
+        return fetch_changes(self, after) &&
+               visit_rows(store, self->changes, kind, visit, argument);
+    PGresult *rows =
+        session_query(&self->session, read_kind, SESSION_PARAMETERS(SESSION_TEXT(kind)));
+    bool done = rows ? visit_rows(store, rows, kind, visit, argument) : fail(self);
+    PQclear(rows);
+    return done;
+}
+
+static bool postgres_write(struct store *store, const struct store_record *record, uint64_t commit)
+{
+    struct postgres_store *self = postgres_of(store);
+    if (record->size > LARGEST_VALUE)
+        return store_fail(store, "the %s record \"%s\" is too large to store", record->kind,
+                          record->key);
+    text_array_add(&self->kinds, record->kind, strlen(record->kind));
+    text_array_add(&self->keys, record->key, strlen(record->key));
+    text_array_add(&self->values, record->value, record->size);
+    return self->values.bytes.length < BATCH_SIZE || send_batch(self, WRITE_BATCH, commit);
+}
+
+static bool prune_if_due(struct postgres_store *self, uint64_t commit)
+{
+    uint64_t horizon = self->store.horizon;
+    if (commit < horizon + STORE_POSTGRES_MEMORY + PRUNING_STEP)
+        return true;
+    return session_run(&self->session, prune,
+                       SESSION_PARAMETERS(SESSION_NUMBER(horizon),
+                                          SESSION_NUMBER(commit - STORE_POSTGRES_MEMORY))) ||
+           fail(self);
+}
+
+static bool postgres_commit(struct store *store, uint64_t commit)
+{
+    struct postgres_store *self = postgres_of(store);
+    return send_batch(self, write_last_batch, commit) && prune_if_due(self, commit) &&
+           (session_run(&self->session, "COMMIT", NULL) || fail(self));
+}
+
+static void postgres_rollback(struct store *store)
+{
+    struct postgres_store *self = postgres_of(store);
+    struct session *session = &self->session;
+    forget_transaction(self);
+    if (session->connection && PQtransactionStatus(session->connection) != PQTRANS_IDLE &&
+        !session_run(session, "ROLLBACK", NULL))
+        session_drop(session);
+}
+
+static void postgres_close(struct store *store)
+{
+    struct postgres_store *self = postgres_of(store);
+    forget_transaction(self);
+    session_drop(&self->session);
+    free(self->url);
+    free(self);
+}
+
+static bool postgres_check_unused(struct store *store)
+{
+    struct postgres_store *self = postgres_of(store);
+    PGresult *members = session_query(
+        &self->session, "SELECT name FROM ggapd_members WHERE expires > clock_timestamp()", NULL);
+    if (!members)
+        return fail(self);
+    if (PQntuples(members) > 0)
+        store_fail(store, "it is in use by the ggapd \"%s\"", PQgetvalue(members, 0, 0));
+    PQclear(members);
+    return !store->failed;
+}
+
+static const struct store_backend backend = {
+    .begin = postgres_begin,
+    .read = postgres_read,
+    .write = postgres_write,
+    .commit = postgres_commit,
+    .rollback = postgres_rollback,
+    .close = postgres_close,
+    .begin_reading = postgres_begin_reading,
+    .check_unused = postgres_check_unused,
+};
+
+struct store *store_postgres_open(const char *url, bool create, char error[STORE_ERROR_SIZE])
+{
+    struct postgres_store *self = memory_allocate(1, sizeof *self);
+    self->store.backend = &backend;
+    self->url = memory_copy_text(url);
+    self->session = (struct session){.url = self->url, .patient = true};
+    if (tables_connect(&self->session, create))
+        return &self->store;
+    snprintf(error, STORE_ERROR_SIZE, "%s", self->session.error);
+    postgres_close(&self->store);
+    return NULL;
+}

@@ -1,0 +1,243 @@
+/* Each statement is its own transaction with a small result, so a paused daemon holds no row. */
+#include "store/roster.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "store/tables.h"
+#include "store/text_array.h"
+
+#define NOTICE_SIZE 7900 /* PostgreSQL takes under 8,000 bytes */
+#define NO_PRIVILEGE "42501"
+
+#define LEASE "$2::bigint * interval '1 millisecond'"
+#define NOTIFY_REGROUPED "pg_notify(" TABLES_CHANNEL ", '" TABLES_REGROUPED "')"
+#define IS_NO_MEMBER "application_name NOT IN (SELECT application_name FROM ggapd_members)"
+
+static const char extend[] =
+    "UPDATE ggapd_members SET expires = clock_timestamp() + " LEASE " WHERE id = $1 RETURNING id";
+static const char draw_id[] = "SELECT nextval(pg_get_serial_sequence('ggapd_members', 'id'))";
+static const char enter[] =
+    "INSERT INTO ggapd_members VALUES ($1, $3, $4, clock_timestamp() + " LEASE
+    ") RETURNING " NOTIFY_REGROUPED;
+static const char leave[] = "DELETE FROM ggapd_members WHERE id = $1 RETURNING " NOTIFY_REGROUPED;
+
+/* Returns the sessions to end: all of those just removed, and strangers at the write lock. */
+static const char reap[] =
+    "WITH reaped AS (DELETE FROM ggapd_members WHERE id IN (SELECT id FROM ggapd_members"
+    "  WHERE expires < clock_timestamp() AND id <> $1 FOR UPDATE SKIP LOCKED)"
+    " RETURNING application_name, " NOTIFY_REGROUPED ")"
+    "SELECT pid, application_name FROM pg_stat_activity"
+    " WHERE datname = current_database() AND application_name ^@ '" SESSION_NAME_PREFIX "' AND"
+    " (application_name IN (SELECT application_name FROM reaped) OR"
+    "  xact_start < clock_timestamp() - " LEASE " AND " IS_NO_MEMBER " AND pid IN"
+    "  (SELECT pid FROM pg_locks"
+    "   WHERE relation = 'ggapd_head'::regclass AND mode = 'ExclusiveLock'))";
+static const char end_session[] = "SELECT pg_terminate_backend(pid) FROM pg_stat_activity"
+                                  " WHERE pid = $1 AND application_name = $2 AND " IS_NO_MEMBER;
+
+static const char tell[] =
+    "SELECT count(pg_notify(" TABLES_CHANNEL ", notice)) FROM unnest($1::text[]) AS notice";
+
+struct roster {
+    char *url;
+    char name[ROSTER_NAME_SIZE];
+    int64_t lease; /* milliseconds */
+    int64_t id;    /* 0 before joining */
+    struct session session;
+    bool has_connected, reconnected;
+};
+
+struct roster *roster_create(const char *location, const char *name, double lease)
+{
+    struct roster *roster = memory_allocate(1, sizeof *roster);
+    roster->url = memory_copy_text(location);
+    snprintf(roster->name, sizeof roster->name, "%s", name);
+    text_make_printable(roster->name);
+    roster->lease = (int64_t)ceil(lease * 1000);
+    roster->session.url = roster->url;
+    return roster;
+}
+
+void roster_free(struct roster *roster)
+{
+    if (!roster)
+        return;
+    if (roster->id && roster->session.connection)
+        session_run(&roster->session, leave, SESSION_PARAMETERS(SESSION_NUMBER(roster->id)));
+    session_drop(&roster->session);
+    free(roster->url);
+    free(roster);
+}
+
+static bool fail(struct roster *roster)
+{
+    session_drop(&roster->session);
+    return false;
+}
+
+static bool subscribe(struct session *session)
+{
+    PGresult *result =
+        session_query(session, "SELECT 'LISTEN ' || quote_ident(" TABLES_CHANNEL ")", NULL);
+    bool done = result && session_run(session, PQgetvalue(result, 0, 0), NULL);
+    PQclear(result);
+    return done;
+}
+
+/* Tables that vanish under a running daemon are not made again: that would hide the loss. */
+static bool ensure_connection(struct roster *roster)
+{
+    if (roster->session.connection)
+        return true;
+    if (!tables_connect(&roster->session, !roster->has_connected) || !subscribe(&roster->session))
+        return false;
+    roster->has_connected = roster->reconnected = true;
+    return true;
+}
+
+static bool read_head(struct roster *roster, struct tables_head *head)
+{
+    return ensure_connection(roster) && tables_read_head(&roster->session, TABLES_READ_HEAD, head);
+}
+
+/* The id comes first, so that a row whose insertion is never confirmed is still renewed. */
+static bool join(struct roster *roster)
+{
+    PGresult *result = session_query(&roster->session, draw_id, NULL);
+    if (!result)
+        return false;
+    roster->id = session_integer(result, 0, 0);
+    PQclear(result);
+    return session_run(&roster->session, enter,
+                       SESSION_PARAMETERS(SESSION_NUMBER(roster->id), SESSION_NUMBER(roster->lease),
+                                          SESSION_TEXT(roster->name),
+                                          SESSION_TEXT(session_name())));
+}
+
+static PGresult *query_as_member(struct roster *roster, const char *statement)
+{
+    return session_query(
+        &roster->session, statement,
+        SESSION_PARAMETERS(SESSION_NUMBER(roster->id), SESSION_NUMBER(roster->lease)));
+}
+
+static bool stay_or_join(struct roster *roster)
+{
+    PGresult *result = query_as_member(roster, extend);
+    bool done = result && (PQntuples(result) > 0 || join(roster));
+    PQclear(result);
+    return done;
+}
+
+/* One at a time, so that a session of another role, which may be refused, shields no other. */
+static bool remove_expired(struct roster *roster)
+{
+    struct session *session = &roster->session;
+    PGresult *doomed = query_as_member(roster, reap);
+    bool done = doomed != NULL;
+    for (int i = 0; done && i < PQntuples(doomed); i++)
+        done = session_run(session, end_session,
+                           SESSION_PARAMETERS(SESSION_TEXT(PQgetvalue(doomed, i, 0)),
+                                              SESSION_TEXT(PQgetvalue(doomed, i, 1)))) ||
+               strcmp(session->code, NO_PRIVILEGE) == 0;
+    PQclear(doomed);
+    return done;
+}
+
+static bool list_members(struct roster *roster, struct roster_list *list)
+{
+    PGresult *rows =
+        session_query(&roster->session, "SELECT id, name FROM ggapd_members ORDER BY id", NULL);
+    if (!rows)
+        return false;
+    list->self = roster->id;
+    list->count = (size_t)PQntuples(rows);
+    list->members = memory_allocate(list->count, sizeof *list->members);
+    for (int i = 0; i < PQntuples(rows); i++) {
+        list->members[i].id = session_integer(rows, i, 0);
+        snprintf(list->members[i].name, ROSTER_NAME_SIZE, "%s", PQgetvalue(rows, i, 1));
+    }
+    PQclear(rows);
+    return true;
+}
+
+bool roster_renew(struct roster *roster, struct roster_list *list)
+{
+    struct tables_head head;
+    *list = (struct roster_list){0};
+    return (read_head(roster, &head) && stay_or_join(roster) && remove_expired(roster) &&
+            list_members(roster, list)) ||
+           fail(roster);
+}
+
+static void pack_notices(const struct tree *heard, struct text_array *notices)
+{
+    struct buffer notice = {0};
+    for (struct tree_cursor at = tree_first(heard); at.key;) {
+        buffer_clear(&notice);
+        buffer_add_text(&notice, TABLES_HEARD);
+        do {
+            buffer_add_text(&notice, at.key);
+            buffer_add_char(&notice, '\n');
+            tree_next(&at);
+        } while (at.key && notice.length + strlen(at.key) < NOTICE_SIZE);
+        text_array_add(notices, notice.data, notice.length);
+    }
+    buffer_free(&notice);
+}
+
+bool roster_tell(struct roster *roster, const struct tree *heard)
+{
+    if (tree_count(heard) == 0)
+        return true;
+    struct text_array notices = {0};
+    pack_notices(heard, &notices);
+    bool told =
+        ensure_connection(roster) &&
+        session_run(&roster->session, tell, SESSION_PARAMETERS(text_array_parameter(&notices)));
+    text_array_clear(&notices);
+    return told || fail(roster);
+}
+
+static void take_notice(char *notice, struct roster_news *news)
+{
+    if (notice[0] == TABLES_COMMITTED[0]) {
+        /* It may be later than the head that was read, and will not wake the caller again. */
+        uint64_t commit = strtoull(notice + 1, NULL, 10);
+        if (commit > news->commit)
+            news->commit = commit;
+    } else if (notice[0] == TABLES_REGROUPED[0]) {
+        news->regrouped = true;
+    } else if (notice[0] == TABLES_HEARD[0]) {
+        for (char *rest = notice + 1; rest && *rest;)
+            tree_put(&news->heard, strsep(&rest, "\n"), NULL);
+    }
+}
+
+bool roster_ask(struct roster *roster, struct roster_news *news)
+{
+    struct tables_head head;
+    if (!read_head(roster, &head))
+        return fail(roster);
+    news->commit = head.last_commit;
+    news->reconnected = roster->reconnected;
+    news->regrouped = roster->reconnected = false;
+    for (PGnotify *notice; (notice = PQnotifies(roster->session.connection)); PQfreemem(notice))
+        if (notice->be_pid != roster->session.backend)
+            take_notice(notice->extra, news);
+    return true;
+}
+
+int roster_descriptor(const struct roster *roster)
+{
+    return roster->session.connection ? PQsocket(roster->session.connection) : -1;
+}
+
+const char *roster_error(const struct roster *roster)
+{
+    return roster->session.error;
+}

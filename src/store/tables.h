@@ -1,0 +1,31 @@
+/*
+ * A store's tables in PostgreSQL, in the first schema of the search path, and the channel on which
+ * its daemons notify each other. Failures are the session's, and so is the thread.
+ */
+#ifndef GGAP_STORE_TABLES_H
+#define GGAP_STORE_TABLES_H
+
+#include "store/session.h"
+
+/* In SQL, the channel's name, which differs from that of a store in another schema. */
+#define TABLES_CHANNEL "('ggapd_' || 'ggapd_head'::regclass::oid)"
+
+/* The first character of a notice. */
+#define TABLES_COMMITTED "c" /* then the commit's number */
+#define TABLES_REGROUPED "m"
+#define TABLES_HEARD "h" /* then nodes, each followed by a line feed */
+
+/* Later formats must keep this statement working, so that they can be refused. */
+#define TABLES_READ_HEAD "SELECT format, last_commit, horizon FROM ggapd_head"
+
+struct tables_head {
+    uint64_t last_commit, horizon;
+};
+
+/* Connects and finds the tables. On failure the session has no connection. */
+bool tables_connect(struct session *session, bool create);
+
+/* Runs statements that end with TABLES_READ_HEAD. Fails if the format is a newer one. */
+bool tables_read_head(struct session *session, const char *statements, struct tables_head *head);
+
+#endif

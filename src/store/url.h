@@ -1,0 +1,19 @@
+/* The URL of a PostgreSQL database, which can hold a password. Any thread. */
+#ifndef GGAP_STORE_URL_H
+#define GGAP_STORE_URL_H
+
+#include <stdbool.h>
+
+/* Whether the text is a URL, or a mistyped one that must not become a directory's name. */
+bool url_is_meant(const char *text);
+
+/* NULL, or what is wrong, in words that repeat nothing of the URL. */
+const char *url_check(const char *url);
+
+/* Its hosts, ports and database alone. Valid until this thread's next call. */
+const char *url_describe(const char *url);
+
+/* The text itself, for a message to quote, unless a password may be in it. */
+const char *url_conceal(const char *text);
+
+#endif
