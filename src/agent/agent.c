@@ -46,17 +46,20 @@ static void tick_until_stopped(struct link *link, const sigset_t *stop_signals)
     service_report_stopping();
 }
 
-static enum command_exit run_threads(const struct settings *settings, struct cache *cache,
+static enum command_exit run_threads(const struct settings *given, struct cache *cache,
                                      const sigset_t *stop_signals)
 {
-    struct link link = {.settings = settings, .cache = cache};
-    struct throttle throttle = {.rate = (double)settings->rate};
-    struct fetcher fetcher = {settings, cache, &throttle, &link.stopping};
-    struct threads threads = {.started =
-                                  memory_allocate(settings->parallel + 2, sizeof(pthread_t))};
+    atomic_uint choice = 0;
+    struct settings settings = *given;
+    settings.remote.choice = &choice;
+    settings.remote.patience = link_get_patience(given);
+    struct link link = {.settings = &settings, .cache = cache};
+    struct throttle throttle = {.rate = (double)settings.rate};
+    struct fetcher fetcher = {&settings, cache, &throttle, &link.stopping};
+    struct threads threads = {.started = memory_allocate(settings.parallel + 2, sizeof(pthread_t))};
     start_thread(&threads, link_follow_plans, &link);
     start_thread(&threads, link_send_reports, &link);
-    for (unsigned i = 0; i < settings->parallel; i++)
+    for (unsigned i = 0; i < settings.parallel; i++)
         start_thread(&threads, fetcher_run, &fetcher);
     if (!threads.failure)
         tick_until_stopped(&link, stop_signals);

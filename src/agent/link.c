@@ -1,5 +1,6 @@
 #include "agent/link.h"
 
+#include <inttypes.h>
 #include <math.h>
 #include <string.h>
 #include <unistd.h>
@@ -12,6 +13,7 @@
 
 #define POLL_SECONDS 30
 #define CALL_SECONDS 60.0
+#define LEAST_PATIENCE 0.25
 #define FIRST_RETRY 0.2
 #define LAST_RETRY 15.0
 #define REPORT_CHECK_SECONDS 0.05
@@ -29,7 +31,13 @@ struct line {
     struct buffer path;
     unsigned failures; /* in a row */
     struct random random;
-    char tag[128]; /* of the plan in hand */
+    char tag[128];   /* of the plan in hand */
+    int64_t version; /* likewise */
+    bool doubts;     /* an older plan has come: register again */
+    /* The daemon that has taken a registration since the last plan, and so is not behind. */
+    bool has_witness;
+    unsigned witness;
+    const char *server; /* that the log last named */
 };
 
 static struct line open_line(struct link *link)
@@ -39,6 +47,7 @@ static struct line open_line(struct link *link)
         .remote = remote_create(&link->settings->remote, &link->stopping),
         .random = {(uint64_t)(clock_wall() * 1e6) ^ (uint64_t)gettid() << 32},
     };
+    line.server = remote_get_server(line.remote);
     buffer_add_text(&line.path, "/v1/nodes/");
     remote_add_id(&line.path, link->settings->node);
     return line;
@@ -93,12 +102,18 @@ static void register_node(struct line *line)
 {
     struct link *link = line->link;
     char *body = write_registration(link);
-    struct remote_request request = {
-        .method = "POST", .path = "/v1/updates", .body = body, .timeout = CALL_SECONDS};
+    struct remote_request request = {.method = "POST",
+                                     .path = "/v1/updates",
+                                     .body = body,
+                                     .timeout = CALL_SECONDS,
+                                     .repeatable = true};
     struct remote_reply reply = remote_call(line->remote, &request);
     if (reply.status == 200) {
         log_info("registered as \"%s\"", link->settings->node);
         line->tag[0] = '\0';
+        line->doubts = false;
+        line->has_witness = true;
+        line->witness = reply.server;
         link->registered = true;
     } else if (reply.status == 422 || (reply.status == 400 && reply.json)) {
         log_error("the daemon refuses this node: %s", reply.problem);
@@ -108,6 +123,24 @@ static void register_node(struct line *line)
     }
     json_decref(reply.json);
     free(body);
+}
+
+/*
+ * An older plan comes from a daemon that is behind the others, or from one whose state was wiped.
+ * Only the latter can take a write and then still serve it.
+ */
+static bool is_outdated(const struct line *line, const struct orders *orders, unsigned server)
+{
+    return orders->version < line->version && !(line->has_witness && line->witness == server);
+}
+
+static void doubt_plan(struct line *line, const struct orders *orders)
+{
+    char problem[96];
+    snprintf(problem, sizeof problem, "version %" PRId64 " is older than %" PRId64, orders->version,
+             line->version);
+    line->doubts = true;
+    back_off(line, LAST_RETRY, "take the plan", problem);
 }
 
 static void take_plan(struct line *line, struct remote_reply *reply)
@@ -123,10 +156,16 @@ static void take_plan(struct line *line, struct remote_reply *reply)
         buffer_free(&problem);
         return;
     }
-    cache_apply(line->link->cache, orders);
+    if (is_outdated(line, orders, reply->server)) {
+        doubt_plan(line, orders);
+    } else {
+        cache_apply(line->link->cache, orders);
+        memcpy(line->tag, reply->tag, sizeof line->tag);
+        line->version = orders->version;
+        line->has_witness = false;
+        line->failures = 0;
+    }
     counted_release(orders);
-    memcpy(line->tag, reply->tag, sizeof line->tag);
-    line->failures = 0;
 }
 
 static void poll_plan(struct line *line)
@@ -136,7 +175,8 @@ static void poll_plan(struct line *line)
     struct remote_request request = {.method = "GET",
                                      .path = line->path.data,
                                      .unless = line->tag,
-                                     .timeout = POLL_SECONDS + CALL_SECONDS};
+                                     .timeout = POLL_SECONDS + CALL_SECONDS,
+                                     .wait = POLL_SECONDS};
     struct remote_reply reply = remote_call(line->remote, &request);
     if (reply.status == 200) {
         take_plan(line, &reply);
@@ -159,7 +199,7 @@ void *link_follow_plans(void *argument)
     struct line line = open_line(link);
     buffer_add_format(&line.path, "/plan?wait=%d", POLL_SECONDS);
     while (!link->stopping && !link->refused) {
-        if (link->registered)
+        if (link->registered && !line.doubts)
             poll_plan(&line);
         else
             register_node(&line);
@@ -173,6 +213,19 @@ static double heartbeat_seconds(const struct settings *settings)
     return settings->ttl > 0 ? fmin(settings->heartbeat, settings->ttl / 3) : settings->heartbeat;
 }
 
+double link_get_patience(const struct settings *settings)
+{
+    return fmax(LEAST_PATIENCE, fmin(REMOTE_PATIENCE, heartbeat_seconds(settings) / 2));
+}
+
+static void log_change_of_daemon(struct line *line)
+{
+    const char *server = remote_get_server(line->remote);
+    if (server != line->server)
+        log_warning("now using the daemon at %s in place of %s", server, line->server);
+    line->server = server;
+}
+
 static bool send_report(struct line *line, bool full)
 {
     struct buffer body = {0};
@@ -180,8 +233,11 @@ static bool send_report(struct line *line, bool full)
     if (full)
         cache_write_report(line->link->cache, &body);
     buffer_add_char(&body, '}');
-    struct remote_request request = {
-        .method = "POST", .path = line->path.data, .body = body.data, .timeout = CALL_SECONDS};
+    struct remote_request request = {.method = "POST",
+                                     .path = line->path.data,
+                                     .body = body.data,
+                                     .timeout = CALL_SECONDS,
+                                     .repeatable = true};
     struct remote_reply reply = remote_call(line->remote, &request);
     buffer_free(&body);
     json_decref(reply.json);
@@ -208,6 +264,7 @@ void *link_send_reports(void *argument)
     double reported_at = -INFINITY;
     double spoke_at = clock_monotonic();
     while (blocking_pause(REPORT_CHECK_SECONDS, &link->stopping)) {
+        log_change_of_daemon(&line);
         if (!link->registered)
             continue;
         struct cache_progress progress = cache_progress(link->cache);

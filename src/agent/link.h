@@ -13,6 +13,9 @@ struct link {
     atomic_bool refused; /* the daemon finds the options invalid: retrying cannot help */
 };
 
+/* For `remote.patience`: such that a stalled daemon delays a heartbeat by one interval at most. */
+double link_get_patience(const struct settings *settings);
+
 /* For pthread_create(), with a struct link. Registers the node and long-polls its plan. */
 void *link_follow_plans(void *argument);
 /* Likewise. Reports changes in batches, and sends heartbeats between them. */

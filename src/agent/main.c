@@ -181,7 +181,7 @@ static void set_defaults(void *settings)
 
 static const char *missing_option(const struct settings *settings)
 {
-    if (!settings->remote.server)
+    if (!settings->remote.servers[0])
         return "--server URL";
     if (!settings->node)
         return "--node ID";
@@ -193,15 +193,22 @@ static const char *missing_option(const struct settings *settings)
 static enum command_exit run(const void *given, char **operands)
 {
     (void)operands;
-    const struct settings *settings = given;
+    struct settings copy = *(const struct settings *)given;
+    struct settings *settings = &copy;
     if (settings->version) {
         puts("ggap-agent " PACKAGE_VERSION);
         return COMMAND_DONE;
     }
+    const char *inherited = getenv("GGAP_SERVER");
+    const char *fault = NULL;
+    if (!settings->remote.servers[0] && inherited && inherited[0])
+        fault = remote_set_server(settings, inherited);
+    if (fault)
+        return command_fail(COMMAND_BAD_INPUT, "GGAP_SERVER %s", fault);
     const char *missing = missing_option(settings);
     if (missing)
         return command_fail(COMMAND_BAD_INPUT, "%s is required; see 'ggap-agent --help'", missing);
-    const char *fault = remote_settings_check(&settings->remote);
+    fault = remote_settings_check(&settings->remote);
     if (fault)
         return command_fail(COMMAND_BAD_INPUT, "%s", fault);
     if (settings->verbose)
@@ -211,8 +218,10 @@ static enum command_exit run(const void *given, char **operands)
 
 static const struct command command = {
     .operands = "--server URL --node ID --dir DIR --capacity SIZE",
-    .description = "Registers a node with ggapd and keeps DIR equal to the node's plan.\n"
-                   "Exit status: 0 stopped by a signal, 1 failed, 2 wrong usage.",
+    .description =
+        "Registers a node with ggapd and keeps DIR equal to the node's plan.\n"
+        "Without --server it uses $GGAP_SERVER. Of several, it stays with one that works.\n"
+        "Exit status: 0 stopped by a signal, 1 failed, 2 wrong usage.",
     .options = options,
     .option_count = ARRAY_LENGTH(options),
     .settings_size = sizeof(struct settings),

@@ -15,7 +15,7 @@ const char *client_set_json(void *settings, const char *text)
 
 enum command_exit client_choose_server(struct remote_settings *settings)
 {
-    const char *fault = settings->server ? NULL : remote_default_server(settings);
+    const char *fault = settings->servers[0] ? NULL : remote_default_server(settings);
     if (fault)
         return command_fail(COMMAND_BAD_INPUT, "GGAP_SERVER %s", fault);
     fault = remote_settings_check(settings);
@@ -48,10 +48,12 @@ struct remote_reply client_call(struct client *client, const struct remote_reque
 
 static enum command_exit report(const struct client *client, const struct remote_reply *reply)
 {
-    const char *server = client->settings.server;
+    const char *server = remote_get_server(client->remote);
     const char *detail = document_text(reply->json, "detail");
     const char *pointer = document_text(reply->json, "pointer");
     const char *colon = pointer[0] ? ": " : "";
+    if (reply->lists)
+        return command_fail(COMMAND_FAILED, "no daemon could answer: %s", reply->problem);
     if (!reply->status)
         return command_fail(COMMAND_FAILED,
                             "no answer from %s: %s. Is ggapd running there? --server or "

@@ -23,7 +23,9 @@ struct client_settings {
 const char *client_set_json(void *settings, const char *text);
 
 /* For descriptions. */
-#define CLIENT_HELP "The daemon is --server, or $GGAP_SERVER, or " REMOTE_DEFAULT_SERVER ".\n"
+#define CLIENT_HELP                                                            \
+    "The daemon is --server, or $GGAP_SERVER, or " REMOTE_DEFAULT_SERVER ".\n" \
+    "Of several, separated by commas, the first that works is used.\n"
 #define CLIENT_ID_HELP "Put -- before an id that starts with a dash.\n"
 
 #define CLIENT_NO_NODES \

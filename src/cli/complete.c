@@ -120,7 +120,7 @@ static void offer_ids(struct completion *line, const char *first, const char *li
 {
     struct client client = {.settings = line->remote};
     if (line->is_remote_wrong ||
-        (!client.settings.server && remote_default_server(&client.settings)) ||
+        (!client.settings.servers[0] && remote_default_server(&client.settings)) ||
         remote_settings_check(&client.settings))
         return;
     client.remote = remote_create(&client.settings, NULL);

@@ -9,13 +9,13 @@ struct drain_settings {
     bool undo;
 };
 
-/* `server` is the flag's value or NULL. Left out, the pasted line would go to another daemon. */
+/* `server` is the flag's value or "". Left out, the pasted line would go to another daemon. */
 static void print_undo(const char *node, const char *server)
 {
     char *id = screen_quote(node);
-    char *address = screen_quote(server ? server : "");
+    char *address = screen_quote(server);
     screen_line("%s is drained. To undo: ggap drain --undo %s%s%s%s", node,
-                server ? "--server " : "", address, server ? " " : "", id);
+                server[0] ? "--server " : "", address, server[0] ? " " : "", id);
     free(address);
     free(id);
 }
@@ -37,7 +37,7 @@ static void drain_node(struct client *client, const void *argument, char **opera
         if (settings->undo)
             screen_line("%s is not drained.", node);
         else
-            print_undo(node, settings->submit.client.remote.server);
+            print_undo(node, settings->submit.client.remote.servers);
     }
     free(path);
 }

@@ -1,5 +1,6 @@
 /* ggap plan: what a node is to hold, and how far it has got. */
 #include <stdio.h>
+#include <string.h>
 
 #include "base/memory.h"
 #include "cli/client.h"
@@ -93,7 +94,27 @@ static void print_failures(const json_t *status, size_t most)
         screen_line("and %zu more, which --items lists", count - most);
 }
 
-static void print_head(const json_t *plan, const json_t *status)
+/* Only a zone's owner knows how its pushes go. Says so, if that is another daemon. */
+static void print_pusher(struct client *client, const char *zone_name)
+{
+    struct remote_request request = {
+        .method = "GET", .path = "/v1/status", .timeout = CLIENT_TIMEOUT};
+    json_t *status = client_call(client, &request).json;
+    const json_t *cluster = json_object_get(status, "cluster");
+    const json_t *zone = NULL;
+    for (size_t i = 0; json_is_object(cluster) && (zone = document_at(status, "zones", i)); i++) {
+        const char *owner = document_text(zone, "owner");
+        if (strcmp(document_text(zone, "zone"), zone_name) != 0)
+            continue;
+        if (!owner[0])
+            puts("Push      waits until a daemon owns the zone");
+        else if (strcmp(owner, document_text(cluster, "name")) != 0)
+            screen_line("Push      pending; only the zone's owner, %s, knows if it fails", owner);
+    }
+    json_decref(status);
+}
+
+static void print_head(struct client *client, const json_t *plan, const json_t *status)
 {
     const json_t *push = json_object_get(status, "push");
     screen_line("Node      %s, in zone %s", document_text(plan, "node"),
@@ -117,15 +138,21 @@ static void print_head(const json_t *plan, const json_t *status)
         buffer_add_text(&state, "; it has reported no version");
     screen_line("State     %s", state.data);
     buffer_free(&state);
-    if (document_text(push, "last_error")[0])
+    long long accepted = document_integer(status, "accepted");
+    if (document_text(push, "last_error")[0]) {
         screen_line("Push      fails: %s", document_text(push, "last_error"));
-    else if (document_integer(status, "accepted"))
-        screen_line("Push      version %lld was accepted", document_integer(status, "accepted"));
+        return;
+    }
+    if (accepted)
+        screen_line("Push      version %lld was accepted", accepted);
+    if (json_is_object(push) && accepted < document_integer(status, "planned"))
+        print_pusher(client, document_text(status, "zone"));
 }
 
-static void print_plan(const json_t *plan, const json_t *status, bool by_item)
+static void print_plan(struct client *client, const json_t *plan, const json_t *status,
+                       bool by_item)
 {
-    print_head(plan, status);
+    print_head(client, plan, status);
     putchar('\n');
     if (by_item)
         print_items(plan);
@@ -158,7 +185,7 @@ static void show_plan(struct client *client, const void *argument, char **operan
         json_object_set(plan, "status", status);
         screen_json(plan);
     } else if (status) {
-        print_plan(plan, status, settings->by_item);
+        print_plan(client, plan, status, settings->by_item);
     }
     json_decref(status);
     json_decref(plan);

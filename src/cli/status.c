@@ -1,5 +1,6 @@
 /* ggap status: the daemon at a glance, and whatever needs attention. */
 #include <stdio.h>
+#include <string.h>
 
 #include "base/memory.h"
 #include "cli/client.h"
@@ -10,7 +11,9 @@
 
 static void print_zones(const json_t *status)
 {
-    struct grid *grid = grid_create("ZONE|>NODES|>UTILITY|>GAP|>LAST MOVED|>SOLVED IN|PLACEMENT");
+    struct grid *grid =
+        grid_create("ZONE|>NODES|>UTILITY|>GAP|>LAST MOVED|>SOLVED IN|PLACEMENT|OWNER");
+    bool is_shared = json_is_object(json_object_get(status, "cluster"));
     const json_t *zone = NULL;
     for (size_t i = 0; (zone = document_at(status, "zones", i)); i++) {
         bool is_solved = json_object_get(zone, "utility");
@@ -27,8 +30,28 @@ static void print_zones(const json_t *status)
         grid_add_text(grid, !is_solved                     ? "none yet"
                             : document_flag(zone, "stale") ? "stale"
                                                            : "current");
+        const char *owner = document_text(zone, "owner");
+        grid_add_text(grid, owner[0] || !is_shared ? owner : "none yet");
     }
     grid_finish(grid);
+}
+
+static void print_daemons(const json_t *cluster)
+{
+    if (!document_length(cluster, "daemons"))
+        return;
+    struct grid *grid = grid_create("DAEMON|>ZONES|NOTE");
+    const json_t *daemon = NULL;
+    for (size_t i = 0; (daemon = document_at(cluster, "daemons", i)); i++) {
+        const char *name = document_text(daemon, "name");
+        grid_add_text(grid, name);
+        grid_add(grid, "%lld", document_integer(daemon, "zones"));
+        grid_add_text(grid, strcmp(name, document_text(cluster, "name")) ? "" : "this one");
+    }
+    putchar('\n');
+    grid_finish(grid);
+    if (document_length(cluster, "daemons") > 1)
+        puts("Failed solves and pushes show only on the daemon that owns the zone.");
 }
 
 static char *describe_lagging(const json_t *node)
@@ -121,12 +144,17 @@ static void print_status(const json_t *status, const char *server)
     screen_line("%s, %s, %s", screen_count(nodes, "node").text,
                 screen_count(contents, "content").text,
                 screen_count(document_integer(status, "items"), "item").text);
+    const json_t *cluster = json_object_get(status, "cluster");
+    if (json_is_false(json_object_get(cluster, "connected")))
+        puts("The database is away: this daemon refuses writes, and what follows may be out of "
+             "date.");
     if (pending)
         screen_line("%s yet to store the latest plan", screen_count(pending, "node").text);
     if (nodes) {
         putchar('\n');
         print_zones(status);
     }
+    print_daemons(cluster);
     print_troubles(status);
     if (!nodes)
         puts("\n" CLIENT_NO_NODES);
@@ -144,7 +172,7 @@ static void show_status(struct client *client, const void *settings, char **oper
     if (status && ((const struct client_settings *)settings)->json)
         screen_json(status);
     else if (status)
-        print_status(status, client->settings.server);
+        print_status(status, remote_get_server(client->remote));
     else if (reply.status == 403 && remote_get_token(&client->settings)[0])
         command_fail(COMMAND_FAILED, "'ggap nodes' shows a controller its own nodes");
     json_decref(status);

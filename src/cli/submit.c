@@ -61,7 +61,7 @@ static enum command_exit report_refusal(const struct submit_settings *settings, 
                                         const struct remote_reply *reply)
 {
     const char *detail = document_text(reply->json, "detail");
-    if (!reply->status && !settings->dry_run)
+    if (reply->uncertain && !settings->dry_run)
         return command_fail(COMMAND_FAILED,
                             "the daemon did not answer the write, and may or may not have stored "
                             "it: %s. Repeating it is safe",
@@ -87,7 +87,8 @@ static json_t *send_write(struct client *client, const struct submit_settings *s
                                      .path = path,
                                      .body = submission->body,
                                      .only_if = settings->condition,
-                                     .timeout = WRITE_TIMEOUT};
+                                     .timeout = WRITE_TIMEOUT,
+                                     .repeatable = settings->dry_run};
     struct remote_reply reply = client_call(client, &request);
     free(path);
     client->status = report_refusal(settings, submission->file, &reply);
@@ -134,7 +135,8 @@ static json_t *await_placement(struct client *client, long long revision, double
         double slice = fmax(0, fmin(WAIT_SLICE, deadline - start));
         char path[80];
         snprintf(path, sizeof path, "/v1/placement?revision=%lld&wait=%.3f", revision, slice);
-        struct remote_request request = {.method = "GET", .path = path, .timeout = CLIENT_TIMEOUT};
+        struct remote_request request = {
+            .method = "GET", .path = path, .timeout = CLIENT_TIMEOUT, .wait = slice};
         struct remote_reply reply = client_call(client, &request);
         /* A 503 that comes early is a busy or stopping daemon. */
         bool has_waited = reply.status == 503 && clock_monotonic() - start >= slice / 2;

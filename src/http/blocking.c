@@ -43,9 +43,9 @@ CURL *blocking_prepare(struct blocking *session, const char *url)
     return easy;
 }
 
-static CURLcode drive(CURLM *multi, const atomic_bool *cancel)
+static CURLcode drive(CURLM *multi, bool (*goes_on)(void *), void *argument)
 {
-    while (!cancel || !*cancel) {
+    while (goes_on(argument)) {
         int count = 0;
         if (curl_multi_perform(multi, &count) != CURLM_OK)
             return CURLE_FAILED_INIT;
@@ -57,16 +57,27 @@ static CURLcode drive(CURLM *multi, const atomic_bool *cancel)
     return CURLE_ABORTED_BY_CALLBACK;
 }
 
-CURLcode blocking_perform(struct blocking *session, const atomic_bool *cancel)
+CURLcode blocking_perform_while(struct blocking *session, bool (*goes_on)(void *), void *argument)
 {
     CURLcode code = CURLE_FAILED_INIT;
     if (curl_multi_add_handle(session->multi, session->easy) == CURLM_OK) {
-        code = drive(session->multi, cancel);
+        code = drive(session->multi, goes_on, argument);
         curl_multi_remove_handle(session->multi, session->easy);
     }
     if (code != CURLE_OK && !session->error[0])
         snprintf(session->error, sizeof session->error, "%s", curl_easy_strerror(code));
     return code;
+}
+
+static bool is_wanted(void *argument)
+{
+    const atomic_bool *const *cancel = argument;
+    return !*cancel || !**cancel;
+}
+
+CURLcode blocking_perform(struct blocking *session, const atomic_bool *cancel)
+{
+    return blocking_perform_while(session, is_wanted, &cancel);
 }
 
 int blocking_status(const struct blocking *session)

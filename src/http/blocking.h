@@ -25,6 +25,9 @@ CURL *blocking_prepare(struct blocking *session, const char *url);
 /* Ends with CURLE_ABORTED_BY_CALLBACK soon after `cancel`, which may be NULL, becomes true. */
 CURLcode blocking_perform(struct blocking *session, const atomic_bool *cancel);
 
+/* The same, but it ends so when `goes_on`, which is asked many times a second, says no. */
+CURLcode blocking_perform_while(struct blocking *session, bool (*goes_on)(void *), void *argument);
+
 /* The reply's status, or 0 before it has come. */
 int blocking_status(const struct blocking *session);
 /* A header of the reply, or NULL. Lent until the next call. */

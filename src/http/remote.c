@@ -3,30 +3,93 @@
 #include <ctype.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "base/memory.h"
 #include "http/blocking.h"
 
 #define MAX_REPLY ((size_t)1 << 30)
+/* Seconds for /healthz when there is no other daemon to try, so that giving up gains nothing. */
+#define LAST_PATIENCE 10.0
+
+struct server {
+    char *url;  /* with a scheme, and no slash at the end */
+    char *name; /* for people */
+};
 
 struct remote {
     const struct remote_settings *settings;
     const atomic_bool *cancel;
-    struct blocking session;
+    struct blocking session, probe;
+    struct server servers[REMOTE_MAX_SERVERS];
+    unsigned count;
+    atomic_uint *choice, own_choice;
+    double patience;
 };
+
+/* One call, on its way through the daemons. */
+struct call {
+    struct remote *remote;
+    const struct remote_request *request;
+    struct buffer *body;
+    bool raw;
+    bool tried[REMOTE_MAX_SERVERS];
+    unsigned left;
+};
+
+/* Its exchange with one of them. */
+struct attempt {
+    const struct call *call;
+    unsigned server, choice; /* the latter as it was at the start */
+    curl_off_t bytes;        /* sent and received */
+    double start, probe_at;
+    bool sent, stalled;
+};
+
+static struct server describe_server(const char *address)
+{
+    const char *scheme_end = strstr(address, "://");
+    const char *host = scheme_end ? scheme_end + 3 : address;
+    const char *user_end = memrchr(host, '@', strcspn(host, "/"));
+    size_t length = strlen(address);
+    while (length && address[length - 1] == '/')
+        length--;
+    return (struct server){
+        .url = memory_format("%s%.*s", scheme_end ? "" : "http://", (int)length, address),
+        .name =
+            memory_format("%.*s%s", (int)(host - address), address, user_end ? user_end + 1 : host),
+    };
+}
 
 struct remote *remote_create(const struct remote_settings *settings, const atomic_bool *cancel)
 {
     struct remote *remote = memory_allocate(1, sizeof *remote);
     remote->settings = settings;
     remote->cancel = cancel;
+    remote->choice = settings->choice ? settings->choice : &remote->own_choice;
+    remote->patience = settings->patience > 0 ? settings->patience : REMOTE_PATIENCE;
+    char *list = memory_copy_text(settings->servers);
+    for (char *rest = list; rest && remote->count < REMOTE_MAX_SERVERS;)
+        remote->servers[remote->count++] = describe_server(strsep(&rest, ","));
+    free(list);
     blocking_open(&remote->session);
+    blocking_open(&remote->probe);
     return remote;
 }
 
 void remote_free(struct remote *remote)
 {
     blocking_close(&remote->session);
+    blocking_close(&remote->probe);
+    for (unsigned i = 0; i < remote->count; i++) {
+        free(remote->servers[i].url);
+        free(remote->servers[i].name);
+    }
     free(remote);
+}
+
+const char *remote_get_server(const struct remote *remote)
+{
+    return remote->servers[*remote->choice].name;
 }
 
 void remote_add_id(struct buffer *path, const char *id)
@@ -94,29 +157,88 @@ static struct curl_slist *list_headers(const struct remote_request *request)
     return headers;
 }
 
-static CURLcode exchange(struct remote *remote, const struct remote_request *request,
-                         struct buffer *body, bool raw)
+static CURL *prepare(const struct attempt *attempt, struct blocking *session, const char *path,
+                     double timeout)
 {
-    const char *server = remote->settings->server;
-    size_t length = strlen(server);
-    while (length && server[length - 1] == '/')
-        length--;
-    char *url = memory_format("%s%.*s%s", strstr(server, "://") ? "" : "http://", (int)length,
-                              server, request->path);
-    struct curl_slist *headers = list_headers(request);
-    CURL *easy = blocking_prepare(&remote->session, url);
+    const struct remote *remote = attempt->call->remote;
+    char *url = memory_format("%s%s", remote->servers[attempt->server].url, path);
+    CURL *easy = blocking_prepare(session, url);
+    free(url);
     identify(easy, remote->settings);
     curl_easy_setopt(easy, CURLOPT_PATH_AS_IS, 1L);
+    curl_easy_setopt(easy, CURLOPT_TIMEOUT_MS, (long)(timeout * 1000));
+    return easy;
+}
+
+/* Only silence counts: a daemon that is stopping refuses connections, yet finishes its work. */
+static bool is_stalled(const struct attempt *attempt)
+{
+    struct remote *remote = attempt->call->remote;
+    CURL *easy = prepare(attempt, &remote->probe, "/healthz",
+                         attempt->call->left ? remote->patience : LAST_PATIENCE);
+    curl_easy_setopt(easy, CURLOPT_NOBODY, 1L);
+    curl_easy_setopt(easy, CURLOPT_FORBID_REUSE, 1L);
+    return blocking_perform(&remote->probe, remote->cancel) == CURLE_OPERATION_TIMEDOUT;
+}
+
+static bool has_moved_bytes(struct attempt *attempt)
+{
+    CURL *easy = attempt->call->remote->session.easy;
+    curl_off_t before = attempt->bytes, sent = 0, received = 0;
+    curl_easy_getinfo(easy, CURLINFO_SIZE_UPLOAD_T, &sent);
+    curl_easy_getinfo(easy, CURLINFO_SIZE_DOWNLOAD_T, &received);
+    attempt->bytes = sent + received;
+    return attempt->bytes != before;
+}
+
+static bool is_worth_waiting(void *argument)
+{
+    struct attempt *attempt = argument;
+    const struct call *call = attempt->call;
+    const struct remote *remote = call->remote;
+    unsigned choice = *remote->choice;
+    bool is_left_behind = choice != attempt->choice && !call->tried[choice];
+    if ((remote->cancel && *remote->cancel) || (call->request->wait > 0 && is_left_behind))
+        return false;
+    if (has_moved_bytes(attempt))
+        attempt->stalled = false;
+    else if (attempt->stalled) /* only now, as the reply may have come during the probe */
+        return false;
+    else if (clock_monotonic() >= attempt->probe_at)
+        attempt->stalled = is_stalled(attempt);
+    else
+        return true;
+    attempt->probe_at = clock_monotonic() + remote->patience;
+    return true;
+}
+
+/* The error cannot tell: libcurl connects again if a kept connection dies after the request. */
+static int note_sending(void *argument, char *peer, char *local, int peer_port, int local_port)
+{
+    (void)peer, (void)local, (void)peer_port, (void)local_port;
+    ((struct attempt *)argument)->sent = true;
+    return CURL_PREREQFUNC_OK;
+}
+
+static CURLcode exchange(struct attempt *attempt)
+{
+    const struct call *call = attempt->call;
+    const struct remote_request *request = call->request;
+    struct blocking *session = &call->remote->session;
+    struct curl_slist *headers = list_headers(request);
+    CURL *easy = prepare(attempt, session, request->path, request->timeout);
     curl_easy_setopt(easy, CURLOPT_CUSTOMREQUEST, request->method);
     curl_easy_setopt(easy, CURLOPT_HTTPHEADER, headers);
-    curl_easy_setopt(easy, CURLOPT_TIMEOUT_MS, (long)(request->timeout * 1000));
-    curl_easy_setopt(easy, CURLOPT_WRITEFUNCTION, raw ? collect_all : collect);
-    curl_easy_setopt(easy, CURLOPT_WRITEDATA, body);
+    curl_easy_setopt(easy, CURLOPT_WRITEFUNCTION, call->raw ? collect_all : collect);
+    curl_easy_setopt(easy, CURLOPT_WRITEDATA, call->body);
+    curl_easy_setopt(easy, CURLOPT_PREREQFUNCTION, note_sending);
+    curl_easy_setopt(easy, CURLOPT_PREREQDATA, attempt);
     if (request->body)
         curl_easy_setopt(easy, CURLOPT_POSTFIELDS, request->body);
-    CURLcode code = blocking_perform(&remote->session, remote->cancel);
+    attempt->start = clock_monotonic();
+    attempt->probe_at = attempt->start + request->wait + call->remote->patience;
+    CURLcode code = blocking_perform_while(session, is_worth_waiting, attempt);
     curl_slist_free_all(headers);
-    free(url);
     return code;
 }
 
@@ -129,28 +251,88 @@ static void describe_refusal(struct remote_reply *reply)
              detail ? detail : "");
 }
 
-static struct remote_reply call(struct remote *remote, const struct remote_request *request,
-                                struct buffer *body, bool raw)
+static struct remote_reply ask(struct attempt *attempt)
 {
-    struct remote_reply reply = {0};
-    if (exchange(remote, request, body, raw) == CURLE_OK) {
-        const char *tag = blocking_header(&remote->session, "ETag");
+    const struct call *call = attempt->call;
+    const struct blocking *session = &call->remote->session;
+    struct remote_reply reply = {.server = attempt->server};
+    buffer_free(call->body);
+    CURLcode code = exchange(attempt);
+    if (code == CURLE_OK) {
+        const char *tag = blocking_header(session, "ETag");
         snprintf(reply.tag, sizeof reply.tag, "%s", tag ? tag : "");
-        reply.status = blocking_status(&remote->session);
-        if (body->length && !(raw && reply.status == 200))
-            reply.json = json_loadb(body->data, body->length, 0, NULL);
+        reply.status = blocking_status(session);
+        if (call->body->length && !(call->raw && reply.status == 200))
+            reply.json = json_loadb(call->body->data, call->body->length, 0, NULL);
         if (reply.status / 100 != 2 && reply.status != 304)
             describe_refusal(&reply);
+    } else if (code == CURLE_ABORTED_BY_CALLBACK) {
+        snprintf(reply.problem, sizeof reply.problem, "no reply in %.1f s",
+                 clock_monotonic() - attempt->start);
     } else {
-        snprintf(reply.problem, sizeof reply.problem, "%s", remote->session.error);
+        snprintf(reply.problem, sizeof reply.problem, "%s", session->error);
     }
+    /* The two are what a proxy says of a daemon that has not answered it. */
+    reply.uncertain = reply.status ? reply.status == 502 || reply.status == 504 : attempt->sent;
+    return reply;
+}
+
+static bool is_answer(const struct attempt *attempt, const struct remote_reply *reply)
+{
+    double wait = attempt->call->request->wait;
+    if (reply->status == 503)
+        return wait > 0 && clock_monotonic() - attempt->start >= wait / 2;
+    return reply->status && !reply->uncertain;
+}
+
+static bool may_go_on(const struct call *call, const struct remote_reply *reply)
+{
+    const atomic_bool *cancel = call->remote->cancel;
+    bool is_repeatable = call->request->repeatable || strcmp(call->request->method, "GET") == 0;
+    return call->left && !(cancel && *cancel) && (is_repeatable || !reply->uncertain);
+}
+
+static struct attempt choose_next(struct call *call)
+{
+    struct attempt attempt = {.call = call, .choice = *call->remote->choice};
+    attempt.server = attempt.choice;
+    while (call->tried[attempt.server])
+        attempt.server = (attempt.server + 1) % call->remote->count;
+    call->tried[attempt.server] = true;
+    call->left--;
+    return attempt;
+}
+
+static struct remote_reply make_call(struct remote *remote, const struct remote_request *request,
+                                     struct buffer *body, bool raw)
+{
+    struct call call = {remote, request, body, raw, .left = remote->count};
+    struct buffer causes = {0};
+    struct remote_reply reply = {0};
+    do {
+        json_decref(reply.json);
+        struct attempt attempt = choose_next(&call);
+        reply = ask(&attempt);
+        if (is_answer(&attempt, &reply)) {
+            /* Unless another client has chosen meanwhile, and so knows better. */
+            atomic_compare_exchange_strong(remote->choice, &attempt.choice, attempt.server);
+            buffer_free(&causes);
+            return reply;
+        }
+        buffer_add_format(&causes, "%s%s: %.250s", causes.length ? "; " : "",
+                          remote->servers[attempt.server].name, reply.problem);
+    } while (may_go_on(&call, &reply));
+    reply.lists = remote->count > 1;
+    if (reply.lists)
+        snprintf(reply.problem, sizeof reply.problem, "%s", causes.data);
+    buffer_free(&causes);
     return reply;
 }
 
 struct remote_reply remote_call(struct remote *remote, const struct remote_request *request)
 {
     struct buffer body = {0};
-    struct remote_reply reply = call(remote, request, &body, false);
+    struct remote_reply reply = make_call(remote, request, &body, false);
     buffer_free(&body);
     return reply;
 }
@@ -158,5 +340,5 @@ struct remote_reply remote_call(struct remote *remote, const struct remote_reque
 struct remote_reply remote_download(struct remote *remote, const struct remote_request *request,
                                     struct buffer *body)
 {
-    return call(remote, request, body, true);
+    return make_call(remote, request, body, true);
 }

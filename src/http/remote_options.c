@@ -24,9 +24,8 @@ static bool is_secure(const char *url)
     return strncasecmp(url, "https://", 8) == 0;
 }
 
-const char *remote_set_server(void *settings, const char *text)
+static bool is_address(const char *text)
 {
-    as_remote(settings)->server = text;
     bool is_url = is_secure(text) || strncasecmp(text, "http://", 7) == 0;
     char *url = memory_format("%s%s", is_url ? "" : "http://", text);
     CURLU *parts = curl_url();
@@ -35,7 +34,7 @@ const char *remote_set_server(void *settings, const char *text)
                      curl_url_set(parts, CURLUPART_URL, url, 0) == CURLUE_OK;
     curl_url_cleanup(parts);
     free(url);
-    return is_usable ? NULL : "must be HOST:PORT, or a URL that starts with http:// or https://";
+    return is_usable;
 }
 
 static const char *describe_unreadable(void)
@@ -60,6 +59,44 @@ static struct text trim(struct text text)
     for (; text.length && isspace((unsigned char)text.data[0]); text.length--)
         text.data++;
     return text;
+}
+
+/* Counts the addresses of a list that are, or are not, https. */
+static unsigned count_servers(const char *list, bool secure)
+{
+    unsigned count = 0;
+    for (const char *at = list; *at; at += strspn(at, ",")) {
+        count += is_secure(at) == secure;
+        at += strcspn(at, ",");
+    }
+    return count;
+}
+
+static const char *add_server(char *list, struct text address)
+{
+    size_t length = strlen(list);
+    if (count_servers(list, true) + count_servers(list, false) == REMOTE_MAX_SERVERS ||
+        length + 1 + address.length > REMOTE_MAX_LIST)
+        return "must come to at most 16 addresses and 2048 characters";
+    if (length)
+        list[length++] = ',';
+    memcpy(list + length, address.data, address.length);
+    list[length + address.length] = '\0';
+    if (is_address(list + length))
+        return NULL;
+    return "must be HOST:PORT, or a URL that starts with http:// or https://, with commas between "
+           "several";
+}
+
+const char *remote_set_server(void *settings, const char *text)
+{
+    for (;; text++) {
+        struct text address = {.data = text, .length = strcspn(text, ",")};
+        const char *fault = add_server(as_remote(settings)->servers, trim(address));
+        text += address.length;
+        if (fault || !*text)
+            return fault;
+    }
 }
 
 const char *remote_set_token(void *settings, const char *text)
@@ -114,8 +151,9 @@ const char *remote_settings_check(const struct remote_settings *settings)
         return "GGAP_TOKEN must be " TOKEN_RULE;
     if (settings->key && !settings->certificate)
         return "--key needs --certificate";
-    if ((settings->ca_file || settings->certificate) && !is_secure(settings->server))
-        return "--ca-file and --certificate need a --server that starts with https://";
+    if ((settings->ca_file || settings->certificate) && count_servers(settings->servers, false))
+        return "--ca-file and --certificate need a --server that starts with https://, and no "
+               "other";
     return NULL;
 }
 

@@ -8,7 +8,7 @@
 /* Rows for the table of a command whose settings start with a struct remote_settings. */
 /* clang-format off */
 #define REMOTE_OPTIONS \
-    {"server", "URL", "the daemon, such as http://127.0.0.1:8470", remote_set_server, NULL}, \
+    {"server", "URL", "a daemon; repeat it, or use commas, for more", remote_set_server, NULL}, \
     {"token-file", "FILE", "holds the token; without it, $GGAP_TOKEN", remote_set_token, NULL}, \
     {"token", "", NULL, remote_refuse_token, NULL}, \
     {"ca-file", "FILE", "the authorities to trust for the daemon", remote_set_ca_file, NULL}, \
@@ -25,7 +25,7 @@ remote_setter remote_set_server, remote_set_token, remote_refuse_token, remote_s
  */
 const char *remote_default_server(struct remote_settings *settings);
 
-/* Call it once `server` is known. NULL, or a constant sentence on what is wrong. */
+/* Call it once `servers` is known. NULL, or a constant sentence on what is wrong. */
 const char *remote_settings_check(const struct remote_settings *settings);
 
 #endif

@@ -4,6 +4,7 @@ WEB_FILES = \
 	src/web/page/api.js \
 	src/web/page/base.css \
 	src/web/page/capacity.js \
+	src/web/page/cluster.js \
 	src/web/page/contents.js \
 	src/web/page/data.js \
 	src/web/page/dom.js \

@@ -97,11 +97,12 @@ class Agent:
         self.directory = home / "cache"
         self.log_file = home / "log"
         self.process = None
+        self.servers = [f"http://127.0.0.1:{daemon.port}"]
 
     def launch(self):
         with self.log_file.open("w") as log:
             self.process = subprocess.Popen(
-                [BUILD / "ggap-agent", "--server", f"http://127.0.0.1:{self.daemon.port}",
+                [BUILD / "ggap-agent", *(f"--server={server}" for server in self.servers),
                  "--node", self.node, "--dir", self.directory, "--capacity", str(self.capacity),
                  "--verbose", *self.flags], stdin=subprocess.DEVNULL, stderr=log)
 

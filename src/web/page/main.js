@@ -2,6 +2,7 @@
 import { ApiError, setToken } from "./api.js";
 import { drawAlerts } from "./alerts.js";
 import { drawCapacity } from "./capacity.js";
+import { drawDaemons } from "./cluster.js";
 import { drawContents, findHolders } from "./contents.js";
 import { Data } from "./data.js";
 import { byId, inputById } from "./dom.js";
@@ -32,6 +33,7 @@ function draw() {
   if (!data.status || !data.status.nodes) return;
   drawAlerts(data.status, view);
   drawZones(data, view);
+  drawDaemons(data.status);
   drawTrends(data);
   const rows = data.rows.value || [];
   const scale = chooseScale(view.colour, rows);

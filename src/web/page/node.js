@@ -1,4 +1,5 @@
 // The selected node: how far its plan has come, and what is in it.
+import { findOtherOwner } from "./cluster.js";
 import { byId, make, show } from "./dom.js";
 import { bytes, count, duration, number, time } from "./format.js";
 import { absence, badge, bar, entry, facts, note, remainder } from "./parts.js";
@@ -25,16 +26,24 @@ function drawVersions({ planned, accepted, stored, push }) {
         make("small", {}, name), make("b", {}, version ? `v${version}` : "none"))));
 }
 
-/** @param {NodeStatus} status @returns {Child} */
-function describePush({ push, planned, accepted }) {
+/** @param {NodeStatus} status @param {?string} owner from findOtherOwner() @returns {Child} */
+function describePush({ push, planned, accepted }, owner) {
   if (!push) return "none: it has no push_url";
-  if (!push.last_error) return planned && accepted >= planned ? "accepted" : "under way";
+  if (!push.last_error) {
+    if (planned && accepted >= planned) return "accepted";
+    if (owner === null) return "under way";
+    return owner ? make("span", {}, "pending; only ", make("bdi", {}, owner), " knows if it fails")
+      : "waits until a daemon owns the zone";
+  }
   return make("span", { class: "bad" }, `${push.last_error} (${count(push.attempts, "attempt")}`,
     push.next_try ? `, next at ${time(push.next_try)})` : ")");
 }
 
-/** @param {NodeStatus} status @param {import("./types.js").Row} [row] @returns {Child[]} */
-function drawDelivery(status, row) {
+/**
+ * @param {NodeStatus} status @param {?string} owner @param {import("./types.js").Row} [row]
+ * @returns {Child[]}
+ */
+function drawDelivery(status, owner, row) {
   const { failed, heard } = status;
   return [
     drawVersions(status),
@@ -48,7 +57,7 @@ function drawDelivery(status, row) {
       ["Full disk", status.full_until !== null &&
         `limited to ${bytes(status.usable_capacity)} until ${time(status.full_until)}`],
       ["Last heard", heard === null ? "not since the daemon started" : `${duration(heard)} ago`],
-      ["Push", describePush(status)],
+      ["Push", describePush(status, owner)],
     ]),
     failed.length > 0 && make("div", { "data-key": "failed" },
       make("h3", {}, count(failed.length, "failed item")),
@@ -94,7 +103,7 @@ function drawPlan(plan, view) {
 }
 
 /** @param {import("./data.js").Data} data @param {View} view */
-export function drawNode({ node, plan, rows }, view) {
+export function drawNode({ node, plan, rows, status: network }, view) {
   byId("node").hidden = !view.node;
   const status = node.value;
   const row = (rows.value || []).find(({ id }) => id === view.node);
@@ -104,7 +113,7 @@ export function drawNode({ node, plan, rows }, view) {
       make("a", { class: "close", href: linkTo(view, { node: "" }), "aria-label": "Close" }, "×")),
     status && status.zone !== view.zone && note("It is in the zone ",
       make("a", { href: linkTo(view, { zone: status.zone }) }, status.zone), "."),
-    status ? drawDelivery(status, row) : absence(node),
+    status ? drawDelivery(status, findOtherOwner(network, status.zone), row) : absence(node),
     status && make("h3", {}, "Plan"),
     status && !status.planned && note("It gets one when its zone is solved."),
     status && status.planned > 0 &&

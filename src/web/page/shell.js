@@ -1,5 +1,6 @@
 // The frame of the page, and what fills it when there is no network to show.
 import { ApiError, hasToken } from "./api.js";
+import { describeDatabase } from "./cluster.js";
 import { byId, make, show } from "./dom.js";
 import { count, sentence } from "./format.js";
 import { isRefusal } from "./live.js";
@@ -11,6 +12,7 @@ import { note } from "./parts.js";
 function describeConnection(status, failure) {
   if (isRefusal(failure)) return ["idle", "Locked"];
   if (failure) return ["bad", "Reconnecting"];
+  if (status && status.cluster && !status.cluster.connected) return ["bad", "No database"];
   return status ? ["good", "Live"] : ["idle", "Connecting"];
 }
 
@@ -52,7 +54,8 @@ export function drawShell({ status, zone }, failure) {
   ].join(" · "));
   show("outage", failure && !isRefusal(failure) && make("p", {},
     make("b", {}, `Cannot read from the daemon: ${failure.message}. `),
-    status && "What you see may be out of date. ", "This page keeps trying."));
+    status && "What you see may be out of date. ", "This page keeps trying."),
+  !failure && describeDatabase(status));
   drawSignIn(failure);
   byId("network").hidden = !status || !status.nodes;
   byId("welcome").hidden = !status || status.nodes > 0;

@@ -1,7 +1,8 @@
 // The parts of the API's replies that the page reads. Only JSDoc refers to this file.
 
 /**
- * @typedef {{zone: string, nodes: number, stale: boolean, revision: number}} Zone
+ * @typedef {{zone: string, nodes: number, stale: boolean, revision: number, owner: ?string}} Zone
+ * @typedef {{name: string, connected: boolean, daemons: {name: string, zones: number}[]}} Cluster
  * @typedef {{node: string, error?: string, reason?: string}} Mention
  * @typedef {object} Status
  * @property {string} version
@@ -9,6 +10,7 @@
  * @property {number} nodes
  * @property {number} contents
  * @property {Zone[]} zones
+ * @property {?Cluster} cluster
  * @property {{error: ?string}} store
  * @property {{failures: {zone: string, error: string}[]}} solver
  * @property {{failing: number, failures: Mention[]}} push

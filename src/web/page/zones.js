@@ -1,4 +1,5 @@
 // The list of zones, and the heading of the chosen one.
+import { describeOwner, findOtherOwner } from "./cluster.js";
 import { byId, inputById, make, show } from "./dom.js";
 import { bytes, count, duration, number, time } from "./format.js";
 import { absence, badge, entry, note, remainder } from "./parts.js";
@@ -13,17 +14,17 @@ import { linkTo } from "./view.js";
 const SHOWN = 40;
 const FILTER_FROM = 8;
 
-/** @param {Zone[]} zones @param {View} view */
-function drawList(zones, view) {
+/** @param {import("./types.js").Status} status @param {View} view */
+function drawList({ zones, cluster }, view) {
   const filter = inputById("zone-filter");
   filter.hidden = zones.length < FILTER_FROM && !filter.value && filter !== document.activeElement;
   const wanted = filter.value.toLowerCase();
   const matches = zones.filter(({ zone }) => zone.toLowerCase().includes(wanted));
   const shown = matches.filter(({ zone }, index) => index < SHOWN || zone === view.zone);
   show("zones",
-    shown.map(({ zone, nodes }) => entry(
+    shown.map(({ zone, nodes, owner }) => entry(
       { id: zone, href: linkTo(view, { zone, node: "" }), current: zone === view.zone },
-      number(nodes))),
+      number(nodes), cluster && make("small", {}, owner || "no owner"))),
     matches.length ? remainder(matches.length, shown.length) : note("No zone matches."));
 }
 
@@ -43,13 +44,15 @@ function summarise({ rows, history }) {
 /** @param {Data} data @param {View} view */
 export function drawZones(data, view) {
   if (!data.status) return;
-  drawList(data.status.zones, view);
+  drawList(data.status, view);
   const zone = data.status.zones.find((other) => other.zone === view.zone);
   const failure = data.status.solver.failures.find((other) => other.zone === view.zone);
   byId("zone").hidden = !zone;
   show("heading",
     make("h1", {}, make("bdi", {}, view.zone)),
     zone ? note(summarise(data)) : absence(data.rows),
-    zone && zone.stale && !failure && badge("solving"),
+    zone && zone.stale && !failure &&
+      badge(findOtherOwner(data.status, view.zone) === null ? "solving" : "stale"),
+    zone && describeOwner(data.status, view.zone),
     failure && make("p", { class: "bad" }, `Its last solve failed: ${failure.error}`));
 }
