@@ -97,7 +97,7 @@ class Agent:
         self.directory = home / "cache"
         self.log_file = home / "log"
         self.process = None
-        self.servers = [f"http://127.0.0.1:{daemon.port}"]
+        self.servers = [] if "--server" in flags else [f"http://127.0.0.1:{daemon.port}"]
 
     def launch(self):
         with self.log_file.open("w") as log:
