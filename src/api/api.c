@@ -32,7 +32,7 @@ static const struct http_route routes[] = {
     {HTTP_GET, "/v1/backup", api_get_backup, NULL, ACCESS_ADMIN},
     {HTTP_GET, "/metrics", api_get_metrics, NULL, ACCESS_READER},
     {HTTP_GET, "/healthz", api_get_probe, NULL, ACCESS_OPEN},
-    {HTTP_GET, "/readyz", api_get_probe, NULL, ACCESS_OPEN},
+    {HTTP_GET, "/readyz", api_get_readiness, NULL, ACCESS_OPEN},
     {HTTP_GET, "/openapi.json", api_get_openapi, NULL, ACCESS_OPEN},
     {HTTP_GET, "/", api_get_dashboard, NULL, ACCESS_OPEN},
     {HTTP_GET, "/assets/{name}", api_get_asset, NULL, ACCESS_OPEN},
@@ -55,12 +55,25 @@ static void on_answered(const struct http_outcome *outcome, void *context)
         traffic_time(&api->traffic, outcome->route, outcome->seconds);
 }
 
+/* Writes catch up when they commit. Probes and metrics speak of this daemon, however far behind. */
+static void dispatch(struct http_request *request, const struct http_route *route, void *context)
+{
+    struct api *api = context;
+    bool reads_ledger = route->method == HTTP_GET
+                            ? route->access != ACCESS_OPEN && route->handle != api_get_metrics
+                            : http_request_query(request, "dry_run") != NULL;
+    if (reads_ledger)
+        barrier_pass(&api->barrier, request, route);
+    else
+        route->handle(request, api);
+}
+
 static bool is_polling(const char *node, void *argument)
 {
     return tree_has(&((const struct api *)argument)->polls, node);
 }
 
-void api_start(struct api *api, struct http_server_settings *settings)
+void api_start(struct api *api, struct event_base *base, struct http_server_settings *settings)
 {
     api->observer = (struct journal_observer){.changed = on_commit, .argument = api};
     timeline_start(&api->timeline, journal_ledger(api->journal));
@@ -68,15 +81,19 @@ void api_start(struct api *api, struct http_server_settings *settings)
     watch_set_probe(api->watch, is_polling, api);
     api->body_limit = settings->body_limit;
     STAILQ_INIT(&api->heavy_waiting);
-    settings->probe = api_get_probe;
+    settings->probes[0] = api_get_probe;
+    settings->probes[1] = api_get_readiness;
     settings->routes = routes;
     settings->route_count = ARRAY_LENGTH(routes);
     settings->context = api;
+    barrier_start(&api->barrier, base, api->cluster, api);
+    settings->dispatch = dispatch;
     settings->observe = on_answered;
 }
 
 void api_stop(struct api *api)
 {
     atomic_store(&api->stopping, true);
+    barrier_end(&api->barrier);
     intake_stop(api);
 }

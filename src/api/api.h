@@ -2,6 +2,7 @@
 #ifndef GGAP_API_API_H
 #define GGAP_API_API_H
 
+#include "api/barrier.h"
 #include "api/timeline.h"
 #include "api/traffic.h"
 #include "base/workers.h"
@@ -20,6 +21,7 @@ struct api_limits {
 struct api {
     /* Set by the owner. */
     struct journal *journal;
+    struct cluster *cluster;
     struct planner *planner;
     struct watch *watch;
     struct delivery *delivery;
@@ -30,6 +32,7 @@ struct api {
 
     int64_t body_limit;
     struct journal_observer observer;
+    struct barrier barrier;
     struct tree polls; /* see api/poll.h */
     size_t open_dry_runs, open_polls, open_writes;
     STAILQ_HEAD(, intake) heavy_waiting; /* see api/intake.h */
@@ -41,7 +44,7 @@ struct api {
 };
 
 /* Fills in the routes and their context. The API must then outlive the journal's last entry. */
-void api_start(struct api *api, struct http_server_settings *settings);
+void api_start(struct api *api, struct event_base *base, struct http_server_settings *settings);
 
 /* Cancels dry runs, present and future, and waiting heavy bodies: 503. Accepts a zeroed API. */
 void api_stop(struct api *api);

@@ -3,6 +3,7 @@ libapi_a_SOURCES = \
 	src/api/access.c src/api/access.h \
 	src/api/api.c src/api/api.h src/api/handlers.h \
 	src/api/backups.c \
+	src/api/barrier.c src/api/barrier.h \
 	src/api/body.c src/api/body.h \
 	src/api/changes.c \
 	src/api/dry_run.c src/api/dry_run.h \

@@ -2,6 +2,8 @@
 #include "api/handlers.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
 
 #include "api/access.h"
 #include "api/poll.h"
@@ -95,6 +97,14 @@ void api_get_placement(struct http_request *request, void *context)
         poll_start(context, request, POLL_ANY_COMMIT, wait, attempt_placement);
 }
 
+/* Cut off from the database, this daemon may be behind the one that gave the node its plan. */
+static bool has_later_plan(const struct api *api, const char *known, const struct plan *plan)
+{
+    const char *quote = strchr(known, '"');
+    return cluster_get_failure(api->cluster) && quote &&
+           strtoll(quote + 1, NULL, 10) > plan->version;
+}
+
 static bool attempt_plan(struct api *api, struct http_request *request, bool last)
 {
     const struct ledger *ledger = journal_ledger(api->journal);
@@ -108,7 +118,9 @@ static bool attempt_plan(struct api *api, struct http_request *request, bool las
     /* A plain read may be an operator's, and must not bring a silent node back. */
     if ((known || http_request_query(request, "wait")) && !access_is_reader(request))
         watch_hear(api->watch, id);
-    bool is_news = plan && !(known && header_lists_tag(known, plan->tag));
+    bool is_news =
+        plan &&
+        !(known && (header_lists_tag(known, plan->tag) || has_later_plan(api, known, plan)));
     if (!is_news && !last)
         return false;
     if (!plan) {

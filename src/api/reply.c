@@ -113,6 +113,17 @@ void reply_error(struct http_request *request, const struct error *error)
                        error->detail);
 }
 
+void reply_not_stored(const struct api *api, struct http_request *request, const char *what,
+                      const char *failure)
+{
+    if (journal_is_lost(api->journal))
+        http_reply_busy(request,
+                        "the database is away, so the %s is not confirmed; send it again: %s", what,
+                        failure);
+    else
+        http_reply_problem(request, 507, NULL, "the %s was not stored: %s", what, failure);
+}
+
 void reply_not_found(struct http_request *request, const char *kind, const char *id)
 {
     http_reply_problem(request, 404, NULL, "there is no %s \"%s\"", kind, id);

@@ -29,6 +29,9 @@ void reply_no_room(struct http_request *request);
 void reply_tag_revision(struct http_request *request, int64_t revision);
 
 void reply_error(struct http_request *request, const struct error *error);
+/* 507, or 503 if the database is away. `what` is "write" or "report". */
+void reply_not_stored(const struct api *api, struct http_request *request, const char *what,
+                      const char *failure);
 void reply_not_found(struct http_request *request, const char *kind, const char *id);
 
 /* These leave the value alone if the parameter is absent. False means that they have replied. */

@@ -76,7 +76,7 @@ static void answer(const char *failure, void *argument)
     struct reception *reception = argument;
     struct http_request *request = reception->request;
     if (failure)
-        http_reply_problem(request, 507, NULL, "the report was not stored: %s", failure);
+        reply_not_stored(reception->api, request, "report", failure);
     else if (reception->outcome == OUTCOME_NO_NODE)
         reply_not_found(request, "node", reception->node);
     else if (reception->outcome == OUTCOME_OUTDATED)

@@ -4,6 +4,7 @@
 #include "api/members.h"
 #include "api/reply.h"
 #include "api/standing.h"
+#include "base/memory.h"
 #include "config.h"
 #include "model/pair.h"
 
@@ -56,11 +57,37 @@ static void write_push(const struct delivery *delivery, const struct ledger *led
     buffer_add_text(out, "]}");
 }
 
+static void write_cluster(const struct cluster *cluster, const struct ledger *ledger,
+                          struct buffer *out)
+{
+    const struct membership *membership = cluster_get_membership(cluster);
+    if (!membership) {
+        write_text(out, "cluster", NULL);
+        return;
+    }
+    json_write_raw(out, "\"cluster\":{");
+    write_text(out, "name", cluster_get_settings(cluster)->name);
+    write_flag(out, "connected", !cluster_get_failure(cluster));
+    json_write_raw(out, "\"daemons\":[");
+    const struct census *census = membership_get_census(membership);
+    size_t *zones = census ? leases_count(ledger, census) : NULL;
+    for (size_t i = 0; census && i < census->list.count; i++) {
+        json_write_raw(out, "{");
+        write_text(out, "name", census->list.members[i].name);
+        write_count(out, "zones", zones[i]);
+        buffer_add_char(out, '}');
+    }
+    free(zones);
+    buffer_add_text(out, "]}");
+}
+
 static void write_zone(const struct ledger *ledger, const char *name, const struct zone *zone,
                        struct buffer *out)
 {
     json_write_raw(out, "{");
     write_text(out, "zone", name);
+    const struct lease *lease = tree_get(&ledger->leases, name);
+    write_text(out, "owner", lease ? lease->name : NULL);
     write_count(out, "nodes", tree_count(&zone->nodes));
     write_count(out, "revision", (uint64_t)ledger_covered_revision(ledger, name));
     json_write_raw(out, tree_has(&ledger->stale, name) ? "\"stale\":true" : "\"stale\":false");
@@ -180,8 +207,10 @@ void api_get_status(struct http_request *request, void *context)
     write_count(out, "contents", tree_count(&ledger->state->contents));
     write_count(out, "items", ledger->state->item_count);
     json_write_raw(out, "\"store\":{");
-    write_text(out, "error", journal_failure(api->journal));
+    const char *away = cluster_get_failure(api->cluster);
+    write_text(out, "error", away ? away : journal_failure(api->journal));
     buffer_add_char(out, '}');
+    write_cluster(api->cluster, ledger, out);
     write_solver(api->planner, out);
     write_push(api->delivery, ledger, out);
     json_write_raw(out, "\"reports\":{");
@@ -263,4 +292,14 @@ void api_get_probe(struct http_request *request, void *context)
 {
     (void)context;
     http_reply_json(request, 200, json_pack("{ss}", "status", "ok"));
+}
+
+void api_get_readiness(struct http_request *request, void *context)
+{
+    const char *failure = cluster_get_failure(((const struct api *)context)->cluster);
+    if (failure)
+        http_reply_busy(request, "the database is away, so only the last plans are served: %s",
+                        failure);
+    else
+        api_get_probe(request, context);
 }

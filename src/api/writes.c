@@ -98,7 +98,7 @@ static void on_committed(const char *failure, void *argument)
     struct write *write = argument;
     /* Even a refusal may rest on an earlier write of the failed commit. */
     if (failure)
-        http_reply_problem(write->request, 507, NULL, "the write was not stored: %s", failure);
+        reply_not_stored(write->api, write->request, "write", failure);
     else if (write->outdated)
         reply_outdated(write->request, write->revision);
     else if (write->error.kind != ERROR_NONE)

@@ -13,6 +13,7 @@
 struct config {
     char *listen;
     char *state;
+    struct cluster_settings cluster;
     enum log_level log_level;
     struct solver_settings solver;
     double settle, max_delay; /* seconds */

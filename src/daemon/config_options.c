@@ -6,6 +6,7 @@
 #include <strings.h>
 
 #include "base/memory.h"
+#include "base/text.h"
 #include "base/units.h"
 #include "http/hosts.h"
 #include "store/url.h"
@@ -99,6 +100,16 @@ static char *parse_location(const struct config_option *option, const char *text
     return store_text(url_check(text), text, field);
 }
 
+static char *parse_name(const struct config_option *option, const char *text, void *field)
+{
+    (void)option;
+    char *printable = memory_copy_text(text);
+    text_make_printable(printable);
+    bool is_name = *text && strlen(text) < ROSTER_NAME_SIZE && strcmp(printable, text) == 0;
+    free(printable);
+    return store_text(is_name ? NULL : "must be 1 to 255 bytes of printable text", text, field);
+}
+
 static char *parse_level(const struct config_option *option, const char *text, void *field)
 {
     (void)option;
@@ -180,6 +191,7 @@ static const struct config_type count = {"N", parse_count, NULL, false};
 static const struct config_type size = {"SIZE", parse_size, NULL, false};
 static const struct config_type endpoint = {"HOST:PORT", parse_endpoint, clear_text, false};
 static const struct config_type location = {"DIR|URL", parse_location, clear_text, false};
+static const struct config_type name = {"NAME", parse_name, clear_text, false};
 static const struct config_type level = {"LEVEL", parse_level, NULL, false};
 static const struct config_type algorithm = {"NAME", parse_algorithm, NULL, false};
 static const struct config_type ranges = {"RANGES", parse_range, clear_ranges, true};
@@ -211,6 +223,11 @@ const struct config_option config_options[] = {
      "Solve this long after an event, even if more keep coming.", CONFIG_RELOADS},
     {"placement.max_fill", "max-fill", &size, AT(max_fill), "0", "9PB", "0",
      "The most that one plan asks a node to fetch; 0 is no limit.", CONFIG_RELOADS},
+    {"cluster.name", "name", &name, AT(cluster.name), NULL, NULL, "auto",
+     "What this daemon is called among those on one database; auto is HOST:PORT.", CONFIG_RESTARTS},
+    {"cluster.lease", "lease", &duration, AT(cluster.lease), "500ms", "10m", "5s",
+     "A daemon that the database has not heard from for this long loses its zones.",
+     CONFIG_RESTARTS},
     {"nodes.lag_after", "lag-after", &duration, AT(nodes.lag_after), "0s", "30d", "30s",
      "A node is lagging once its plan has not been stored for this long.", CONFIG_RELOADS},
     {"nodes.full_pause", "full-pause", &duration, AT(nodes.full_pause), "1ms", "30d", "1h",

@@ -1,12 +1,24 @@
 #include "daemon/courier.h"
 
+#include <errno.h>
+#include <math.h>
+#include <string.h>
+
+#include "base/clock.h"
 #include "base/log.h"
 #include "base/memory.h"
+#include "http/cutoff.h"
+#include "http/timer.h"
 
 struct acceptance {
     struct journal_entry entry;
     const struct node *node;
     int64_t version;
+};
+
+struct arrival {
+    struct counted counted;
+    double due; /* monotonic */
 };
 
 static void record_acceptance(struct draft *draft, void *argument)
@@ -39,35 +51,122 @@ static void on_accepted(const char *id, uint64_t version, void *argument)
     journal_submit(courier->journal, &acceptance->entry);
 }
 
-static void review_nodes(struct courier *courier, const struct tree *ids)
+static bool may_push(const struct courier *courier, const char *node, const struct plan *plan)
+{
+    return cluster_owns(courier->cluster, plan->zone) && cluster_is_in_term(courier->cluster) &&
+           !tree_has(&courier->arrivals, node);
+}
+
+static void review_node(struct courier *courier, const char *id)
 {
     const struct ledger *ledger = journal_ledger(courier->journal);
-    for (struct tree_cursor at = tree_first(ids); at.key; tree_next(&at)) {
-        const struct node *node = state_node(ledger->state, at.key);
-        const struct plan *plan = tree_get(&ledger->plans, at.key);
-        if (node && node->push_url && plan &&
-            plan->version > ledger_accepted_version(ledger, at.key))
-            delivery_offer(courier->delivery, at.key, node->push_url, (uint64_t)plan->version,
-                           plan->body);
-        else
-            delivery_forget(courier->delivery, at.key);
+    const struct node *node = state_node(ledger->state, id);
+    const struct plan *plan = tree_get(&ledger->plans, id);
+    if (node && node->push_url && plan && plan->version > ledger_accepted_version(ledger, id) &&
+        may_push(courier, id, plan))
+        delivery_offer(courier->delivery, id, node->push_url, (uint64_t)plan->version, plan->body);
+    else
+        delivery_forget(courier->delivery, id);
+}
+
+static void review_nodes(struct courier *courier, const struct tree *ids)
+{
+    for (struct tree_cursor at = tree_first(ids); at.key; tree_next(&at))
+        review_node(courier, at.key);
+}
+
+static void on_timer(evutil_socket_t descriptor, short events, void *argument)
+{
+    (void)descriptor, (void)events;
+    struct courier *courier = argument;
+    struct tree arrivals = tree_copy(&courier->arrivals);
+    double now = clock_monotonic(), next = INFINITY;
+    for (struct tree_cursor at = tree_first(&arrivals); at.key; tree_next(&at)) {
+        double due = ((const struct arrival *)at.value)->due;
+        if (due > now) {
+            next = fmin(next, due);
+            continue;
+        }
+        tree_remove(&courier->arrivals, at.key);
+        review_node(courier, at.key);
     }
+    tree_clear(&arrivals);
+    if (!isinf(next))
+        timer_start(courier->timer, next - now);
+}
+
+/*
+ * When a node's plan leaves another daemon's zone, that daemon may not know yet, and may still be
+ * pushing an older version. Within one lease it has either learnt of it or been cut off.
+ */
+static void note_departure(struct courier *courier, const struct draft *draft, const char *node)
+{
+    const struct plan *was = tree_get(&draft->base->plans, node);
+    const struct plan *is = tree_get(&draft->ledger->plans, node);
+    if (!was || (is && strcmp(is->zone, was->zone) == 0) ||
+        cluster_owns(courier->cluster, was->zone))
+        return;
+    double lease = cluster_get_settings(courier->cluster)->lease;
+    struct arrival *arrival = counted_create(sizeof *arrival, NULL);
+    arrival->due = clock_monotonic() + lease;
+    tree_put(&courier->arrivals, node, arrival);
+    counted_release(arrival);
+    if (!evtimer_pending(courier->timer, NULL))
+        timer_start(courier->timer, lease);
 }
 
 static void on_commit(const struct draft *draft, void *argument)
 {
-    review_nodes(argument, &draft->touched[DRAFT_NODES]);
+    for (struct tree_cursor at = tree_first(&draft->touched[DRAFT_NODES]); at.key; tree_next(&at)) {
+        note_departure(argument, draft, at.key);
+        review_node(argument, at.key);
+    }
+}
+
+static void on_zone_changed(const char *zone, void *argument)
+{
+    struct courier *courier = argument;
+    const struct placement *placement =
+        tree_get(&journal_ledger(courier->journal)->placements, zone);
+    for (size_t i = 0; placement && i < placement->node_count; i++)
+        review_node(courier, placement->nodes[i].id);
+}
+
+static void on_term_changed(bool anew, void *argument)
+{
+    struct courier *courier = argument;
+    cutoff_set(courier->cutoff, cluster_get_term(courier->cluster));
+    if (anew)
+        review_nodes(courier, &journal_ledger(courier->journal)->plans);
+}
+
+static bool follow_cluster(struct courier *courier)
+{
+    courier->cutoff = cutoff_create();
+    if (!courier->cutoff) {
+        log_error("cannot make the timer that ends pushes with the lease: %s", strerror(errno));
+        return false;
+    }
+    delivery_confine(courier->delivery, courier->cutoff);
+    courier->cluster_observer = (struct cluster_observer){
+        .zone_changed = on_zone_changed, .term_changed = on_term_changed, .argument = courier};
+    cluster_observe(courier->cluster, &courier->cluster_observer);
+    return true;
 }
 
 bool courier_start(struct courier *courier, struct event_base *base, struct journal *journal,
-                   const struct delivery_settings *settings)
+                   struct cluster *cluster, const struct delivery_settings *settings)
 {
     courier->journal = journal;
+    courier->cluster = cluster;
+    courier->timer = evtimer_new(base, on_timer, courier);
     courier->delivery = delivery_create(base, settings, on_accepted, courier);
     if (!courier->delivery) {
         log_error("cannot start the HTTP client");
         return false;
     }
+    if (cluster_get_membership(cluster) && !follow_cluster(courier))
+        return false;
     courier->observer = (struct journal_observer){.changed = on_commit, .argument = courier};
     journal_observe(journal, &courier->observer);
     review_nodes(courier, &journal_ledger(journal)->plans);
@@ -77,5 +176,9 @@ bool courier_start(struct courier *courier, struct event_base *base, struct jour
 void courier_finish(struct courier *courier)
 {
     delivery_free(courier->delivery);
-    courier->delivery = NULL;
+    cutoff_free(courier->cutoff);
+    if (courier->timer)
+        event_free(courier->timer);
+    tree_clear(&courier->arrivals);
+    *courier = (struct courier){0};
 }

@@ -1,22 +1,27 @@
 /*
- * Joins the journal to delivery: offers each committed plan that its node has yet to accept, and
- * commits a receipt when it has. Loop thread only.
+ * Joins the journal to delivery: offers each committed plan of this daemon's zones that its node
+ * has yet to accept, and commits a receipt when it has. Loop thread only.
  */
 #ifndef GGAP_DAEMON_COURIER_H
 #define GGAP_DAEMON_COURIER_H
 
 #include "delivery/delivery.h"
-#include "planner/journal.h"
+#include "planner/cluster.h"
 
 struct courier {
     struct journal *journal;
+    struct cluster *cluster;
     struct delivery *delivery;
     struct journal_observer observer;
+    struct cluster_observer cluster_observer;
+    struct cutoff *cutoff; /* ends pushes with the term; NULL if the store is not shared */
+    struct tree arrivals;  /* node -> when it may be pushed to, after another daemon's zone */
+    struct event *timer;   /* for those */
 };
 
 /* Resumes the pushes that the last run left unaccepted. False after logging the cause. */
 bool courier_start(struct courier *courier, struct event_base *base, struct journal *journal,
-                   const struct delivery_settings *settings);
+                   struct cluster *cluster, const struct delivery_settings *settings);
 
 /* After the journal's last entry. Accepts a zeroed courier. */
 void courier_finish(struct courier *courier);

@@ -2,13 +2,16 @@
 #include <errno.h>
 #include <event2/event.h>
 #include <inttypes.h>
+#include <limits.h>
 #include <signal.h>
 #include <string.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 #include "api/api.h"
 #include "base/memory.h"
 #include "base/service.h"
+#include "base/text.h"
 #include "daemon/config.h"
 #include "daemon/courier.h"
 #include "daemon/guard.h"
@@ -27,6 +30,7 @@ struct daemon {
     struct event *signals[ARRAY_LENGTH(handled_signals)];
     struct event *watchdog;
     struct journal *journal;
+    struct cluster *cluster;
     struct planner *planner;
     struct watch *watch;
     struct courier courier;
@@ -117,6 +121,20 @@ static void on_signal(evutil_socket_t number, short events, void *argument)
     }
 }
 
+/* For the caller to free. A port that is yet to be chosen tells nothing, so the process id stands
+ * in. */
+static char *choose_name(const struct config *config)
+{
+    if (strcmp(config->cluster.name, "auto") != 0)
+        return memory_copy_text(config->cluster.name);
+    char host[HOST_NAME_MAX + 1] = "";
+    gethostname(host, sizeof host - 1);
+    text_make_printable(host);
+    const char *port = strrchr(config->listen, ':');
+    return strcmp(port, ":0") == 0 ? memory_format("%s/%ld", host, (long)getpid())
+                                   : memory_format("%s%s", host, port);
+}
+
 static bool start_planning(struct daemon *daemon)
 {
     const struct config *config = &daemon->config;
@@ -127,16 +145,22 @@ static bool start_planning(struct daemon *daemon)
     log_info("revision %" PRId64 ": %zu nodes, %zu contents", state->revision,
              tree_count(&state->nodes), tree_count(&state->contents));
     struct planner_settings settings = planner_settings_of(config);
-    daemon->watch = watch_create(daemon->base, daemon->journal, &config->nodes);
-    daemon->planner = planner_create(daemon->base, daemon->journal, &settings);
-    return daemon->planner &&
-           courier_start(&daemon->courier, daemon->base, daemon->journal, &config->push);
+    struct cluster_settings membership = {choose_name(config), config->cluster.lease};
+    daemon->cluster = cluster_create(daemon->base, daemon->journal, config->state, &membership);
+    free(membership.name);
+    if (!daemon->cluster)
+        return false;
+    daemon->watch = watch_create(daemon->base, daemon->journal, daemon->cluster, &config->nodes);
+    daemon->planner = planner_create(daemon->base, daemon->journal, daemon->cluster, &settings);
+    return daemon->planner && courier_start(&daemon->courier, daemon->base, daemon->journal,
+                                            daemon->cluster, &config->push);
 }
 
 static bool start_serving(struct daemon *daemon)
 {
     daemon->api = (struct api){
         .journal = daemon->journal,
+        .cluster = daemon->cluster,
         .planner = daemon->planner,
         .watch = daemon->watch,
         .delivery = daemon->courier.delivery,
@@ -150,7 +174,7 @@ static bool start_serving(struct daemon *daemon)
     }
     struct http_server_settings settings = {.body_limit = daemon->config.body_limit};
     settings.limits = daemon->config.http_limits;
-    api_start(&daemon->api, &settings);
+    api_start(&daemon->api, daemon->base, &settings);
     guard_start(&daemon->guard, &daemon->config, &settings);
     daemon->server = http_server_create(daemon->base, &settings);
     daemon->api.server = daemon->server;
@@ -192,6 +216,7 @@ static bool run(struct daemon *daemon)
 /* In the direction that work flows, so that nothing is handed to a part that has gone. */
 static void tear_down(struct daemon *daemon)
 {
+    cluster_stop(daemon->cluster);
     http_server_free(daemon->server);
     guard_clear(&daemon->guard);
     api_stop(&daemon->api);
@@ -202,6 +227,7 @@ static void tear_down(struct daemon *daemon)
     courier_finish(&daemon->courier);
     watch_free(daemon->watch);
     journal_close(daemon->journal);
+    cluster_free(daemon->cluster);
     timeline_clear(&daemon->api.timeline);
     for (size_t i = 0; i < ARRAY_LENGTH(handled_signals); i++)
         if (daemon->signals[i])

@@ -254,6 +254,11 @@ struct delivery *delivery_create(struct event_base *base, const struct delivery_
     return delivery;
 }
 
+void delivery_confine(struct delivery *delivery, struct cutoff *cutoff)
+{
+    http_client_confine(delivery->client, cutoff);
+}
+
 static void end_pause(const void *entry, VISIT visit, int depth)
 {
     (void)depth;

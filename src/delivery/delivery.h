@@ -8,6 +8,7 @@
 #include "delivery/signature.h"
 #include "http/address.h"
 
+struct cutoff;
 struct event_base;
 struct delivery;
 
@@ -46,6 +47,9 @@ struct delivery *delivery_create(struct event_base *base, const struct delivery_
  * the change may be what those nodes were waiting for.
  */
 void delivery_configure(struct delivery *delivery, const struct delivery_settings *settings);
+
+/* Before the first offer: puts every push under `cutoff`, which must outlive the delivery. */
+void delivery_confine(struct delivery *delivery, struct cutoff *cutoff);
 
 /* Abandons what is in flight. Accepts NULL. */
 void delivery_free(struct delivery *delivery);

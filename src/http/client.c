@@ -10,9 +10,11 @@
 #include <string.h>
 #include <strings.h>
 #include <sys/queue.h>
+#include <unistd.h>
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "http/cutoff.h"
 #include "http/timer.h"
 
 #define EXCERPT_LIMIT 200
@@ -36,6 +38,7 @@ struct http_client {
     struct event_base *base;
     struct address_list allow;
     char *ca_file;
+    struct cutoff *cutoff; /* optional */
     CURLM *multi;
     struct event *timer;
     LIST_HEAD(, http_call) calls;
@@ -165,6 +168,11 @@ void http_client_trust(struct http_client *client, const char *ca_file)
     client->ca_file = memory_copy_text(ca_file);
 }
 
+void http_client_confine(struct http_client *client, struct cutoff *cutoff)
+{
+    client->cutoff = cutoff;
+}
+
 void http_client_free(struct http_client *client)
 {
     if (!client)
@@ -181,6 +189,23 @@ void http_client_free(struct http_client *client)
     curl_global_cleanup();
 }
 
+static curl_socket_t make_socket(const struct http_client *client, const struct curl_sockaddr *peer)
+{
+    int descriptor = socket(peer->family, peer->socktype | SOCK_CLOEXEC, peer->protocol);
+    if (descriptor < 0 || !client->cutoff || cutoff_add(client->cutoff, descriptor))
+        return descriptor;
+    close(descriptor);
+    return CURL_SOCKET_BAD;
+}
+
+static int close_socket(void *argument, curl_socket_t descriptor)
+{
+    const struct http_client *client = argument;
+    if (client->cutoff)
+        cutoff_remove(client->cutoff, descriptor);
+    return close(descriptor);
+}
+
 /* libcurl calls this with each address that the host's name resolves to. */
 static curl_socket_t open_socket(void *argument, curlsocktype purpose, struct curl_sockaddr *peer)
 {
@@ -188,7 +213,7 @@ static curl_socket_t open_socket(void *argument, curlsocktype purpose, struct cu
     struct http_call *call = argument;
     if (address_list_contains(&call->client->allow, &peer->addr)) {
         call->had_allowed_address = true;
-        return socket(peer->family, peer->socktype | SOCK_CLOEXEC, peer->protocol);
+        return make_socket(call->client, peer);
     }
     if (!call->refusal)
         call->refusal = memory_format("address %s is not allowed by push.allow",
@@ -223,6 +248,8 @@ static void confine(struct http_call *call, const char *url, double timeout)
     }
     curl_easy_setopt(easy, CURLOPT_OPENSOCKETFUNCTION, open_socket);
     curl_easy_setopt(easy, CURLOPT_OPENSOCKETDATA, call);
+    curl_easy_setopt(easy, CURLOPT_CLOSESOCKETFUNCTION, close_socket);
+    curl_easy_setopt(easy, CURLOPT_CLOSESOCKETDATA, call->client);
     curl_easy_setopt(easy, CURLOPT_HTTP_VERSION, (long)CURL_HTTP_VERSION_1_1);
     curl_easy_setopt(easy, CURLOPT_FRESH_CONNECT, 1L);
     curl_easy_setopt(easy, CURLOPT_FORBID_REUSE, 1L);

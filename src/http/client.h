@@ -9,6 +9,7 @@
 #include "base/blob.h"
 #include "http/address.h"
 
+struct cutoff;
 struct event_base;
 struct http_client;
 struct http_call;
@@ -38,6 +39,9 @@ void http_client_allow(struct http_client *client, const struct address_list *al
 
 /* Trusts only the authorities in this file, or the system's for NULL. Copies the path. */
 void http_client_trust(struct http_client *client, const char *ca_file);
+
+/* Before the first call: puts every socket under `cutoff`, which must outlive the client. */
+void http_client_confine(struct http_client *client, struct cutoff *cutoff);
 
 /* Cancels what is still under way. Accepts NULL. */
 void http_client_free(struct http_client *client);

@@ -3,6 +3,7 @@ libhttp_a_SOURCES = \
 	src/http/address.c src/http/address.h \
 	src/http/blocking.c src/http/blocking.h \
 	src/http/client.c src/http/client.h \
+	src/http/cutoff.c src/http/cutoff.h \
 	src/http/hosts.c src/http/hosts.h \
 	src/http/connection.c src/http/connection.h \
 	src/http/remote.c src/http/remote.h \

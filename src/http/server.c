@@ -53,6 +53,8 @@ static void call_route(const struct http_server *server, const struct http_route
         http_reply_problem(request, HTTP_BADREQUEST, NULL,
                            "unknown query parameter \"%s\"; allowed here: %s", unknown,
                            route->query && *route->query ? route->query : "none");
+    else if (server->settings.dispatch)
+        server->settings.dispatch(request, route, server->settings.context);
     else
         route->handle(request, server->settings.context);
 }
@@ -114,7 +116,8 @@ static void route_request(struct http_server *server, struct http_request *reque
             continue;
         if (methods[route->method].commands & command) {
             request->route = route;
-            if (!admitted && route->handle != server->settings.probe)
+            if (!admitted && route->handle != server->settings.probes[0] &&
+                route->handle != server->settings.probes[1])
                 refuse_connection(server, request);
             else if (passes_gate(server, route, request))
                 call_route(server, route, request);

@@ -46,8 +46,10 @@ struct http_server_settings {
     int64_t body_limit;  /* bytes */
     double idle_timeout; /* seconds that a client may stay silent or stalled; 0 means 60 */
     struct http_limits limits;
-    /* Optional. The handler that is served even to a connection past the limit. */
-    void (*probe)(struct http_request *request, void *context);
+    /* Optional. The handlers that are served even to a connection past the limit. */
+    void (*probes[2])(struct http_request *request, void *context);
+    /* Optional. Called in place of a route's handler, with `context`, to call that or reply. */
+    void (*dispatch)(struct http_request *request, const struct http_route *route, void *context);
     /* Optional. Called with `context` once for each reply, until the server is freed. */
     void (*observe)(const struct http_outcome *outcome, void *context);
 

@@ -217,7 +217,7 @@ const struct plan *plan_create(const struct plan_input *input, const struct plan
     struct plan *plan = counted_create(sizeof *plan, finish_plan);
     plan->zone = memory_copy_text(input->zone);
     plan->assignment = counted_retain(input->assignment);
-    plan->items = fill_choose(input, previous);
+    plan->items = input->items ? counted_retain(input->items) : fill_choose(input, previous);
     plan->holds = counted_retain(input->node->holds);
     list_awaited(plan);
     struct buffer evict = {0};

@@ -44,6 +44,7 @@ struct plan_input {
     const struct progress *progress;
     int64_t max_fill;               /* bytes; 0 is no limit */
     const struct inventory *chosen; /* the items of a stored plan that put some off, or NULL */
+    const struct assignment *items; /* the items, if they are not to be chosen at all */
     /* Whether another node of the zone has yet to get an item. */
     bool (*is_awaited)(const struct plan_input *input, const char *content, const char *item);
     const void *context;

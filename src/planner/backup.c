@@ -2,31 +2,9 @@
 
 #include <stdio.h>
 
-#include "model/pair.h"
 #include "planner/drawing.h"
 #include "planner/records.h"
 #include "store/archive.h"
-
-static void touch_keys(struct draft *draft, enum draft_scope scope, const struct tree *keys)
-{
-    for (struct tree_cursor at = tree_first(keys); at.key; tree_next(&at))
-        draft_touch(draft, scope, at.key);
-}
-
-static void touch_everything(struct draft *draft)
-{
-    const struct ledger *ledger = draft->ledger;
-    touch_keys(draft, DRAFT_NODES, &ledger->state->nodes);
-    touch_keys(draft, DRAFT_CONTENTS, &ledger->state->contents);
-    touch_keys(draft, DRAFT_CONTENTS, &ledger->withdrawn);
-    touch_keys(draft, DRAFT_ZONES, &ledger->stale);
-    touch_keys(draft, DRAFT_ZONES, &ledger->placements);
-    for (struct tree_cursor at = tree_first(&ledger->placements); at.key; tree_next(&at)) {
-        const struct placement *placement = at.value;
-        for (size_t i = 0; i < placement->node_count; i++)
-            draft_touch(draft, DRAFT_ASSIGNMENTS, pair_join(at.key, placement->nodes[i].id).key);
-    }
-}
 
 void backup_put_all(const struct ledger *ledger, struct store *store)
 {
@@ -35,7 +13,7 @@ void backup_put_all(const struct ledger *ledger, struct store *store)
     nothing->retired_version = -1;
     struct draft draft = {.base = nothing, .ledger = ledger_copy(ledger)};
     draft_touch(&draft, DRAFT_COUNTERS, "");
-    touch_everything(&draft);
+    draft_touch_all(&draft, ledger);
     records_write(&draft, store);
     draft_clear(&draft);
 }

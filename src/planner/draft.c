@@ -26,6 +26,26 @@ void draft_touch(struct draft *draft, enum draft_scope scope, const char *key)
     tree_put(&draft->touched[scope], key, NULL);
 }
 
+static void touch_keys(struct draft *draft, enum draft_scope scope, const struct tree *keys)
+{
+    for (struct tree_cursor at = tree_first(keys); at.key; tree_next(&at))
+        draft_touch(draft, scope, at.key);
+}
+
+void draft_touch_all(struct draft *draft, const struct ledger *ledger)
+{
+    touch_keys(draft, DRAFT_NODES, &ledger->state->nodes);
+    touch_keys(draft, DRAFT_CONTENTS, &ledger->state->contents);
+    touch_keys(draft, DRAFT_CONTENTS, &ledger->withdrawn);
+    touch_keys(draft, DRAFT_ZONES, &ledger->stale);
+    touch_keys(draft, DRAFT_ZONES, &ledger->placements);
+    for (struct tree_cursor at = tree_first(&ledger->placements); at.key; tree_next(&at)) {
+        const struct placement *placement = at.value;
+        for (size_t i = 0; i < placement->node_count; i++)
+            draft_touch(draft, DRAFT_ASSIGNMENTS, pair_join(at.key, placement->nodes[i].id).key);
+    }
+}
+
 void draft_put_staleness(struct draft *draft, const char *zone, int64_t since, int64_t latest)
 {
     struct staleness *stale = counted_create(sizeof *stale, NULL);
@@ -43,6 +63,19 @@ void draft_put_receipt(struct draft *draft, const char *node, int64_t version)
     tree_put(&draft->ledger->receipts, node, receipt);
     counted_release(receipt);
     draft_touch(draft, DRAFT_NODES, node);
+}
+
+void draft_put_lease(struct draft *draft, const char *zone, int64_t owner, const char *name,
+                     int64_t token)
+{
+    size_t size = strlen(name) + 1;
+    struct lease *lease = counted_create(sizeof *lease + size, NULL);
+    lease->owner = owner;
+    lease->token = token;
+    memcpy(lease->name, name, size);
+    tree_put(&draft->ledger->leases, zone, lease);
+    counted_release(lease);
+    draft_touch(draft, DRAFT_LEASES, zone);
 }
 
 struct state *draft_own_state(struct draft *draft)
@@ -114,7 +147,9 @@ static void redraw_outdated(struct draft *draft)
     draft->outdated = (struct tree){0};
     for (struct tree_cursor at = tree_first(&outdated); at.key; tree_next(&at)) {
         const struct plan *plan = tree_get(&draft->ledger->plans, at.key);
-        if (plan)
+        if (plan && draft->follows)
+            drawing_repeat(draft, at.key, plan);
+        else if (plan)
             drawing_draw(draft, at.key, plan->zone, plan->assignment,
                          draft->ledger->state->revision);
     }
@@ -215,12 +250,22 @@ void draft_apply(struct draft *draft, const struct change *change)
     counted_release(before);
 }
 
+/* A node may have moved on since the solve, and have its plan from another daemon's zone by now. */
+static bool takes_plan(const struct ledger *ledger, const char *id, const char *zone)
+{
+    const struct node *node = state_node(ledger->state, id);
+    const struct plan *plan = tree_get(&ledger->plans, id);
+    return (node && strcmp(node->zone, zone) == 0) || (plan && strcmp(plan->zone, zone) == 0);
+}
+
 static void publish_plans(struct draft *draft, const struct placement *placement)
 {
     for (size_t i = 0; i < placement->node_count; i++) {
         const struct placement_node *node = &placement->nodes[i];
         const struct plan *plan = tree_get(&draft->ledger->plans, node->id);
-        if (!plan || plan->assignment != node->assignment || strcmp(plan->zone, placement->zone))
+        bool is_new =
+            !plan || plan->assignment != node->assignment || strcmp(plan->zone, placement->zone);
+        if (is_new && takes_plan(draft->ledger, node->id, placement->zone))
             drawing_draw(draft, node->id, placement->zone, node->assignment, placement->revision);
         draft_touch(draft, DRAFT_ASSIGNMENTS, pair_join(placement->zone, node->id).key);
     }
@@ -234,7 +279,7 @@ static void release_departed(struct draft *draft, const struct placement *placem
         if (placement_find(placement, id))
             continue;
         draft_touch(draft, DRAFT_ASSIGNMENTS, pair_join(placement->zone, id).key);
-        /* Left only when the node's new zone could not be solved. */
+        /* Left only when the node's new zone could not be solved, or is another daemon's. */
         const struct plan *plan = tree_get(&draft->ledger->plans, id);
         if (plan && strcmp(plan->zone, placement->zone) == 0)
             drop_plan(draft, id);

@@ -15,6 +15,7 @@ enum draft_scope {
     DRAFT_CONTENTS,    /* withdrawn ones too */
     DRAFT_ZONES,       /* their staleness and placements */
     DRAFT_ASSIGNMENTS, /* pair_join(zone, node) */
+    DRAFT_LEASES,      /* zones */
     DRAFT_SCOPES,
 };
 
@@ -24,6 +25,7 @@ struct draft {
     struct tree touched[DRAFT_SCOPES]; /* sets of keys that may differ from `base` */
     struct tree outdated;              /* nodes whose plans draft_finish() must draw again */
     struct tree heard; /* nodes that an update spoke for, if only to repeat itself */
+    bool follows;      /* it repeats stored commits, so no plan gets other items or a new version */
 };
 
 void draft_begin(struct draft *draft, const struct ledger *base);
@@ -51,9 +53,13 @@ void draft_mark_stale(struct draft *draft, const char *zone);
 /* Retains it. False if the node has its equal already. */
 bool draft_put_progress(struct draft *draft, const char *node, const struct progress *progress);
 void draft_touch(struct draft *draft, enum draft_scope scope, const char *key);
+/* Touches every key that a ledger has, except its leases. */
+void draft_touch_all(struct draft *draft, const struct ledger *ledger);
 void draft_note_node(struct draft *draft, const struct node *before, const struct node *after);
 void draft_note_content(struct draft *draft, const char *id);
 void draft_put_staleness(struct draft *draft, const char *zone, int64_t since, int64_t latest);
 void draft_put_receipt(struct draft *draft, const char *node, int64_t version);
+void draft_put_lease(struct draft *draft, const char *zone, int64_t owner, const char *name,
+                     int64_t token);
 
 #endif

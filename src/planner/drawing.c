@@ -143,6 +143,18 @@ void drawing_restore(struct draft *draft, struct plan_input input)
     put_plan(draft, &input, NULL);
 }
 
+void drawing_repeat(struct draft *draft, const char *node, const struct plan *plan)
+{
+    struct plan_input input = {.node = state_node(draft->ledger->state, node),
+                               .zone = plan->zone,
+                               .assignment = plan->assignment,
+                               .items = plan->items,
+                               .version = plan->version,
+                               .revision = plan->revision};
+    if (input.node)
+        put_plan(draft, &input, NULL);
+}
+
 void drawing_remove(struct draft *draft, const char *node)
 {
     set_plan(draft, node, NULL);

@@ -12,6 +12,8 @@ void drawing_draw(struct draft *draft, const char *node, const char *zone,
 void drawing_restore(struct draft *draft, struct plan_input input);
 
 /* Takes a node's plan away, if it has one. */
+/* Draws a plan again with the items and the version that it has. */
+void drawing_repeat(struct draft *draft, const char *node, const struct plan *plan);
 void drawing_remove(struct draft *draft, const char *node);
 
 #endif

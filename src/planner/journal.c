@@ -17,7 +17,8 @@ struct journal {
     const struct ledger *ledger;
     struct entry_queue waiting;
     STAILQ_HEAD(, journal_observer) observers;
-    bool committing;
+    bool committing, is_shared, is_lost;
+    uint64_t wanted; /* the commit to follow up to, or 0 */
     char *failure;
     struct journal_totals totals;
 };
@@ -27,15 +28,15 @@ struct batch {
     struct entry_queue entries;
     struct draft missed; /* commits that the live ledger lacked; usually none */
     struct draft own;
-    bool caught_up;
+    bool caught_up, is_lost;
     double seconds; /* spent in the store */
     char *failure;
 };
 
-/* Takes the store's lock, and reads whatever the draft's base has missed. */
-static bool begin(struct store *store, struct draft *missed)
+/* Reads whatever the draft's base has missed, under the store's lock if it is to write. */
+static bool begin(struct store *store, struct draft *missed, bool writes)
 {
-    if (!store_begin(store))
+    if (!(writes ? store_begin(store) : store_begin_reading(store)))
         return false;
     if (store_last_commit(store) == missed->base->commit || records_read(missed, store))
         return true;
@@ -43,26 +44,35 @@ static bool begin(struct store *store, struct draft *missed)
     return false;
 }
 
+static bool write_entries(struct batch *batch, struct store *store)
+{
+    draft_begin(&batch->own, batch->missed.ledger);
+    for (struct journal_entry *entry = STAILQ_FIRST(&batch->entries); entry;
+         entry = STAILQ_NEXT(entry, link))
+        entry->apply(&batch->own, entry->argument);
+    draft_finish(&batch->own);
+    double start = clock_monotonic();
+    records_write(&batch->own, store);
+    if (!store_commit(store))
+        return false;
+    batch->seconds = clock_monotonic() - start;
+    batch->own.ledger->commit = store_last_commit(store);
+    return true;
+}
+
+/* A batch without entries only follows. */
 static void commit_batch(void *argument)
 {
     struct batch *batch = argument;
     struct store *store = batch->journal->store;
-    if (begin(store, &batch->missed)) {
-        batch->caught_up = batch->missed.ledger->commit != batch->missed.base->commit;
-        draft_begin(&batch->own, batch->missed.ledger);
-        for (struct journal_entry *entry = STAILQ_FIRST(&batch->entries); entry;
-             entry = STAILQ_NEXT(entry, link))
-            entry->apply(&batch->own, entry->argument);
-        draft_finish(&batch->own);
-        double start = clock_monotonic();
-        records_write(&batch->own, store);
-        if (store_commit(store)) {
-            batch->seconds = clock_monotonic() - start;
-            batch->own.ledger->commit = store_last_commit(store);
-            return;
-        }
-    }
-    batch->failure = memory_copy_text(store_error(store));
+    bool writes = !STAILQ_EMPTY(&batch->entries), began = begin(store, &batch->missed, writes);
+    batch->caught_up = began && batch->missed.ledger->commit != batch->missed.base->commit;
+    if (began && !writes)
+        store_rollback(store);
+    else if (!began || !write_entries(batch, store))
+        batch->failure = memory_copy_text(store_error(store));
+    batch->is_lost =
+        batch->failure && batch->journal->is_shared && (!began || store_is_away(store));
 }
 
 /* On the store's thread, because the last reference to a large state may be here. */
@@ -112,10 +122,11 @@ static void finish_batch(void *argument)
     struct journal *journal = batch->journal;
     if (batch->caught_up)
         go_live(journal, &batch->missed);
-    if (batch->failure) {
+    bool committed = batch->own.ledger && batch->own.ledger->commit != batch->own.base->commit;
+    if (batch->failure || committed || journal->is_lost)
         note_health(journal, batch->failure);
-    } else if (batch->own.ledger->commit != batch->own.base->commit) {
-        note_health(journal, NULL);
+    journal->is_lost = batch->is_lost;
+    if (committed) {
         histogram_add(&journal->totals.seconds, batch->seconds);
         go_live(journal, &batch->own);
     }
@@ -131,10 +142,10 @@ static void finish_batch(void *argument)
     workers_submit(journal->thread, free_batch, NULL, batch);
 }
 
-/* While the store fails, entries go alone, so that one which needs no room fails for no other. */
+/* While the store is full, entries go alone, so that one which needs no room fails for no other. */
 static void take_waiting(struct journal *journal, struct entry_queue *entries)
 {
-    if (!journal->failure) {
+    if (!journal->failure || journal->is_lost || STAILQ_EMPTY(&journal->waiting)) {
         STAILQ_CONCAT(entries, &journal->waiting);
         return;
     }
@@ -145,8 +156,10 @@ static void take_waiting(struct journal *journal, struct entry_queue *entries)
 
 static void start_batch(struct journal *journal)
 {
-    if (journal->committing || STAILQ_EMPTY(&journal->waiting))
+    if (journal->committing ||
+        (STAILQ_EMPTY(&journal->waiting) && journal->wanted <= journal->ledger->commit))
         return;
+    journal->wanted = 0;
     struct batch *batch = memory_allocate(1, sizeof *batch);
     batch->journal = journal;
     STAILQ_INIT(&batch->entries);
@@ -162,11 +175,19 @@ void journal_submit(struct journal *journal, struct journal_entry *entry)
     start_batch(journal);
 }
 
+void journal_follow(struct journal *journal, uint64_t commit)
+{
+    /* Reading is also how a journal that has lost its store finds it again. */
+    if (journal->is_lost || commit > journal->wanted)
+        journal->wanted = journal->is_lost ? JOURNAL_ANY_COMMIT : commit;
+    start_batch(journal);
+}
+
 static bool load(struct journal *journal)
 {
     struct draft stored;
     draft_begin(&stored, journal->ledger);
-    bool loaded = begin(journal->store, &stored);
+    bool loaded = begin(journal->store, &stored, false);
     if (loaded) {
         store_rollback(journal->store);
         go_live(journal, &stored);
@@ -181,6 +202,7 @@ struct journal *journal_open(struct event_base *base, const char *location)
     STAILQ_INIT(&journal->waiting);
     STAILQ_INIT(&journal->observers);
     journal->ledger = ledger_create();
+    journal->is_shared = store_is_shared(location);
     char error[STORE_ERROR_SIZE];
     journal->store = store_open(location, error);
     if (!journal->store || !load(journal)) {
@@ -232,4 +254,9 @@ struct journal_totals journal_get_totals(const struct journal *journal)
 const char *journal_failure(const struct journal *journal)
 {
     return journal->failure;
+}
+
+bool journal_is_lost(const struct journal *journal)
+{
+    return journal->is_lost;
 }

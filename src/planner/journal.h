@@ -44,6 +44,10 @@ void journal_close(struct journal *journal);
 void journal_observe(struct journal *journal, struct journal_observer *observer);
 void journal_submit(struct journal *journal, struct journal_entry *entry);
 
+#define JOURNAL_ANY_COMMIT UINT64_MAX
+/* Has other daemons' commits read and made live, unless the ledger has reached this one by then. */
+void journal_follow(struct journal *journal, uint64_t commit);
+
 /* Lent until control returns to the loop; retain it for a snapshot. */
 const struct ledger *journal_ledger(const struct journal *journal);
 
@@ -56,5 +60,7 @@ struct journal_totals journal_get_totals(const struct journal *journal);
 
 /* Why the store last failed, or NULL if it has been written to since. Lent likewise. */
 const char *journal_failure(const struct journal *journal);
+/* Whether that was because a shared store could not be reached or read. */
+bool journal_is_lost(const struct journal *journal);
 
 #endif

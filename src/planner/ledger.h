@@ -22,6 +22,15 @@ struct receipt {
     int64_t version;
 };
 
+/* A daemon's right to solve and push a zone, for as long as it is a member. Only a shared store's.
+ */
+struct lease {
+    struct counted counted;
+    int64_t owner; /* the member's id */
+    int64_t token; /* the commit that granted it */
+    char name[];   /* the owner's */
+};
+
 struct ledger {
     struct counted counted;
     uint64_t commit; /* the store's number; plans and receipts raise it, but not the revision */
@@ -32,6 +41,7 @@ struct ledger {
     struct tree receipts;   /* node -> struct receipt */
     struct tree withdrawn;  /* the ids of removed contents */
     struct tree progress;   /* node -> struct progress */
+    struct tree leases;     /* zone -> struct lease */
     int64_t max_fill;       /* that the plans were drawn with; 0 is no limit */
 
     /* Derived. */

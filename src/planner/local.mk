@@ -16,8 +16,15 @@ libplanner_a_SOURCES = \
 	src/planner/journal.c src/planner/journal.h \
 	src/planner/ledger.c src/planner/ledger.h \
 	src/planner/planner.c src/planner/planner.h \
+	src/planner/record_kinds.c src/planner/record_kinds.h \
 	src/planner/records.c src/planner/records.h \
 	src/planner/round.c src/planner/round.h
+
+# Several daemons on one store.
+libplanner_a_SOURCES += \
+	src/planner/cluster.c src/planner/cluster.h \
+	src/planner/leases.c src/planner/leases.h \
+	src/planner/membership.c src/planner/membership.h
 
 # Answers to "what if?" and "why?".
 libplanner_a_SOURCES += \

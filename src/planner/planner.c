@@ -37,6 +37,9 @@ struct task {
 struct planner {
     struct journal *journal;
     struct journal_observer observer;
+    struct cluster *cluster;
+    struct cluster_observer cluster_observer;
+    atomic_bool owes_limit; /* the commit of max_fill has failed */
     struct planner_settings settings;
     _Atomic int64_t max_fill; /* of the settings, for the store's thread */
     struct workers *workers;
@@ -55,6 +58,7 @@ struct run {
     struct round round;
     struct solver_settings settings;
     struct journal_entry entry;
+    bool sets_limit;
 };
 
 static void finish_task(void *object)
@@ -84,6 +88,8 @@ static void wake_by(struct planner *planner, double time)
 
 static void note_change(struct planner *planner, const char *zone, double now)
 {
+    if (!cluster_owns(planner->cluster, zone))
+        return;
     struct task *task = claim_task(planner, zone);
     task->deadline = fmin(task->deadline, now + planner->settings.max_delay);
     task->due = fmin(task->deadline, now + planner->settings.settle);
@@ -105,6 +111,34 @@ static void on_commit(const struct draft *draft, void *argument)
         const struct node *after = state_node(draft->ledger->state, at.key);
         planner->regrouped = before && (!after || strcmp(before->zone, after->zone) != 0);
     }
+}
+
+/* A round that is running goes on, and its commit is fenced off. */
+static void drop_task(struct planner *planner, const char *zone)
+{
+    struct task *task = (struct task *)tree_get(&planner->tasks, zone);
+    if (!task)
+        return;
+    task->deadline = task->due = INFINITY;
+    if (!task->running)
+        tree_remove(&planner->tasks, zone);
+}
+
+static void on_zone_changed(const char *zone, void *argument)
+{
+    struct planner *planner = argument;
+    if (!cluster_owns(planner->cluster, zone))
+        drop_task(planner, zone);
+    else if (tree_has(&journal_ledger(planner->journal)->stale, zone))
+        note_change(planner, zone, clock_monotonic());
+}
+
+static void finish_fenced(struct planner *planner, const char *zone)
+{
+    log_debug("zone \"%s\" changed hands while it was being solved", zone);
+    claim_task(planner, zone)->running = false;
+    drop_task(planner, zone);
+    on_zone_changed(zone, planner);
 }
 
 static void log_placement(const struct placement *placement)
@@ -152,8 +186,17 @@ static void on_published(const char *failure, void *argument)
 {
     struct run *run = argument;
     struct planner *planner = run->planner;
-    for (size_t i = 0; i < run->round.count; i++)
-        finish_job(planner, &run->round.jobs[i], failure);
+    for (size_t i = 0; i < run->round.count; i++) {
+        const struct zone_job *job = &run->round.jobs[i];
+        if (tree_has(&run->round.fenced, job->zone))
+            finish_fenced(planner, job->zone);
+        else
+            finish_job(planner, job, failure);
+        if (!cluster_owns(planner->cluster, job->zone))
+            drop_task(planner, job->zone);
+    }
+    if (run->sets_limit && !failure)
+        planner->owes_limit = false;
     planner->regrouped |= failure && planner->exclusive;
     planner->exclusive = false;
     planner->rounds--;
@@ -164,8 +207,11 @@ static void on_published(const char *failure, void *argument)
 
 static void publish(struct draft *draft, void *argument)
 {
-    const struct run *run = argument;
-    draft_set_max_fill(draft, run->planner->max_fill);
+    struct run *run = argument;
+    /* Only then, or daemons with different limits would keep undoing each other's. */
+    run->sets_limit = run->planner->owes_limit;
+    if (run->sets_limit)
+        draft_set_max_fill(draft, run->planner->max_fill);
     round_publish(&run->round, draft);
 }
 
@@ -241,7 +287,7 @@ static void on_timer(evutil_socket_t descriptor, short events, void *argument)
 
 struct limiting {
     struct journal_entry entry;
-    const struct planner *planner;
+    struct planner *planner;
 };
 
 static void apply_limit(struct draft *draft, void *argument)
@@ -252,7 +298,7 @@ static void apply_limit(struct draft *draft, void *argument)
 /* If that failed, the next round commits it. */
 static void on_limited(const char *failure, void *argument)
 {
-    (void)failure;
+    ((struct limiting *)argument)->planner->owes_limit = failure != NULL;
     free(argument);
 }
 
@@ -278,7 +324,7 @@ void planner_configure(struct planner *planner, const struct planner_settings *s
 }
 
 struct planner *planner_create(struct event_base *base, struct journal *journal,
-                               const struct planner_settings *settings)
+                               struct cluster *cluster, const struct planner_settings *settings)
 {
     struct workers *workers = workers_create(base, MAX_ROUNDS);
     if (!workers) {
@@ -292,6 +338,10 @@ struct planner *planner_create(struct event_base *base, struct journal *journal,
     planner->alarm = INFINITY;
     planner->observer = (struct journal_observer){.changed = on_commit, .argument = planner};
     journal_observe(journal, &planner->observer);
+    planner->cluster = cluster;
+    planner->cluster_observer =
+        (struct cluster_observer){.zone_changed = on_zone_changed, .argument = planner};
+    cluster_observe(cluster, &planner->cluster_observer);
     planner->max_fill = journal_ledger(journal)->max_fill;
     planner->regrouped = tree_count(&journal_ledger(journal)->stale) > 0;
     planner_configure(planner, settings);

@@ -1,12 +1,12 @@
 /*
- * Decides when each stale zone of the journal's ledger is solved, solves it on a worker and
+ * Decides when each stale zone that this daemon owns is solved, solves it on a worker and
  * commits the placement. Call everything from the loop.
  */
 #ifndef GGAP_PLANNER_PLANNER_H
 #define GGAP_PLANNER_PLANNER_H
 
 #include "base/histogram.h"
-#include "planner/journal.h"
+#include "planner/cluster.h"
 #include "solver/solver.h"
 
 struct planner;
@@ -28,7 +28,7 @@ struct planner_totals {
 
 /* Starts on the zones that are stale already. Returns NULL after logging the cause. */
 struct planner *planner_create(struct event_base *base, struct journal *journal,
-                               const struct planner_settings *settings);
+                               struct cluster *cluster, const struct planner_settings *settings);
 
 /* For the rounds to come. Stale zones are tried again, refused ones too; the others stay. */
 void planner_configure(struct planner *planner, const struct planner_settings *settings);

@@ -1,6 +1,7 @@
 #include "planner/round.h"
 
 #include "base/memory.h"
+#include "planner/leases.h"
 
 void round_begin(struct round *round, const struct ledger *snapshot, const struct tree *zones)
 {
@@ -23,6 +24,7 @@ void round_clear(struct round *round)
         counted_release(round->jobs[i].placement);
     free(round->jobs);
     tree_clear(&round->zones);
+    tree_clear(&round->fenced);
     counted_release(round->snapshot);
 }
 
@@ -45,13 +47,17 @@ void round_solve(struct round *round, const struct solver_settings *settings)
             share_unchanged(round->jobs[i].placement, round->jobs[i].previous);
 }
 
-void round_publish(const struct round *round, struct draft *draft)
+void round_publish(struct round *round, struct draft *draft)
 {
     const struct placement **solved = memory_allocate(round->count, sizeof(void *));
     size_t count = 0;
-    for (size_t i = 0; i < round->count; i++)
-        if (round->jobs[i].placement)
-            solved[count++] = round->jobs[i].placement;
+    for (size_t i = 0; i < round->count; i++) {
+        const struct zone_job *job = &round->jobs[i];
+        if (!leases_still_hold(round->snapshot, draft->ledger, job->zone))
+            tree_put(&round->fenced, job->zone, NULL);
+        else if (job->placement)
+            solved[count++] = job->placement;
+    }
     draft_publish(draft, solved, count);
     free(solved);
 }

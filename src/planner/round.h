@@ -10,6 +10,7 @@ struct round {
     struct tree zones;     /* a set; owns the jobs' names */
     struct zone_job *jobs; /* one for each zone */
     size_t count;
+    struct tree fenced; /* a set of zones */
 };
 
 /* Retains the snapshot and copies the set. */
@@ -19,7 +20,10 @@ void round_clear(struct round *round);
 /* Blocks. */
 void round_solve(struct round *round, const struct solver_settings *settings);
 
-/* Adds the zones that were solved to a draft, which may be newer than the snapshot. */
-void round_publish(const struct round *round, struct draft *draft);
+/*
+ * Adds the zones that were solved to a draft, which may be newer than the snapshot. One whose lease
+ * has changed since is left out, and noted in `fenced`.
+ */
+void round_publish(struct round *round, struct draft *draft);
 
 #endif

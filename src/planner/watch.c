@@ -8,7 +8,8 @@
 #include "http/timer.h"
 #include "planner/reporting.h"
 
-#define RETRY_PAUSE 1.0     /* seconds after a commit that failed */
+#define RETRY_PAUSE 1.0 /* seconds after a commit that failed */
+#define RELAY_INTERVALS 3
 #define LONGEST_SLEEP 600.0 /* the wall clock may be set meanwhile */
 
 /* One for each node. Times are monotonic. */
@@ -18,6 +19,7 @@ struct pulse {
     char *node;
     struct event *timer; /* made when first needed */
     double heard;        /* or when the watch began */
+    double excused;      /* when it last could have spoken without this daemon learning of it */
     bool has_spoken;
     bool returned; /* it has spoken since it was last found silent */
     bool committing;
@@ -28,6 +30,8 @@ struct watch {
     struct event_base *base;
     struct journal *journal;
     struct journal_observer observer;
+    struct cluster *cluster;
+    struct cluster_observer cluster_observer;
     struct watch_settings settings;
     watch_probe *probe;
     void *probe_argument;
@@ -37,7 +41,8 @@ struct watch {
 
 struct verdict {
     struct journal_entry entry;
-    struct pulse *pulse; /* retained; the store's thread reads only its node */
+    struct pulse *pulse;         /* retained; the store's thread reads only its node */
+    const struct ledger *ledger; /* that it was reached on; retained */
     bool silent;
     double now;
 };
@@ -73,6 +78,9 @@ static void review_after(struct pulse *pulse, double seconds)
 static void apply_verdict(struct draft *draft, void *argument)
 {
     const struct verdict *verdict = argument;
+    const struct node *node = state_node(verdict->ledger->state, verdict->pulse->node);
+    if (!leases_still_hold(verdict->ledger, draft->ledger, node->zone))
+        return;
     reporting_set_silent(draft, verdict->pulse->node, verdict->silent);
     reporting_lift_limit(draft, verdict->pulse->node, verdict->now);
 }
@@ -83,6 +91,7 @@ static void on_verdict_done(const char *failure, void *argument)
     verdict->pulse->committing = false;
     review_after(verdict->pulse, failure ? RETRY_PAUSE : 0);
     counted_release(verdict->pulse);
+    counted_release(verdict->ledger);
     free(verdict);
 }
 
@@ -92,6 +101,7 @@ static void commit_verdict(struct pulse *pulse, bool silent)
     *verdict = (struct verdict){
         .entry = {.apply = apply_verdict, .done = on_verdict_done, .argument = verdict},
         .pulse = counted_retain(pulse),
+        .ledger = counted_retain(journal_ledger(pulse->watch->journal)),
         .silent = silent,
         .now = clock_wall(),
     };
@@ -99,7 +109,21 @@ static void commit_verdict(struct pulse *pulse, bool silent)
     journal_submit(pulse->watch->journal, &verdict->entry);
 }
 
-/* Seconds until the node falls silent; 0 or less if it has. */
+static void tell_others(const struct watch *watch, const char *node)
+{
+    struct membership *membership = cluster_get_membership(watch->cluster);
+    if (membership)
+        membership_tell(membership, node);
+}
+
+/* The seconds that word from a node may take to come from another daemon. */
+static double relay_time(const struct watch *watch)
+{
+    const struct membership *membership = cluster_get_membership(watch->cluster);
+    return membership ? RELAY_INTERVALS * membership_get_interval(membership) : 0;
+}
+
+/* Seconds until the node is next in doubt; 0 or less if it has fallen silent. */
 static double time_to_silence(struct pulse *pulse, const struct node *node, bool was_silent)
 {
     const struct watch *watch = pulse->watch;
@@ -107,9 +131,12 @@ static double time_to_silence(struct pulse *pulse, const struct node *node, bool
         return INFINITY;
     if (was_silent && !pulse->returned)
         return 0;
-    double left = pulse->heard + node->ttl - clock_monotonic();
-    if (left <= 0 && watch->probe && watch->probe(node->id, watch->probe_argument))
+    double left = fmax(pulse->heard, pulse->excused) + node->ttl - clock_monotonic();
+    if (left <= 0 && watch->probe && watch->probe(node->id, watch->probe_argument)) {
+        tell_others(watch, node->id);
         return node->ttl;
+    }
+    left += left <= 0 ? relay_time(watch) : 0;
     pulse->returned &= left > 0;
     return left;
 }
@@ -125,8 +152,10 @@ static void review(struct pulse *pulse)
     double to_silence = time_to_silence(pulse, node, condition->silent);
     double to_lift = condition->full.active ? condition->full.until - clock_wall() : INFINITY;
     bool silent = to_silence <= 0;
-    double next = fmin(silent ? INFINITY : to_silence, to_lift);
-    if (silent != condition->silent || to_lift <= 0)
+    double next = fmin(silent ? INFINITY : to_silence, to_lift > 0 ? to_lift : INFINITY);
+    const struct cluster *cluster = pulse->watch->cluster;
+    bool decides = cluster_owns(cluster, node->zone) && cluster_is_in_term(cluster);
+    if (decides && (silent != condition->silent || to_lift <= 0))
         commit_verdict(pulse, silent);
     else if (!isinf(next))
         review_after(pulse, next);
@@ -182,6 +211,19 @@ static void log_condition(const char *node, const struct condition *before,
         log_info("node \"%s\" is no longer limited by a full disk", node);
 }
 
+static void hear(struct watch *watch, const char *node)
+{
+    struct pulse *pulse = find_pulse(watch, node);
+    if (!pulse)
+        return;
+    pulse->heard = clock_monotonic();
+    pulse->has_spoken = pulse->returned = true;
+    /* A timer that is set will find that there is time left. */
+    if (state_is_silent(journal_ledger(watch->journal)->state, node) ||
+        (pulse->timer && !evtimer_pending(pulse->timer, NULL)))
+        review_after(pulse, 0);
+}
+
 static void on_commit(const struct draft *draft, void *argument)
 {
     for (struct tree_cursor at = tree_first(&draft->touched[DRAFT_NODES]); at.key; tree_next(&at)) {
@@ -192,7 +234,7 @@ static void on_commit(const struct draft *draft, void *argument)
         const struct condition *after = state_condition(draft->ledger->state, at.key);
         log_condition(at.key, before, after);
         if (before->silent && !after->silent)
-            watch_hear(argument, at.key);
+            hear(argument, at.key);
     }
 }
 
@@ -203,26 +245,68 @@ static void on_heard(const char *node, void *argument)
 
 void watch_hear(struct watch *watch, const char *node)
 {
-    struct pulse *pulse = find_pulse(watch, node);
-    if (!pulse)
+    if (find_pulse(watch, node))
+        tell_others(watch, node);
+    hear(watch, node);
+}
+
+/* Every node that is not silent gets a whole ttl, as at the start. */
+static void excuse_all(struct watch *watch)
+{
+    const struct state *state = journal_ledger(watch->journal)->state;
+    double now = clock_monotonic();
+    for (struct tree_cursor at = tree_first(&watch->pulses); at.key; tree_next(&at)) {
+        struct pulse *pulse = (struct pulse *)at.value;
+        if (!state_is_silent(state, at.key))
+            pulse->excused = now;
+        if (pulse->timer)
+            review_after(pulse, 0);
+    }
+}
+
+static void on_heard_elsewhere(const char *node, void *argument)
+{
+    if (node)
+        hear(argument, node);
+    else
+        excuse_all(argument);
+}
+
+static void on_term_changed(bool anew, void *argument)
+{
+    if (anew)
+        excuse_all(argument);
+}
+
+static void on_zone_changed(const char *name, void *argument)
+{
+    const struct watch *watch = argument;
+    const struct zone *zone = state_zone(journal_ledger(watch->journal)->state, name);
+    if (!zone || !cluster_owns(watch->cluster, name))
         return;
-    pulse->heard = clock_monotonic();
-    pulse->has_spoken = pulse->returned = true;
-    /* Otherwise its timer is set, and will find that there is time left. */
-    if (state_is_silent(journal_ledger(watch->journal)->state, node))
-        review_after(pulse, 0);
+    for (struct tree_cursor at = tree_first(&zone->nodes); at.key; tree_next(&at)) {
+        struct pulse *pulse = find_pulse(watch, at.key);
+        if (pulse && pulse->timer)
+            review_after(pulse, 0);
+    }
 }
 
 struct watch *watch_create(struct event_base *base, struct journal *journal,
-                           const struct watch_settings *settings)
+                           struct cluster *cluster, const struct watch_settings *settings)
 {
     struct watch *watch = memory_allocate(1, sizeof *watch);
     *watch = (struct watch){
         .base = base,
         .journal = journal,
         .observer = {.changed = on_commit, .heard = on_heard, .argument = watch},
+        .cluster = cluster,
+        .cluster_observer = {.zone_changed = on_zone_changed,
+                             .term_changed = on_term_changed,
+                             .heard = on_heard_elsewhere,
+                             .argument = watch},
         .settings = *settings,
     };
+    cluster_observe(cluster, &watch->cluster_observer);
     journal_observe(journal, &watch->observer);
     const struct ledger *ledger = journal_ledger(journal);
     for (struct tree_cursor at = tree_first(&ledger->state->nodes); at.key; tree_next(&at))

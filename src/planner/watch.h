@@ -1,12 +1,13 @@
 /*
  * Keeps the time for each node: its ttl, the end of a full disk's limit, and how long it has been
- * behind its plan. Hearing from a node is kept in memory alone; only falling silent and returning
- * are committed. Call everything from the loop.
+ * behind its plan. Hearing from a node is kept in memory, and told to any other daemons; only
+ * falling silent and returning are committed, by the owner of its zone. Call everything from the
+ * loop.
  */
 #ifndef GGAP_PLANNER_WATCH_H
 #define GGAP_PLANNER_WATCH_H
 
-#include "planner/journal.h"
+#include "planner/cluster.h"
 
 struct watch;
 
@@ -33,7 +34,7 @@ typedef bool watch_probe(const char *node, void *argument);
 
 /* Every node that is not silent starts with a whole ttl. */
 struct watch *watch_create(struct event_base *base, struct journal *journal,
-                           const struct watch_settings *settings);
+                           struct cluster *cluster, const struct watch_settings *settings);
 /* After the journal's last entry. Accepts NULL. */
 void watch_free(struct watch *watch);
 
