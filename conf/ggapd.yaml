@@ -33,6 +33,13 @@ placement:
   # The most that one plan asks a node to fetch; later plans go on as it reports. 0 is no limit.
   max_fill: 0
 
+# These matter only when `state` is a PostgreSQL database. Give all its daemons the same lease.
+cluster:
+  # What this daemon is called in status and on the dashboard; auto is HOST:PORT.
+  name: auto
+  # A daemon that the database has not heard from for this long loses its zones.
+  lease: 5s
+
 nodes:
   # A node is lagging once its plan has not been stored for this long.
   lag_after: 30s

@@ -42,7 +42,6 @@ api_handler api_get_backup;
 api_handler api_get_metrics;
 
 /* status.c */
-api_handler api_get_status, api_get_node_status, api_get_probe;
-api_handler api_get_status, api_get_node_status, api_get_readiness;
+api_handler api_get_status, api_get_node_status, api_get_probe, api_get_readiness;
 
 #endif

@@ -110,7 +110,8 @@ components:
     Status:
       description: The daemon and the network. Each list of nodes has the first 20.
       type: object
-      required: [version, revision, placement_revision, nodes, contents, items, store, solver, push, reports, zones]
+      required: [version, revision, placement_revision, nodes, contents, items, store, cluster, solver, push, reports,
+                 zones]
       properties:
         version: {type: string, description: The daemon's version.}
         revision: {<<: *count, description: The revision of the input.}
@@ -121,7 +122,22 @@ components:
         store:
           type: object
           required: [error]
-          properties: {error: {type: [string, "null"], description: Why the last commit failed.}}
+          properties: {error: {type: [string, "null"], description: Why the last commit failed, or the database is away.}}
+        cluster:
+          description: >-
+            The daemons that share the database; null with SQLite. `solver` and `push` count only the work of the
+            daemon that answers.
+          type: [object, "null"]
+          required: [name, connected, daemons]
+          properties:
+            name: {type: string, description: The daemon that answers.}
+            connected: {type: boolean, description: "False while its database is away; the rest is then as last known."}
+            daemons:
+              type: array
+              items:
+                type: object
+                required: [name, zones]
+                properties: {name: {type: string}, zones: {<<: *count, description: How many it owns.}}
         solver:
           type: object
           required: [solves, running, failures]
@@ -183,9 +199,10 @@ components:
     ZoneStatus:
       description: A zone. It has the figures of a placement once it has been solved.
       type: object
-      required: [zone, nodes, revision, stale]
+      required: [zone, owner, nodes, revision, stale]
       properties:
         zone: *id
+        owner: {type: [string, "null"], description: "The daemon that solves and pushes it; null with SQLite."}
         nodes: *count
         revision: {<<: *count, description: The newest revision that its placement covers.}
         stale: {type: boolean, description: It has changed since it was solved.}

@@ -386,6 +386,7 @@ paths:
       operationId: getReadiness
       tags: [Operation]
       summary: Readiness probe
+      description: Gives 503, with the cause, while a PostgreSQL store is away.
       responses: *probe
 
   /openapi.json:
