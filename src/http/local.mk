@@ -25,3 +25,7 @@ tests_unit_server_test_CPPFLAGS = $(UNIT_CPPFLAGS)
 tests_unit_server_test_LDADD = libhttp.a libbase.a $(DEPS_LIBS) $(CMOCKA_LIBS)
 
 EXTRA_DIST += tests/unit/support/capture.h tests/unit/support/loop.h
+
+check_PROGRAMS += tests/unit/cutoff_test
+tests_unit_cutoff_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_cutoff_test_LDADD = libhttp.a libbase.a $(CMOCKA_LIBS)

@@ -165,6 +165,8 @@ static void grant(struct draft *draft, const struct census *census, size_t *coun
 
 void leases_settle(struct draft *draft, const struct census *census, const struct tree *released)
 {
+    if (!census->list.count)
+        return;
     struct tree needless = find_needless(draft->ledger);
     for (struct tree_cursor at = tree_first(&needless); at.key; tree_next(&at)) {
         tree_remove(&draft->ledger->leases, at.key);

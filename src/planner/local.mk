@@ -34,6 +34,13 @@ libplanner_a_SOURCES += \
 	src/planner/verdict.c src/planner/verdict.h
 
 check_PROGRAMS += tests/unit/ledger_test
+LEDGER_SUPPORT = tests/unit/support/ledgers.c tests/unit/support/ledgers.h
+tests_unit_ledger_test_SOURCES = tests/unit/ledger_test.c $(LEDGER_SUPPORT)
 tests_unit_ledger_test_CPPFLAGS = $(UNIT_CPPFLAGS)
 tests_unit_ledger_test_LDADD = libplanner.a libzone.a libstore.a libmodel.a libsolver.a libbase.a \
 	$(DEPS_LIBS) $(CMOCKA_LIBS)
+
+check_PROGRAMS += tests/unit/sharing_test
+tests_unit_sharing_test_SOURCES = tests/unit/sharing_test.c $(LEDGER_SUPPORT)
+tests_unit_sharing_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_sharing_test_LDADD = $(tests_unit_ledger_test_LDADD)

@@ -122,7 +122,7 @@ components:
         store:
           type: object
           required: [error]
-          properties: {error: {type: [string, "null"], description: Why the last commit failed, or the database is away.}}
+          properties: {error: {type: [string, "null"], description: Why the last commit failed or the database is away.}}
         cluster:
           description: >-
             The daemons that share the database; null with SQLite. `solver` and `push` count only the work of the

@@ -1,0 +1,35 @@
+/* Drives a ledger and its store without a loop, so that every ordering can be forced. */
+#ifndef GGAP_TESTS_LEDGERS_H
+#define GGAP_TESTS_LEDGERS_H
+
+#include "base/random.h"
+#include "planner/records.h"
+#include "planner/round.h"
+
+struct fixture {
+    void *directory;
+    struct store *store;
+    const struct ledger *ledger;
+};
+
+void commit(struct fixture *fixture, struct draft *draft);
+void catch_up(struct store *store, const struct ledger **ledger);
+/* Single quotes in the tests' JSON stand for double ones. */
+char *as_json(const char *text);
+void update(struct fixture *fixture, const char *text);
+struct round solve(const struct fixture *fixture);
+void publish(struct fixture *fixture, struct round round);
+void place(struct fixture *fixture, const char *text);
+const struct plan *plan_of(const struct fixture *fixture, const char *node);
+/* All that a client can see of a ledger. */
+char *describe(const struct ledger *ledger);
+void assert_catches_up(const struct fixture *fixture, const struct ledger *from);
+void update_at_random(struct fixture *fixture, struct random *random);
+/* `seen` has each node's last plan, even after the node has gone. */
+void assert_versions_never_repeat(const struct fixture *fixture, const struct ledger *before,
+                                  struct tree *seen);
+void accept_plans(struct fixture *fixture);
+void report_at_random(struct fixture *fixture, struct random *random, double now);
+void replace_at_random(struct fixture *fixture, struct random *random);
+
+#endif
