@@ -3,8 +3,8 @@
  * a slow zone does not hold up the rest. A round is published even if its zones have changed
  * again meanwhile, or a steady stream of changes would never get a placement.
  *
- * After a node has left a zone, the next round runs alone and takes every stale zone. A node that
- * moves is thus never in two placements at once.
+ * After a node has changed zone, the next round runs alone and takes every stale zone. The node is
+ * thus never in two of this daemon's placements at once.
  */
 #include "planner/planner.h"
 
@@ -12,6 +12,7 @@
 #include <event2/event.h>
 #include <inttypes.h>
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "base/clock.h"
@@ -22,6 +23,8 @@
 #include "planner/round.h"
 
 #define MAX_ROUNDS 4
+/* The zones of a round share one time limit, so thousands must not go at once. */
+#define NODES_PER_ROUND 200
 #define FIRST_RETRY 0.5 /* seconds */
 #define LAST_RETRY 8.0
 
@@ -46,8 +49,9 @@ struct planner {
     struct event *timer;
     double alarm;      /* when the timer fires, or INFINITY */
     struct tree tasks; /* zone -> struct task */
+    char last_taken[ID_MAX_LENGTH + 1];
     size_t rounds;
-    bool regrouped; /* a node has left a zone since the last round that ran alone */
+    bool regrouped; /* a node has changed zone since the last round that ran alone */
     bool exclusive; /* such a round is running */
     atomic_bool stopping;
     struct planner_totals totals;
@@ -109,7 +113,7 @@ static void on_commit(const struct draft *draft, void *argument)
          at.key && !planner->regrouped; tree_next(&at)) {
         const struct node *before = state_node(draft->base->state, at.key);
         const struct node *after = state_node(draft->ledger->state, at.key);
-        planner->regrouped = before && (!after || strcmp(before->zone, after->zone) != 0);
+        planner->regrouped = before && after && strcmp(before->zone, after->zone) != 0;
     }
 }
 
@@ -233,21 +237,46 @@ static void on_solved(void *argument)
     journal_submit(run->planner->journal, &run->entry);
 }
 
-/* Takes the zones that are due by `time`. */
-static void start_round(struct planner *planner, double time)
+static size_t count_nodes(const struct planner *planner, const char *name)
 {
-    struct tree zones = {0};
-    for (struct tree_cursor at = tree_first(&planner->tasks); at.key; tree_next(&at)) {
+    const struct zone *zone = state_zone(journal_ledger(planner->journal)->state, name);
+    return zone ? tree_count(&zone->nodes) : 0;
+}
+
+/*
+ * Takes zones that are due by `time` until they have NODES_PER_ROUND. It goes on from the last zone
+ * taken, so that none waits for ever. False if there is none.
+ */
+static bool take_zones(struct planner *planner, double time, struct tree *zones)
+{
+    struct tree_cursor at = tree_after(&planner->tasks, planner->last_taken);
+    size_t nodes = 0, before = tree_count(zones);
+    for (size_t left = tree_count(&planner->tasks); left && nodes < NODES_PER_ROUND;
+         left--, tree_next(&at)) {
+        if (!at.key)
+            at = tree_first(&planner->tasks);
         struct task *task = (struct task *)at.value;
         if (task->running || task->due > time)
             continue;
         task->running = true;
         task->deadline = task->due = INFINITY;
-        tree_put(&zones, at.key, NULL);
+        tree_put(zones, at.key, NULL);
+        nodes += count_nodes(planner, at.key);
+        snprintf(planner->last_taken, sizeof planner->last_taken, "%s", at.key);
     }
+    return tree_count(zones) > before;
+}
+
+static void start_round(struct planner *planner, double now)
+{
+    struct tree zones = {0};
+    double batches = take_zones(planner, planner->exclusive ? INFINITY : now, &zones);
+    while (planner->exclusive && take_zones(planner, INFINITY, &zones))
+        batches++;
     struct run *run = memory_allocate(1, sizeof *run);
     run->planner = planner;
     run->settings = planner->settings.solver;
+    run->settings.time_limit *= batches;
     run->settings.cancel = &planner->stopping;
     round_begin(&run->round, journal_ledger(planner->journal), &zones);
     tree_clear(&zones);
@@ -280,7 +309,7 @@ static void on_timer(evutil_socket_t descriptor, short events, void *argument)
     if (next_due(planner) <= now) {
         planner->exclusive = planner->regrouped;
         planner->regrouped = false;
-        start_round(planner, planner->exclusive ? INFINITY : now);
+        start_round(planner, now);
     }
     wake_by(planner, next_due(planner));
 }
@@ -323,6 +352,14 @@ void planner_configure(struct planner *planner, const struct planner_settings *s
         note_change(planner, at.key, now);
 }
 
+static bool has_moving_node(const struct ledger *ledger)
+{
+    for (struct tree_cursor at = tree_first(&ledger->plans); at.key; tree_next(&at))
+        if (strcmp(((const struct plan *)at.value)->zone, state_node(ledger->state, at.key)->zone))
+            return true;
+    return false;
+}
+
 struct planner *planner_create(struct event_base *base, struct journal *journal,
                                struct cluster *cluster, const struct planner_settings *settings)
 {
@@ -343,7 +380,7 @@ struct planner *planner_create(struct event_base *base, struct journal *journal,
         (struct cluster_observer){.zone_changed = on_zone_changed, .argument = planner};
     cluster_observe(cluster, &planner->cluster_observer);
     planner->max_fill = journal_ledger(journal)->max_fill;
-    planner->regrouped = tree_count(&journal_ledger(journal)->stale) > 0;
+    planner->regrouped = has_moving_node(journal_ledger(journal));
     planner_configure(planner, settings);
     return planner;
 }

@@ -4,7 +4,8 @@ import os
 import sys
 from pathlib import Path
 
-from bench import part_growth, part_kernels, part_load, part_peers, part_replanning, report
+from bench import (part_cluster, part_growth, part_kernels, part_load, part_peers, part_replanning,
+                   report)
 from bench.workbench import ROOT, Failure, Part, Workbench
 from support import families
 
@@ -14,6 +15,7 @@ PARTS: dict[str, Part] = {
     "kernels": part_kernels.PART,
     "replanning": part_replanning.PART,
     "load": part_load.PART,
+    "cluster": part_cluster.PART,
 }
 
 

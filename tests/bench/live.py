@@ -28,11 +28,15 @@ def wait_until(condition: Callable[[], Any], what: str) -> Any:
 
 
 class Daemon:
-    def __init__(self, program: Path, state: Path, log: Path) -> None:
+    def __init__(self, program: Path, state: Path, log: Path, url: str = "",
+                 processor: Optional[int] = None) -> None:
+        """With `url` the store is there, and `state` is not used."""
         self.state = state
+        launcher = [] if processor is None else ["taskset", "-c", str(processor)]
         with log.open("w") as output:
             self.process = subprocess.Popen(
-                [program, "--listen", "127.0.0.1:0", "--state", state], stderr=output)
+                [*launcher, program, "--listen", "127.0.0.1:0", "--state", url or state],
+                stderr=output)
         self.log = log
         self.port = 0
 

@@ -15,12 +15,15 @@ from bench.workbench import Failure, Json, Workbench, say
 
 SECONDS = 3
 EVENTS, STRETCHES, SENDERS = 100_000, 10, 16
-# Every write changes its node, so each must reach the disk.
-WRITE_SCRIPT = """local count = os.time() %% 1000 * 1e6
+
+
+def write_script(nodes: int, body: str, value: str) -> str:
+    """For wrk: PATCHes each node in turn. `count` rises, so every write must reach the disk."""
+    return f"""local count = 0
 request = function()
   count = count + 1
-  return wrk.format("PATCH", "/v1/nodes/n" .. count %% %d, nil,
-                    string.format('{"demand": {"c0": %%.6f}}', count / 1e6))
+  return wrk.format("PATCH", "/v1/nodes/n" .. count % {nodes}, nil,
+                    string.format('{body}', {value}))
 end
 """
 
@@ -62,7 +65,8 @@ def count_commits(daemon: live.Daemon) -> float:
 def measure_writes(bench: Workbench, name: str) -> Json:
     say(f"load: small writes on {name}")
     problem, script = json.loads(bench.problem(name).read_text()), bench.directory / "write.lua"
-    script.write_text(WRITE_SCRIPT % len(problem["nodes"]))
+    script.write_text(write_script(len(problem["nodes"]), '{"demand": {"c0": %.6f}}',
+                                   "100 + count / 1e6"))
     with live.running(bench) as daemon:
         first = daemon.place(problem)["revision"]
         result = wrk.run(f"http://127.0.0.1:{daemon.port}", 2 * SECONDS, script)
