@@ -27,7 +27,8 @@ enum command_exit command_fail(enum command_exit status, const char *format, ...
 enum command_exit command_fail_in_file(enum command_exit status, const char *path,
                                        const struct error *error)
 {
-    return command_fail(status, "%s: %s%s%s", strcmp(path, "-") == 0 ? "standard input" : path,
+    return command_fail(status, "%s: %s%s%s",
+                        strcmp(path, "-") == 0 ? "standard input" : text_conceal(path),
                         error->pointer, error->pointer[0] ? ": " : "", error->detail);
 }
 
@@ -101,7 +102,7 @@ static enum command_exit take_option(const struct command *command, int code, co
         char letter[] = {'-', (char)optopt, '\0'};
         bool is_letter = optopt && optopt < FIRST_OPTION;
         return command_fail(COMMAND_BAD_INPUT, "unknown option %s; see '%s --help'%s",
-                            is_letter ? letter : word, invocation_of(command).text,
+                            is_letter ? letter : text_conceal(word), invocation_of(command).text,
                             is_letter && command->most_operands
                                 ? ", or put -- before an argument that starts with a dash"
                                 : "");
@@ -120,8 +121,8 @@ static enum command_exit take_option(const struct command *command, int code, co
         buffer_add_char(&note, ')');
         free(fresh);
     }
-    command_fail(COMMAND_BAD_INPUT, "--%s \"%s\" %s%s", option->name, optarg ? optarg : "", cause,
-                 note.length ? note.data : "");
+    command_fail(COMMAND_BAD_INPUT, "--%s \"%s\" %s%s", option->name,
+                 optarg ? text_conceal(optarg) : "", cause, note.length ? note.data : "");
     buffer_free(&note);
     return COMMAND_BAD_INPUT;
 }

@@ -70,3 +70,11 @@ void text_make_printable(char *text)
         left -= length;
     }
 }
+
+const char *text_conceal(const char *text)
+{
+    const char *colon = strchr(text, ':');
+    bool secret = (colon && strchr(colon, '@')) || strcasestr(text, "password=") ||
+                  (colon && strcasestr(text, "postgres"));
+    return secret ? "(a URL, not shown)" : text;
+}

@@ -25,4 +25,7 @@ bool text_is_control(const char *character);
 /* Replaces control characters and invalid UTF-8 with '?', so that the text is safe to show. */
 void text_make_printable(char *text);
 
+/* The text itself, for a message to quote, unless a password may be in it. */
+const char *text_conceal(const char *text);
+
 #endif

@@ -3,9 +3,13 @@
 #include <string.h>
 
 const struct command *const commands_all[] = {
-    &status_command, &nodes_command,   &plan_command,  &why_command,    &import_command,
-    &apply_command,  &drain_command,   &solve_command, &verify_command, &export_command,
-    &backup_command, &restore_command, NULL,
+    &status_command,  &nodes_command,
+    &plan_command,    &why_command,
+    &import_command,  &apply_command,
+    &drain_command,   &solve_command,
+    &verify_command,  &export_command,
+    &backup_command,  &restore_command,
+    &migrate_command, NULL,
 };
 
 const struct command *commands_find(const char *name)

@@ -9,6 +9,7 @@ extern const struct command backup_command;
 extern const struct command drain_command;
 extern const struct command export_command;
 extern const struct command import_command;
+extern const struct command migrate_command;
 extern const struct command nodes_command;
 extern const struct command plan_command;
 extern const struct command restore_command;

@@ -14,6 +14,7 @@ ggap_SOURCES = \
 	src/cli/import.c \
 	src/cli/interrupt.c src/cli/interrupt.h \
 	src/cli/main.c \
+	src/cli/migrate.c \
 	src/cli/nodes.c \
 	src/cli/outcome.c src/cli/outcome.h \
 	src/cli/plan.c \

@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/text.h"
 #include "cli/commands.h"
 #include "cli/complete.h"
 #include "http/remote_options.h"
@@ -28,7 +29,8 @@ static enum command_exit run_named(int argc, char **argv)
     const struct command *command = commands_find(argv[0]);
     if (command)
         return command_main(command, argc, argv);
-    return command_fail(COMMAND_BAD_INPUT, "unknown command \"%s\"; see 'ggap --help'", argv[0]);
+    return command_fail(COMMAND_BAD_INPUT, "unknown command \"%s\"; see 'ggap --help'",
+                        text_conceal(argv[0]));
 }
 
 /* Moves the command in front of the options that precede it. False if there is none. */

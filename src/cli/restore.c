@@ -12,6 +12,7 @@
 #include "base/text.h"
 #include "cli/commands.h"
 #include "planner/backup.h"
+#include "store/url.h"
 
 #define HIGHEST_START 9000000000000000
 
@@ -23,7 +24,7 @@ struct restore_settings {
 static const char *set_state(void *settings, const char *text)
 {
     ((struct restore_settings *)settings)->state = text;
-    return *text ? NULL : "must not be empty";
+    return *text ? url_check_location(text) : "must not be empty";
 }
 
 static const char *set_above(void *settings, const char *text)
@@ -86,7 +87,7 @@ static enum command_exit run_restore(const void *settings, char **operands)
 }
 
 static const struct command_option options[] = {
-    {"state", "DIR", "where to make the store; required", set_state, NULL},
+    {"state", "DIR", "where to make the store, or a postgresql:// URL; required", set_state, NULL},
     {"above", "N", "also start revisions and plan versions above N", set_above, NULL},
 };
 

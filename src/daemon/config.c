@@ -6,10 +6,10 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/text.h"
 #include "daemon/config_access.h"
 #include "daemon/config_file.h"
 #include "daemon/config_options.h"
-#include "store/url.h"
 
 #include <config.h>
 
@@ -91,7 +91,7 @@ static char *take_flag(struct command_line *line, int flag, const char *word)
     else if (flag == ':')
         return memory_format("%s needs a value; see ggapd --help", word);
     else
-        return memory_format("unknown option %s; see ggapd --help", url_conceal(word));
+        return memory_format("unknown option %s; see ggapd --help", text_conceal(word));
     return NULL;
 }
 
@@ -110,7 +110,7 @@ static char *read_command_line(struct command_line *line, int argc, char *const 
     free(flags);
     if (!error && optind < argc)
         error = memory_format("unexpected argument \"%s\"; name a configuration file with --config",
-                              url_conceal(argv[optind]));
+                              text_conceal(argv[optind]));
     return error;
 }
 

@@ -95,9 +95,7 @@ static char *parse_endpoint(const struct config_option *option, const char *text
 static char *parse_location(const struct config_option *option, const char *text, void *field)
 {
     (void)option;
-    if (*text && !url_is_meant(text))
-        return store_text(NULL, text, field);
-    return store_text(url_check(text), text, field);
+    return store_text(url_check_location(text), text, field);
 }
 
 static char *parse_name(const struct config_option *option, const char *text, void *field)
@@ -324,7 +322,7 @@ static char *parse_value(const struct config_option *option, const char *text, v
 static char *apply_one(const struct config_option *option, struct config *config, const char *text)
 {
     char *fault = parse_value(option, text, (char *)config + option->offset);
-    char *error = fault ? memory_format("\"%s\" %s", url_conceal(text), fault) : NULL;
+    char *error = fault ? memory_format("\"%s\" %s", text_conceal(text), fault) : NULL;
     free(fault);
     return error;
 }

@@ -33,6 +33,17 @@ static bool check_all_read(struct store *archive)
     return !kind || store_fail(archive, "the backup has \"%s\" records, from a newer ggapd", kind);
 }
 
+static const struct ledger *read_ledger(struct store *store)
+{
+    struct ledger *empty = ledger_create();
+    struct draft draft;
+    draft_begin(&draft, empty);
+    counted_release(empty);
+    const struct ledger *ledger = records_read(&draft, store) ? counted_retain(draft.ledger) : NULL;
+    draft_clear(&draft);
+    return ledger;
+}
+
 const struct ledger *backup_read(const struct buffer *bytes, int64_t *time,
                                  char error[STORE_ERROR_SIZE])
 {
@@ -40,17 +51,26 @@ const struct ledger *backup_read(const struct buffer *bytes, int64_t *time,
     if (!archive)
         return NULL;
     *time = archive_time(archive);
-    struct ledger *empty = ledger_create();
-    struct draft draft;
-    draft_begin(&draft, empty);
-    counted_release(empty);
-    const struct ledger *ledger = NULL;
-    if (store_begin(archive) && records_read(&draft, archive) && check_all_read(archive))
-        ledger = counted_retain(draft.ledger);
-    else
+    const struct ledger *ledger = store_begin(archive) ? read_ledger(archive) : NULL;
+    if (!ledger || !check_all_read(archive)) {
         snprintf(error, STORE_ERROR_SIZE, "%s", store_error(archive));
-    draft_clear(&draft);
+        counted_release(ledger);
+        ledger = NULL;
+    }
     store_close(archive);
+    return ledger;
+}
+
+const struct ledger *backup_load(const char *location, char error[STORE_ERROR_SIZE])
+{
+    struct store *store = store_open_existing(location, error);
+    if (!store)
+        return NULL;
+    const struct ledger *ledger =
+        store_begin_reading(store) && store_check_unused(store) ? read_ledger(store) : NULL;
+    if (!ledger)
+        snprintf(error, STORE_ERROR_SIZE, "%s", store_error(store));
+    store_close(store);
     return ledger;
 }
 
@@ -110,7 +130,7 @@ bool backup_install(const struct ledger *ledger, const char *location, char erro
         return false;
     bool done = store_begin(store);
     if (done) {
-        if (store_last_commit(store) != 0)
+        if (store_check_unused(store) && store_last_commit(store) != 0)
             store_fail(store, "it holds a store already; move that away, or name another place");
         else
             backup_put_all(ledger, store);

@@ -24,7 +24,10 @@ const struct ledger *backup_read(const struct buffer *bytes, int64_t *time,
  */
 const struct ledger *backup_renumber(const struct ledger *ledger, int64_t above);
 
-/* In one commit. False, with the cause in `error`, if that store has ever been written to. */
+/* The ledger in a store, to be released. NULL, with the cause, if that is missing or in use. */
+const struct ledger *backup_load(const char *location, char error[STORE_ERROR_SIZE]);
+
+/* In one commit. False, with the cause, if that store is in use or has ever been written to. */
 bool backup_install(const struct ledger *ledger, const char *location,
                     char error[STORE_ERROR_SIZE]);
 

@@ -12,6 +12,15 @@ libstore_a_SOURCES = \
 	src/store/url.c src/store/url.h
 
 check_PROGRAMS += tests/unit/store_test
-tests_unit_store_test_SOURCES = tests/unit/store_test.c tests/unit/support/scratch.h
+tests_unit_store_test_SOURCES = tests/unit/store_test.c tests/unit/support/scratch.h \
+	tests/unit/support/database.h tests/unit/support/records.h
 tests_unit_store_test_CPPFLAGS = $(UNIT_CPPFLAGS)
 tests_unit_store_test_LDADD = libstore.a libbase.a $(DEPS_LIBS) $(CMOCKA_LIBS)
+
+check_PROGRAMS += tests/unit/postgres_test
+tests_unit_postgres_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_postgres_test_LDADD = $(tests_unit_store_test_LDADD)
+
+check_PROGRAMS += tests/unit/roster_test
+tests_unit_roster_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_roster_test_LDADD = $(tests_unit_store_test_LDADD)

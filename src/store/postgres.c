@@ -146,6 +146,8 @@ static bool postgres_read(struct store *store, const char *kind, uint64_t after,
                           store_visitor *visit, void *argument)
 {
     struct postgres_store *self = postgres_of(store);
+    if (store->failed)
+        return false;
     if (self->keys.count > 0 && !send_batch(self, WRITE_BATCH, store->last_commit + 1))
         return false;
     if (after > 0)

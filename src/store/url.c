@@ -57,6 +57,11 @@ const char *url_check(const char *url)
     return numeric ? NULL : "must have a number for its port";
 }
 
+const char *url_check_location(const char *location)
+{
+    return *location && !url_is_meant(location) ? NULL : url_check(location);
+}
+
 const char *url_describe(const char *url)
 {
     static _Thread_local char description[DESCRIPTION_SIZE];
@@ -69,12 +74,4 @@ const char *url_describe(const char *url)
     PQconninfoFree(parts);
     text_make_printable(description);
     return description;
-}
-
-const char *url_conceal(const char *text)
-{
-    const char *colon = strchr(text, ':');
-    bool secret = (colon && strchr(colon, '@')) || strcasestr(text, "password=") ||
-                  (colon && strcasestr(text, "postgres"));
-    return secret ? "(a URL, not shown)" : text;
 }

@@ -10,10 +10,10 @@ bool url_is_meant(const char *text);
 /* NULL, or what is wrong, in words that repeat nothing of the URL. */
 const char *url_check(const char *url);
 
+/* The same for the location of a store, which may also be a directory. */
+const char *url_check_location(const char *location);
+
 /* Its hosts, ports and database alone. Valid until this thread's next call. */
 const char *url_describe(const char *url);
-
-/* The text itself, for a message to quote, unless a password may be in it. */
-const char *url_conceal(const char *text);
 
 #endif

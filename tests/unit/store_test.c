@@ -8,44 +8,11 @@
 #include <unistd.h>
 
 #include "store/sqlite.h"
+#include "support/database.h"
+#include "support/records.h"
 #include "support/scratch.h"
 
-#define LISTING_SIZE 256
 #define FILE_SIZE 65536
-
-static struct store *open_store(const char *location)
-{
-    char error[STORE_ERROR_SIZE] = "";
-    struct store *store = store_open(location, error);
-    assert_string_equal(error, "");
-    return store;
-}
-
-static void commit_one(struct store *store, const char *key, const char *value)
-{
-    assert_true(store_begin(store));
-    store_put(store, "node", key, value, strlen(value));
-    assert_true(store_commit(store));
-}
-
-static bool append(const struct store_record *record, void *argument)
-{
-    char *listing = argument;
-    size_t length = strlen(listing);
-    if (record->value)
-        snprintf(listing + length, LISTING_SIZE - length, "%s=%.*s;", record->key,
-                 (int)record->size, record->value);
-    return true;
-}
-
-static void assert_nodes(struct store *store, uint64_t after, const char *expected)
-{
-    char listing[LISTING_SIZE] = "";
-    assert_true(store_begin(store));
-    assert_true(store_read(store, "node", after, append, listing));
-    store_rollback(store);
-    assert_string_equal(listing, expected);
-}
 
 static void commits_survive_reopening(void **state)
 {
@@ -98,11 +65,49 @@ static void an_unreadable_record_is_named(void **state)
     store_close(store);
 }
 
-static void assert_refused(const char *location, const char *cause)
+static void the_last_write_of_a_key_wins(void **state)
 {
-    char error[STORE_ERROR_SIZE] = "";
-    assert_null(store_open(location, error));
-    assert_non_null(strstr(error, cause));
+    struct store *store = open_store(*state);
+    commit_one(store, "gone", "1");
+    assert_true(store_begin(store));
+    store_put(store, "node", "a", "1", 1);
+    store_delete(store, "node", "a");
+    store_put(store, "node", "a", "NULL", 4);
+    store_put(store, "node", "gone", "2", 1);
+    store_delete(store, "node", "gone");
+    store_put(store, "node", "", "{\"\\,}", 5);
+    store_put(store, "node", "B", "", 0);
+    assert_listing(store, 1, list_present, "={\"\\,};B=;a=NULL;");
+    assert_true(store_commit(store));
+    assert_nodes(store, 0, "={\"\\,};B=;a=NULL;");
+    store_close(store);
+}
+
+static bool add_size(const struct store_record *record, void *total)
+{
+    *(size_t *)total += record->size;
+    return true;
+}
+
+static void a_large_commit_is_whole_or_nothing(void **state)
+{
+    static char large[3 << 20];
+    memset(large, 'x', sizeof large);
+    struct store *store = open_store(*state);
+    for (size_t commits = 0; commits < 2; commits++) {
+        assert_true(store_begin(store));
+        for (const char *key = "abc"; *key; key++)
+            store_put(store, "node", key, large, sizeof large);
+        if (commits)
+            assert_true(store_commit(store));
+        else
+            store_rollback(store);
+        size_t total = 0;
+        assert_true(store_begin_reading(store) && store_read(store, "node", 0, add_size, &total));
+        store_rollback(store);
+        assert_int_equal(total, commits * 3 * sizeof large);
+    }
+    store_close(store);
 }
 
 static void a_second_opening_is_refused(void **state)
@@ -196,6 +201,8 @@ static int test_backend(const char *name, CMFixtureFunction create, CMFixtureFun
         cmocka_unit_test_setup_teardown(commits_survive_reopening, create, destroy),
         cmocka_unit_test_setup_teardown(only_real_commits_take_a_number, create, destroy),
         cmocka_unit_test_setup_teardown(an_unreadable_record_is_named, create, destroy),
+        cmocka_unit_test_setup_teardown(the_last_write_of_a_key_wins, create, destroy),
+        cmocka_unit_test_setup_teardown(a_large_commit_is_whole_or_nothing, create, destroy),
     };
     return cmocka_run_group_tests_name(name, tests, NULL, NULL);
 }
@@ -209,5 +216,7 @@ int main(void)
         IN_DIRECTORY(a_damaged_store_is_refused),
     };
     return test_backend("sqlite", scratch_create, scratch_remove) +
+           (database_is_given() ? test_backend("postgresql", database_create, database_remove)
+                                : 0) +
            cmocka_run_group_tests(file_tests, NULL, NULL);
 }
