@@ -40,13 +40,13 @@ static void print_daemons(const json_t *cluster)
 {
     if (!document_length(cluster, "daemons"))
         return;
-    struct grid *grid = grid_create("DAEMON|>ZONES|NOTE");
+    struct grid *grid = grid_create("DAEMON|>ZONES");
     const json_t *daemon = NULL;
     for (size_t i = 0; (daemon = document_at(cluster, "daemons", i)); i++) {
         const char *name = document_text(daemon, "name");
-        grid_add_text(grid, name);
+        bool is_this = strcmp(name, document_text(cluster, "name")) == 0;
+        grid_add(grid, "%s%s", name, is_this ? " (this one)" : "");
         grid_add(grid, "%lld", document_integer(daemon, "zones"));
-        grid_add_text(grid, strcmp(name, document_text(cluster, "name")) ? "" : "this one");
     }
     putchar('\n');
     grid_finish(grid);

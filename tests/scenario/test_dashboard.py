@@ -10,6 +10,7 @@ from browser import Browser
 from harness import ROOT, path_of, wait_until
 from problems import content, content_for, node
 from secure import TOKENS, write_tokens
+from test_owners import HERE, THERE, share_two_zones
 
 NODE = '<img src=x onerror="alert(1)">'
 ZONE = "</h1><b>west & #1"
@@ -49,7 +50,30 @@ def test_an_empty_daemon_s_example_works_and_appears(daemon, page):
     daemon.update(**json.loads(page.texts("pre")[0].split("'")[1]))
     page.see("#heading", "1 node · 4 GB of 64 GB planned")
     assert page.texts(".reading strong")[::2] == ["48", "4 GB"]
-    assert not page.texts("#welcome")
+    assert not page.texts("#welcome, #daemons, #zones small, #outage p")
+    assert "own" not in page.texts("#heading")[0].lower()
+
+
+def test_it_shows_who_owns_a_zone_and_when_the_database_is_away(own_postgres, start_daemon, mock,
+                                                                page):
+    mock.status = 500
+    here, _, zones = share_two_zones(start_daemon, own_postgres.url, mock)
+    page.open(here, f"#zone={zones[THERE]}&node={zones[THERE]}-1")
+    page.see("#heading", f"Owned by {THERE}, which alone shows its failed solves and pushes.")
+    page.see("#node", f"pending; only {THERE} knows if it fails")
+    assert sorted(page.texts("#zones .entry")) == sorted(f"{zones[name]}1{name}" for name in zones)
+    assert sorted(page.texts("#daemons .entry")) == [f"{THERE}1 zone", f"{HERE}1 zonethis one"]
+    assert not page.texts("#network img, #outage p")
+    page.open(here, f"#zone={zones[HERE]}&node={zones[HERE]}-1")
+    page.see("#heading", f"Owned by {HERE}, this daemon.")
+    page.see("#node .bad", "500")
+
+    own_postgres.stop()
+    page.see("#outage", "The database is away.")
+    page.see("#connection", "No database")
+    own_postgres.start()
+    page.see("#connection", "Live")
+    assert not page.texts("#outage p")
 
 
 def test_a_content_goes_live_and_ids_stay_text(daemon, page):
