@@ -14,7 +14,7 @@ groups:
         for: 1m
         labels: {severity: critical}
         annotations:
-          summary: Writes get 507. The cause, often a full disk, is in /v1/status.
+          summary: Writes fail. The cause, often a full disk or a database away, is in /v1/status.
 
       - alert: GgapdStoreSlow
         expr: histogram_quantile(0.99, rate(ggapd_store_commit_seconds_bucket[5m])) > 0.5

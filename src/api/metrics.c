@@ -32,6 +32,7 @@ struct scrape {
     struct journal_totals store;
     struct planner_totals solver;
     struct delivery_totals push;
+    size_t daemons;
 
     /* Worked out from those. */
     size_t nodes, contents, items, zones, stale_zones;
@@ -186,7 +187,9 @@ static const struct metric {
     {"ggapd_store_failures_total", "counter", write_total, AT(store.failures),
      "Commits that failed"},
     {"ggapd_store_failing", "gauge", write_flag, AT(store.failing),
-     "1 from a failed commit until one succeeds"},
+     "1 from a failed commit until one succeeds, or while the database is away"},
+    {"ggapd_daemons", "gauge", write_size, AT(daemons),
+     "Daemons that share the store, this one included"},
 };
 
 static void rank_zone(struct zone_gap *widest, struct zone_gap added)
@@ -259,6 +262,13 @@ static void on_written(void *argument)
     free(scrape);
 }
 
+static size_t count_daemons(const struct cluster *cluster)
+{
+    const struct membership *membership = cluster_get_membership(cluster);
+    const struct census *census = membership ? membership_get_census(membership) : NULL;
+    return census ? census->list.count : 1;
+}
+
 void api_get_metrics(struct http_request *request, void *context)
 {
     struct api *api = context;
@@ -275,5 +285,7 @@ void api_get_metrics(struct http_request *request, void *context)
         .solver = planner_get_totals(api->planner),
         .push = delivery_get_totals(api->delivery),
     };
+    scrape->store.failing |= cluster_get_failure(api->cluster) != NULL;
+    scrape->daemons = count_daemons(api->cluster);
     workers_submit(api->workers, write_page, on_written, scrape);
 }

@@ -25,6 +25,8 @@
 #define MAX_ROUNDS 4
 /* The zones of a round share one time limit, so thousands must not go at once. */
 #define NODES_PER_ROUND 200
+/* While zones queue, more rounds would only leave each less of the processors in its time. */
+#define ROUNDS_IN_BACKLOG 2
 #define FIRST_RETRY 0.5 /* seconds */
 #define LAST_RETRY 8.0
 
@@ -51,8 +53,9 @@ struct planner {
     struct tree tasks; /* zone -> struct task */
     char last_taken[ID_MAX_LENGTH + 1];
     size_t rounds;
-    bool regrouped; /* a node has changed zone since the last round that ran alone */
-    bool exclusive; /* such a round is running */
+    bool has_backlog; /* the last round left zones that were due */
+    bool regrouped;   /* a node has changed zone since the last round that ran alone */
+    bool exclusive;   /* such a round is running */
     atomic_bool stopping;
     struct planner_totals totals;
 };
@@ -302,7 +305,8 @@ static void on_timer(evutil_socket_t descriptor, short events, void *argument)
     struct planner *planner = argument;
     planner->alarm = INFINITY;
     /* The end of a round sets the timer again. */
-    size_t allowed = planner->regrouped || planner->exclusive ? 1 : MAX_ROUNDS;
+    size_t usual = planner->has_backlog ? ROUNDS_IN_BACKLOG : MAX_ROUNDS;
+    size_t allowed = planner->regrouped || planner->exclusive ? 1 : usual;
     if (planner->rounds >= allowed || atomic_load(&planner->stopping))
         return;
     double now = clock_monotonic();
@@ -311,7 +315,9 @@ static void on_timer(evutil_socket_t descriptor, short events, void *argument)
         planner->regrouped = false;
         start_round(planner, now);
     }
-    wake_by(planner, next_due(planner));
+    double next = next_due(planner);
+    planner->has_backlog = next <= now;
+    wake_by(planner, next);
 }
 
 struct limiting {
