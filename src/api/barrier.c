@@ -42,10 +42,12 @@ static void release(void *argument)
             return;
         }
         struct held_read read = take_first(barrier);
-        if (passes)
+        if (passes) {
+            barrier->passed = read.ticket;
             read.route->handle(read.request, barrier->context);
-        else
+        } else {
             http_reply_busy(read.request, "this daemon is still catching up with the database");
+        }
     }
 }
 
@@ -83,6 +85,12 @@ void barrier_pass(struct barrier *barrier, struct http_request *request,
     STAILQ_INSERT_TAIL(&barrier->reads, read, link);
     if (!evtimer_pending(barrier->timer, NULL))
         timer_start(barrier->timer, WAIT_WHILE_AWAY / 2);
+}
+
+bool barrier_is_behind(const struct barrier *barrier)
+{
+    return barrier->passed &&
+           !membership_is_reached(cluster_get_membership(barrier->cluster), barrier->passed);
 }
 
 void barrier_end(struct barrier *barrier)

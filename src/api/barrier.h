@@ -14,6 +14,7 @@ struct barrier {
     STAILQ_HEAD(, held_read) reads; /* oldest first */
     struct event *timer;            /* NULL if the store is not shared, or after the end */
     void *context;                  /* for the handlers */
+    uint64_t passed;                /* the ticket of the last read that was let through */
 };
 
 void barrier_start(struct barrier *barrier, struct event_base *base, struct cluster *cluster,
@@ -22,6 +23,9 @@ void barrier_start(struct barrier *barrier, struct event_base *base, struct clus
 /* Calls the route's handler, now or later, or replies 503. */
 void barrier_pass(struct barrier *barrier, struct http_request *request,
                   const struct http_route *route);
+
+/* Whether a read was let through without the commits made before it, which are still missing. */
+bool barrier_is_behind(const struct barrier *barrier);
 
 /* Replies 503 to the reads that it holds. Accepts a zeroed or ended barrier. */
 void barrier_end(struct barrier *barrier);

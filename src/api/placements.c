@@ -97,11 +97,12 @@ void api_get_placement(struct http_request *request, void *context)
         poll_start(context, request, POLL_ANY_COMMIT, wait, attempt_placement);
 }
 
-/* Cut off from the database, this daemon may be behind the one that gave the node its plan. */
+/* During an outage and just after, this daemon may be behind the one that gave the node its plan.
+ */
 static bool has_later_plan(const struct api *api, const char *known, const struct plan *plan)
 {
     const char *quote = strchr(known, '"');
-    return cluster_get_failure(api->cluster) && quote &&
+    return barrier_is_behind(&api->barrier) && quote &&
            strtoll(quote + 1, NULL, 10) > plan->version;
 }
 

@@ -12,6 +12,7 @@
 
 #define TICKS_PER_LEASE 10
 #define LONGEST_TICK 0.5 /* seconds */
+#define RELAY_TICKS 3    /* for a heartbeat to come from another daemon */
 /* The rest of a lease lets pushes that are on their way arrive before a new owner's. */
 #define TRUSTED_SHARE 0.8
 
@@ -30,7 +31,8 @@ struct membership {
     struct workers *thread;
     struct event *tick, *notice, *review;
     bool busy, wanted, renewal_due, stopped;
-    uint64_t started, answered; /* tickets */
+    uint64_t started, reached, failed; /* tickets */
+    double last_news, steady_since, informed;
     /* Two, or under a steady stream of commits the goal would keep moving away. */
     struct goal nearest, latest;
     struct tree heard;
@@ -79,8 +81,7 @@ static void reach_goals(struct membership *membership)
         struct goal reached = membership->nearest;
         membership->nearest = membership->latest;
         membership->latest = (struct goal){0};
-        if (reached.ticket > membership->answered)
-            membership->answered = reached.ticket;
+        membership->reached = reached.ticket;
         if (reached.until > 0)
             membership->settings.renewed(reached.until, membership->settings.argument);
     }
@@ -120,6 +121,18 @@ static void add_goal(struct membership *membership, const struct exchange *excha
                           exchange->renews ? until : goal->until};
 }
 
+/* Time in which the database did not answer promptly passed no heartbeats on, and does not count.
+ */
+static void note_contact(struct membership *membership, const struct exchange *exchange)
+{
+    double now = clock_monotonic(), relay = RELAY_TICKS * membership_get_interval(membership);
+    if (now - membership->last_news > relay)
+        membership->steady_since = now;
+    membership->last_news = now;
+    if (exchange->began - relay >= membership->steady_since)
+        membership->informed = exchange->began - relay;
+}
+
 static void take_news(struct membership *membership, const struct exchange *exchange)
 {
     const struct membership_settings *settings = &membership->settings;
@@ -132,6 +145,7 @@ static void take_news(struct membership *membership, const struct exchange *exch
         settings->heard(NULL, settings->argument);
     for (struct tree_cursor at = tree_first(&news->heard); at.key; tree_next(&at))
         settings->heard(at.key, settings->argument);
+    note_contact(membership, exchange);
     if (news->regrouped || (news->reconnected && !exchange->renews))
         membership->wanted = membership->renewal_due = true;
     bool went_back = news->commit < exchange->ledger->commit;
@@ -139,6 +153,17 @@ static void take_news(struct membership *membership, const struct exchange *exch
         membership->nearest = membership->latest = (struct goal){0};
     add_goal(membership, exchange);
     journal_follow(membership->journal, went_back ? JOURNAL_ANY_COMMIT : news->commit);
+}
+
+/* The heartbeats that it carried go with the next. */
+static void give_up(struct membership *membership, struct exchange *exchange)
+{
+    struct tree later = membership->heard;
+    membership->heard = exchange->heard;
+    exchange->heard = later;
+    for (struct tree_cursor at = tree_first(&later); at.key; tree_next(&at))
+        membership_tell(membership, at.key);
+    membership->failed = membership->started;
 }
 
 static void on_notice(evutil_socket_t descriptor, short events, void *argument)
@@ -168,7 +193,7 @@ static void finish_exchange(void *argument)
         if (exchange->succeeded)
             take_news(membership, exchange);
         else
-            membership->answered = membership->started;
+            give_up(membership, exchange);
         reach_goals(membership);
         membership->busy = false;
         go_on(membership);
@@ -285,6 +310,11 @@ double membership_get_interval(const struct membership *membership)
     return fmin(membership->settings.lease / TICKS_PER_LEASE, LONGEST_TICK);
 }
 
+double membership_get_informed(const struct membership *membership)
+{
+    return membership->informed;
+}
+
 void membership_tell(struct membership *membership, const char *node)
 {
     tree_put(&membership->heard, node, NULL);
@@ -297,7 +327,12 @@ uint64_t membership_ask(struct membership *membership)
     return ticket;
 }
 
+bool membership_is_reached(const struct membership *membership, uint64_t ticket)
+{
+    return ticket <= membership->reached;
+}
+
 bool membership_is_answered(const struct membership *membership, uint64_t ticket)
 {
-    return ticket <= membership->answered;
+    return ticket <= membership->reached || ticket <= membership->failed;
 }

@@ -38,12 +38,16 @@ const struct census *membership_get_census(const struct membership *membership);
 const char *membership_get_failure(const struct membership *membership);
 /* The seconds that a heartbeat may wait to be passed on. */
 double membership_get_interval(const struct membership *membership);
+/* A monotonic time. Word that nodes gave other daemons before it has had time to arrive here. */
+double membership_get_informed(const struct membership *membership);
 
 void membership_tell(struct membership *membership, const char *node);
 
 /* Asks the store for its last commit. Tickets rise. */
 uint64_t membership_ask(struct membership *membership);
-/* Whether the ledger has every commit made before the ticket was given, or that has failed. */
+/* Whether the ledger has every commit made before the ticket was given. */
+bool membership_is_reached(const struct membership *membership, uint64_t ticket);
+/* Whether it has, or asking has failed. */
 bool membership_is_answered(const struct membership *membership, uint64_t ticket);
 
 #endif

@@ -127,8 +127,10 @@ static void drop_task(struct planner *planner, const char *zone)
     if (!task)
         return;
     task->deadline = task->due = INFINITY;
-    if (!task->running)
-        tree_remove(&planner->tasks, zone);
+    if (task->running)
+        return;
+    planner->totals.failing -= task->failure != NULL;
+    tree_remove(&planner->tasks, zone);
 }
 
 static void on_zone_changed(const char *zone, void *argument)

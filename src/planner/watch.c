@@ -8,8 +8,7 @@
 #include "http/timer.h"
 #include "planner/reporting.h"
 
-#define RETRY_PAUSE 1.0 /* seconds after a commit that failed */
-#define RELAY_INTERVALS 3
+#define RETRY_PAUSE 1.0     /* seconds after a commit that failed */
 #define LONGEST_SLEEP 600.0 /* the wall clock may be set meanwhile */
 
 /* One for each node. Times are monotonic. */
@@ -116,11 +115,21 @@ static void tell_others(const struct watch *watch, const char *node)
         membership_tell(membership, node);
 }
 
-/* The seconds that word from a node may take to come from another daemon. */
-static double relay_time(const struct watch *watch)
+/* Whether the node has a long poll open here, which the other daemons are then told. */
+static bool vouch_for(const struct watch *watch, const char *node)
+{
+    bool is_polling = watch->probe && watch->probe(node, watch->probe_argument);
+    if (is_polling)
+        tell_others(watch, node);
+    return is_polling;
+}
+
+/* Seconds to wait for word that the node gave another daemon by `due`; 0 if there is none. */
+static double time_to_relay(const struct watch *watch, double due)
 {
     const struct membership *membership = cluster_get_membership(watch->cluster);
-    return membership ? RELAY_INTERVALS * membership_get_interval(membership) : 0;
+    bool may_come = membership && membership_get_informed(membership) < due;
+    return may_come ? membership_get_interval(membership) : 0;
 }
 
 /* Seconds until the node is next in doubt; 0 or less if it has fallen silent. */
@@ -131,12 +140,11 @@ static double time_to_silence(struct pulse *pulse, const struct node *node, bool
         return INFINITY;
     if (was_silent && !pulse->returned)
         return 0;
-    double left = fmax(pulse->heard, pulse->excused) + node->ttl - clock_monotonic();
-    if (left <= 0 && watch->probe && watch->probe(node->id, watch->probe_argument)) {
-        tell_others(watch, node->id);
+    double due = fmax(pulse->heard, pulse->excused) + node->ttl, left = due - clock_monotonic();
+    if (left <= 0 && vouch_for(watch, node->id))
         return node->ttl;
-    }
-    left += left <= 0 ? relay_time(watch) : 0;
+    if (left <= 0)
+        left = time_to_relay(watch, due);
     pulse->returned &= left > 0;
     return left;
 }
@@ -224,6 +232,20 @@ static void hear(struct watch *watch, const char *node)
         review_after(pulse, 0);
 }
 
+/* Its next review here is put off, so the zone's owner must not be left waiting for that. */
+static void excuse(struct pulse *pulse)
+{
+    pulse->excused = clock_monotonic();
+    vouch_for(pulse->watch, pulse->node);
+}
+
+/* A ttl that another daemon has set arrives ahead of the word that came with it. */
+static bool has_ttl_from_elsewhere(const struct draft *draft, const char *id)
+{
+    const struct node *before = state_node(draft->base->state, id);
+    return draft->follows && before && before->ttl != state_node(draft->ledger->state, id)->ttl;
+}
+
 static void on_commit(const struct draft *draft, void *argument)
 {
     for (struct tree_cursor at = tree_first(&draft->touched[DRAFT_NODES]); at.key; tree_next(&at)) {
@@ -233,6 +255,8 @@ static void on_commit(const struct draft *draft, void *argument)
         const struct condition *before = state_condition(draft->base->state, at.key);
         const struct condition *after = state_condition(draft->ledger->state, at.key);
         log_condition(at.key, before, after);
+        if (has_ttl_from_elsewhere(draft, at.key))
+            excuse(find_pulse(argument, at.key));
         if (before->silent && !after->silent)
             hear(argument, at.key);
     }
@@ -254,11 +278,10 @@ void watch_hear(struct watch *watch, const char *node)
 static void excuse_all(struct watch *watch)
 {
     const struct state *state = journal_ledger(watch->journal)->state;
-    double now = clock_monotonic();
     for (struct tree_cursor at = tree_first(&watch->pulses); at.key; tree_next(&at)) {
         struct pulse *pulse = (struct pulse *)at.value;
         if (!state_is_silent(state, at.key))
-            pulse->excused = now;
+            excuse(pulse);
         if (pulse->timer)
             review_after(pulse, 0);
     }
