@@ -5,6 +5,7 @@ from contextlib import ExitStack
 import pytest
 
 from edge import Agent, Origin
+from fleet import PushWitness
 from harness import Daemon, MockNode
 from support.postgres import Postgres
 
@@ -68,6 +69,13 @@ def start_node(cleanup):
 @pytest.fixture
 def mock(start_node):
     return start_node()
+
+
+@pytest.fixture
+def witness(cleanup):
+    witness = PushWitness()
+    cleanup.callback(witness.close)
+    return witness
 
 
 @pytest.fixture
