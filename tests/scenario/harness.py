@@ -12,6 +12,8 @@ from collections import namedtuple
 from pathlib import Path
 from urllib.parse import quote
 
+import pytest
+
 from reference import Reference
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -19,6 +21,8 @@ BUILD = ROOT / os.environ.get("GGAP_BUILD", "build")
 PATIENCE = 60  # seconds; only a failing test waits this long
 SANITIZER_REPORT = re.compile(r"Sanitizer|runtime error:")
 REFERENCE = Reference(BUILD / "openapi.json")
+
+on_both_stores = pytest.mark.parametrize("backend", ["sqlite", "postgresql"])
 
 Reply = namedtuple("Reply", "status headers body")
 Push = namedtuple("Push", "plan headers status time body")
@@ -65,6 +69,7 @@ class Daemon:
         self.port = None
         self.token = None  # these two are the client's: a bearer token and an ssl.SSLContext
         self.tls = None
+        self.after_kill = lambda: None
         self.launcher = []  # a command that sets something up and then becomes the daemon
 
     def start(self, port=0, **config):
@@ -103,6 +108,7 @@ class Daemon:
 
     def kill(self):
         self._end(signal.SIGKILL, -signal.SIGKILL)
+        self.after_kill()
 
     def _end(self, signal_number, expected_status):
         process, self.process = self.process, None

@@ -6,9 +6,10 @@ import time
 import pytest
 
 from edge import group, noise
-from harness import run, wait_until
+from harness import on_both_stores, run, wait_until
 
 
+@on_both_stores
 def test_agent_registers_fills_and_makes_a_content_live(daemon, origin, start_agent):
     agent = start_agent("cell/7 ..?é", "1MB", "--zone", "north", "--kind", "d2d", "--ttl", "1h")
     stored, = daemon.get("/v1/problem")["nodes"]

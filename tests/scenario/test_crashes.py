@@ -5,11 +5,11 @@ import random
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-from harness import plan_items, wait_until
+from harness import on_both_stores, plan_items, wait_until
 from problems import content, node
 from support import checker
 
-KILLS = int(os.environ.get("GGAP_KILLS", 20))
+KILLS = {"sqlite": 20, "postgresql": 5}
 SEED = int(os.environ.get("GGAP_SEED", 1))
 WRITERS = 4
 CUT_OFF = (OSError, http.client.HTTPException)
@@ -80,11 +80,13 @@ def advance_until_cut_off(client, daemon):
         pass
 
 
-def test_kill_9_loses_nothing_and_repeats_no_version(start_daemon, mock):
+@on_both_stores
+def test_kill_9_loses_nothing_and_repeats_no_version(start_daemon, mock, backend):
+    kills = int(os.environ.get("GGAP_KILLS", KILLS[backend]))
     daemon = start_daemon(placement={"settle": "1ms", "max_delay": "5ms", "time_limit": "20ms"})
     draw, witness = random.Random(SEED), Witness()
     writers = [Writer(f"w{k}", mock.url) for k in range(WRITERS)]
-    for _ in range(KILLS):
+    for _ in range(kills):
         # Counting steps, and not time alone, gives a slow machine as much to lose as a fast one.
         target = sum(writer.step for writer in writers) + draw.randrange(40)
         with ThreadPoolExecutor(WRITERS + 1) as pool:
@@ -111,5 +113,5 @@ def test_kill_9_loses_nothing_and_repeats_no_version(start_daemon, mock):
     for push in mock.pushes:
         witness.see(push.plan)
     revisions = [revision for writer in writers for revision in writer.revisions]
-    assert len(set(revisions)) == len(revisions) and len(witness.items) > KILLS
-    print(f"{KILLS} kills, {len(revisions)} acknowledged writes, {len(witness.items)} plans")
+    assert len(set(revisions)) == len(revisions) and len(witness.items) > kills
+    print(f"{kills} kills, {len(revisions)} acknowledged writes, {len(witness.items)} plans")

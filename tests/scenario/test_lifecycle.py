@@ -4,7 +4,7 @@ import sqlite3
 
 import pytest
 
-from harness import Daemon, run, wait_until
+from harness import Daemon, on_both_stores, run, wait_until
 from problems import content, content_for, node, pushing_to
 from support import checker, families
 
@@ -16,6 +16,7 @@ def start_and_fail(state, *flags):
 
 
 @pytest.mark.parametrize("end", [Daemon.kill, Daemon.stop])
+@on_both_stores
 def test_restart_changes_nothing(start_daemon, mock, end):
     daemon = start_daemon(placement={"time_limit": "300ms"})
     problem = pushing_to(mock, families.generate("vr-s"))
@@ -31,6 +32,7 @@ def test_restart_changes_nothing(start_daemon, mock, end):
     wait_until(lambda: mock.held() == checker.held(before[1]))
 
 
+@on_both_stores
 def test_acknowledged_write_is_placed_after_a_crash(start_daemon):
     daemon = start_daemon(placement={"settle": "1000s", "max_delay": "1000s"})
     revision = daemon.update(nodes=[node("a")], contents=[content("c", 1)])
@@ -40,6 +42,7 @@ def test_acknowledged_write_is_placed_after_a_crash(start_daemon):
     assert daemon.update(nodes=[node("b")]) == revision + 1
 
 
+@on_both_stores
 def test_unaccepted_plan_is_pushed_after_a_crash(daemon, mock):
     mock.status = 503
     daemon.update(nodes=[node("a", push_url=mock.url)], contents=[content_for("a", "c")])
@@ -51,6 +54,7 @@ def test_unaccepted_plan_is_pushed_after_a_crash(daemon, mock):
     assert mock.plans("a")[-1] == refused
 
 
+@on_both_stores
 def test_plan_version_never_repeats(daemon):
     versions = []
     for k in range(3):

@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from harness import PATIENCE, plan_items, wait_until
+from harness import PATIENCE, on_both_stores, plan_items, wait_until
 from problems import content, content_for, node
 from support import checker, families
 
@@ -57,6 +57,7 @@ def test_pin_that_does_not_fit_is_listed(daemon):
     assert "c" in placement["unplaced_pins"]
 
 
+@on_both_stores
 def test_each_zone_is_its_own_problem(daemon):
     placement = daemon.place(nodes=[node("a", zone="east"), node("b", zone="west / 2")],
                              contents=[content("c", 60, max_copies=1)])
@@ -70,6 +71,7 @@ def test_each_zone_is_its_own_problem(daemon):
     assert len(daemon.plan("a")["items"] + daemon.plan("b")["items"]) == 1
 
 
+@on_both_stores
 def test_plan_version_rises_only_with_its_items(daemon):
     daemon.place(nodes=[node("a"), node("b")], contents=[content_for("a", "first")])
     before = {name: daemon.plan(name)["version"] for name in "ab"}
@@ -79,6 +81,7 @@ def test_plan_version_rises_only_with_its_items(daemon):
     assert daemon.plan("b")["version"] > before["b"]
 
 
+@on_both_stores
 def test_plan_says_where_to_fetch(daemon):
     source = {"url": "http://127.0.0.1/film.mp4", "range": [10, 14], "sha256": "ab" * 32}
     film = {"id": "film", "items": [{"id": "1", "size": 5, "utility": 1, **source}]}
@@ -86,6 +89,7 @@ def test_plan_says_where_to_fetch(daemon):
     assert daemon.plan("a")["items"] == [{"content": "film", "item": "1", "size": 5, **source}]
 
 
+@on_both_stores
 def test_future_revision_is_awaited_or_refused(daemon):
     future = daemon.update(nodes=[node("a")]) + 1
     for query in (f"revision={future}", f"revision={future}&wait=0.05"):
@@ -105,6 +109,7 @@ def test_burst_waits_to_settle(start_daemon):
     daemon.expect(503, "GET", f"/v1/placement?revision={revision}&wait=0.3")
 
 
+@on_both_stores
 def test_steady_stream_cannot_starve_the_solver(start_daemon):
     daemon = start_daemon(placement={"settle": "200ms", "max_delay": "300ms"})
     capacities = iter(range(1, 10**6))
@@ -115,6 +120,7 @@ def test_steady_stream_cannot_starve_the_solver(start_daemon):
     wait_until(write_then_look)
 
 
+@on_both_stores
 def test_api_answers_during_a_solve_and_stopping_cancels_it(start_daemon):
     daemon = start_daemon(placement=ENDLESS)
     revision = daemon.update(**families.generate("lumpy-m"))

@@ -3,7 +3,7 @@ import itertools
 
 import pytest
 
-from harness import wait_until
+from harness import on_both_stores, wait_until
 from problems import content_for, node, pushing_to
 from support import checker, families
 
@@ -17,6 +17,7 @@ def await_plan(daemon, mock, name):
     wait_until(lambda: any(plan["version"] == version for plan in mock.plans(name)))
 
 
+@on_both_stores
 def test_nodes_receive_exactly_the_placement_and_follow_a_removal(start_daemon, mock):
     daemon = start_daemon(placement={"time_limit": "300ms"})
     problem = families.generate("vod-s")
@@ -33,6 +34,7 @@ def test_nodes_receive_exactly_the_placement_and_follow_a_removal(start_daemon, 
     daemon.expect(404, "GET", f"/v1/nodes/{gone}/plan")
 
 
+@on_both_stores
 def test_only_changed_plans_are_pushed(daemon, mock):
     daemon.update(nodes=[node(name, push_url=mock.url) for name in "ab"],
                   contents=[content_for("a", "first")])
@@ -43,6 +45,7 @@ def test_only_changed_plans_are_pushed(daemon, mock):
     assert len(mock.plans("a")) == 1
 
 
+@on_both_stores
 def test_slow_node_gets_only_the_newest_plan_and_delays_no_other(start_daemon, start_node):
     daemon = start_daemon(push={"timeout": "1000s"})
     slow, quick = start_node(), start_node()
@@ -67,6 +70,7 @@ def test_push_past_its_deadline_is_tried_again(start_daemon, mock):
     assert mock.pushes[0].plan == mock.pushes[1].plan
 
 
+@on_both_stores
 def test_refusals_back_off_until_the_node_accepts(start_daemon, mock):
     daemon = start_daemon(push={"retry_min": "20ms", "retry_max": "320ms"})
     mock.status = 500
@@ -79,6 +83,7 @@ def test_refusals_back_off_until_the_node_accepts(start_daemon, mock):
     wait_until(lambda: mock.held() == {("a", "c", "0")})
 
 
+@on_both_stores
 def test_new_push_url_gets_the_current_plan(daemon, start_node):
     daemon.place(nodes=[node("a")], contents=[content_for("a", "c")])
     for mock in (start_node(), start_node()):

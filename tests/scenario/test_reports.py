@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from harness import path_of, wait_until
+from harness import on_both_stores, path_of, wait_until
 from problems import content, content_for, node
 from support import checker, families
 
@@ -47,6 +47,7 @@ def shares(daemon):
     return {entry["id"]: sorted(entry["items"]) for entry in daemon.placement()["nodes"]}
 
 
+@on_both_stores
 def test_report_is_durable_and_keeps_the_revision(daemon):
     revision = daemon.place(nodes=[node("a")], contents=[content("c", 10, 10)])["revision"]
     failed = [failure("c", "HTTP 404", "1")]
@@ -64,14 +65,19 @@ def test_report_is_durable_and_keeps_the_revision(daemon):
     assert (found["state"], found["failed"], daemon.revision()) == ("stored", [], revision)
 
 
-def test_heartbeat_and_repeated_report_write_nothing(daemon):
+@on_both_stores
+def test_heartbeat_and_repeated_report_write_nothing(daemon, backend, request):
+    def written():
+        if backend == "sqlite":
+            return (daemon.state / "ggapd.db-wal").read_bytes()
+        return request.getfixturevalue("postgres").sql("TABLE ggapd_head", daemon.state)
     daemon.place(nodes=[node("a", ttl=600)], contents=[content("c", 10)])
     store(daemon, "a")
-    before = (daemon.state / "ggapd.db-wal").read_bytes()
+    before = written()
     report(daemon, "a")
     daemon.expect(200, "POST", "/v1/nodes/a/report", b"")
     store(daemon, "a")
-    assert (daemon.state / "ggapd.db-wal").read_bytes() == before
+    assert written() == before
 
 
 def test_bad_reports_are_refused_with_their_place(daemon):
@@ -92,6 +98,7 @@ def test_bad_reports_are_refused_with_their_place(daemon):
     assert (found["stored"], found["failed"][0]["reason"]) == (0, "x" + "é" * 149)
 
 
+@on_both_stores
 def test_lower_seq_is_refused_after_reports_and_a_restart(daemon):
     daemon.place(nodes=[node("a", seq=5)])
     report(daemon, "a", holds={})
@@ -101,6 +108,7 @@ def test_lower_seq_is_refused_after_reports_and_a_restart(daemon):
     daemon.expect(200, "PATCH", "/v1/nodes/a", {"seq": 5, "capacity": 1})
 
 
+@on_both_stores
 def test_few_reports_after_a_restart_evict_and_move_nothing(start_daemon):
     daemon = start_daemon(placement={"time_limit": "200ms"})
     problem = families.generate("vod-s")
@@ -131,6 +139,7 @@ def test_report_of_an_older_version_leaves_the_newer_pending(daemon):
     assert (found["stored"], found["state"]) == (2, "stored")
 
 
+@on_both_stores
 def test_refusal_shows_on_the_node_and_in_status(start_daemon, mock):
     daemon = start_daemon(push={"retry_min": "5ms"})
     mock.status = 403
@@ -154,6 +163,7 @@ def test_node_that_accepts_but_never_stores_is_lagging(start_daemon, mock):
     assert daemon.get("/v1/status")["reports"]["lagging"] == 0
 
 
+@on_both_stores
 def test_node_that_comes_back_empty_is_told_to_fetch_everything(daemon, mock):
     daemon.place(nodes=[node("a", push_url=mock.url)], contents=[content("c", 10, 10)])
     wait_until(lambda: status(daemon, "a")["accepted"])
@@ -208,6 +218,7 @@ def test_other_failures_change_no_placement(daemon, reason):
     assert daemon.plan("a")["version"] == 1
 
 
+@on_both_stores
 def test_silent_node_loses_its_share_until_it_speaks(daemon):
     daemon.update(nodes=[node("phone", ttl=0.2, demand={"c": 5}, neighbors={"mast": 0.5}),
                          node("mast")], contents=[content("c", 10, utility=0)])
@@ -236,6 +247,7 @@ def test_restart_gives_a_node_its_whole_ttl(daemon):
     assert time.monotonic() - expiry >= 0.6
 
 
+@on_both_stores
 def test_open_long_poll_counts_as_speaking(daemon):
     daemon.place(nodes=[node("a")], contents=[content("c", 10)])
     tag = daemon.request("GET", "/v1/nodes/a/plan").headers["ETag"]
@@ -245,6 +257,7 @@ def test_open_long_poll_counts_as_speaking(daemon):
 
 
 @pytest.mark.parametrize("change", [{"size": 11}, {"sha256": "ab" * 32}])
+@on_both_stores
 def test_replaced_item_is_purged_and_fetched_again(daemon, change):
     film = content("c", 10, 10)
     daemon.place(nodes=[node("a")], contents=[film])
@@ -283,6 +296,7 @@ def test_items_awaited_elsewhere_are_evicted_last(daemon):
     assert (plan["version"], pairs(plan["evict"])) == (1, [("c", "1"), ("d", "0"), ("c", "0")])
 
 
+@on_both_stores
 def test_max_fill_goes_on_in_batches_across_a_restart(start_daemon):
     daemon = start_daemon(placement={"max_fill": 25})
     placement = daemon.place(nodes=[node("a")], contents=[

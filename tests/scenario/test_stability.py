@@ -1,5 +1,5 @@
 """The daemon moves bytes only when it must."""
-from harness import path_of
+from harness import on_both_stores, path_of
 from problems import content, node
 from support import checker
 
@@ -8,6 +8,7 @@ def film(name, size=40, **fields):
     return content(name, size, utility=0, **fields)
 
 
+@on_both_stores
 def test_the_first_placement_starts_from_what_nodes_hold(daemon):
     holds = {name: {f"c{k}": ["0"], f"c{7 - k}": ["0"]} for k, name in enumerate("dbac")}
     daemon.place(nodes=[node(name, holds=held) for name, held in holds.items()])
@@ -16,6 +17,7 @@ def test_the_first_placement_starts_from_what_nodes_hold(daemon):
     assert all(daemon.plan(name)["fetch"] == [] for name in holds)
 
 
+@on_both_stores
 def test_a_placement_stays_until_it_falls_behind(daemon):
     def place(rate):
         return daemon.place(nodes=[{"id": "a", "demand": {"old": 1000, "new": rate}}])
@@ -52,6 +54,7 @@ def test_a_content_that_loses_its_demand_stays_until_the_room_is_wanted(daemon):
     assert checker.held(placement) == {("a", "new", "0")}
 
 
+@on_both_stores
 def test_a_rule_moves_only_what_breaks_it(daemon):
     first = daemon.place(nodes=[node(name) for name in "abcdef"],
                          contents=[content(f"c{k}", 10, 10) for k in range(20)])

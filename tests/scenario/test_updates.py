@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from harness import path_of
+from harness import on_both_stores, path_of
 from problems import content, node
 from support import checker
 
@@ -23,6 +23,7 @@ def test_empty_state(daemon):
     assert daemon.update() == placement["revision"]
 
 
+@on_both_stores
 def test_every_field_is_kept_across_a_restart(daemon, mock):
     station = node("a", 2**53, zone="west", kind="d2d", position=[50.9, -6.95], ttl=3600, seq=4,
                    demand={"film": 0.1 + 0.2}, neighbors={"b": 0.6, "*": 0.2}, drain=True,
@@ -45,6 +46,7 @@ def test_sizes_may_have_units(daemon, given, size):
     assert daemon.get("/v1/nodes/7")["capacity"] == size
 
 
+@on_both_stores
 def test_update_merges_clears_and_replaces(daemon):
     daemon.update(nodes=[node("a", zone="west", demand={"x": 1, "y": 2}, neighbors={"*": 0.5})])
     daemon.update(nodes=[{"id": "a", "demand": {"z": 3}, "neighbors": None}])
@@ -68,6 +70,7 @@ def test_one_object_is_put_patched_and_deleted(daemon, kind, whole, extra):
     daemon.expect(404, "GET", path)
 
 
+@on_both_stores
 def test_write_that_changes_nothing_keeps_the_revision(daemon):
     revision = daemon.update(nodes=[node("a", demand={"x": 1, "y": 2}), node("b", "1 kB")])
     assert daemon.update(nodes=[node("b", 1000), node("a", demand={"y": 2, "x": 1})]) == revision
@@ -81,6 +84,7 @@ def test_references_wait_for_their_target(daemon):
     assert daemon.place(contents=[content("film", 10**9, utility=0)])["utility"] == 3
 
 
+@on_both_stores
 def test_odd_ids_stay_text(daemon, mock):
     for name in ODD_IDS:
         daemon.expect(201, "PUT", path_of("nodes", name), {"capacity": 1, "push_url": mock.url})
@@ -116,6 +120,7 @@ BAD_UPDATES = [
 ]
 
 
+@on_both_stores
 def test_bad_update_names_its_field_and_changes_nothing(daemon):
     revision = daemon.update(nodes=[node("kept")])
     for update, pointer in BAD_UPDATES:
@@ -171,6 +176,7 @@ def test_pages_list_everything_once(daemon, kind):
         assert seen == sorted(ODD_IDS)
 
 
+@on_both_stores
 def test_concurrent_writes_are_all_kept_in_order(daemon):
     names = [f"n{k:02}" for k in range(64)]
     with ThreadPoolExecutor(8) as pool:
