@@ -100,8 +100,9 @@ def test_configuration_is_checked(tmp_path):
     assert list(tmp_path.iterdir()) == [path]
 
 
-def test_flags_override_the_file(start_daemon, tmp_path):
-    daemon = start_daemon(listen="127.0.0.1:1", state=str(tmp_path / "unused"))
+def test_flags_override_the_file(daemon, tmp_path):
+    daemon.stop()
+    daemon.start(listen="127.0.0.1:1", state=str(tmp_path / "unused"))
     assert daemon.port != 1 and daemon.state.exists() and not (tmp_path / "unused").exists()
 
 
