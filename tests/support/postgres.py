@@ -26,7 +26,7 @@ def find_programs() -> Path:
     """Debian keeps the server's programs off the PATH, in a directory for each version."""
     found = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"),
                    key=lambda path: float(path.parts[-3]))
-    initdb = found[-1] if found else shutil.which("initdb")
+    initdb = str(found[-1]) if found else shutil.which("initdb")
     if not initdb:
         raise FileNotFoundError("PostgreSQL's initdb is missing: install postgresql")
     return Path(initdb).resolve().parent

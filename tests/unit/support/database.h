@@ -62,7 +62,7 @@ static inline int database_create(void **state)
     static int count;
     const char *server = getenv("GGAP_TEST_POSTGRES");
     if (!server)
-        return -1;
+        abort();
     char *create = memory_format("CREATE SCHEMA test_%d_%d", getpid(), ++count);
     database_run(server, create);
     *state = memory_format("%s%coptions=-csearch_path%%3D%s", server,
