@@ -117,9 +117,7 @@ void reply_not_stored(const struct api *api, struct http_request *request, const
                       const char *failure)
 {
     if (journal_is_lost(api->journal))
-        http_reply_busy(request,
-                        "the database is away, so the %s is not confirmed; send it again: %s", what,
-                        failure);
+        http_reply_busy(request, "the %s is not confirmed, so send it again: %s", what, failure);
     else
         http_reply_problem(request, 507, NULL, "the %s was not stored: %s", what, failure);
 }

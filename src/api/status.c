@@ -298,8 +298,7 @@ void api_get_readiness(struct http_request *request, void *context)
 {
     const char *failure = cluster_get_failure(((const struct api *)context)->cluster);
     if (failure)
-        http_reply_busy(request, "the database is away, so only the last plans are served: %s",
-                        failure);
+        http_reply_busy(request, "only reads are served: %s", failure);
     else
         api_get_probe(request, context);
 }

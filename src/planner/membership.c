@@ -106,7 +106,7 @@ static void on_commit(const struct draft *draft, void *argument)
 static void note_failure(struct membership *membership, const char *failure)
 {
     if (failure && !membership->failure)
-        log_error("the database is away: %s", failure);
+        log_error("only reads are served: %s", failure);
     if (!failure && membership->failure)
         log_info("the database is back");
     free(membership->failure);
