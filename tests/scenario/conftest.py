@@ -9,6 +9,15 @@ from fleet import PushWitness
 from harness import Daemon, MockNode
 from support.postgres import Postgres
 
+# Of ggap's commands only `solve` starts threads, and these modules do not run it.
+WITHOUT_SOLVER = {"test_bench", "test_completion", "test_manifests", "test_manuals",
+                  "test_packages", "test_sheets"}
+
+
+def pytest_itemcollected(item):
+    if item.path.stem in WITHOUT_SOLVER and "start_daemon" not in item.fixturenames:
+        item.add_marker("single_threaded")
+
 
 @pytest.fixture
 def cleanup():

@@ -30,10 +30,11 @@ Push = namedtuple("Push", "plan headers status time body")
 
 def wait_until(condition):
     """Returns the condition's first true value."""
-    deadline = time.monotonic() + PATIENCE
+    start = time.monotonic()
     while not (value := condition()):
-        assert time.monotonic() < deadline, "the awaited condition never held"
-        time.sleep(0.005)
+        waited = time.monotonic() - start
+        assert waited < PATIENCE, "the awaited condition never held"
+        time.sleep(min(0.05, max(0.005, waited / 10)))  # asking takes cores from other tests
     return value
 
 
