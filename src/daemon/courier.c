@@ -95,6 +95,17 @@ static void on_timer(evutil_socket_t descriptor, short events, void *argument)
         timer_start(courier->timer, next - now);
 }
 
+static void hold_back(struct courier *courier, const char *node)
+{
+    double lease = cluster_get_settings(courier->cluster)->lease;
+    struct arrival *arrival = counted_create(sizeof *arrival, NULL);
+    arrival->due = clock_monotonic() + lease;
+    tree_put(&courier->arrivals, node, arrival);
+    counted_release(arrival);
+    if (!evtimer_pending(courier->timer, NULL))
+        timer_start(courier->timer, lease);
+}
+
 /*
  * When a node's plan leaves another daemon's zone, that daemon may not know yet, and may still be
  * pushing an older version. Within one lease it has either learnt of it or been cut off.
@@ -103,16 +114,23 @@ static void note_departure(struct courier *courier, const struct draft *draft, c
 {
     const struct plan *was = tree_get(&draft->base->plans, node);
     const struct plan *is = tree_get(&draft->ledger->plans, node);
-    if (!was || (is && strcmp(is->zone, was->zone) == 0) ||
-        cluster_owns(courier->cluster, was->zone))
+    if (was && !(is && strcmp(is->zone, was->zone) == 0) &&
+        !cluster_owns(courier->cluster, was->zone))
+        hold_back(courier, node);
+}
+
+/* A daemon that joins others has missed such departures. Any node that awaits a push may be one. */
+static void assume_departures(struct courier *courier)
+{
+    const struct ledger *ledger = journal_ledger(courier->journal);
+    if (membership_get_census(cluster_get_membership(courier->cluster))->list.count == 1)
         return;
-    double lease = cluster_get_settings(courier->cluster)->lease;
-    struct arrival *arrival = counted_create(sizeof *arrival, NULL);
-    arrival->due = clock_monotonic() + lease;
-    tree_put(&courier->arrivals, node, arrival);
-    counted_release(arrival);
-    if (!evtimer_pending(courier->timer, NULL))
-        timer_start(courier->timer, lease);
+    for (struct tree_cursor at = tree_first(&ledger->state->nodes); at.key; tree_next(&at)) {
+        const struct plan *plan = tree_get(&ledger->plans, at.key);
+        if (((const struct node *)at.value)->push_url &&
+            (!plan || plan->version > ledger_accepted_version(ledger, at.key)))
+            hold_back(courier, at.key);
+    }
 }
 
 static void on_commit(const struct draft *draft, void *argument)
@@ -136,6 +154,9 @@ static void on_term_changed(bool anew, void *argument)
 {
     struct courier *courier = argument;
     cutoff_set(courier->cutoff, cluster_get_term(courier->cluster));
+    if (!courier->has_joined)
+        assume_departures(courier);
+    courier->has_joined = true;
     if (anew)
         review_nodes(courier, &journal_ledger(courier->journal)->plans);
 }

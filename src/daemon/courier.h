@@ -17,6 +17,7 @@ struct courier {
     struct cutoff *cutoff; /* ends pushes with the term; NULL if the store is not shared */
     struct tree arrivals;  /* node -> when it may be pushed to, after another daemon's zone */
     struct event *timer;   /* for those */
+    bool has_joined;
 };
 
 /* Resumes the pushes that the last run left unaccepted. False after logging the cause. */

@@ -148,3 +148,19 @@ def test_node_that_moves_between_owners_is_pushed_the_right_plan(postgres, start
             assert plan_items(plan) == {("mover", zone, "0")}
     witness.wait_for_plans(b, ["mover"])
     fleet.assert_alike()
+
+
+def test_moved_node_is_not_pushed_while_its_last_owner_may_be_pushing(fleet, witness):
+    a, b = fleet.start("ab")
+    a.place(**zoned_problem(2))
+    zone_of = {owner: zone for zone, owner in fleet.wait_until_even().items()}
+    a.place(nodes=[node("mover", zone=zone_of["a"], push_url=witness.url)],
+            contents=[content_for("mover", "own")])
+    witness.wait_for_plans(a, ["mover"])
+    a.place(nodes=[{"id": "mover", "zone": zone_of["b"], "capacity": 0}])
+    c, = fleet.start("c")  # it never saw the move
+    b.stop()
+    assert fleet.wait_until_even()[zone_of["b"]] == "c"
+    c.place(nodes=[node("later", zone=zone_of["b"], push_url=witness.url)])
+    witness.wait_for_plans(c, ["later"])
+    assert c.plan("mover")["version"] > 1 and witness.versions["mover"] == [1]
