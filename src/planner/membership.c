@@ -3,6 +3,8 @@
 #include <errno.h>
 #include <math.h>
 #include <string.h>
+#include <sys/epoll.h>
+#include <unistd.h>
 
 #include "base/clock.h"
 #include "base/log.h"
@@ -30,6 +32,12 @@ struct membership {
     struct roster *roster; /* the thread's while `busy` */
     struct workers *thread;
     struct event *tick, *notice, *review;
+    /*
+     * The loop lets go of a socket only on its next turn, by when the thread may have closed it.
+     * So `notice` watches this epoll set, which holds the roster's socket while `listening`.
+     */
+    int notices;
+    bool listening;
     bool busy, wanted, renewal_due, stopped;
     uint64_t started, reached, failed; /* tickets */
     double last_news, steady_since, informed;
@@ -169,7 +177,9 @@ static void give_up(struct membership *membership, struct exchange *exchange)
 static void on_notice(evutil_socket_t descriptor, short events, void *argument)
 {
     (void)descriptor, (void)events;
-    start_exchange(argument);
+    struct membership *membership = argument;
+    if (membership->listening)
+        start_exchange(membership);
 }
 
 static void go_on(struct membership *membership)
@@ -178,9 +188,10 @@ static void go_on(struct membership *membership)
     if (membership->wanted) {
         start_exchange(membership);
     } else if (descriptor >= 0) {
-        membership->notice =
-            event_new(membership->base, descriptor, EV_READ, on_notice, membership);
-        event_add(membership->notice, NULL);
+        /* Should this fail, the next tick brings the news. */
+        struct epoll_event readable = {.events = EPOLLIN};
+        membership->listening =
+            epoll_ctl(membership->notices, EPOLL_CTL_ADD, descriptor, &readable) == 0;
     }
 }
 
@@ -207,9 +218,9 @@ static void finish_exchange(void *argument)
 
 static void stop_listening(struct membership *membership)
 {
-    if (membership->notice)
-        event_free(membership->notice);
-    membership->notice = NULL;
+    if (membership->listening)
+        epoll_ctl(membership->notices, EPOLL_CTL_DEL, roster_descriptor(membership->roster), NULL);
+    membership->listening = false;
 }
 
 static void start_exchange(struct membership *membership)
@@ -245,9 +256,12 @@ static void on_tick(evutil_socket_t descriptor, short events, void *argument)
 struct membership *membership_create(struct event_base *base, struct journal *journal,
                                      const struct membership_settings *settings)
 {
-    struct workers *thread = workers_create(base, 1);
+    int notices = epoll_create1(EPOLL_CLOEXEC);
+    struct workers *thread = notices >= 0 ? workers_create(base, 1) : NULL;
     if (!thread) {
         log_error("cannot start the thread for leases: %s", strerror(errno));
+        if (notices >= 0)
+            close(notices);
         return NULL;
     }
     struct membership *membership = memory_allocate(1, sizeof *membership);
@@ -260,8 +274,11 @@ struct membership *membership_create(struct event_base *base, struct journal *jo
         .thread = thread,
         .tick = event_new(base, -1, EV_PERSIST, on_tick, membership),
         .review = evtimer_new(base, on_review, membership),
+        .notices = notices,
+        .notice = event_new(base, notices, EV_READ | EV_PERSIST, on_notice, membership),
         .renewal_due = true,
     };
+    event_add(membership->notice, NULL);
     journal_observe(journal, &membership->observer);
     timer_start(membership->tick, membership_get_interval(membership));
     start_exchange(membership);
@@ -287,6 +304,8 @@ void membership_free(struct membership *membership)
     roster_free(membership->roster);
     event_free(membership->tick);
     event_free(membership->review);
+    event_free(membership->notice);
+    close(membership->notices);
     tree_clear(&membership->heard);
     counted_release(membership->census);
     free(membership->failure);
