@@ -1,5 +1,6 @@
 """Several daemons on one PostgreSQL store, and nodes that watch the order of their plans."""
 import json
+import os
 import re
 import select
 import signal
@@ -90,6 +91,7 @@ class Fleet:
         self.asleep.add(daemon)
         daemon.process.send_signal(signal.SIGSTOP)
         try:
+            os.waitid(os.P_PID, daemon.process.pid, os.WSTOPPED)  # until then some threads run on
             yield
         finally:
             daemon.process.send_signal(signal.SIGCONT)
