@@ -89,7 +89,7 @@ void remote_free(struct remote *remote)
 
 const char *remote_get_server(const struct remote *remote)
 {
-    return remote->servers[*remote->choice].name;
+    return remote->servers[atomic_load(remote->choice)].name;
 }
 
 void remote_add_id(struct buffer *path, const char *id)
@@ -196,7 +196,7 @@ static bool is_worth_waiting(void *argument)
     struct attempt *attempt = argument;
     const struct call *call = attempt->call;
     const struct remote *remote = call->remote;
-    unsigned choice = *remote->choice;
+    unsigned choice = atomic_load(remote->choice);
     bool is_left_behind = choice != attempt->choice && !call->tried[choice];
     if ((remote->cancel && *remote->cancel) || (call->request->wait > 0 && is_left_behind))
         return false;
@@ -294,7 +294,7 @@ static bool may_go_on(const struct call *call, const struct remote_reply *reply)
 
 static struct attempt choose_next(struct call *call)
 {
-    struct attempt attempt = {.call = call, .choice = *call->remote->choice};
+    struct attempt attempt = {.call = call, .choice = atomic_load(call->remote->choice)};
     attempt.server = attempt.choice;
     while (call->tried[attempt.server])
         attempt.server = (attempt.server + 1) % call->remote->count;
