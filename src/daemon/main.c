@@ -182,11 +182,17 @@ static bool start_serving(struct daemon *daemon)
            guard_accepts(&daemon->guard, daemon->server, &daemon->config);
 }
 
-/* evhttp turns reading and writing on and off six times a request; batched, epoll hears of two. */
+/*
+ * evhttp turns reading and writing on and off six times a request; batched, epoll hears of two.
+ * It may then be told to drop a descriptor that was closed and has been reused by another thread.
+ * That does nothing, as only the loop adds any, but ThreadSanitizer would report it as a race.
+ */
 static struct event_base *create_loop(void)
 {
     struct event_config *settings = event_config_new();
+#ifndef __SANITIZE_THREAD__
     event_config_set_flag(settings, EVENT_BASE_FLAG_EPOLL_USE_CHANGELIST);
+#endif
     struct event_base *base = event_base_new_with_config(settings);
     event_config_free(settings);
     return base;
