@@ -78,3 +78,8 @@ const char *text_conceal(const char *text)
                   (colon && strcasestr(text, "postgres"));
     return secret ? "(a URL, not shown)" : text;
 }
+
+bool text_starts_with(const char *text, const char *start)
+{
+    return text && strncmp(text, start, strlen(start)) == 0;
+}

@@ -28,4 +28,7 @@ void text_make_printable(char *text);
 /* The text itself, for a message to quote, unless a password may be in it. */
 const char *text_conceal(const char *text);
 
+/* False for a NULL text. */
+bool text_starts_with(const char *text, const char *start);
+
 #endif

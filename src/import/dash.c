@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/text.h"
 #include "import/dash_segments.h"
 #include "import/url.h"
 
@@ -34,11 +35,6 @@ struct traits {
     bool trick, spatial;
     uint64_t srd[SRD_VALUES];
 };
-
-static bool starts_with(const char *text, const char *start)
-{
-    return text && strncmp(text, start, strlen(start)) == 0;
-}
 
 static bool read_srd(const xmlNode *property, struct traits *traits, struct error *error)
 {
@@ -69,7 +65,7 @@ static void take_attribute(const xmlNode *element, const char *name, const char 
 static bool read_traits(const xmlNode *element, struct traits *traits, struct error *error)
 {
     take_attribute(element, "contentType", &traits->type);
-    if (!traits->type || starts_with(traits->type, "application"))
+    if (!traits->type || text_starts_with(traits->type, "application"))
         take_attribute(element, "mimeType", &traits->type);
     take_attribute(element, "codecs", &traits->codecs);
     take_attribute(element, "lang", &traits->language);
@@ -78,7 +74,7 @@ static bool read_traits(const xmlNode *element, struct traits *traits, struct er
         if (!xml_is(child, "SupplementalProperty") && !xml_is(child, "EssentialProperty"))
             continue;
         const char *scheme = xml_attribute(child, "schemeIdUri");
-        traits->trick |= starts_with(scheme, TRICK_SCHEME);
+        traits->trick |= text_starts_with(scheme, TRICK_SCHEME);
         if (scheme && strcasecmp(scheme, SRD_SCHEME) == 0 && !read_srd(child, traits, error))
             return false;
     }
@@ -91,10 +87,10 @@ static const char *find_kind(const struct traits *traits)
     if (traits->trick)
         return "trick";
     for (size_t i = 0; i < ARRAY_LENGTH(kinds); i++)
-        if (starts_with(traits->type, kinds[i]))
+        if (text_starts_with(traits->type, kinds[i]))
             return kinds[i];
-    if (starts_with(traits->type, "application/ttml") || starts_with(traits->codecs, "stpp") ||
-        starts_with(traits->codecs, "wvtt"))
+    if (text_starts_with(traits->type, "application/ttml") ||
+        text_starts_with(traits->codecs, "stpp") || text_starts_with(traits->codecs, "wvtt"))
         return "text";
     return traits->height ? "video" : "";
 }
@@ -252,7 +248,7 @@ static bool list_presentation(struct manifest *manifest, const xmlNode *root, st
     if (!check_static(root, error) || !inherit_url(manifest, &scope, root, error) ||
         !xml_duration(root, "mediaPresentationDuration", &total, error))
         return false;
-    if (!starts_with(scope.base_url, package->root_url))
+    if (!text_starts_with(scope.base_url, package->root_url))
         package->alias_url = url_resolve(scope.base_url, "./", xml_line(root), error);
     for (const xmlNode *at = xml_child(root, "Period"); at; at = xml_next(at), scope.period++)
         if (!time_period(at, total, &start, &scope, error) ||

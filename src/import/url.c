@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/text.h"
 
 /* Its folders let a reference climb with "..", and show afterwards how far it did. */
 #define STAND_IN_HOST "http://origin.invalid/"
@@ -11,11 +12,6 @@
 #define STAND_IN_DEPTH 8
 
 #define LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
-
-static bool starts_with(const char *text, const char *start)
-{
-    return strncmp(text, start, strlen(start)) == 0;
-}
 
 static bool is_web(const char *text)
 {
@@ -97,7 +93,7 @@ char *url_resolve(const char *base, const char *reference, size_t line, struct e
 
 bool url_has_origin(const char *url)
 {
-    return !starts_with(url, STAND_IN_HOST);
+    return !text_starts_with(url, STAND_IN_HOST);
 }
 
 char *url_publish(const char *url)
@@ -106,7 +102,7 @@ char *url_publish(const char *url)
         return memory_copy_text(url);
     const char *rest = url + strlen(STAND_IN_HOST);
     int depth = 0;
-    for (; depth < STAND_IN_DEPTH && starts_with(rest, STAND_IN_STEP); depth++)
+    for (; depth < STAND_IN_DEPTH && text_starts_with(rest, STAND_IN_STEP); depth++)
         rest += strlen(STAND_IN_STEP);
     struct buffer path = {0};
     if (!depth)
@@ -130,7 +126,7 @@ static bool climbs(const char *path)
 
 char *url_path_below(const char *url, const char *folder)
 {
-    if (!starts_with(url, folder))
+    if (!text_starts_with(url, folder))
         return NULL;
     const char *rest = url + strlen(folder);
     int encoded_length = (int)strcspn(rest, "?");

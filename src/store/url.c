@@ -9,16 +9,11 @@
 
 #define DESCRIPTION_SIZE 256
 
-static bool starts_with(const char *text, const char *prefix)
-{
-    return strncmp(text, prefix, strlen(prefix)) == 0;
-}
-
 bool url_is_meant(const char *text)
 {
     if (strstr(text, "://") || strstr(text, "password="))
         return true;
-    return starts_with(text, "postgres:") || starts_with(text, "postgresql:") ||
+    return text_starts_with(text, "postgres:") || text_starts_with(text, "postgresql:") ||
            (strncasecmp(text, "postgres", strlen("postgres")) == 0 && strchr(text, '@'));
 }
 
@@ -40,7 +35,7 @@ static bool has_stray_at_sign(const char *url)
 
 const char *url_check(const char *url)
 {
-    if (!starts_with(url, "postgresql://") && !starts_with(url, "postgres://"))
+    if (!text_starts_with(url, "postgresql://") && !text_starts_with(url, "postgres://"))
         return "must be the path of a directory, or a URL that starts with postgresql://";
     if (has_stray_at_sign(url))
         return "must have %40 for @, %2F for / and %3F for ? in its names and password";

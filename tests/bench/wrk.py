@@ -10,6 +10,7 @@ from typing import Iterator, Optional
 
 from bench import live
 from bench.workbench import Failure, Json
+from support.postgres import free_port
 
 CLIENTS = 64
 UNITS = {"us": 1e-6, "ms": 1e-3, "s": 1.0, "m": 60.0}
@@ -46,9 +47,7 @@ def accepts(port: int) -> bool:
 @contextmanager
 def nginx_serving(body: bytes) -> Iterator[str]:
     """Yields the URL at which one worker serves `body`."""
-    with socket.socket() as spare:
-        spare.bind(("127.0.0.1", 0))
-        port = spare.getsockname()[1]
+    port = free_port()
     with tempfile.TemporaryDirectory() as name:
         root = Path(name)
         root.chmod(0o755)  # started by root, the worker runs as nobody
