@@ -13,6 +13,7 @@ libbase_a_SOURCES = \
 	src/base/blob.c src/base/blob.h \
 	src/base/clock.c src/base/clock.h \
 	src/base/histogram.h \
+	src/base/invariant.h \
 	src/base/log.c src/base/log.h \
 	src/base/service.c src/base/service.h \
 	src/base/units.c src/base/units.h \
