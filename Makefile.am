@@ -19,6 +19,7 @@ FILL_IN = sed -e 's|@bindir[@]|$(bindir)|g' -e 's|@docdir[@]|$(docdir)|g' \
 	-e 's|@pkgsysconfdir[@]|$(pkgsysconfdir)|g' -e 's|@VERSION[@]|$(VERSION)|g'
 
 include src/base/local.mk
+include src/json/local.mk
 include src/model/local.mk
 include src/solver/local.mk
 include src/solver/paper/local.mk
@@ -26,8 +27,11 @@ include src/solver/exact/local.mk
 include src/store/local.mk
 include src/http/local.mk
 include src/import/local.mk
+include src/ledger/local.mk
+include src/cluster/local.mk
 include src/delivery/local.mk
 include src/planner/local.mk
+include src/explain/local.mk
 include src/web/local.mk
 include src/api/local.mk
 include src/daemon/config.mk

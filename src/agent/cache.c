@@ -10,8 +10,8 @@
 #include "base/memory.h"
 #include "base/units.h"
 #include "delivery/backoff.h"
-#include "model/json_write.h"
 #include "model/pair.h"
+#include "json/write.h"
 
 #define FIRST_RETRY 1.0
 #define LAST_RETRY 300.0

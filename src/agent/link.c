@@ -9,7 +9,7 @@
 #include "base/log.h"
 #include "delivery/backoff.h"
 #include "http/blocking.h"
-#include "model/json_write.h"
+#include "json/write.h"
 
 #define POLL_SECONDS 30
 #define CALL_SECONDS 60.0

@@ -15,7 +15,7 @@ ggap_agent_SOURCES = \
 	src/agent/shelf.c src/agent/shelf.h \
 	src/agent/tasks.c src/agent/tasks.h \
 	src/agent/throttle.c src/agent/throttle.h
-ggap_agent_LDADD = libhttp.a libmodel.a libbase.a $(DEPS_LIBS)
+ggap_agent_LDADD = libhttp.a libmodel.a libjson.a libbase.a $(DEPS_LIBS)
 
 check_PROGRAMS += tests/unit/location_test
 tests_unit_location_test_SOURCES = tests/unit/location_test.c src/agent/location.c

@@ -1,8 +1,8 @@
 #include "agent/orders.h"
 
 #include "base/units.h"
-#include "model/json_value.h"
 #include "model/pair.h"
+#include "json/value.h"
 
 static void finish_orders(void *object)
 {

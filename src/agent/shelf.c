@@ -4,8 +4,8 @@
 
 #include "base/log.h"
 #include "base/memory.h"
-#include "model/json_write.h"
 #include "model/pair.h"
+#include "json/write.h"
 
 struct loading {
     struct shelf *shelf;

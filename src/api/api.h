@@ -8,9 +8,9 @@
 #include "base/workers.h"
 #include "delivery/delivery.h"
 #include "http/server.h"
-#include "model/json_limits.h"
 #include "planner/planner.h"
 #include "planner/watch.h"
+#include "json/limits.h"
 
 struct api_limits {
     struct json_limits json;

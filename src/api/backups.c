@@ -2,7 +2,7 @@
 #include "api/handlers.h"
 
 #include "api/reply.h"
-#include "planner/backup.h"
+#include "ledger/backup.h"
 
 static void write_backup(const struct reply *reply, struct buffer *out)
 {

@@ -5,8 +5,8 @@
 #ifndef GGAP_API_BARRIER_H
 #define GGAP_API_BARRIER_H
 
+#include "cluster/cluster.h"
 #include "http/server.h"
-#include "planner/cluster.h"
 
 struct barrier {
     struct cluster *cluster;

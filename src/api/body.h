@@ -4,7 +4,7 @@
 
 #include "base/decode.h"
 #include "http/request.h"
-#include "model/json_limits.h"
+#include "json/limits.h"
 
 struct body {
     struct http_request *request; /* NULL if never opened */

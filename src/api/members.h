@@ -1,10 +1,10 @@
-/* A key and its value in a JSON object, with commas as model/json_write.h adds them. Any thread. */
+/* A key and its value in a JSON object, with commas as json/write.h adds them. Any thread. */
 #ifndef GGAP_API_MEMBERS_H
 #define GGAP_API_MEMBERS_H
 
 #include <stdbool.h>
 
-#include "model/json_write.h"
+#include "json/write.h"
 
 static inline void write_count(struct buffer *out, const char *key, uint64_t count)
 {

@@ -5,7 +5,7 @@
 #include "api/reply.h"
 #include "base/memory.h"
 #include "http/target.h"
-#include "model/json_write.h"
+#include "json/write.h"
 
 #define DEFAULT_PAGE 1000
 #define MAX_PAGE 100000

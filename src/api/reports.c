@@ -8,7 +8,7 @@
 #include "api/reply.h"
 #include "base/clock.h"
 #include "base/memory.h"
-#include "planner/reporting.h"
+#include "ledger/reporting.h"
 
 enum outcome {
     OUTCOME_TAKEN,

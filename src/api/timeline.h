@@ -5,7 +5,7 @@
 #ifndef GGAP_API_TIMELINE_H
 #define GGAP_API_TIMELINE_H
 
-#include "planner/draft.h"
+#include "ledger/draft.h"
 
 #define TIMELINE_LENGTH 60
 

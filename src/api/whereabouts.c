@@ -7,7 +7,7 @@
 #include "api/members.h"
 #include "api/reply.h"
 #include "base/memory.h"
-#include "planner/verdict.h"
+#include "explain/verdict.h"
 
 #define DEFAULT_PAGE 100
 #define MAX_PAGE 1000

@@ -13,7 +13,7 @@
 #include "base/units.h"
 #include "cli/client.h"
 #include "cli/commands.h"
-#include "planner/backup.h"
+#include "ledger/backup.h"
 
 #define TIME_LIMIT 3600.0 /* seconds */
 

@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "model/json_reader.h"
-#include "model/json_value.h"
+#include "json/reader.h"
+#include "json/value.h"
 
 struct claim_reading {
     struct claim *claim;

@@ -9,9 +9,9 @@
 #include "cli/commands.h"
 #include "http/blocking.h"
 #include "import/import.h"
+#include "import/manifest/url.h"
 #include "import/reach.h"
-#include "import/sheet_number.h"
-#include "import/url.h"
+#include "import/sheet/number.h"
 #include "model/id.h"
 
 #define HEAD_SECONDS 30L

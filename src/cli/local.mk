@@ -27,8 +27,8 @@ ggap_SOURCES = \
 	src/cli/submit.c src/cli/submit.h \
 	src/cli/verify.c \
 	src/cli/why.c
-ggap_LDADD = libimport.a libplanner.a libzone.a libhttp.a libstore.a libmodel.a libsolver.a libbase.a \
-	$(DEPS_LIBS)
+ggap_LDADD = libimport.a libplanner.a libledger.a libhttp.a libstore.a libmodel.a libsolver.a \
+	libjson.a libbase.a $(DEPS_LIBS)
 
 # bash-completion loads it from here when ggap is first completed.
 bashcompletiondir = $(datadir)/bash-completion/completions

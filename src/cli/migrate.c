@@ -4,7 +4,7 @@
 #include <stdio.h>
 
 #include "cli/commands.h"
-#include "planner/backup.h"
+#include "ledger/backup.h"
 #include "store/url.h"
 
 static enum command_exit check_location(const char *operand, const char *location)

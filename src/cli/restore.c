@@ -11,7 +11,7 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "cli/commands.h"
-#include "planner/backup.h"
+#include "ledger/backup.h"
 #include "store/url.h"
 
 #define HIGHEST_START 9000000000000000

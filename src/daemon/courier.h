@@ -5,8 +5,8 @@
 #ifndef GGAP_DAEMON_COURIER_H
 #define GGAP_DAEMON_COURIER_H
 
+#include "cluster/cluster.h"
 #include "delivery/delivery.h"
-#include "planner/cluster.h"
 
 struct courier {
     struct journal *journal;

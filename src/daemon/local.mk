@@ -4,5 +4,6 @@ ggapd_SOURCES = \
 	src/daemon/guard.c src/daemon/guard.h \
 	src/daemon/main.c \
 	src/daemon/supervisor.c src/daemon/supervisor.h
-ggapd_LDADD = libconfig.a libapi.a libweb.a libplanner.a libzone.a libdelivery.a libhttp.a \
-	libstore.a libmodel.a libsolver.a libworkers.a libbase.a $(DEPS_LIBS)
+ggapd_LDADD = libconfig.a libapi.a libweb.a libexplain.a libplanner.a libdelivery.a libcluster.a \
+	libledger.a libhttp.a libstore.a libmodel.a libsolver.a libjson.a libworkers.a libbase.a \
+	$(DEPS_LIBS)

@@ -4,8 +4,8 @@
 
 #include "base/lookup.h"
 #include "base/memory.h"
-#include "model/json_write.h"
 #include "model/update.h"
+#include "json/write.h"
 
 /* Objects in their order of arrival, each with the place of its first mention. */
 struct collection {

@@ -5,10 +5,10 @@
 #include "base/decode.h"
 #include "base/gzip.h"
 #include "base/memory.h"
-#include "import/dash.h"
-#include "import/hls.h"
+#include "import/manifest/dash.h"
+#include "import/manifest/hls.h"
 #include "import/reach.h"
-#include "import/sheet.h"
+#include "import/sheet/sheet.h"
 #include "model/update.h"
 
 /* The first that recognises a file reads it. The last takes every file. */

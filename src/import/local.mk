@@ -1,24 +1,23 @@
 noinst_LIBRARIES += libimport.a
 libimport_a_SOURCES = \
 	src/import/builder.c src/import/builder.h \
-	src/import/dash.c src/import/dash.h \
-	src/import/dash_segments.c src/import/dash_segments.h \
-	src/import/dash_template.c src/import/dash_template.h \
-	src/import/hls.c src/import/hls.h \
-	src/import/hls_lines.c src/import/hls_lines.h \
-	src/import/hls_media.c src/import/hls_media.h \
 	src/import/import.c src/import/import.h \
-	src/import/items.c src/import/items.h \
-	src/import/manifest.c src/import/manifest.h \
-	src/import/package.c src/import/package.h \
-	src/import/rendition.c src/import/rendition.h \
-	src/import/url.c src/import/url.h \
-	src/import/xml.c src/import/xml.h
-libimport_a_SOURCES += \
-	src/import/csv.c src/import/csv.h \
 	src/import/reach.c src/import/reach.h \
-	src/import/sheet.c src/import/sheet.h \
-	src/import/sheet_cell.c src/import/sheet_cell.h \
-	src/import/sheet_header.c src/import/sheet_header.h \
-	src/import/sheet_number.c src/import/sheet_number.h \
-	src/import/sheet_rows.c src/import/sheet_rows.h
+	src/import/manifest/dash.c src/import/manifest/dash.h \
+	src/import/manifest/dash_segments.c src/import/manifest/dash_segments.h \
+	src/import/manifest/dash_template.c src/import/manifest/dash_template.h \
+	src/import/manifest/hls.c src/import/manifest/hls.h \
+	src/import/manifest/hls_lines.c src/import/manifest/hls_lines.h \
+	src/import/manifest/hls_media.c src/import/manifest/hls_media.h \
+	src/import/manifest/items.c src/import/manifest/items.h \
+	src/import/manifest/manifest.c src/import/manifest/manifest.h \
+	src/import/manifest/package.c src/import/manifest/package.h \
+	src/import/manifest/rendition.c src/import/manifest/rendition.h \
+	src/import/manifest/url.c src/import/manifest/url.h \
+	src/import/manifest/xml.c src/import/manifest/xml.h \
+	src/import/sheet/cell.c src/import/sheet/cell.h \
+	src/import/sheet/csv.c src/import/sheet/csv.h \
+	src/import/sheet/header.c src/import/sheet/header.h \
+	src/import/sheet/number.c src/import/sheet/number.h \
+	src/import/sheet/rows.c src/import/sheet/rows.h \
+	src/import/sheet/sheet.c src/import/sheet/sheet.h

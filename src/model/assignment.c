@@ -4,9 +4,9 @@
 
 #include "base/memory.h"
 #include "base/units.h"
-#include "model/json_reader.h"
-#include "model/json_write.h"
 #include "model/schema.h"
+#include "json/reader.h"
+#include "json/write.h"
 
 static void finish_assignment(void *object)
 {

@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "model/json_write.h"
+#include "json/write.h"
 
 #define MOST_DOUBLINGS 5
 

@@ -2,8 +2,8 @@
 
 #include "base/memory.h"
 #include "model/field_types.h"
-#include "model/json_value.h"
-#include "model/json_write.h"
+#include "json/value.h"
+#include "json/write.h"
 
 static bool read_items(const struct field_input *input, void *slot)
 {

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "model/json_value.h"
-#include "model/json_write.h"
+#include "json/value.h"
+#include "json/write.h"
 
 bool field_keep_text(const struct field_input *input, const char *text, void *slot)
 {

@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "model/json_value.h"
-#include "model/json_write.h"
+#include "json/value.h"
+#include "json/write.h"
 
 bool id_check(const char *id, struct error *error)
 {

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "model/json_value.h"
-#include "model/json_write.h"
 #include "model/pair.h"
+#include "json/value.h"
+#include "json/write.h"
 
 static void finish_inventory(void *object)
 {

@@ -8,8 +8,8 @@
 #include "base/memory.h"
 #include "base/units.h"
 #include "model/field_types.h"
-#include "model/json_value.h"
-#include "model/json_write.h"
+#include "json/value.h"
+#include "json/write.h"
 
 #define DIGEST_LENGTH 64
 #define MAX_WEIGHT 1e6

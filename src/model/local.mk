@@ -2,32 +2,29 @@ noinst_LIBRARIES += libmodel.a
 libmodel_a_SOURCES = \
 	src/model/assignment.c src/model/assignment.h \
 	src/model/change.c src/model/change.h \
+	src/model/condition.c src/model/condition.h \
 	src/model/content.c src/model/content.h \
 	src/model/field_types.c src/model/field_types.h \
+	src/model/fill.c src/model/fill.h \
 	src/model/id.c src/model/id.h \
 	src/model/inventory.c src/model/inventory.h \
 	src/model/item.c src/model/item.h \
-	src/model/json_advice.c src/model/json_advice.h \
-	src/model/json_limits.c src/model/json_limits.h \
-	src/model/json_reader.c src/model/json_reader.h \
-	src/model/json_value.c src/model/json_value.h \
-	src/model/json_write.c src/model/json_write.h \
 	src/model/node.c src/model/node.h \
+	src/model/pair.h \
 	src/model/placement.c src/model/placement.h \
+	src/model/plan.c src/model/plan.h \
+	src/model/progress.c src/model/progress.h \
+	src/model/report.c src/model/report.h \
 	src/model/schema.c src/model/schema.h \
 	src/model/state.c src/model/state.h \
 	src/model/update.c src/model/update.h
-libmodel_a_SOURCES += src/model/pair.h src/model/plan.c src/model/plan.h \
-	src/model/condition.c src/model/condition.h \
-	src/model/fill.c src/model/fill.h \
-	src/model/progress.c src/model/progress.h \
-	src/model/report.c src/model/report.h
 
 check_PROGRAMS += tests/unit/model_test
 tests_unit_model_test_SOURCES = tests/unit/model_test.c tests/unit/support/problem_text.h
 tests_unit_model_test_CPPFLAGS = $(UNIT_CPPFLAGS)
-tests_unit_model_test_LDADD = libmodel.a libbase.a $(DEPS_LIBS) $(CMOCKA_LIBS)
+tests_unit_model_test_LDADD = libmodel.a libjson.a libbase.a $(DEPS_LIBS) $(CMOCKA_LIBS)
 
 check_PROGRAMS += tests/unit/placement_test
 tests_unit_placement_test_CPPFLAGS = $(UNIT_CPPFLAGS)
-tests_unit_placement_test_LDADD = libzone.a libmodel.a libsolver.a libbase.a $(DEPS_LIBS) $(CMOCKA_LIBS)
+tests_unit_placement_test_LDADD = libplanner.a libmodel.a libsolver.a libjson.a libbase.a \
+	$(DEPS_LIBS) $(CMOCKA_LIBS)

@@ -5,8 +5,8 @@
 #include "base/memory.h"
 #include "base/units.h"
 #include "model/field_types.h"
-#include "model/json_value.h"
-#include "model/json_write.h"
+#include "json/value.h"
+#include "json/write.h"
 
 #define MAX_TTL 1e9
 

@@ -4,8 +4,8 @@
 
 #include "base/memory.h"
 #include "model/fill.h"
-#include "model/json_write.h"
 #include "model/pair.h"
+#include "json/write.h"
 
 #define EMPTY_FINGERPRINT 0xcbf29ce484222325U
 

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "model/json_write.h"
+#include "json/write.h"
 
 const struct progress progress_none = {0};
 

@@ -1,10 +1,10 @@
 #include "model/report.h"
 
 #include "base/memory.h"
-#include "model/json_reader.h"
-#include "model/json_value.h"
-#include "model/json_write.h"
 #include "model/pair.h"
+#include "json/reader.h"
+#include "json/value.h"
+#include "json/write.h"
 
 #define LONGEST_REASON 300
 

@@ -3,9 +3,9 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "model/json_reader.h"
-#include "model/json_value.h"
-#include "model/json_write.h"
+#include "json/reader.h"
+#include "json/value.h"
+#include "json/write.h"
 
 static void *slot_of(const struct field *field, const void *object)
 {

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "model/json_write.h"
 #include "model/pair.h"
+#include "json/write.h"
 
 static struct tree_cursor pair_seek(const struct tree *index, const char *first)
 {

@@ -5,10 +5,10 @@
 #include "base/lookup.h"
 #include "base/memory.h"
 #include "model/content.h"
-#include "model/json_reader.h"
-#include "model/json_value.h"
 #include "model/node.h"
 #include "model/schema.h"
+#include "json/reader.h"
+#include "json/value.h"
 
 const struct schema *update_schema(enum object_kind kind)
 {

@@ -6,7 +6,7 @@
 #define GGAP_PLANNER_PLANNER_H
 
 #include "base/histogram.h"
-#include "planner/cluster.h"
+#include "cluster/cluster.h"
 #include "solver/solver.h"
 
 struct planner;

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "model/json_write.h"
-#include "planner/reporting.h"
+#include "ledger/reporting.h"
+#include "json/write.h"
 
 /* Bytes are doubles, since a sum over nodes may pass 2^63. */
 struct amount {

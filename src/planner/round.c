@@ -1,7 +1,7 @@
 #include "planner/round.h"
 
 #include "base/memory.h"
-#include "planner/leases.h"
+#include "cluster/leases.h"
 
 void round_begin(struct round *round, const struct ledger *snapshot, const struct tree *zones)
 {

@@ -2,7 +2,7 @@
 #ifndef GGAP_PLANNER_ROUND_H
 #define GGAP_PLANNER_ROUND_H
 
-#include "planner/draft.h"
+#include "ledger/draft.h"
 #include "planner/zone_solve.h"
 
 struct round {

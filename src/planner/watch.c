@@ -6,7 +6,7 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "http/timer.h"
-#include "planner/reporting.h"
+#include "ledger/reporting.h"
 
 #define RETRY_PAUSE 1.0     /* seconds after a commit that failed */
 #define LONGEST_SLEEP 600.0 /* the wall clock may be set meanwhile */

@@ -7,7 +7,7 @@
 #ifndef GGAP_PLANNER_WATCH_H
 #define GGAP_PLANNER_WATCH_H
 
-#include "planner/cluster.h"
+#include "cluster/cluster.h"
 
 struct watch;
 

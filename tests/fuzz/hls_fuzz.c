@@ -1,7 +1,7 @@
 /* Imports an HLS playlist. What follows a form feed is every playlist that it names. */
 #include "manifests.h"
 
-#include "import/package.h"
+#include "import/manifest/package.h"
 
 static struct text named;
 

@@ -5,7 +5,7 @@
 
 #include "base/decode.h"
 #include "import/reach.h"
-#include "import/sheet.h"
+#include "import/sheet/sheet.h"
 
 static void check_warning(void *context, const char *message)
 {

@@ -2,7 +2,7 @@
 #include "fuzz.h"
 
 #include "model/change.h"
-#include "model/json_limits.h"
+#include "json/limits.h"
 
 /* Applying what `state` wrote to `base` must give the same text. Returns whether that changed it.
  */

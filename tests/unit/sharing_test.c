@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "cluster/leases.h"
 #include "model/pair.h"
-#include "planner/leases.h"
 #include "support/ledgers.h"
 
 #define DAEMONS 3

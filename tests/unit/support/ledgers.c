@@ -4,9 +4,9 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "model/json_write.h"
-#include "planner/reporting.h"
+#include "ledger/reporting.h"
 #include "support/unit.h"
+#include "json/write.h"
 
 static void adopt(const struct ledger **ledger, struct draft *draft)
 {

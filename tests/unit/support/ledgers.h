@@ -3,7 +3,7 @@
 #define GGAP_TESTS_LEDGERS_H
 
 #include "base/random.h"
-#include "planner/records.h"
+#include "ledger/records.h"
 #include "planner/round.h"
 
 struct fixture {

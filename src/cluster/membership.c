@@ -1,0 +1,357 @@
+#include "cluster/membership.h"
+
+#include <errno.h>
+#include <math.h>
+#include <string.h>
+#include <sys/epoll.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "base/log.h"
+#include "base/memory.h"
+#include "base/workers.h"
+#include "http/timer.h"
+
+#define TICKS_PER_LEASE 10
+#define LONGEST_TICK 0.5 /* seconds */
+#define RELAY_TICKS 3    /* for a heartbeat to come from another daemon */
+/* The rest of a lease lets pushes that are on their way arrive before a new owner's. */
+#define TRUSTED_SHARE 0.8
+
+/* What holds once the ledger has reached a commit. */
+struct goal {
+    uint64_t ticket, commit;
+    double until;
+};
+
+struct membership {
+    struct event_base *base;
+    struct journal *journal;
+    struct journal_observer observer;
+    struct membership_settings settings;
+    struct roster *roster; /* the thread's while `busy` */
+    struct workers *thread;
+    struct event *tick, *notice, *review;
+    /*
+     * The loop lets go of a socket only on its next turn, by when the thread may have closed it.
+     * So `notice` watches this epoll set, which holds the roster's socket while `listening`.
+     */
+    int notices;
+    bool listening;
+    bool busy, wanted, renewal_due, stopped;
+    uint64_t started, reached, failed; /* tickets */
+    double last_news, steady_since, informed;
+    /* Two, or under a steady stream of commits the goal would keep moving away. */
+    struct goal nearest, latest;
+    struct tree heard;
+    const struct census *census;
+    char *failure;
+};
+
+/* One visit to the database. */
+struct exchange {
+    struct membership *membership;
+    const struct ledger *ledger;
+    double began;
+    bool renews, succeeded;
+    struct tree heard;
+    const struct census *census;
+    struct roster_news news;
+};
+
+static void start_exchange(struct membership *membership);
+
+static bool try_exchange(struct exchange *exchange)
+{
+    struct roster *roster = exchange->membership->roster;
+    struct roster_list list;
+    if (exchange->renews && !exchange->census) {
+        if (!roster_renew(roster, &list))
+            return false;
+        exchange->census = leases_take_census(list, exchange->ledger);
+    }
+    return (!tree_count(&exchange->heard) || roster_tell(roster, &exchange->heard)) &&
+           roster_ask(roster, &exchange->news);
+}
+
+/* A connection that was ended, as a paused daemon's is, does not mean that the database is away. */
+static void run_exchange(void *argument)
+{
+    struct exchange *exchange = argument;
+    bool was_connected = roster_descriptor(exchange->membership->roster) >= 0;
+    exchange->succeeded = try_exchange(exchange) || (was_connected && try_exchange(exchange));
+}
+
+static void reach_goals(struct membership *membership)
+{
+    uint64_t commit = journal_ledger(membership->journal)->commit;
+    while (membership->nearest.ticket && membership->nearest.commit <= commit) {
+        struct goal reached = membership->nearest;
+        membership->nearest = membership->latest;
+        membership->latest = (struct goal){0};
+        membership->reached = reached.ticket;
+        if (reached.until > 0)
+            membership->settings.renewed(reached.until, membership->settings.argument);
+    }
+    membership->settings.progressed(membership->settings.argument);
+}
+
+static void on_review(evutil_socket_t descriptor, short events, void *argument)
+{
+    (void)descriptor, (void)events;
+    reach_goals(argument);
+}
+
+/* Goals wait until the other observers have seen the commit too. */
+static void on_commit(const struct draft *draft, void *argument)
+{
+    (void)draft;
+    struct membership *membership = argument;
+    if (membership->nearest.ticket && !membership->stopped)
+        event_active(membership->review, EV_TIMEOUT, 0);
+}
+
+static void note_failure(struct membership *membership, const char *failure)
+{
+    if (failure && !membership->failure)
+        log_error("only reads are served: %s", failure);
+    if (!failure && membership->failure)
+        log_info("the database is back");
+    free(membership->failure);
+    membership->failure = memory_copy_text(failure);
+}
+
+static void add_goal(struct membership *membership, const struct exchange *exchange)
+{
+    double until = exchange->began + TRUSTED_SHARE * membership->settings.lease;
+    struct goal *goal = membership->nearest.ticket ? &membership->latest : &membership->nearest;
+    *goal = (struct goal){membership->started, exchange->news.commit,
+                          exchange->renews ? until : goal->until};
+}
+
+/* Time in which the database did not answer promptly passed no heartbeats on, and does not count.
+ */
+static void note_contact(struct membership *membership, const struct exchange *exchange)
+{
+    double now = clock_monotonic(), relay = RELAY_TICKS * membership_get_interval(membership);
+    if (now - membership->last_news > relay)
+        membership->steady_since = now;
+    membership->last_news = now;
+    if (exchange->began - relay >= membership->steady_since)
+        membership->informed = exchange->began - relay;
+}
+
+static void take_news(struct membership *membership, const struct exchange *exchange)
+{
+    const struct membership_settings *settings = &membership->settings;
+    const struct roster_news *news = &exchange->news;
+    if (exchange->census) {
+        counted_release(membership->census);
+        membership->census = counted_retain(exchange->census);
+    }
+    if (news->reconnected)
+        settings->heard(NULL, settings->argument);
+    for (struct tree_cursor at = tree_first(&news->heard); at.key; tree_next(&at))
+        settings->heard(at.key, settings->argument);
+    note_contact(membership, exchange);
+    if (news->regrouped || (news->reconnected && !exchange->renews))
+        membership->wanted = membership->renewal_due = true;
+    bool went_back = news->commit < exchange->ledger->commit;
+    if (went_back)
+        membership->nearest = membership->latest = (struct goal){0};
+    add_goal(membership, exchange);
+    journal_follow(membership->journal, went_back ? JOURNAL_ANY_COMMIT : news->commit);
+}
+
+/* The heartbeats that it carried go with the next. */
+static void give_up(struct membership *membership, struct exchange *exchange)
+{
+    struct tree later = membership->heard;
+    membership->heard = exchange->heard;
+    exchange->heard = later;
+    for (struct tree_cursor at = tree_first(&later); at.key; tree_next(&at))
+        membership_tell(membership, at.key);
+    membership->failed = membership->started;
+}
+
+static void on_notice(evutil_socket_t descriptor, short events, void *argument)
+{
+    (void)descriptor, (void)events;
+    struct membership *membership = argument;
+    if (membership->listening)
+        start_exchange(membership);
+}
+
+static void go_on(struct membership *membership)
+{
+    int descriptor = roster_descriptor(membership->roster);
+    if (membership->wanted) {
+        start_exchange(membership);
+    } else if (descriptor >= 0) {
+        /* Should this fail, the next tick brings the news. */
+        struct epoll_event readable = {.events = EPOLLIN};
+        membership->listening =
+            epoll_ctl(membership->notices, EPOLL_CTL_ADD, descriptor, &readable) == 0;
+    }
+}
+
+static void finish_exchange(void *argument)
+{
+    struct exchange *exchange = argument;
+    struct membership *membership = exchange->membership;
+    if (!membership->stopped) {
+        note_failure(membership, exchange->succeeded ? NULL : roster_error(membership->roster));
+        if (exchange->succeeded)
+            take_news(membership, exchange);
+        else
+            give_up(membership, exchange);
+        reach_goals(membership);
+        membership->busy = false;
+        go_on(membership);
+    }
+    counted_release(exchange->ledger);
+    counted_release(exchange->census);
+    tree_clear(&exchange->heard);
+    tree_clear(&exchange->news.heard);
+    free(exchange);
+}
+
+static void stop_listening(struct membership *membership)
+{
+    if (membership->listening)
+        epoll_ctl(membership->notices, EPOLL_CTL_DEL, roster_descriptor(membership->roster), NULL);
+    membership->listening = false;
+}
+
+static void start_exchange(struct membership *membership)
+{
+    membership->wanted = membership->busy;
+    if (membership->busy || membership->stopped)
+        return;
+    stop_listening(membership);
+    struct exchange *exchange = memory_allocate(1, sizeof *exchange);
+    *exchange = (struct exchange){
+        .membership = membership,
+        .ledger = counted_retain(journal_ledger(membership->journal)),
+        .began = clock_monotonic(),
+        /* A daemon that cannot read the store must let its zones go. */
+        .renews = membership->renewal_due && !journal_is_lost(membership->journal),
+        .heard = membership->heard,
+    };
+    membership->heard = (struct tree){0};
+    membership->renewal_due &= !exchange->renews;
+    membership->busy = true;
+    membership->started++;
+    workers_submit(membership->thread, run_exchange, finish_exchange, exchange);
+}
+
+static void on_tick(evutil_socket_t descriptor, short events, void *argument)
+{
+    (void)descriptor, (void)events;
+    struct membership *membership = argument;
+    membership->renewal_due = true;
+    start_exchange(membership);
+}
+
+struct membership *membership_create(struct event_base *base, struct journal *journal,
+                                     const struct membership_settings *settings)
+{
+    int notices = epoll_create1(EPOLL_CLOEXEC);
+    struct workers *thread = notices >= 0 ? workers_create(base, 1) : NULL;
+    if (!thread) {
+        log_error("cannot start the thread for leases: %s", strerror(errno));
+        if (notices >= 0)
+            close(notices);
+        return NULL;
+    }
+    struct membership *membership = memory_allocate(1, sizeof *membership);
+    *membership = (struct membership){
+        .base = base,
+        .journal = journal,
+        .observer = {.changed = on_commit, .argument = membership},
+        .settings = *settings,
+        .roster = roster_create(settings->location, settings->name, settings->lease),
+        .thread = thread,
+        .tick = event_new(base, -1, EV_PERSIST, on_tick, membership),
+        .review = evtimer_new(base, on_review, membership),
+        .notices = notices,
+        .notice = event_new(base, notices, EV_READ | EV_PERSIST, on_notice, membership),
+        .renewal_due = true,
+    };
+    event_add(membership->notice, NULL);
+    journal_observe(journal, &membership->observer);
+    timer_start(membership->tick, membership_get_interval(membership));
+    start_exchange(membership);
+    return membership;
+}
+
+void membership_stop(struct membership *membership)
+{
+    if (!membership)
+        return;
+    membership->stopped = true;
+    event_del(membership->tick);
+    event_del(membership->review);
+    stop_listening(membership);
+}
+
+void membership_free(struct membership *membership)
+{
+    if (!membership)
+        return;
+    membership_stop(membership);
+    workers_free(membership->thread);
+    roster_free(membership->roster);
+    event_free(membership->tick);
+    event_free(membership->review);
+    event_free(membership->notice);
+    close(membership->notices);
+    tree_clear(&membership->heard);
+    counted_release(membership->census);
+    free(membership->failure);
+    free(membership);
+}
+
+const struct census *membership_get_census(const struct membership *membership)
+{
+    return membership->census;
+}
+
+const char *membership_get_failure(const struct membership *membership)
+{
+    if (membership->failure || !journal_is_lost(membership->journal))
+        return membership->failure;
+    return journal_failure(membership->journal);
+}
+
+double membership_get_interval(const struct membership *membership)
+{
+    return fmin(membership->settings.lease / TICKS_PER_LEASE, LONGEST_TICK);
+}
+
+double membership_get_informed(const struct membership *membership)
+{
+    return membership->informed;
+}
+
+void membership_tell(struct membership *membership, const char *node)
+{
+    tree_put(&membership->heard, node, NULL);
+}
+
+uint64_t membership_ask(struct membership *membership)
+{
+    uint64_t ticket = membership->started + 1;
+    start_exchange(membership);
+    return ticket;
+}
+
+bool membership_is_reached(const struct membership *membership, uint64_t ticket)
+{
+    return ticket <= membership->reached;
+}
+
+bool membership_is_answered(const struct membership *membership, uint64_t ticket)
+{
+    return ticket <= membership->reached || ticket <= membership->failed;
+}

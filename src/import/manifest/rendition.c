@@ -1,0 +1,214 @@
+#include "import/manifest/rendition.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "base/lookup.h"
+#include "base/memory.h"
+
+/* What a name gains, step by step, for as long as another rendition has it too. */
+enum detail {
+    DETAIL_NONE,
+    DETAIL_BANDWIDTH,
+    DETAIL_LABEL,
+    DETAIL_NUMBER
+};
+
+struct member {
+    const struct track *track;
+    const char *stream; /* the same for tracks that differ only in quality, period and tile */
+    size_t quality;     /* its rank by bandwidth in its stream, period and tile */
+    uint32_t rendition;
+};
+
+static const char *keep(struct manifest *manifest, char *text)
+{
+    const char *kept = arena_copy_text(&manifest->arena, text);
+    free(text);
+    return kept;
+}
+
+static int compare_ladders(const struct member *left, const struct member *right)
+{
+    if (left->track->period != right->track->period)
+        return left->track->period < right->track->period ? -1 : 1;
+    int order = strcmp(left->stream, right->stream);
+    return order ? order : strcmp(left->track->tile, right->track->tile);
+}
+
+static int compare_places(const void *left, const void *right)
+{
+    const struct track *one = ((const struct member *)left)->track;
+    const struct track *other = ((const struct member *)right)->track;
+    return (one > other) - (one < other);
+}
+
+static int compare_qualities(const void *left, const void *right)
+{
+    const struct member *one = left;
+    const struct member *other = right;
+    int order = compare_ladders(one, other);
+    if (!order)
+        order = (one->track->bandwidth > other->track->bandwidth) -
+                (one->track->bandwidth < other->track->bandwidth);
+    return order ? order : compare_places(left, right);
+}
+
+/* Ids and bandwidths differ from tile to tile and from period to period, but ranks do not. */
+static size_t list_members(struct manifest *manifest, struct member *members)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < manifest->track_count; i++) {
+        const struct track *track = &manifest->tracks[i];
+        if (!track->segment_count)
+            continue;
+        char *stream = memory_format("%s\n%s\n%s\n%" PRIu64, track->kind, track->language,
+                                     track->family, *track->tile ? 0 : track->height);
+        members[count++] = (struct member){.track = track, .stream = keep(manifest, stream)};
+    }
+    qsort(members, count, sizeof *members, compare_qualities);
+    for (size_t i = 1; i < count; i++)
+        if (compare_ladders(&members[i - 1], &members[i]) == 0)
+            members[i].quality = members[i - 1].quality + 1;
+    qsort(members, count, sizeof *members, compare_places);
+    return count;
+}
+
+static struct rendition *group(struct manifest *manifest, size_t *count)
+{
+    struct arena *arena = &manifest->arena;
+    struct member *members = arena_allocate(arena, manifest->track_count, sizeof *members);
+    size_t member_count = list_members(manifest, members);
+    struct rendition *renditions = arena_allocate(arena, member_count, sizeof *renditions);
+    struct lookup keys = {0};
+    for (size_t i = 0; i < member_count; i++) {
+        char *key = memory_format("%s\n%zu", members[i].stream, members[i].quality);
+        members[i].rendition = lookup_add(&keys, keep(manifest, key));
+        renditions[members[i].rendition].track_count++;
+    }
+    *count = keys.count;
+    lookup_free(&keys);
+    for (size_t i = 0; i < *count; i++) {
+        renditions[i].tracks =
+            arena_allocate(arena, renditions[i].track_count, sizeof(struct track *));
+        renditions[i].track_count = 0;
+    }
+    for (size_t i = 0; i < member_count; i++) {
+        struct rendition *rendition = &renditions[members[i].rendition];
+        rendition->tracks[rendition->track_count++] = members[i].track;
+    }
+    return renditions;
+}
+
+/* Names that packagers give to every title's files and folders. */
+static bool is_generic(const char *name)
+{
+    static const char *const names[] = {"",     "cmaf",   "dash",     "hls",        "index",
+                                        "main", "master", "manifest", "prog_index", "media",
+                                        "out",  "output", "playlist", "stream",     "video"};
+    for (size_t i = 0; i < ARRAY_LENGTH(names); i++)
+        if (strcasecmp(name, names[i]) == 0)
+            return true;
+    return false;
+}
+
+static char *find_stem(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    char *stem = memory_copy_text(strcmp(path, "-") == 0 ? "" : slash ? slash + 1 : path);
+    char *dot = strrchr(stem, '.');
+    if (dot && strcmp(dot, ".gz") == 0) {
+        *dot = '\0';
+        dot = strrchr(stem, '.');
+    }
+    if (dot)
+        *dot = '\0';
+    text_make_printable(stem);
+    return stem;
+}
+
+static char *find_title(const struct manifest *manifest, const char *stem)
+{
+    if (manifest->import->settings.title)
+        return memory_copy_text(manifest->import->settings.title);
+    char *folder = memory_copy_text(manifest->package.folder);
+    const char *name = stem;
+    for (char *slash; is_generic(name) && (slash = strrchr(folder, '/'));) {
+        *slash = '\0';
+        name = slash + 1;
+    }
+    char *title = memory_copy_text(is_generic(name) ? "video" : name);
+    text_make_printable(title);
+    free(folder);
+    return title;
+}
+
+static void add_part(struct buffer *name, char *part)
+{
+    if (*part)
+        buffer_add_format(name, "%s%s", name->length ? "-" : "", part);
+    free(part);
+}
+
+static char *make_name(const struct rendition *rendition, enum detail detail, size_t number)
+{
+    const struct track *first = rendition->tracks[0];
+    double bandwidth = 0;
+    for (size_t i = 0; i < rendition->track_count; i++)
+        if (rendition->tracks[i]->period == first->period)
+            bandwidth += rendition->tracks[i]->bandwidth;
+    struct buffer name = {0};
+    if (!first->height || strcmp(first->kind, "video"))
+        add_part(&name, memory_copy_text(first->kind));
+    if (first->height)
+        add_part(&name, memory_format("%" PRIu64 "p", first->height));
+    else if (strcmp(first->language, "und"))
+        add_part(&name, memory_copy_text(first->language));
+    if (bandwidth > 0 && (detail >= DETAIL_BANDWIDTH || !name.length))
+        add_part(&name, memory_format("%.0fk", bandwidth / 1000));
+    if (detail >= DETAIL_LABEL || !name.length)
+        add_part(&name, memory_copy_text(first->label));
+    if (detail >= DETAIL_NUMBER || !name.length)
+        add_part(&name, memory_format("%zu", number));
+    return buffer_take(&name);
+}
+
+/* Gives its name at this detail to each rendition that has none yet and would be alone with it. */
+static void name_distinct(struct manifest *manifest, struct rendition *renditions, size_t count,
+                          const char *title, enum detail detail)
+{
+    struct lookup ids = {0};
+    uint32_t *numbers = memory_allocate(count, sizeof *numbers);
+    size_t *uses = memory_allocate(count, sizeof *uses);
+    for (size_t i = 0; i < count; i++) {
+        const char *id = renditions[i].content;
+        if (!id) {
+            char *name = make_name(&renditions[i], detail, i + 1);
+            id = keep(manifest, memory_format("%s/%s", title, name));
+            free(name);
+        }
+        uses[numbers[i] = lookup_add(&ids, id)]++;
+    }
+    for (size_t i = 0; i < count; i++)
+        if (uses[numbers[i]] == 1 || detail == DETAIL_NUMBER)
+            renditions[i].content = ids.keys[numbers[i]];
+    free(uses);
+    free(numbers);
+    lookup_free(&ids);
+}
+
+struct rendition *rendition_list(struct manifest *manifest, size_t *count)
+{
+    struct rendition *renditions = group(manifest, count);
+    char *stem = find_stem(manifest->file->path);
+    char *title = find_title(manifest, stem);
+    if (manifest->lone && *count) {
+        const char *name = is_generic(stem) || strcmp(stem, title) == 0 ? "main" : stem;
+        renditions[0].content = keep(manifest, memory_format("%s/%s", title, name));
+    }
+    for (enum detail detail = DETAIL_NONE; detail <= DETAIL_NUMBER; detail++)
+        name_distinct(manifest, renditions, *count, title, detail);
+    free(title);
+    free(stem);
+    return renditions;
+}

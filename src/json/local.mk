@@ -1,0 +1,7 @@
+noinst_LIBRARIES += libjson.a
+libjson_a_SOURCES = \
+	src/json/advice.c src/json/advice.h \
+	src/json/limits.c src/json/limits.h \
+	src/json/reader.c src/json/reader.h \
+	src/json/value.c src/json/value.h \
+	src/json/write.c src/json/write.h

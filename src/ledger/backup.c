@@ -1,0 +1,143 @@
+#include "ledger/backup.h"
+
+#include <stdio.h>
+
+#include "ledger/drawing.h"
+#include "ledger/records.h"
+#include "store/archive.h"
+
+void backup_put_all(const struct ledger *ledger, struct store *store)
+{
+    /* A base that no ledger equals, so that even an empty one has its counters written. */
+    struct ledger *nothing = ledger_create();
+    nothing->retired_version = -1;
+    struct draft draft = {.base = nothing, .ledger = ledger_copy(ledger)};
+    draft_touch(&draft, DRAFT_COUNTERS, "");
+    draft_touch_all(&draft, ledger);
+    records_write(&draft, store);
+    draft_clear(&draft);
+}
+
+void backup_write(const struct ledger *ledger, struct buffer *out)
+{
+    struct store *archive = archive_create(out);
+    store_begin(archive);
+    backup_put_all(ledger, archive);
+    store_commit(archive);
+    store_close(archive);
+}
+
+static bool check_all_read(struct store *archive)
+{
+    const char *kind = archive_unread_kind(archive);
+    return !kind || store_fail(archive, "the backup has \"%s\" records, from a newer ggapd", kind);
+}
+
+static const struct ledger *read_ledger(struct store *store)
+{
+    struct ledger *empty = ledger_create();
+    struct draft draft;
+    draft_begin(&draft, empty);
+    counted_release(empty);
+    const struct ledger *ledger = records_read(&draft, store) ? counted_retain(draft.ledger) : NULL;
+    draft_clear(&draft);
+    return ledger;
+}
+
+const struct ledger *backup_read(const struct buffer *bytes, int64_t *time,
+                                 char error[STORE_ERROR_SIZE])
+{
+    struct store *archive = archive_open(bytes->data, bytes->length, error);
+    if (!archive)
+        return NULL;
+    *time = archive_time(archive);
+    const struct ledger *ledger = store_begin(archive) ? read_ledger(archive) : NULL;
+    if (!ledger || !check_all_read(archive)) {
+        snprintf(error, STORE_ERROR_SIZE, "%s", store_error(archive));
+        counted_release(ledger);
+        ledger = NULL;
+    }
+    store_close(archive);
+    return ledger;
+}
+
+const struct ledger *backup_load(const char *location, char error[STORE_ERROR_SIZE])
+{
+    struct store *store = store_open_existing(location, error);
+    if (!store)
+        return NULL;
+    const struct ledger *ledger =
+        store_begin_reading(store) && store_check_unused(store) ? read_ledger(store) : NULL;
+    if (!ledger)
+        snprintf(error, STORE_ERROR_SIZE, "%s", store_error(store));
+    store_close(store);
+    return ledger;
+}
+
+static int64_t larger(int64_t left, int64_t right)
+{
+    return left > right ? left : right;
+}
+
+static int64_t find_highest_number(const struct ledger *ledger)
+{
+    int64_t highest = larger(ledger->state->revision, ledger->retired_version);
+    for (struct tree_cursor at = tree_first(&ledger->plans); at.key; tree_next(&at))
+        highest = larger(highest, ((const struct plan *)at.value)->version);
+    return highest;
+}
+
+/* A node may yet report a version from after the backup, which says nothing of these copies. */
+static void redate_old_copies(struct draft *draft, const char *node, int64_t version)
+{
+    const struct progress *before = ledger_progress(draft->base, node);
+    struct progress *progress = progress_copy(before);
+    for (struct tree_cursor at = tree_first(&before->old_copies); at.key; tree_next(&at)) {
+        const struct old_copy *copy = at.value;
+        if (copy->version)
+            progress_put_old_copy(progress, at.key, copy->listed, version);
+    }
+    draft_put_progress(draft, node, progress);
+    counted_release(progress);
+}
+
+const struct ledger *backup_renumber(const struct ledger *ledger, int64_t above)
+{
+    above = larger(above, find_highest_number(ledger));
+    struct draft draft;
+    draft_begin(&draft, ledger);
+    draft_own_state(&draft)->revision = above + 1;
+    draft.ledger->retired_version = above;
+    tree_clear(&draft.ledger->receipts);
+    for (struct tree_cursor at = tree_first(&ledger->plans); at.key; tree_next(&at)) {
+        const struct plan *plan = at.value;
+        redate_old_copies(&draft, at.key, above + 1);
+        /* As a first plan, it starts above the retired version. */
+        drawing_remove(&draft, at.key);
+        drawing_draw(&draft, at.key, plan->zone, plan->assignment,
+                     ledger_covered_revision(draft.ledger, plan->zone));
+    }
+    draft_finish(&draft);
+    const struct ledger *renumbered = counted_retain(draft.ledger);
+    draft_clear(&draft);
+    return renumbered;
+}
+
+bool backup_install(const struct ledger *ledger, const char *location, char error[STORE_ERROR_SIZE])
+{
+    struct store *store = store_open(location, error);
+    if (!store)
+        return false;
+    bool done = store_begin(store);
+    if (done) {
+        if (store_check_unused(store) && store_last_commit(store) != 0)
+            store_fail(store, "it holds a store already; move that away, or name another place");
+        else
+            backup_put_all(ledger, store);
+        done = store_commit(store);
+    }
+    if (!done)
+        snprintf(error, STORE_ERROR_SIZE, "%s", store_error(store));
+    store_close(store);
+    return done;
+}

@@ -1,0 +1,320 @@
+#include "ledger/draft.h"
+
+#include "ledger/drawing.h"
+#include "ledger/holdings.h"
+#include "model/pair.h"
+
+void draft_begin(struct draft *draft, const struct ledger *base)
+{
+    *draft = (struct draft){.base = counted_retain(base), .ledger = ledger_copy(base)};
+    draft_touch(draft, DRAFT_COUNTERS, "");
+}
+
+void draft_clear(struct draft *draft)
+{
+    counted_release(draft->base);
+    counted_release(draft->ledger);
+    for (size_t i = 0; i < DRAFT_SCOPES; i++)
+        tree_clear(&draft->touched[i]);
+    tree_clear(&draft->outdated);
+    tree_clear(&draft->heard);
+    *draft = (struct draft){0};
+}
+
+void draft_touch(struct draft *draft, enum draft_scope scope, const char *key)
+{
+    tree_put(&draft->touched[scope], key, NULL);
+}
+
+static void touch_keys(struct draft *draft, enum draft_scope scope, const struct tree *keys)
+{
+    for (struct tree_cursor at = tree_first(keys); at.key; tree_next(&at))
+        draft_touch(draft, scope, at.key);
+}
+
+void draft_touch_all(struct draft *draft, const struct ledger *ledger)
+{
+    touch_keys(draft, DRAFT_NODES, &ledger->state->nodes);
+    touch_keys(draft, DRAFT_CONTENTS, &ledger->state->contents);
+    touch_keys(draft, DRAFT_CONTENTS, &ledger->withdrawn);
+    touch_keys(draft, DRAFT_ZONES, &ledger->stale);
+    touch_keys(draft, DRAFT_ZONES, &ledger->placements);
+    for (struct tree_cursor at = tree_first(&ledger->placements); at.key; tree_next(&at)) {
+        const struct placement *placement = at.value;
+        for (size_t i = 0; i < placement->node_count; i++)
+            draft_touch(draft, DRAFT_ASSIGNMENTS, pair_join(at.key, placement->nodes[i].id).key);
+    }
+}
+
+void draft_put_staleness(struct draft *draft, const char *zone, int64_t since, int64_t latest)
+{
+    struct staleness *stale = counted_create(sizeof *stale, NULL);
+    stale->since = since;
+    stale->latest = latest;
+    tree_put(&draft->ledger->stale, zone, stale);
+    counted_release(stale);
+    draft_touch(draft, DRAFT_ZONES, zone);
+}
+
+void draft_put_receipt(struct draft *draft, const char *node, int64_t version)
+{
+    struct receipt *receipt = counted_create(sizeof *receipt, NULL);
+    receipt->version = version;
+    tree_put(&draft->ledger->receipts, node, receipt);
+    counted_release(receipt);
+    draft_touch(draft, DRAFT_NODES, node);
+}
+
+void draft_put_lease(struct draft *draft, const char *zone, int64_t owner, const char *name,
+                     int64_t token)
+{
+    size_t size = strlen(name) + 1;
+    struct lease *lease = counted_create(sizeof *lease + size, NULL);
+    lease->owner = owner;
+    lease->token = token;
+    memcpy(lease->name, name, size);
+    tree_put(&draft->ledger->leases, zone, lease);
+    counted_release(lease);
+    draft_touch(draft, DRAFT_LEASES, zone);
+}
+
+struct state *draft_own_state(struct draft *draft)
+{
+    const struct state *state = draft->ledger->state;
+    if (counted_is_shared(state)) {
+        draft->ledger->state = state_copy(state);
+        counted_release(state);
+    }
+    return (struct state *)draft->ledger->state;
+}
+
+void draft_mark_stale(struct draft *draft, const char *zone)
+{
+    const struct staleness *stale = tree_get(&draft->ledger->stale, zone);
+    int64_t revision = draft->ledger->state->revision;
+    draft_put_staleness(draft, zone, stale ? stale->since : revision, revision);
+}
+
+static void tally_old_copies(struct draft *draft, const char *node, const struct progress *progress,
+                             int change)
+{
+    for (struct tree_cursor at = tree_first(&progress->old_copies); at.key; tree_next(&at)) {
+        char content[ID_MAX_LENGTH + 1];
+        pair_split(at.key, content);
+        tree_tally(&draft->ledger->holders, pair_join(content, node).key, change);
+    }
+}
+
+bool draft_put_progress(struct draft *draft, const char *node, const struct progress *progress)
+{
+    const struct progress *before = ledger_progress(draft->ledger, node);
+    const struct progress *after = progress ? progress : &progress_none;
+    if (progress_equal(before, after))
+        return false;
+    tally_old_copies(draft, node, after, 1);
+    tally_old_copies(draft, node, before, -1);
+    if (progress_equal(after, &progress_none))
+        tree_remove(&draft->ledger->progress, node);
+    else
+        tree_put(&draft->ledger->progress, node, progress);
+    draft_touch(draft, DRAFT_NODES, node);
+    return true;
+}
+
+void draft_set_max_fill(struct draft *draft, int64_t bytes)
+{
+    struct ledger *ledger = draft->ledger;
+    if (ledger->max_fill == bytes)
+        return;
+    ledger->max_fill = bytes;
+    for (struct tree_cursor at = tree_first(&ledger->plans); at.key; tree_next(&at))
+        tree_put(&draft->outdated, at.key, NULL);
+}
+
+static void drop_plan(struct draft *draft, const char *node)
+{
+    struct ledger *ledger = draft->ledger;
+    const struct plan *plan = tree_get(&ledger->plans, node);
+    if (plan && plan->version > ledger->retired_version)
+        ledger->retired_version = plan->version;
+    drawing_remove(draft, node);
+    tree_remove(&ledger->receipts, node);
+}
+
+static void redraw_outdated(struct draft *draft)
+{
+    struct tree outdated = draft->outdated;
+    draft->outdated = (struct tree){0};
+    for (struct tree_cursor at = tree_first(&outdated); at.key; tree_next(&at)) {
+        const struct plan *plan = tree_get(&draft->ledger->plans, at.key);
+        if (plan && draft->follows)
+            drawing_repeat(draft, at.key, plan);
+        else if (plan)
+            drawing_draw(draft, at.key, plan->zone, plan->assignment,
+                         draft->ledger->state->revision);
+    }
+    tree_clear(&outdated);
+}
+
+/* A second pass only orders evictions, which outdates no other plan. */
+void draft_finish(struct draft *draft)
+{
+    while (tree_count(&draft->outdated))
+        redraw_outdated(draft);
+}
+
+static void tally_holder(struct draft *draft, const char *node, const struct inventory *holds,
+                         int change)
+{
+    for (size_t i = 0; holds && i < holds->count; i++)
+        tree_tally(&draft->ledger->holders, pair_join(holds->contents[i].id, node).key, change);
+}
+
+void draft_note_node(struct draft *draft, const struct node *before, const struct node *after)
+{
+    const struct node *node = after ? after : before;
+    if (!node)
+        return;
+    draft_touch(draft, DRAFT_NODES, node->id);
+    const struct inventory *held = before ? before->holds : NULL;
+    const struct inventory *holds = after ? after->holds : NULL;
+    if (held == holds)
+        return;
+    tally_holder(draft, node->id, holds, 1);
+    tally_holder(draft, node->id, held, -1);
+    tree_put(&draft->outdated, node->id, NULL);
+}
+
+/* Whether to evict or purge a content depends on the catalogue, even where no zone wants it. */
+void draft_note_content(struct draft *draft, const char *id)
+{
+    draft_touch(draft, DRAFT_CONTENTS, id);
+    ledger_find_holders(draft->ledger, id, &draft->outdated);
+}
+
+static bool pushes_to(const struct node *node, const char *url)
+{
+    return node && node->push_url && url && strcmp(node->push_url, url) == 0;
+}
+
+static void apply_node(struct draft *draft, const struct node_change *node)
+{
+    draft_note_node(draft, node->before, node->after);
+    if (!node->before)
+        return;
+    if (!node->after) {
+        drop_plan(draft, node->before->id);
+        draft_put_progress(draft, node->before->id, NULL);
+    } else if (!pushes_to(node->after, node->before->push_url)) {
+        tree_remove(&draft->ledger->receipts, node->before->id);
+    }
+}
+
+static void apply_content(struct draft *draft, const struct content_change *content)
+{
+    const char *id = content->after ? content->after->id : content->before->id;
+    draft_note_content(draft, id);
+    holdings_review_content(draft, content);
+    if (content->after)
+        tree_remove(&draft->ledger->withdrawn, id);
+    else
+        tree_put(&draft->ledger->withdrawn, id, NULL);
+}
+
+static void take_inventories(struct draft *draft, const struct state *before,
+                             const struct change *change)
+{
+    for (struct tree_cursor at = tree_first(&change->inventoried); at.key; tree_next(&at)) {
+        const struct node *node = state_node(change->state, at.key);
+        if (node)
+            holdings_take(draft, at.key, state_node(before, at.key)->holds, node->holds,
+                          REPORT_NO_VERSION);
+    }
+}
+
+void draft_apply(struct draft *draft, const struct change *change)
+{
+    const struct state *before = draft->ledger->state;
+    draft->ledger->state = counted_retain(change->state);
+    for (size_t i = 0; i < change->node_count; i++)
+        apply_node(draft, &change->nodes[i]);
+    take_inventories(draft, before, change);
+    for (size_t i = 0; i < change->content_count; i++)
+        apply_content(draft, &change->contents[i]);
+    for (struct tree_cursor at = tree_first(&change->relieved); at.key; tree_next(&at))
+        draft_touch(draft, DRAFT_NODES, at.key);
+    for (struct tree_cursor at = tree_first(&change->heard); at.key; tree_next(&at))
+        tree_put(&draft->heard, at.key, NULL);
+    for (struct tree_cursor at = tree_first(&change->dirty_zones); at.key; tree_next(&at))
+        draft_mark_stale(draft, at.key);
+    counted_release(before);
+}
+
+/* A node may have moved on since the solve, and have its plan from another daemon's zone by now. */
+static bool takes_plan(const struct ledger *ledger, const char *id, const char *zone)
+{
+    const struct node *node = state_node(ledger->state, id);
+    const struct plan *plan = tree_get(&ledger->plans, id);
+    return (node && strcmp(node->zone, zone) == 0) || (plan && strcmp(plan->zone, zone) == 0);
+}
+
+static void publish_plans(struct draft *draft, const struct placement *placement)
+{
+    for (size_t i = 0; i < placement->node_count; i++) {
+        const struct placement_node *node = &placement->nodes[i];
+        const struct plan *plan = tree_get(&draft->ledger->plans, node->id);
+        bool is_new =
+            !plan || plan->assignment != node->assignment || strcmp(plan->zone, placement->zone);
+        if (is_new && takes_plan(draft->ledger, node->id, placement->zone))
+            drawing_draw(draft, node->id, placement->zone, node->assignment, placement->revision);
+        draft_touch(draft, DRAFT_ASSIGNMENTS, pair_join(placement->zone, node->id).key);
+    }
+}
+
+static void release_departed(struct draft *draft, const struct placement *placement)
+{
+    const struct placement *previous = tree_get(&draft->ledger->placements, placement->zone);
+    for (size_t i = 0; previous && i < previous->node_count; i++) {
+        const char *id = previous->nodes[i].id;
+        if (placement_find(placement, id))
+            continue;
+        draft_touch(draft, DRAFT_ASSIGNMENTS, pair_join(placement->zone, id).key);
+        /* Left only when the node's new zone could not be solved, or is another daemon's. */
+        const struct plan *plan = tree_get(&draft->ledger->plans, id);
+        if (plan && strcmp(plan->zone, placement->zone) == 0)
+            drop_plan(draft, id);
+    }
+}
+
+static void publish_zone(struct draft *draft, const struct placement *placement)
+{
+    struct ledger *ledger = draft->ledger;
+    release_departed(draft, placement);
+    if (placement->node_count)
+        tree_put(&ledger->placements, placement->zone, placement);
+    else
+        tree_remove(&ledger->placements, placement->zone);
+    const struct staleness *stale = tree_get(&ledger->stale, placement->zone);
+    if (stale && stale->latest > placement->revision)
+        draft_put_staleness(draft, placement->zone, placement->revision + 1, stale->latest);
+    else
+        tree_remove(&ledger->stale, placement->zone);
+    draft_touch(draft, DRAFT_ZONES, placement->zone);
+}
+
+void draft_publish(struct draft *draft, const struct placement *const *placements, size_t count)
+{
+    /* Plans first, so that a node which changed zone goes straight from one plan to the next. */
+    for (size_t i = 0; i < count; i++)
+        publish_plans(draft, placements[i]);
+    for (size_t i = 0; i < count; i++)
+        publish_zone(draft, placements[i]);
+}
+
+void draft_accept(struct draft *draft, const char *node, const char *url, int64_t version)
+{
+    const struct ledger *ledger = draft->ledger;
+    if (pushes_to(state_node(ledger->state, node), url) && tree_has(&ledger->plans, node) &&
+        version > ledger_accepted_version(ledger, node))
+        draft_put_receipt(draft, node, version);
+}

@@ -1,0 +1,182 @@
+#include "ledger/holdings.h"
+
+#include "model/pair.h"
+#include "model/schema.h"
+
+static void set_inventory(struct draft *draft, const char *id, const struct inventory *holds)
+{
+    const struct node *before = state_node(draft->ledger->state, id);
+    if (inventory_equal(before->holds, holds))
+        return;
+    struct node *after = schema_merge(&node_schema, before, before, 0);
+    counted_release(after->holds);
+    after->holds = counted_retain(holds);
+    draft_note_node(draft, before, after);
+    state_put_node(draft_own_state(draft), after);
+    counted_release(after);
+}
+
+/* Gives a node both, less the old copies in the inventory. */
+static void settle(struct draft *draft, const char *node, const struct inventory *holds,
+                   const struct progress *progress)
+{
+    struct tree doubted = {0};
+    for (struct tree_cursor at = tree_first(&progress->old_copies); at.key; tree_next(&at))
+        if (((const struct old_copy *)at.value)->listed)
+            tree_put(&doubted, at.key, NULL);
+    const struct inventory *believed = inventory_without(holds, &doubted);
+    set_inventory(draft, node, believed);
+    counted_release(believed);
+    tree_clear(&doubted);
+    if (draft_put_progress(draft, node, progress))
+        tree_put(&draft->outdated, node, NULL);
+}
+
+static bool lists(const struct inventory *holds, const char *key)
+{
+    char content[ID_MAX_LENGTH + 1];
+    const char *item = pair_split(key, content);
+    return inventory_has(holds, content, item);
+}
+
+static void review_old_copies(struct progress *progress, const struct inventory *holds,
+                              int64_t version)
+{
+    struct tree copies = tree_copy(&progress->old_copies);
+    for (struct tree_cursor at = tree_first(&copies); at.key; tree_next(&at)) {
+        const struct old_copy *copy = at.value;
+        bool listed = lists(holds, at.key);
+        bool gone = copy->listed && holds && !listed;
+        /* Without a version, nothing says that a copy which is new to us came of an old plan. */
+        bool fresh = !copy->listed && listed && version == REPORT_NO_VERSION;
+        if (copy->version && (version >= copy->version || gone || fresh))
+            tree_remove(&progress->old_copies, at.key);
+        else if (holds && listed != copy->listed)
+            progress_put_old_copy(progress, at.key, listed, 0);
+    }
+    tree_clear(&copies);
+}
+
+/* Whether an item of the plan that the node was known to have is no longer in its inventory. */
+static bool shows_loss(const struct plan *plan, const struct progress *progress,
+                       const struct inventory *held, const struct inventory *holds)
+{
+    if (!plan || !holds || (held ? inventory_equal(held, holds) : progress->stored < plan->version))
+        return false;
+    for (size_t g = 0; g < plan->items->group_count; g++) {
+        const struct assignment_group *group = &plan->items->groups[g];
+        for (size_t i = 0; i < group->count; i++) {
+            const char *item = assignment_item(plan->items, group, i)->id;
+            if (!inventory_has(holds, group->content->id, item) &&
+                (!held || inventory_has(held, group->content->id, item)))
+                return true;
+        }
+    }
+    return false;
+}
+
+static void forget_mended_failures(struct progress *progress, const struct inventory *holds)
+{
+    struct tree failures = tree_copy(&progress->failures);
+    for (struct tree_cursor at = tree_first(&failures); at.key; tree_next(&at))
+        if (lists(holds, at.key) && !tree_has(&progress->old_copies, at.key))
+            tree_remove(&progress->failures, at.key);
+    tree_clear(&failures);
+}
+
+void holdings_take(struct draft *draft, const char *node, const struct inventory *held,
+                   const struct inventory *holds, int64_t version)
+{
+    struct ledger *ledger = draft->ledger;
+    struct progress *progress = progress_copy(ledger_progress(ledger, node));
+    if (shows_loss(tree_get(&ledger->plans, node), progress, held, holds)) {
+        progress->stored = 0;
+        tree_remove(&ledger->receipts, node);
+        draft_touch(draft, DRAFT_NODES, node);
+    }
+    if (version > progress->stored)
+        progress->stored = version;
+    review_old_copies(progress, holds, version);
+    forget_mended_failures(progress, holds);
+    settle(draft, node, holds ? holds : state_node(ledger->state, node)->holds, progress);
+    counted_release(progress);
+}
+
+/* The items whose bytes are not what a node may have under their ids. */
+struct renewal {
+    const struct content *content;
+    struct tree replaced, added; /* sets of ids */
+};
+
+static void mark_old_copies(struct draft *draft, const char *id, const struct renewal *renewal)
+{
+    const struct ledger *ledger = draft->ledger;
+    const struct node *node = state_node(ledger->state, id);
+    if (!node)
+        return;
+    const char *content = renewal->content->id;
+    const struct plan *plan = tree_get(&ledger->plans, id);
+    struct progress *progress = progress_copy(ledger_progress(ledger, id));
+    for (struct tree_cursor at = tree_first(&renewal->replaced); at.key; tree_next(&at)) {
+        struct pair pair = pair_join(content, at.key);
+        const struct old_copy *known = tree_get(&progress->old_copies, pair.key);
+        bool listed = inventory_has(node->holds, content, at.key) || (known && known->listed);
+        if (listed || (plan && assignment_find(plan->items, content, at.key)))
+            progress_put_old_copy(progress, pair.key, listed, 0);
+    }
+    /* An item that left the catalogue may come back as other bytes. */
+    for (struct tree_cursor at = tree_first(&renewal->added); plan && at.key; tree_next(&at)) {
+        struct pair pair = pair_join(content, at.key);
+        const struct item *planned = assignment_find(plan->items, content, at.key);
+        const struct item_list *items = renewal->content->items;
+        if (planned ? !item_same_bytes(planned, &items->items[item_list_find(items, at.key)])
+                    : tree_has(&plan->purge, pair.key))
+            progress_put_old_copy(progress, pair.key, inventory_has(node->holds, content, at.key),
+                                  0);
+    }
+    settle(draft, id, node->holds, progress);
+    counted_release(progress);
+}
+
+static void compare_items(const struct content *before, struct renewal *renewal)
+{
+    const struct item_list *items = renewal->content->items;
+    for (uint32_t i = 0; i < items->count; i++) {
+        const struct item *item = &items->items[i];
+        uint32_t index = before ? item_list_find(before->items, item->id) : ITEM_ABSENT;
+        if (index == ITEM_ABSENT)
+            tree_put(&renewal->added, item->id, NULL);
+        else if (!item_same_bytes(&before->items->items[index], item))
+            tree_put(&renewal->replaced, item->id, NULL);
+    }
+}
+
+/* The nodes that hold some of a content, or may be fetching it. */
+static void find_concerned(const struct ledger *ledger, const struct content_change *change,
+                           struct tree *nodes)
+{
+    ledger_find_holders(ledger, change->after->id, nodes);
+    struct tree zones = {0};
+    state_find_zones(ledger->state, change->before ? change->before : change->after, &zones);
+    for (struct tree_cursor at = tree_first(&zones); at.key; tree_next(&at))
+        ledger_find_awaiting(ledger, at.key, change->after->id, nodes);
+    tree_clear(&zones);
+}
+
+void holdings_review_content(struct draft *draft, const struct content_change *change)
+{
+    const struct content *before = change->before, *after = change->after;
+    if (!after ||
+        (before ? before->items == after->items : !tree_has(&draft->ledger->withdrawn, after->id)))
+        return;
+    struct renewal renewal = {.content = after};
+    struct tree nodes = {0};
+    compare_items(before, &renewal);
+    if (tree_count(&renewal.replaced) || tree_count(&renewal.added))
+        find_concerned(draft->ledger, change, &nodes);
+    for (struct tree_cursor at = tree_first(&nodes); at.key; tree_next(&at))
+        mark_old_copies(draft, at.key, &renewal);
+    tree_clear(&nodes);
+    tree_clear(&renewal.replaced);
+    tree_clear(&renewal.added);
+}

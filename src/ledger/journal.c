@@ -1,0 +1,262 @@
+#include "ledger/journal.h"
+
+#include <errno.h>
+#include <string.h>
+
+#include "base/clock.h"
+#include "base/log.h"
+#include "base/memory.h"
+#include "base/workers.h"
+#include "ledger/records.h"
+
+STAILQ_HEAD(entry_queue, journal_entry);
+
+struct journal {
+    struct store *store;
+    struct workers *thread;
+    const struct ledger *ledger;
+    struct entry_queue waiting;
+    STAILQ_HEAD(, journal_observer) observers;
+    bool committing, is_shared, is_lost;
+    uint64_t wanted; /* the commit to follow up to, or 0 */
+    char *failure;
+    struct journal_totals totals;
+};
+
+struct batch {
+    struct journal *journal;
+    struct entry_queue entries;
+    struct draft missed; /* commits that the live ledger lacked; usually none */
+    struct draft own;
+    bool caught_up, is_lost;
+    double seconds; /* spent in the store */
+    char *failure;
+};
+
+/* Reads whatever the draft's base has missed, under the store's lock if it is to write. */
+static bool begin(struct store *store, struct draft *missed, bool writes)
+{
+    if (!(writes ? store_begin(store) : store_begin_reading(store)))
+        return false;
+    if (store_last_commit(store) == missed->base->commit || records_read(missed, store))
+        return true;
+    store_rollback(store);
+    return false;
+}
+
+static bool write_entries(struct batch *batch, struct store *store)
+{
+    draft_begin(&batch->own, batch->missed.ledger);
+    for (struct journal_entry *entry = STAILQ_FIRST(&batch->entries); entry;
+         entry = STAILQ_NEXT(entry, link))
+        entry->apply(&batch->own, entry->argument);
+    draft_finish(&batch->own);
+    double start = clock_monotonic();
+    records_write(&batch->own, store);
+    if (!store_commit(store))
+        return false;
+    batch->seconds = clock_monotonic() - start;
+    batch->own.ledger->commit = store_last_commit(store);
+    return true;
+}
+
+/* A batch without entries only follows. */
+static void commit_batch(void *argument)
+{
+    struct batch *batch = argument;
+    struct store *store = batch->journal->store;
+    bool writes = !STAILQ_EMPTY(&batch->entries), began = begin(store, &batch->missed, writes);
+    batch->caught_up = began && batch->missed.ledger->commit != batch->missed.base->commit;
+    if (began && !writes)
+        store_rollback(store);
+    else if (!began || !write_entries(batch, store))
+        batch->failure = memory_copy_text(store_error(store));
+    batch->is_lost =
+        batch->failure && batch->journal->is_shared && (!began || store_is_away(store));
+}
+
+/* On the store's thread, because the last reference to a large state may be here. */
+static void free_batch(void *argument)
+{
+    struct batch *batch = argument;
+    draft_clear(&batch->missed);
+    draft_clear(&batch->own);
+    free(batch->failure);
+    free(batch);
+}
+
+static void go_live(struct journal *journal, const struct draft *draft)
+{
+    counted_release(journal->ledger);
+    journal->ledger = counted_retain(draft->ledger);
+    for (struct journal_observer *observer = STAILQ_FIRST(&journal->observers); observer;
+         observer = STAILQ_NEXT(observer, link))
+        observer->changed(draft, observer->argument);
+}
+
+static void announce_heard(struct journal *journal, const struct tree *nodes)
+{
+    for (struct journal_observer *observer = STAILQ_FIRST(&journal->observers); observer;
+         observer = STAILQ_NEXT(observer, link))
+        for (struct tree_cursor at = tree_first(nodes); observer->heard && at.key; tree_next(&at))
+            observer->heard(at.key, observer->argument);
+}
+
+static void note_health(struct journal *journal, const char *failure)
+{
+    if (failure && !journal->failure)
+        log_error("cannot write to the store: %s", failure);
+    if (!failure && journal->failure)
+        log_info("the store takes writes again");
+    free(journal->failure);
+    journal->failure = memory_copy_text(failure);
+    journal->totals.failing = failure != NULL;
+    journal->totals.failures += failure != NULL;
+}
+
+static void start_batch(struct journal *journal);
+
+static void finish_batch(void *argument)
+{
+    struct batch *batch = argument;
+    struct journal *journal = batch->journal;
+    if (batch->caught_up)
+        go_live(journal, &batch->missed);
+    bool committed = batch->own.ledger && batch->own.ledger->commit != batch->own.base->commit;
+    if (batch->failure || committed || journal->is_lost)
+        note_health(journal, batch->failure);
+    journal->is_lost = batch->is_lost;
+    if (committed) {
+        histogram_add(&journal->totals.seconds, batch->seconds);
+        go_live(journal, &batch->own);
+    }
+    announce_heard(journal, &batch->own.heard);
+    /* The next batch commits while this one is answered. */
+    journal->committing = false;
+    start_batch(journal);
+    while (!STAILQ_EMPTY(&batch->entries)) {
+        struct journal_entry *entry = STAILQ_FIRST(&batch->entries);
+        STAILQ_REMOVE_HEAD(&batch->entries, link);
+        entry->done(batch->failure, entry->argument);
+    }
+    workers_submit(journal->thread, free_batch, NULL, batch);
+}
+
+/* While the store is full, entries go alone, so that one which needs no room fails for no other. */
+static void take_waiting(struct journal *journal, struct entry_queue *entries)
+{
+    if (!journal->failure || journal->is_lost || STAILQ_EMPTY(&journal->waiting)) {
+        STAILQ_CONCAT(entries, &journal->waiting);
+        return;
+    }
+    struct journal_entry *first = STAILQ_FIRST(&journal->waiting);
+    STAILQ_REMOVE_HEAD(&journal->waiting, link);
+    STAILQ_INSERT_TAIL(entries, first, link);
+}
+
+static void start_batch(struct journal *journal)
+{
+    if (journal->committing ||
+        (STAILQ_EMPTY(&journal->waiting) && journal->wanted <= journal->ledger->commit))
+        return;
+    journal->wanted = 0;
+    struct batch *batch = memory_allocate(1, sizeof *batch);
+    batch->journal = journal;
+    STAILQ_INIT(&batch->entries);
+    take_waiting(journal, &batch->entries);
+    draft_begin(&batch->missed, journal->ledger);
+    journal->committing = true;
+    workers_submit(journal->thread, commit_batch, finish_batch, batch);
+}
+
+void journal_submit(struct journal *journal, struct journal_entry *entry)
+{
+    STAILQ_INSERT_TAIL(&journal->waiting, entry, link);
+    start_batch(journal);
+}
+
+void journal_follow(struct journal *journal, uint64_t commit)
+{
+    /* Reading is also how a journal that has lost its store finds it again. */
+    if (journal->is_lost || commit > journal->wanted)
+        journal->wanted = journal->is_lost ? JOURNAL_ANY_COMMIT : commit;
+    start_batch(journal);
+}
+
+static bool load(struct journal *journal)
+{
+    struct draft stored;
+    draft_begin(&stored, journal->ledger);
+    bool loaded = begin(journal->store, &stored, false);
+    if (loaded) {
+        store_rollback(journal->store);
+        go_live(journal, &stored);
+    }
+    draft_clear(&stored);
+    return loaded;
+}
+
+struct journal *journal_open(struct event_base *base, const char *location)
+{
+    struct journal *journal = memory_allocate(1, sizeof *journal);
+    STAILQ_INIT(&journal->waiting);
+    STAILQ_INIT(&journal->observers);
+    journal->ledger = ledger_create();
+    journal->is_shared = store_is_shared(location);
+    char error[STORE_ERROR_SIZE];
+    journal->store = store_open(location, error);
+    if (!journal->store || !load(journal)) {
+        log_error("cannot use the state in %s: %s", store_describe(location),
+                  journal->store ? store_error(journal->store) : error);
+    } else {
+        journal->thread = workers_create(base, 1);
+        if (journal->thread) {
+            log_info("state in %s", store_describe(location));
+            return journal;
+        }
+        log_error("cannot start the store's thread: %s", strerror(errno));
+    }
+    journal_close(journal);
+    return NULL;
+}
+
+void journal_drain(struct journal *journal)
+{
+    workers_drain(journal->thread);
+}
+
+void journal_close(struct journal *journal)
+{
+    if (!journal)
+        return;
+    workers_free(journal->thread);
+    store_close(journal->store);
+    counted_release(journal->ledger);
+    free(journal->failure);
+    free(journal);
+}
+
+void journal_observe(struct journal *journal, struct journal_observer *observer)
+{
+    STAILQ_INSERT_TAIL(&journal->observers, observer, link);
+}
+
+const struct ledger *journal_ledger(const struct journal *journal)
+{
+    return journal->ledger;
+}
+
+struct journal_totals journal_get_totals(const struct journal *journal)
+{
+    return journal->totals;
+}
+
+const char *journal_failure(const struct journal *journal)
+{
+    return journal->failure;
+}
+
+bool journal_is_lost(const struct journal *journal)
+{
+    return journal->is_lost;
+}

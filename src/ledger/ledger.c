@@ -1,0 +1,107 @@
+#include "ledger/ledger.h"
+
+#include "base/memory.h"
+#include "model/pair.h"
+
+static void finish_ledger(void *object)
+{
+    struct ledger *ledger = object;
+    counted_release(ledger->state);
+    tree_clear(&ledger->stale);
+    tree_clear(&ledger->placements);
+    tree_clear(&ledger->plans);
+    tree_clear(&ledger->receipts);
+    tree_clear(&ledger->withdrawn);
+    tree_clear(&ledger->progress);
+    tree_clear(&ledger->leases);
+    tree_clear(&ledger->holders);
+    tree_clear(&ledger->awaiting);
+    tree_clear(&ledger->evicting);
+}
+
+struct ledger *ledger_create(void)
+{
+    struct ledger *ledger = counted_create(sizeof *ledger, finish_ledger);
+    ledger->state = state_create();
+    return ledger;
+}
+
+struct ledger *ledger_copy(const struct ledger *ledger)
+{
+    struct ledger *copy = counted_create(sizeof *copy, finish_ledger);
+    copy->commit = ledger->commit;
+    copy->state = counted_retain(ledger->state);
+    copy->stale = tree_copy(&ledger->stale);
+    copy->placements = tree_copy(&ledger->placements);
+    copy->plans = tree_copy(&ledger->plans);
+    copy->receipts = tree_copy(&ledger->receipts);
+    copy->withdrawn = tree_copy(&ledger->withdrawn);
+    copy->holders = tree_copy(&ledger->holders);
+    copy->progress = tree_copy(&ledger->progress);
+    copy->leases = tree_copy(&ledger->leases);
+    copy->awaiting = tree_copy(&ledger->awaiting);
+    copy->evicting = tree_copy(&ledger->evicting);
+    copy->max_fill = ledger->max_fill;
+    copy->retired_version = ledger->retired_version;
+    return copy;
+}
+
+static int64_t limit_coverage(int64_t covered, const struct staleness *stale)
+{
+    return stale && stale->since <= covered ? stale->since - 1 : covered;
+}
+
+int64_t ledger_covered_revision(const struct ledger *ledger, const char *zone)
+{
+    int64_t covered = ledger->state->revision;
+    if (zone)
+        return limit_coverage(covered, tree_get(&ledger->stale, zone));
+    for (struct tree_cursor at = tree_first(&ledger->stale); at.key; tree_next(&at))
+        covered = limit_coverage(covered, at.value);
+    return covered;
+}
+
+int64_t ledger_accepted_version(const struct ledger *ledger, const char *node)
+{
+    const struct receipt *receipt = tree_get(&ledger->receipts, node);
+    return receipt ? receipt->version : 0;
+}
+
+const struct progress *ledger_progress(const struct ledger *ledger, const char *node)
+{
+    const struct progress *progress = tree_get(&ledger->progress, node);
+    return progress ? progress : &progress_none;
+}
+
+bool ledger_is_pending(const struct ledger *ledger, const char *node)
+{
+    const struct plan *plan = tree_get(&ledger->plans, node);
+    if (!plan)
+        return false;
+    if (plan->holds && plan->missing)
+        return true;
+    int64_t stored = ledger_progress(ledger, node)->stored;
+    /* Of a node that reports no versions, only its inventory can tell. */
+    return stored ? stored < plan->version : plan->missing || tree_count(&plan->purge);
+}
+
+static void find_suffixes(const struct tree *index, const char *prefix, struct tree *found)
+{
+    size_t length = strlen(prefix);
+    for (struct tree_cursor at = tree_after(index, prefix);
+         at.key && strncmp(at.key, prefix, length) == 0; tree_next(&at))
+        tree_put(found, at.key + length, NULL);
+}
+
+void ledger_find_holders(const struct ledger *ledger, const char *content, struct tree *nodes)
+{
+    find_suffixes(&ledger->holders, pair_join(content, "").key, nodes);
+}
+
+void ledger_find_awaiting(const struct ledger *ledger, const char *zone, const char *content,
+                          struct tree *nodes)
+{
+    char *prefix = memory_format("%s\t%s\t", zone, content);
+    find_suffixes(&ledger->awaiting, prefix, nodes);
+    free(prefix);
+}

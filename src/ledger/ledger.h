@@ -1,0 +1,78 @@
+/*
+ * Everything that the daemon keeps, as of one commit: the input, what was planned from it, and
+ * what is still to do. Counted, and immutable once committed, so a snapshot is one more reference
+ * and any thread may read it. ledger/draft.h makes the next one.
+ */
+#ifndef GGAP_LEDGER_LEDGER_H
+#define GGAP_LEDGER_LEDGER_H
+
+#include "model/placement.h"
+#include "model/plan.h"
+
+/* A zone whose input has changed since it was solved. */
+struct staleness {
+    struct counted counted;
+    int64_t since;  /* the first revision that its placement does not cover */
+    int64_t latest; /* no later revision has changed its input */
+};
+
+/* A node's present push_url has accepted this version of its plan. */
+struct receipt {
+    struct counted counted;
+    int64_t version;
+};
+
+/* A daemon's right to solve and push a zone, for as long as it is a member. Only a shared store's.
+ */
+struct lease {
+    struct counted counted;
+    int64_t owner; /* the member's id */
+    int64_t token; /* the commit that granted it */
+    char name[];   /* the owner's */
+};
+
+struct ledger {
+    struct counted counted;
+    uint64_t commit; /* the store's number; plans and receipts raise it, but not the revision */
+    const struct state *state;
+    struct tree stale;      /* zone -> struct staleness */
+    struct tree placements; /* zone -> struct placement */
+    struct tree plans;      /* node -> struct plan, whose assignment is in its zone's placement */
+    struct tree receipts;   /* node -> struct receipt */
+    struct tree withdrawn;  /* the ids of removed contents */
+    struct tree progress;   /* node -> struct progress */
+    struct tree leases;     /* zone -> struct lease */
+    int64_t max_fill;       /* that the plans were drawn with; 0 is no limit */
+
+    /* Derived. */
+    struct tree holders;  /* pair_join(content, node) for all inventories and old copies */
+    struct tree awaiting; /* zone, content and node, for each plan's `awaited` */
+    struct tree evicting; /* likewise for its `evicted` */
+
+    /* The highest version of any dropped plan. First plans start above it, so none repeats. */
+    int64_t retired_version;
+};
+
+/* Empty, at commit 0. */
+struct ledger *ledger_create(void);
+/* O(1). */
+struct ledger *ledger_copy(const struct ledger *ledger);
+
+/* The newest revision that a zone's placement covers, or for NULL that all zones' do. */
+int64_t ledger_covered_revision(const struct ledger *ledger, const char *zone);
+
+/* 0 if none. */
+int64_t ledger_accepted_version(const struct ledger *ledger, const char *node);
+
+/* Never NULL, and not to be retained. */
+const struct progress *ledger_progress(const struct ledger *ledger, const char *node);
+
+/* Whether a node has yet to store its plan, by its reports and its inventory. */
+bool ledger_is_pending(const struct ledger *ledger, const char *node);
+
+/* These add to a set the nodes that have some of a content, or lack some that is placed on them. */
+void ledger_find_holders(const struct ledger *ledger, const char *content, struct tree *nodes);
+void ledger_find_awaiting(const struct ledger *ledger, const char *zone, const char *content,
+                          struct tree *nodes);
+
+#endif

@@ -1,0 +1,18 @@
+noinst_LIBRARIES += libledger.a
+libledger_a_SOURCES = \
+	src/ledger/backup.c src/ledger/backup.h \
+	src/ledger/draft.c src/ledger/draft.h \
+	src/ledger/drawing.c src/ledger/drawing.h \
+	src/ledger/holdings.c src/ledger/holdings.h \
+	src/ledger/journal.c src/ledger/journal.h \
+	src/ledger/ledger.c src/ledger/ledger.h \
+	src/ledger/record_kinds.c src/ledger/record_kinds.h \
+	src/ledger/records.c src/ledger/records.h \
+	src/ledger/reporting.c src/ledger/reporting.h
+
+check_PROGRAMS += tests/unit/ledger_test
+LEDGER_SUPPORT = tests/unit/support/ledgers.c tests/unit/support/ledgers.h
+tests_unit_ledger_test_SOURCES = tests/unit/ledger_test.c $(LEDGER_SUPPORT)
+tests_unit_ledger_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_ledger_test_LDADD = libplanner.a libcluster.a libledger.a libstore.a libmodel.a \
+	libsolver.a libjson.a libbase.a $(DEPS_LIBS) $(CMOCKA_LIBS)

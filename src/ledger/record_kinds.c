@@ -1,0 +1,467 @@
+/*
+ * Every record is JSON. What changes apart is stored apart: a node and its inventory, a placement
+ * and each node's share of it. A plan's record has only what cannot be derived from the others.
+ * Changing a form here changes STORE_FORMAT's meaning.
+ */
+#include "ledger/record_kinds.h"
+
+#include <inttypes.h>
+
+#include "base/memory.h"
+#include "ledger/drawing.h"
+#include "model/pair.h"
+#include "json/write.h"
+
+static json_t *parse(const struct store_record *record)
+{
+    return json_loadb(record->value, record->size, 0, NULL);
+}
+
+static bool read_integer(const struct store_record *record, const char *name, int64_t *value)
+{
+    json_t *json = parse(record);
+    const json_t *member = json_object_get(json, name);
+    bool found = json_is_integer(member);
+    *value = json_integer_value(member);
+    json_decref(json);
+    return found;
+}
+
+static bool forget(struct draft *draft, struct tree *tree, enum draft_scope scope, const char *key)
+{
+    tree_remove(tree, key);
+    draft_touch(draft, scope, key);
+    return true;
+}
+
+/* Counters. */
+
+static const void *find_counters(const struct ledger *ledger, const char *key)
+{
+    (void)key;
+    return ledger;
+}
+
+static bool same_counters(const void *left, const void *right)
+{
+    const struct ledger *a = left, *b = right;
+    return a->state->revision == b->state->revision && a->retired_version == b->retired_version &&
+           a->max_fill == b->max_fill;
+}
+
+static void write_counters(const void *object, struct buffer *out)
+{
+    const struct ledger *ledger = object;
+    buffer_add_format(
+        out, "{\"revision\":%" PRId64 ",\"retired_version\":%" PRId64 ",\"max_fill\":%" PRId64 "}",
+        ledger->state->revision, ledger->retired_version, ledger->max_fill);
+}
+
+static bool read_counters(const struct store_record *record, void *argument)
+{
+    struct draft *draft = argument;
+    read_integer(record, "max_fill", &draft->ledger->max_fill); /* older stores have none */
+    return read_integer(record, "revision", &draft_own_state(draft)->revision) &&
+           read_integer(record, "retired_version", &draft->ledger->retired_version);
+}
+
+/* Contents, and the marks of withdrawn ones. */
+
+static const void *find_content(const struct ledger *ledger, const char *key)
+{
+    return state_content(ledger->state, key);
+}
+
+static void write_content(const void *object, struct buffer *out)
+{
+    content_write(object, out);
+}
+
+static bool read_content(const struct store_record *record, void *argument)
+{
+    struct draft *draft = argument;
+    draft_note_content(draft, record->key);
+    if (!record->value) {
+        state_remove_content(draft_own_state(draft), record->key);
+        return true;
+    }
+    struct error error;
+    const struct content *content = content_parse(record->value, record->size, &error);
+    bool valid = content && strcmp(content->id, record->key) == 0;
+    if (valid)
+        state_put_content(draft_own_state(draft), content);
+    counted_release(content);
+    return valid;
+}
+
+static const void *find_withdrawn(const struct ledger *ledger, const char *key)
+{
+    static const char mark[] = "{}";
+    return tree_has(&ledger->withdrawn, key) ? mark : NULL;
+}
+
+static void write_withdrawn(const void *object, struct buffer *out)
+{
+    buffer_add_text(out, object);
+}
+
+static bool read_withdrawn(const struct store_record *record, void *argument)
+{
+    struct draft *draft = argument;
+    draft_note_content(draft, record->key);
+    if (record->value)
+        tree_put(&draft->ledger->withdrawn, record->key, NULL);
+    else
+        tree_remove(&draft->ledger->withdrawn, record->key);
+    return true;
+}
+
+/* Nodes and their inventories. */
+
+static const void *find_node(const struct ledger *ledger, const char *key)
+{
+    return state_node(ledger->state, key);
+}
+
+/* A view that owns nothing. It skips the count, which other threads may be changing. */
+static struct node without_inventory(const struct node *node)
+{
+    struct node bare = {0};
+    size_t skipped = sizeof bare.counted;
+    memcpy((char *)&bare + skipped, (const char *)node + skipped, sizeof bare - skipped);
+    bare.holds = NULL;
+    return bare;
+}
+
+static bool same_node(const void *left, const void *right)
+{
+    struct node a = without_inventory(left), b = without_inventory(right);
+    return node_equal(&a, &b);
+}
+
+static void write_node(const void *object, struct buffer *out)
+{
+    struct node bare = without_inventory(object);
+    node_write(&bare, out);
+}
+
+static bool put_node(struct draft *draft, const struct store_record *record,
+                     const struct inventory *holds)
+{
+    struct error error;
+    struct node *node = (struct node *)node_parse(record->value, record->size, &error);
+    bool valid = node && !node->holds && strcmp(node->id, record->key) == 0;
+    if (valid) {
+        node->holds = counted_retain(holds);
+        draft_note_node(draft, find_node(draft->ledger, node->id), node);
+        state_put_node(draft_own_state(draft), node);
+    }
+    counted_release(node);
+    return valid;
+}
+
+static const void *find_inventory(const struct ledger *ledger, const char *key)
+{
+    const struct node *node = find_node(ledger, key);
+    return node ? node->holds : NULL;
+}
+
+static bool read_node(const struct store_record *record, void *argument)
+{
+    struct draft *draft = argument;
+    if (record->value)
+        return put_node(draft, record, find_inventory(draft->ledger, record->key));
+    draft_note_node(draft, find_node(draft->ledger, record->key), NULL);
+    state_remove_node(draft_own_state(draft), record->key);
+    return true;
+}
+
+static bool same_inventory(const void *left, const void *right)
+{
+    return inventory_equal(left, right);
+}
+
+static void write_inventory(const void *object, struct buffer *out)
+{
+    inventory_write(object, out);
+}
+
+static bool read_inventory(const struct store_record *record, void *argument)
+{
+    struct draft *draft = argument;
+    const struct node *node = find_node(draft->ledger, record->key);
+    if (!node)
+        return !record->value;
+    struct error error;
+    json_t *json = record->value ? parse(record) : NULL;
+    const struct inventory *holds = json ? inventory_read(json, &error) : NULL;
+    json_decref(json);
+    if (record->value && !holds)
+        return false;
+    struct buffer text = {0};
+    write_node(node, &text);
+    struct store_record bare = {.key = record->key, .value = text.data, .size = text.length};
+    bool valid = put_node(draft, &bare, holds);
+    buffer_free(&text);
+    counted_release(holds);
+    return valid;
+}
+
+/* What nodes have reported, and what narrows them. */
+
+static const void *find_progress(const struct ledger *ledger, const char *key)
+{
+    return tree_get(&ledger->progress, key);
+}
+
+static void write_progress(const void *object, struct buffer *out)
+{
+    progress_save(object, out);
+}
+
+static bool read_progress(const struct store_record *record, void *argument)
+{
+    struct draft *draft = argument;
+    json_t *json = record->value ? parse(record) : NULL;
+    const struct progress *progress = json ? progress_load(json) : NULL;
+    draft_put_progress(draft, record->key, progress);
+    tree_put(&draft->outdated, record->key, NULL);
+    counted_release(progress);
+    json_decref(json);
+    return progress || !record->value;
+}
+
+static const void *find_condition(const struct ledger *ledger, const char *key)
+{
+    return tree_get(&ledger->state->conditions, key);
+}
+
+static void write_condition(const void *object, struct buffer *out)
+{
+    condition_save(object, out);
+}
+
+static bool read_condition(const struct store_record *record, void *argument)
+{
+    json_t *json = record->value ? parse(record) : NULL;
+    const struct condition *condition = json ? condition_load(json) : NULL;
+    state_put_condition(draft_own_state(argument), record->key, condition);
+    draft_touch(argument, DRAFT_NODES, record->key);
+    counted_release(condition);
+    json_decref(json);
+    return condition || !record->value;
+}
+
+/* Stale zones. */
+
+static const void *find_staleness(const struct ledger *ledger, const char *key)
+{
+    return tree_get(&ledger->stale, key);
+}
+
+static void write_staleness(const void *object, struct buffer *out)
+{
+    const struct staleness *stale = object;
+    buffer_add_format(out, "{\"since\":%" PRId64 ",\"latest\":%" PRId64 "}", stale->since,
+                      stale->latest);
+}
+
+static bool read_staleness(const struct store_record *record, void *argument)
+{
+    struct draft *draft = argument;
+    if (!record->value)
+        return forget(draft, &draft->ledger->stale, DRAFT_ZONES, record->key);
+    int64_t since = 0, latest = 0;
+    bool valid = read_integer(record, "since", &since);
+    if (!read_integer(record, "latest", &latest))
+        latest = draft->ledger->state->revision;
+    draft_put_staleness(draft, record->key, since, latest);
+    return valid;
+}
+
+/* Placements and their assignments. */
+
+static const void *find_placement(const struct ledger *ledger, const char *key)
+{
+    return tree_get(&ledger->placements, key);
+}
+
+static void write_placement(const void *object, struct buffer *out)
+{
+    placement_save_head(object, out);
+}
+
+static bool read_placement(const struct store_record *record, void *argument)
+{
+    struct draft *draft = argument;
+    if (!record->value)
+        return forget(draft, &draft->ledger->placements, DRAFT_ZONES, record->key);
+    struct error error;
+    struct placement *placement = placement_load_head(record->value, record->size, &error);
+    if (!placement)
+        return false;
+    const struct placement *previous = find_placement(draft->ledger, record->key);
+    for (size_t i = 0; previous && i < previous->node_count; i++)
+        placement_assign(placement, previous->nodes[i].id, previous->nodes[i].assignment);
+    tree_put(&draft->ledger->placements, record->key, placement);
+    counted_release(placement);
+    draft_touch(draft, DRAFT_ZONES, record->key);
+    return true;
+}
+
+static const void *find_assignment(const struct ledger *ledger, const char *key)
+{
+    char zone[ID_MAX_LENGTH + 1];
+    const char *id = pair_split(key, zone);
+    const struct placement_node *node = placement_find(find_placement(ledger, zone), id);
+    return node ? node->assignment : NULL;
+}
+
+static void write_assignment(const void *object, struct buffer *out)
+{
+    assignment_save(object, out);
+}
+
+static bool read_assignment(const struct store_record *record, void *argument)
+{
+    struct draft *draft = argument;
+    if (!record->value)
+        return true;
+    char zone[ID_MAX_LENGTH + 1];
+    const char *node = pair_split(record->key, zone);
+    /* An assignment is written only with its placement, which is therefore still the draft's. */
+    struct placement *placement = (struct placement *)find_placement(draft->ledger, zone);
+    struct error error;
+    const struct assignment *assignment =
+        assignment_load(record->value, record->size, draft->ledger->state, &error);
+    bool valid = placement && assignment && placement_assign(placement, node, assignment);
+    counted_release(assignment);
+    return valid;
+}
+
+/* Plans and receipts. */
+
+static const void *find_plan(const struct ledger *ledger, const char *key)
+{
+    return tree_get(&ledger->plans, key);
+}
+
+static bool same_plan(const void *left, const void *right)
+{
+    const struct plan *a = left, *b = right;
+    bool whole = a->items == a->assignment && b->items == b->assignment;
+    return a->version == b->version && strcmp(a->zone, b->zone) == 0 &&
+           (whole || a->assignment == b->assignment);
+}
+
+static void write_plan(const void *object, struct buffer *out)
+{
+    const struct plan *plan = object;
+    buffer_add_format(out,
+                      "{\"version\":%" PRId64 ",\"revision\":%" PRId64 ",\"zone\":", plan->version,
+                      plan->revision);
+    json_write_text(out, plan->zone);
+    if (plan->items != plan->assignment) {
+        json_write_key(out, "items");
+        assignment_write(plan->items, out);
+    }
+    buffer_add_char(out, '}');
+}
+
+static bool read_plan(const struct store_record *record, void *argument)
+{
+    struct draft *draft = argument;
+    if (!record->value) {
+        drawing_remove(draft, record->key);
+        return true;
+    }
+    json_t *json = parse(record);
+    const json_t *items = json_object_get(json, "items");
+    struct error error;
+    struct plan_input input = {
+        .node = find_node(draft->ledger, record->key),
+        .zone = json_string_value(json_object_get(json, "zone")),
+        .version = json_integer_value(json_object_get(json, "version")),
+        .revision = json_integer_value(json_object_get(json, "revision")),
+        .chosen = items ? inventory_read(items, &error) : NULL,
+    };
+    if (input.zone)
+        input.assignment = find_assignment(draft->ledger, pair_join(input.zone, record->key).key);
+    bool valid = input.node && input.assignment && input.version > 0 && (input.chosen || !items);
+    if (valid)
+        drawing_restore(draft, input);
+    counted_release(input.chosen);
+    json_decref(json);
+    return valid;
+}
+
+static const void *find_receipt(const struct ledger *ledger, const char *key)
+{
+    return tree_get(&ledger->receipts, key);
+}
+
+static void write_receipt(const void *object, struct buffer *out)
+{
+    buffer_add_format(out, "{\"version\":%" PRId64 "}", ((const struct receipt *)object)->version);
+}
+
+static bool read_receipt(const struct store_record *record, void *argument)
+{
+    struct draft *draft = argument;
+    if (!record->value)
+        return forget(draft, &draft->ledger->receipts, DRAFT_NODES, record->key);
+    int64_t version = 0;
+    bool valid = read_integer(record, "version", &version);
+    draft_put_receipt(draft, record->key, version);
+    return valid;
+}
+
+/* Leases. */
+
+static const void *find_lease(const struct ledger *ledger, const char *key)
+{
+    return tree_get(&ledger->leases, key);
+}
+
+static void write_lease(const void *object, struct buffer *out)
+{
+    const struct lease *lease = object;
+    buffer_add_format(out, "{\"owner\":%" PRId64 ",\"token\":%" PRId64 ",\"name\":", lease->owner,
+                      lease->token);
+    json_write_text(out, lease->name);
+    buffer_add_char(out, '}');
+}
+
+static bool read_lease(const struct store_record *record, void *argument)
+{
+    struct draft *draft = argument;
+    if (!record->value)
+        return forget(draft, &draft->ledger->leases, DRAFT_LEASES, record->key);
+    json_t *json = parse(record);
+    json_int_t owner = 0, token = 0;
+    const char *name = NULL;
+    bool valid =
+        json_unpack(json, "{sI sI ss}", "owner", &owner, "token", &token, "name", &name) == 0;
+    if (valid)
+        draft_put_lease(draft, record->key, owner, name, token);
+    json_decref(json);
+    return valid;
+}
+
+/* In the order of reading: each kind needs only those above it. */
+const struct record_kind record_kinds[] = {
+    {"counters", DRAFT_COUNTERS, find_counters, same_counters, write_counters, read_counters},
+    {"content", DRAFT_CONTENTS, find_content, NULL, write_content, read_content},
+    {"withdrawn", DRAFT_CONTENTS, find_withdrawn, NULL, write_withdrawn, read_withdrawn},
+    {"node", DRAFT_NODES, find_node, same_node, write_node, read_node},
+    {"inventory", DRAFT_NODES, find_inventory, same_inventory, write_inventory, read_inventory},
+    {"progress", DRAFT_NODES, find_progress, NULL, write_progress, read_progress},
+    {"condition", DRAFT_NODES, find_condition, NULL, write_condition, read_condition},
+    {"stale", DRAFT_ZONES, find_staleness, NULL, write_staleness, read_staleness},
+    {"placement", DRAFT_ZONES, find_placement, NULL, write_placement, read_placement},
+    {"assignment", DRAFT_ASSIGNMENTS, find_assignment, NULL, write_assignment, read_assignment},
+    {"plan", DRAFT_NODES, find_plan, same_plan, write_plan, read_plan},
+    {"receipt", DRAFT_NODES, find_receipt, NULL, write_receipt, read_receipt},
+    {"lease", DRAFT_LEASES, find_lease, NULL, write_lease, read_lease},
+};
+const size_t record_kind_count = ARRAY_LENGTH(record_kinds);

@@ -1,0 +1,23 @@
+/* The kinds of record that a ledger is stored as, and their forms. For ledger/records.c. */
+#ifndef GGAP_LEDGER_RECORD_KINDS_H
+#define GGAP_LEDGER_RECORD_KINDS_H
+
+#include "ledger/draft.h"
+#include "store/store.h"
+
+struct record_kind {
+    const char *name;
+    enum draft_scope scope;
+    /* The object that has this key, or NULL. */
+    const void *(*find)(const struct ledger *ledger, const char *key);
+    /* Optional: whether two distinct objects give the same record. */
+    bool (*same)(const void *left, const void *right);
+    void (*write)(const void *object, struct buffer *out);
+    /* Takes a struct draft. */
+    store_visitor *read;
+};
+
+extern const struct record_kind record_kinds[];
+extern const size_t record_kind_count;
+
+#endif

@@ -1,0 +1,165 @@
+#include "ledger/reporting.h"
+
+#include "ledger/holdings.h"
+#include "model/pair.h"
+
+#define KEPT_FAILURES 1000
+
+static void set_condition(struct draft *draft, const char *id, bool silent, struct full_disk full)
+{
+    struct state *state = draft_own_state(draft);
+    const struct node *node = state_node(state, id);
+    int64_t usable = state_usable_capacity(state, node);
+    size_t refused = tree_count(&state_condition(state, id)->full.refused);
+    const struct condition *condition = condition_create(silent, full);
+    state_put_condition(state, id, condition);
+    counted_release(condition);
+    draft_touch(draft, DRAFT_NODES, id);
+    if (state_usable_capacity(state, node) != usable ||
+        tree_count(&state_condition(state, id)->full.refused) != refused) {
+        state->revision++;
+        draft_mark_stale(draft, node->zone);
+    }
+}
+
+void reporting_set_silent(struct draft *draft, const char *node, bool silent)
+{
+    const struct state *state = draft->ledger->state;
+    const struct node *found = state_node(state, node);
+    const struct condition *condition = state_condition(state, node);
+    if (found && condition->silent != silent && (!silent || found->ttl > 0))
+        set_condition(draft, node, silent, condition->full);
+}
+
+void reporting_lift_limit(struct draft *draft, const char *node, double now)
+{
+    const struct condition *condition = state_condition(draft->ledger->state, node);
+    struct full_disk full = condition->full;
+    if (!full.active || full.until > now)
+        return;
+    full.active = false;
+    set_condition(draft, node, condition->silent, full);
+}
+
+/* The planned items for which a report says that there was no room. */
+struct overflow {
+    int64_t bytes;
+    bool is_news; /* some were not in the last report */
+    /* The contents refused before, and those of these items that the node has none of. */
+    struct tree refused;
+};
+
+static bool fails_whole(const struct plan *plan, const struct report *report, const char *content)
+{
+    const struct assignment_group *group = assignment_find_group(plan->items, content);
+    for (size_t i = 0; i < group->count; i++)
+        if (!tree_has(&report->failures,
+                      pair_join(content, assignment_item(plan->items, group, i)->id).key))
+            return false;
+    return true;
+}
+
+static struct overflow measure_overflow(const struct ledger *ledger, const struct node *node,
+                                        const struct plan *plan, const struct report *report)
+{
+    const struct tree *known = &ledger_progress(ledger, node->id)->failures;
+    struct overflow overflow = {
+        .refused = tree_copy(&state_condition(ledger->state, node->id)->full.refused)};
+    for (struct tree_cursor at = tree_first(&report->failures); at.key; tree_next(&at)) {
+        char content[ID_MAX_LENGTH + 1];
+        const char *id = pair_split(at.key, content);
+        const struct item *item = assignment_find(plan->items, content, id);
+        if (!item || !((const struct failure *)at.value)->disk_full ||
+            inventory_has(report->holds, content, id))
+            continue;
+        overflow.bytes += item->size;
+        overflow.is_news |= !tree_has(known, at.key) && tree_count(known) < KEPT_FAILURES;
+        if (tree_has(&overflow.refused, content))
+            continue;
+        if (node->holds ? !inventory_has_some(node->holds, content)
+                        : fails_whole(plan, report, content))
+            tree_put(&overflow.refused, content, NULL);
+    }
+    return overflow;
+}
+
+/* Stops counting at `most`, so that no inventory can overflow the sum. */
+static int64_t measure_inventory(const struct state *state, const struct inventory *holds,
+                                 int64_t most)
+{
+    int64_t bytes = 0;
+    for (size_t i = 0; i < holds->count; i++) {
+        const struct content *content = state_content(state, holds->contents[i].id);
+        const struct id_set *items = &holds->contents[i].items;
+        for (size_t j = 0; content && j < items->count && bytes < most; j++) {
+            uint32_t index = item_list_find(content->items, items->ids[j]);
+            bytes += index == ITEM_ABSENT ? 0 : content->items->items[index].size;
+        }
+    }
+    return bytes < most ? bytes : most;
+}
+
+static bool holds_only_planned(const struct inventory *holds, const struct plan *plan)
+{
+    for (size_t i = 0; holds && i < holds->count; i++)
+        for (size_t j = 0; j < holds->contents[i].items.count; j++)
+            if (!assignment_find(plan->items, holds->contents[i].id,
+                                 holds->contents[i].items.ids[j]))
+                return false;
+    return holds != NULL;
+}
+
+static void narrow_if_full(struct draft *draft, const char *id, const struct report *report,
+                           struct reporting_time time)
+{
+    const struct state *state = draft->ledger->state;
+    const struct node *node = state_node(state, id);
+    const struct plan *plan = tree_get(&draft->ledger->plans, id);
+    const struct condition *condition = state_condition(state, id);
+    if (!plan)
+        return;
+    struct overflow overflow = measure_overflow(draft->ledger, node, plan, report);
+    int64_t room = plan->items->used - overflow.bytes;
+    if (overflow.bytes && node->holds)
+        room = measure_inventory(state, node->holds, room);
+    /* A repeated failure says nothing new while the node can still make room. */
+    if (overflow.bytes && (!condition->full.active ||
+                           (room < condition->full.room &&
+                            (overflow.is_news || holds_only_planned(node->holds, plan))))) {
+        struct full_disk full = full_disk_strike(condition->full, room, time.now, time.full_pause);
+        full.refused = overflow.refused;
+        set_condition(draft, id, condition->silent, full);
+    }
+    tree_clear(&overflow.refused);
+}
+
+static void keep_failures(struct draft *draft, const char *node, const struct tree *failures)
+{
+    struct progress *progress = progress_copy(ledger_progress(draft->ledger, node));
+    tree_clear(&progress->failures);
+    for (struct tree_cursor at = tree_first(failures);
+         at.key && tree_count(&progress->failures) < KEPT_FAILURES; tree_next(&at))
+        tree_put(&progress->failures, at.key, at.value);
+    if (draft_put_progress(draft, node, progress))
+        tree_put(&draft->outdated, node, NULL);
+    counted_release(progress);
+}
+
+bool reporting_apply(struct draft *draft, const char *node, const struct report *report,
+                     struct reporting_time time)
+{
+    const struct ledger *ledger = draft->ledger;
+    if (!state_node(ledger->state, node))
+        return true;
+    reporting_set_silent(draft, node, false);
+    const struct plan *plan = tree_get(&ledger->plans, node);
+    int64_t planned = plan ? plan->version : 0;
+    bool known = report->version <= planned;
+    bool completes = report->version == planned && ledger_progress(ledger, node)->stored < planned;
+    holdings_take(draft, node, state_node(ledger->state, node)->holds, report->holds,
+                  known ? report->version : REPORT_NO_VERSION);
+    narrow_if_full(draft, node, report, time);
+    if (report->lists_failures || completes)
+        keep_failures(draft, node, &report->failures);
+    return known;
+}
