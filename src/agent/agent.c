@@ -46,11 +46,11 @@ static void tick_until_stopped(struct link *link, const sigset_t *stop_signals)
     service_report_stopping();
 }
 
-static enum command_exit run_threads(const struct settings *given, struct cache *cache,
+static enum command_exit run_threads(const struct agent_settings *given, struct cache *cache,
                                      const sigset_t *stop_signals)
 {
     atomic_uint choice = 0;
-    struct settings settings = *given;
+    struct agent_settings settings = *given;
     settings.remote.choice = &choice;
     settings.remote.patience = link_get_patience(given);
     struct link link = {.settings = &settings, .cache = cache};
@@ -75,7 +75,7 @@ static enum command_exit run_threads(const struct settings *given, struct cache 
     return link.refused ? COMMAND_BAD_INPUT : COMMAND_DONE;
 }
 
-enum command_exit agent_run(const struct settings *settings)
+enum command_exit agent_run(const struct agent_settings *settings)
 {
     sigset_t stop_signals;
     sigemptyset(&stop_signals);

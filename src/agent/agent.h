@@ -6,6 +6,6 @@
 #include "base/command.h"
 
 /* Returns after SIGTERM or SIGINT, or when it cannot go on. */
-enum command_exit agent_run(const struct settings *settings);
+enum command_exit agent_run(const struct agent_settings *settings);
 
 #endif

@@ -19,10 +19,10 @@
 #define MAX_REPORTED_FAILURES 10000
 
 struct cache {
-    const struct settings *settings;
+    const struct agent_settings *settings;
     pthread_mutex_t lock;
     pthread_cond_t work;
-    struct shelf shelf;
+    struct file_store store;
     struct tasks tasks;
     size_t next;     /* in the queue */
     double retry_at; /* of the earliest task that `next` has passed */
@@ -35,22 +35,22 @@ struct cache {
     struct random random;
 };
 
-struct cache *cache_open(const struct settings *settings, struct error *error)
+struct cache *cache_open(const struct agent_settings *settings, struct error *error)
 {
     struct cache *cache = memory_allocate(1, sizeof *cache);
     cache->settings = settings;
-    cache->tasks.shelf = &cache->shelf;
+    cache->tasks.store = &cache->store;
     cache->retry_at = INFINITY;
     cache->ticked_at = clock_monotonic();
     cache->random.state = (uint64_t)(clock_wall() * 1e6) ^ (uint64_t)getpid();
     pthread_mutex_init(&cache->lock, NULL);
     pthread_cond_init(&cache->work, NULL);
-    if (!shelf_open(&cache->shelf, settings->directory, error)) {
+    if (!file_store_open(&cache->store, settings->directory, error)) {
         cache_close(cache);
         return NULL;
     }
-    log_info("%s holds %zu items, %s of %s", settings->directory, tree_count(&cache->shelf.by_key),
-             units_format_size(cache->shelf.used).text, units_format_size(settings->capacity).text);
+    log_info("%s holds %zu items, %s of %s", settings->directory, tree_count(&cache->store.by_key),
+             units_format_size(cache->store.used).text, units_format_size(settings->capacity).text);
     return cache;
 }
 
@@ -67,7 +67,7 @@ void cache_stop(struct cache *cache)
 void cache_close(struct cache *cache)
 {
     tasks_clear(&cache->tasks);
-    shelf_close(&cache->shelf);
+    file_store_close(&cache->store);
     pthread_cond_destroy(&cache->work);
     pthread_mutex_destroy(&cache->lock);
     free(cache);
@@ -75,7 +75,7 @@ void cache_close(struct cache *cache)
 
 static int64_t excess(const struct cache *cache)
 {
-    return cache->shelf.used + cache->tasks.charged - cache->settings->capacity;
+    return cache->store.used + cache->tasks.charged - cache->settings->capacity;
 }
 
 static bool is_stored(const struct cache *cache)
@@ -86,9 +86,8 @@ static bool is_stored(const struct cache *cache)
 static void announce_if_stored(struct cache *cache)
 {
     if (is_stored(cache) && !cache->announced)
-        log_info("plan %lld is stored: %zu items, %s in use",
-                 (long long)cache->tasks.orders->version, cache->tasks.orders->count,
-                 units_format_size(cache->shelf.used).text);
+        log_info("plan %lld is stored: %zu items, %s in use", (long long)cache->tasks.plan->version,
+                 cache->tasks.plan->count, units_format_size(cache->store.used).text);
     cache->announced = is_stored(cache);
 }
 
@@ -99,9 +98,9 @@ static void rewind_queue(struct cache *cache)
     pthread_cond_broadcast(&cache->work);
 }
 
-static void draw(struct cache *cache, const struct orders *orders)
+static void draw(struct cache *cache, const struct agent_plan *plan)
 {
-    tasks_draw(&cache->tasks, orders);
+    tasks_update(&cache->tasks, plan);
     /* There is an excess only after a restart with less capacity. */
     tasks_evict(&cache->tasks, excess(cache));
     rewind_queue(cache);
@@ -118,8 +117,8 @@ static void log_failure(enum log_level level, const char *key, const char *reaso
 
 static void log_plan(const struct tasks *tasks)
 {
-    log_info("plan %lld: %zu items, %zu files to fetch", (long long)tasks->orders->version,
-             tasks->orders->count, tasks->queue_length);
+    log_info("plan %lld: %zu items, %zu files to fetch", (long long)tasks->plan->version,
+             tasks->plan->count, tasks->queue_length);
     if (tasks->refusal_count)
         log_warning("%zu of them cannot be stored", tasks->refusal_count);
     for (size_t i = 0; i < tasks->refusal_count; i++)
@@ -127,13 +126,13 @@ static void log_plan(const struct tasks *tasks)
                     tasks->refusals[i].reason);
 }
 
-void cache_apply(struct cache *cache, const struct orders *orders)
+void cache_apply(struct cache *cache, const struct agent_plan *plan)
 {
     pthread_mutex_lock(&cache->lock);
     if (!cache->stopped) {
-        bool fresh = !cache->current || cache->tasks.orders->version != orders->version;
+        bool fresh = !cache->current || cache->tasks.plan->version != plan->version;
         cache->current = true;
-        draw(cache, orders);
+        draw(cache, plan);
         if (fresh) {
             log_plan(&cache->tasks);
             cache->announced = false;
@@ -145,12 +144,12 @@ void cache_apply(struct cache *cache, const struct orders *orders)
 
 static void scan(struct cache *cache, double seconds)
 {
-    double steps = (double)tree_count(&cache->shelf.by_path) + 1;
+    double steps = (double)tree_count(&cache->store.by_path) + 1;
     cache->scan_credit += fmin(seconds, 1) * fmin(steps / cache->settings->scan, MAX_SCAN_RATE);
     size_t count = (size_t)cache->scan_credit;
     cache->scan_credit -= (double)count;
-    if (shelf_scan(&cache->shelf, count) && cache->tasks.orders) {
-        draw(cache, cache->tasks.orders);
+    if (file_store_scan(&cache->store, count) && cache->tasks.plan) {
+        draw(cache, cache->tasks.plan);
         announce_if_stored(cache);
     }
 }
@@ -164,14 +163,14 @@ void cache_tick(struct cache *cache)
         rewind_queue(cache);
     scan(cache, now - cache->ticked_at);
     cache->ticked_at = now;
-    index_flush(cache->shelf.index);
+    index_flush(cache->store.index);
     pthread_mutex_unlock(&cache->lock);
 }
 
 /* Leaves a task that is not running to be tried again, with what it has fetched so far. */
 static void postpone(struct cache *cache, struct task *task, const struct error *failure)
 {
-    const struct disk *disk = &cache->shelf.disk;
+    const struct disk *disk = &cache->store.disk;
     int64_t size = disk_stamp_partial(disk, task->partial).size;
     if (!size || disk_is_full(failure)) {
         disk_remove_partial(disk, task->partial);
@@ -181,14 +180,14 @@ static void postpone(struct cache *cache, struct task *task, const struct error 
     if (cache->stopped)
         return;
     /* The disk can be full below the capacity, and then too the room is needed. */
-    if (disk_is_full(failure) && tasks_evict(&cache->tasks, task->order->size)) {
+    if (disk_is_full(failure) && tasks_evict(&cache->tasks, task->planned->size)) {
         rewind_queue(cache);
         return;
     }
     task->retry_at = clock_monotonic() +
                      backoff_pause(&cache->random, ++task->failures, FIRST_RETRY, LAST_RETRY);
     cache->retry_at = fmin(cache->retry_at, task->retry_at);
-    log_failure(task->reason ? LOG_LEVEL_DEBUG : LOG_LEVEL_WARNING, task->order->key,
+    log_failure(task->reason ? LOG_LEVEL_DEBUG : LOG_LEVEL_WARNING, task->planned->key,
                 failure->detail);
     if (!task->reason || strcmp(task->reason, failure->detail) != 0)
         cache->changes++;
@@ -198,13 +197,13 @@ static void postpone(struct cache *cache, struct task *task, const struct error 
 
 static bool reserve(struct cache *cache, struct task *task, struct error *error)
 {
-    const struct order *order = task->order;
+    const struct planned_item *planned = task->planned;
     int64_t capacity = cache->settings->capacity;
-    if (order->size <= capacity) {
-        shelf_clear_way(&cache->shelf, order->location.path);
-        if (!disk_is_free(&cache->shelf.disk, order->location.path))
+    if (planned->size <= capacity) {
+        file_store_clear_way(&cache->store, planned->location.path);
+        if (!disk_is_free(&cache->store.disk, planned->location.path))
             return disk_fail(error, "use its path");
-        tasks_charge(&cache->tasks, task, order->size);
+        tasks_charge(&cache->tasks, task, planned->size);
         tasks_evict(&cache->tasks, excess(cache));
         if (excess(cache) <= 0)
             return true;
@@ -240,12 +239,12 @@ bool cache_take(struct cache *cache, struct job *job)
     if (task) {
         task->running = true;
         cache->running++;
-        *job = (struct job){.orders = counted_retain(task->orders),
-                            .order = task->order,
-                            .disk = &cache->shelf.disk,
+        *job = (struct job){.plan = refcount_retain(task->plan),
+                            .planned = task->planned,
+                            .disk = &cache->store.disk,
                             .partial = task->partial,
                             .cancel = &task->cancel,
-                            .task = counted_retain(task)};
+                            .task = refcount_retain(task)};
     }
     pthread_mutex_unlock(&cache->lock);
     return task != NULL;
@@ -254,7 +253,7 @@ bool cache_take(struct cache *cache, struct job *job)
 static void store(struct cache *cache, struct task *task)
 {
     struct error error;
-    struct file *file = shelf_store(&cache->shelf, task->order, task->partial, &error);
+    struct file *file = file_store_add(&cache->store, task->planned, task->partial, &error);
     if (!file) {
         postpone(cache, task, &error);
         return;
@@ -262,12 +261,12 @@ static void store(struct cache *cache, struct task *task)
     file->planned = true;
     bool shared = true;
     for (struct tree_cursor at = tree_first(&task->keys); at.key; tree_next(&at))
-        if (!shelf_find(&cache->shelf, at.key))
-            shared = shared && shelf_share(&cache->shelf, file, at.key, &error);
+        if (!file_store_find(&cache->store, at.key))
+            shared = shared && file_store_share(&cache->store, file, at.key, &error);
     tasks_charge(&cache->tasks, task, 0);
     tasks_close(&cache->tasks, task);
     if (!shared && !cache->stopped)
-        draw(cache, cache->tasks.orders);
+        draw(cache, cache->tasks.plan);
     announce_if_stored(cache);
 }
 
@@ -286,8 +285,8 @@ void cache_finish(struct cache *cache, struct job *job, const struct error *fail
     } else {
         store(cache, task);
     }
-    counted_release(task);
-    counted_release(job->orders);
+    refcount_release(task);
+    refcount_release(job->plan);
     pthread_mutex_unlock(&cache->lock);
 }
 
@@ -295,8 +294,8 @@ struct cache_progress cache_progress(struct cache *cache)
 {
     pthread_mutex_lock(&cache->lock);
     const struct tasks *tasks = &cache->tasks;
-    struct cache_progress progress = {cache->changes + cache->shelf.changes,
-                                      tree_count(&cache->shelf.by_key) + tree_count(&tasks->open) +
+    struct cache_progress progress = {cache->changes + cache->store.changes,
+                                      tree_count(&cache->store.by_key) + tree_count(&tasks->open) +
                                           tasks->refusal_count,
                                       !cache->running && cache->next == tasks->queue_length};
     pthread_mutex_unlock(&cache->lock);
@@ -342,9 +341,9 @@ static void omit_replaced(const struct cache *cache, struct tree *held)
 {
     if (!cache->current || is_stored(cache))
         return;
-    const struct key_list *purge = &cache->tasks.orders->purge;
+    const struct key_list *purge = &cache->tasks.plan->purge;
     for (size_t i = 0; i < purge->count; i++) {
-        const struct file *file = shelf_find(&cache->shelf, purge->keys[i]);
+        const struct file *file = file_store_find(&cache->store, purge->keys[i]);
         if (file && file->planned)
             tree_remove(held, purge->keys[i]);
     }
@@ -353,11 +352,11 @@ static void omit_replaced(const struct cache *cache, struct tree *held)
 /* Renders from a snapshot, so that a long inventory holds up no download. */
 static void unlock_and_write_holds(struct cache *cache, struct buffer *out)
 {
-    struct tree held = tree_copy(&cache->shelf.by_key);
+    struct tree held = tree_copy(&cache->store.by_key);
     omit_replaced(cache, &held);
     pthread_mutex_unlock(&cache->lock);
     json_write_key(out, "holds");
-    shelf_write_holds(&held, out);
+    file_store_write_holds(&held, out);
     tree_clear(&held);
 }
 
@@ -373,7 +372,7 @@ void cache_write_report(struct cache *cache, struct buffer *out)
     pthread_mutex_lock(&cache->lock);
     if (is_stored(cache)) {
         json_write_key(out, "version");
-        json_write_integer(out, cache->tasks.orders->version);
+        json_write_integer(out, cache->tasks.plan->version);
     }
     if (cache->current)
         write_failures(&cache->tasks, out);

@@ -10,8 +10,8 @@
 
 /* A task in the hands of a fetcher. */
 struct job {
-    const struct orders *orders;
-    const struct order *order;
+    const struct agent_plan *plan;
+    const struct planned_item *planned;
     const struct disk *disk;
     const char *partial;
     const atomic_bool *cancel;
@@ -27,12 +27,12 @@ struct cache_progress {
 struct cache;
 
 /* Borrows `settings`. NULL on error. */
-struct cache *cache_open(const struct settings *settings, struct error *error);
+struct cache *cache_open(const struct agent_settings *settings, struct error *error);
 /* Cancels jobs, keeping their partial files, and hands out no more. */
 void cache_stop(struct cache *cache);
 void cache_close(struct cache *cache);
 
-void cache_apply(struct cache *cache, const struct orders *orders);
+void cache_apply(struct cache *cache, const struct agent_plan *plan);
 /* For a few times a second: releases retries that are due, and looks at some files. */
 void cache_tick(struct cache *cache);
 

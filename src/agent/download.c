@@ -19,7 +19,7 @@
 /* One request. */
 struct transfer {
     const struct download *download;
-    const struct order *order;
+    const struct planned_item *planned;
     const char *neighbor;
     int64_t have; /* bytes in the file */
     int64_t skip; /* bytes of the body that come before those wanted */
@@ -46,39 +46,39 @@ static bool fail_disk(struct transfer *transfer, const char *action)
 static bool fail_size(struct transfer *transfer, const char *qualifier, int64_t size)
 {
     error_set(transfer->error, ERROR_INVALID, "wrong size: %s%" PRId64 " bytes instead of %" PRId64,
-              qualifier, size, transfer->order->size);
+              qualifier, size, transfer->planned->size);
     return conclude(transfer, DOWNLOAD_WRONG);
 }
 
 static bool accept_part(struct transfer *transfer)
 {
-    const struct order *order = transfer->order;
+    const struct planned_item *planned = transfer->planned;
     const char *range = blocking_header(transfer->download->session, "Content-Range");
     char *end = NULL;
     if (!range || strncasecmp(range, "bytes ", 6) != 0 ||
-        strtoll(range + 6, &end, 10) != order->location.first + transfer->have || *end != '-') {
+        strtoll(range + 6, &end, 10) != planned->location.first + transfer->have || *end != '-') {
         error_set(transfer->error, ERROR_INVALID, "sent another range than was asked for");
         return conclude(transfer, DOWNLOAD_WRONG);
     }
     const char *slash = strchr(end, '/');
     int64_t total = slash ? strtoll(slash + 1, NULL, 10) : 0;
-    return order->location.ranged || !total || total == order->size ||
+    return planned->location.ranged || !total || total == planned->size ||
            fail_size(transfer, "", total);
 }
 
 /* The reply is the whole file, even if a range was asked for. */
 static bool accept_whole(struct transfer *transfer)
 {
-    const struct order *order = transfer->order;
+    const struct planned_item *planned = transfer->planned;
     curl_off_t length = -1;
     curl_easy_getinfo(transfer->download->session->easy, CURLINFO_CONTENT_LENGTH_DOWNLOAD_T,
                       &length);
-    if (order->location.ranged) {
-        transfer->skip = order->location.first + transfer->have;
-        transfer->cut = length != order->location.last + 1;
+    if (planned->location.ranged) {
+        transfer->skip = planned->location.first + transfer->have;
+        transfer->cut = length != planned->location.last + 1;
         return true;
     }
-    if (length >= 0 && length != order->size)
+    if (length >= 0 && length != planned->size)
         return fail_size(transfer, "", length);
     if (transfer->have && ftruncate(transfer->download->file, 0) != 0)
         return fail_disk(transfer, "write");
@@ -117,13 +117,13 @@ static bool append(struct transfer *transfer, const char *data, int64_t length)
 static bool take_bytes(struct transfer *transfer, const char *data, int64_t length)
 {
     int64_t skipped = length < transfer->skip ? length : transfer->skip;
-    int64_t room = transfer->order->size - transfer->have;
+    int64_t room = transfer->planned->size - transfer->have;
     transfer->skip -= skipped;
     length -= skipped;
     if (transfer->cut && length >= room)
         return append(transfer, data + skipped, room) && conclude(transfer, DOWNLOAD_DONE);
     if (length > room)
-        return fail_size(transfer, "more than ", transfer->order->size);
+        return fail_size(transfer, "more than ", transfer->planned->size);
     return append(transfer, data + skipped, length);
 }
 
@@ -145,7 +145,7 @@ static CURL *aim_at_neighbor(const struct transfer *transfer, struct curl_slist 
     size_t length = strlen(base);
     while (length && base[length - 1] == '/')
         length--;
-    char *url = memory_format("%.*s%s", (int)length, base, transfer->order->location.target);
+    char *url = memory_format("%.*s%s", (int)length, base, transfer->planned->location.target);
     CURL *easy = blocking_prepare(transfer->download->session, url);
     free(url);
     /* Else its miss would cross the backhaul on its link, beyond this agent's control. */
@@ -160,7 +160,7 @@ static CURL *aim_at_neighbor(const struct transfer *transfer, struct curl_slist 
 static CURL *aim_at_origin(const struct transfer *transfer, struct curl_slist **headers)
 {
     const struct download *download = transfer->download;
-    CURL *easy = blocking_prepare(download->session, transfer->order->location.url);
+    CURL *easy = blocking_prepare(download->session, transfer->planned->location.url);
     curl_easy_setopt(easy, CURLOPT_FOLLOWLOCATION, 1L);
     curl_easy_setopt(easy, CURLOPT_MAXREDIRS, MAX_REDIRECTS);
     curl_easy_setopt(easy, CURLOPT_LOW_SPEED_TIME, ORIGIN_PATIENCE);
@@ -171,7 +171,7 @@ static CURL *aim_at_origin(const struct transfer *transfer, struct curl_slist **
     struct stat status;
     struct tm time;
     char line[80];
-    if (transfer->have && !transfer->order->sha256[0] && fstat(download->file, &status) == 0 &&
+    if (transfer->have && !transfer->planned->sha256[0] && fstat(download->file, &status) == 0 &&
         gmtime_r(&status.st_mtime, &time) &&
         strftime(line, sizeof line, "If-Unmodified-Since: %a, %d %b %Y %H:%M:%S GMT", &time))
         *headers = curl_slist_append(*headers, line);
@@ -181,14 +181,14 @@ static CURL *aim_at_origin(const struct transfer *transfer, struct curl_slist **
 static CURLcode request(struct transfer *transfer)
 {
     const struct download *download = transfer->download;
-    const struct location *location = &transfer->order->location;
+    const struct location *location = &transfer->planned->location;
     struct curl_slist *headers = NULL;
     CURL *easy = transfer->neighbor ? aim_at_neighbor(transfer, &headers)
                                     : aim_at_origin(transfer, &headers);
     if (location->ranged || transfer->have) {
         char range[48];
         snprintf(range, sizeof range, "%" PRId64 "-%" PRId64, location->first + transfer->have,
-                 location->first + transfer->order->size - 1);
+                 location->first + transfer->planned->size - 1);
         curl_easy_setopt(easy, CURLOPT_RANGE, range);
     }
     if (download->settings->origin_ca) {
@@ -211,7 +211,7 @@ static bool fail_cancelled(struct transfer *transfer)
 
 static bool fetch_rest(struct transfer *transfer)
 {
-    if (transfer->have == transfer->order->size)
+    if (transfer->have == transfer->planned->size)
         return true;
     CURLcode code = request(transfer);
     if (transfer->over)
@@ -225,7 +225,7 @@ static bool fetch_rest(struct transfer *transfer)
     }
     if (!transfer->begun && !accept_head(transfer))
         return false;
-    return transfer->have == transfer->order->size || fail_size(transfer, "", transfer->have);
+    return transfer->have == transfer->planned->size || fail_size(transfer, "", transfer->have);
 }
 
 static bool hash_file(struct transfer *transfer, EVP_MD_CTX *context)
@@ -245,7 +245,7 @@ static bool hash_file(struct transfer *transfer, EVP_MD_CTX *context)
 /* Reads the file back, which also covers the part that an earlier run wrote. */
 static bool check_digest(struct transfer *transfer)
 {
-    if (!transfer->order->sha256[0])
+    if (!transfer->planned->sha256[0])
         return true;
     unsigned char digest[SHA256_DIGEST_LENGTH] = {0};
     EVP_MD_CTX *context = EVP_MD_CTX_new();
@@ -258,7 +258,7 @@ static bool check_digest(struct transfer *transfer)
     char text[2 * sizeof digest + 1];
     for (size_t i = 0; i < sizeof digest; i++)
         snprintf(text + 2 * i, 3, "%02x", digest[i]);
-    if (strcasecmp(text, transfer->order->sha256) == 0)
+    if (strcasecmp(text, transfer->planned->sha256) == 0)
         return true;
     error_set(transfer->error, ERROR_INVALID, "wrong digest: the bytes have the sha256 %s", text);
     return conclude(transfer, DOWNLOAD_WRONG);
@@ -268,7 +268,7 @@ static enum download_result attempt(const struct download *download, const char 
                                     int64_t start, struct error *error)
 {
     struct transfer transfer = {.download = download,
-                                .order = download->job->order,
+                                .planned = download->job->planned,
                                 .neighbor = neighbor,
                                 .have = start,
                                 .error = error};
@@ -279,7 +279,7 @@ static enum download_result attempt(const struct download *download, const char 
         transfer.have = 0; /* the kernel may have dropped any of it */
     }
     /* A failed neighbour's bytes are kept only if a digest will vouch for them. */
-    bool unproven = neighbor && !transfer.order->sha256[0] && transfer.result == DOWNLOAD_BROKEN;
+    bool unproven = neighbor && !transfer.planned->sha256[0] && transfer.result == DOWNLOAD_BROKEN;
     if (transfer.result == DOWNLOAD_WRONG)
         transfer.have = 0;
     else if (unproven && transfer.begun)

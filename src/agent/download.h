@@ -7,7 +7,7 @@
 #include "http/blocking.h"
 
 struct download {
-    const struct settings *settings;
+    const struct agent_settings *settings;
     struct blocking *session;
     struct throttle *throttle;
     const struct job *job;

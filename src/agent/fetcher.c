@@ -10,9 +10,9 @@ static bool try_sources(const struct download *download, struct neighbors *neigh
                         struct error *error)
 {
     const struct job *job = download->job;
-    const char *path = job->order->location.path;
+    const char *path = job->planned->location.path;
     const char *urls[NEIGHBORS_MOST];
-    size_t count = neighbors_find(neighbors, job->order->key, job->orders->version, urls);
+    size_t count = neighbors_find(neighbors, job->planned->key, job->plan->version, urls);
     for (size_t i = 0; i < count; i++) {
         enum download_result result = download_from(download, urls[i], error);
         if (result == DOWNLOAD_DONE)

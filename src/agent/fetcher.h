@@ -7,7 +7,7 @@
 
 /* Shared by all such threads. */
 struct fetcher {
-    const struct settings *settings;
+    const struct agent_settings *settings;
     struct cache *cache;
     struct throttle *throttle;
     const atomic_bool *stopping;

@@ -80,7 +80,7 @@ static void write_if_given(struct buffer *out, const char *name, const char *tex
 /* An update creates the node or merges into it, so the fields that others set are kept. */
 static char *write_registration(const struct link *link)
 {
-    const struct settings *settings = link->settings;
+    const struct agent_settings *settings = link->settings;
     struct buffer out = {0};
     buffer_add_text(&out, "{\"nodes\":[{");
     write_if_given(&out, "id", settings->node);
@@ -129,15 +129,15 @@ static void register_node(struct line *line)
  * An older plan comes from a daemon that is behind the others, or from one whose state was wiped.
  * Only the latter can take a write and then still serve it.
  */
-static bool is_outdated(const struct line *line, const struct orders *orders, unsigned server)
+static bool is_outdated(const struct line *line, const struct agent_plan *plan, unsigned server)
 {
-    return orders->version < line->version && !(line->has_witness && line->witness == server);
+    return plan->version < line->version && !(line->has_witness && line->witness == server);
 }
 
-static void doubt_plan(struct line *line, const struct orders *orders)
+static void doubt_plan(struct line *line, const struct agent_plan *plan)
 {
     char problem[96];
-    snprintf(problem, sizeof problem, "version %" PRId64 " is older than %" PRId64, orders->version,
+    snprintf(problem, sizeof problem, "version %" PRId64 " is older than %" PRId64, plan->version,
              line->version);
     line->doubts = true;
     back_off(line, LAST_RETRY, "take the plan", problem);
@@ -146,26 +146,27 @@ static void doubt_plan(struct line *line, const struct orders *orders)
 static void take_plan(struct line *line, struct remote_reply *reply)
 {
     struct error error;
-    const struct orders *orders = orders_read(reply->json, line->link->settings->origin, &error);
+    const struct agent_plan *plan =
+        agent_plan_read(reply->json, line->link->settings->origin, &error);
     json_decref(reply->json);
     reply->json = NULL;
-    if (!orders) {
+    if (!plan) {
         struct buffer problem = {0};
         buffer_add_format(&problem, "%s %s", error.pointer, error.detail);
         back_off(line, LAST_RETRY, "read the plan", problem.data);
         buffer_free(&problem);
         return;
     }
-    if (is_outdated(line, orders, reply->server)) {
-        doubt_plan(line, orders);
+    if (is_outdated(line, plan, reply->server)) {
+        doubt_plan(line, plan);
     } else {
-        cache_apply(line->link->cache, orders);
+        cache_apply(line->link->cache, plan);
         memcpy(line->tag, reply->tag, sizeof line->tag);
-        line->version = orders->version;
+        line->version = plan->version;
         line->has_witness = false;
         line->failures = 0;
     }
-    counted_release(orders);
+    refcount_release(plan);
 }
 
 static void poll_plan(struct line *line)
@@ -208,12 +209,12 @@ void *link_follow_plans(void *argument)
     return NULL;
 }
 
-static double heartbeat_seconds(const struct settings *settings)
+static double heartbeat_seconds(const struct agent_settings *settings)
 {
     return settings->ttl > 0 ? fmin(settings->heartbeat, settings->ttl / 3) : settings->heartbeat;
 }
 
-double link_get_patience(const struct settings *settings)
+double link_get_patience(const struct agent_settings *settings)
 {
     return fmax(LEAST_PATIENCE, fmin(REMOTE_PATIENCE, heartbeat_seconds(settings) / 2));
 }

@@ -6,7 +6,7 @@
 
 /* The flags start false. */
 struct link {
-    const struct settings *settings;
+    const struct agent_settings *settings;
     struct cache *cache;
     atomic_bool stopping; /* set it to end both threads */
     atomic_bool registered;
@@ -14,7 +14,7 @@ struct link {
 };
 
 /* For `remote.patience`: such that a stalled daemon delays a heartbeat by one interval at most. */
-double link_get_patience(const struct settings *settings);
+double link_get_patience(const struct agent_settings *settings);
 
 /* For pthread_create(), with a struct link. Registers the node and long-polls its plan. */
 void *link_follow_plans(void *argument);

@@ -15,7 +15,7 @@
 
 #define MAX_PARALLEL 64
 
-static struct settings *as_settings(void *settings)
+static struct agent_settings *as_settings(void *settings)
 {
     return settings;
 }
@@ -140,17 +140,17 @@ static const char *set_version(void *settings, const char *text)
 
 static void describe_parallel(const void *settings, struct buffer *out)
 {
-    buffer_add_format(out, "default %u", ((const struct settings *)settings)->parallel);
+    buffer_add_format(out, "default %u", ((const struct agent_settings *)settings)->parallel);
 }
 
 static void describe_heartbeat(const void *settings, struct buffer *out)
 {
-    buffer_add_format(out, "default %gs", ((const struct settings *)settings)->heartbeat);
+    buffer_add_format(out, "default %gs", ((const struct agent_settings *)settings)->heartbeat);
 }
 
 static void describe_scan(const void *settings, struct buffer *out)
 {
-    buffer_add_format(out, "default %gs", ((const struct settings *)settings)->scan);
+    buffer_add_format(out, "default %gs", ((const struct agent_settings *)settings)->scan);
 }
 
 static const struct command_option options[] = {
@@ -176,10 +176,10 @@ static const struct command_option options[] = {
 static void set_defaults(void *settings)
 {
     *as_settings(settings) =
-        (struct settings){.capacity = -1, .parallel = 4, .heartbeat = 10, .scan = 5};
+        (struct agent_settings){.capacity = -1, .parallel = 4, .heartbeat = 10, .scan = 5};
 }
 
-static const char *missing_option(const struct settings *settings)
+static const char *missing_option(const struct agent_settings *settings)
 {
     if (!settings->remote.servers[0])
         return "--server URL";
@@ -193,8 +193,8 @@ static const char *missing_option(const struct settings *settings)
 static enum command_exit run(const void *given, char **operands)
 {
     (void)operands;
-    struct settings copy = *(const struct settings *)given;
-    struct settings *settings = &copy;
+    struct agent_settings copy = *(const struct agent_settings *)given;
+    struct agent_settings *settings = &copy;
     if (settings->version) {
         puts("ggap-agent " PACKAGE_VERSION);
         return COMMAND_DONE;
@@ -224,7 +224,7 @@ static const struct command command = {
         "Exit status: 0 stopped by a signal, 1 failed, 2 wrong usage.",
     .options = options,
     .option_count = ARRAY_LENGTH(options),
-    .settings_size = sizeof(struct settings),
+    .settings_size = sizeof(struct agent_settings),
     .set_defaults = set_defaults,
     .run = run,
 };

@@ -14,7 +14,7 @@
 #define SHUN_SECONDS 30.0
 
 struct neighbors {
-    const struct settings *settings;
+    const struct agent_settings *settings;
     struct remote *remote;
     char content[ID_MAX_LENGTH + 1]; /* that `holders` is about */
     int64_t version;
@@ -23,7 +23,8 @@ struct neighbors {
     json_t *shunned; /* {serve_url: until when} */
 };
 
-struct neighbors *neighbors_create(const struct settings *settings, const atomic_bool *stopping)
+struct neighbors *neighbors_create(const struct agent_settings *settings,
+                                   const atomic_bool *stopping)
 {
     struct neighbors *neighbors = memory_allocate(1, sizeof *neighbors);
     neighbors->settings = settings;

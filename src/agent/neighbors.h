@@ -9,7 +9,8 @@
 struct neighbors;
 
 /* Borrows both. */
-struct neighbors *neighbors_create(const struct settings *settings, const atomic_bool *stopping);
+struct neighbors *neighbors_create(const struct agent_settings *settings,
+                                   const atomic_bool *stopping);
 void neighbors_free(struct neighbors *neighbors);
 
 /*

@@ -8,7 +8,7 @@
 #include "http/remote.h"
 
 /* What is NULL or 0 was not given. */
-struct settings {
+struct agent_settings {
     struct remote_settings remote; /* first, for REMOTE_OPTIONS */
     const char *node, *directory;
     int64_t capacity; /* -1 until given */

@@ -5,13 +5,13 @@
 #ifndef GGAP_AGENT_TASKS_H
 #define GGAP_AGENT_TASKS_H
 
-#include "agent/shelf.h"
+#include "agent/file_store.h"
 
 /* One file to fetch. Counted. */
 struct task {
-    struct counted counted;
-    const struct orders *orders; /* retained; the last plan that asked for it */
-    const struct order *order;
+    struct refcount refcount;
+    const struct agent_plan *plan; /* retained; the last plan that asked for it */
+    const struct planned_item *planned;
     struct tree keys; /* of all the items that wait for it; empty once it is over */
     char partial[DISK_NAME_LENGTH + 1];
     int64_t charged; /* its whole size while it runs, else that of its partial file */
@@ -28,10 +28,10 @@ struct refusal {
 };
 
 struct tasks {
-    struct shelf *shelf;
-    const struct orders *orders; /* NULL before the first plan */
-    struct tree open;            /* tasks, by the name of their partial file */
-    struct task **queue;         /* in the plan's order; retained */
+    struct file_store *store;
+    const struct agent_plan *plan; /* NULL before the first plan */
+    struct tree open;              /* tasks, by the name of their partial file */
+    struct task **queue;           /* in the plan's order; retained */
     size_t queue_length;
     struct refusal *refusals;
     size_t refusal_count;
@@ -42,7 +42,7 @@ struct tasks {
 };
 
 /* Purges, and works out all of the above. Tasks that are still wanted go on undisturbed. */
-void tasks_draw(struct tasks *tasks, const struct orders *orders);
+void tasks_update(struct tasks *tasks, const struct agent_plan *plan);
 /* Keeps the partial files, for the next run. */
 void tasks_clear(struct tasks *tasks);
 

@@ -20,8 +20,8 @@ static const struct http_route routes[] = {
     {HTTP_PUT, "/v1/contents/{id}", api_put_content, "dry_run", ACCESS_ADMIN},
     {HTTP_PATCH, "/v1/contents/{id}", api_patch_content, "dry_run", ACCESS_ADMIN},
     {HTTP_DELETE, "/v1/contents/{id}", api_delete_content, "dry_run", ACCESS_ADMIN},
-    {HTTP_GET, "/v1/contents/{id}/placement", api_get_whereabouts, "from zone item limit after",
-     ACCESS_ANY_ROLE},
+    {HTTP_GET, "/v1/contents/{id}/placement", api_get_content_placement,
+     "from zone item limit after", ACCESS_ANY_ROLE},
     {HTTP_GET, "/v1/problem", api_get_problem, NULL, ACCESS_READER},
     {HTTP_GET, "/v1/placement", api_get_placement, "zone revision wait", ACCESS_READER},
     {HTTP_GET, "/v1/status", api_get_status, NULL, ACCESS_READER},
@@ -50,9 +50,9 @@ static void on_commit(const struct draft *draft, void *argument)
 static void on_answered(const struct http_outcome *outcome, void *context)
 {
     struct api *api = context;
-    traffic_count(&api->traffic, outcome->route, outcome->status);
+    request_stats_count(&api->request_stats, outcome->route, outcome->status);
     if (!outcome->waited)
-        traffic_time(&api->traffic, outcome->route, outcome->seconds);
+        request_stats_time(&api->request_stats, outcome->route, outcome->seconds);
 }
 
 /* Writes catch up when they commit. Probes and metrics speak of this daemon, however far behind. */
@@ -78,7 +78,7 @@ void api_start(struct api *api, struct event_base *base, struct http_server_sett
     api->observer = (struct journal_observer){.changed = on_commit, .argument = api};
     timeline_start(&api->timeline, journal_ledger(api->journal));
     journal_observe(api->journal, &api->observer);
-    watch_set_probe(api->watch, is_polling, api);
+    liveness_set_probe(api->liveness, is_polling, api);
     api->body_limit = settings->body_limit;
     STAILQ_INIT(&api->heavy_waiting);
     settings->probes[0] = api_get_probe;

@@ -3,13 +3,13 @@
 #define GGAP_API_API_H
 
 #include "api/barrier.h"
+#include "api/request_stats.h"
 #include "api/timeline.h"
-#include "api/traffic.h"
 #include "base/workers.h"
 #include "delivery/delivery.h"
 #include "http/server.h"
+#include "planner/liveness.h"
 #include "planner/planner.h"
-#include "planner/watch.h"
 #include "json/limits.h"
 
 struct api_limits {
@@ -23,7 +23,7 @@ struct api {
     struct journal *journal;
     struct cluster *cluster;
     struct planner *planner;
-    struct watch *watch;
+    struct liveness *liveness;
     struct delivery *delivery;
     struct http_server *server;
     struct workers *workers;  /* for large bodies and replies */
@@ -38,8 +38,8 @@ struct api {
     STAILQ_HEAD(, intake) heavy_waiting; /* see api/intake.h */
     bool heavy_running;
     atomic_int_least64_t reply_bytes;
-    struct traffic traffic;   /* the owner clears it, after freeing the server */
-    struct timeline timeline; /* the owner clears it, after closing the journal */
+    struct request_stats request_stats; /* the owner clears it, after freeing the server */
+    struct timeline timeline;           /* the owner clears it, after closing the journal */
     atomic_bool stopping;
 };
 

@@ -2,12 +2,12 @@
 
 #include "api/reply.h"
 #include "base/memory.h"
-#include "planner/rehearsal.h"
+#include "planner/dry_run.h"
 
 /* Each holds an update and a snapshot, and may take the whole time limit. */
 #define MOST_OPEN 8
 
-struct dry_run {
+struct dry_run_request {
     struct api *api;
     struct http_request *request;
     struct update *update;
@@ -20,25 +20,25 @@ struct dry_run {
     struct error error;
 };
 
-static void rehearse(void *argument)
+static void solve_dry_run(void *argument)
 {
-    struct dry_run *run = argument;
-    struct rehearsal rehearsal;
+    struct dry_run_request *run = argument;
+    struct dry_run dry_run;
     if (!atomic_load(run->settings.cancel) &&
-        rehearsal_run(&rehearsal, run->base, run->update, &run->settings, &run->error)) {
+        dry_run_solve(&dry_run, run->base, run->update, &run->settings, &run->error)) {
         struct buffer out = {0};
-        rehearsal_write(&rehearsal, solver_algorithm_name(run->settings.algorithm), &out);
-        rehearsal_clear(&rehearsal);
+        dry_run_write(&dry_run, solver_algorithm_name(run->settings.algorithm), &out);
+        dry_run_clear(&dry_run);
         run->body = reply_take_body(run->api, &out);
         run->no_room = !run->body;
     }
     update_free(run->update);
-    counted_release(run->base);
+    refcount_release(run->base);
 }
 
-static void on_rehearsed(void *argument)
+static void on_solved(void *argument)
 {
-    struct dry_run *run = argument;
+    struct dry_run_request *run = argument;
     run->api->open_dry_runs--;
     /* A cancelled solve gives a poorer answer than the write would get. */
     if (atomic_load(&run->api->stopping)) {
@@ -55,7 +55,7 @@ static void on_rehearsed(void *argument)
     free(run);
 }
 
-void dry_run_start(struct api *api, struct http_request *request, struct update *update)
+void api_start_dry_run(struct api *api, struct http_request *request, struct update *update)
 {
     if (api->open_dry_runs == MOST_OPEN) {
         update_free(update);
@@ -63,14 +63,14 @@ void dry_run_start(struct api *api, struct http_request *request, struct update 
         return;
     }
     const struct ledger *ledger = journal_ledger(api->journal);
-    struct dry_run *run = memory_allocate(1, sizeof *run);
+    struct dry_run_request *run = memory_allocate(1, sizeof *run);
     run->api = api;
     run->request = request;
     run->update = update;
-    run->base = counted_retain(ledger);
+    run->base = refcount_retain(ledger);
     run->revision = ledger->state->revision;
     run->settings = planner_get_settings(api->planner)->solver;
     run->settings.cancel = &api->stopping;
     api->open_dry_runs++;
-    workers_submit(api->dry_runs, rehearse, on_rehearsed, run);
+    workers_submit(api->dry_runs, solve_dry_run, on_solved, run);
 }

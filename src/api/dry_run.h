@@ -5,6 +5,6 @@
 #include "api/api.h"
 
 /* Answers with what the update would make of the live ledger. Takes over `update`. */
-void dry_run_start(struct api *api, struct http_request *request, struct update *update);
+void api_start_dry_run(struct api *api, struct http_request *request, struct update *update);
 
 #endif

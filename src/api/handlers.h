@@ -20,8 +20,8 @@ api_handler api_get_placement, api_get_plan;
 /* reports.c */
 api_handler api_post_report;
 
-/* whereabouts.c */
-api_handler api_get_whereabouts;
+/* content_placement.c */
+api_handler api_get_content_placement;
 
 /* overview.c */
 api_handler api_get_overview;

@@ -6,11 +6,13 @@ libapi_a_SOURCES = \
 	src/api/barrier.c src/api/barrier.h \
 	src/api/body.c src/api/body.h \
 	src/api/changes.c \
+	src/api/content_placement.c \
 	src/api/dry_run.c src/api/dry_run.h \
 	src/api/exposition.c src/api/exposition.h \
 	src/api/intake.c src/api/intake.h \
 	src/api/members.h \
 	src/api/metrics.c \
+	src/api/node_state.c src/api/node_state.h \
 	src/api/objects.c \
 	src/api/overview.c \
 	src/api/pages.c \
@@ -18,12 +20,10 @@ libapi_a_SOURCES = \
 	src/api/poll.c src/api/poll.h \
 	src/api/reply.c src/api/reply.h \
 	src/api/reports.c \
+	src/api/request_stats.c src/api/request_stats.h \
 	src/api/search.c \
-	src/api/standing.c src/api/standing.h \
 	src/api/status.c \
 	src/api/timeline.c src/api/timeline.h \
-	src/api/traffic.c src/api/traffic.h \
-	src/api/whereabouts.c \
 	src/api/writes.c
 
 OPENAPI_FILES = \

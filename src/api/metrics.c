@@ -25,9 +25,9 @@ struct scrape {
 
     /* Taken on the loop. */
     const struct ledger *ledger;
-    struct tree pending; /* node -> struct watch_pending */
+    struct tree pending; /* node -> struct liveness_pending */
     double now, lag_after;
-    struct traffic traffic;
+    struct request_stats request_stats;
     struct http_load load;
     struct journal_totals store;
     struct planner_totals solver;
@@ -89,9 +89,9 @@ static void label_route(struct exposition *page, const struct http_route *route)
 
 static void write_requests(struct exposition *page, const void *field)
 {
-    const struct traffic *traffic = field;
-    for (size_t i = 0; i < traffic->route_count; i++) {
-        const struct traffic_route *row = &traffic->routes[i];
+    const struct request_stats *request_stats = field;
+    for (size_t i = 0; i < request_stats->route_count; i++) {
+        const struct request_stats_route *row = &request_stats->routes[i];
         for (size_t j = 0; j < row->status_count; j++) {
             char status[16];
             snprintf(status, sizeof status, "%d", row->statuses[j].status);
@@ -104,10 +104,10 @@ static void write_requests(struct exposition *page, const void *field)
 
 static void write_request_times(struct exposition *page, const void *field)
 {
-    const struct traffic *traffic = field;
-    for (size_t i = 0; i < traffic->route_count; i++) {
-        label_route(page, traffic->routes[i].route);
-        exposition_histogram(page, &traffic->routes[i].seconds);
+    const struct request_stats *request_stats = field;
+    for (size_t i = 0; i < request_stats->route_count; i++) {
+        label_route(page, request_stats->routes[i].route);
+        exposition_histogram(page, &request_stats->routes[i].seconds);
     }
 }
 
@@ -139,8 +139,9 @@ static const struct metric {
     const char *help;
 } metrics[] = {
     {"ggapd_build_info", "gauge", write_version, 0, "Always 1"},
-    {"ggapd_http_requests_total", "counter", write_requests, AT(traffic), "Requests answered"},
-    {"ggapd_http_request_seconds", "histogram", write_request_times, AT(traffic),
+    {"ggapd_http_requests_total", "counter", write_requests, AT(request_stats),
+     "Requests answered"},
+    {"ggapd_http_request_seconds", "histogram", write_request_times, AT(request_stats),
      "Time to answer a request, long polls left out"},
     {"ggapd_http_connections", "gauge", write_size, AT(load.connections), "Open connections"},
     {"ggapd_http_long_polls", "gauge", write_size, AT(load.polls), "Requests that are waiting"},
@@ -221,7 +222,7 @@ static void measure_nodes(struct scrape *scrape)
     scrape->nodes = tree_count(&ledger->state->nodes);
     scrape->pending_nodes = tree_count(&scrape->pending);
     for (struct tree_cursor at = tree_first(&scrape->pending); at.key; tree_next(&at)) {
-        double lag = scrape->now - ((const struct watch_pending *)at.value)->since;
+        double lag = scrape->now - ((const struct liveness_pending *)at.value)->since;
         scrape->lagging_nodes += lag >= scrape->lag_after;
         scrape->longest_lag = fmax(scrape->longest_lag, lag);
     }
@@ -247,9 +248,9 @@ static void write_page(void *argument)
         exposition_begin(&scrape->page, metrics[i].name, metrics[i].type, metrics[i].help);
         metrics[i].write(&scrape->page, (const char *)scrape + metrics[i].offset);
     }
-    traffic_clear(&scrape->traffic);
+    request_stats_clear(&scrape->request_stats);
     tree_clear(&scrape->pending);
-    counted_release(scrape->ledger);
+    refcount_release(scrape->ledger);
 }
 
 static void on_written(void *argument)
@@ -265,8 +266,8 @@ static void on_written(void *argument)
 static size_t count_daemons(const struct cluster *cluster)
 {
     const struct membership *membership = cluster_get_membership(cluster);
-    const struct census *census = membership ? membership_get_census(membership) : NULL;
-    return census ? census->list.count : 1;
+    const struct member_view *members = membership ? membership_get_view(membership) : NULL;
+    return members ? members->list.count : 1;
 }
 
 void api_get_metrics(struct http_request *request, void *context)
@@ -275,11 +276,11 @@ void api_get_metrics(struct http_request *request, void *context)
     struct scrape *scrape = memory_allocate(1, sizeof *scrape);
     *scrape = (struct scrape){
         .request = request,
-        .ledger = counted_retain(journal_ledger(api->journal)),
-        .pending = tree_copy(watch_get_pending(api->watch)),
+        .ledger = refcount_retain(journal_ledger(api->journal)),
+        .pending = tree_copy(liveness_get_pending(api->liveness)),
         .now = clock_monotonic(),
-        .lag_after = watch_get_settings(api->watch)->lag_after,
-        .traffic = traffic_copy(&api->traffic),
+        .lag_after = liveness_get_settings(api->liveness)->lag_after,
+        .request_stats = request_stats_copy(&api->request_stats),
         .load = http_server_load(api->server),
         .store = journal_get_totals(api->journal),
         .solver = planner_get_totals(api->planner),

@@ -10,7 +10,7 @@
 #define DEFAULT_PAGE 1000
 #define MAX_PAGE 100000
 
-struct collection {
+struct object_collection {
     const char *name, *singular;
     const struct tree *(*objects)(const struct state *state);
     void (*write)(const void *object, struct buffer *out);
@@ -36,8 +36,9 @@ static void write_content(const void *object, struct buffer *out)
     content_write(object, out);
 }
 
-static const struct collection nodes = {"nodes", "node", nodes_of, write_node};
-static const struct collection contents = {"contents", "content", contents_of, write_content};
+static const struct object_collection nodes = {"nodes", "node", nodes_of, write_node};
+static const struct object_collection contents = {"contents", "content", contents_of,
+                                                  write_content};
 
 static void reply_with_input(struct api *api, struct http_request *request, struct reply reply)
 {
@@ -55,8 +56,8 @@ void api_get_problem(struct http_request *request, void *context)
     reply_with_input(context, request, (struct reply){.write = write_problem, .bulky = true});
 }
 
-static void write_next_link(const struct collection *collection, int64_t limit, const char *last,
-                            struct buffer *out)
+static void write_next_link(const struct object_collection *collection, int64_t limit,
+                            const char *last, struct buffer *out)
 {
     char *after = http_target_encode(last);
     char *link = memory_format("/v1/%s?limit=%d&after=%s", collection->name, (int)limit, after);
@@ -73,7 +74,7 @@ static void skip_hidden(const struct reply *reply, struct tree_cursor *at)
 
 static void write_page(const struct reply *reply, struct buffer *out)
 {
-    const struct collection *collection = reply->subject;
+    const struct object_collection *collection = reply->subject;
     json_write_raw(out, "{\"revision\":");
     json_write_integer(out, reply->ledger->state->revision);
     json_write_key(out, collection->name);
@@ -95,7 +96,8 @@ static void write_page(const struct reply *reply, struct buffer *out)
     buffer_add_char(out, '}');
 }
 
-static void list(struct http_request *request, struct api *api, const struct collection *collection)
+static void list(struct http_request *request, struct api *api,
+                 const struct object_collection *collection)
 {
     struct reply reply = {
         .write = write_page,
@@ -120,11 +122,12 @@ void api_list_contents(struct http_request *request, void *context)
 
 static void write_object(const struct reply *reply, struct buffer *out)
 {
-    const struct collection *collection = reply->subject;
+    const struct object_collection *collection = reply->subject;
     collection->write(tree_get(collection->objects(reply->ledger->state), reply->text), out);
 }
 
-static void get(struct http_request *request, struct api *api, const struct collection *collection)
+static void get(struct http_request *request, struct api *api,
+                const struct object_collection *collection)
 {
     const char *id = http_request_parameter(request, 0);
     struct reply reply = {.write = write_object, .subject = collection, .text = id};

@@ -6,16 +6,16 @@
 
 #include "api/access.h"
 #include "api/members.h"
+#include "api/node_state.h"
 #include "api/reply.h"
-#include "api/standing.h"
 #include "base/memory.h"
 
 #define DEFAULT_PAGE 1000
 #define MAX_PAGE 5000
 
-struct row {
+struct overview_row {
     const struct node *node;
-    struct watch_view view;
+    struct liveness_view view;
     bool push_fails;
 };
 
@@ -25,7 +25,7 @@ struct page {
     int64_t limit;
     bool has_next;
     size_t count, reserved;
-    struct row *rows;
+    struct overview_row *rows;
 };
 
 static void write_position(struct node_position position, struct buffer *out)
@@ -41,7 +41,7 @@ static void write_position(struct node_position position, struct buffer *out)
     buffer_add_char(out, ']');
 }
 
-static const char *name_push(const struct ledger *ledger, const struct row *row,
+static const char *name_push(const struct ledger *ledger, const struct overview_row *row,
                              const struct plan *plan)
 {
     if (!row->node->push_url)
@@ -52,7 +52,8 @@ static const char *name_push(const struct ledger *ledger, const struct row *row,
     return accepted ? "accepted" : "pending";
 }
 
-static void write_row(const struct ledger *ledger, const struct row *row, struct buffer *out)
+static void write_row(const struct ledger *ledger, const struct overview_row *row,
+                      struct buffer *out)
 {
     const struct node *node = row->node;
     const struct plan *plan = tree_get(&ledger->plans, node->id);
@@ -70,8 +71,8 @@ static void write_row(const struct ledger *ledger, const struct row *row, struct
     write_number(out, "price", placed ? placed->price : 0);
     write_flag(out, "drain", node->drain);
     write_flag(out, "silent", state_is_silent(ledger->state, node->id));
-    write_text(out, "state", standing_name(ledger, node->id, row->view));
-    standing_write_versions(ledger, node->id, out);
+    write_text(out, "state", node_state_name(ledger, node->id, row->view));
+    node_state_write_versions(ledger, node->id, out);
     write_number(out, "lag", row->view.lag);
     write_optional(out, "heard", row->view.heard >= 0, row->view.heard);
     write_count(out, "failed", tree_count(&ledger_progress(ledger, node->id)->failures));
@@ -92,8 +93,8 @@ static void write_page(const struct reply *reply, struct buffer *out)
     struct buffer next = {0};
     if (page->has_next) {
         buffer_add_format(&next, "/v1/overview?limit=%d", (int)page->limit);
-        link_add(&next, "&zone=", page->zone);
-        link_add(&next, "&after=", page->rows[page->count - 1].node->id);
+        reply_add_to_link(&next, "&zone=", page->zone);
+        reply_add_to_link(&next, "&after=", page->rows[page->count - 1].node->id);
     }
     write_text(out, "next", next.data);
     buffer_add_char(out, '}');
@@ -117,9 +118,9 @@ static void pick_rows(struct page *page, const struct api *api, const struct htt
         struct delivery_state push;
         page->rows =
             memory_reserve(page->rows, &page->reserved, page->count + 1, sizeof *page->rows);
-        page->rows[page->count++] = (struct row){
+        page->rows[page->count++] = (struct overview_row){
             .node = at.value,
-            .view = watch_get_view(api->watch, at.key),
+            .view = liveness_get_view(api->liveness, at.key),
             .push_fails = delivery_get_state(api->delivery, at.key, &push) && push.last_error};
     }
 }

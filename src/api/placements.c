@@ -118,7 +118,7 @@ static bool attempt_plan(struct api *api, struct http_request *request, bool las
     const char *known = http_request_header(request, "If-None-Match");
     /* A plain read may be an operator's, and must not bring a silent node back. */
     if ((known || http_request_query(request, "wait")) && !access_is_reader(request))
-        watch_hear(api->watch, id);
+        liveness_hear(api->liveness, id);
     bool is_news =
         plan &&
         !(known && (header_lists_tag(known, plan->tag) || has_later_plan(api, known, plan)));

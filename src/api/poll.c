@@ -12,7 +12,7 @@ struct poll {
 
 /* In the API's `polls` while it has any. */
 struct topic {
-    struct counted counted;
+    struct refcount refcount;
     LIST_HEAD(, poll) polls;
 };
 
@@ -50,9 +50,9 @@ void poll_start(struct api *api, struct http_request *request, const char *topic
     }
     api->open_polls++;
     if (!find_topic(api, topic)) {
-        struct topic *added = counted_create(sizeof *added, NULL);
+        struct topic *added = refcount_create(sizeof *added, NULL);
         tree_put(&api->polls, topic, added);
-        counted_release(added);
+        refcount_release(added);
     }
     struct poll *poll = memory_allocate(1, sizeof *poll);
     *poll = (struct poll){

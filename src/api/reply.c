@@ -47,7 +47,7 @@ struct blob *reply_take_body(struct api *api, struct buffer *out)
         return NULL;
     }
     atomic_fetch_add(&api->reply_bytes, (int64_t)size);
-    struct metered_blob *metered = counted_create(sizeof *metered, finish_metered);
+    struct metered_blob *metered = refcount_create(sizeof *metered, finish_metered);
     metered->api = api;
     metered->blob.data = memory_resize(buffer_take(out), size, 1);
     metered->blob.size = size;
@@ -72,7 +72,7 @@ static void render(void *argument)
     } else {
         buffer_free(&out);
     }
-    counted_release(rendering->reply.ledger);
+    refcount_release(rendering->reply.ledger);
 }
 
 static void on_rendered(void *argument)
@@ -91,7 +91,7 @@ void reply_from_snapshot(struct api *api, struct http_request *request, struct r
 {
     struct rendering *rendering = memory_allocate(1, sizeof *rendering);
     *rendering = (struct rendering){.api = api, .reply = reply, .request = request};
-    rendering->reply.ledger = counted_retain(journal_ledger(api->journal));
+    rendering->reply.ledger = refcount_retain(journal_ledger(api->journal));
     http_request_unpark(request);
     workers_submit(api->workers, render, on_rendered, rendering);
 }
@@ -166,7 +166,7 @@ bool query_flag(struct http_request *request, const char *name, bool *value)
     return false;
 }
 
-void link_add(struct buffer *link, const char *before, const char *text)
+void reply_add_to_link(struct buffer *link, const char *before, const char *text)
 {
     if (!text)
         return;

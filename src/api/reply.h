@@ -41,7 +41,7 @@ bool query_seconds(struct http_request *request, const char *name, double *secon
 bool query_flag(struct http_request *request, const char *name, bool *value);
 
 /* For the link to a next page: adds `before` and the percent-encoded text, unless that is NULL. */
-void link_add(struct buffer *link, const char *before, const char *text);
+void reply_add_to_link(struct buffer *link, const char *before, const char *text);
 
 /* Whether the value of an If-Match or If-None-Match header is "*" or lists the quoted tag. */
 bool header_lists_tag(const char *header, const char *tag);

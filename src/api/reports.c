@@ -107,7 +107,7 @@ static void on_parsed(void *argument)
         free_reception(reception);
         return;
     }
-    watch_hear(api->watch, reception->node);
+    liveness_hear(api->liveness, reception->node);
     const struct state *state = journal_ledger(api->journal)->state;
     if (report_is_heartbeat(&reception->report) && !reception->condition &&
         state_node(state, reception->node) && !state_is_silent(state, reception->node)) {
@@ -143,7 +143,7 @@ void api_post_report(struct http_request *request, void *context)
     }
     reception->condition = memory_copy_text(http_request_header(request, "If-Match"));
     reception->time =
-        (struct reporting_time){clock_wall(), watch_get_settings(api->watch)->full_pause};
+        (struct reporting_time){clock_wall(), liveness_get_settings(api->liveness)->full_pause};
     /* It takes a place among the writes only once it turns out to be more than a heartbeat. */
     intake_parse(&reception->intake, &reception->body);
 }

@@ -46,8 +46,8 @@ static void write_matches(const struct reply *reply, struct buffer *out)
     struct buffer next = {0};
     if (at.key) {
         buffer_add_format(&next, "/v1/search?limit=%d", (int)reply->number);
-        link_add(&next, "&q=", wanted);
-        link_add(&next, "&after=", last);
+        reply_add_to_link(&next, "&q=", wanted);
+        reply_add_to_link(&next, "&after=", last);
     }
     write_text(out, "next", next.data);
     buffer_add_char(out, '}');

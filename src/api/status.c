@@ -2,8 +2,8 @@
 #include "api/handlers.h"
 
 #include "api/members.h"
+#include "api/node_state.h"
 #include "api/reply.h"
-#include "api/standing.h"
 #include "base/memory.h"
 #include "config.h"
 #include "model/pair.h"
@@ -69,11 +69,11 @@ static void write_cluster(const struct cluster *cluster, const struct ledger *le
     write_text(out, "name", cluster_get_settings(cluster)->name);
     write_flag(out, "connected", !cluster_get_failure(cluster));
     json_write_raw(out, "\"daemons\":[");
-    const struct census *census = membership_get_census(membership);
-    size_t *zones = census ? leases_count(ledger, census) : NULL;
-    for (size_t i = 0; census && i < census->list.count; i++) {
+    const struct member_view *members = membership_get_view(membership);
+    size_t *zones = members ? leases_count(ledger, members) : NULL;
+    for (size_t i = 0; members && i < members->list.count; i++) {
         json_write_raw(out, "{");
-        write_text(out, "name", census->list.members[i].name);
+        write_text(out, "name", members->list.members[i].name);
         write_count(out, "zones", zones[i]);
         buffer_add_char(out, '}');
     }
@@ -125,18 +125,18 @@ static void roll_finish(struct roll *roll, const char *name, struct buffer *out)
     buffer_free(&roll->entries);
 }
 
-static void write_lagging(const struct watch *watch, const struct ledger *ledger,
+static void write_lagging(const struct liveness *liveness, const struct ledger *ledger,
                           struct buffer *out)
 {
-    const struct tree *pending = watch_get_pending(watch);
+    const struct tree *pending = liveness_get_pending(liveness);
     struct roll lagging = {0};
     double longest = 0;
     for (struct tree_cursor at = tree_first(pending); at.key; tree_next(&at)) {
-        struct watch_view view = watch_get_view(watch, at.key);
+        struct liveness_view view = liveness_get_view(liveness, at.key);
         longest = view.lag > longest ? view.lag : longest;
         if (!view.lagging || !roll_add(&lagging, at.key))
             continue;
-        standing_write_versions(ledger, at.key, &lagging.entries);
+        node_state_write_versions(ledger, at.key, &lagging.entries);
         write_number(&lagging.entries, "lag", view.lag);
         buffer_add_char(&lagging.entries, '}');
     }
@@ -214,7 +214,7 @@ void api_get_status(struct http_request *request, void *context)
     write_solver(api->planner, out);
     write_push(api->delivery, ledger, out);
     json_write_raw(out, "\"reports\":{");
-    write_lagging(api->watch, ledger, out);
+    write_lagging(api->liveness, ledger, out);
     reply_from_snapshot(api, request, reply);
 }
 
@@ -249,15 +249,15 @@ static void write_node_status(const struct api *api, const struct node *node, st
 {
     const struct ledger *ledger = journal_ledger(api->journal);
     const struct plan *plan = tree_get(&ledger->plans, node->id);
-    struct watch_view view = watch_get_view(api->watch, node->id);
+    struct liveness_view view = liveness_get_view(api->liveness, node->id);
     json_write_raw(out, "{");
     write_text(out, "node", node->id);
     write_text(out, "zone", node->zone);
-    write_text(out, "state", standing_name(ledger, node->id, view));
+    write_text(out, "state", node_state_name(ledger, node->id, view));
     write_count(out, "used", plan ? (uint64_t)plan->assignment->used : 0);
     write_count(out, "missing", plan ? (uint64_t)plan->missing : 0);
     write_count(out, "deferred", plan ? (uint64_t)(plan->assignment->used - plan->items->used) : 0);
-    standing_write_versions(ledger, node->id, out);
+    node_state_write_versions(ledger, node->id, out);
     write_flag(out, "pending", view.pending);
     write_number(out, "lag", view.lag);
     write_flag(out, "lagging", view.lagging);

@@ -8,15 +8,15 @@
 
 #define TIME_UNKNOWN 0
 
-struct entry {
+struct timeline_entry {
     int64_t revision, moved;
     double time, utility, bound, seconds;
 };
 
 /* It grows as needed: most of thousands of zones may never be solved twice. */
 struct series {
-    struct counted counted;
-    struct entry *entries;
+    struct refcount refcount;
+    struct timeline_entry *entries;
     size_t count, reserved;
 };
 
@@ -28,9 +28,9 @@ static void finish_series(void *object)
 static struct series *open_series(struct timeline *timeline, const char *zone)
 {
     if (!tree_has(&timeline->zones, zone)) {
-        struct series *added = counted_create(sizeof *added, finish_series);
+        struct series *added = refcount_create(sizeof *added, finish_series);
         tree_put(&timeline->zones, zone, added);
-        counted_release(added);
+        refcount_release(added);
     }
     return (struct series *)tree_get(&timeline->zones, zone);
 }
@@ -40,7 +40,7 @@ static bool ends_with(const struct series *series, const struct placement *place
 {
     if (!series->count)
         return false;
-    const struct entry *last = &series->entries[series->count - 1];
+    const struct timeline_entry *last = &series->entries[series->count - 1];
     return last->revision == placement->revision && last->utility == placement->utility &&
            last->moved == placement->moved && last->seconds == placement->seconds;
 }
@@ -54,12 +54,12 @@ static void add_placement(struct timeline *timeline, const struct placement *pla
         memmove(series->entries, series->entries + 1, --series->count * sizeof *series->entries);
     series->entries = memory_reserve(series->entries, &series->reserved, series->count + 1,
                                      sizeof *series->entries);
-    series->entries[series->count++] = (struct entry){.revision = placement->revision,
-                                                      .moved = placement->moved,
-                                                      .time = time,
-                                                      .utility = placement->utility,
-                                                      .bound = placement->bound,
-                                                      .seconds = placement->seconds};
+    series->entries[series->count++] = (struct timeline_entry){.revision = placement->revision,
+                                                               .moved = placement->moved,
+                                                               .time = time,
+                                                               .utility = placement->utility,
+                                                               .bound = placement->bound,
+                                                               .seconds = placement->seconds};
 }
 
 void timeline_start(struct timeline *timeline, const struct ledger *ledger)
@@ -89,7 +89,7 @@ void timeline_write(const struct timeline *timeline, const char *zone, struct bu
     const struct series *series = tree_get(&timeline->zones, zone);
     json_write_raw(out, "[");
     for (size_t i = 0; series && i < series->count; i++) {
-        const struct entry *entry = &series->entries[i];
+        const struct timeline_entry *entry = &series->entries[i];
         json_write_raw(out, "{");
         write_count(out, "revision", (uint64_t)entry->revision);
         write_optional(out, "time", entry->time != TIME_UNKNOWN, entry->time);

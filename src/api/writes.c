@@ -125,7 +125,7 @@ static void try_write(struct write *write)
 {
     int64_t revision = journal_ledger(write->api->journal)->state->revision;
     if (meets_condition(write, revision)) {
-        dry_run_start(write->api, write->request, write->update);
+        api_start_dry_run(write->api, write->request, write->update);
         write->update = NULL;
     } else {
         reply_outdated(write->request, revision);

@@ -9,7 +9,7 @@ static void free_data(void *blob)
 
 struct blob *blob_adopt(char *data, size_t size)
 {
-    struct blob *blob = counted_create(sizeof *blob, free_data);
+    struct blob *blob = refcount_create(sizeof *blob, free_data);
     blob->data = data;
     blob->size = size;
     return blob;
@@ -22,10 +22,10 @@ struct blob *blob_copy(const void *data, size_t size)
 
 struct blob *blob_retain(struct blob *blob)
 {
-    return counted_retain(blob);
+    return refcount_retain(blob);
 }
 
 void blob_release(struct blob *blob)
 {
-    counted_release(blob);
+    refcount_release(blob);
 }

@@ -5,10 +5,10 @@
 #ifndef GGAP_BASE_BLOB_H
 #define GGAP_BASE_BLOB_H
 
-#include "base/counted.h"
+#include "base/refcount.h"
 
 struct blob {
-    struct counted counted;
+    struct refcount refcount;
     char *data; /* read only; not always followed by a NUL */
     size_t size;
 };

@@ -1,25 +1,25 @@
 noinst_LIBRARIES += libbase.a
 libbase_a_SOURCES = \
 	src/base/arena.c src/base/arena.h \
-	src/base/buffer.c src/base/buffer.h \
-	src/base/command.c src/base/command.h \
-	src/base/counted.c src/base/counted.h \
-	src/base/decode.c src/base/decode.h \
-	src/base/gzip.c src/base/gzip.h \
-	src/base/error.c src/base/error.h \
-	src/base/lookup.c src/base/lookup.h \
-	src/base/text.c src/base/text.h \
-	src/base/tree.c src/base/tree.h \
 	src/base/blob.c src/base/blob.h \
+	src/base/buffer.c src/base/buffer.h \
 	src/base/clock.c src/base/clock.h \
+	src/base/command.c src/base/command.h \
+	src/base/decode.c src/base/decode.h \
+	src/base/error.c src/base/error.h \
+	src/base/gzip.c src/base/gzip.h \
 	src/base/histogram.h \
 	src/base/invariant.h \
 	src/base/log.c src/base/log.h \
-	src/base/service.c src/base/service.h \
-	src/base/units.c src/base/units.h \
-	src/base/yaml_tree.c src/base/yaml_tree.h \
+	src/base/lookup.c src/base/lookup.h \
 	src/base/memory.c src/base/memory.h \
-	src/base/random.h
+	src/base/random.h \
+	src/base/refcount.c src/base/refcount.h \
+	src/base/service.c src/base/service.h \
+	src/base/text.c src/base/text.h \
+	src/base/tree.c src/base/tree.h \
+	src/base/units.c src/base/units.h \
+	src/base/yaml_tree.c src/base/yaml_tree.h
 
 noinst_LIBRARIES += libworkers.a
 libworkers_a_SOURCES = src/base/workers.c src/base/workers.h

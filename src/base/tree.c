@@ -7,10 +7,10 @@
 #include <stdint.h>
 #include <string.h>
 
-#include "base/counted.h"
+#include "base/refcount.h"
 
 struct tree_entry {
-    struct counted counted;
+    struct refcount refcount;
     struct tree_entry *children[2];
     const void *value;
     uint32_t count; /* of entries, from here down */
@@ -28,15 +28,15 @@ struct path {
 static void finish_entry(void *object)
 {
     struct tree_entry *entry = object;
-    counted_release(entry->children[0]);
-    counted_release(entry->children[1]);
-    counted_release(entry->value);
+    refcount_release(entry->children[0]);
+    refcount_release(entry->children[1]);
+    refcount_release(entry->value);
 }
 
 static struct tree_entry *create_entry(const char *key)
 {
     size_t size = strlen(key) + 1;
-    struct tree_entry *entry = counted_create(sizeof *entry + size, finish_entry);
+    struct tree_entry *entry = refcount_create(sizeof *entry + size, finish_entry);
     memcpy(entry->key, key, size);
     entry->count = 1;
     entry->height = 1;
@@ -46,16 +46,16 @@ static struct tree_entry *create_entry(const char *key)
 static struct tree_entry *unshare(struct tree_entry **link)
 {
     struct tree_entry *entry = *link;
-    if (!counted_is_shared(entry))
+    if (!refcount_is_shared(entry))
         return entry;
     struct tree_entry *copy = create_entry(entry->key);
-    copy->children[0] = counted_retain(entry->children[0]);
-    copy->children[1] = counted_retain(entry->children[1]);
-    copy->value = counted_retain(entry->value);
+    copy->children[0] = refcount_retain(entry->children[0]);
+    copy->children[1] = refcount_retain(entry->children[1]);
+    copy->value = refcount_retain(entry->value);
     copy->count = entry->count;
     copy->tally = entry->tally;
     copy->height = entry->height;
-    counted_release(entry);
+    refcount_release(entry);
     *link = copy;
     return copy;
 }
@@ -164,12 +164,12 @@ static const struct tree_entry *find(const struct tree *tree, const char *key)
 
 struct tree tree_copy(const struct tree *tree)
 {
-    return (struct tree){counted_retain(tree->root)};
+    return (struct tree){refcount_retain(tree->root)};
 }
 
 void tree_clear(struct tree *tree)
 {
-    counted_release(tree->root);
+    refcount_release(tree->root);
     tree->root = NULL;
 }
 
@@ -193,8 +193,8 @@ void tree_put(struct tree *tree, const char *key, const void *value)
 {
     struct tree_entry *entry = claim(tree, key);
     const void *old = entry->value;
-    entry->value = counted_retain(value);
-    counted_release(old);
+    entry->value = refcount_retain(value);
+    refcount_release(old);
 }
 
 void tree_remove(struct tree *tree, const char *key)
@@ -214,7 +214,7 @@ void tree_remove(struct tree *tree, const char *key)
     }
     rebalance(&path);
     memset(entry->children, 0, sizeof entry->children);
-    counted_release(entry);
+    refcount_release(entry);
 }
 
 void tree_tally(struct tree *tree, const char *key, int change)

@@ -12,13 +12,13 @@
 
 #include "base/memory.h"
 
-struct job {
-    STAILQ_ENTRY(job) link;
+struct workers_job {
+    STAILQ_ENTRY(workers_job) link;
     workers_function *work, *done;
     void *argument;
 };
 
-STAILQ_HEAD(job_queue, job);
+STAILQ_HEAD(job_queue, workers_job);
 
 /* A thread without a job. The last to rest is woken first, as its memory is still warm. */
 struct sleeper {
@@ -67,7 +67,7 @@ static void *run_worker(void *argument)
     struct sleeper self = {.call = PTHREAD_COND_INITIALIZER};
     pthread_mutex_lock(&workers->lock);
     while (!workers->ending) {
-        struct job *job = STAILQ_FIRST(&workers->waiting);
+        struct workers_job *job = STAILQ_FIRST(&workers->waiting);
         if (!job) {
             rest(workers, &self);
             continue;
@@ -91,11 +91,11 @@ static void report_finished(struct workers *workers, bool wait)
     pthread_mutex_lock(&workers->lock);
     while (wait && STAILQ_EMPTY(&workers->finished))
         pthread_cond_wait(&workers->has_finished, &workers->lock);
-    struct job *job = STAILQ_FIRST(&workers->finished);
+    struct workers_job *job = STAILQ_FIRST(&workers->finished);
     STAILQ_INIT(&workers->finished);
     pthread_mutex_unlock(&workers->lock);
     while (job) {
-        struct job *next = STAILQ_NEXT(job, link);
+        struct workers_job *next = STAILQ_NEXT(job, link);
         workers->open_jobs--;
         if (job->done)
             job->done(job->argument);
@@ -153,8 +153,8 @@ struct workers *workers_create(struct event_base *base, unsigned thread_count)
 void workers_submit(struct workers *workers, workers_function *work, workers_function *done,
                     void *argument)
 {
-    struct job *job = memory_allocate(1, sizeof *job);
-    *job = (struct job){.work = work, .done = done, .argument = argument};
+    struct workers_job *job = memory_allocate(1, sizeof *job);
+    *job = (struct workers_job){.work = work, .done = done, .argument = argument};
     workers->open_jobs++;
     pthread_mutex_lock(&workers->lock);
     STAILQ_INSERT_TAIL(&workers->waiting, job, link);

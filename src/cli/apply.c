@@ -43,7 +43,7 @@ static enum command_exit run_apply(const void *settings, char **operands)
 
 static const struct command_option options[] = {SUBMIT_OPTIONS};
 
-const struct command apply_command = {
+const struct command cli_apply_command = {
     .name = "apply",
     .operands = "FILE",
     .least_operands = 1,

@@ -88,7 +88,7 @@ static enum command_exit save(const struct buffer *bytes, const char *path)
                units_format_size((int64_t)bytes->length).text);
     else
         status = command_fail(COMMAND_FAILED, "cannot write %s: %s", path, strerror(errno));
-    counted_release(ledger);
+    refcount_release(ledger);
     return status;
 }
 
@@ -112,7 +112,7 @@ static enum command_exit run_backup(const void *settings, char **operands)
 
 static const struct command_option options[] = {REMOTE_OPTIONS};
 
-const struct command backup_command = {
+const struct command cli_backup_command = {
     .name = "backup",
     .operands = "FILE",
     .least_operands = 1,

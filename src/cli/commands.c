@@ -3,13 +3,13 @@
 #include <string.h>
 
 const struct command *const commands_all[] = {
-    &status_command,  &nodes_command,
-    &plan_command,    &why_command,
-    &import_command,  &apply_command,
-    &drain_command,   &solve_command,
-    &verify_command,  &export_command,
-    &backup_command,  &restore_command,
-    &migrate_command, NULL,
+    &cli_status_command,  &cli_nodes_command,
+    &cli_plan_command,    &cli_why_command,
+    &cli_import_command,  &cli_apply_command,
+    &cli_drain_command,   &cli_solve_command,
+    &cli_verify_command,  &cli_export_command,
+    &cli_backup_command,  &cli_restore_command,
+    &cli_migrate_command, NULL,
 };
 
 const struct command *commands_find(const char *name)

@@ -4,19 +4,19 @@
 
 #include "base/command.h"
 
-extern const struct command apply_command;
-extern const struct command backup_command;
-extern const struct command drain_command;
-extern const struct command export_command;
-extern const struct command import_command;
-extern const struct command migrate_command;
-extern const struct command nodes_command;
-extern const struct command plan_command;
-extern const struct command restore_command;
-extern const struct command solve_command;
-extern const struct command status_command;
-extern const struct command verify_command;
-extern const struct command why_command;
+extern const struct command cli_apply_command;
+extern const struct command cli_backup_command;
+extern const struct command cli_drain_command;
+extern const struct command cli_export_command;
+extern const struct command cli_import_command;
+extern const struct command cli_migrate_command;
+extern const struct command cli_nodes_command;
+extern const struct command cli_plan_command;
+extern const struct command cli_restore_command;
+extern const struct command cli_solve_command;
+extern const struct command cli_status_command;
+extern const struct command cli_verify_command;
+extern const struct command cli_why_command;
 
 /* In the order of the help, and ended by NULL. */
 extern const struct command *const commands_all[];

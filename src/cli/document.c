@@ -12,14 +12,14 @@ void document_tally(json_t *tallies, const char *name, const char *key, long lon
     json_object_set_new(tally, key, json_integer(document_integer(tally, key) + amount));
 }
 
-struct ranked {
+struct sorted_object {
     double rank;
     json_t *entry;
 };
 
 static int compare_ranked(const void *first, const void *second)
 {
-    const struct ranked *left = first, *right = second;
+    const struct sorted_object *left = first, *right = second;
     if (left->rank != right->rank)
         return left->rank > right->rank ? -1 : 1;
     return strcmp(document_text(left->entry, "id"), document_text(right->entry, "id"));
@@ -28,10 +28,10 @@ static int compare_ranked(const void *first, const void *second)
 json_t *document_sort(const json_t *list, const char *key)
 {
     size_t count = json_array_size(list);
-    struct ranked *ranks = memory_allocate(count, sizeof *ranks);
+    struct sorted_object *ranks = memory_allocate(count, sizeof *ranks);
     for (size_t i = 0; i < count; i++) {
         json_t *entry = json_array_get(list, i);
-        ranks[i] = (struct ranked){document_number(entry, key), entry};
+        ranks[i] = (struct sorted_object){document_number(entry, key), entry};
     }
     qsort(ranks, count, sizeof *ranks, compare_ranked);
     json_t *sorted = json_array();

@@ -59,7 +59,7 @@ static const struct command_option options[] = {
     SUBMIT_OPTIONS,
 };
 
-const struct command drain_command = {
+const struct command cli_drain_command = {
     .name = "drain",
     .operands = "NODE",
     .least_operands = 1,

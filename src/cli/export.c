@@ -143,7 +143,7 @@ static enum command_exit run_export(const void *context, char **operands)
         zone_instance_free(zones[k].zone);
     }
     free(zones);
-    counted_release(state);
+    refcount_release(state);
     return whole ? COMMAND_DONE
                  : command_fail(COMMAND_BAD_INPUT,
                                 "the model has over %d variables, one for each item on each node: "
@@ -162,7 +162,7 @@ static const struct command_option options[] = {
     {"lp", NULL, "CPLEX LP format, which HiGHS, CBC, GLPK and Gurobi read", set_lp, NULL},
 };
 
-const struct command export_command = {
+const struct command cli_export_command = {
     .name = "export",
     .operands = "PROBLEM",
     .least_operands = 1,

@@ -11,13 +11,13 @@
 /* A longer cell pushes the rest of its own row, so that one long id does not wrap every row. */
 #define WIDEST_COLUMN 60
 
-struct column {
+struct grid_column {
     size_t width;
     bool on_right, is_used;
 };
 
 struct grid {
-    struct column *columns;
+    struct grid_column *columns;
     char **cells;
     size_t column_count, cell_count, reserved;
 };
@@ -46,7 +46,7 @@ void grid_add(struct grid *grid, const char *format, ...)
     char *cell = memory_format_list(format, arguments);
     va_end(arguments);
     screen_clean(cell);
-    struct column *column = &grid->columns[grid->cell_count % grid->column_count];
+    struct grid_column *column = &grid->columns[grid->cell_count % grid->column_count];
     size_t width = screen_width(cell);
     if (width > column->width && width <= WIDEST_COLUMN)
         column->width = width;
@@ -65,7 +65,7 @@ static void print_row(const struct grid *grid, char *const *cells)
 {
     size_t owed = 0; /* spaces, printed only if something follows them */
     for (size_t i = 0; i < grid->column_count; i++) {
-        const struct column *column = &grid->columns[i];
+        const struct grid_column *column = &grid->columns[i];
         if (!column->is_used)
             continue;
         const char *cell = cells[i][0] ? cells[i] : "-";

@@ -9,7 +9,7 @@
 #include "cli/commands.h"
 #include "http/blocking.h"
 #include "import/import.h"
-#include "import/manifest/url.h"
+#include "import/manifest/reference.h"
 #include "import/reach.h"
 #include "import/sheet/number.h"
 #include "model/id.h"
@@ -17,22 +17,22 @@
 #define HEAD_SECONDS 30L
 #define MAX_REDIRECTS 5L
 
-struct settings {
+struct import_options {
     struct import_settings import;
     bool head;
 };
 
 static const char *set_title(void *context, const char *text)
 {
-    ((struct settings *)context)->import.title = text;
+    ((struct import_options *)context)->import.title = text;
     struct error ignored;
     return id_check(text, &ignored) ? NULL : "must be UTF-8 text of 1 to 255 bytes, on one line";
 }
 
 static const char *set_base_url(void *context, const char *text)
 {
-    ((struct settings *)context)->import.base_url = text;
-    char *url = url_of_root(text);
+    ((struct import_options *)context)->import.base_url = text;
+    char *url = reference_of_root(text);
     const char *fault = url ? NULL : "must be an http:// or https:// URL without a query";
     free(url);
     return fault;
@@ -41,20 +41,20 @@ static const char *set_base_url(void *context, const char *text)
 static const char *set_head(void *context, const char *text)
 {
     (void)text;
-    ((struct settings *)context)->head = true;
+    ((struct import_options *)context)->head = true;
     return NULL;
 }
 
 static const char *set_whole_files(void *context, const char *text)
 {
     (void)text;
-    ((struct settings *)context)->import.whole_files = true;
+    ((struct import_options *)context)->import.whole_files = true;
     return NULL;
 }
 
 static const char *set_bandwidth(void *context, const char *text)
 {
-    double *bandwidth = &((struct settings *)context)->import.bandwidth;
+    double *bandwidth = &((struct import_options *)context)->import.bandwidth;
     return units_parse_number(text, bandwidth) || *bandwidth < 1
                ? "must be bits a second, such as 128000 or 3e6"
                : NULL;
@@ -63,21 +63,21 @@ static const char *set_bandwidth(void *context, const char *text)
 static const char *set_decimal(void *context, const char *text)
 {
     bool point = strcmp(text, "point") == 0;
-    ((struct settings *)context)->import.decimal =
+    ((struct import_options *)context)->import.decimal =
         point ? SHEET_DECIMAL_POINT : SHEET_DECIMAL_COMMA;
     return point || strcmp(text, "comma") == 0 ? NULL : "must be point or comma";
 }
 
 static const char *set_reach_within(void *context, const char *text)
 {
-    double *metres = &((struct settings *)context)->import.reach_within;
+    double *metres = &((struct import_options *)context)->import.reach_within;
     const char *fault = units_parse_number(text, metres);
     return fault || *metres > 0 ? fault : "must be above 0";
 }
 
 static const char *set_reach(void *context, const char *text)
 {
-    double *reach = &((struct settings *)context)->import.reach;
+    double *reach = &((struct import_options *)context)->import.reach;
     const char *fault = units_parse_number(text, reach);
     return fault || (*reach > 0 && *reach <= 1) ? fault : "must be above 0 and at most 1";
 }
@@ -151,7 +151,7 @@ static enum command_exit print_update(struct import *import)
     return status;
 }
 
-static enum command_exit import_all(const struct settings *settings, struct import_host host,
+static enum command_exit import_all(const struct import_options *settings, struct import_host host,
                                     char **paths)
 {
     size_t count = 0;
@@ -172,7 +172,7 @@ static enum command_exit import_all(const struct settings *settings, struct impo
 
 static enum command_exit run_import(const void *context, char **operands)
 {
-    const struct settings *settings = context;
+    const struct import_options *settings = context;
     if (settings->import.reach > 0 && settings->import.reach_within == 0)
         return command_fail(COMMAND_BAD_INPUT, "--reach needs --reach-within");
     if (!settings->head)
@@ -202,7 +202,7 @@ static const struct command_option options[] = {
     {"reach", "SHARE", "the reach of those neighbours", set_reach, describe_reach},
 };
 
-const struct command import_command = {
+const struct command cli_import_command = {
     .name = "import",
     .operands = "FILE...",
     .least_operands = 1,
@@ -219,6 +219,6 @@ const struct command import_command = {
         "             --base-url https://origin.example/film/ > update.json",
     .options = options,
     .option_count = ARRAY_LENGTH(options),
-    .settings_size = sizeof(struct settings),
+    .settings_size = sizeof(struct import_options),
     .run = run_import,
 };

@@ -1,9 +1,7 @@
 bin_PROGRAMS += ggap
 ggap_SOURCES = \
 	src/cli/apply.c \
-	src/cli/audit.c src/cli/audit.h \
 	src/cli/backup.c \
-	src/cli/claim.c src/cli/claim.h \
 	src/cli/client.c src/cli/client.h \
 	src/cli/commands.c src/cli/commands.h \
 	src/cli/complete.c src/cli/complete.h \
@@ -17,14 +15,16 @@ ggap_SOURCES = \
 	src/cli/migrate.c \
 	src/cli/nodes.c \
 	src/cli/outcome.c src/cli/outcome.h \
+	src/cli/placement_file.c src/cli/placement_file.h \
 	src/cli/plan.c \
 	src/cli/problem.c src/cli/problem.h \
-	src/cli/progress.c src/cli/progress.h \
 	src/cli/restore.c \
 	src/cli/screen.c src/cli/screen.h \
 	src/cli/solve.c \
+	src/cli/solve_progress.c src/cli/solve_progress.h \
 	src/cli/status.c \
 	src/cli/submit.c src/cli/submit.h \
+	src/cli/verification.c src/cli/verification.h \
 	src/cli/verify.c \
 	src/cli/why.c
 ggap_LDADD = libimport.a libplanner.a libledger.a libhttp.a libstore.a libmodel.a libsolver.a \

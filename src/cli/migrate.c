@@ -5,11 +5,11 @@
 
 #include "cli/commands.h"
 #include "ledger/backup.h"
-#include "store/url.h"
+#include "store/database_url.h"
 
 static enum command_exit check_location(const char *operand, const char *location)
 {
-    const char *fault = url_check_location(location);
+    const char *fault = database_url_check_location(location);
     return fault ? command_fail(COMMAND_BAD_INPUT, "%s %s", operand, fault) : COMMAND_DONE;
 }
 
@@ -31,11 +31,11 @@ static enum command_exit run_migrate(const void *settings, char **operands)
                store_describe(to), tree_count(&state->nodes), tree_count(&state->contents));
     else
         status = command_fail(COMMAND_FAILED, "cannot copy to %s: %s", store_describe(to), error);
-    counted_release(ledger);
+    refcount_release(ledger);
     return status;
 }
 
-const struct command migrate_command = {
+const struct command cli_migrate_command = {
     .name = "migrate",
     .operands = "FROM TO",
     .least_operands = 2,

@@ -122,7 +122,7 @@ static const struct command_option options[] = {
     CLIENT_OPTIONS,
 };
 
-const struct command nodes_command = {
+const struct command cli_nodes_command = {
     .name = "nodes",
     .operands = "",
     .summary = "list the nodes, with their fill and delivery state",

@@ -208,7 +208,7 @@ static const struct command_option options[] = {
     CLIENT_OPTIONS,
 };
 
-const struct command plan_command = {
+const struct command cli_plan_command = {
     .name = "plan",
     .operands = "NODE",
     .least_operands = 1,

@@ -27,9 +27,9 @@ const struct state *problem_load(const char *path)
     else if (change.warnings)
         command_fail(COMMAND_DONE, "warning: %s (and %zu more like it)", change.first_warning,
                      change.warnings - 1);
-    const struct state *state = counted_retain(change.state);
+    const struct state *state = refcount_retain(change.state);
     change_free(&change);
-    counted_release(empty);
+    refcount_release(empty);
     update_free(update);
     return state;
 }

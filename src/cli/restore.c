@@ -12,7 +12,7 @@
 #include "base/text.h"
 #include "cli/commands.h"
 #include "ledger/backup.h"
-#include "store/url.h"
+#include "store/database_url.h"
 
 #define HIGHEST_START 9000000000000000
 
@@ -24,7 +24,7 @@ struct restore_settings {
 static const char *set_state(void *settings, const char *text)
 {
     ((struct restore_settings *)settings)->state = text;
-    return *text ? url_check_location(text) : "must not be empty";
+    return *text ? database_url_check_location(text) : "must not be empty";
 }
 
 static const char *set_above(void *settings, const char *text)
@@ -59,7 +59,7 @@ static enum command_exit install(const struct ledger *saved, int64_t time,
                tree_count(&saved->state->contents), ledger->state->revision);
     else
         status = command_fail(COMMAND_FAILED, "cannot restore in %s: %s", place, error);
-    counted_release(ledger);
+    refcount_release(ledger);
     return status;
 }
 
@@ -82,7 +82,7 @@ static enum command_exit run_restore(const void *settings, char **operands)
     if (!saved)
         return command_fail_in_file(COMMAND_BAD_INPUT, operands[0], &error);
     enum command_exit status = install(saved, time, settings);
-    counted_release(saved);
+    refcount_release(saved);
     return status;
 }
 
@@ -91,7 +91,7 @@ static const struct command_option options[] = {
     {"above", "N", "also start revisions and plan versions above N", set_above, NULL},
 };
 
-const struct command restore_command = {
+const struct command cli_restore_command = {
     .name = "restore",
     .operands = "FILE",
     .least_operands = 1,

@@ -8,7 +8,7 @@
 #include "cli/commands.h"
 #include "cli/interrupt.h"
 #include "cli/problem.h"
-#include "cli/progress.h"
+#include "cli/solve_progress.h"
 #include "planner/zone_solve.h"
 
 #define MAX_THREADS 1024
@@ -137,9 +137,10 @@ static void solve_in_view(const struct state *state, struct zone_job *jobs, size
 {
     struct solver_settings solver = settings->solver;
     solver.cancel = interrupt_catch();
-    struct progress *progress = progress_start(count, settings->trace, &solver.observer);
+    struct solve_progress *progress =
+        solve_progress_start(count, settings->trace, &solver.observer);
     zone_solve(state, jobs, count, &solver);
-    progress_stop(progress);
+    solve_progress_stop(progress);
     if (interrupt_settle() && !settings->trace)
         fputs("ggap: interrupted; this is the best placement so far\n", stderr);
 }
@@ -158,9 +159,9 @@ static enum command_exit run_solve(const void *context, char **operands)
     enum command_exit status = print_placement(jobs, count, state->revision,
                                                solver_algorithm_name(settings->solver.algorithm));
     for (size_t i = 0; i < count; i++)
-        counted_release(jobs[i].placement);
+        refcount_release(jobs[i].placement);
     free(jobs);
-    counted_release(state);
+    refcount_release(state);
     return status;
 }
 
@@ -177,7 +178,7 @@ static const struct command_option options[] = {
      NULL},
 };
 
-const struct command solve_command = {
+const struct command cli_solve_command = {
     .name = "solve",
     .operands = "PROBLEM",
     .least_operands = 1,

@@ -185,7 +185,7 @@ static enum command_exit run_status(const void *settings, char **operands)
 
 static const struct command_option options[] = {CLIENT_OPTIONS};
 
-const struct command status_command = {
+const struct command cli_status_command = {
     .name = "status",
     .operands = "",
     .summary = "show a daemon's zones, and what needs attention",

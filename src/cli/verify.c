@@ -3,24 +3,25 @@
 #include <string.h>
 
 #include "base/decode.h"
-#include "cli/audit.h"
 #include "cli/commands.h"
 #include "cli/problem.h"
+#include "cli/verification.h"
 #include "model/placement.h"
 
-static enum command_exit judge(const struct state *state, const struct claim *claim)
+static enum command_exit judge(const struct state *state, const struct placement_file *file)
 {
     struct error error;
-    struct audit audit;
-    if (!audit_claim(state, claim, &audit, &error))
+    struct verification verification;
+    if (!verification_run(state, file, &verification, &error))
         return command_fail(COMMAND_FAILED, "invalid: %s", error.detail);
-    printf("valid: utility %.6g, price bound %.6g, gap %.3g%%\n", audit.utility, audit.price_bound,
-           100 * placement_gap(audit.utility, audit.price_bound));
-    if (!claim->proved_by_prices)
-        printf("The reported bound, %.6g, rests on search and was not checked.\n", claim->bound);
-    if (claim->guarantee > 0)
-        printf("The guarantee, %.4g of the optimum, %s.\n", claim->guarantee,
-               audit.prices_prove_guarantee
+    printf("valid: utility %.6g, price bound %.6g, gap %.3g%%\n", verification.utility,
+           verification.price_bound,
+           100 * placement_gap(verification.utility, verification.price_bound));
+    if (!file->proved_by_prices)
+        printf("The reported bound, %.6g, rests on search and was not checked.\n", file->bound);
+    if (file->guarantee > 0)
+        printf("The guarantee, %.4g of the optimum, %s.\n", file->guarantee,
+               verification.prices_prove_guarantee
                    ? "follows from the prices"
                    : "rests on the theorem: only its conditions were checked");
     return COMMAND_DONE;
@@ -30,16 +31,16 @@ static enum command_exit verify_file(const struct state *state, const char *path
 {
     struct error error;
     struct buffer bytes = {0};
-    struct claim claim = {0};
+    struct placement_file file = {0};
     bool read = decode_file(path, DECODE_FILE_LIMIT, DECODE_UNCHECKED, &bytes, &error) &&
-                claim_parse(bytes.data, bytes.length, &claim, &error);
+                placement_file_parse(bytes.data, bytes.length, &file, &error);
     buffer_free(&bytes);
     /* JSON that breaks a rule of placements, say by listing a node twice, fails the check. */
     enum command_exit status =
-        read ? judge(state, &claim)
+        read ? judge(state, &file)
              : command_fail_in_file(
                    error.kind == ERROR_INVALID ? COMMAND_FAILED : COMMAND_BAD_INPUT, path, &error);
-    claim_free(&claim);
+    placement_file_free(&file);
     return status;
 }
 
@@ -52,11 +53,11 @@ static enum command_exit run_verify(const void *settings, char **operands)
     if (!state)
         return COMMAND_BAD_INPUT;
     enum command_exit status = verify_file(state, operands[1]);
-    counted_release(state);
+    refcount_release(state);
     return status;
 }
 
-const struct command verify_command = {
+const struct command cli_verify_command = {
     .name = "verify",
     .operands = "PROBLEM PLACEMENT",
     .least_operands = 2,

@@ -181,7 +181,7 @@ static const struct command_option options[] = {
     CLIENT_OPTIONS,
 };
 
-const struct command why_command = {
+const struct command cli_why_command = {
     .name = "why",
     .operands = "CONTENT",
     .least_operands = 1,

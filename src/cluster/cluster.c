@@ -19,14 +19,14 @@ struct cluster {
     struct cluster_settings settings;
     struct membership *membership;
     STAILQ_HEAD(, cluster_observer) observers;
-    const struct census *census; /* NULL until it has joined */
+    const struct member_view *members; /* NULL until it has joined */
     double term;
     bool is_lapsed; /* the observers know that the term has run out */
     struct event *expiry, *review;
     bool stopped;
 
     /* While `settling`, the store's thread reads these. */
-    const struct census *settling;
+    const struct member_view *settling;
     struct tree released;
     struct journal_entry entry;
 };
@@ -62,7 +62,7 @@ static void settle(struct draft *draft, void *argument)
 static void on_settled(const char *failure, void *argument)
 {
     struct cluster *cluster = argument;
-    counted_release(cluster->settling);
+    refcount_release(cluster->settling);
     cluster->settling = NULL;
     review_after(cluster, failure ? RETRY_PAUSE : 0);
     if (failure)
@@ -78,15 +78,15 @@ static void on_review(evutil_socket_t descriptor, short events, void *argument)
     (void)descriptor, (void)events;
     struct cluster *cluster = argument;
     const struct ledger *ledger = journal_ledger(cluster->journal);
-    if (cluster->settling || !cluster->census)
+    if (cluster->settling || !cluster->members)
         return;
-    if (!tree_count(&cluster->released) && !leases_are_unsettled(ledger, cluster->census)) {
-        leases_find_surplus(ledger, cluster->census, &cluster->released);
+    if (!tree_count(&cluster->released) && !leases_are_unsettled(ledger, cluster->members)) {
+        leases_find_surplus(ledger, cluster->members, &cluster->released);
         if (!tree_count(&cluster->released))
             return;
         announce_zones(cluster, &cluster->released);
     }
-    cluster->settling = counted_retain(cluster->census);
+    cluster->settling = refcount_retain(cluster->members);
     cluster->entry =
         (struct journal_entry){.apply = settle, .done = on_settled, .argument = cluster};
     journal_submit(cluster->journal, &cluster->entry);
@@ -95,7 +95,7 @@ static void on_review(evutil_socket_t descriptor, short events, void *argument)
 static void log_share(const struct cluster *cluster, const struct draft *draft)
 {
     size_t gained = 0, lost = 0;
-    int64_t self = cluster->census->list.self;
+    int64_t self = cluster->members->list.self;
     for (struct tree_cursor at = tree_first(&draft->touched[DRAFT_LEASES]); at.key;
          tree_next(&at)) {
         const struct lease *was = tree_get(&draft->base->leases, at.key);
@@ -113,7 +113,7 @@ static void on_commit(const struct draft *draft, void *argument)
     struct cluster *cluster = argument;
     const struct ledger *ledger = draft->ledger;
     bool is_due = tree_count(&draft->touched[DRAFT_LEASES]) > 0;
-    if (is_due && cluster->census)
+    if (is_due && cluster->members)
         log_share(cluster, draft);
     announce_zones(cluster, &draft->touched[DRAFT_LEASES]);
     for (struct tree_cursor at = tree_first(&draft->touched[DRAFT_ZONES]); at.key && !is_due;
@@ -123,28 +123,28 @@ static void on_commit(const struct draft *draft, void *argument)
         review_after(cluster, 0);
 }
 
-static void take_census(struct cluster *cluster, const struct census *census)
+static void take_view(struct cluster *cluster, const struct member_view *members)
 {
-    const struct census *old = cluster->census;
-    cluster->census = counted_retain(census);
-    bool is_new_member = !old || old->list.self != census->list.self;
+    const struct member_view *old = cluster->members;
+    cluster->members = refcount_retain(members);
+    bool is_new_member = !old || old->list.self != members->list.self;
     if (old && is_new_member)
         log_warning("this daemon was away for longer than its lease, and has joined anew");
-    if (is_new_member || old->list.count != census->list.count)
+    if (is_new_member || old->list.count != members->list.count)
         log_info("\"%s\" is one of %zu daemons on this store", cluster->settings.name,
-                 census->list.count);
+                 members->list.count);
     if (is_new_member)
         announce_zones(cluster, &journal_ledger(cluster->journal)->leases);
-    counted_release(old);
+    refcount_release(old);
     review_after(cluster, 0);
 }
 
 static void on_progress(void *argument)
 {
     struct cluster *cluster = argument;
-    const struct census *census = membership_get_census(cluster->membership);
-    if (census && !(cluster->census && leases_same_census(census, cluster->census)))
-        take_census(cluster, census);
+    const struct member_view *members = membership_get_view(cluster->membership);
+    if (members && !(cluster->members && leases_same_members(members, cluster->members)))
+        take_view(cluster, members);
     NOTIFY(cluster, progressed, each->argument);
 }
 
@@ -239,7 +239,7 @@ void cluster_free(struct cluster *cluster)
     membership_free(cluster->membership);
     event_free(cluster->expiry);
     event_free(cluster->review);
-    counted_release(cluster->census);
+    refcount_release(cluster->members);
     tree_clear(&cluster->released);
     free(cluster->settings.name);
     free(cluster);
@@ -270,7 +270,7 @@ bool cluster_owns(const struct cluster *cluster, const char *zone)
     if (!cluster->membership)
         return true;
     const struct lease *lease = tree_get(&journal_ledger(cluster->journal)->leases, zone);
-    return lease && cluster->census && lease->owner == cluster->census->list.self &&
+    return lease && cluster->members && lease->owner == cluster->members->list.self &&
            !tree_has(&cluster->released, zone);
 }
 

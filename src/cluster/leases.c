@@ -4,47 +4,46 @@
 
 #include "base/memory.h"
 
-static void finish_census(void *object)
+static void finish_view(void *object)
 {
-    struct census *census = object;
-    free(census->list.members);
-    free(census->dead);
+    struct member_view *view = object;
+    free(view->list.members);
+    free(view->dead);
 }
 
 /* The list's count if it is no member. */
-static size_t find_member(const struct census *census, int64_t id)
+static size_t find_member(const struct member_view *view, int64_t id)
 {
     size_t at = 0;
-    while (at < census->list.count && census->list.members[at].id != id)
+    while (at < view->list.count && view->list.members[at].id != id)
         at++;
     return at;
 }
 
-static bool is_dead(const struct census *census, int64_t id)
+static bool is_dead(const struct member_view *view, int64_t id)
 {
-    for (size_t i = 0; i < census->dead_count; i++)
-        if (census->dead[i] == id)
+    for (size_t i = 0; i < view->dead_count; i++)
+        if (view->dead[i] == id)
             return true;
     return false;
 }
 
-const struct census *leases_take_census(struct roster_list list, const struct ledger *before)
+const struct member_view *leases_view_members(struct roster_list list, const struct ledger *before)
 {
-    struct census *census = counted_create(sizeof *census, finish_census);
+    struct member_view *view = refcount_create(sizeof *view, finish_view);
     size_t reserved = 0;
-    census->list = list;
+    view->list = list;
     for (struct tree_cursor at = tree_first(&before->leases); at.key; tree_next(&at)) {
         int64_t owner = ((const struct lease *)at.value)->owner;
-        if (find_member(census, owner) < list.count || is_dead(census, owner))
+        if (find_member(view, owner) < list.count || is_dead(view, owner))
             continue;
-        census->dead =
-            memory_reserve(census->dead, &reserved, census->dead_count + 1, sizeof owner);
-        census->dead[census->dead_count++] = owner;
+        view->dead = memory_reserve(view->dead, &reserved, view->dead_count + 1, sizeof owner);
+        view->dead[view->dead_count++] = owner;
     }
-    return census;
+    return view;
 }
 
-bool leases_same_census(const struct census *left, const struct census *right)
+bool leases_same_members(const struct member_view *left, const struct member_view *right)
 {
     bool same = left->list.count == right->list.count && left->list.self == right->list.self &&
                 left->dead_count == right->dead_count;
@@ -55,12 +54,12 @@ bool leases_same_census(const struct census *left, const struct census *right)
     return same;
 }
 
-size_t *leases_count(const struct ledger *ledger, const struct census *census)
+size_t *leases_count(const struct ledger *ledger, const struct member_view *view)
 {
     /* The last place takes the zones of those who are no members. */
-    size_t *counts = memory_allocate(census->list.count + 1, sizeof *counts);
+    size_t *counts = memory_allocate(view->list.count + 1, sizeof *counts);
     for (struct tree_cursor at = tree_first(&ledger->leases); at.key; tree_next(&at))
-        counts[find_member(census, ((const struct lease *)at.value)->owner)]++;
+        counts[find_member(view, ((const struct lease *)at.value)->owner)]++;
     return counts;
 }
 
@@ -69,21 +68,21 @@ bool leases_is_needed(const struct ledger *ledger, const char *zone)
     return state_zone(ledger->state, zone) || tree_has(&ledger->stale, zone);
 }
 
-static void add_orphans(const struct ledger *ledger, const struct census *census,
+static void add_orphans(const struct ledger *ledger, const struct member_view *view,
                         const struct tree *zones, struct tree *orphans)
 {
     for (struct tree_cursor at = tree_first(zones); at.key; tree_next(&at)) {
         const struct lease *lease = tree_get(&ledger->leases, at.key);
-        if (!lease || is_dead(census, lease->owner))
+        if (!lease || is_dead(view, lease->owner))
             tree_put(orphans, at.key, NULL);
     }
 }
 
-static struct tree find_orphans(const struct ledger *ledger, const struct census *census)
+static struct tree find_orphans(const struct ledger *ledger, const struct member_view *view)
 {
     struct tree orphans = {0};
-    add_orphans(ledger, census, &ledger->state->zones, &orphans);
-    add_orphans(ledger, census, &ledger->stale, &orphans);
+    add_orphans(ledger, view, &ledger->state->zones, &orphans);
+    add_orphans(ledger, view, &ledger->stale, &orphans);
     return orphans;
 }
 
@@ -96,9 +95,9 @@ static struct tree find_needless(const struct ledger *ledger)
     return needless;
 }
 
-bool leases_are_unsettled(const struct ledger *ledger, const struct census *census)
+bool leases_are_unsettled(const struct ledger *ledger, const struct member_view *view)
 {
-    struct tree orphans = find_orphans(ledger, census), needless = find_needless(ledger);
+    struct tree orphans = find_orphans(ledger, view), needless = find_needless(ledger);
     bool unsettled = tree_count(&orphans) || tree_count(&needless);
     tree_clear(&orphans);
     tree_clear(&needless);
@@ -122,10 +121,10 @@ static size_t find_richest(const size_t *counts, size_t members)
 }
 
 /* Every daemon works out the same moves, and makes its own. */
-static size_t count_surplus(const struct ledger *ledger, const struct census *census)
+static size_t count_surplus(const struct ledger *ledger, const struct member_view *view)
 {
-    size_t members = census->list.count, self = find_member(census, census->list.self), surplus = 0;
-    size_t *counts = leases_count(ledger, census);
+    size_t members = view->list.count, self = find_member(view, view->list.self), surplus = 0;
+    size_t *counts = leases_count(ledger, view);
     for (;;) {
         size_t richest = find_richest(counts, members), poorest = find_poorest(counts, members);
         if (counts[richest] <= counts[poorest] + 1)
@@ -138,48 +137,48 @@ static size_t count_surplus(const struct ledger *ledger, const struct census *ce
     return surplus;
 }
 
-void leases_find_surplus(const struct ledger *ledger, const struct census *census,
+void leases_find_surplus(const struct ledger *ledger, const struct member_view *view,
                          struct tree *zones)
 {
-    size_t left = count_surplus(ledger, census);
+    size_t left = count_surplus(ledger, view);
     for (struct tree_cursor at = tree_first(&ledger->leases); at.key && left; tree_next(&at)) {
-        if (((const struct lease *)at.value)->owner == census->list.self) {
+        if (((const struct lease *)at.value)->owner == view->list.self) {
             tree_put(zones, at.key, NULL);
             left--;
         }
     }
 }
 
-static void grant(struct draft *draft, const struct census *census, size_t *counts,
+static void grant(struct draft *draft, const struct member_view *view, size_t *counts,
                   const char *zone)
 {
     const struct lease *old = tree_get(&draft->ledger->leases, zone);
     if (old)
-        counts[find_member(census, old->owner)]--;
-    size_t poorest = find_poorest(counts, census->list.count);
-    const struct roster_member *member = &census->list.members[poorest];
+        counts[find_member(view, old->owner)]--;
+    size_t poorest = find_poorest(counts, view->list.count);
+    const struct roster_member *member = &view->list.members[poorest];
     counts[poorest]++;
     /* The number of the commit that this draft will be, which no other lease of the zone has. */
     draft_put_lease(draft, zone, member->id, member->name, (int64_t)draft->base->commit + 1);
 }
 
-void leases_settle(struct draft *draft, const struct census *census, const struct tree *released)
+void leases_settle(struct draft *draft, const struct member_view *view, const struct tree *released)
 {
-    if (!census->list.count)
+    if (!view->list.count)
         return;
     struct tree needless = find_needless(draft->ledger);
     for (struct tree_cursor at = tree_first(&needless); at.key; tree_next(&at)) {
         tree_remove(&draft->ledger->leases, at.key);
         draft_touch(draft, DRAFT_LEASES, at.key);
     }
-    struct tree orphans = find_orphans(draft->ledger, census);
-    size_t *counts = leases_count(draft->ledger, census);
+    struct tree orphans = find_orphans(draft->ledger, view);
+    size_t *counts = leases_count(draft->ledger, view);
     for (struct tree_cursor at = tree_first(&orphans); at.key; tree_next(&at))
-        grant(draft, census, counts, at.key);
+        grant(draft, view, counts, at.key);
     for (struct tree_cursor at = tree_first(released); at.key; tree_next(&at)) {
         const struct lease *lease = tree_get(&draft->ledger->leases, at.key);
-        if (lease && lease->owner == census->list.self)
-            grant(draft, census, counts, at.key);
+        if (lease && lease->owner == view->list.self)
+            grant(draft, view, counts, at.key);
     }
     free(counts);
     tree_clear(&orphans);

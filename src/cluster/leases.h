@@ -6,27 +6,27 @@
 #include "store/roster.h"
 
 /* What one daemon knows of the others. Counted and immutable. */
-struct census {
-    struct counted counted;
+struct member_view {
+    struct refcount refcount;
     struct roster_list list;
     int64_t *dead; /* owners that are gone for good; one in neither list may have just joined */
     size_t dead_count;
 };
 
 /* Takes over the list, which must have been read after `before` was committed. */
-const struct census *leases_take_census(struct roster_list list, const struct ledger *before);
-bool leases_same_census(const struct census *left, const struct census *right);
+const struct member_view *leases_view_members(struct roster_list list, const struct ledger *before);
+bool leases_same_members(const struct member_view *left, const struct member_view *right);
 
 /* The zones of each member, in the list's order, for the caller to free. */
-size_t *leases_count(const struct ledger *ledger, const struct census *census);
+size_t *leases_count(const struct ledger *ledger, const struct member_view *members);
 
 /* Whether a zone has nodes, or has yet to be solved without them. Only then has it a lease. */
 bool leases_is_needed(const struct ledger *ledger, const char *zone);
 /* Whether some zone lacks a living owner, or some lease a zone. */
-bool leases_are_unsettled(const struct ledger *ledger, const struct census *census);
+bool leases_are_unsettled(const struct ledger *ledger, const struct member_view *members);
 
 /* Adds to a set the zones that this daemon should give away, so that all have about as many. */
-void leases_find_surplus(const struct ledger *ledger, const struct census *census,
+void leases_find_surplus(const struct ledger *ledger, const struct member_view *members,
                          struct tree *zones);
 
 /*
@@ -34,7 +34,8 @@ void leases_find_surplus(const struct ledger *ledger, const struct census *censu
  * member that has fewest. It never takes a zone from another daemon that may be alive, however old
  * the census is.
  */
-void leases_settle(struct draft *draft, const struct census *census, const struct tree *released);
+void leases_settle(struct draft *draft, const struct member_view *members,
+                   const struct tree *released);
 
 /* Whether the zone has stayed under one lease from `then` to `now`, or has none in either. */
 bool leases_still_hold(const struct ledger *then, const struct ledger *now, const char *zone);

@@ -44,7 +44,7 @@ struct membership {
     /* Two, or under a steady stream of commits the goal would keep moving away. */
     struct goal nearest, latest;
     struct tree heard;
-    const struct census *census;
+    const struct member_view *members;
     char *failure;
 };
 
@@ -55,7 +55,7 @@ struct exchange {
     double began;
     bool renews, succeeded;
     struct tree heard;
-    const struct census *census;
+    const struct member_view *members;
     struct roster_news news;
 };
 
@@ -65,10 +65,10 @@ static bool try_exchange(struct exchange *exchange)
 {
     struct roster *roster = exchange->membership->roster;
     struct roster_list list;
-    if (exchange->renews && !exchange->census) {
+    if (exchange->renews && !exchange->members) {
         if (!roster_renew(roster, &list))
             return false;
-        exchange->census = leases_take_census(list, exchange->ledger);
+        exchange->members = leases_view_members(list, exchange->ledger);
     }
     return (!tree_count(&exchange->heard) || roster_tell(roster, &exchange->heard)) &&
            roster_ask(roster, &exchange->news);
@@ -145,9 +145,9 @@ static void take_news(struct membership *membership, const struct exchange *exch
 {
     const struct membership_settings *settings = &membership->settings;
     const struct roster_news *news = &exchange->news;
-    if (exchange->census) {
-        counted_release(membership->census);
-        membership->census = counted_retain(exchange->census);
+    if (exchange->members) {
+        refcount_release(membership->members);
+        membership->members = refcount_retain(exchange->members);
     }
     if (news->reconnected)
         settings->heard(NULL, settings->argument);
@@ -209,8 +209,8 @@ static void finish_exchange(void *argument)
         membership->busy = false;
         go_on(membership);
     }
-    counted_release(exchange->ledger);
-    counted_release(exchange->census);
+    refcount_release(exchange->ledger);
+    refcount_release(exchange->members);
     tree_clear(&exchange->heard);
     tree_clear(&exchange->news.heard);
     free(exchange);
@@ -232,7 +232,7 @@ static void start_exchange(struct membership *membership)
     struct exchange *exchange = memory_allocate(1, sizeof *exchange);
     *exchange = (struct exchange){
         .membership = membership,
-        .ledger = counted_retain(journal_ledger(membership->journal)),
+        .ledger = refcount_retain(journal_ledger(membership->journal)),
         .began = clock_monotonic(),
         /* A daemon that cannot read the store must let its zones go. */
         .renews = membership->renewal_due && !journal_is_lost(membership->journal),
@@ -307,14 +307,14 @@ void membership_free(struct membership *membership)
     event_free(membership->notice);
     close(membership->notices);
     tree_clear(&membership->heard);
-    counted_release(membership->census);
+    refcount_release(membership->members);
     free(membership->failure);
     free(membership);
 }
 
-const struct census *membership_get_census(const struct membership *membership)
+const struct member_view *membership_get_view(const struct membership *membership)
 {
-    return membership->census;
+    return membership->members;
 }
 
 const char *membership_get_failure(const struct membership *membership)

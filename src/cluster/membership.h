@@ -33,7 +33,7 @@ void membership_stop(struct membership *membership);
 void membership_free(struct membership *membership);
 
 /* NULL until it has joined. Lent until control returns to the loop. */
-const struct census *membership_get_census(const struct membership *membership);
+const struct member_view *membership_get_view(const struct membership *membership);
 /* Why the store cannot be reached or followed, or NULL. Lent likewise. */
 const char *membership_get_failure(const struct membership *membership);
 /* The seconds that a heartbeat may wait to be passed on. */

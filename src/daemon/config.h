@@ -7,7 +7,7 @@
 #include "delivery/delivery.h"
 #include "http/tls.h"
 #include "http/tokens.h"
-#include "planner/watch.h"
+#include "planner/liveness.h"
 #include "solver/solver.h"
 
 struct config {
@@ -18,7 +18,7 @@ struct config {
     struct solver_settings solver;
     double settle, max_delay; /* seconds */
     int64_t max_fill;
-    struct watch_settings nodes;
+    struct liveness_settings nodes;
     struct delivery_settings push;
     char *tokens_file;
     struct tree hosts;

@@ -41,8 +41,8 @@ char *config_access_load(struct config *config)
 
 void config_access_clear(struct config *config)
 {
-    counted_release(config->tokens);
-    counted_release(config->tls);
+    refcount_release(config->tokens);
+    refcount_release(config->tls);
     config->tokens = NULL;
     config->tls = NULL;
 }

@@ -9,7 +9,7 @@
 #include "base/text.h"
 #include "base/units.h"
 #include "http/hosts.h"
-#include "store/url.h"
+#include "store/database_url.h"
 
 typedef const char *number_parser(const char *text, double *number);
 
@@ -95,7 +95,7 @@ static char *parse_endpoint(const struct config_option *option, const char *text
 static char *parse_location(const struct config_option *option, const char *text, void *field)
 {
     (void)option;
-    return store_text(url_check_location(text), text, field);
+    return store_text(database_url_check_location(text), text, field);
 }
 
 static char *parse_name(const struct config_option *option, const char *text, void *field)
@@ -142,7 +142,7 @@ static void clear_ranges(void *field)
 static void clear_secrets(void *field)
 {
     const struct signature_keys **keys = field;
-    counted_release(*keys);
+    refcount_release(*keys);
     *keys = NULL;
 }
 

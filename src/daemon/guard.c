@@ -15,9 +15,9 @@ static struct bufferevent *open_stream(struct event_base *base, void *argument)
 static void adopt(struct guard *guard, const struct config *config)
 {
     guard_clear(guard);
-    guard->tls = counted_retain(config->tls);
+    guard->tls = refcount_retain(config->tls);
     guard->access = (struct access_settings){
-        .tokens = counted_retain(config->tokens),
+        .tokens = refcount_retain(config->tokens),
         .hosts = tree_copy(&config->hosts),
         .allow_unauthenticated = config->allow_unauthenticated,
     };
@@ -70,8 +70,8 @@ void guard_swap(struct guard *guard, struct http_server *server, const struct co
 
 void guard_clear(struct guard *guard)
 {
-    counted_release(guard->tls);
-    counted_release(guard->access.tokens);
+    refcount_release(guard->tls);
+    refcount_release(guard->access.tokens);
     tree_clear(&guard->access.hosts);
     *guard = (struct guard){0};
 }

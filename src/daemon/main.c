@@ -13,8 +13,8 @@
 #include "base/service.h"
 #include "base/text.h"
 #include "daemon/config.h"
-#include "daemon/courier.h"
 #include "daemon/guard.h"
+#include "daemon/push_dispatch.h"
 #include "daemon/supervisor.h"
 
 #define REQUEST_THREADS 4
@@ -32,8 +32,8 @@ struct daemon {
     struct journal *journal;
     struct cluster *cluster;
     struct planner *planner;
-    struct watch *watch;
-    struct courier courier;
+    struct liveness *liveness;
+    struct push_dispatch dispatch;
     struct api api;
     struct guard guard;
     struct http_server *server;
@@ -74,8 +74,8 @@ static void apply_config(struct daemon *daemon)
     const struct config *config = &daemon->config;
     struct planner_settings planning = planner_settings_of(config);
     planner_configure(daemon->planner, &planning);
-    watch_configure(daemon->watch, &config->nodes);
-    delivery_configure(daemon->courier.delivery, &config->push);
+    liveness_configure(daemon->liveness, &config->nodes);
+    delivery_configure(daemon->dispatch.delivery, &config->push);
     daemon->api.limits.json = config->api_limits.json;
     daemon->api.limits.polls = config->api_limits.polls;
     daemon->api.limits.writes = config->api_limits.writes;
@@ -150,10 +150,11 @@ static bool start_planning(struct daemon *daemon)
     free(membership.name);
     if (!daemon->cluster)
         return false;
-    daemon->watch = watch_create(daemon->base, daemon->journal, daemon->cluster, &config->nodes);
+    daemon->liveness =
+        liveness_create(daemon->base, daemon->journal, daemon->cluster, &config->nodes);
     daemon->planner = planner_create(daemon->base, daemon->journal, daemon->cluster, &settings);
-    return daemon->planner && courier_start(&daemon->courier, daemon->base, daemon->journal,
-                                            daemon->cluster, &config->push);
+    return daemon->planner && push_dispatch_start(&daemon->dispatch, daemon->base, daemon->journal,
+                                                  daemon->cluster, &config->push);
 }
 
 static bool start_serving(struct daemon *daemon)
@@ -162,8 +163,8 @@ static bool start_serving(struct daemon *daemon)
         .journal = daemon->journal,
         .cluster = daemon->cluster,
         .planner = daemon->planner,
-        .watch = daemon->watch,
-        .delivery = daemon->courier.delivery,
+        .liveness = daemon->liveness,
+        .delivery = daemon->dispatch.delivery,
         .workers = workers_create(daemon->base, REQUEST_THREADS),
         .dry_runs = workers_create(daemon->base, 1),
         .limits = daemon->config.api_limits,
@@ -228,10 +229,10 @@ static void tear_down(struct daemon *daemon)
     api_stop(&daemon->api);
     workers_free(daemon->api.workers);
     workers_free(daemon->api.dry_runs);
-    traffic_clear(&daemon->api.traffic);
+    request_stats_clear(&daemon->api.request_stats);
     planner_free(daemon->planner);
-    courier_finish(&daemon->courier);
-    watch_free(daemon->watch);
+    push_dispatch_finish(&daemon->dispatch);
+    liveness_free(daemon->liveness);
     journal_close(daemon->journal);
     cluster_free(daemon->cluster);
     timeline_clear(&daemon->api.timeline);

@@ -237,7 +237,7 @@ struct delivery *delivery_create(struct event_base *base, const struct delivery_
     *delivery = (struct delivery){
         .base = base,
         .client = http_client_create(base, &settings->allow),
-        .keys = counted_retain(settings->keys),
+        .keys = refcount_retain(settings->keys),
         .timeout = settings->timeout,
         .retry_min = settings->retry_min,
         .retry_max = settings->retry_max,
@@ -270,8 +270,8 @@ static void end_pause(const void *entry, VISIT visit, int depth)
 void delivery_configure(struct delivery *delivery, const struct delivery_settings *settings)
 {
     const struct signature_keys *replaced = delivery->keys;
-    delivery->keys = counted_retain(settings->keys);
-    counted_release(replaced);
+    delivery->keys = refcount_retain(settings->keys);
+    refcount_release(replaced);
     delivery->timeout = settings->timeout;
     delivery->retry_min = settings->retry_min;
     delivery->retry_max = settings->retry_max;
@@ -316,7 +316,7 @@ void delivery_free(struct delivery *delivery)
     tdestroy(delivery->recipients, free_recipient);
     http_client_free(delivery->client);
     event_free(delivery->starter);
-    counted_release(delivery->keys);
+    refcount_release(delivery->keys);
     free(delivery);
 }
 

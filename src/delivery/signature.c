@@ -24,7 +24,7 @@ struct key {
 };
 
 struct signature_keys {
-    struct counted counted;
+    struct refcount refcount;
     struct key keys[MOST_KEYS];
     size_t count;
 };
@@ -89,7 +89,7 @@ static char *add_keys(struct signature_keys *keys, struct buffer *file)
 
 char *signature_read_keys(const char *path, const struct signature_keys **keys)
 {
-    struct signature_keys *read = counted_create(sizeof *read, finish_keys);
+    struct signature_keys *read = refcount_create(sizeof *read, finish_keys);
     struct buffer file = {0};
     struct error error;
     char *fault = decode_file(path, LARGEST_FILE, DECODE_UNCHECKED, &file, &error)
@@ -99,7 +99,7 @@ char *signature_read_keys(const char *path, const struct signature_keys **keys)
         OPENSSL_cleanse(file.data, file.length);
     buffer_free(&file);
     if (fault)
-        counted_release(read);
+        refcount_release(read);
     else
         *keys = read;
     return fault;

@@ -1,5 +1,5 @@
 noinst_LIBRARIES += libexplain.a
 libexplain_a_SOURCES = \
-	src/explain/quote.c src/explain/quote.h \
-	src/explain/survey.c src/explain/survey.h \
-	src/explain/verdict.c src/explain/verdict.h
+	src/explain/content_view.c src/explain/content_view.h \
+	src/explain/explanation.c src/explain/explanation.h \
+	src/explain/valuation.c src/explain/valuation.h

@@ -12,9 +12,9 @@
 #include <string.h>
 
 #include "base/clock.h"
-#include "base/counted.h"
 #include "base/log.h"
 #include "base/memory.h"
+#include "base/refcount.h"
 #include "base/text.h"
 #include "http/connection.h"
 #include "http/status.h"
@@ -45,7 +45,7 @@ static void free_request(struct http_request *request)
 {
     release_body(request);
     http_target_clear(&request->target);
-    counted_release(request->caller);
+    refcount_release(request->caller);
     evbuffer_free(request->body);
     http_request_set_release(request->set);
     free(request);
@@ -118,7 +118,7 @@ const char *http_request_header(const struct http_request *request, const char *
 
 void http_request_set_caller(struct http_request *request, const void *caller)
 {
-    request->caller = counted_retain(caller);
+    request->caller = refcount_retain(caller);
 }
 
 const void *http_request_caller(const struct http_request *request)

@@ -6,12 +6,12 @@
 #include <openssl/ssl.h>
 #include <string.h>
 
-#include "base/counted.h"
 #include "base/log.h"
 #include "base/memory.h"
+#include "base/refcount.h"
 
 struct tls {
-    struct counted counted;
+    struct refcount refcount;
     SSL_CTX *context;
 };
 
@@ -75,7 +75,7 @@ char *tls_load(const struct tls_files *files, const struct tls **tls)
     }
     if (X509_cmp_current_time(X509_get0_notAfter(SSL_CTX_get0_certificate(context))) < 0)
         log_warning("the certificate in %s has expired", files->certificate);
-    struct tls *loaded = counted_create(sizeof *loaded, finish_tls);
+    struct tls *loaded = refcount_create(sizeof *loaded, finish_tls);
     loaded->context = context;
     *tls = loaded;
     return NULL;

@@ -17,7 +17,7 @@
 
 /* A hash table, as a network may have a token for each of its nodes. */
 struct tokens {
-    struct counted counted;
+    struct refcount refcount;
     EVP_MD *sha256;
     uint64_t scatter; /* random, so that a client cannot tell which slots it makes us look at */
     const struct token **slots;
@@ -86,13 +86,13 @@ static void finish_tokens(void *object)
 {
     struct tokens *tokens = object;
     for (size_t i = 0; i < tokens->slot_count; i++)
-        counted_release(tokens->slots[i]);
+        refcount_release(tokens->slots[i]);
     free(tokens->slots);
     EVP_MD_free(tokens->sha256);
 }
 
 /* One entry of the file. Its readers return NULL, or a constant sentence on what is wrong. */
-struct entry {
+struct token_entry {
     const struct tokens *tokens;
     struct token *token;
     size_t line; /* of what is being read */
@@ -105,7 +105,7 @@ static const char *text_of(const struct yaml_tree *value)
     return value->kind == YAML_TREE_TEXT ? value->text : "";
 }
 
-static const char *read_secret(struct entry *entry, const struct yaml_tree *value)
+static const char *read_secret(struct token_entry *entry, const struct yaml_tree *value)
 {
     const char *text = text_of(value);
     size_t length = 0;
@@ -118,7 +118,7 @@ static const char *read_secret(struct entry *entry, const struct yaml_tree *valu
     return hash(entry->tokens, text, length, entry->token->digest) ? NULL : "SHA-256 failed";
 }
 
-static const char *read_digest(struct entry *entry, const struct yaml_tree *value)
+static const char *read_digest(struct token_entry *entry, const struct yaml_tree *value)
 {
     size_t size = 0;
     entry->secrets++;
@@ -128,7 +128,7 @@ static const char *read_digest(struct entry *entry, const struct yaml_tree *valu
     return is_digest ? NULL : "token_sha256 must be 64 hexadecimal digits";
 }
 
-static const char *read_role(struct entry *entry, const struct yaml_tree *value)
+static const char *read_role(struct token_entry *entry, const struct yaml_tree *value)
 {
     for (enum token_role role = 0; role < TOKEN_ROLES; role++)
         if (strcasecmp(text_of(value), role_names[role]) == 0)
@@ -136,7 +136,7 @@ static const char *read_role(struct entry *entry, const struct yaml_tree *value)
     return entry->token->role == TOKEN_ROLES ? "role must be admin, reader or controller" : NULL;
 }
 
-static const char *read_nodes(struct entry *entry, const struct yaml_tree *value)
+static const char *read_nodes(struct token_entry *entry, const struct yaml_tree *value)
 {
     struct token *token = entry->token;
     bool is_list = value->kind == YAML_TREE_LIST;
@@ -151,11 +151,11 @@ static const char *read_nodes(struct entry *entry, const struct yaml_tree *value
     return NULL;
 }
 
-static const char *read_member(struct entry *entry, const struct yaml_tree *member)
+static const char *read_member(struct token_entry *entry, const struct yaml_tree *member)
 {
     static const struct {
         const char *key;
-        const char *(*read)(struct entry *entry, const struct yaml_tree *value);
+        const char *(*read)(struct token_entry *entry, const struct yaml_tree *value);
     } fields[] = {{"token", read_secret},
                   {"token_sha256", read_digest},
                   {"role", read_role},
@@ -167,7 +167,7 @@ static const char *read_member(struct entry *entry, const struct yaml_tree *memb
     return "unknown key; allowed here: token, token_sha256, role, nodes";
 }
 
-static const char *read_entry(struct entry *entry, const struct yaml_tree *map)
+static const char *read_entry(struct token_entry *entry, const struct yaml_tree *map)
 {
     struct token *token = entry->token;
     token->line = entry->line = map->line;
@@ -193,8 +193,8 @@ static const char *read_entry(struct entry *entry, const struct yaml_tree *map)
 
 static char *add_entry(struct tokens *tokens, const char *path, const struct yaml_tree *map)
 {
-    struct entry entry = {.tokens = tokens,
-                          .token = counted_create(sizeof(struct token), finish_token)};
+    struct token_entry entry = {.tokens = tokens,
+                                .token = refcount_create(sizeof(struct token), finish_token)};
     const char *fault = read_entry(&entry, map);
     const struct token **slot = find_slot(tokens, entry.token->digest);
     char *error = NULL;
@@ -204,11 +204,11 @@ static char *add_entry(struct tokens *tokens, const char *path, const struct yam
         error =
             memory_format("%s:%zu: the same token is on line %zu", path, entry.line, (*slot)->line);
     else
-        *slot = counted_retain(entry.token);
+        *slot = refcount_retain(entry.token);
     if (!error && entry.is_short)
         log_warning("%s:%zu: a token of under %d characters may be guessed", path, entry.line,
                     SHORT_TOKEN);
-    counted_release(entry.token);
+    refcount_release(entry.token);
     return error;
 }
 
@@ -218,7 +218,7 @@ static char *read_list(const char *path, const struct yaml_tree *list, const str
         return memory_format("%s:%zu: the file must be a list of entries like "
                              "\"- {token: TEXT, role: admin}\"",
                              path, list->line);
-    struct tokens *tokens = counted_create(sizeof *tokens, finish_tokens);
+    struct tokens *tokens = refcount_create(sizeof *tokens, finish_tokens);
     tokens->sha256 = EVP_MD_fetch(NULL, "SHA256", NULL);
     tokens->slot_count = 4 * list->count + 1;
     tokens->slots = memory_allocate(tokens->slot_count, sizeof(struct token *));
@@ -230,8 +230,8 @@ static char *read_list(const char *path, const struct yaml_tree *list, const str
     for (size_t i = 0; i < list->count && !error; i++)
         error = add_entry(tokens, path, &list->children[i]);
     if (!error)
-        *result = counted_retain(tokens);
-    counted_release(tokens);
+        *result = refcount_retain(tokens);
+    refcount_release(tokens);
     return error;
 }
 

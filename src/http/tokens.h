@@ -5,7 +5,7 @@
 #ifndef GGAP_HTTP_TOKENS_H
 #define GGAP_HTTP_TOKENS_H
 
-#include "base/counted.h"
+#include "base/refcount.h"
 
 #define TOKEN_DIGEST_SIZE 32
 
@@ -17,7 +17,7 @@ enum token_role {
 };
 
 struct token {
-    struct counted counted;
+    struct refcount refcount;
     unsigned char digest[TOKEN_DIGEST_SIZE];
     enum token_role role;
     char **nodes; /* a controller's, as shell patterns */

@@ -13,14 +13,15 @@
 #define IMPORT_FILE_LIMIT ((size_t)256 << 20)
 
 struct import_settings {
-    const char *base_url; /* of the manifests' root, as url_of_root() accepts; NULL if unknown */
-    const char *title;    /* NULL: taken from each manifest's path */
-    double bandwidth;     /* bits a second, to estimate from where a manifest gives none */
-    bool whole_files;     /* an item for each file, not for each of its ranges */
-    size_t max_segments;  /* of one manifest; 0 is the default */
-    unsigned decimal;     /* an enum sheet_decimal, for numbers such as 1,500 */
-    double reach_within;  /* metres; 0 derives no neighbours */
-    double reach;         /* of derived neighbours; 0 is REACH_DEFAULT */
+    const char
+        *base_url;     /* of the manifests' root, as reference_of_root() accepts; NULL if unknown */
+    const char *title; /* NULL: taken from each manifest's path */
+    double bandwidth;  /* bits a second, to estimate from where a manifest gives none */
+    bool whole_files;  /* an item for each file, not for each of its ranges */
+    size_t max_segments; /* of one manifest; 0 is the default */
+    unsigned decimal;    /* an enum sheet_decimal, for numbers such as 1,500 */
+    double reach_within; /* metres; 0 derives no neighbours */
+    double reach;        /* of derived neighbours; 0 is REACH_DEFAULT */
 };
 
 /* What an import leaves to its program. */

@@ -12,8 +12,8 @@ libimport_a_SOURCES = \
 	src/import/manifest/items.c src/import/manifest/items.h \
 	src/import/manifest/manifest.c src/import/manifest/manifest.h \
 	src/import/manifest/package.c src/import/manifest/package.h \
+	src/import/manifest/reference.c src/import/manifest/reference.h \
 	src/import/manifest/rendition.c src/import/manifest/rendition.h \
-	src/import/manifest/url.c src/import/manifest/url.h \
 	src/import/manifest/xml.c src/import/manifest/xml.h \
 	src/import/sheet/cell.c src/import/sheet/cell.h \
 	src/import/sheet/csv.c src/import/sheet/csv.h \

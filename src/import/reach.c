@@ -21,7 +21,7 @@ struct point {
     json_t *neighbors;
 };
 
-struct grid {
+struct position_grid {
     struct point *points;
     size_t count;
     double chord;  /* the straight distance that matches the one over the ground */
@@ -44,7 +44,7 @@ static int compare_points(const void *left, const void *right)
     return order ? order : strcmp(one->id, other->id);
 }
 
-static void add_point(struct grid *grid, json_t *node, struct lookup *zones)
+static void add_point(struct position_grid *grid, json_t *node, struct lookup *zones)
 {
     const json_t *position = json_object_get(node, "position");
     double latitude = json_number_value(json_array_get(position, 0)) * M_PI / 180;
@@ -65,7 +65,7 @@ static void add_point(struct grid *grid, json_t *node, struct lookup *zones)
     }
 }
 
-static bool fill_grid(struct grid *grid, json_t *nodes, struct error *error)
+static bool fill_grid(struct position_grid *grid, json_t *nodes, struct error *error)
 {
     struct lookup zones = {0};
     const char *first_missing = NULL;
@@ -92,7 +92,7 @@ static bool fill_grid(struct grid *grid, json_t *nodes, struct error *error)
     return true;
 }
 
-static size_t first_from(const struct grid *grid, const int32_t *key)
+static size_t first_from(const struct position_grid *grid, const int32_t *key)
 {
     size_t low = 0;
     for (size_t high = grid->count; low < high;) {
@@ -105,7 +105,8 @@ static size_t first_from(const struct grid *grid, const int32_t *key)
     return low;
 }
 
-static bool is_near(const struct grid *grid, const struct point *one, const struct point *other)
+static bool is_near(const struct position_grid *grid, const struct point *one,
+                    const struct point *other)
 {
     double square = 0;
     for (size_t axis = 0; axis < 3; axis++)
@@ -114,7 +115,7 @@ static bool is_near(const struct grid *grid, const struct point *one, const stru
 }
 
 /* Counts the point's neighbours, and with `link` records them. */
-static size_t visit(const struct grid *grid, const struct point *point, bool link)
+static size_t visit(const struct position_grid *grid, const struct point *point, bool link)
 {
     size_t found = 0;
     for (int32_t step = 0; step < 9; step++) {
@@ -136,7 +137,7 @@ static size_t visit(const struct grid *grid, const struct point *point, bool lin
 
 bool reach_derive(json_t *nodes, double metres, double reach, struct error *error)
 {
-    struct grid grid = {
+    struct position_grid grid = {
         .points = memory_allocate(json_object_size(nodes), sizeof *grid.points),
         /* The micrometre keeps rounding from parting antipodes. */
         .chord = 2 * EARTH_RADIUS * sin(fmin(metres / EARTH_RADIUS, M_PI) / 2) + 1e-6,

@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-#include "ledger/drawing.h"
+#include "ledger/plan_builder.h"
 #include "ledger/records.h"
 #include "store/archive.h"
 
@@ -38,8 +38,9 @@ static const struct ledger *read_ledger(struct store *store)
     struct ledger *empty = ledger_create();
     struct draft draft;
     draft_begin(&draft, empty);
-    counted_release(empty);
-    const struct ledger *ledger = records_read(&draft, store) ? counted_retain(draft.ledger) : NULL;
+    refcount_release(empty);
+    const struct ledger *ledger =
+        records_read(&draft, store) ? refcount_retain(draft.ledger) : NULL;
     draft_clear(&draft);
     return ledger;
 }
@@ -54,7 +55,7 @@ const struct ledger *backup_read(const struct buffer *bytes, int64_t *time,
     const struct ledger *ledger = store_begin(archive) ? read_ledger(archive) : NULL;
     if (!ledger || !check_all_read(archive)) {
         snprintf(error, STORE_ERROR_SIZE, "%s", store_error(archive));
-        counted_release(ledger);
+        refcount_release(ledger);
         ledger = NULL;
     }
     store_close(archive);
@@ -98,7 +99,7 @@ static void redate_old_copies(struct draft *draft, const char *node, int64_t ver
             progress_put_old_copy(progress, at.key, copy->listed, version);
     }
     draft_put_progress(draft, node, progress);
-    counted_release(progress);
+    refcount_release(progress);
 }
 
 const struct ledger *backup_renumber(const struct ledger *ledger, int64_t above)
@@ -113,12 +114,12 @@ const struct ledger *backup_renumber(const struct ledger *ledger, int64_t above)
         const struct plan *plan = at.value;
         redate_old_copies(&draft, at.key, above + 1);
         /* As a first plan, it starts above the retired version. */
-        drawing_remove(&draft, at.key);
-        drawing_draw(&draft, at.key, plan->zone, plan->assignment,
-                     ledger_covered_revision(draft.ledger, plan->zone));
+        plan_builder_remove(&draft, at.key);
+        plan_builder_build(&draft, at.key, plan->zone, plan->assignment,
+                           ledger_covered_revision(draft.ledger, plan->zone));
     }
     draft_finish(&draft);
-    const struct ledger *renumbered = counted_retain(draft.ledger);
+    const struct ledger *renumbered = refcount_retain(draft.ledger);
     draft_clear(&draft);
     return renumbered;
 }

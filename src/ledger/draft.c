@@ -1,19 +1,19 @@
 #include "ledger/draft.h"
 
-#include "ledger/drawing.h"
 #include "ledger/holdings.h"
+#include "ledger/plan_builder.h"
 #include "model/pair.h"
 
 void draft_begin(struct draft *draft, const struct ledger *base)
 {
-    *draft = (struct draft){.base = counted_retain(base), .ledger = ledger_copy(base)};
+    *draft = (struct draft){.base = refcount_retain(base), .ledger = ledger_copy(base)};
     draft_touch(draft, DRAFT_COUNTERS, "");
 }
 
 void draft_clear(struct draft *draft)
 {
-    counted_release(draft->base);
-    counted_release(draft->ledger);
+    refcount_release(draft->base);
+    refcount_release(draft->ledger);
     for (size_t i = 0; i < DRAFT_SCOPES; i++)
         tree_clear(&draft->touched[i]);
     tree_clear(&draft->outdated);
@@ -48,20 +48,20 @@ void draft_touch_all(struct draft *draft, const struct ledger *ledger)
 
 void draft_put_staleness(struct draft *draft, const char *zone, int64_t since, int64_t latest)
 {
-    struct staleness *stale = counted_create(sizeof *stale, NULL);
+    struct staleness *stale = refcount_create(sizeof *stale, NULL);
     stale->since = since;
     stale->latest = latest;
     tree_put(&draft->ledger->stale, zone, stale);
-    counted_release(stale);
+    refcount_release(stale);
     draft_touch(draft, DRAFT_ZONES, zone);
 }
 
 void draft_put_receipt(struct draft *draft, const char *node, int64_t version)
 {
-    struct receipt *receipt = counted_create(sizeof *receipt, NULL);
+    struct receipt *receipt = refcount_create(sizeof *receipt, NULL);
     receipt->version = version;
     tree_put(&draft->ledger->receipts, node, receipt);
-    counted_release(receipt);
+    refcount_release(receipt);
     draft_touch(draft, DRAFT_NODES, node);
 }
 
@@ -69,21 +69,21 @@ void draft_put_lease(struct draft *draft, const char *zone, int64_t owner, const
                      int64_t token)
 {
     size_t size = strlen(name) + 1;
-    struct lease *lease = counted_create(sizeof *lease + size, NULL);
+    struct lease *lease = refcount_create(sizeof *lease + size, NULL);
     lease->owner = owner;
     lease->token = token;
     memcpy(lease->name, name, size);
     tree_put(&draft->ledger->leases, zone, lease);
-    counted_release(lease);
+    refcount_release(lease);
     draft_touch(draft, DRAFT_LEASES, zone);
 }
 
 struct state *draft_own_state(struct draft *draft)
 {
     const struct state *state = draft->ledger->state;
-    if (counted_is_shared(state)) {
+    if (refcount_is_shared(state)) {
         draft->ledger->state = state_copy(state);
-        counted_release(state);
+        refcount_release(state);
     }
     return (struct state *)draft->ledger->state;
 }
@@ -137,21 +137,21 @@ static void drop_plan(struct draft *draft, const char *node)
     const struct plan *plan = tree_get(&ledger->plans, node);
     if (plan && plan->version > ledger->retired_version)
         ledger->retired_version = plan->version;
-    drawing_remove(draft, node);
+    plan_builder_remove(draft, node);
     tree_remove(&ledger->receipts, node);
 }
 
-static void redraw_outdated(struct draft *draft)
+static void rebuild_outdated(struct draft *draft)
 {
     struct tree outdated = draft->outdated;
     draft->outdated = (struct tree){0};
     for (struct tree_cursor at = tree_first(&outdated); at.key; tree_next(&at)) {
         const struct plan *plan = tree_get(&draft->ledger->plans, at.key);
         if (plan && draft->follows)
-            drawing_repeat(draft, at.key, plan);
+            plan_builder_repeat(draft, at.key, plan);
         else if (plan)
-            drawing_draw(draft, at.key, plan->zone, plan->assignment,
-                         draft->ledger->state->revision);
+            plan_builder_build(draft, at.key, plan->zone, plan->assignment,
+                               draft->ledger->state->revision);
     }
     tree_clear(&outdated);
 }
@@ -160,7 +160,7 @@ static void redraw_outdated(struct draft *draft)
 void draft_finish(struct draft *draft)
 {
     while (tree_count(&draft->outdated))
-        redraw_outdated(draft);
+        rebuild_outdated(draft);
 }
 
 static void tally_holder(struct draft *draft, const char *node, const struct inventory *holds,
@@ -235,7 +235,7 @@ static void take_inventories(struct draft *draft, const struct state *before,
 void draft_apply(struct draft *draft, const struct change *change)
 {
     const struct state *before = draft->ledger->state;
-    draft->ledger->state = counted_retain(change->state);
+    draft->ledger->state = refcount_retain(change->state);
     for (size_t i = 0; i < change->node_count; i++)
         apply_node(draft, &change->nodes[i]);
     take_inventories(draft, before, change);
@@ -247,7 +247,7 @@ void draft_apply(struct draft *draft, const struct change *change)
         tree_put(&draft->heard, at.key, NULL);
     for (struct tree_cursor at = tree_first(&change->dirty_zones); at.key; tree_next(&at))
         draft_mark_stale(draft, at.key);
-    counted_release(before);
+    refcount_release(before);
 }
 
 /* A node may have moved on since the solve, and have its plan from another daemon's zone by now. */
@@ -266,7 +266,8 @@ static void publish_plans(struct draft *draft, const struct placement *placement
         bool is_new =
             !plan || plan->assignment != node->assignment || strcmp(plan->zone, placement->zone);
         if (is_new && takes_plan(draft->ledger, node->id, placement->zone))
-            drawing_draw(draft, node->id, placement->zone, node->assignment, placement->revision);
+            plan_builder_build(draft, node->id, placement->zone, node->assignment,
+                               placement->revision);
         draft_touch(draft, DRAFT_ASSIGNMENTS, pair_join(placement->zone, node->id).key);
     }
 }

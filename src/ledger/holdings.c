@@ -9,11 +9,11 @@ static void set_inventory(struct draft *draft, const char *id, const struct inve
     if (inventory_equal(before->holds, holds))
         return;
     struct node *after = schema_merge(&node_schema, before, before, 0);
-    counted_release(after->holds);
-    after->holds = counted_retain(holds);
+    refcount_release(after->holds);
+    after->holds = refcount_retain(holds);
     draft_note_node(draft, before, after);
     state_put_node(draft_own_state(draft), after);
-    counted_release(after);
+    refcount_release(after);
 }
 
 /* Gives a node both, less the old copies in the inventory. */
@@ -26,7 +26,7 @@ static void settle(struct draft *draft, const char *node, const struct inventory
             tree_put(&doubted, at.key, NULL);
     const struct inventory *believed = inventory_without(holds, &doubted);
     set_inventory(draft, node, believed);
-    counted_release(believed);
+    refcount_release(believed);
     tree_clear(&doubted);
     if (draft_put_progress(draft, node, progress))
         tree_put(&draft->outdated, node, NULL);
@@ -99,7 +99,7 @@ void holdings_take(struct draft *draft, const char *node, const struct inventory
     review_old_copies(progress, holds, version);
     forget_mended_failures(progress, holds);
     settle(draft, node, holds ? holds : state_node(ledger->state, node)->holds, progress);
-    counted_release(progress);
+    refcount_release(progress);
 }
 
 /* The items whose bytes are not what a node may have under their ids. */
@@ -135,7 +135,7 @@ static void mark_old_copies(struct draft *draft, const char *id, const struct re
                                   0);
     }
     settle(draft, id, node->holds, progress);
-    counted_release(progress);
+    refcount_release(progress);
 }
 
 static void compare_items(const struct content *before, struct renewal *renewal)

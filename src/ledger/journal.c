@@ -23,7 +23,7 @@ struct journal {
     struct journal_totals totals;
 };
 
-struct batch {
+struct journal_batch {
     struct journal *journal;
     struct entry_queue entries;
     struct draft missed; /* commits that the live ledger lacked; usually none */
@@ -44,7 +44,7 @@ static bool begin(struct store *store, struct draft *missed, bool writes)
     return false;
 }
 
-static bool write_entries(struct batch *batch, struct store *store)
+static bool write_entries(struct journal_batch *batch, struct store *store)
 {
     draft_begin(&batch->own, batch->missed.ledger);
     for (struct journal_entry *entry = STAILQ_FIRST(&batch->entries); entry;
@@ -63,7 +63,7 @@ static bool write_entries(struct batch *batch, struct store *store)
 /* A batch without entries only follows. */
 static void commit_batch(void *argument)
 {
-    struct batch *batch = argument;
+    struct journal_batch *batch = argument;
     struct store *store = batch->journal->store;
     bool writes = !STAILQ_EMPTY(&batch->entries), began = begin(store, &batch->missed, writes);
     batch->caught_up = began && batch->missed.ledger->commit != batch->missed.base->commit;
@@ -78,7 +78,7 @@ static void commit_batch(void *argument)
 /* On the store's thread, because the last reference to a large state may be here. */
 static void free_batch(void *argument)
 {
-    struct batch *batch = argument;
+    struct journal_batch *batch = argument;
     draft_clear(&batch->missed);
     draft_clear(&batch->own);
     free(batch->failure);
@@ -87,8 +87,8 @@ static void free_batch(void *argument)
 
 static void go_live(struct journal *journal, const struct draft *draft)
 {
-    counted_release(journal->ledger);
-    journal->ledger = counted_retain(draft->ledger);
+    refcount_release(journal->ledger);
+    journal->ledger = refcount_retain(draft->ledger);
     for (struct journal_observer *observer = STAILQ_FIRST(&journal->observers); observer;
          observer = STAILQ_NEXT(observer, link))
         observer->changed(draft, observer->argument);
@@ -118,7 +118,7 @@ static void start_batch(struct journal *journal);
 
 static void finish_batch(void *argument)
 {
-    struct batch *batch = argument;
+    struct journal_batch *batch = argument;
     struct journal *journal = batch->journal;
     if (batch->caught_up)
         go_live(journal, &batch->missed);
@@ -160,7 +160,7 @@ static void start_batch(struct journal *journal)
         (STAILQ_EMPTY(&journal->waiting) && journal->wanted <= journal->ledger->commit))
         return;
     journal->wanted = 0;
-    struct batch *batch = memory_allocate(1, sizeof *batch);
+    struct journal_batch *batch = memory_allocate(1, sizeof *batch);
     batch->journal = journal;
     STAILQ_INIT(&batch->entries);
     take_waiting(journal, &batch->entries);
@@ -231,7 +231,7 @@ void journal_close(struct journal *journal)
         return;
     workers_free(journal->thread);
     store_close(journal->store);
-    counted_release(journal->ledger);
+    refcount_release(journal->ledger);
     free(journal->failure);
     free(journal);
 }

@@ -6,7 +6,7 @@
 static void finish_ledger(void *object)
 {
     struct ledger *ledger = object;
-    counted_release(ledger->state);
+    refcount_release(ledger->state);
     tree_clear(&ledger->stale);
     tree_clear(&ledger->placements);
     tree_clear(&ledger->plans);
@@ -21,16 +21,16 @@ static void finish_ledger(void *object)
 
 struct ledger *ledger_create(void)
 {
-    struct ledger *ledger = counted_create(sizeof *ledger, finish_ledger);
+    struct ledger *ledger = refcount_create(sizeof *ledger, finish_ledger);
     ledger->state = state_create();
     return ledger;
 }
 
 struct ledger *ledger_copy(const struct ledger *ledger)
 {
-    struct ledger *copy = counted_create(sizeof *copy, finish_ledger);
+    struct ledger *copy = refcount_create(sizeof *copy, finish_ledger);
     copy->commit = ledger->commit;
-    copy->state = counted_retain(ledger->state);
+    copy->state = refcount_retain(ledger->state);
     copy->stale = tree_copy(&ledger->stale);
     copy->placements = tree_copy(&ledger->placements);
     copy->plans = tree_copy(&ledger->plans);

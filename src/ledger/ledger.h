@@ -11,28 +11,28 @@
 
 /* A zone whose input has changed since it was solved. */
 struct staleness {
-    struct counted counted;
+    struct refcount refcount;
     int64_t since;  /* the first revision that its placement does not cover */
     int64_t latest; /* no later revision has changed its input */
 };
 
 /* A node's present push_url has accepted this version of its plan. */
 struct receipt {
-    struct counted counted;
+    struct refcount refcount;
     int64_t version;
 };
 
 /* A daemon's right to solve and push a zone, for as long as it is a member. Only a shared store's.
  */
 struct lease {
-    struct counted counted;
+    struct refcount refcount;
     int64_t owner; /* the member's id */
     int64_t token; /* the commit that granted it */
     char name[];   /* the owner's */
 };
 
 struct ledger {
-    struct counted counted;
+    struct refcount refcount;
     uint64_t commit; /* the store's number; plans and receipts raise it, but not the revision */
     const struct state *state;
     struct tree stale;      /* zone -> struct staleness */

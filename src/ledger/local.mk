@@ -2,10 +2,10 @@ noinst_LIBRARIES += libledger.a
 libledger_a_SOURCES = \
 	src/ledger/backup.c src/ledger/backup.h \
 	src/ledger/draft.c src/ledger/draft.h \
-	src/ledger/drawing.c src/ledger/drawing.h \
 	src/ledger/holdings.c src/ledger/holdings.h \
 	src/ledger/journal.c src/ledger/journal.h \
 	src/ledger/ledger.c src/ledger/ledger.h \
+	src/ledger/plan_builder.c src/ledger/plan_builder.h \
 	src/ledger/record_kinds.c src/ledger/record_kinds.h \
 	src/ledger/records.c src/ledger/records.h \
 	src/ledger/reporting.c src/ledger/reporting.h

@@ -8,7 +8,7 @@
 #include <inttypes.h>
 
 #include "base/memory.h"
-#include "ledger/drawing.h"
+#include "ledger/plan_builder.h"
 #include "model/pair.h"
 #include "json/write.h"
 
@@ -90,7 +90,7 @@ static bool read_content(const struct store_record *record, void *argument)
     bool valid = content && strcmp(content->id, record->key) == 0;
     if (valid)
         state_put_content(draft_own_state(draft), content);
-    counted_release(content);
+    refcount_release(content);
     return valid;
 }
 
@@ -127,7 +127,7 @@ static const void *find_node(const struct ledger *ledger, const char *key)
 static struct node without_inventory(const struct node *node)
 {
     struct node bare = {0};
-    size_t skipped = sizeof bare.counted;
+    size_t skipped = sizeof bare.refcount;
     memcpy((char *)&bare + skipped, (const char *)node + skipped, sizeof bare - skipped);
     bare.holds = NULL;
     return bare;
@@ -152,11 +152,11 @@ static bool put_node(struct draft *draft, const struct store_record *record,
     struct node *node = (struct node *)node_parse(record->value, record->size, &error);
     bool valid = node && !node->holds && strcmp(node->id, record->key) == 0;
     if (valid) {
-        node->holds = counted_retain(holds);
+        node->holds = refcount_retain(holds);
         draft_note_node(draft, find_node(draft->ledger, node->id), node);
         state_put_node(draft_own_state(draft), node);
     }
-    counted_release(node);
+    refcount_release(node);
     return valid;
 }
 
@@ -203,7 +203,7 @@ static bool read_inventory(const struct store_record *record, void *argument)
     struct store_record bare = {.key = record->key, .value = text.data, .size = text.length};
     bool valid = put_node(draft, &bare, holds);
     buffer_free(&text);
-    counted_release(holds);
+    refcount_release(holds);
     return valid;
 }
 
@@ -226,7 +226,7 @@ static bool read_progress(const struct store_record *record, void *argument)
     const struct progress *progress = json ? progress_load(json) : NULL;
     draft_put_progress(draft, record->key, progress);
     tree_put(&draft->outdated, record->key, NULL);
-    counted_release(progress);
+    refcount_release(progress);
     json_decref(json);
     return progress || !record->value;
 }
@@ -247,7 +247,7 @@ static bool read_condition(const struct store_record *record, void *argument)
     const struct condition *condition = json ? condition_load(json) : NULL;
     state_put_condition(draft_own_state(argument), record->key, condition);
     draft_touch(argument, DRAFT_NODES, record->key);
-    counted_release(condition);
+    refcount_release(condition);
     json_decref(json);
     return condition || !record->value;
 }
@@ -304,7 +304,7 @@ static bool read_placement(const struct store_record *record, void *argument)
     for (size_t i = 0; previous && i < previous->node_count; i++)
         placement_assign(placement, previous->nodes[i].id, previous->nodes[i].assignment);
     tree_put(&draft->ledger->placements, record->key, placement);
-    counted_release(placement);
+    refcount_release(placement);
     draft_touch(draft, DRAFT_ZONES, record->key);
     return true;
 }
@@ -335,7 +335,7 @@ static bool read_assignment(const struct store_record *record, void *argument)
     const struct assignment *assignment =
         assignment_load(record->value, record->size, draft->ledger->state, &error);
     bool valid = placement && assignment && placement_assign(placement, node, assignment);
-    counted_release(assignment);
+    refcount_release(assignment);
     return valid;
 }
 
@@ -372,7 +372,7 @@ static bool read_plan(const struct store_record *record, void *argument)
 {
     struct draft *draft = argument;
     if (!record->value) {
-        drawing_remove(draft, record->key);
+        plan_builder_remove(draft, record->key);
         return true;
     }
     json_t *json = parse(record);
@@ -389,8 +389,8 @@ static bool read_plan(const struct store_record *record, void *argument)
         input.assignment = find_assignment(draft->ledger, pair_join(input.zone, record->key).key);
     bool valid = input.node && input.assignment && input.version > 0 && (input.chosen || !items);
     if (valid)
-        drawing_restore(draft, input);
-    counted_release(input.chosen);
+        plan_builder_restore(draft, input);
+    refcount_release(input.chosen);
     json_decref(json);
     return valid;
 }

@@ -55,11 +55,11 @@ static bool read_anew(struct draft *draft, struct store *store)
     struct ledger *empty = ledger_create();
     struct draft whole;
     draft_begin(&whole, empty);
-    counted_release(empty);
+    refcount_release(empty);
     bool done = read_changes(&whole, store);
     if (done) {
-        counted_release(draft->ledger);
-        draft->ledger = counted_retain(whole.ledger);
+        refcount_release(draft->ledger);
+        draft->ledger = refcount_retain(whole.ledger);
         touch_with_leases(draft, draft->base);
         touch_with_leases(draft, draft->ledger);
     }

@@ -13,7 +13,7 @@ static void set_condition(struct draft *draft, const char *id, bool silent, stru
     size_t refused = tree_count(&state_condition(state, id)->full.refused);
     const struct condition *condition = condition_create(silent, full);
     state_put_condition(state, id, condition);
-    counted_release(condition);
+    refcount_release(condition);
     draft_touch(draft, DRAFT_NODES, id);
     if (state_usable_capacity(state, node) != usable ||
         tree_count(&state_condition(state, id)->full.refused) != refused) {
@@ -142,7 +142,7 @@ static void keep_failures(struct draft *draft, const char *node, const struct tr
         tree_put(&progress->failures, at.key, at.value);
     if (draft_put_progress(draft, node, progress))
         tree_put(&draft->outdated, node, NULL);
-    counted_release(progress);
+    refcount_release(progress);
 }
 
 bool reporting_apply(struct draft *draft, const char *node, const struct report *report,

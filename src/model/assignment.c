@@ -12,14 +12,14 @@ static void finish_assignment(void *object)
 {
     struct assignment *assignment = object;
     for (size_t i = 0; i < assignment->group_count; i++)
-        counted_release(assignment->groups[i].content);
+        refcount_release(assignment->groups[i].content);
     free(assignment->groups);
     free(assignment->items);
 }
 
 struct assignment *assignment_create(void)
 {
-    return counted_create(sizeof(struct assignment), finish_assignment);
+    return refcount_create(sizeof(struct assignment), finish_assignment);
 }
 
 void assignment_add(struct assignment *assignment, const struct content *content, uint32_t item)
@@ -28,8 +28,8 @@ void assignment_add(struct assignment *assignment, const struct content *content
     if (!groups || assignment->groups[groups - 1].content != content) {
         assignment->groups = memory_reserve(assignment->groups, &assignment->reserved_groups,
                                             groups + 1, sizeof *assignment->groups);
-        assignment->groups[assignment->group_count++] =
-            (struct assignment_group){counted_retain(content), (uint32_t)assignment->item_count, 0};
+        assignment->groups[assignment->group_count++] = (struct assignment_group){
+            refcount_retain(content), (uint32_t)assignment->item_count, 0};
     }
     assignment->groups[assignment->group_count - 1].count++;
     assignment->items = memory_reserve(assignment->items, &assignment->reserved_items,
@@ -162,12 +162,12 @@ static bool still_has(const struct item_list *current, const struct item_list *s
     return true;
 }
 
-struct loading {
+struct assignment_loading {
     struct assignment *assignment;
     const struct state *state;
 };
 
-static bool add_saved(const struct loading *loading, const struct content *saved,
+static bool add_saved(const struct assignment_loading *loading, const struct content *saved,
                       struct error *error)
 {
     struct assignment *assignment = loading->assignment;
@@ -190,7 +190,7 @@ static bool load_group(const json_t *json, void *context, struct error *error)
 {
     const struct content *saved = schema_read_whole(&content_schema, json, error);
     bool good = saved && add_saved(context, saved, error);
-    counted_release(saved);
+    refcount_release(saved);
     return good;
 }
 
@@ -202,9 +202,9 @@ static bool load_groups(struct json_reader *reader, void *context)
 const struct assignment *assignment_load(const char *text, size_t length, const struct state *state,
                                          struct error *error)
 {
-    struct loading loading = {assignment_create(), state};
+    struct assignment_loading loading = {assignment_create(), state};
     if (json_reader_run(text, length, load_groups, &loading, error))
         return loading.assignment;
-    counted_release(loading.assignment);
+    refcount_release(loading.assignment);
     return NULL;
 }

@@ -13,7 +13,7 @@ struct assignment_group {
 };
 
 struct assignment {
-    struct counted counted;
+    struct refcount refcount;
     int64_t used;
     struct assignment_group *groups; /* sorted by content id */
     uint32_t *items;                 /* indices into a content's items, rising within a group */

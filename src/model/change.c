@@ -23,7 +23,7 @@ static void record_node(struct applying *work, const struct node *before, const 
 {
     struct change *change = work->change;
     change->nodes[change->node_count++] =
-        (struct node_change){counted_retain(before), counted_retain(after)};
+        (struct node_change){refcount_retain(before), refcount_retain(after)};
     if (after)
         state_put_node(work->next, after);
     else if (before)
@@ -42,7 +42,7 @@ static void record_content(struct applying *work, const struct content *before,
 {
     struct change *change = work->change;
     change->contents[change->content_count++] =
-        (struct content_change){counted_retain(before), counted_retain(after)};
+        (struct content_change){refcount_retain(before), refcount_retain(after)};
     if (after)
         state_put_content(work->next, after);
     else if (before)
@@ -95,7 +95,7 @@ static void relieve_node(struct applying *work, const struct node *before, const
     const struct condition *condition =
         condition_create(false, resized ? (struct full_disk){0} : old->full);
     state_put_condition(work->next, after->id, condition);
-    counted_release(condition);
+    refcount_release(condition);
     tree_put(&work->change->relieved, after->id, NULL);
     tree_put(&work->change->dirty_zones, after->zone, NULL);
 }
@@ -125,12 +125,12 @@ static bool apply_entry(struct applying *work, enum object_kind kind,
         return false;
     const void *after =
         before ? schema_merge(schema, before, entry->object, whole ? UINT32_MAX : entry->given)
-               : counted_retain(entry->object);
+               : refcount_retain(entry->object);
     if (kind == OBJECT_NODE)
         hear_node(work, before, after, entry);
     if (!before || !schema_equal(schema, before, after))
         record(work, kind, before, after);
-    counted_release(after);
+    refcount_release(after);
     return true;
 }
 
@@ -223,8 +223,8 @@ bool change_apply(const struct state *state, const struct update *update, struct
     count_warnings(&work, OBJECT_CONTENT);
     work.next->revision++;
     if (change_is_empty(change)) {
-        change->state = counted_retain(state);
-        counted_release(work.next);
+        change->state = refcount_retain(state);
+        refcount_release(work.next);
     }
     return true;
 }
@@ -232,12 +232,12 @@ bool change_apply(const struct state *state, const struct update *update, struct
 void change_free(struct change *change)
 {
     for (size_t i = 0; i < change->node_count; i++) {
-        counted_release(change->nodes[i].before);
-        counted_release(change->nodes[i].after);
+        refcount_release(change->nodes[i].before);
+        refcount_release(change->nodes[i].after);
     }
     for (size_t i = 0; i < change->content_count; i++) {
-        counted_release(change->contents[i].before);
-        counted_release(change->contents[i].after);
+        refcount_release(change->contents[i].before);
+        refcount_release(change->contents[i].after);
     }
     free(change->nodes);
     free(change->contents);
@@ -246,6 +246,6 @@ void change_free(struct change *change)
     tree_clear(&change->heard);
     tree_clear(&change->inventoried);
     tree_clear(&change->relieved);
-    counted_release(change->state);
+    refcount_release(change->state);
     *change = (struct change){0};
 }

@@ -15,7 +15,7 @@ const struct condition *condition_create(bool silent, struct full_disk full)
 {
     if (!silent && !full.strikes)
         return NULL;
-    struct condition *condition = counted_create(sizeof *condition, finish_condition);
+    struct condition *condition = refcount_create(sizeof *condition, finish_condition);
     condition->silent = silent;
     condition->full = full;
     condition->full.refused = full.active ? tree_copy(&full.refused) : (struct tree){0};

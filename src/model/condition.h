@@ -19,7 +19,7 @@ struct full_disk {
 };
 
 struct condition {
-    struct counted counted;
+    struct refcount refcount;
     bool silent;
     struct full_disk full;
 };

@@ -45,7 +45,7 @@ static void finish_nodes(void *object)
 
 static bool read_nodes(const struct field_input *input, void *slot)
 {
-    struct content_nodes *nodes = counted_create(sizeof *nodes, finish_nodes);
+    struct content_nodes *nodes = refcount_create(sizeof *nodes, finish_nodes);
     *(const struct content_nodes **)slot = nodes;
     if (!id_set_read(input->json, &nodes->arena, &nodes->set, input->error))
         return false;

@@ -7,13 +7,13 @@
 #define CONTENT_UNLIMITED UINT32_MAX
 
 struct content_nodes {
-    struct counted counted;
+    struct refcount refcount;
     struct arena arena;
     struct id_set set;
 };
 
 struct content {
-    struct counted counted;
+    struct refcount refcount;
     const char *id;
     const struct item_list *items;
     uint32_t max_copies, max_per_node;   /* at least 1, or CONTENT_UNLIMITED */

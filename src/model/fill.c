@@ -8,23 +8,23 @@
 #include "model/pair.h"
 
 /* One item of the assignment. */
-struct slot {
+struct fill_slot {
     int64_t size;
     bool asked; /* by the previous plan */
     bool chosen;
 };
 
-struct batch {
+struct fill_batch {
     const struct assignment *share;
-    struct slot *slots; /* parallel to the share's items */
+    struct fill_slot *slots; /* parallel to the share's items */
     int64_t bytes, limit;
     int64_t asked_bytes; /* still missing from the previous plan */
     bool under_way;      /* the node has yet to store or fail some of those */
 };
 
-static void survey_item(struct batch *batch, const struct plan_input *input,
-                        const struct plan *previous, const char *content, const struct item *item,
-                        struct slot *slot)
+static void mark_item(struct fill_batch *batch, const struct plan_input *input,
+                      const struct plan *previous, const char *content, const struct item *item,
+                      struct fill_slot *slot)
 {
     const struct progress *progress = input->progress;
     slot->size = item->size;
@@ -44,23 +44,24 @@ static void survey_item(struct batch *batch, const struct plan_input *input,
     batch->under_way |= !slot->chosen;
 }
 
-static void survey(struct batch *batch, const struct plan_input *input, const struct plan *previous)
+static void mark_items(struct fill_batch *batch, const struct plan_input *input,
+                       const struct plan *previous)
 {
     for (size_t g = 0; g < batch->share->group_count; g++) {
         const struct assignment_group *group = &batch->share->groups[g];
         for (size_t i = 0; i < group->count; i++) {
-            struct slot *slot = &batch->slots[group->first + i];
+            struct fill_slot *slot = &batch->slots[group->first + i];
             const struct item *item = assignment_item(batch->share, group, i);
             if (input->chosen)
                 slot->chosen = inventory_has(input->chosen, group->content->id, item->id);
             else
-                survey_item(batch, input, previous, group->content->id, item, slot);
+                mark_item(batch, input, previous, group->content->id, item, slot);
         }
     }
 }
 
 /* Takes all of these slots, or none. */
-static void take_if_room(struct batch *batch, struct slot *slots, size_t count)
+static void take_if_room(struct fill_batch *batch, struct fill_slot *slots, size_t count)
 {
     int64_t bytes = 0;
     for (size_t i = 0; i < count; i++)
@@ -72,11 +73,11 @@ static void take_if_room(struct batch *batch, struct slot *slots, size_t count)
         slots[i].chosen = true;
 }
 
-static void take_contents(struct batch *batch, bool only_begun)
+static void take_contents(struct fill_batch *batch, bool only_begun)
 {
     for (size_t g = 0; g < batch->share->group_count; g++) {
         const struct assignment_group *group = &batch->share->groups[g];
-        struct slot *slots = &batch->slots[group->first];
+        struct fill_slot *slots = &batch->slots[group->first];
         bool wanted = !only_begun;
         for (size_t i = 0; i < group->count && !wanted; i++)
             wanted = slots[i].chosen;
@@ -85,7 +86,7 @@ static void take_contents(struct batch *batch, bool only_begun)
     }
 }
 
-static void choose_batch(struct batch *batch)
+static void choose_batch(struct fill_batch *batch)
 {
     size_t count = batch->share->item_count;
     for (size_t i = 0; i < count && batch->asked_bytes <= batch->limit; i++)
@@ -102,13 +103,13 @@ static void choose_batch(struct batch *batch)
 }
 
 /* Not if the share has changed, or the node has lost so much that the batch is too large. */
-static bool batch_stands(const struct batch *batch, const struct plan *previous)
+static bool batch_stands(const struct fill_batch *batch, const struct plan *previous)
 {
     return previous && batch->under_way && assignment_equal(batch->share, previous->assignment) &&
            (batch->asked_bytes <= batch->limit || batch->asked_bytes <= previous->missing);
 }
 
-static const struct assignment *collect(const struct batch *batch)
+static const struct assignment *collect(const struct fill_batch *batch)
 {
     const struct assignment *share = batch->share;
     struct assignment *items = assignment_create();
@@ -120,21 +121,21 @@ static const struct assignment *collect(const struct batch *batch)
     }
     if (items->item_count < share->item_count)
         return items;
-    counted_release(items);
-    return counted_retain(share);
+    refcount_release(items);
+    return refcount_retain(share);
 }
 
 const struct assignment *fill_choose(const struct plan_input *input, const struct plan *previous)
 {
     const struct assignment *share = input->assignment;
     if (!input->chosen && (!input->max_fill || share->used <= input->max_fill))
-        return counted_retain(share);
-    struct batch batch = {
+        return refcount_retain(share);
+    struct fill_batch batch = {
         .share = share,
         .slots = memory_allocate(share->item_count, sizeof *batch.slots),
         .limit = input->max_fill,
     };
-    survey(&batch, input, previous);
+    mark_items(&batch, input, previous);
     if (batch_stands(&batch, previous)) {
         for (size_t i = 0; i < share->item_count; i++)
             batch.slots[i].chosen |= batch.slots[i].asked;

@@ -6,8 +6,8 @@
 
 #include "base/arena.h"
 #include "base/buffer.h"
-#include "base/counted.h"
 #include "base/error.h"
+#include "base/refcount.h"
 
 #define ID_MAX_LENGTH 255
 #define ID_OTHERS "*"

@@ -19,7 +19,7 @@ const struct inventory *inventory_read(const json_t *json, struct error *error)
         json_value_refuse(json, error, "an object such as {\"content\": [\"item\"]}");
         return NULL;
     }
-    struct inventory *inventory = counted_create(sizeof *inventory, finish_inventory);
+    struct inventory *inventory = refcount_create(sizeof *inventory, finish_inventory);
     struct arena *arena = &inventory->arena;
     inventory->contents =
         arena_allocate(arena, json_object_size(json), sizeof *inventory->contents);
@@ -29,7 +29,7 @@ const struct inventory *inventory_read(const json_t *json, struct error *error)
         struct id_set items = {0};
         if (!id_check(id, error) || !id_set_read(member, arena, &items, error)) {
             error_in_key(error, id);
-            counted_release(inventory);
+            refcount_release(inventory);
             return NULL;
         }
         if (items.count)
@@ -80,8 +80,8 @@ const struct inventory *inventory_without(const struct inventory *inventory,
                                           const struct tree *pairs)
 {
     if (!inventory || !tree_count(pairs))
-        return counted_retain(inventory);
-    struct inventory *rest = counted_create(sizeof *rest, finish_inventory);
+        return refcount_retain(inventory);
+    struct inventory *rest = refcount_create(sizeof *rest, finish_inventory);
     struct arena *arena = &rest->arena;
     rest->contents = arena_allocate(arena, inventory->count, sizeof *rest->contents);
     for (size_t i = 0; i < inventory->count; i++) {

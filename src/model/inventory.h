@@ -11,7 +11,7 @@ struct inventory_content {
 };
 
 struct inventory {
-    struct counted counted;
+    struct refcount refcount;
     struct arena arena;
     struct inventory_content *contents; /* sorted by id */
     size_t count;

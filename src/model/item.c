@@ -233,10 +233,10 @@ static void finish_list(void *object)
 
 const struct item_list *item_list_read(const json_t *json, struct error *error)
 {
-    struct item_list *list = counted_create(sizeof *list, finish_list);
+    struct item_list *list = refcount_create(sizeof *list, finish_list);
     if (read_items(json, list, error))
         return list;
-    counted_release(list);
+    refcount_release(list);
     return NULL;
 }
 

@@ -25,7 +25,7 @@ struct item {
 };
 
 struct item_list {
-    struct counted counted;
+    struct refcount refcount;
     struct arena arena;
     struct item *items;        /* in the given order */
     uint32_t *by_id;           /* their indices, sorted by id */

@@ -87,12 +87,12 @@ static const struct id_map *map_in(const void *slot)
 static bool read_map(const struct field_input *input, enum id_map_keys keys, double most,
                      const struct node_map **slot)
 {
-    struct node_map *map = counted_create(sizeof *map, finish_map);
+    struct node_map *map = refcount_create(sizeof *map, finish_map);
     bool good = id_map_read(input->json, keys, most, &map->arena, &map->map, input->error);
     if (good && (map->map.count || map->map.others != 0))
         *slot = map;
     else
-        counted_release(map);
+        refcount_release(map);
     return good;
 }
 

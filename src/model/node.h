@@ -1,4 +1,4 @@
-/* A cache, or a place that only asks. Counted (base/counted.h) and immutable: any thread. */
+/* A cache, or a place that only asks. Counted (base/refcount.h) and immutable: any thread. */
 #ifndef GGAP_MODEL_NODE_H
 #define GGAP_MODEL_NODE_H
 
@@ -21,13 +21,13 @@ struct node_position {
 
 /* Counted by itself, so that versions of a node share the maps that did not change. */
 struct node_map {
-    struct counted counted;
+    struct refcount refcount;
     struct arena arena;
     struct id_map map;
 };
 
 struct node {
-    struct counted counted;
+    struct refcount refcount;
     const char *id;
     int64_t capacity;
     const char *zone;

@@ -12,13 +12,13 @@ static void finish_placement(void *object)
 {
     struct placement *placement = object;
     for (size_t i = 0; i < placement->node_count; i++)
-        counted_release(placement->nodes[i].assignment);
+        refcount_release(placement->nodes[i].assignment);
     arena_free(&placement->arena);
 }
 
 struct placement *placement_create(const char *zone, size_t node_count)
 {
-    struct placement *placement = counted_create(sizeof *placement, finish_placement);
+    struct placement *placement = refcount_create(sizeof *placement, finish_placement);
     placement->zone = arena_copy_text(&placement->arena, zone);
     placement->algorithm = "auto";
     placement->proof = "prices";
@@ -227,7 +227,7 @@ static struct placement *read_head(json_t *json, struct error *error)
     load_guarantee(json, placement);
     if (load_lists(pins, prices, placement, error))
         return placement;
-    counted_release(placement);
+    refcount_release(placement);
     return NULL;
 }
 
@@ -246,7 +246,7 @@ bool placement_assign(struct placement *placement, const char *node,
     if (!found)
         return false;
     const struct assignment *old = found->assignment;
-    placement->nodes[found - placement->nodes].assignment = counted_retain(assignment);
-    counted_release(old);
+    placement->nodes[found - placement->nodes].assignment = refcount_retain(assignment);
+    refcount_release(old);
     return true;
 }

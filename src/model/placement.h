@@ -12,7 +12,7 @@ struct placement_node {
 
 /* Texts and arrays live in `arena`. */
 struct placement {
-    struct counted counted;
+    struct refcount refcount;
     struct arena arena;
     const char *zone;
     int64_t revision; /* of the state that was solved */

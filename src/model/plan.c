@@ -70,9 +70,9 @@ static void finish_plan(void *object)
 {
     struct plan *plan = object;
     free(plan->zone);
-    counted_release(plan->assignment);
-    counted_release(plan->items);
-    counted_release(plan->holds);
+    refcount_release(plan->assignment);
+    refcount_release(plan->items);
+    refcount_release(plan->holds);
     free(plan->awaited.contents);
     free(plan->evicted.contents);
     tree_clear(&plan->purge);
@@ -214,11 +214,11 @@ static void write_plan(struct plan *plan, const struct plan_input *input, struct
 
 const struct plan *plan_create(const struct plan_input *input, const struct plan *previous)
 {
-    struct plan *plan = counted_create(sizeof *plan, finish_plan);
+    struct plan *plan = refcount_create(sizeof *plan, finish_plan);
     plan->zone = memory_copy_text(input->zone);
-    plan->assignment = counted_retain(input->assignment);
-    plan->items = input->items ? counted_retain(input->items) : fill_choose(input, previous);
-    plan->holds = counted_retain(input->node->holds);
+    plan->assignment = refcount_retain(input->assignment);
+    plan->items = input->items ? refcount_retain(input->items) : fill_choose(input, previous);
+    plan->holds = refcount_retain(input->node->holds);
     list_awaited(plan);
     struct buffer evict = {0};
     sort_surplus(input, plan, &evict);

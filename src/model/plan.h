@@ -20,7 +20,7 @@ struct plan_contents {
 };
 
 struct plan {
-    struct counted counted;
+    struct refcount refcount;
     char *zone; /* whose placement it comes from */
     int64_t version;
     int64_t revision;                    /* that this version was made for */

@@ -15,7 +15,7 @@ static void finish_progress(void *object)
 
 struct progress *progress_copy(const struct progress *progress)
 {
-    struct progress *copy = counted_create(sizeof *copy, finish_progress);
+    struct progress *copy = refcount_create(sizeof *copy, finish_progress);
     copy->stored = progress->stored;
     copy->failures = tree_copy(&progress->failures);
     copy->old_copies = tree_copy(&progress->old_copies);
@@ -56,11 +56,11 @@ bool progress_equal(const struct progress *left, const struct progress *right)
 
 void progress_put_old_copy(struct progress *progress, const char *key, bool listed, int64_t version)
 {
-    struct old_copy *copy = counted_create(sizeof *copy, NULL);
+    struct old_copy *copy = refcount_create(sizeof *copy, NULL);
     copy->listed = listed;
     copy->version = version;
     tree_put(&progress->old_copies, key, copy);
-    counted_release(copy);
+    refcount_release(copy);
 }
 
 void progress_save(const struct progress *progress, struct buffer *out)
@@ -104,6 +104,6 @@ const struct progress *progress_load(const json_t *json)
         failures_read(json_object_get(json, "failed"), &progress->failures, &error) &&
         load_old_copies(json_object_get(json, "old_copies"), progress))
         return progress;
-    counted_release(progress);
+    refcount_release(progress);
     return NULL;
 }

@@ -9,13 +9,13 @@
 
 /* Inventories name only ids, so the daemon must remember which of them mean replaced bytes. */
 struct old_copy {
-    struct counted counted;
+    struct refcount refcount;
     bool listed;     /* an inventory has named it; otherwise it was only planned */
     int64_t version; /* the first plan that knows of the replacement; 0 until that is drawn */
 };
 
 struct progress {
-    struct counted counted;
+    struct refcount refcount;
     int64_t stored;         /* a version, or 0 */
     struct tree failures;   /* pair_join(content, item) -> struct failure */
     struct tree old_copies; /* pair_join(content, item) -> struct old_copy */

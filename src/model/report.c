@@ -33,7 +33,7 @@ static const struct failure *create_failure(const char *reason)
     size_t length = strnlen(reason, LONGEST_REASON);
     while (((unsigned char)reason[length] & 0xC0) == 0x80) /* inside a character */
         length--;
-    struct failure *failure = counted_create(sizeof *failure + length + 1, NULL);
+    struct failure *failure = refcount_create(sizeof *failure + length + 1, NULL);
     failure->disk_full = says_disk_full(reason);
     memcpy(failure->reason, reason, length);
     return failure;
@@ -76,7 +76,7 @@ static bool read_failure(const json_t *json, struct tree *failures, struct error
     const struct failure *failure =
         create_failure(json_is_string(reason) ? json_string_value(reason) : "");
     tree_put(failures, pair_join(content, item).key, failure);
-    counted_release(failure);
+    refcount_release(failure);
     return true;
 }
 
@@ -144,7 +144,7 @@ bool report_parse(const char *bytes, size_t length, struct report *report, struc
 
 void report_clear(struct report *report)
 {
-    counted_release(report->holds);
+    refcount_release(report->holds);
     tree_clear(&report->failures);
     *report = (struct report){.version = REPORT_NO_VERSION};
 }

@@ -11,7 +11,7 @@
 
 /* Why a node could not store an item. Counted and immutable. */
 struct failure {
-    struct counted counted;
+    struct refcount refcount;
     bool disk_full;
     char reason[]; /* cut to a few hundred bytes */
 };

@@ -20,7 +20,7 @@ static void clear_field(const struct field *field, void *object)
     if (field->type->storage == FIELD_TEXT)
         free(*slot);
     else
-        counted_release(*slot);
+        refcount_release(*slot);
     *slot = NULL;
 }
 
@@ -32,7 +32,7 @@ static void copy_field(const struct field *field, void *object, const void *sour
         memcpy(slot_of(field, object), slot_of(field, source), field->type->size);
     else
         *slot =
-            field->type->storage == FIELD_TEXT ? memory_copy_text(*from) : counted_retain(*from);
+            field->type->storage == FIELD_TEXT ? memory_copy_text(*from) : refcount_retain(*from);
 }
 
 static bool field_equal(const struct field *field, const void *left, const void *right)
@@ -132,7 +132,7 @@ bool schema_equal(const struct schema *schema, const void *left, const void *rig
 
 void *schema_merge(const struct schema *schema, const void *base, const void *patch, uint32_t given)
 {
-    void *object = counted_create(schema->size, schema->finish);
+    void *object = refcount_create(schema->size, schema->finish);
     for (size_t i = 0; i < schema->field_count; i++) {
         const struct field *field = &schema->fields[i];
         /* Keeping an equal part of the base lets its holders share it, and compare it at once. */
@@ -148,7 +148,7 @@ void *schema_read_partial(const struct schema *schema, const json_t *json, uint3
     void *object = schema_merge(schema, schema->defaults, schema->defaults, 0);
     if (schema_read(schema, &(struct field_input){json, NULL, error}, object, given))
         return object;
-    counted_release(object);
+    refcount_release(object);
     return NULL;
 }
 
@@ -158,7 +158,7 @@ void *schema_read_whole(const struct schema *schema, const json_t *json, struct 
     void *object = schema_read_partial(schema, json, &given, error);
     if (!object || schema_check_required(schema, given, error))
         return object;
-    counted_release(object);
+    refcount_release(object);
     return NULL;
 }
 

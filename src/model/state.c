@@ -32,7 +32,7 @@ static void finish_state(void *object)
 
 struct state *state_create(void)
 {
-    return counted_create(sizeof(struct state), finish_state);
+    return refcount_create(sizeof(struct state), finish_state);
 }
 
 struct state *state_copy(const struct state *state)
@@ -61,7 +61,7 @@ static void set_member(struct state *state, const char *name, const char *id,
                        const struct node *node)
 {
     const struct zone *old = state_zone(state, name);
-    struct zone *zone = counted_create(sizeof *zone, finish_zone);
+    struct zone *zone = refcount_create(sizeof *zone, finish_zone);
     if (old)
         zone->nodes = tree_copy(&old->nodes);
     if (node)
@@ -72,7 +72,7 @@ static void set_member(struct state *state, const char *name, const char *id,
         tree_put(&state->zones, name, zone);
     else
         tree_remove(&state->zones, name);
-    counted_release(zone);
+    refcount_release(zone);
 }
 
 /* Tallies what `node` asks for, except what its other version asks for in the same zone. */

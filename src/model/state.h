@@ -1,7 +1,7 @@
 /*
  * All nodes and contents at one revision.
  *
- * A state is counted (base/counted.h): a snapshot is one more reference, and any thread may read
+ * A state is counted (base/refcount.h): a snapshot is one more reference, and any thread may read
  * it. Only the sole owner of a new state or copy may change it. Versions share all that they have
  * in common. What is read from a state is borrowed from it.
  */
@@ -15,12 +15,12 @@
 
 /* A zone exists while it has a node. */
 struct zone {
-    struct counted counted;
+    struct refcount refcount;
     struct tree nodes; /* id -> struct node */
 };
 
 struct state {
-    struct counted counted;
+    struct refcount refcount;
     int64_t revision;
     struct tree nodes;    /* id -> struct node */
     struct tree contents; /* id -> struct content */

@@ -159,7 +159,7 @@ struct update *update_read_object(enum object_kind kind, const char *id, enum up
     if (strcmp(*own_id, id) != 0) {
         error_set(error, ERROR_INVALID, "must be \"%s\", as in the path, or be left out", id);
         error_in_key(error, "id");
-        counted_release(object);
+        refcount_release(object);
         return NULL;
     }
     struct update *update = memory_allocate(1, sizeof *update);
@@ -195,7 +195,7 @@ void update_free(struct update *update)
         return;
     for (struct update_part *part = update->parts; part < update->parts + OBJECT_KINDS; part++) {
         for (size_t i = 0; i < part->count; i++)
-            counted_release(part->entries[i].object);
+            refcount_release(part->entries[i].object);
         free(part->entries);
     }
     arena_free(&update->arena);

@@ -31,8 +31,8 @@
 #define LAST_RETRY 8.0
 
 /* A zone that is stale or being solved. Times are monotonic. */
-struct task {
-    struct counted counted;
+struct zone_task {
+    struct refcount refcount;
     double deadline, due; /* INFINITY while no change waits for a round */
     bool running;
     double retry; /* the last pause after a failure */
@@ -50,7 +50,7 @@ struct planner {
     struct workers *workers;
     struct event *timer;
     double alarm;      /* when the timer fires, or INFINITY */
-    struct tree tasks; /* zone -> struct task */
+    struct tree tasks; /* zone -> struct zone_task */
     char last_taken[ID_MAX_LENGTH + 1];
     size_t rounds;
     bool has_backlog; /* the last round left zones that were due */
@@ -60,7 +60,7 @@ struct planner {
     struct planner_totals totals;
 };
 
-struct run {
+struct round_run {
     struct planner *planner;
     struct round round;
     struct solver_settings settings;
@@ -70,18 +70,18 @@ struct run {
 
 static void finish_task(void *object)
 {
-    free(((struct task *)object)->failure);
+    free(((struct zone_task *)object)->failure);
 }
 
-static struct task *claim_task(struct planner *planner, const char *zone)
+static struct zone_task *claim_task(struct planner *planner, const char *zone)
 {
     if (!tree_has(&planner->tasks, zone)) {
-        struct task *task = counted_create(sizeof *task, finish_task);
+        struct zone_task *task = refcount_create(sizeof *task, finish_task);
         task->deadline = task->due = INFINITY;
         tree_put(&planner->tasks, zone, task);
-        counted_release(task);
+        refcount_release(task);
     }
-    return (struct task *)tree_get(&planner->tasks, zone);
+    return (struct zone_task *)tree_get(&planner->tasks, zone);
 }
 
 static void wake_by(struct planner *planner, double time)
@@ -97,7 +97,7 @@ static void note_change(struct planner *planner, const char *zone, double now)
 {
     if (!cluster_owns(planner->cluster, zone))
         return;
-    struct task *task = claim_task(planner, zone);
+    struct zone_task *task = claim_task(planner, zone);
     task->deadline = fmin(task->deadline, now + planner->settings.max_delay);
     task->due = fmin(task->deadline, now + planner->settings.settle);
     wake_by(planner, task->due);
@@ -123,7 +123,7 @@ static void on_commit(const struct draft *draft, void *argument)
 /* A round that is running goes on, and its commit is fenced off. */
 static void drop_task(struct planner *planner, const char *zone)
 {
-    struct task *task = (struct task *)tree_get(&planner->tasks, zone);
+    struct zone_task *task = (struct zone_task *)tree_get(&planner->tasks, zone);
     if (!task)
         return;
     task->deadline = task->due = INFINITY;
@@ -161,7 +161,7 @@ static void log_placement(const struct placement *placement)
 
 static void finish_job(struct planner *planner, const struct zone_job *job, const char *failure)
 {
-    struct task *task = claim_task(planner, job->zone);
+    struct zone_task *task = claim_task(planner, job->zone);
     if (!job->placement)
         failure = job->message;
     if (failure && (!task->failure || strcmp(failure, task->failure) != 0))
@@ -186,14 +186,14 @@ static void finish_job(struct planner *planner, const struct zone_job *job, cons
 
 static void free_run(void *argument)
 {
-    struct run *run = argument;
+    struct round_run *run = argument;
     round_clear(&run->round);
     free(run);
 }
 
 static void on_published(const char *failure, void *argument)
 {
-    struct run *run = argument;
+    struct round_run *run = argument;
     struct planner *planner = run->planner;
     for (size_t i = 0; i < run->round.count; i++) {
         const struct zone_job *job = &run->round.jobs[i];
@@ -216,7 +216,7 @@ static void on_published(const char *failure, void *argument)
 
 static void publish(struct draft *draft, void *argument)
 {
-    struct run *run = argument;
+    struct round_run *run = argument;
     /* Only then, or daemons with different limits would keep undoing each other's. */
     run->sets_limit = run->planner->owes_limit;
     if (run->sets_limit)
@@ -226,13 +226,13 @@ static void publish(struct draft *draft, void *argument)
 
 static void solve(void *argument)
 {
-    struct run *run = argument;
+    struct round_run *run = argument;
     round_solve(&run->round, &run->settings);
 }
 
 static void on_solved(void *argument)
 {
-    struct run *run = argument;
+    struct round_run *run = argument;
     /* A cancelled solve gives a poor answer, which a restart would then keep. */
     if (atomic_load(&run->planner->stopping)) {
         free_run(run);
@@ -260,7 +260,7 @@ static bool take_zones(struct planner *planner, double time, struct tree *zones)
          left--, tree_next(&at)) {
         if (!at.key)
             at = tree_first(&planner->tasks);
-        struct task *task = (struct task *)at.value;
+        struct zone_task *task = (struct zone_task *)at.value;
         if (task->running || task->due > time)
             continue;
         task->running = true;
@@ -278,7 +278,7 @@ static void start_round(struct planner *planner, double now)
     double batches = take_zones(planner, planner->exclusive ? INFINITY : now, &zones);
     while (planner->exclusive && take_zones(planner, INFINITY, &zones))
         batches++;
-    struct run *run = memory_allocate(1, sizeof *run);
+    struct round_run *run = memory_allocate(1, sizeof *run);
     run->planner = planner;
     run->settings = planner->settings.solver;
     run->settings.time_limit *= batches;
@@ -294,7 +294,7 @@ static double next_due(const struct planner *planner)
 {
     double due = INFINITY;
     for (struct tree_cursor at = tree_first(&planner->tasks); at.key; tree_next(&at)) {
-        const struct task *task = at.value;
+        const struct zone_task *task = at.value;
         if (!task->running)
             due = fmin(due, task->due);
     }
@@ -422,7 +422,7 @@ struct planner_totals planner_get_totals(const struct planner *planner)
 
 const char *planner_get_failure(const struct planner *planner, const char *zone)
 {
-    const struct task *task = tree_get(&planner->tasks, zone);
+    const struct zone_task *task = tree_get(&planner->tasks, zone);
     return task ? task->failure : NULL;
 }
 
@@ -431,7 +431,7 @@ void planner_visit_failures(const struct planner *planner,
                             void *argument)
 {
     for (struct tree_cursor at = tree_first(&planner->tasks); at.key; tree_next(&at)) {
-        const struct task *task = at.value;
+        const struct zone_task *task = at.value;
         if (task->failure)
             visit(at.key, task->failure, argument);
     }

@@ -6,7 +6,7 @@
 void round_begin(struct round *round, const struct ledger *snapshot, const struct tree *zones)
 {
     *round = (struct round){
-        .snapshot = counted_retain(snapshot),
+        .snapshot = refcount_retain(snapshot),
         .zones = tree_copy(zones),
         .jobs = memory_allocate(tree_count(zones), sizeof *round->jobs),
     };
@@ -21,11 +21,11 @@ void round_begin(struct round *round, const struct ledger *snapshot, const struc
 void round_clear(struct round *round)
 {
     for (size_t i = 0; i < round->count; i++)
-        counted_release(round->jobs[i].placement);
+        refcount_release(round->jobs[i].placement);
     free(round->jobs);
     tree_clear(&round->zones);
     tree_clear(&round->fenced);
-    counted_release(round->snapshot);
+    refcount_release(round->snapshot);
 }
 
 /* From here on an unchanged assignment is known by its address, and is not stored again. */

@@ -9,7 +9,7 @@ struct known_copy {
     bool starts, is_present;
 };
 
-struct survey {
+struct history_builder {
     const struct zone_instance *zone;
     struct lookup contents; /* numbered as in the instance */
     uint32_t *seen_on;      /* by item: the last node that has it, plus one */
@@ -43,28 +43,28 @@ void zone_history_list_contents(const struct state *state, const char *zone,
     lookup_free(&ids);
 }
 
-static void note_copy(struct survey *survey, uint32_t content, uint32_t item,
+static void note_copy(struct history_builder *builder, uint32_t content, uint32_t item,
                       struct known_copy copy)
 {
-    copy.item = survey->zone->instance->contents[content].items.first + item;
-    if (survey->seen_on[copy.item] == copy.node + 1)
+    copy.item = builder->zone->instance->contents[content].items.first + item;
+    if (builder->seen_on[copy.item] == copy.node + 1)
         return;
-    survey->seen_on[copy.item] = copy.node + 1;
-    survey->copies =
-        memory_reserve(survey->copies, &survey->reserved, survey->count + 1, sizeof copy);
-    survey->copies[survey->count++] = copy;
+    builder->seen_on[copy.item] = copy.node + 1;
+    builder->copies =
+        memory_reserve(builder->copies, &builder->reserved, builder->count + 1, sizeof copy);
+    builder->copies[builder->count++] = copy;
 }
 
 /* An item that was replaced keeps its place, but must be fetched again. */
-static void note_assignment(struct survey *survey, uint32_t node,
+static void note_assignment(struct history_builder *builder, uint32_t node,
                             const struct assignment *assignment)
 {
     for (size_t g = 0; g < assignment->group_count; g++) {
         const struct assignment_group *group = &assignment->groups[g];
-        uint32_t content = lookup_find(&survey->contents, group->content->id);
+        uint32_t content = lookup_find(&builder->contents, group->content->id);
         if (content == LOOKUP_ABSENT)
             continue;
-        const struct item_list *items = survey->zone->contents[content]->items;
+        const struct item_list *items = builder->zone->contents[content]->items;
         bool unchanged = items == group->content->items;
         for (uint32_t k = 0; k < group->count; k++) {
             const struct item *old = assignment_item(assignment, group, k);
@@ -72,40 +72,40 @@ static void note_assignment(struct survey *survey, uint32_t node,
                 unchanged ? assignment->items[group->first + k] : item_list_find(items, old->id);
             if (item != ITEM_ABSENT)
                 note_copy(
-                    survey, content, item,
+                    builder, content, item,
                     (struct known_copy){0, node, true,
                                         unchanged || item_same_bytes(old, &items->items[item])});
         }
     }
 }
 
-static void note_inventory(struct survey *survey, uint32_t node, bool starts)
+static void note_inventory(struct history_builder *builder, uint32_t node, bool starts)
 {
-    const struct inventory *holds = survey->zone->nodes[node]->holds;
+    const struct inventory *holds = builder->zone->nodes[node]->holds;
     for (size_t g = 0; holds && g < holds->count; g++) {
         const struct inventory_content *held = &holds->contents[g];
-        uint32_t content = lookup_find(&survey->contents, held->id);
+        uint32_t content = lookup_find(&builder->contents, held->id);
         for (size_t k = 0; content != LOOKUP_ABSENT && k < held->items.count; k++) {
             uint32_t item =
-                item_list_find(survey->zone->contents[content]->items, held->items.ids[k]);
+                item_list_find(builder->zone->contents[content]->items, held->items.ids[k]);
             if (item != ITEM_ABSENT)
-                note_copy(survey, content, item, (struct known_copy){0, node, starts, true});
+                note_copy(builder, content, item, (struct known_copy){0, node, starts, true});
         }
     }
 }
 
 /* Sorts the starting copies, or the present ones, by item. */
-static struct solution *collect(const struct survey *survey, bool starting)
+static struct solution *collect(const struct history_builder *builder, bool starting)
 {
-    const struct instance *instance = survey->zone->instance;
-    struct solution *solution = solution_create(instance, survey->count);
-    const struct known_copy *copies = survey->copies;
-    for (size_t k = 0; k < survey->count; k++)
+    const struct instance *instance = builder->zone->instance;
+    struct solution *solution = solution_create(instance, builder->count);
+    const struct known_copy *copies = builder->copies;
+    for (size_t k = 0; k < builder->count; k++)
         solution->first_holder[copies[k].item] +=
             starting ? copies[k].starts : copies[k].is_present;
     for (uint32_t item = 0; item < instance->item_count; item++)
         solution->first_holder[item + 1] += solution->first_holder[item];
-    for (size_t k = survey->count; k-- > 0;)
+    for (size_t k = builder->count; k-- > 0;)
         if (starting ? copies[k].starts : copies[k].is_present)
             solution->holders[--solution->first_holder[copies[k].item]] = copies[k].node;
     return solution;
@@ -115,26 +115,26 @@ struct history zone_history_create(const struct zone_instance *zone,
                                    const struct placement *previous)
 {
     const struct instance *instance = zone->instance;
-    struct survey survey = {.zone = zone,
-                            .seen_on = memory_allocate(instance->item_count, sizeof(uint32_t))};
+    struct history_builder builder = {
+        .zone = zone, .seen_on = memory_allocate(instance->item_count, sizeof(uint32_t))};
     for (uint32_t content = 0; content < instance->content_count; content++)
-        lookup_add(&survey.contents, zone->contents[content]->id);
+        lookup_add(&builder.contents, zone->contents[content]->id);
     for (uint32_t node = 0; node < instance->node_count; node++) {
         const struct assignment *assignment = find_assignment(previous, zone->nodes[node]->id);
         if (assignment)
-            note_assignment(&survey, node, assignment);
+            note_assignment(&builder, node, assignment);
         if (instance->nodes[node].capacity > 0)
-            note_inventory(&survey, node, !assignment);
+            note_inventory(&builder, node, !assignment);
     }
-    struct history history = {collect(&survey, true), collect(&survey, false), true};
+    struct history history = {collect(&builder, true), collect(&builder, false), true};
     for (uint32_t node = 0; node < instance->node_count; node++) {
         const struct placement_node *old = placement_find(previous, zone->nodes[node]->id);
         history.start->prices[node] = old ? old->price : 0;
         history.has_prices &= old != NULL;
     }
-    lookup_free(&survey.contents);
-    free(survey.seen_on);
-    free(survey.copies);
+    lookup_free(&builder.contents);
+    free(builder.seen_on);
+    free(builder.copies);
     return history;
 }
 

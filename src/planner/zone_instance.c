@@ -8,25 +8,25 @@
 #define NO_ASKER UINT32_MAX
 
 /* A content that may belong in the instance, and the chain of its askers. */
-struct candidate {
+struct gathered_content {
     const char *id;
     const struct content *content; /* NULL while only asked for */
     uint32_t first_asker;
 };
 
-struct asker {
+struct asker_link {
     uint32_t node, next;
     double rate;
 };
 
 struct gathering {
     struct lookup ids;
-    struct candidate *candidates; /* by number in `ids` */
-    struct asker *askers;
+    struct gathered_content *candidates; /* by number in `ids` */
+    struct asker_link *askers;
     size_t asker_count, reserved_candidates, reserved_askers;
 };
 
-static struct candidate *gather(struct gathering *gathering, const char *id)
+static struct gathered_content *gather(struct gathering *gathering, const char *id)
 {
     uint32_t known = gathering->ids.count;
     uint32_t number = lookup_add(&gathering->ids, id);
@@ -34,7 +34,7 @@ static struct candidate *gather(struct gathering *gathering, const char *id)
         gathering->candidates =
             memory_reserve(gathering->candidates, &gathering->reserved_candidates,
                            (size_t)known + 1, sizeof *gathering->candidates);
-        gathering->candidates[number] = (struct candidate){id, NULL, NO_ASKER};
+        gathering->candidates[number] = (struct gathered_content){id, NULL, NO_ASKER};
     }
     return &gathering->candidates[number];
 }
@@ -52,9 +52,9 @@ static void gather_demand(struct gathering *gathering, const struct id_map *dema
     for (size_t i = 0; i < demand->count; i++) {
         if (demand->entries[i].value == 0)
             continue;
-        struct candidate *candidate = gather(gathering, demand->entries[i].id);
+        struct gathered_content *candidate = gather(gathering, demand->entries[i].id);
         gathering->askers[gathering->asker_count] =
-            (struct asker){node, candidate->first_asker, demand->entries[i].value};
+            (struct asker_link){node, candidate->first_asker, demand->entries[i].value};
         candidate->first_asker = (uint32_t)gathering->asker_count++;
     }
 }
@@ -117,7 +117,7 @@ static void add_allowed(struct zone_instance *zone, const struct content *conten
 }
 
 static void add_content(struct zone_instance *zone, const struct content *content,
-                        const struct asker *askers, uint32_t first_asker)
+                        const struct asker_link *askers, uint32_t first_asker)
 {
     _Static_assert(CONTENT_UNLIMITED == INSTANCE_UNLIMITED, "limits are passed on as they are");
     zone->contents[zone->instance->content_count] = content;
@@ -144,7 +144,7 @@ static void add_contents(struct zone_instance *zone, const struct state *state,
         return;
     qsort(gathering->candidates, count, sizeof *gathering->candidates, id_compare);
     for (size_t i = 0; i < count; i++) {
-        const struct candidate *candidate = &gathering->candidates[i];
+        const struct gathered_content *candidate = &gathering->candidates[i];
         const struct content *content =
             candidate->content ? candidate->content : state_content(state, candidate->id);
         if (content)

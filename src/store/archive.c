@@ -22,7 +22,7 @@
 #define SEAL_CLOSING "\"}\n"
 #define SEAL_SIZE (sizeof SEAL_OPENING SEAL_CLOSING - 1 + 2 * (size_t)SHA256_DIGEST_LENGTH)
 
-struct entry {
+struct archive_entry {
     char *kind, *key;
     const char *value;
     size_t size;
@@ -33,7 +33,7 @@ struct archive {
     struct store store;
     struct buffer *out; /* NULL when it is read */
     int64_t time;
-    struct entry *entries;
+    struct archive_entry *entries;
     size_t count, reserved;
 };
 
@@ -63,7 +63,7 @@ static bool archive_read(struct store *store, const char *kind, uint64_t after,
 {
     struct archive *self = archive_of(store);
     for (size_t i = 0; i < self->count && after == 0; i++) {
-        struct entry *entry = &self->entries[i];
+        struct archive_entry *entry = &self->entries[i];
         if (strcmp(entry->kind, kind) != 0)
             continue;
         entry->visited = true;
@@ -186,8 +186,8 @@ static bool read_entry(struct archive *self, const char **at, const char *end)
     if (valid) {
         self->entries =
             memory_reserve(self->entries, &self->reserved, self->count + 1, sizeof *self->entries);
-        self->entries[self->count++] =
-            (struct entry){memory_copy_text(kind), memory_copy_text(key), *at, (size_t)size, false};
+        self->entries[self->count++] = (struct archive_entry){
+            memory_copy_text(kind), memory_copy_text(key), *at, (size_t)size, false};
         *at += size + 1;
     }
     json_decref(label);

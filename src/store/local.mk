@@ -1,6 +1,7 @@
 noinst_LIBRARIES += libstore.a
 libstore_a_SOURCES = \
 	src/store/archive.c src/store/archive.h \
+	src/store/database_url.c src/store/database_url.h \
 	src/store/postgres.c src/store/postgres.h \
 	src/store/roster.c src/store/roster.h \
 	src/store/session.c src/store/session.h \
@@ -8,8 +9,7 @@ libstore_a_SOURCES = \
 	src/store/sqlite_log.c src/store/sqlite_log.h \
 	src/store/store.c src/store/store.h \
 	src/store/tables.c src/store/tables.h \
-	src/store/text_array.c src/store/text_array.h \
-	src/store/url.c src/store/url.h
+	src/store/text_array.c src/store/text_array.h
 
 check_PROGRAMS += tests/unit/store_test
 tests_unit_store_test_SOURCES = tests/unit/store_test.c tests/unit/support/scratch.h \

@@ -15,7 +15,7 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "base/text.h"
-#include "store/url.h"
+#include "store/database_url.h"
 
 #define SILENCE 3.0        /* seconds without a byte, after which the server is doubted */
 #define LONGEST_WAIT 600.0 /* even for a statement that is said to be running */
@@ -275,7 +275,7 @@ bool session_connect(struct session *session)
 {
     session_drop(session);
     session->backend = 0;
-    const char *fault = url_check(session->url);
+    const char *fault = database_url_check(session->url);
     if (fault)
         return session_fail(session, "it %s", fault);
     if (!open_connection(session))

@@ -3,30 +3,30 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "store/database_url.h"
 #include "store/postgres.h"
 #include "store/sqlite.h"
-#include "store/url.h"
 
 bool store_is_shared(const char *location)
 {
-    return url_is_meant(location);
+    return database_url_is_meant(location);
 }
 
 const char *store_describe(const char *location)
 {
-    return url_is_meant(location) ? url_describe(location) : location;
+    return database_url_is_meant(location) ? database_url_describe(location) : location;
 }
 
 struct store *store_open(const char *location, char error[STORE_ERROR_SIZE])
 {
-    return url_is_meant(location) ? store_postgres_open(location, true, error)
-                                  : store_sqlite_open(location, error);
+    return database_url_is_meant(location) ? store_postgres_open(location, true, error)
+                                           : store_sqlite_open(location, error);
 }
 
 struct store *store_open_existing(const char *location, char error[STORE_ERROR_SIZE])
 {
-    return url_is_meant(location) ? store_postgres_open(location, false, error)
-                                  : store_sqlite_open_existing(location, error);
+    return database_url_is_meant(location) ? store_postgres_open(location, false, error)
+                                           : store_sqlite_open_existing(location, error);
 }
 
 bool store_check_unused(struct store *store)

@@ -27,7 +27,7 @@ int fuzz_one(const char *data, size_t size)
         assert(token->role == TOKEN_CONTROLLER ? token->node_count > 0
                                                : !token_names_node(token, "sbs-1"));
     }
-    counted_release(tokens);
+    refcount_release(tokens);
     free(error);
     return 0;
 }

@@ -31,7 +31,7 @@ static void check_round_trip(const struct state *state)
     reread(empty, &written);
     bool changed = reread(state, &written);
     assert(!changed);
-    counted_release(empty);
+    refcount_release(empty);
     buffer_free(&written);
 }
 
@@ -58,8 +58,8 @@ int fuzz_one(const char *data, size_t size)
         /* The scan refuses nothing valid, but for wide text, which is decoded before it. */
         assert(within || !update || memchr(part.data, 0, part.length));
         if (update && change_apply(state, update, &change, &error)) {
-            counted_release(state);
-            state = counted_retain(change.state);
+            refcount_release(state);
+            state = refcount_retain(change.state);
             check_round_trip(state);
         } else {
             fuzz_check_refusal(&error);
@@ -67,6 +67,6 @@ int fuzz_one(const char *data, size_t size)
         change_free(&change);
         update_free(update);
     }
-    counted_release(state);
+    refcount_release(state);
     return 0;
 }

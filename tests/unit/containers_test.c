@@ -2,9 +2,9 @@
 #include <string.h>
 
 #include "base/arena.h"
-#include "base/counted.h"
 #include "base/lookup.h"
 #include "base/random.h"
+#include "base/refcount.h"
 #include "base/text.h"
 #include "base/tree.h"
 #include "support/unit.h"
@@ -93,18 +93,18 @@ static void a_tree_stays_shallow_under_ordered_keys(void **unused)
 static void a_tree_keeps_its_values_alive(void **unused)
 {
     (void)unused;
-    void *value = counted_create(sizeof(struct counted), NULL);
+    void *value = refcount_create(sizeof(struct refcount), NULL);
     struct tree tree = {0};
     tree_put(&tree, "a", value);
     struct tree copy = tree_copy(&tree);
     tree_put(&tree, "a", NULL);
     assert_null(tree_get(&tree, "a"));
     assert_ptr_equal(tree_get(&copy, "a"), value);
-    assert_true(counted_is_shared(value));
+    assert_true(refcount_is_shared(value));
     tree_clear(&copy);
-    assert_false(counted_is_shared(value));
+    assert_false(refcount_is_shared(value));
     tree_clear(&tree);
-    counted_release(value);
+    refcount_release(value);
 }
 
 static void a_lookup_numbers_texts_from_an_arena(void **unused)

@@ -20,7 +20,7 @@ static int set_up(void **state)
 static int tear_down(void **state)
 {
     struct fixture *fixture = *state;
-    counted_release(fixture->ledger);
+    refcount_release(fixture->ledger);
     store_close(fixture->store);
     int result = scratch_remove(&fixture->directory);
     free(fixture);
@@ -129,11 +129,11 @@ static void an_older_ledger_catches_up(void **state)
     struct fixture *fixture = *state;
     place(fixture, network);
     update(fixture, "{'nodes': [{'id': 'a', 'holds': {'dud': ['1']}}]}");
-    const struct ledger *older = counted_retain(fixture->ledger);
+    const struct ledger *older = refcount_retain(fixture->ledger);
     place(fixture, "{'nodes': [{'id': 'a', 'capacity': 2}, {'id': 'b', 'holds': {'film': [1]}},"
                    " {'id': 'c', 'capacity': 1, 'zone': 'west'}]}");
     assert_catches_up(fixture, older);
-    counted_release(older);
+    refcount_release(older);
 }
 
 static void any_history_reads_back_the_same(void **state)
@@ -143,7 +143,7 @@ static void any_history_reads_back_the_same(void **state)
     struct tree seen = {0};
     struct round round = solve(fixture);
     for (int step = 0; step < 600; step++) {
-        const struct ledger *before = counted_retain(fixture->ledger);
+        const struct ledger *before = refcount_retain(fixture->ledger);
         uint32_t choice = random_below(&random, 8);
         if (choice < 2) {
             publish(fixture, round);
@@ -155,7 +155,7 @@ static void any_history_reads_back_the_same(void **state)
         }
         assert_versions_never_repeat(fixture, before, &seen);
         assert_catches_up(fixture, NULL);
-        counted_release(before);
+        refcount_release(before);
     }
     assert_true(fixture->ledger->retired_version > 0);
     round_clear(&round);
@@ -169,7 +169,7 @@ static void any_reports_read_back_the_same(void **state)
     struct tree seen = {0};
     size_t batches = 0;
     for (int step = 0; step < 600; step++) {
-        const struct ledger *before = counted_retain(fixture->ledger);
+        const struct ledger *before = refcount_retain(fixture->ledger);
         uint32_t choice = random_below(&random, 8);
         if (choice < 1)
             publish(fixture, solve(fixture));
@@ -181,7 +181,7 @@ static void any_reports_read_back_the_same(void **state)
         assert_catches_up(fixture, NULL);
         const struct plan *plan = plan_of(fixture, "0");
         batches += plan && plan->items != plan->assignment;
-        counted_release(before);
+        refcount_release(before);
     }
     assert_true(batches > 0);
     tree_clear(&seen);

@@ -78,7 +78,7 @@ static void bad_input_is_refused_with_its_place(void **unused)
             fail_msg("%s gave %d, %s: %s", bad->text, error.kind, error.pointer, error.detail);
     }
     assert_int_equal(tree_count(&state->nodes), 0);
-    counted_release(state);
+    refcount_release(state);
 }
 
 static void assert_state(const struct state *state, const char *text)
@@ -120,7 +120,7 @@ static void every_field_is_kept_in_canonical_form(void **unused)
     assert_int_equal(state->revision, 1);
     assert_int_equal(state->item_count, 2);
     change_free(&change);
-    counted_release(state);
+    refcount_release(state);
 }
 
 static void updates_merge_and_leave_snapshots_alone(void **unused)
@@ -128,7 +128,7 @@ static void updates_merge_and_leave_snapshots_alone(void **unused)
     (void)unused;
     const char *first = NODE("'zone':'w','demand':{'a':1},'neighbors':{'x':1}");
     const struct state *snapshot = state_of(first);
-    const struct state *state = counted_retain(snapshot);
+    const struct state *state = refcount_retain(snapshot);
     apply_text(&state, "{'nodes':[{'id':'n','zone':null,'neighbors':{'y':1}}]}");
     assert_state(state, "{'nodes':[{'id':'n','capacity':1,'demand':{'a':1},'neighbors':{'y':1}}],"
                         "'contents':[]}");
@@ -136,8 +136,8 @@ static void updates_merge_and_leave_snapshots_alone(void **unused)
     assert_null(state_zone(state, "w"));
     assert_non_null(state_zone(snapshot, "w"));
     assert_int_equal(state->revision, snapshot->revision + 1);
-    counted_release(state);
-    counted_release(snapshot);
+    refcount_release(state);
+    refcount_release(snapshot);
 }
 
 /* A NULL `text` removes the node. */
@@ -151,8 +151,8 @@ static enum error_kind change_node(const struct state **state, const char *id,
         json ? update_parse_object(OBJECT_NODE, id, mode, json, strlen(json), &error)
              : update_create_removal(OBJECT_NODE, id);
     if (update && change_apply(*state, update, &change, &error)) {
-        counted_release(*state);
-        *state = counted_retain(change.state);
+        refcount_release(*state);
+        *state = refcount_retain(change.state);
         change_free(&change);
     }
     update_free(update);
@@ -175,7 +175,7 @@ static void one_object_is_replaced_patched_and_removed(void **unused)
     assert_int_equal(change_node(&state, "n", UPDATE_PATCH, NULL), ERROR_NONE);
     assert_int_equal(change_node(&state, "n", UPDATE_PATCH, NULL), ERROR_NOT_FOUND);
     assert_int_equal(tree_count(&state->zones), 0);
-    counted_release(state);
+    refcount_release(state);
 }
 
 static void assert_dirties(const struct state **state, const char *text, const char *zones)
@@ -207,7 +207,7 @@ static void only_affected_zones_become_dirty(void **unused)
     assert_dirties(&state, "{'remove':{'contents':['c']}}", "AB");
     assert_int_equal(state->item_count + tree_count(&state->named) + tree_count(&state->universal),
                      0);
-    counted_release(state);
+    refcount_release(state);
 }
 
 static void references_to_nothing_are_counted(void **unused)
@@ -221,7 +221,7 @@ static void references_to_nothing_are_counted(void **unused)
     assert_int_equal(change.warnings, 4);
     assert_non_null(strstr(change.first_warning, "\"typo\""));
     change_free(&change);
-    counted_release(state);
+    refcount_release(state);
 }
 
 int main(void)

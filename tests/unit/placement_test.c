@@ -34,7 +34,7 @@ static void an_instance_has_only_what_concerns_its_zone(void **unused)
     zone = zone_instance_create(state, "nowhere", NULL);
     assert_int_equal(zone->instance->node_count + zone->instance->content_count, 0);
     zone_instance_free(zone);
-    counted_release(state);
+    refcount_release(state);
 }
 
 static const struct assignment *assign_all(const char *catalogue)
@@ -44,7 +44,7 @@ static const struct assignment *assign_all(const char *catalogue)
     struct assignment *assignment = assignment_create();
     for (uint32_t i = 0; i < content->items->count; i++)
         assignment_add(assignment, content, i);
-    counted_release(state);
+    refcount_release(state);
     return assignment;
 }
 
@@ -55,8 +55,8 @@ static void assert_compares(const char *catalogue, bool equal, int64_t moved)
     assert_int_equal(assignment_equal(before, after), equal);
     assert_int_equal(assignment_moved(before, after), moved);
     assert_int_equal(assignment_moved(NULL, after), after->used);
-    counted_release(before);
-    counted_release(after);
+    refcount_release(before);
+    refcount_release(after);
 }
 
 static void only_new_or_replaced_items_count_as_moved(void **unused)
@@ -83,9 +83,9 @@ static void assert_reloads(const char *catalogue, bool shared)
     assert_int_equal(assignment_find(loaded, "c", "y")->size, 5000000000);
     assert_null(assignment_find(loaded, "c", "new"));
     buffer_free(&text);
-    counted_release(loaded);
-    counted_release(state);
-    counted_release(saved);
+    refcount_release(loaded);
+    refcount_release(state);
+    refcount_release(saved);
 }
 
 static void a_saved_assignment_outlives_its_catalogue(void **unused)
@@ -136,9 +136,9 @@ static void zones_reload_and_add_up(void **unused)
                          "{'id':'a','zone':'e','used':5000000010,'price':0.1,"
                          "'items':{'c':['y','x']}},\n"
                          "{'id':'b','zone':'w','used':0,'price':0,'items':{}}]}");
-    counted_release(assignment);
-    counted_release(east);
-    counted_release(west);
+    refcount_release(assignment);
+    refcount_release(east);
+    refcount_release(west);
 }
 
 int main(void)

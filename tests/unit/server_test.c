@@ -189,7 +189,7 @@ static void limits_are_kept(void **state)
 static void send_large(struct fixture *fixture, struct blob *body)
 {
     http_reply(await_held(fixture), 200, "text/plain", body);
-    assert_true(counted_is_shared(body));
+    assert_true(refcount_is_shared(body));
     await_text(fixture, " 200 ");
 }
 
@@ -201,10 +201,10 @@ static void a_shared_body_is_released_whether_read_or_not(void **state)
     size_t total = (size_t)(strstr(fixture->received.data, "\r\n\r\n") - fixture->received.data);
     total += 4 + LARGE;
     loop_until(fixture->base, receive(fixture) && fixture->received.length == total);
-    assert_false(counted_is_shared(body));
+    assert_false(refcount_is_shared(body));
     send_large(fixture, body);
     hang_up(fixture);
-    loop_until(fixture->base, !counted_is_shared(body));
+    loop_until(fixture->base, !refcount_is_shared(body));
     blob_release(body);
 }
 

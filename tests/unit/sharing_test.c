@@ -50,13 +50,13 @@ static bool shared_read(struct store *store, const char *kind, uint64_t after, s
 
 static bool shared_write(struct store *store, const struct store_record *record, uint64_t commit)
 {
-    struct row *row = counted_create(sizeof *row + record->size, NULL);
+    struct row *row = refcount_create(sizeof *row + record->size, NULL);
     row->written = commit;
     row->size = record->size;
     if (record->value)
         memcpy(row->value, record->value, record->size);
     tree_put(&((struct shared_store *)store)->rows, pair_join(record->kind, record->key).key, row);
-    counted_release(row);
+    refcount_release(row);
     return true;
 }
 
@@ -95,7 +95,7 @@ static int tear_down(void **state)
 {
     struct network *network = *state;
     for (size_t i = 0; i < DAEMONS; i++)
-        counted_release(network->daemons[i].ledger);
+        refcount_release(network->daemons[i].ledger);
     tree_clear(&network->shared.rows);
     free(network);
     return 0;
@@ -109,7 +109,8 @@ static struct fixture *caught_up(struct network *network, size_t index)
 }
 
 /* The members are the set bits of `alive`; ids are their places, from 1. */
-static const struct census *take_census(const struct ledger *ledger, unsigned alive, int64_t self)
+static const struct member_view *take_view(const struct ledger *ledger, unsigned alive,
+                                           int64_t self)
 {
     struct roster_list list = {memory_allocate(8, sizeof *list.members), 0, self};
     for (int id = 1; id <= 8; id++) {
@@ -118,28 +119,28 @@ static const struct census *take_census(const struct ledger *ledger, unsigned al
         list.members[list.count].id = id;
         snprintf(list.members[list.count++].name, ROSTER_NAME_SIZE, "daemon \"%d\"", id);
     }
-    return leases_take_census(list, ledger);
+    return leases_view_members(list, ledger);
 }
 
 /* One review by one daemon. Takes over the census, and returns how many leases changed. */
-static size_t settle(struct fixture *daemon, const struct census *census)
+static size_t settle(struct fixture *daemon, const struct member_view *view)
 {
     struct tree released = {0};
-    if (!leases_are_unsettled(daemon->ledger, census))
-        leases_find_surplus(daemon->ledger, census, &released);
+    if (!leases_are_unsettled(daemon->ledger, view))
+        leases_find_surplus(daemon->ledger, view, &released);
     struct draft draft;
     draft_begin(&draft, daemon->ledger);
-    leases_settle(&draft, census, &released);
+    leases_settle(&draft, view, &released);
     size_t changed = tree_count(&draft.touched[DRAFT_LEASES]);
     commit(daemon, &draft);
     tree_clear(&released);
-    counted_release(census);
+    refcount_release(view);
     return changed;
 }
 
 static size_t settle_as(struct fixture *daemon, unsigned alive, int64_t self)
 {
-    return settle(daemon, take_census(daemon->ledger, alive, self));
+    return settle(daemon, take_view(daemon->ledger, alive, self));
 }
 
 static void act_at_random(struct fixture *daemon, struct round *round, struct random *random,
@@ -179,10 +180,10 @@ static void whoever_writes_all_come_to_the_same_ledger(void **state)
         }
         if (random_below(&random, 100) == 0)
             network->shared.store.horizon = network->shared.commit;
-        const struct ledger *before = counted_retain(writer->ledger);
+        const struct ledger *before = refcount_retain(writer->ledger);
         act_at_random(writer, &round, &random, step);
         assert_versions_never_repeat(writer, before, &seen);
-        counted_release(before);
+        refcount_release(before);
     }
     assert_catches_up(writer, NULL);
     round_clear(&round);
@@ -209,14 +210,14 @@ static void zones_spread_evenly_as_daemons_come_and_go(void **state)
             for (int self = 1; self <= 8; self++)
                 if (alive >> (self - 1) & 1)
                     assert_true(settle_as(daemon, alive, self) == 0 || pass < 2);
-        const struct census *census = take_census(daemon->ledger, alive, 0);
-        size_t *counts = leases_count(daemon->ledger, census), members = census->list.count;
+        const struct member_view *view = take_view(daemon->ledger, alive, 0);
+        size_t *counts = leases_count(daemon->ledger, view), members = view->list.count;
         assert_int_equal(tree_count(&daemon->ledger->leases), zones);
         assert_int_equal(counts[members], 0);
         for (size_t i = 0; i < members; i++)
             assert_in_range(counts[i], zones / members, (zones + members - 1) / members);
         free(counts);
-        counted_release(census);
+        refcount_release(view);
     }
 }
 
@@ -225,7 +226,7 @@ static void an_old_census_takes_nothing_from_a_newcomer(void **state)
     struct fixture *daemon = caught_up(*state, 0);
     add_zones(daemon, 4);
     settle_as(daemon, 0x3, 1);
-    const struct census *old = take_census(daemon->ledger, 0x1, 1);
+    const struct member_view *old = take_view(daemon->ledger, 0x1, 1);
     assert_int_equal(settle_as(daemon, 0x4, 3), 4);
     assert_int_equal(settle(daemon, old), 0);
 }

@@ -9,7 +9,7 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "import/manifest/dash_segments.h"
-#include "import/manifest/url.h"
+#include "import/manifest/reference.h"
 
 #define SRD_SCHEME "urn:mpeg:dash:srd:2014"
 #define TRICK_SCHEME "http://dashif.org/guidelines/trickmode"
@@ -146,7 +146,7 @@ static bool inherit_url(struct manifest *manifest, struct dash_scope *scope, con
     if (!base)
         return true;
     char *reference = xml_text(base);
-    char *url = url_resolve(scope->base_url, reference, xml_line(base), error);
+    char *url = reference_resolve(scope->base_url, reference, xml_line(base), error);
     free(reference);
     if (!url)
         return false;
@@ -249,7 +249,7 @@ static bool list_presentation(struct manifest *manifest, const xmlNode *root, st
         !xml_duration(root, "mediaPresentationDuration", &total, error))
         return false;
     if (!text_starts_with(scope.base_url, package->root_url))
-        package->alias_url = url_resolve(scope.base_url, "./", xml_line(root), error);
+        package->alias_url = reference_resolve(scope.base_url, "./", xml_line(root), error);
     for (const xmlNode *at = xml_child(root, "Period"); at; at = xml_next(at), scope.period++)
         if (!time_period(at, total, &start, &scope, error) ||
             !list_period(manifest, scope, at, error))

@@ -11,7 +11,7 @@
 /* The share of a segment below which a remainder is taken for rounding. */
 #define ROUNDING 1e-6
 
-struct walk {
+struct segment_walk {
     struct manifest *manifest;
     const struct dash_scope *scope;
     const struct dash_chain *chain;
@@ -50,7 +50,7 @@ void dash_segments_inherit(struct dash_scope *scope, const xmlNode *element)
 }
 
 /* The innermost element that has the attribute, or NULL. */
-static const xmlNode *holder_of(const struct walk *walk, const char *name)
+static const xmlNode *holder_of(const struct segment_walk *walk, const char *name)
 {
     for (size_t i = walk->chain->count; i-- > 0;)
         if (xml_attribute(walk->chain->elements[i], name))
@@ -58,18 +58,18 @@ static const xmlNode *holder_of(const struct walk *walk, const char *name)
     return NULL;
 }
 
-static const xmlNode *innermost(const struct walk *walk)
+static const xmlNode *innermost(const struct segment_walk *walk)
 {
     return walk->chain->elements[walk->chain->count - 1];
 }
 
-static bool read_whole(struct walk *walk, const char *name, uint64_t *value)
+static bool read_whole(struct segment_walk *walk, const char *name, uint64_t *value)
 {
     return xml_whole(holder_of(walk, name), name, value, walk->error);
 }
 
 /* Moves `*node` on to the first element of that name, from itself on. */
-static bool seek(struct walk *walk, const xmlNode **node, const char *name)
+static bool seek(struct segment_walk *walk, const xmlNode **node, const char *name)
 {
     size_t passed = 1;
     for (; *node && !xml_is(*node, name); *node = (*node)->next)
@@ -97,13 +97,13 @@ static bool read_range(const xmlNode *element, const char *name, struct segment 
     return true;
 }
 
-static bool add(struct walk *walk, const char *reference, struct segment segment)
+static bool add(struct segment_walk *walk, const char *reference, struct segment segment)
 {
     return manifest_add_segment(walk->manifest, walk->scope->base_url, reference ? reference : "",
                                 segment, walk->error);
 }
 
-static bool add_element(struct walk *walk, const xmlNode *element, const char *url_name,
+static bool add_element(struct segment_walk *walk, const xmlNode *element, const char *url_name,
                         const char *range_name, struct segment segment)
 {
     segment.line = xml_line(element);
@@ -112,7 +112,7 @@ static bool add_element(struct walk *walk, const xmlNode *element, const char *u
 }
 
 /* Adds nothing if there is no template of that name. */
-static bool add_templated(struct walk *walk, const char *name, struct segment segment)
+static bool add_templated(struct segment_walk *walk, const char *name, struct segment segment)
 {
     const xmlNode *holder = holder_of(walk, name);
     if (!holder)
@@ -124,7 +124,7 @@ static bool add_templated(struct walk *walk, const char *name, struct segment se
                  : add(walk, walk->reference.data, segment);
 }
 
-static bool add_header(struct walk *walk, const xmlNode *element)
+static bool add_header(struct segment_walk *walk, const xmlNode *element)
 {
     /* Without a URL of its own it is part of the one file, which is taken whole. */
     if (!element || (walk->scope->scheme == DASH_BASE && !xml_attribute(element, "sourceURL")))
@@ -133,7 +133,7 @@ static bool add_header(struct walk *walk, const xmlNode *element)
                        (struct segment){.role = SEGMENT_HEADER});
 }
 
-static bool add_headers(struct walk *walk)
+static bool add_headers(struct segment_walk *walk)
 {
     const struct dash_chain *base = &walk->scope->chains[DASH_BASE];
     const struct dash_chain *chain = walk->chain;
@@ -145,7 +145,7 @@ static bool add_headers(struct walk *walk)
     return added && add_header(walk, chain->index);
 }
 
-static bool add_listed(struct walk *walk, struct segment segment)
+static bool add_listed(struct segment_walk *walk, struct segment segment)
 {
     const xmlNode *element = walk->next_url;
     walk->next_url = element->next;
@@ -156,14 +156,15 @@ static bool add_listed(struct walk *walk, struct segment segment)
            seek(walk, &walk->next_url, "SegmentURL");
 }
 
-static bool has_more(const struct walk *walk)
+static bool has_more(const struct segment_walk *walk)
 {
     return walk->scope->scheme == DASH_LIST ? walk->next_url != NULL
                                             : walk->values.number <= walk->last_number;
 }
 
 /* Adds the next segment, and steps past it. */
-static bool add_next(struct walk *walk, enum segment_role role, uint64_t ticks, double seconds)
+static bool add_next(struct segment_walk *walk, enum segment_role role, uint64_t ticks,
+                     double seconds)
 {
     struct segment segment = {.role = role, .seconds = seconds};
     bool added = walk->scope->scheme == DASH_LIST
@@ -176,7 +177,7 @@ static bool add_next(struct walk *walk, enum segment_role role, uint64_t ticks, 
     return added;
 }
 
-static double to_seconds(const struct walk *walk, uint64_t ticks)
+static double to_seconds(const struct segment_walk *walk, uint64_t ticks)
 {
     return (double)ticks / (double)walk->timescale;
 }
@@ -187,13 +188,13 @@ static double ticks_between(uint64_t from, uint64_t to)
     return to >= from ? (double)(to - from) : -(double)(from - to);
 }
 
-static double ticks_left(const struct walk *walk)
+static double ticks_left(const struct segment_walk *walk)
 {
     return walk->scope->seconds * (double)walk->timescale -
            ticks_between(walk->offset, walk->values.time);
 }
 
-static bool refuse_endless(const struct walk *walk, const xmlNode *element)
+static bool refuse_endless(const struct segment_walk *walk, const xmlNode *element)
 {
     return error_set(walk->error, ERROR_INVALID,
                      "line %zu: the segments have no end: the Period needs a duration, or the MPD "
@@ -202,7 +203,7 @@ static bool refuse_endless(const struct walk *walk, const xmlNode *element)
 }
 
 /* A negative r repeats up to the next entry's time, or to the end of the period. */
-static bool count_entry(struct walk *walk, const xmlNode *entry, const xmlNode *next,
+static bool count_entry(struct segment_walk *walk, const xmlNode *entry, const xmlNode *next,
                         uint64_t ticks, double *count)
 {
     const char *repeats = xml_attribute(entry, "r");
@@ -226,7 +227,7 @@ static bool count_entry(struct walk *walk, const xmlNode *entry, const xmlNode *
     return true;
 }
 
-static bool add_entry(struct walk *walk, const xmlNode *entry, const xmlNode *next)
+static bool add_entry(struct segment_walk *walk, const xmlNode *entry, const xmlNode *next)
 {
     uint64_t ticks = 0;
     double count = 0;
@@ -242,7 +243,7 @@ static bool add_entry(struct walk *walk, const xmlNode *entry, const xmlNode *ne
     return added;
 }
 
-static bool add_timeline(struct walk *walk)
+static bool add_timeline(struct segment_walk *walk)
 {
     const xmlNode *entry = walk->chain->timeline->children;
     bool added = seek(walk, &entry, "S");
@@ -256,7 +257,7 @@ static bool add_timeline(struct walk *walk)
 }
 
 /* The last segment is only as long as what is left of the period. */
-static bool add_even(struct walk *walk, enum segment_role role)
+static bool add_even(struct segment_walk *walk, enum segment_role role)
 {
     double seconds = to_seconds(walk, walk->duration);
     double left = ticks_left(walk) / (double)walk->timescale;
@@ -265,7 +266,7 @@ static bool add_even(struct walk *walk, enum segment_role role)
     return add_next(walk, role, walk->duration, seconds);
 }
 
-static bool add_rest(struct walk *walk)
+static bool add_rest(struct segment_walk *walk)
 {
     bool added = true;
     while (added && has_more(walk))
@@ -273,7 +274,7 @@ static bool add_rest(struct walk *walk)
     return added;
 }
 
-static bool add_period_long(struct walk *walk)
+static bool add_period_long(struct segment_walk *walk)
 {
     double count = ceil(ticks_left(walk) / (double)walk->duration - ROUNDING);
     bool added = true;
@@ -284,7 +285,7 @@ static bool add_period_long(struct walk *walk)
     return added;
 }
 
-static bool add_template(struct walk *walk)
+static bool add_template(struct segment_walk *walk)
 {
     const xmlNode *holder = holder_of(walk, "media");
     if (!holder)
@@ -303,7 +304,7 @@ static bool add_template(struct walk *walk)
     return walk->last_number == UINT64_MAX ? refuse_endless(walk, holder) : add_rest(walk);
 }
 
-static bool add_media(struct walk *walk)
+static bool add_media(struct segment_walk *walk)
 {
     if (walk->scope->scheme == DASH_TEMPLATE)
         return add_template(walk);
@@ -320,15 +321,15 @@ static bool add_media(struct walk *walk)
 bool dash_segments_add(struct manifest *manifest, const struct dash_scope *scope,
                        const xmlNode *representation, struct error *error)
 {
-    struct walk walk = {.manifest = manifest,
-                        .scope = scope,
-                        .chain = &scope->chains[scope->scheme],
-                        .representation = representation,
-                        .next_url = scope->chains[DASH_LIST].first_url,
-                        .timescale = 1,
-                        .last_number = UINT64_MAX,
-                        .values = {.id = xml_attribute(representation, "id"), .number = 1},
-                        .error = error};
+    struct segment_walk walk = {.manifest = manifest,
+                                .scope = scope,
+                                .chain = &scope->chains[scope->scheme],
+                                .representation = representation,
+                                .next_url = scope->chains[DASH_LIST].first_url,
+                                .timescale = 1,
+                                .last_number = UINT64_MAX,
+                                .values = {.id = xml_attribute(representation, "id"), .number = 1},
+                                .error = error};
     if (!xml_whole(representation, "bandwidth", &walk.values.bandwidth, error) ||
         !read_whole(&walk, "timescale", &walk.timescale) ||
         !read_whole(&walk, "presentationTimeOffset", &walk.offset) ||

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "import/manifest/manifest.h"
-#include "import/manifest/url.h"
+#include "import/manifest/reference.h"
 
 #define MAX_WIDTH 64
 
@@ -51,7 +51,7 @@ static const char *add_identifier(const char **text, const struct dash_values *v
     else if (!skip(text, "RepresentationID$"))
         return "a template that has only $RepresentationID$, $Number$, $Time$, $Bandwidth$ and $$";
     else if (values->id && *values->id)
-        buffer_add(out, values->id, strnlen(values->id, URL_MAX_LENGTH + 1));
+        buffer_add(out, values->id, strnlen(values->id, REFERENCE_MAX_LENGTH + 1));
     else
         return "without $RepresentationID$, since a Representation has no id";
     return NULL;
@@ -68,7 +68,7 @@ const char *dash_template_fill(const char *template, const struct dash_values *v
             cause = add_identifier(&text, values, out);
         else
             buffer_add_char(out, *text++);
-        if (out->length > URL_MAX_LENGTH || text - template > URL_MAX_LENGTH)
+        if (out->length > REFERENCE_MAX_LENGTH || text - template > REFERENCE_MAX_LENGTH)
             cause = "a template for shorter URLs";
     }
     return cause;

@@ -6,7 +6,7 @@
 #include "base/memory.h"
 #include "import/manifest/hls_lines.h"
 #include "import/manifest/hls_media.h"
-#include "import/manifest/url.h"
+#include "import/manifest/reference.h"
 
 /* A media playlist as a master names it. */
 struct mention {
@@ -131,7 +131,8 @@ static bool add_mention(struct manifest *manifest, const struct mention *mention
     if (!mention->reference)
         return error_set(error, ERROR_INVALID, "line %zu: #EXT-X-STREAM-INF has no URL after it",
                          mention->line);
-    char *url = url_resolve(manifest->package.folder_url, mention->reference, mention->line, error);
+    char *url =
+        reference_resolve(manifest->package.folder_url, mention->reference, mention->line, error);
     bool added = url != NULL;
     if (url && !json_object_get(seen, url)) {
         json_object_set_new_nocheck(seen, url, json_true());
@@ -199,8 +200,8 @@ static void note_mention(struct import *import, const struct package *package,
                          const char *reference)
 {
     struct error ignored;
-    char *url = url_resolve(package->folder_url, reference, 0, &ignored);
-    char *below = url ? url_path_below(url, package->folder_url) : NULL;
+    char *url = reference_resolve(package->folder_url, reference, 0, &ignored);
+    char *below = url ? reference_path_below(url, package->folder_url) : NULL;
     if (below) {
         char *path = memory_format("%s%s", package->folder, below);
         manifest_cover(import, path);

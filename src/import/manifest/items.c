@@ -6,7 +6,7 @@
 
 #include "base/memory.h"
 #include "base/units.h"
-#include "import/manifest/url.h"
+#include "import/manifest/reference.h"
 #include "model/id.h"
 
 #define HEADER_GUESS 1000
@@ -35,7 +35,7 @@ enum sizing {
 static enum sizing refuse(struct listing *listing, const struct segment *segment,
                           enum error_kind kind, const char *cause)
 {
-    char *url = url_publish(segment->url);
+    char *url = reference_publish(segment->url);
     error_set(listing->error, kind, "line %zu: %.300s: %s", segment->line, url, cause);
     free(url);
     return SIZING_FAILED;
@@ -71,7 +71,7 @@ static enum sizing ask_origin(struct listing *listing, const struct segment *seg
 {
     const struct import_host *host = &listing->import->host;
     struct error cause;
-    if (!url_has_origin(segment->url))
+    if (!reference_has_origin(segment->url))
         return refuse(listing, segment, ERROR_INVALID, "--head needs --base-url to find it");
     if (host->ask_size(host->context, segment->url, size, &cause))
         return SIZING_KNOWN;
@@ -107,9 +107,9 @@ static enum sizing find_size(struct listing *listing, const struct track *track,
 /* The file's path from the manifest if it has one, so that --base-url changes no id. */
 static char *make_name(const struct package *package, const char *url)
 {
-    char *name = url_path_below(url, package->folder_url);
+    char *name = reference_path_below(url, package->folder_url);
     if (!name && package->alias_url)
-        name = url_path_below(url, package->alias_url);
+        name = reference_path_below(url, package->alias_url);
     struct error ignored;
     if (name && strlen(name) <= MAX_NAME && id_check(name, &ignored))
         return name;
@@ -141,7 +141,7 @@ static json_t *make_id(struct listing *listing, const struct segment *segment)
 
 static bool add_item(struct listing *listing, const struct segment *segment, int64_t size)
 {
-    char *url = url_publish(segment->url);
+    char *url = reference_publish(segment->url);
     json_t *item = json_pack("{s:o?, s:I, s:s?}", "id", make_id(listing, segment), "size",
                              (json_int_t)size, "url", url);
     free(url);
@@ -150,7 +150,7 @@ static bool add_item(struct listing *listing, const struct segment *segment, int
                             json_pack("[I, I]", (json_int_t)segment->first,
                                       (json_int_t)(segment->first + size - 1)));
     listing->item_count++;
-    listing->relative_count += !url_has_origin(segment->url);
+    listing->relative_count += !reference_has_origin(segment->url);
     return builder_add_item(listing->import->builder, listing->content, item,
                             (struct place){listing->manifest->file->name, segment->line},
                             listing->error);
@@ -170,7 +170,7 @@ static bool is_new(struct listing *listing, const struct segment *segment)
 
 static void warn_of_missing(const struct listing *listing, const struct segment *segment)
 {
-    char *url = url_publish(segment->url);
+    char *url = reference_publish(segment->url);
     import_warn(listing->import, listing->manifest->file->name,
                 "line %zu: left out %s, which the duration implies but which does not exist",
                 segment->line, url);
@@ -231,7 +231,7 @@ static void warn(const struct listing *listing)
 {
     const char *name = listing->manifest->file->name;
     if (listing->estimate_count) {
-        char *url = url_publish(listing->first_estimate);
+        char *url = reference_publish(listing->first_estimate);
         import_warn(listing->import, name,
                     "%zu of %zu sizes are estimates, the first for %s. They serve for planning, "
                     "but an agent refuses a download of another size, so those contents will not "

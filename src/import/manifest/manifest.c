@@ -6,8 +6,8 @@
 #include "base/memory.h"
 #include "base/units.h"
 #include "import/manifest/items.h"
+#include "import/manifest/reference.h"
 #include "import/manifest/rendition.h"
-#include "import/manifest/url.h"
 
 #define MAX_TRACKS 20000
 /* About as many items as fit in a request of the default limits.body. */
@@ -84,7 +84,7 @@ bool manifest_add_segment(struct manifest *manifest, const char *base, const cha
     if (manifest->segment_count == segment_limit(manifest))
         return error_set(error, ERROR_TOO_LARGE, "line %zu: there are more than %zu segments",
                          segment.line, segment_limit(manifest));
-    char *url = url_resolve(base, reference, segment.line, error);
+    char *url = reference_resolve(base, reference, segment.line, error);
     if (!url)
         return false;
     segment.url = arena_copy_text(&manifest->arena, url);

@@ -4,7 +4,7 @@
 #include <sys/stat.h>
 
 #include "base/memory.h"
-#include "import/manifest/url.h"
+#include "import/manifest/reference.h"
 
 char *package_folder_of(const char *path)
 {
@@ -33,13 +33,13 @@ void package_widen_root(char **root, const char *path)
 
 void package_open(struct package *package, const char *path, const char *root, const char *base_url)
 {
-    *package =
-        (struct package){.folder = package_folder_of(path), .root_url = url_of_root(base_url)};
+    *package = (struct package){.folder = package_folder_of(path),
+                                .root_url = reference_of_root(base_url)};
     bool inside = root && strncmp(package->folder, root, strlen(root)) == 0;
     package->root = memory_copy_text(inside ? root : package->folder);
     struct buffer url = {0};
     buffer_add_text(&url, package->root_url);
-    url_add_path(&url, package->folder + strlen(package->root));
+    reference_add_path(&url, package->folder + strlen(package->root));
     package->folder_url = buffer_take(&url);
 }
 
@@ -55,7 +55,7 @@ void package_close(struct package *package)
 /* The path of the regular file that `url` names, if `folder_url` is that of `folder`. */
 static char *find_in(const char *folder, const char *folder_url, const char *url, int64_t *size)
 {
-    char *below = folder_url ? url_path_below(url, folder_url) : NULL;
+    char *below = folder_url ? reference_path_below(url, folder_url) : NULL;
     char *path = below ? memory_format("%s%s", folder, below) : NULL;
     free(below);
     struct stat status;

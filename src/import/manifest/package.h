@@ -21,7 +21,7 @@ char *package_folder_of(const char *path);
 /* Shortens `*root`, which starts as NULL, until it holds this file too. */
 void package_widen_root(char **root, const char *path);
 
-/* `root` is NULL or holds `path`. `base_url` is NULL or one that url_of_root() accepts. */
+/* `root` is NULL or holds `path`. `base_url` is NULL or one that reference_of_root() accepts. */
 void package_open(struct package *package, const char *path, const char *root,
                   const char *base_url);
 void package_close(struct package *package);

@@ -8,14 +8,14 @@ import { linkTo } from "./view.js";
 /**
  * @typedef {import("./data.js").Data} Data
  * @typedef {import("./dom.js").Child} Child
- * @typedef {import("./types.js").Whereabouts} Whereabouts
+ * @typedef {import("./types.js").ContentPlacement} ContentPlacement
  * @typedef {import("./view.js").View} View
  * @typedef {Map<string, {size: number, planned: number, held: number, leaving: number}>} Holders
  */
 
 const HOLDERS_SHOWN = 100;
 
-/** What each node has of a content. @param {?Whereabouts} content @returns {Holders} */
+/** What each node has of a content. @param {?ContentPlacement} content @returns {Holders} */
 export function findHolders(content) {
   /** @type {Holders} */
   const shares = new Map();

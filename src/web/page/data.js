@@ -64,9 +64,9 @@ export class Data {
     this.plan = new Slot();
     /** @type {Slot<import("./types.js").Match[]>} */
     this.matches = new Slot();
-    /** @type {Slot<import("./types.js").Whereabouts>} */
+    /** @type {Slot<import("./types.js").ContentPlacement>} */
     this.content = new Slot();
-    /** @type {Slot<import("./types.js").Whereabouts[]>} */
+    /** @type {Slot<import("./types.js").ContentPlacement[]>} */
     this.elsewhere = new Slot();
   }
 

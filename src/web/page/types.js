@@ -60,7 +60,7 @@
  * @typedef {{id: string, items: number, size: number, pinned: boolean}} Match
  * @typedef {{node: string, planned: boolean, confirmed: boolean}} Holder
  * @typedef {{zone: string, state: string, why: string, figures: {size: number, demand: number},
- *   items: {id: string, size: number, holders: Holder[]}[]}} Whereabouts
+ *   items: {id: string, size: number, holders: Holder[]}[]}} ContentPlacement
  */
 
 export {};

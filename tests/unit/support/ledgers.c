@@ -10,8 +10,8 @@
 
 static void adopt(const struct ledger **ledger, struct draft *draft)
 {
-    counted_release(*ledger);
-    *ledger = counted_retain(draft->ledger);
+    refcount_release(*ledger);
+    *ledger = refcount_retain(draft->ledger);
     draft_clear(draft);
 }
 
@@ -119,14 +119,14 @@ char *describe(const struct ledger *ledger)
 
 void assert_catches_up(const struct fixture *fixture, const struct ledger *from)
 {
-    const struct ledger *ledger = from ? counted_retain(from) : ledger_create();
+    const struct ledger *ledger = from ? refcount_retain(from) : ledger_create();
     catch_up(fixture->store, &ledger);
     char *expected = describe(fixture->ledger);
     char *found = describe(ledger);
     assert_string_equal(found, expected);
     free(expected);
     free(found);
-    counted_release(ledger);
+    refcount_release(ledger);
 }
 
 void update_at_random(struct fixture *fixture, struct random *random)

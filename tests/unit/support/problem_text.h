@@ -38,8 +38,8 @@ static inline struct change advance(const struct state **state, const char *text
         fail_msg("%s: %s", error.pointer, error.detail);
         abort();
     }
-    counted_release(*state);
-    *state = counted_retain(change.state);
+    refcount_release(*state);
+    *state = refcount_retain(change.state);
     return change;
 }
 

@@ -1,0 +1,231 @@
+/* Where one content is in each zone, and why. */
+#include "api/handlers.h"
+
+#include <string.h>
+
+#include "api/access.h"
+#include "api/members.h"
+#include "api/reply.h"
+#include "base/memory.h"
+#include "explain/explanation.h"
+
+#define DEFAULT_PAGE 100
+#define MAX_PAGE 1000
+/* A page ends early once it is this long, or has looked at this many pairs of item and node. */
+#define PAGE_BYTES (8 << 20)
+#define PAGE_WORK 50000000
+
+/* Borrows from the request and the snapshot. */
+struct inquiry {
+    const struct content *content;
+    const struct node *from; /* these four may be NULL */
+    const char *zone, *item, *after;
+    int64_t limit;
+    const struct token *controller; /* if one asks, it learns only where its node can fetch */
+};
+
+struct source {
+    struct content_view_holder holder;
+    double reach;
+};
+
+static double reach_between(const struct node *asker, const struct node *holder)
+{
+    if (!asker || strcmp(asker->zone, holder->zone) != 0)
+        return 0;
+    return strcmp(asker->id, holder->id) == 0 ? 1 : id_map_get(node_neighbors(asker), holder->id);
+}
+
+/* Those that have the item, then the nearest, then those that will keep it. */
+static int compare_sources(const void *left, const void *right)
+{
+    const struct source *first = left;
+    const struct source *second = right;
+    if (first->holder.confirmed != second->holder.confirmed)
+        return first->holder.confirmed ? -1 : 1;
+    if (first->reach != second->reach)
+        return first->reach > second->reach ? -1 : 1;
+    if (first->holder.planned != second->holder.planned)
+        return first->holder.planned ? -1 : 1;
+    return (first->holder.node > second->holder.node) - (first->holder.node < second->holder.node);
+}
+
+static void write_holders(const struct inquiry *inquiry, const struct content_view *view,
+                          uint32_t item, struct buffer *out)
+{
+    size_t count = view->first_holder[item + 1] - view->first_holder[item];
+    struct source *sources = memory_allocate(count, sizeof *sources);
+    for (size_t i = 0; i < count; i++) {
+        sources[i].holder = view->holders[view->first_holder[item] + i];
+        sources[i].reach = reach_between(inquiry->from, view->nodes[sources[i].holder.node].node);
+    }
+    qsort(sources, count, sizeof *sources, compare_sources);
+    json_write_raw(out, "\"holders\":[");
+    for (size_t i = 0; i < count; i++) {
+        const struct node *node = view->nodes[sources[i].holder.node].node;
+        bool is_seen = access_sees_node(inquiry->controller, node->id);
+        if (!is_seen && !(sources[i].holder.confirmed && node->serve_url))
+            continue;
+        json_write_raw(out, "{\"node\":");
+        json_write_text(out, node->id);
+        if (is_seen)
+            write_flag(out, "planned", sources[i].holder.planned);
+        write_flag(out, "confirmed", sources[i].holder.confirmed);
+        json_write_key(out, "serve_url");
+        json_write_text(out, node->serve_url);
+        if (inquiry->from) {
+            json_write_key(out, "reach");
+            json_write_number(out, sources[i].reach);
+        }
+        buffer_add_char(out, '}');
+    }
+    buffer_add_char(out, ']');
+    free(sources);
+}
+
+static void write_item(const struct inquiry *inquiry, const struct content_view *view,
+                       const struct valuation *valuation, uint32_t index, struct buffer *out)
+{
+    const struct item *item = &inquiry->content->items->items[index];
+    json_write_raw(out, "\n{\"id\":");
+    json_write_text(out, item->id);
+    json_write_key(out, "size");
+    json_write_integer(out, item->size);
+    write_holders(inquiry, view, index, out);
+    if (valuation->items && !content_view_is_placed(view)) {
+        json_write_raw(out, "\"priced_on\":[");
+        for (size_t i = 0; i < valuation->items[index].count; i++)
+            json_write_text(out, view->nodes[valuation->items[index].nodes[i]].node->id);
+        buffer_add_char(out, ']');
+    }
+    buffer_add_char(out, '}');
+}
+
+static void write_verdict(const struct explanation *explanation, struct buffer *out)
+{
+    json_write_key(out, "reason");
+    json_write_text(out, explanation->reason);
+    json_write_key(out, "why");
+    json_write_text(out, explanation->why.data);
+    json_write_key(out, "figures");
+    json_write_raw(out, explanation->figures.data);
+}
+
+static void write_zone(const struct inquiry *inquiry, const struct ledger *ledger, const char *zone,
+                       struct buffer *out)
+{
+    const struct item_list *items = inquiry->content->items;
+    struct content_view view;
+    struct explanation explanation = {0};
+    content_view_build(&view, ledger, zone, inquiry->content);
+    json_write_raw(out, "\n{\"zone\":");
+    json_write_text(out, zone);
+    json_write_key(out, "state");
+    json_write_text(out, content_view_state_name(&view));
+    write_flag(out, "stale", view.stale);
+    if (!inquiry->controller) {
+        explanation_build(&explanation, &view);
+        write_verdict(&explanation, out);
+    }
+    json_write_raw(out, "\"items\":[");
+    for (uint32_t i = 0; i < items->count; i++)
+        if (!inquiry->item || strcmp(inquiry->item, items->items[i].id) == 0)
+            write_item(inquiry, &view, &explanation.valuation, i, out);
+    buffer_add_text(out, "]}");
+    explanation_clear(&explanation);
+    content_view_clear(&view);
+}
+
+/* Returns the path of the next page, or NULL. The caller frees it. */
+static char *write_page(const struct inquiry *inquiry, const struct ledger *ledger,
+                        struct buffer *out)
+{
+    const char *last = NULL;
+    size_t work = 0;
+    struct tree_cursor at = tree_after(&ledger->state->zones, inquiry->after);
+    for (int64_t count = 0;
+         at.key && count < inquiry->limit && out->length < PAGE_BYTES && work < PAGE_WORK;
+         count++, tree_next(&at)) {
+        write_zone(inquiry, ledger, at.key, out);
+        work +=
+            tree_count(&((const struct zone *)at.value)->nodes) * inquiry->content->items->count;
+        last = at.key;
+    }
+    if (!at.key)
+        return NULL;
+    struct buffer link = {0};
+    reply_add_to_link(&link, "/v1/contents/", inquiry->content->id);
+    buffer_add_format(&link, "/placement?limit=%d", (int)inquiry->limit);
+    reply_add_to_link(&link, "&after=", last);
+    if (inquiry->item)
+        reply_add_to_link(&link, "&item=", inquiry->item);
+    return buffer_take(&link);
+}
+
+/* Frees the inquiry. */
+static void write_content_placement(const struct reply *reply, struct buffer *out)
+{
+    const struct inquiry *inquiry = reply->subject;
+    char *next = NULL;
+    json_write_raw(out, "{\"content\":");
+    json_write_text(out, inquiry->content->id);
+    json_write_key(out, "revision");
+    json_write_integer(out, reply->ledger->state->revision);
+    json_write_raw(out, "\"zones\":[");
+    if (inquiry->zone)
+        write_zone(inquiry, reply->ledger, inquiry->zone, out);
+    else
+        next = write_page(inquiry, reply->ledger, out);
+    buffer_add_text(out, "],\"next\":");
+    json_write_text(out, next);
+    buffer_add_char(out, '}');
+    free(next);
+    free((void *)inquiry);
+}
+
+/* False means that it has replied. */
+static bool admit_controller(struct http_request *request, const struct inquiry *inquiry,
+                             const char *from)
+{
+    if (from && !access_check_node(request, from))
+        return false;
+    bool looks_elsewhere = inquiry->from && strcmp(inquiry->zone, inquiry->from->zone) != 0;
+    if (from && !looks_elsewhere)
+        return true;
+    http_reply_problem(request, 403, NULL,
+                       "a controller must give from=NODE, one of its own, and sees only its zone");
+    return false;
+}
+
+void api_get_content_placement(struct http_request *request, void *context)
+{
+    struct api *api = context;
+    const struct state *state = journal_ledger(api->journal)->state;
+    const char *id = http_request_parameter(request, 0);
+    const char *from = http_request_query(request, "from");
+    struct inquiry inquiry = {.content = state_content(state, id),
+                              .from = from ? state_node(state, from) : NULL,
+                              .zone = http_request_query(request, "zone"),
+                              .item = http_request_query(request, "item"),
+                              .after = http_request_query(request, "after"),
+                              .limit = DEFAULT_PAGE,
+                              .controller = access_get_controller(request)};
+    if (!query_integer(request, "limit", 1, MAX_PAGE, &inquiry.limit))
+        return;
+    if (inquiry.from && !inquiry.zone)
+        inquiry.zone = inquiry.from->zone;
+    if (inquiry.controller && !admit_controller(request, &inquiry, from))
+        return;
+    if (!inquiry.content)
+        reply_not_found(request, "content", id);
+    else if (from && !inquiry.from)
+        reply_not_found(request, "node", from);
+    else if (inquiry.zone && !state_zone(state, inquiry.zone))
+        reply_not_found(request, "zone", inquiry.zone);
+    else if (inquiry.item && item_list_find(inquiry.content->items, inquiry.item) == ITEM_ABSENT)
+        reply_not_found(request, "item", inquiry.item);
+    else
+        reply_from_snapshot(api, request,
+                            (struct reply){.write = write_content_placement,
+                                           .subject = memory_copy(&inquiry, 1, sizeof inquiry)});
+}

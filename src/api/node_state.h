@@ -1,0 +1,13 @@
+/* Where a node stands with its plan, in the words that replies use. Any thread. */
+#ifndef GGAP_API_NODE_STATE_H
+#define GGAP_API_NODE_STATE_H
+
+#include "planner/liveness.h"
+
+const char *node_state_name(const struct ledger *ledger, const char *node,
+                            struct liveness_view view);
+
+/* The members "planned", "accepted" and "stored". */
+void node_state_write_versions(const struct ledger *ledger, const char *node, struct buffer *out);
+
+#endif

@@ -1,0 +1,35 @@
+#include "base/refcount.h"
+
+#include "base/memory.h"
+
+void *refcount_create(size_t size, void (*finish)(void *object))
+{
+    struct refcount *refcount = memory_allocate(1, size);
+    atomic_init(&refcount->references, 1);
+    refcount->finish = finish;
+    return refcount;
+}
+
+void *refcount_retain(const void *object)
+{
+    struct refcount *refcount = (struct refcount *)object;
+    if (refcount)
+        atomic_fetch_add_explicit(&refcount->references, 1, memory_order_relaxed);
+    return refcount;
+}
+
+void refcount_release(const void *object)
+{
+    struct refcount *refcount = (struct refcount *)object;
+    if (!refcount || atomic_fetch_sub_explicit(&refcount->references, 1, memory_order_acq_rel) > 1)
+        return;
+    if (refcount->finish)
+        refcount->finish(refcount);
+    free(refcount);
+}
+
+bool refcount_is_shared(const void *object)
+{
+    const struct refcount *refcount = object;
+    return atomic_load_explicit(&refcount->references, memory_order_acquire) > 1;
+}

@@ -1,0 +1,168 @@
+#include "cli/solve_progress.h"
+
+#include <math.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+
+/* Also the wait before the first line, so that a quick solve shows none. */
+#define REDRAW_NANOSECONDS 200000000L
+#define NANOSECONDS 1000000000L
+#define ERASE_TO_END "\033[K"
+
+struct zone_figures {
+    double utility, bound;
+};
+
+struct solve_progress {
+    double began;
+    bool trace, has_painter;
+    pthread_t painter;
+    pthread_mutex_t lock; /* for all below */
+    pthread_cond_t stop;
+    bool stopping;
+    struct zone_figures *zones;
+    struct zone_figures sum; /* of the finite bounds */
+    size_t unbounded;        /* zones without one */
+};
+
+static struct zone_figures total(const struct solve_progress *progress)
+{
+    return (struct zone_figures){progress->sum.utility,
+                                 progress->unbounded ? INFINITY : progress->sum.bound};
+}
+
+static void replace_standing(struct solve_progress *progress, struct zone_figures *zone,
+                             struct zone_figures next)
+{
+    if (isfinite(zone->bound))
+        progress->sum.bound -= zone->bound;
+    else
+        progress->unbounded--;
+    if (isfinite(next.bound))
+        progress->sum.bound += next.bound;
+    else
+        progress->unbounded++;
+    progress->sum.utility = progress->sum.utility - zone->utility + next.utility;
+    *zone = next;
+}
+
+static void take_report(void *context, size_t job, double utility, double bound)
+{
+    struct solve_progress *progress = context;
+    pthread_mutex_lock(&progress->lock);
+    struct zone_figures *zone = &progress->zones[job];
+    bool changed = zone->utility != utility || zone->bound != bound;
+    replace_standing(progress, zone, (struct zone_figures){utility, bound});
+    if (changed && progress->trace) {
+        struct zone_figures now = total(progress);
+        fprintf(stderr, "%.6f %.12g %.12g\n", clock_monotonic() - progress->began, now.utility,
+                now.bound);
+    }
+    pthread_mutex_unlock(&progress->lock);
+}
+
+/* A job in the background must not write over the shell's prompt. */
+static bool is_in_background(void)
+{
+    pid_t foreground = tcgetpgrp(STDERR_FILENO);
+    return foreground > 0 && foreground != getpgrp();
+}
+
+static void draw(struct zone_figures now, double seconds)
+{
+    char line[120];
+    if (isfinite(now.bound))
+        snprintf(line, sizeof line, "utility %.7g  bound %.7g  gap %.2f%%  %.1f s", now.utility,
+                 now.bound, now.bound > now.utility ? 100 * (1 - now.utility / now.bound) : 0,
+                 seconds);
+    else
+        snprintf(line, sizeof line, "utility %.7g  no bound yet  %.1f s", now.utility, seconds);
+    /* A line that wraps could not be redrawn. */
+    struct winsize window = {0};
+    bool has_width = ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col;
+    fprintf(stderr, "\r%.*s" ERASE_TO_END, has_width ? window.ws_col - 1 : (int)sizeof line, line);
+}
+
+/* False once it is time to stop. */
+static bool await_redraw(struct solve_progress *progress, struct zone_figures *now)
+{
+    struct timespec due;
+    clock_gettime(CLOCK_MONOTONIC, &due);
+    due.tv_nsec += REDRAW_NANOSECONDS;
+    due.tv_sec += due.tv_nsec / NANOSECONDS;
+    due.tv_nsec %= NANOSECONDS;
+    pthread_mutex_lock(&progress->lock);
+    while (!progress->stopping && !pthread_cond_timedwait(&progress->stop, &progress->lock, &due))
+        continue;
+    bool running = !progress->stopping;
+    *now = total(progress);
+    pthread_mutex_unlock(&progress->lock);
+    return running;
+}
+
+/* On its own thread, so that time runs on between reports and a stalled terminal delays none. */
+static void *paint(void *context)
+{
+    struct solve_progress *progress = context;
+    bool drawn = false;
+    for (struct zone_figures now; await_redraw(progress, &now);) {
+        drawn = !is_in_background();
+        if (drawn)
+            draw(now, clock_monotonic() - progress->began);
+    }
+    if (drawn)
+        fputs("\r" ERASE_TO_END, stderr);
+    return NULL;
+}
+
+static bool can_redraw(void)
+{
+    const char *terminal = getenv("TERM");
+    return isatty(STDERR_FILENO) && !(terminal && strcmp(terminal, "dumb") == 0);
+}
+
+struct solve_progress *solve_progress_start(size_t zone_count, bool trace,
+                                            struct solver_observer *observer)
+{
+    struct solve_progress *progress = memory_allocate(1, sizeof *progress);
+    progress->began = clock_monotonic();
+    progress->trace = trace;
+    progress->zones = memory_allocate(zone_count, sizeof *progress->zones);
+    progress->unbounded = zone_count;
+    for (size_t i = 0; i < zone_count; i++)
+        progress->zones[i].bound = INFINITY;
+
+    pthread_condattr_t attributes;
+    pthread_condattr_init(&attributes);
+    pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
+    pthread_cond_init(&progress->stop, &attributes);
+    pthread_condattr_destroy(&attributes);
+    pthread_mutex_init(&progress->lock, NULL);
+
+    progress->has_painter =
+        !trace && can_redraw() && pthread_create(&progress->painter, NULL, paint, progress) == 0;
+    if (trace || progress->has_painter)
+        *observer = (struct solver_observer){.notify = take_report, .context = progress};
+    return progress;
+}
+
+void solve_progress_stop(struct solve_progress *progress)
+{
+    pthread_mutex_lock(&progress->lock);
+    progress->stopping = true;
+    pthread_cond_signal(&progress->stop);
+    pthread_mutex_unlock(&progress->lock);
+    if (progress->has_painter)
+        pthread_join(progress->painter, NULL);
+    pthread_cond_destroy(&progress->stop);
+    pthread_mutex_destroy(&progress->lock);
+    free(progress->zones);
+    free(progress);
+}

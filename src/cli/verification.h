@@ -1,0 +1,19 @@
+/* Holds a claimed placement against its problem, with solver/check.h and none of the search. */
+#ifndef GGAP_CLI_VERIFICATION_H
+#define GGAP_CLI_VERIFICATION_H
+
+#include "cli/placement_file.h"
+#include "model/state.h"
+
+/* Worked out from the problem, not taken from the claim. */
+struct verification {
+    double utility, price_bound;
+    const char *obstacle; /* to the theorem, in some zone; NULL if its conditions hold in all */
+    bool prices_prove_guarantee;
+};
+
+/* False at the first fault, which the error's detail names by ids. */
+bool verification_run(const struct state *state, const struct placement_file *file,
+                      struct verification *verification, struct error *error);
+
+#endif

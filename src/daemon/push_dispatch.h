@@ -1,0 +1,31 @@
+/*
+ * Joins the journal to delivery: offers each committed plan of this daemon's zones that its node
+ * has yet to accept, and commits a receipt when it has. Loop thread only.
+ */
+#ifndef GGAP_DAEMON_PUSH_DISPATCH_H
+#define GGAP_DAEMON_PUSH_DISPATCH_H
+
+#include "cluster/cluster.h"
+#include "delivery/delivery.h"
+
+struct push_dispatch {
+    struct journal *journal;
+    struct cluster *cluster;
+    struct delivery *delivery;
+    struct journal_observer observer;
+    struct cluster_observer cluster_observer;
+    struct cutoff *cutoff; /* ends pushes with the term; NULL if the store is not shared */
+    struct tree arrivals;  /* node -> when it may be pushed to, after another daemon's zone */
+    struct event *timer;   /* for those */
+    bool has_joined;
+};
+
+/* Resumes the pushes that the last run left unaccepted. False after logging the cause. */
+bool push_dispatch_start(struct push_dispatch *dispatch, struct event_base *base,
+                         struct journal *journal, struct cluster *cluster,
+                         const struct delivery_settings *settings);
+
+/* After the journal's last entry. Accepts a zeroed courier. */
+void push_dispatch_finish(struct push_dispatch *dispatch);
+
+#endif

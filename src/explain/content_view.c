@@ -1,0 +1,145 @@
+#include "explain/content_view.h"
+
+#include <string.h>
+
+#include "base/memory.h"
+#include "model/pair.h"
+
+/* A node that has some of the content, in its assignment or in its inventory. */
+struct party {
+    uint32_t node;
+    const struct assignment *assignment; /* or NULL */
+};
+
+static int compare_group(const void *id, const void *element)
+{
+    return strcmp(id, ((const struct assignment_group *)element)->content->id);
+}
+
+static bool assigns_content(const struct assignment *assignment, const char *content)
+{
+    return assignment && assignment->group_count &&
+           bsearch(content, assignment->groups, assignment->group_count, sizeof *assignment->groups,
+                   compare_group);
+}
+
+static struct content_view_node describe_node(const struct ledger *ledger, const struct node *node,
+                                              const struct content *content)
+{
+    const struct condition *condition = state_condition(ledger->state, node->id);
+    bool allowed = content_allows(content, node->id);
+    bool refused = tree_has(&condition->full.refused, content->id);
+    return (struct content_view_node){
+        .node = node,
+        .room = allowed && !refused ? state_usable_capacity(ledger->state, node) : 0,
+        .allowed = allowed,
+        .silent = condition->silent,
+        .full = condition->full.active,
+        .demand = id_map_get(node_demand(node), content->id),
+    };
+}
+
+/* Returns the number of parties. */
+static size_t add_nodes(struct content_view *view, const struct ledger *ledger,
+                        const struct tree *members, struct party *parties)
+{
+    const char *content = view->content->id;
+    size_t count = 0;
+    for (struct tree_cursor at = tree_first(members); at.key; tree_next(&at)) {
+        uint32_t index = view->node_count++;
+        const struct placement_node *placed = placement_find(view->placement, at.key);
+        const struct assignment *assignment = placed ? placed->assignment : NULL;
+        view->nodes[index] = describe_node(ledger, at.value, view->content);
+        view->nodes[index].price = placed ? placed->price : 0;
+        if (assigns_content(assignment, content) ||
+            tree_has(&ledger->holders, pair_join(content, at.key).key))
+            parties[count++] = (struct party){index, assignment};
+    }
+    return count;
+}
+
+static struct content_view_holder describe_holder(const struct content_view *view,
+                                                  struct party party, const struct item *item)
+{
+    const char *content = view->content->id;
+    const struct content_view_node *node = &view->nodes[party.node];
+    const struct item *assigned = assignment_find(party.assignment, content, item->id);
+    return (struct content_view_holder){
+        .node = party.node,
+        .planned = assigned && item_same_bytes(assigned, item),
+        .confirmed =
+            node->allowed && !node->silent && inventory_has(node->node->holds, content, item->id),
+    };
+}
+
+static void count_holders(struct content_view *view, uint32_t item)
+{
+    bool planned = false;
+    bool confirmed = false;
+    for (size_t at = view->first_holder[item]; at < view->first_holder[item + 1]; at++) {
+        const struct content_view_holder *holder = &view->holders[at];
+        planned |= holder->planned;
+        confirmed |= holder->confirmed;
+        view->planned_copies += holder->planned;
+        view->confirmed_copies += holder->planned && holder->confirmed;
+    }
+    view->planned_items += planned;
+    view->confirmed_items += confirmed;
+}
+
+void content_view_build(struct content_view *view, const struct ledger *ledger, const char *zone,
+                        const struct content *content)
+{
+    const struct tree *members = &state_zone(ledger->state, zone)->nodes;
+    const struct item_list *items = content->items;
+    *view = (struct content_view){
+        .content = content,
+        .placement = tree_get(&ledger->placements, zone),
+        .stale = tree_has(&ledger->stale, zone),
+        .nodes = memory_allocate(tree_count(members), sizeof *view->nodes),
+        .first_holder = memory_allocate((size_t)items->count + 1, sizeof *view->first_holder),
+    };
+    struct party *parties = memory_allocate(tree_count(members), sizeof *parties);
+    size_t party_count = add_nodes(view, ledger, members, parties);
+    size_t count = 0;
+    size_t reserved = 0;
+    for (uint32_t item = 0; item < items->count; item++) {
+        view->holders = memory_reserve(view->holders, &reserved, count + party_count + 1,
+                                       sizeof *view->holders);
+        for (size_t i = 0; i < party_count; i++) {
+            struct content_view_holder holder =
+                describe_holder(view, parties[i], &items->items[item]);
+            if (holder.planned || holder.confirmed)
+                view->holders[count++] = holder;
+        }
+        view->first_holder[item + 1] = count;
+        count_holders(view, item);
+    }
+    free(parties);
+}
+
+void content_view_clear(struct content_view *view)
+{
+    free(view->nodes);
+    free(view->holders);
+    free(view->first_holder);
+}
+
+static int compare_node(const void *id, const void *element)
+{
+    return strcmp(id, ((const struct content_view_node *)element)->node->id);
+}
+
+uint32_t content_view_find_node(const struct content_view *view, const char *id)
+{
+    const struct content_view_node *found =
+        bsearch(id, view->nodes, view->node_count, sizeof *view->nodes, compare_node);
+    return found ? (uint32_t)(found - view->nodes) : view->node_count;
+}
+
+const char *content_view_state_name(const struct content_view *view)
+{
+    if (!content_view_is_placed(view))
+        return "unplaced";
+    return view->confirmed_items == view->planned_items ? "live" : "filling";
+}

@@ -1,0 +1,55 @@
+/*
+ * One content in one zone of a ledger: where it is planned, where it is confirmed, and what each
+ * node could do for it. Its cost follows the zone's nodes and the content, not the catalogue. It
+ * borrows from the ledger. Any thread.
+ */
+#ifndef GGAP_EXPLAIN_CONTENT_VIEW_H
+#define GGAP_EXPLAIN_CONTENT_VIEW_H
+
+#include "ledger/ledger.h"
+
+struct content_view_node {
+    const struct node *node;
+    int64_t room; /* the capacity that a solve may use; 0 unless the content is allowed here */
+    bool allowed, silent;
+    bool full;     /* its disk was, which limits its room for now */
+    double price;  /* 0 until the node is in a placement */
+    double demand; /* for this content */
+};
+
+struct content_view_holder {
+    uint32_t node; /* an index */
+    bool planned;
+    bool confirmed; /* its inventory has this version of the item, and may keep it */
+};
+
+struct content_view {
+    const struct content *content;
+    const struct placement *placement; /* NULL before the zone's first */
+    bool stale;
+    struct content_view_node *nodes; /* sorted by id */
+    uint32_t node_count;
+    struct content_view_holder
+        *holders; /* item i has those from first_holder[i] to that of i + 1 */
+    size_t *first_holder;
+    uint32_t planned_items, confirmed_items; /* those with at least one such holder */
+    size_t planned_copies, confirmed_copies; /* the second counts only planned ones */
+};
+
+/* The zone must exist. */
+void content_view_build(struct content_view *view, const struct ledger *ledger, const char *zone,
+                        const struct content *content);
+void content_view_clear(struct content_view *view);
+
+/* The node's index, or node_count if it is not in the zone. */
+uint32_t content_view_find_node(const struct content_view *view, const char *id);
+
+static inline bool content_view_is_placed(const struct content_view *view)
+{
+    return view->planned_items == view->content->items->count;
+}
+
+/* "live", "filling" or "unplaced". */
+const char *content_view_state_name(const struct content_view *view);
+
+#endif

@@ -1,0 +1,321 @@
+/* Rules come first, since they hold whatever the prices are and whether or not they are new. */
+#include "explain/explanation.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+
+#include "base/units.h"
+#include "json/write.h"
+
+/* The content's needs beside the nodes that may hold it. Sums of bytes may pass 2^63. */
+struct content_totals {
+    const struct item *largest_item;
+    double size, room, demand;
+    int64_t largest_room;
+    uint32_t allowed, drained, silent, full, usable;
+};
+
+static struct content_totals count_totals(const struct content_view *view)
+{
+    const struct item_list *list = view->content->items;
+    struct content_totals totals = {.largest_item = list->items};
+    for (uint32_t i = 0; i < list->count; i++) {
+        totals.size += (double)list->items[i].size;
+        if (list->items[i].size > totals.largest_item->size)
+            totals.largest_item = &list->items[i];
+    }
+    for (uint32_t i = 0; i < view->node_count; i++) {
+        const struct content_view_node *node = &view->nodes[i];
+        totals.demand += node->demand;
+        totals.room += (double)node->room;
+        totals.largest_room = node->room > totals.largest_room ? node->room : totals.largest_room;
+        totals.allowed += node->allowed;
+        totals.drained += node->allowed && node->node->drain;
+        totals.silent += node->allowed && !node->node->drain && node->silent;
+        totals.full += node->allowed && node->full;
+        totals.usable += node->room > 0;
+    }
+    return totals;
+}
+
+static struct units_text show_size(double bytes)
+{
+    return units_format_size((int64_t)fmin(bytes, 0x1p62));
+}
+
+/* Exact where rounding would make it look the same as `other`. */
+static struct units_text show_size_beside(double bytes, double other)
+{
+    struct units_text shown = show_size(bytes);
+    if (fabs(bytes - other) < 0.01 * fmax(bytes, other))
+        snprintf(shown.text, sizeof shown.text, "%.0f B", fmin(bytes, 0x1p62));
+    return shown;
+}
+
+/* Four significant digits, and no exponent for everyday figures. */
+static struct units_text show_number(double value)
+{
+    struct units_text shown;
+    if (value >= 1000 && value < 1e15)
+        snprintf(shown.text, sizeof shown.text, "%.0f", value);
+    else
+        snprintf(shown.text, sizeof shown.text, "%.4g", value);
+    return shown;
+}
+
+static const char *plural(size_t count)
+{
+    return count == 1 ? "" : "s";
+}
+
+static void add_figure(struct explanation *explanation, const char *name, double value)
+{
+    json_write_key(&explanation->figures, name);
+    json_write_number(&explanation->figures, value);
+}
+
+static void add_count(struct explanation *explanation, const char *name, double value)
+{
+    json_write_key(&explanation->figures, name);
+    buffer_add_format(&explanation->figures, "%.0f", value);
+}
+
+/* Sets the reason, and gives the sentence to write to. */
+static struct buffer *conclude(struct explanation *explanation, const char *reason)
+{
+    explanation->reason = reason;
+    return &explanation->why;
+}
+
+static void add_valuation(struct explanation *explanation)
+{
+    add_figure(explanation, "earns", explanation->valuation.earns);
+    add_figure(explanation, "costs", explanation->valuation.costs);
+    add_count(explanation, "copies", (double)explanation->valuation.copies);
+}
+
+static void explain_placed(struct explanation *explanation, const struct content_view *view)
+{
+    const struct valuation *valuation = &explanation->valuation;
+    bool pinned = view->content->pinned;
+    valuation_planned(&explanation->valuation, view);
+    add_valuation(explanation);
+    add_count(explanation, "confirmed_items", view->confirmed_items);
+    add_count(explanation, "confirmed_copies", (double)view->confirmed_copies);
+    buffer_add_format(conclude(explanation, pinned ? "pinned" : "placed"),
+                      "It %searns %s and its room costs %s at today's prices; inventories confirm "
+                      "%" PRIu32 " of %" PRIu32 " item%s and %zu of %zu planned cop%s",
+                      pinned ? "is pinned, so placed whatever it earns. It " : "",
+                      show_number(valuation->earns).text, show_number(valuation->costs).text,
+                      view->confirmed_items, valuation->item_count, plural(valuation->item_count),
+                      view->confirmed_copies, valuation->copies,
+                      valuation->copies == 1 ? "y" : "ies");
+}
+
+static void add_full_disks(struct explanation *explanation, const struct content_totals *totals)
+{
+    if (totals->full)
+        buffer_add_format(&explanation->why, "; a full disk limits %" PRIu32 " node%s",
+                          totals->full, plural(totals->full));
+}
+
+static void explain_no_node(struct explanation *explanation, const struct content_view *view,
+                            const struct content_totals *totals)
+{
+    if (!totals->allowed) {
+        buffer_add_format(conclude(explanation, "only_on"),
+                          "Its only_on forbids it: the zone has %" PRIu32
+                          " node%s, and it names none",
+                          view->node_count, plural(view->node_count));
+        return;
+    }
+    const char *reason = totals->silent ? "silent" : "no_capacity";
+    add_count(explanation, "drained_nodes", totals->drained);
+    add_count(explanation, "silent_nodes", totals->silent);
+    buffer_add_format(
+        conclude(explanation, totals->drained ? "drain" : reason),
+        "No node can take it: of %" PRIu32 " %s, %" PRIu32 " set to drain, %" PRIu32
+        " silent past the ttl and %" PRIu32 " without room for it",
+        totals->allowed, view->content->only_on ? "that only_on allows" : "in the zone",
+        totals->drained, totals->silent, totals->allowed - totals->drained - totals->silent);
+    add_full_disks(explanation, totals);
+}
+
+/* Says which rules have narrowed the nodes that a sentence speaks of. */
+static void add_exclusions(struct explanation *explanation, const struct content_view *view,
+                           const struct content_totals *totals)
+{
+    const struct {
+        const char *rule;
+        uint32_t count;
+    } exclusions[] = {{"only_on", view->node_count - totals->allowed},
+                      {"drain", totals->drained},
+                      {"ttl", totals->silent}};
+    for (size_t i = 0; i < sizeof exclusions / sizeof *exclusions; i++)
+        if (exclusions[i].count)
+            buffer_add_format(&explanation->why, "; %s rules out %" PRIu32 " node%s",
+                              exclusions[i].rule, exclusions[i].count, plural(exclusions[i].count));
+    add_full_disks(explanation, totals);
+}
+
+/* The most items that the nodes could take, if all were as small as the smallest. */
+static uint64_t count_slots(const struct content_view *view)
+{
+    const struct item_list *list = view->content->items;
+    int64_t smallest = INT64_MAX;
+    for (uint32_t i = 0; i < list->count; i++)
+        smallest = list->items[i].size < smallest ? list->items[i].size : smallest;
+    uint64_t slots = 0;
+    for (uint32_t i = 0; i < view->node_count; i++) {
+        uint64_t fitting = (uint64_t)(view->nodes[i].room / smallest);
+        slots += fitting < view->content->max_per_node ? fitting : view->content->max_per_node;
+    }
+    return slots;
+}
+
+/* False if the content may fit. */
+static bool explain_misfit(struct explanation *explanation, const struct content_view *view,
+                           const struct content_totals *totals)
+{
+    const struct content *content = view->content;
+    double item = (double)totals->largest_item->size;
+    double room = (double)totals->largest_room;
+    uint64_t slots = count_slots(view);
+    if (item > room) {
+        add_count(explanation, "item_size", item);
+        add_count(explanation, "largest_room", room);
+        buffer_add_format(conclude(explanation, "item_too_large"),
+                          "Item \"%s\" fits no node: it takes %s, and the largest node that may "
+                          "hold it has %s",
+                          totals->largest_item->id, show_size_beside(item, room).text,
+                          show_size_beside(room, item).text);
+    } else if (totals->size > totals->room) {
+        buffer_add_format(conclude(explanation, "too_large"),
+                          "It is too large for the zone: it takes %s, and the nodes that may hold "
+                          "it have %s in all",
+                          show_size_beside(totals->size, totals->room).text,
+                          show_size_beside(totals->room, totals->size).text);
+    } else if (content->max_per_node != CONTENT_UNLIMITED && slots < content->items->count) {
+        add_count(explanation, "most_items", (double)slots);
+        buffer_add_format(conclude(explanation, "max_per_node"),
+                          "Its max_per_node of %" PRIu32 " forbids it: it has %" PRIu32
+                          " items, and the nodes can take only %" PRIu64,
+                          content->max_per_node, content->items->count, slots);
+    } else {
+        return false;
+    }
+    add_exclusions(explanation, view, totals);
+    return true;
+}
+
+static void explain_worthless(struct explanation *explanation, const struct content_view *view,
+                              const struct content_totals *totals)
+{
+    if (totals->demand > 0)
+        buffer_add_format(conclude(explanation, "out_of_reach"),
+                          "It earns 0: it has %s requests an hour, but saves no backhaul on any "
+                          "node that may hold it",
+                          show_number(totals->demand).text);
+    else
+        buffer_add_text(conclude(explanation, "no_demand"),
+                        "It earns 0: it has no demand in this zone, and no utility on a node that "
+                        "may hold it");
+    add_exclusions(explanation, view, totals);
+}
+
+static void explain_pin(struct explanation *explanation, const struct content_view *view,
+                        const struct content_totals *totals)
+{
+    buffer_add_format(conclude(explanation, "pin_does_not_fit"),
+                      "It is pinned, but no way was found to fit its %s%s into the %s of the nodes "
+                      "that may hold it",
+                      show_size(totals->size).text,
+                      explanation->valuation.packed ? " beside the other pins" : "",
+                      show_size(totals->room).text);
+    add_exclusions(explanation, view, totals);
+}
+
+static void explain_by_prices(struct explanation *explanation, const struct content_view *view,
+                              const struct content_totals *totals)
+{
+    const struct valuation *valuation = &explanation->valuation;
+    const struct placement *placement = view->placement;
+    add_valuation(explanation);
+    buffer_add_format(&explanation->why, "It earns %s and its room costs %s at today's prices",
+                      show_number(valuation->earns).text, show_number(valuation->costs).text);
+    if (valuation->earns <= valuation->costs) {
+        buffer_add_text(conclude(explanation, "outbid"),
+                        ", so other contents make better use of it");
+    } else if (view->stale) {
+        buffer_add_text(conclude(explanation, "pending"), ", so it may be placed next");
+    } else if (!valuation->packed) {
+        buffer_add_format(conclude(explanation, "no_packing"),
+                          ", but no way was found to divide its %" PRIu32 " items among %" PRIu32
+                          " node%s",
+                          valuation->item_count, totals->usable, plural(totals->usable));
+    } else {
+        double gap = placement_gap(placement->utility, placement->bound);
+        add_figure(explanation, "gap", gap);
+        buffer_add_format(conclude(explanation, "stable"),
+                          ", but no way to make room for all its %s gains enough to move other "
+                          "contents: the placement is within %.2f%% of its bound, and is kept "
+                          "stable",
+                          show_size(totals->size).text, 100 * gap);
+    }
+}
+
+static void explain_unplaced(struct explanation *explanation, const struct content_view *view,
+                             const struct content_totals *totals)
+{
+    if (!totals->usable) {
+        explain_no_node(explanation, view, totals);
+        return;
+    }
+    if (explain_misfit(explanation, view, totals))
+        return;
+    const struct content *content = view->content;
+    valuation_best(&explanation->valuation, view);
+    if (!content->pinned && !explanation->valuation.can_earn) {
+        add_valuation(explanation);
+        explain_worthless(explanation, view, totals);
+    } else if (view->placement && !content->pinned) {
+        explain_by_prices(explanation, view, totals);
+    } else if (view->placement &&
+               (!view->stale || id_set_has(&view->placement->unplaced_pins, content->id))) {
+        add_valuation(explanation);
+        explain_pin(explanation, view, totals);
+    } else {
+        add_valuation(explanation);
+        buffer_add_format(conclude(explanation, "pending"), "It %scould earn %s with its %s",
+                          content->pinned ? "is pinned, and " : "",
+                          show_number(explanation->valuation.earns).text,
+                          show_size(totals->size).text);
+    }
+}
+
+void explanation_build(struct explanation *explanation, const struct content_view *view)
+{
+    *explanation = (struct explanation){0};
+    struct content_totals totals = count_totals(view);
+    buffer_add_char(&explanation->figures, '{');
+    add_count(explanation, "size", totals.size);
+    add_count(explanation, "room", totals.room);
+    add_figure(explanation, "demand", totals.demand);
+    if (content_view_is_placed(view))
+        explain_placed(explanation, view);
+    else
+        explain_unplaced(explanation, view, &totals);
+    buffer_add_char(&explanation->figures, '}');
+    buffer_add_char(&explanation->why, '.');
+    if (view->stale)
+        buffer_add_format(&explanation->why, " The zone is not solved yet%s.",
+                          view->placement ? " for its latest change" : "");
+}
+
+void explanation_clear(struct explanation *explanation)
+{
+    buffer_free(&explanation->why);
+    buffer_free(&explanation->figures);
+    valuation_clear(&explanation->valuation);
+}

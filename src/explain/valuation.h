@@ -1,0 +1,36 @@
+/*
+ * What a surveyed content earns, and what its room costs at the zone's prices, with its items on
+ * certain nodes. Any thread.
+ */
+#ifndef GGAP_EXPLAIN_VALUATION_H
+#define GGAP_EXPLAIN_VALUATION_H
+
+#include "explain/content_view.h"
+
+struct valuation_item {
+    uint32_t *nodes; /* indices into the survey's */
+    size_t count, reserved;
+};
+
+struct valuation {
+    struct valuation_item *items;
+    uint32_t item_count;
+    double earns, costs;
+    size_t copies;
+    bool can_earn; /* some item earns something on some node that may hold it */
+    bool packed;   /* the copies keep within max_per_node and the room of empty nodes */
+};
+
+/* On its planned holders. */
+void valuation_planned(struct valuation *valuation, const struct content_view *view);
+
+/*
+ * On the nodes where a local search finds it earns most beyond its cost. Every item must fit some
+ * node's room.
+ */
+void valuation_best(struct valuation *valuation, const struct content_view *view);
+
+/* Accepts a zeroed quote. */
+void valuation_clear(struct valuation *valuation);
+
+#endif
