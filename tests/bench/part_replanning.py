@@ -54,6 +54,7 @@ STEPS = {
     "latency": Step(replanning_latency.measure_events, ["edge-l"], latency_rows,
                     ["from the event to", "events", "median", "99th percentile"]),
     "drift": Step(replanning_moves.measure_drift, ["vod-m"], drift_rows,
-                  ["week", "moved", "moved, cold", "share of the bound", "share, cold"]),
+                  ["week", "moved", "moved, cold", "share of the bound", "share, cold"],
+                  has_own_input=lambda bench: bool(bench.options.weeks)),
 }
 PART = stepped_part("replanning", STEPS)

@@ -12,6 +12,8 @@ class Step:
     problems: list[str]  # unless --problems names others
     rows: Callable[[Json], Iterator[list[str]]]
     heading: list[str]
+    # Whether the options give it another input, so that it runs once whatever --problems says.
+    has_own_input: Callable[[Workbench], bool] = lambda _: False
 
 
 def stepped_part(part: str, steps: dict[str, Step]) -> Part:
@@ -20,7 +22,7 @@ def stepped_part(part: str, steps: dict[str, Step]) -> Part:
         saved = bench.load(part) or {}
         results = {name: saved[name] for name in steps if name in saved}
         for name in filter(bench.options.steps.__contains__, steps):
-            own = name == "drift" and bench.options.weeks or not bench.options.problems
+            own = steps[name].has_own_input(bench) or not bench.options.problems
             results[name] = [steps[name].measure(bench, problem) for problem in
                              (steps[name].problems if own else bench.options.problems)]
             yield results
