@@ -8,6 +8,7 @@ from bench import (part_cluster, part_growth, part_kernels, part_load, part_peer
                    report)
 from bench.workbench import ROOT, Failure, Part, Workbench
 from support import families
+from support.waiting import WaitedInVain
 
 PARTS: dict[str, Part] = {
     "peers": part_peers.PART,
@@ -65,7 +66,7 @@ def main() -> None:
 if __name__ == "__main__":
     try:
         main()
-    except Failure as failure:
+    except (Failure, WaitedInVain) as failure:
         sys.exit(f"bench: {failure}")
     except KeyboardInterrupt:
         sys.exit("bench: interrupted; --report-only shows what was measured")

@@ -1,30 +1,20 @@
 """A ggapd with default settings, and a receiver for its pushes, both on loopback."""
 import http.client
-import http.server
 import json
 import re
 import shutil
 import subprocess
 import tempfile
-import threading
 import time
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Callable, Iterator, Optional
+from typing import Any, Iterator, Optional
 
 from bench.workbench import Failure, Json, Workbench
+from support.serving import MockHandler, MockServer
+from support.waiting import PATIENCE, wait_until
 
-PATIENCE = 60  # seconds
 PLAN_HEAD = re.compile(rb'\{"node":("(?:[^"\\]|\\.)*"),"version":\d+,"revision":(\d+)')
-
-
-def wait_until(condition: Callable[[], Any], what: str) -> Any:
-    deadline = time.monotonic() + PATIENCE
-    while not (value := condition()):
-        if time.monotonic() > deadline:
-            raise Failure(f"waited in vain for {what}")
-        time.sleep(0.002)
-    return value
 
 
 class Daemon:
@@ -94,7 +84,7 @@ def running(bench: Workbench, copy_of: Optional[Path] = None) -> Iterator[Daemon
             daemon.stop()
 
 
-class PushHandler(http.server.BaseHTTPRequestHandler):
+class PushHandler(MockHandler):
     protocol_version = "HTTP/1.1"
     server: "Receiver"
 
@@ -107,28 +97,13 @@ class PushHandler(http.server.BaseHTTPRequestHandler):
         self.send_response(204)
         self.end_headers()
 
-    def log_message(self, format: str, *args: Any) -> None:
-        pass
 
-
-class Receiver(http.server.ThreadingHTTPServer):
+class Receiver(MockServer):
     """Accepts every push. `latest` has each node's last: its revision, arrival and body."""
-    request_queue_size = 4096
 
     def __init__(self) -> None:
-        super().__init__(("127.0.0.1", 0), PushHandler)
-        self.url = f"http://127.0.0.1:{self.server_address[1]}/plan"
         self.latest: dict[str, tuple[int, float, bytes]] = {}
+        super().__init__(PushHandler, path="/plan")
 
     def handle_error(self, request: Any, client_address: Any) -> None:
         """A stopping daemon drops its connections."""
-
-
-@contextmanager
-def receiving() -> Iterator[Receiver]:
-    with Receiver() as receiver:
-        threading.Thread(target=receiver.serve_forever, args=(0.05,), daemon=True).start()
-        try:
-            yield receiver
-        finally:
-            receiver.shutdown()

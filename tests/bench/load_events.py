@@ -7,6 +7,7 @@ import re
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 from typing import Iterator
 
@@ -120,7 +121,7 @@ def sample_memory(daemon: live.Daemon, problem: Json) -> Iterator[int]:
 def measure_memory(bench: Workbench, name: str) -> Json:
     say(f"load: {EVENTS} events on {name}")
     problem = json.loads(bench.problem(name).read_text())
-    with live.receiving() as receiver, live.running(bench) as daemon:
+    with closing(live.Receiver()) as receiver, live.running(bench) as daemon:
         daemon.place({**problem,
                       "nodes": [{**node, "push_url": receiver.url} for node in problem["nodes"]]})
         return {"name": name, "resident": list(sample_memory(daemon, problem))}

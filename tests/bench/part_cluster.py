@@ -14,6 +14,7 @@ from bench.tables import duration, figure, megabytes, table, times
 from bench.workbench import Failure, Json, Part, Workbench, say
 from support import families
 from support.postgres import Postgres
+from support.waiting import wait_until
 
 ZONES, NODES_PER_ZONE, CONTENTS = 200, 50, 1000
 SETUPS = [("SQLite", 1), ("PostgreSQL", 1), ("PostgreSQL", 2)]
@@ -55,8 +56,8 @@ def start_daemons(bench: Workbench, stack: ExitStack, store: str, count: int) ->
         stack.callback(daemon.stop)
         daemon.await_start()
         daemons.append(daemon)
-    live.wait_until(lambda: all(count_members(daemon) == count for daemon in daemons),
-                    "the daemons to see each other")
+    wait_until(lambda: all(count_members(daemon) == count for daemon in daemons),
+               "the daemons to see each other")
     return daemons
 
 
@@ -95,10 +96,8 @@ def measure_requests(bench: Workbench, daemon: live.Daemon) -> Json:
 def time_takeover(victim: live.Daemon, survivor: live.Daemon) -> float:
     victim.process.kill()
     began, name = time.monotonic(), read_status(survivor)["cluster"]["name"]
-    while any(zone["owner"] != name for zone in read_status(survivor)["zones"]):
-        if time.monotonic() > began + live.PATIENCE:
-            raise Failure("the zones of a killed daemon were not taken over")
-        time.sleep(0.05)
+    wait_until(lambda: all(zone["owner"] == name for zone in read_status(survivor)["zones"]),
+               "the zones of a killed daemon to be taken over")
     return time.monotonic() - began
 
 

@@ -2,10 +2,12 @@
 import json
 import random
 import time
+from contextlib import closing
 from typing import Callable, Iterator
 
 from bench import live
 from bench.workbench import Failure, Json, Workbench, say
+from support.waiting import wait_until
 
 REPLANS = 7
 PUSH_SECONDS, QUIET_SECONDS = 25, 10  # after which no more events of the kind are sent
@@ -44,7 +46,7 @@ class Events:
         self.rng = random.Random(seed)
 
     def await_delivery(self) -> None:
-        live.wait_until(
+        wait_until(
             lambda: not json.loads(self.daemon.request("GET", "/v1/status"))["push"]["pending"],
             "the pushes to be accepted")
 
@@ -90,7 +92,7 @@ class Events:
 def measure_events(bench: Workbench, name: str) -> Json:
     say(f"replanning: events on {name}")
     problem, count = json.loads(bench.problem(name).read_text()), bench.options.events
-    with live.receiving() as receiver, live.running(bench) as daemon:
+    with closing(live.Receiver()) as receiver, live.running(bench) as daemon:
         events = Events(daemon, receiver, problem, bench.options.seed)
         events.send({**problem,
                      "nodes": [{**node, "push_url": receiver.url} for node in problem["nodes"]]})

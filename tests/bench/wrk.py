@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Iterator, Optional
 
-from bench import live
 from bench.workbench import Failure, Json
 from support.postgres import free_port
+from support.waiting import wait_until
 
 CLIENTS = 64
 UNITS = {"us": 1e-6, "ms": 1e-3, "s": 1.0, "m": 60.0}
@@ -56,7 +56,7 @@ def nginx_serving(body: bytes) -> Iterator[str]:
         program = shutil.which("nginx") or "/usr/sbin/nginx"
         with subprocess.Popen([program, "-p", root, "-c", "nginx.conf", "-e", "stderr"]) as nginx:
             try:
-                live.wait_until(lambda: accepts(port), "nginx to listen")
+                wait_until(lambda: accepts(port), "nginx to listen")
                 yield f"http://127.0.0.1:{port}/plan"
             finally:
                 nginx.terminate()

@@ -1,6 +1,5 @@
 """Real agents, and a web server to play their origin or a neighbour, on loopback."""
 import hashlib
-import http.server
 import os
 import random
 import re
@@ -11,6 +10,7 @@ from collections import namedtuple
 from urllib.parse import unquote
 
 from harness import BUILD, PATIENCE, SANITIZER_REPORT, path_of, wait_until
+from support.serving import MockHandler, MockServer
 
 Request = namedtuple("Request", "path range authorization", defaults=[None])
 
@@ -24,7 +24,7 @@ def group(name, *items, **fields):
     return {"id": name, "items": list(items), **fields}
 
 
-class OriginHandler(http.server.BaseHTTPRequestHandler):
+class OriginHandler(MockHandler):
     def do_GET(self):
         origin, path = self.server, unquote(self.path)
         origin.requests.append(Request(path, self.headers["Range"], self.headers["Authorization"]))
@@ -51,31 +51,21 @@ class OriginHandler(http.server.BaseHTTPRequestHandler):
 
     do_HEAD = do_GET
 
-    def log_message(self, *_):
-        pass
 
-
-class Origin(http.server.ThreadingHTTPServer):
+class Origin(MockServer):
     """Serves `files` and records `requests`. Clear `flowing` to stall each body halfway."""
 
-    request_queue_size = 64
-
     def __init__(self, tls=None):
-        super().__init__(("127.0.0.1", 0), OriginHandler)
-        if tls:
-            self.socket = tls.wrap_socket(self.socket, server_side=True)
-        self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self.server_address[1]}"
         self.files, self.requests = {}, []
         self.fallback = None  # the bytes for any other path
         self.ranges = True
         self.flowing = threading.Event()
         self.flowing.set()
-        threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
+        super().__init__(OriginHandler, tls=tls)
 
     def close(self):
         self.flowing.set()
-        self.shutdown()
-        self.server_close()
+        super().close()
 
     def item(self, path, data, first=None, last=None, **fields):
         """Publishes a file, and returns the catalogue's entry for it or for a range of it."""

@@ -1,6 +1,5 @@
 """The real daemon and mock nodes, on loopback ports that the system chooses."""
 import http.client
-import http.server
 import json
 import os
 import re
@@ -15,10 +14,11 @@ from urllib.parse import quote
 import pytest
 
 from reference import Reference
+from support.serving import MockHandler, MockServer
+from support.waiting import PATIENCE, wait_until
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = ROOT / os.environ.get("GGAP_BUILD", "build")
-PATIENCE = 60  # seconds; only a failing test waits this long
 SANITIZER_REPORT = re.compile(r"Sanitizer|runtime error:")
 REFERENCE = Reference(BUILD / "openapi.json")
 
@@ -26,16 +26,6 @@ on_both_stores = pytest.mark.parametrize("backend", ["sqlite", "postgresql"])
 
 Reply = namedtuple("Reply", "status headers body")
 Push = namedtuple("Push", "plan headers status time body")
-
-
-def wait_until(condition):
-    """Returns the condition's first true value."""
-    start = time.monotonic()
-    while not (value := condition()):
-        waited = time.monotonic() - start
-        assert waited < PATIENCE, "the awaited condition never held"
-        time.sleep(min(0.05, max(0.005, waited / 10)))  # asking takes cores from other tests
-    return value
 
 
 def run(program, *arguments, launcher=(), **options):
@@ -188,7 +178,7 @@ def plan_items(plan):
     return {(plan["node"], entry["content"], entry["item"]) for entry in plan["items"]}
 
 
-class PushHandler(http.server.BaseHTTPRequestHandler):
+class PushHandler(MockHandler):
     def do_POST(self):
         node = self.server
         length = int(self.headers["Content-Length"])
@@ -207,36 +197,26 @@ class PushHandler(http.server.BaseHTTPRequestHandler):
         except ConnectionError:  # the daemon gave up waiting
             pass
 
-    def log_message(self, *_):
-        pass
 
-
-class MockNode(http.server.ThreadingHTTPServer):
+class MockNode(MockServer):
     """Records every push as it arrives, for any number of nodes.
 
     Set `status` to refuse pushes, and clear `answering` to stall them. Set `strict` to refuse
     those whose version does not rise.
     """
 
-    request_queue_size = 256
-
     def __init__(self, host="127.0.0.1", port=0, tls=None):
-        super().__init__((host, port), PushHandler)
-        if tls:
-            self.socket = tls.wrap_socket(self.socket, server_side=True)
-        self.url = f"{'https' if tls else 'http'}://{host}:{self.server_address[1]}/plan"
         self.pushes = []
         self.status = 204
         self.strict = False
         self.reply_headers = {}
         self.answering = threading.Event()
         self.answering.set()
-        threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
+        super().__init__(PushHandler, host, port, tls, "/plan")
 
     def close(self):
         self.answering.set()
-        self.shutdown()
-        self.server_close()
+        super().close()
 
     def judge(self, plan):
         seen = self.plans(plan["node"]) if self.strict else []

@@ -1,6 +1,5 @@
 """The agent and ggap with several --server addresses."""
 import http.client
-import http.server
 import json
 import signal
 import socket
@@ -12,12 +11,13 @@ import pytest
 from edge import Agent, group, noise
 from harness import PATIENCE, run, wait_until
 from problems import content, node
+from support.serving import MockHandler, MockServer
 from test_commands import address, call, refusal, show
 
 UPDATE = json.dumps({"nodes": [node("a")], "contents": [content("film", 10)]})
 
 
-class FrontHandler(http.server.BaseHTTPRequestHandler):
+class FrontHandler(MockHandler):
     protocol_version = "HTTP/1.1"
 
     def do_GET(self):
@@ -54,21 +54,16 @@ class FrontHandler(http.server.BaseHTTPRequestHandler):
         if self.command != "HEAD":
             self.wfile.write(data)
 
-    def log_message(self, *_):
-        pass
 
-
-class Front(http.server.ThreadingHTTPServer):
+class Front(MockServer):
     """Plays one more daemon on the same state.
 
     `rule(method, path)` may give a status and a document, or "hang up", in place of the real reply.
     """
 
     def __init__(self, daemon, rule):
-        super().__init__(("127.0.0.1", 0), FrontHandler)
         self.daemon, self.rule, self.requests, self.statuses = daemon, rule, [], []
-        self.port = self.server_address[1]
-        threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
+        super().__init__(FrontHandler)
 
     def count(self, method, part=""):
         return sum(method == used and part in path for used, path in self.requests)
@@ -78,8 +73,7 @@ class Front(http.server.ThreadingHTTPServer):
 def start_front(daemon, cleanup):
     def start(rule=lambda *_: None):
         front = Front(daemon, rule)
-        cleanup.callback(front.server_close)
-        cleanup.callback(front.shutdown)
+        cleanup.callback(front.close)
         return front
     return start
 
