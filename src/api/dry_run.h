@@ -3,6 +3,7 @@
 #define GGAP_API_DRY_RUN_H
 
 #include "api/api.h"
+#include "model/update.h"
 
 /* Answers with what the update would make of the live ledger. Takes over `update`. */
 void api_start_dry_run(struct api *api, struct http_request *request, struct update *update);

@@ -9,6 +9,7 @@
 #include "api/intake.h"
 #include "api/reply.h"
 #include "base/memory.h"
+#include "ledger/updating.h"
 
 struct write {
     struct api *api;
@@ -63,7 +64,7 @@ static void apply(struct draft *draft, void *argument)
     write->outdated = !meets_condition(write, draft->ledger->state->revision);
     if (!write->outdated &&
         change_apply(draft->ledger->state, write->update, &change, &write->error)) {
-        draft_apply(draft, &change);
+        updating_apply(draft, &change);
         write->error.kind = ERROR_NONE;
         write->created = creates_object(write, &change);
         write->warnings = change.warnings;

@@ -118,7 +118,7 @@ const struct ledger *backup_renumber(const struct ledger *ledger, int64_t above)
         plan_builder_build(&draft, at.key, plan->zone, plan->assignment,
                            ledger_covered_revision(draft.ledger, plan->zone));
     }
-    draft_finish(&draft);
+    plan_builder_finish(&draft);
     const struct ledger *renumbered = refcount_retain(draft.ledger);
     draft_clear(&draft);
     return renumbered;

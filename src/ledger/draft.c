@@ -1,7 +1,5 @@
 #include "ledger/draft.h"
 
-#include "ledger/holdings.h"
-#include "ledger/plan_builder.h"
 #include "model/pair.h"
 
 void draft_begin(struct draft *draft, const struct ledger *base)
@@ -131,38 +129,6 @@ void draft_set_max_fill(struct draft *draft, int64_t bytes)
         tree_put(&draft->outdated, at.key, NULL);
 }
 
-static void drop_plan(struct draft *draft, const char *node)
-{
-    struct ledger *ledger = draft->ledger;
-    const struct plan *plan = tree_get(&ledger->plans, node);
-    if (plan && plan->version > ledger->retired_version)
-        ledger->retired_version = plan->version;
-    plan_builder_remove(draft, node);
-    tree_remove(&ledger->receipts, node);
-}
-
-static void rebuild_outdated(struct draft *draft)
-{
-    struct tree outdated = draft->outdated;
-    draft->outdated = (struct tree){0};
-    for (struct tree_cursor at = tree_first(&outdated); at.key; tree_next(&at)) {
-        const struct plan *plan = tree_get(&draft->ledger->plans, at.key);
-        if (plan && draft->follows)
-            plan_builder_repeat(draft, at.key, plan);
-        else if (plan)
-            plan_builder_build(draft, at.key, plan->zone, plan->assignment,
-                               draft->ledger->state->revision);
-    }
-    tree_clear(&outdated);
-}
-
-/* A second pass only orders evictions, which outdates no other plan. */
-void draft_finish(struct draft *draft)
-{
-    while (tree_count(&draft->outdated))
-        rebuild_outdated(draft);
-}
-
 static void tally_holder(struct draft *draft, const char *node, const struct inventory *holds,
                          int change)
 {
@@ -192,130 +158,10 @@ void draft_note_content(struct draft *draft, const char *id)
     ledger_find_holders(draft->ledger, id, &draft->outdated);
 }
 
-static bool pushes_to(const struct node *node, const char *url)
-{
-    return node && node->push_url && url && strcmp(node->push_url, url) == 0;
-}
-
-static void apply_node(struct draft *draft, const struct node_change *node)
-{
-    draft_note_node(draft, node->before, node->after);
-    if (!node->before)
-        return;
-    if (!node->after) {
-        drop_plan(draft, node->before->id);
-        draft_put_progress(draft, node->before->id, NULL);
-    } else if (!pushes_to(node->after, node->before->push_url)) {
-        tree_remove(&draft->ledger->receipts, node->before->id);
-    }
-}
-
-static void apply_content(struct draft *draft, const struct content_change *content)
-{
-    const char *id = content->after ? content->after->id : content->before->id;
-    draft_note_content(draft, id);
-    holdings_review_content(draft, content);
-    if (content->after)
-        tree_remove(&draft->ledger->withdrawn, id);
-    else
-        tree_put(&draft->ledger->withdrawn, id, NULL);
-}
-
-static void take_inventories(struct draft *draft, const struct state *before,
-                             const struct change *change)
-{
-    for (struct tree_cursor at = tree_first(&change->inventoried); at.key; tree_next(&at)) {
-        const struct node *node = state_node(change->state, at.key);
-        if (node)
-            holdings_take(draft, at.key, state_node(before, at.key)->holds, node->holds,
-                          REPORT_NO_VERSION);
-    }
-}
-
-void draft_apply(struct draft *draft, const struct change *change)
-{
-    const struct state *before = draft->ledger->state;
-    draft->ledger->state = refcount_retain(change->state);
-    for (size_t i = 0; i < change->node_count; i++)
-        apply_node(draft, &change->nodes[i]);
-    take_inventories(draft, before, change);
-    for (size_t i = 0; i < change->content_count; i++)
-        apply_content(draft, &change->contents[i]);
-    for (struct tree_cursor at = tree_first(&change->relieved); at.key; tree_next(&at))
-        draft_touch(draft, DRAFT_NODES, at.key);
-    for (struct tree_cursor at = tree_first(&change->heard); at.key; tree_next(&at))
-        tree_put(&draft->heard, at.key, NULL);
-    for (struct tree_cursor at = tree_first(&change->dirty_zones); at.key; tree_next(&at))
-        draft_mark_stale(draft, at.key);
-    refcount_release(before);
-}
-
-/* A node may have moved on since the solve, and have its plan from another daemon's zone by now. */
-static bool takes_plan(const struct ledger *ledger, const char *id, const char *zone)
-{
-    const struct node *node = state_node(ledger->state, id);
-    const struct plan *plan = tree_get(&ledger->plans, id);
-    return (node && strcmp(node->zone, zone) == 0) || (plan && strcmp(plan->zone, zone) == 0);
-}
-
-static void publish_plans(struct draft *draft, const struct placement *placement)
-{
-    for (size_t i = 0; i < placement->node_count; i++) {
-        const struct placement_node *node = &placement->nodes[i];
-        const struct plan *plan = tree_get(&draft->ledger->plans, node->id);
-        bool is_new =
-            !plan || plan->assignment != node->assignment || strcmp(plan->zone, placement->zone);
-        if (is_new && takes_plan(draft->ledger, node->id, placement->zone))
-            plan_builder_build(draft, node->id, placement->zone, node->assignment,
-                               placement->revision);
-        draft_touch(draft, DRAFT_ASSIGNMENTS, pair_join(placement->zone, node->id).key);
-    }
-}
-
-static void release_departed(struct draft *draft, const struct placement *placement)
-{
-    const struct placement *previous = tree_get(&draft->ledger->placements, placement->zone);
-    for (size_t i = 0; previous && i < previous->node_count; i++) {
-        const char *id = previous->nodes[i].id;
-        if (placement_find(placement, id))
-            continue;
-        draft_touch(draft, DRAFT_ASSIGNMENTS, pair_join(placement->zone, id).key);
-        /* Left only when the node's new zone could not be solved, or is another daemon's. */
-        const struct plan *plan = tree_get(&draft->ledger->plans, id);
-        if (plan && strcmp(plan->zone, placement->zone) == 0)
-            drop_plan(draft, id);
-    }
-}
-
-static void publish_zone(struct draft *draft, const struct placement *placement)
-{
-    struct ledger *ledger = draft->ledger;
-    release_departed(draft, placement);
-    if (placement->node_count)
-        tree_put(&ledger->placements, placement->zone, placement);
-    else
-        tree_remove(&ledger->placements, placement->zone);
-    const struct staleness *stale = tree_get(&ledger->stale, placement->zone);
-    if (stale && stale->latest > placement->revision)
-        draft_put_staleness(draft, placement->zone, placement->revision + 1, stale->latest);
-    else
-        tree_remove(&ledger->stale, placement->zone);
-    draft_touch(draft, DRAFT_ZONES, placement->zone);
-}
-
-void draft_publish(struct draft *draft, const struct placement *const *placements, size_t count)
-{
-    /* Plans first, so that a node which changed zone goes straight from one plan to the next. */
-    for (size_t i = 0; i < count; i++)
-        publish_plans(draft, placements[i]);
-    for (size_t i = 0; i < count; i++)
-        publish_zone(draft, placements[i]);
-}
-
 void draft_accept(struct draft *draft, const char *node, const char *url, int64_t version)
 {
     const struct ledger *ledger = draft->ledger;
-    if (pushes_to(state_node(ledger->state, node), url) && tree_has(&ledger->plans, node) &&
+    if (node_pushes_to(state_node(ledger->state, node), url) && tree_has(&ledger->plans, node) &&
         version > ledger_accepted_version(ledger, node))
         draft_put_receipt(draft, node, version);
 }

@@ -7,7 +7,6 @@
 #define GGAP_LEDGER_DRAFT_H
 
 #include "ledger/ledger.h"
-#include "model/change.h"
 
 enum draft_scope {
     DRAFT_COUNTERS,    /* one key, "" */
@@ -23,21 +22,13 @@ struct draft {
     const struct ledger *base;
     struct ledger *ledger;
     struct tree touched[DRAFT_SCOPES]; /* sets of keys that may differ from `base` */
-    struct tree outdated;              /* nodes whose plans draft_finish() must draw again */
+    struct tree outdated;              /* nodes whose plans plan_builder_finish() must draw again */
     struct tree heard; /* nodes that an update spoke for, if only to repeat itself */
     bool follows;      /* it repeats stored commits, so no plan gets other items or a new version */
 };
 
 void draft_begin(struct draft *draft, const struct ledger *base);
-/* Brings plans up to date with inventories and the catalogue. The ledger is then whole. */
-void draft_finish(struct draft *draft);
 void draft_clear(struct draft *draft);
-
-/* Takes on a change that was made from the draft's present state. */
-void draft_apply(struct draft *draft, const struct change *change);
-
-/* Replaces the placements of these zones, and their nodes' plans. */
-void draft_publish(struct draft *draft, const struct placement *const *placements, size_t count);
 
 /* Ignored if the node has since lost that plan or that URL. */
 void draft_accept(struct draft *draft, const char *node, const char *url, int64_t version);

@@ -3,6 +3,7 @@
 #define GGAP_LEDGER_HOLDINGS_H
 
 #include "ledger/draft.h"
+#include "model/change.h"
 
 /*
  * Takes the inventory, the version, or both, that a node has given; `held` is the inventory that

@@ -7,6 +7,7 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/workers.h"
+#include "ledger/plan_builder.h"
 #include "ledger/records.h"
 
 STAILQ_HEAD(entry_queue, journal_entry);
@@ -50,7 +51,7 @@ static bool write_entries(struct journal_batch *batch, struct store *store)
     for (struct journal_entry *entry = STAILQ_FIRST(&batch->entries); entry;
          entry = STAILQ_NEXT(entry, link))
         entry->apply(&batch->own, entry->argument);
-    draft_finish(&batch->own);
+    plan_builder_finish(&batch->own);
     double start = clock_monotonic();
     records_write(&batch->own, store);
     if (!store_commit(store))

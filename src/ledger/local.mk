@@ -6,9 +6,11 @@ libledger_a_SOURCES = \
 	src/ledger/journal.c src/ledger/journal.h \
 	src/ledger/ledger.c src/ledger/ledger.h \
 	src/ledger/plan_builder.c src/ledger/plan_builder.h \
+	src/ledger/publishing.c src/ledger/publishing.h \
 	src/ledger/record_kinds.c src/ledger/record_kinds.h \
 	src/ledger/records.c src/ledger/records.h \
-	src/ledger/reporting.c src/ledger/reporting.h
+	src/ledger/reporting.c src/ledger/reporting.h \
+	src/ledger/updating.c src/ledger/updating.h
 
 check_PROGRAMS += tests/unit/ledger_test
 LEDGER_SUPPORT = tests/unit/support/ledgers.c tests/unit/support/ledgers.h

@@ -110,7 +110,7 @@ static void date_old_copies(struct draft *draft, const struct plan_input *input)
     struct progress *progress = progress_copy(input->progress);
     for (struct tree_cursor at = tree_first(&input->progress->old_copies); at.key; tree_next(&at)) {
         const struct old_copy *copy = at.value;
-        if (!copy->version && !plan_has_old_bytes(input, at.key))
+        if (!copy->version && !plan_input_has_old_bytes(input, at.key))
             progress_put_old_copy(progress, at.key, copy->listed, plan->version);
     }
     draft_put_progress(draft, input->node->id, progress);
@@ -158,4 +158,36 @@ void plan_builder_repeat(struct draft *draft, const char *node, const struct pla
 void plan_builder_remove(struct draft *draft, const char *node)
 {
     set_plan(draft, node, NULL);
+}
+
+void plan_builder_retire(struct draft *draft, const char *node)
+{
+    struct ledger *ledger = draft->ledger;
+    const struct plan *plan = tree_get(&ledger->plans, node);
+    if (plan && plan->version > ledger->retired_version)
+        ledger->retired_version = plan->version;
+    plan_builder_remove(draft, node);
+    tree_remove(&ledger->receipts, node);
+}
+
+static void rebuild_outdated(struct draft *draft)
+{
+    struct tree outdated = draft->outdated;
+    draft->outdated = (struct tree){0};
+    for (struct tree_cursor at = tree_first(&outdated); at.key; tree_next(&at)) {
+        const struct plan *plan = tree_get(&draft->ledger->plans, at.key);
+        if (plan && draft->follows)
+            plan_builder_repeat(draft, at.key, plan);
+        else if (plan)
+            plan_builder_build(draft, at.key, plan->zone, plan->assignment,
+                               draft->ledger->state->revision);
+    }
+    tree_clear(&outdated);
+}
+
+/* A second pass only orders evictions, which outdates no other plan. */
+void plan_builder_finish(struct draft *draft)
+{
+    while (tree_count(&draft->outdated))
+        rebuild_outdated(draft);
 }

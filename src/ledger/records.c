@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "base/log.h"
+#include "ledger/plan_builder.h"
 #include "ledger/record_kinds.h"
 
 static void write_if_changed(const struct draft *draft, const struct record_kind *kind,
@@ -38,7 +39,7 @@ static bool read_changes(struct draft *draft, struct store *store)
         if (!store_read(store, record_kinds[i].name, draft->base->commit, record_kinds[i].read,
                         draft))
             return false;
-    draft_finish(draft);
+    plan_builder_finish(draft);
     draft->ledger->commit = store_last_commit(store);
     return true;
 }

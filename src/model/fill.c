@@ -23,8 +23,8 @@ struct fill_batch {
 };
 
 static void mark_item(struct fill_batch *batch, const struct plan_input *input,
-                      const struct plan *previous, const char *content, const struct item *item,
-                      struct fill_slot *slot)
+                      const struct fill_previous *previous, const char *content,
+                      const struct item *item, struct fill_slot *slot)
 {
     const struct progress *progress = input->progress;
     slot->size = item->size;
@@ -35,7 +35,7 @@ static void mark_item(struct fill_batch *batch, const struct plan_input *input,
         batch->under_way |= progress->stored < previous->version;
         return;
     }
-    slot->chosen = plan_counts_as_held(input, content, item);
+    slot->chosen = plan_input_counts_as_held(input, content, item);
     if (slot->chosen || !slot->asked)
         return;
     batch->asked_bytes += item->size;
@@ -45,7 +45,7 @@ static void mark_item(struct fill_batch *batch, const struct plan_input *input,
 }
 
 static void mark_items(struct fill_batch *batch, const struct plan_input *input,
-                       const struct plan *previous)
+                       const struct fill_previous *previous)
 {
     for (size_t g = 0; g < batch->share->group_count; g++) {
         const struct assignment_group *group = &batch->share->groups[g];
@@ -103,9 +103,9 @@ static void choose_batch(struct fill_batch *batch)
 }
 
 /* Not if the share has changed, or the node has lost so much that the batch is too large. */
-static bool batch_stands(const struct fill_batch *batch, const struct plan *previous)
+static bool batch_stands(const struct fill_batch *batch, const struct fill_previous *previous)
 {
-    return previous && batch->under_way && assignment_equal(batch->share, previous->assignment) &&
+    return previous && batch->under_way && assignment_equal(batch->share, previous->share) &&
            (batch->asked_bytes <= batch->limit || batch->asked_bytes <= previous->missing);
 }
 
@@ -125,7 +125,8 @@ static const struct assignment *collect(const struct fill_batch *batch)
     return refcount_retain(share);
 }
 
-const struct assignment *fill_choose(const struct plan_input *input, const struct plan *previous)
+const struct assignment *fill_choose(const struct plan_input *input,
+                                     const struct fill_previous *previous)
 {
     const struct assignment *share = input->assignment;
     if (!input->chosen && (!input->max_fill || share->used <= input->max_fill))

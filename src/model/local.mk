@@ -13,6 +13,7 @@ libmodel_a_SOURCES = \
 	src/model/pair.h \
 	src/model/placement.c src/model/placement.h \
 	src/model/plan.c src/model/plan.h \
+	src/model/plan_input.c src/model/plan_input.h \
 	src/model/progress.c src/model/progress.h \
 	src/model/report.c src/model/report.h \
 	src/model/schema.c src/model/schema.h \

@@ -247,3 +247,8 @@ const char *node_kind_name(enum node_kind kind)
 {
     return kind_names[kind];
 }
+
+bool node_pushes_to(const struct node *node, const char *url)
+{
+    return node && node->push_url && url && strcmp(node->push_url, url) == 0;
+}

@@ -58,4 +58,7 @@ const struct id_map *node_neighbors(const struct node *node);
 
 const char *node_kind_name(enum node_kind kind);
 
+/* Whether that is its push_url. False if either is NULL. */
+bool node_pushes_to(const struct node *node, const char *url);
+
 #endif

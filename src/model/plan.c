@@ -37,35 +37,6 @@ bool plan_contents_have(const struct plan_contents *list, const struct plan_cont
     return found && found->fingerprint == content->fingerprint;
 }
 
-bool plan_has_old_bytes(const struct plan_input *input, const char *key)
-{
-    char id[ID_MAX_LENGTH + 1];
-    const char *item = pair_split(key, id);
-    const struct item *assigned = assignment_find(input->assignment, id, item);
-    const struct content *content = state_content(input->state, id);
-    uint32_t index = content ? item_list_find(content->items, item) : ITEM_ABSENT;
-    return assigned &&
-           (index == ITEM_ABSENT || !item_same_bytes(assigned, &content->items->items[index]));
-}
-
-static bool is_tolerated(const struct plan_input *input, const char *key,
-                         const struct old_copy *copy)
-{
-    return !copy->version && plan_has_old_bytes(input, key);
-}
-
-bool plan_counts_as_held(const struct plan_input *input, const char *content,
-                         const struct item *item)
-{
-    if (inventory_has(input->node->holds, content, item->id))
-        return true;
-    if (!tree_count(&input->progress->old_copies))
-        return false;
-    struct pair pair = pair_join(content, item->id);
-    const struct old_copy *copy = tree_get(&input->progress->old_copies, pair.key);
-    return copy && copy->listed && is_tolerated(input, pair.key, copy);
-}
-
 static void finish_plan(void *object)
 {
     struct plan *plan = object;
@@ -138,7 +109,7 @@ static void purge_old_copies(const struct plan_input *input, struct plan *plan)
 {
     for (struct tree_cursor at = tree_first(&input->progress->old_copies); at.key; tree_next(&at)) {
         const struct old_copy *copy = at.value;
-        if (copy->listed && !is_tolerated(input, at.key, copy))
+        if (copy->listed && !plan_input_keeps_old_copy(input, at.key, copy))
             tree_put(&plan->purge, at.key, NULL);
     }
 }
@@ -174,7 +145,7 @@ static void write_items(struct plan *plan, const struct plan_input *input, struc
             open_entry(items, group->content->id, item->id);
             item_write_delivery(item, items);
             buffer_add_char(items, '}');
-            if (plan_counts_as_held(input, group->content->id, item))
+            if (plan_input_counts_as_held(input, group->content->id, item))
                 continue;
             write_entry(fetch, group->content->id, item->id);
             plan->missing += item->size;
@@ -212,12 +183,26 @@ static void write_plan(struct plan *plan, const struct plan_input *input, struct
     buffer_add_text(out, "]}\n");
 }
 
+static const struct assignment *choose_items(const struct plan_input *input,
+                                             const struct plan *previous)
+{
+    if (input->items)
+        return refcount_retain(input->items);
+    if (!previous)
+        return fill_choose(input, NULL);
+    struct fill_previous last = {.share = previous->assignment,
+                                 .items = previous->items,
+                                 .version = previous->version,
+                                 .missing = previous->missing};
+    return fill_choose(input, &last);
+}
+
 const struct plan *plan_create(const struct plan_input *input, const struct plan *previous)
 {
     struct plan *plan = refcount_create(sizeof *plan, finish_plan);
     plan->zone = memory_copy_text(input->zone);
     plan->assignment = refcount_retain(input->assignment);
-    plan->items = input->items ? refcount_retain(input->items) : fill_choose(input, previous);
+    plan->items = choose_items(input, previous);
     plan->holds = refcount_retain(input->node->holds);
     list_awaited(plan);
     struct buffer evict = {0};

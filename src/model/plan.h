@@ -6,8 +6,7 @@
 #define GGAP_MODEL_PLAN_H
 
 #include "base/blob.h"
-#include "model/assignment.h"
-#include "model/progress.h"
+#include "model/plan_input.h"
 
 struct plan_content {
     const char *id;
@@ -35,37 +34,11 @@ struct plan {
     char tag[48]; /* an HTTP entity tag, quoted; differs whenever the body does */
 };
 
-struct plan_input {
-    const struct node *node;
-    const char *zone;
-    const struct assignment *assignment;
-    const struct state *state;    /* for its catalogue */
-    const struct tree *withdrawn; /* the ids of contents that have left the catalogue */
-    const struct progress *progress;
-    int64_t max_fill;               /* bytes; 0 is no limit */
-    const struct inventory *chosen; /* the items of a stored plan that put some off, or NULL */
-    const struct assignment *items; /* the items, if they are not to be chosen at all */
-    /* Whether another node of the zone has yet to get an item. */
-    bool (*is_awaited)(const struct plan_input *input, const char *content, const char *item);
-    const void *context;
-    int64_t version, revision;
-};
-
 /*
  * The plan keeps the version and revision of `previous`, which may be NULL, if it has the same
  * items and nothing more to purge. Otherwise it takes those of `input`.
  */
 const struct plan *plan_create(const struct plan_input *input, const struct plan *previous);
-
-/*
- * Whether the assignment has an item, given as a pair, in other bytes than the catalogue's. That
- * lasts from a replacement to the next placement, and the node is told of neither until then:
- * it would only fetch the old bytes again.
- */
-bool plan_has_old_bytes(const struct plan_input *input, const char *key);
-/* Whether the node need not fetch an item of its assignment. */
-bool plan_counts_as_held(const struct plan_input *input, const char *content,
-                         const struct item *item);
 
 /* With the same id and fingerprint. */
 bool plan_contents_have(const struct plan_contents *list, const struct plan_content *content);

@@ -3,7 +3,9 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "ledger/plan_builder.h"
 #include "ledger/reporting.h"
+#include "ledger/updating.h"
 #include "json/write.h"
 
 /* Bytes are doubles, since a sum over nodes may pass 2^63. */
@@ -24,11 +26,11 @@ bool dry_run_solve(struct dry_run *dry_run, const struct ledger *base, const str
         return false;
     struct draft *draft = &dry_run->draft;
     draft_begin(draft, base);
-    draft_apply(draft, &dry_run->change);
+    updating_apply(draft, &dry_run->change);
     /* The watch would do this as soon as the write was committed. */
     for (struct tree_cursor at = tree_first(&dry_run->change.heard); at.key; tree_next(&at))
         reporting_set_silent(draft, at.key, false);
-    draft_finish(draft);
+    plan_builder_finish(draft);
     round_begin(&dry_run->round, draft->ledger, &draft->ledger->stale);
     round_solve(&dry_run->round, settings);
     return true;

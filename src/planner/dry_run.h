@@ -5,6 +5,7 @@
 #ifndef GGAP_PLANNER_DRY_RUN_H
 #define GGAP_PLANNER_DRY_RUN_H
 
+#include "model/change.h"
 #include "planner/round.h"
 
 struct dry_run {

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "cluster/leases.h"
+#include "ledger/publishing.h"
 
 void round_begin(struct round *round, const struct ledger *snapshot, const struct tree *zones)
 {
@@ -58,6 +59,6 @@ void round_publish(struct round *round, struct draft *draft)
         else if (job->placement)
             solved[count++] = job->placement;
     }
-    draft_publish(draft, solved, count);
+    publishing_apply(draft, solved, count);
     free(solved);
 }

@@ -19,7 +19,7 @@ struct shared_store {
 };
 
 struct row {
-    struct counted counted;
+    struct refcount refcount;
     uint64_t written;
     size_t size; /* 0 for a deleted record */
     char value[];

@@ -4,7 +4,9 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "ledger/plan_builder.h"
 #include "ledger/reporting.h"
+#include "ledger/updating.h"
 #include "support/unit.h"
 #include "json/write.h"
 
@@ -18,7 +20,7 @@ static void adopt(const struct ledger **ledger, struct draft *draft)
 void commit(struct fixture *fixture, struct draft *draft)
 {
     assert_true(store_begin(fixture->store));
-    draft_finish(draft);
+    plan_builder_finish(draft);
     records_write(draft, fixture->store);
     assert_true(store_commit(fixture->store));
     draft->ledger->commit = store_last_commit(fixture->store);
@@ -53,7 +55,7 @@ void update(struct fixture *fixture, const char *text)
     assert_true(change_apply(fixture->ledger->state, parsed, &change, &error));
     struct draft draft;
     draft_begin(&draft, fixture->ledger);
-    draft_apply(&draft, &change);
+    updating_apply(&draft, &change);
     commit(fixture, &draft);
     change_free(&change);
     update_free(parsed);

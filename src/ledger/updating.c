@@ -1,0 +1,58 @@
+/* Keeps the rest of a ledger in step with the nodes and contents that an update has changed. */
+#include "ledger/updating.h"
+
+#include "ledger/holdings.h"
+#include "ledger/plan_builder.h"
+
+static void apply_node(struct draft *draft, const struct node_change *node)
+{
+    draft_note_node(draft, node->before, node->after);
+    if (!node->before)
+        return;
+    if (!node->after) {
+        plan_builder_retire(draft, node->before->id);
+        draft_put_progress(draft, node->before->id, NULL);
+    } else if (!node_pushes_to(node->after, node->before->push_url)) {
+        tree_remove(&draft->ledger->receipts, node->before->id);
+    }
+}
+
+static void apply_content(struct draft *draft, const struct content_change *content)
+{
+    const char *id = content->after ? content->after->id : content->before->id;
+    draft_note_content(draft, id);
+    holdings_review_content(draft, content);
+    if (content->after)
+        tree_remove(&draft->ledger->withdrawn, id);
+    else
+        tree_put(&draft->ledger->withdrawn, id, NULL);
+}
+
+static void take_inventories(struct draft *draft, const struct state *before,
+                             const struct change *change)
+{
+    for (struct tree_cursor at = tree_first(&change->inventoried); at.key; tree_next(&at)) {
+        const struct node *node = state_node(change->state, at.key);
+        if (node)
+            holdings_take(draft, at.key, state_node(before, at.key)->holds, node->holds,
+                          REPORT_NO_VERSION);
+    }
+}
+
+void updating_apply(struct draft *draft, const struct change *change)
+{
+    const struct state *before = draft->ledger->state;
+    draft->ledger->state = refcount_retain(change->state);
+    for (size_t i = 0; i < change->node_count; i++)
+        apply_node(draft, &change->nodes[i]);
+    take_inventories(draft, before, change);
+    for (size_t i = 0; i < change->content_count; i++)
+        apply_content(draft, &change->contents[i]);
+    for (struct tree_cursor at = tree_first(&change->relieved); at.key; tree_next(&at))
+        draft_touch(draft, DRAFT_NODES, at.key);
+    for (struct tree_cursor at = tree_first(&change->heard); at.key; tree_next(&at))
+        tree_put(&draft->heard, at.key, NULL);
+    for (struct tree_cursor at = tree_first(&change->dirty_zones); at.key; tree_next(&at))
+        draft_mark_stale(draft, at.key);
+    refcount_release(before);
+}

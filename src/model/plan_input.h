@@ -1,0 +1,38 @@
+/* All that a node's plan is built from. It borrows everything. Any thread. */
+#ifndef GGAP_MODEL_PLAN_INPUT_H
+#define GGAP_MODEL_PLAN_INPUT_H
+
+#include "model/assignment.h"
+#include "model/progress.h"
+
+struct plan_input {
+    const struct node *node;
+    const char *zone;
+    const struct assignment *assignment;
+    const struct state *state;    /* for its catalogue */
+    const struct tree *withdrawn; /* the ids of contents that have left the catalogue */
+    const struct progress *progress;
+    int64_t max_fill;               /* bytes; 0 is no limit */
+    const struct inventory *chosen; /* the items of a stored plan that put some off, or NULL */
+    const struct assignment *items; /* the items, if they are not to be chosen at all */
+    /* Whether another node of the zone has yet to get an item. */
+    bool (*is_awaited)(const struct plan_input *input, const char *content, const char *item);
+    const void *context;
+    int64_t version, revision;
+};
+
+/*
+ * Whether the assignment has an item, given as a pair, in other bytes than the catalogue's. That
+ * lasts from a replacement to the next placement, and the node is told of neither until then:
+ * it would only fetch the old bytes again.
+ */
+bool plan_input_has_old_bytes(const struct plan_input *input, const char *key);
+/* Whether the node need not fetch an item of its assignment. */
+bool plan_input_counts_as_held(const struct plan_input *input, const char *content,
+                               const struct item *item);
+
+/* Whether an old copy may stay for now, because the assignment still names those bytes. */
+bool plan_input_keeps_old_copy(const struct plan_input *input, const char *key,
+                               const struct old_copy *copy);
+
+#endif
