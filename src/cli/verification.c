@@ -6,7 +6,7 @@
 #include "base/memory.h"
 #include "model/placement.h"
 #include "planner/zone_instance.h"
-#include "solver/check.h"
+#include "solver/check/check.h"
 #include "solver/paper/paper.h"
 
 #define TOLERANCE 1e-6

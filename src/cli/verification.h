@@ -1,4 +1,4 @@
-/* Holds a claimed placement against its problem, with solver/check.h and none of the search. */
+/* Checks a placement file against its problem. Uses solver/check/, and none of the search. */
 #ifndef GGAP_CLI_VERIFICATION_H
 #define GGAP_CLI_VERIFICATION_H
 

@@ -1,6 +1,6 @@
 #include "solver/guarantee.h"
 
-#include "solver/check.h"
+#include "solver/check/check.h"
 #include "solver/paper/paper.h"
 
 void guarantee_record(struct solution *solution, const char *obstacle)

@@ -1,10 +1,10 @@
 noinst_LIBRARIES += libsolver.a
 libsolver_a_SOURCES = \
 	src/solver/budget.h \
-	src/solver/check.c src/solver/check.h \
-	src/solver/check_bound.c \
-	src/solver/check_copies.c src/solver/check_copies.h \
-	src/solver/check_demand.c src/solver/check_demand.h \
+	src/solver/check/check.c src/solver/check/check.h \
+	src/solver/check/bound.c \
+	src/solver/check/copies.c src/solver/check/copies.h \
+	src/solver/check/demand.c src/solver/check/demand.h \
 	src/solver/engine.c src/solver/engine.h \
 	src/solver/guarantee.c src/solver/guarantee.h \
 	src/solver/history.h \

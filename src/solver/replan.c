@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "solver/check.h"
+#include "solver/check/check.h"
 #include "solver/engine.h"
 #include "solver/search/mend.h"
 

@@ -1,5 +1,5 @@
 /* The independent checker, against the problem's plain definition. */
-#include "solver/check.h"
+#include "solver/check/check.h"
 
 #include "base/memory.h"
 #include "base/random.h"

@@ -2,7 +2,7 @@
 #include "solver/exact/exact.h"
 
 #include "base/memory.h"
-#include "solver/check.h"
+#include "solver/check/check.h"
 #include "solver/solver.h"
 #include "support/brute.h"
 #include "support/unit.h"

@@ -1,7 +1,7 @@
 /* The fallback to `paper`, reached by handing it poor first answers. */
 #include "solver/guarantee.h"
 
-#include "solver/check.h"
+#include "solver/check/check.h"
 #include "solver/engine.h"
 #include "solver/paper/paper.h"
 #include "support/brute.h"

@@ -3,7 +3,7 @@
 
 #include "base/memory.h"
 #include "base/random.h"
-#include "solver/check.h"
+#include "solver/check/check.h"
 #include "solver/prices/pass.h"
 #include "support/unit.h"
 

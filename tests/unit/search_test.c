@@ -1,6 +1,6 @@
 /* The search's parts by themselves, since tiny problems never get past the exhaustive search. */
 #include "base/memory.h"
-#include "solver/check.h"
+#include "solver/check/check.h"
 #include "solver/search/field.h"
 #include "solver/search/race.h"
 #include "solver/search/selection.h"

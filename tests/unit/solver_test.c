@@ -6,7 +6,7 @@
 
 #include "base/memory.h"
 #include "base/random.h"
-#include "solver/check.h"
+#include "solver/check/check.h"
 #include "support/brute.h"
 #include "support/unit.h"
 

@@ -8,7 +8,7 @@
 #include <math.h>
 
 #include "base/memory.h"
-#include "solver/check.h"
+#include "solver/check/check.h"
 #include "solver/lp/guard.h"
 #include "solver/ranking.h"
 

@@ -2,10 +2,10 @@
  * The rules and the utility of a placement. Per-node marks carry the number of the content or item
  * that set them, plus one, so nothing is cleared in between and no step visits every node.
  */
-#include "solver/check.h"
+#include "solver/check/check.h"
 
 #include "base/memory.h"
-#include "solver/check_demand.h"
+#include "solver/check/demand.h"
 
 struct node_state {
     int64_t used;

@@ -2,7 +2,7 @@
  * Every asker is first assumed to be served at its far reach. Only the askers that list a holder
  * differ from that, and each node keeps a chain of the askers that list it.
  */
-#include "solver/check_demand.h"
+#include "solver/check/demand.h"
 
 #include <math.h>
 

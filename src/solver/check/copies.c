@@ -8,7 +8,7 @@
  * Every v proves a bound, so the search for a low one needs no trust: first each v falls until a
  * site breaks even, then subgradient steps close what gap is left.
  */
-#include "solver/check_copies.h"
+#include "solver/check/copies.h"
 
 #include <math.h>
 

@@ -2,8 +2,8 @@
  * Checks an answer straight from the instance, with no code or data that the search uses.
  * Any thread.
  */
-#ifndef GGAP_SOLVER_CHECK_H
-#define GGAP_SOLVER_CHECK_H
+#ifndef GGAP_SOLVER_CHECK_CHECK_H
+#define GGAP_SOLVER_CHECK_CHECK_H
 
 #include "solver/solution.h"
 

@@ -6,9 +6,9 @@
 #include <math.h>
 
 #include "base/memory.h"
-#include "solver/check.h"
-#include "solver/check_copies.h"
-#include "solver/check_demand.h"
+#include "solver/check/check.h"
+#include "solver/check/copies.h"
+#include "solver/check/demand.h"
 
 struct priced_node {
     double price;
