@@ -4,7 +4,7 @@
 
 #include "base/memory.h"
 #include "solver/check/check.h"
-#include "solver/prices/appraisal.h"
+#include "solver/prices/reduced_profit.h"
 #include "solver/search/exhaustive.h"
 
 /* Temperatures of pricing, as shares of the typical price. */
@@ -23,60 +23,60 @@ enum {
 
 static bool is_placed(const struct engine *engine, uint32_t content)
 {
-    return solution_copies(engine->race.best.solution,
-                           engine->market->contents[content].items.first) > 0;
+    return solution_copies(engine->multistart.best.solution,
+                           engine->presolved->contents[content].items.first) > 0;
 }
 
 static bool lacks_a_pin(const struct engine *engine)
 {
-    for (uint32_t g = 0; g < engine->market->content_count; g++)
+    for (uint32_t g = 0; g < engine->presolved->content_count; g++)
         if (engine->choices[g] == CHOICE_IN && !is_placed(engine, g))
             return true;
     return false;
 }
 
 /* Packs the pins by themselves. Those that go in are then known to fit together, and stay. */
-static void settle_pins(struct engine *engine)
+static void pack_pins(struct engine *engine)
 {
-    const struct market *market = engine->market;
-    struct budget budget = budget_share(engine->race.budget, 0.25);
-    for (uint32_t g = 0; g < market->content_count; g++)
-        engine->choices[g] = market->contents[g].bonus > 0 ? CHOICE_IN : CHOICE_OUT;
-    pricing_guess(&engine->race.pricing);
+    const struct presolved *presolved = engine->presolved;
+    struct budget budget = budget_share(engine->multistart.budget, 0.25);
+    for (uint32_t g = 0; g < presolved->content_count; g++)
+        engine->choices[g] = presolved->contents[g].bonus > 0 ? CHOICE_IN : CHOICE_OUT;
+    pricing_guess(&engine->multistart.pricing);
     uint64_t work = 0;
     for (unsigned attempt = 0; attempt < PIN_ATTEMPTS && (!attempt || lacks_a_pin(engine));
          attempt++) {
-        race_run_plain(&engine->race, work, &budget);
+        multistart_run_plain(&engine->multistart, work, &budget);
         work = work ? 10 * work : 20000;
     }
-    for (uint32_t g = 0; g < market->content_count; g++)
+    for (uint32_t g = 0; g < presolved->content_count; g++)
         engine->choices[g] =
             engine->choices[g] == CHOICE_IN && is_placed(engine, g) ? CHOICE_IN : CHOICE_FREE;
 }
 
-static void find_pin_toll(struct engine *engine)
+static void find_pin_cost(struct engine *engine)
 {
-    const struct pricing *pricing = &engine->race.pricing;
-    struct appraisal appraisal =
-        appraisal_begin(engine->market, pricing->patterns, pricing->prices);
-    for (uint32_t g = 0; g < engine->market->content_count; g++)
+    const struct pricing *pricing = &engine->multistart.pricing;
+    struct reduced_profits reduced =
+        reduced_profit_begin(engine->presolved, pricing->patterns, pricing->prices);
+    for (uint32_t g = 0; g < engine->presolved->content_count; g++)
         if (engine->choices[g] == CHOICE_IN)
-            engine->pin_toll += larger(0, -appraisal_rate_content(&appraisal, g));
-    appraisal_end(&appraisal);
+            engine->pin_cost += larger(0, -reduced_profit_of_content(&reduced, g));
+    reduced_profit_end(&reduced);
 }
 
 /* Rounding capacities down leaves every placement possible, so it tightens the same prices. */
 void engine_prove_bound(struct engine *engine)
 {
-    const struct market *market = engine->market;
-    struct instance rounded = *market->instance;
+    const struct presolved *presolved = engine->presolved;
+    struct instance rounded = *presolved->instance;
     double lost = 0;
     rounded.nodes = memory_copy(rounded.nodes, rounded.node_count, sizeof *rounded.nodes);
-    for (uint32_t node = 0; node < market->node_count; node++) {
-        engine->prices[node] = engine->race.pricing.prices[node] * INSTANCE_GB;
-        lost += engine->race.pricing.prices[node] *
-                (double)(rounded.nodes[node].capacity - market->capacity[node]);
-        rounded.nodes[node].capacity = market->capacity[node];
+    for (uint32_t node = 0; node < presolved->node_count; node++) {
+        engine->prices[node] = engine->multistart.pricing.prices[node] * INSTANCE_GB;
+        lost += engine->multistart.pricing.prices[node] *
+                (double)(rounded.nodes[node].capacity - presolved->capacity[node]);
+        rounded.nodes[node].capacity = presolved->capacity[node];
     }
     engine->bound = check_price_bound(&rounded, engine->prices);
     engine->price_bound = engine->bound + lost;
@@ -87,7 +87,7 @@ static void start_task(void *context, unsigned task)
 {
     struct engine *engine = context;
     if (task == 0)
-        race_run_plain(&engine->race, 0, engine->race.budget);
+        multistart_run_plain(&engine->multistart, 0, engine->multistart.budget);
     else
         engine_prove_bound(engine);
 }
@@ -95,48 +95,50 @@ static void start_task(void *context, unsigned task)
 static bool is_good_enough(const struct engine *engine)
 {
     double gap = larger(engine->settings->gap, 1e-9);
-    return engine->optimal ||
-           race_utility(&engine->race) >= (engine->bound - engine->pin_toll) * (1 - gap);
+    return engine->optimal || multistart_utility(&engine->multistart) >=
+                                  (engine->bound - engine->pin_cost) * (1 - gap);
 }
 
 static void search_exhaustively(struct engine *engine, uint64_t work)
 {
-    if (!exhaustive_is_worth_trying(engine->market))
+    if (!exhaustive_is_worth_trying(engine->presolved))
         return;
-    engine->optimal = exhaustive_run(engine->market, engine->race.pricing.prices, work,
-                                     engine->race.budget, &engine->race.best);
-    if (engine->optimal && !engine->market->has_pins)
-        engine->bound = smaller(engine->bound, engine->race.best.score);
+    engine->optimal = exhaustive_run(engine->presolved, engine->multistart.pricing.prices, work,
+                                     engine->multistart.budget, &engine->multistart.best);
+    if (engine->optimal && !engine->presolved->has_pins)
+        engine->bound = smaller(engine->bound, engine->multistart.best.score);
 }
 
 /* Far from the bound, the first short rounds may gain nothing though longer ones will. */
 static bool has_stalled(const struct engine *engine, double score_before)
 {
-    const struct race *race = &engine->race;
+    const struct multistart *multistart = &engine->multistart;
     double wanted = engine->settings->gap * engine->bound;
-    bool is_far = engine->bound - engine->pin_toll - race_utility(race) > FAR_GAPS * wanted;
-    return race->best.score - score_before < wanted / 4 && (!is_far || race->rounds > SHORT_ROUNDS);
+    bool is_far =
+        engine->bound - engine->pin_cost - multistart_utility(multistart) > FAR_GAPS * wanted;
+    return multistart->best.score - score_before < wanted / 4 &&
+           (!is_far || multistart->rounds > SHORT_ROUNDS);
 }
 
 void engine_search(struct engine *engine)
 {
-    struct race *race = &engine->race;
-    solver_notify(engine->settings, race_utility(race), engine->bound);
+    struct multistart *multistart = &engine->multistart;
+    solver_notify(engine->settings, multistart_utility(multistart), engine->bound);
     search_exhaustively(engine, EXHAUSTIVE_WORK);
     for (unsigned stalls = 0; stalls < 2 && !is_good_enough(engine);) {
-        double before = race->best.score;
-        if (!race_run_round(race))
+        double before = multistart->best.score;
+        if (!multistart_run_round(multistart))
             break;
-        engine->bound = smaller(engine->bound, larger(race->bound, race->best.score));
-        solver_notify(engine->settings, race_utility(race), engine->bound);
+        engine->bound = smaller(engine->bound, larger(multistart->bound, multistart->best.score));
+        solver_notify(engine->settings, multistart_utility(multistart), engine->bound);
         stalls = has_stalled(engine, before) ? stalls + 1 : 0;
     }
 }
 
 static void find_prices(struct engine *engine, bool warm, const struct budget *budget)
 {
-    struct pricing *pricing = &engine->race.pricing;
-    double hottest = engine->market->has_copies ? HOTTEST_WITH_COPIES : HOTTEST;
+    struct pricing *pricing = &engine->multistart.pricing;
+    double hottest = engine->presolved->has_copies ? HOTTEST_WITH_COPIES : HOTTEST;
     if (warm && pricing_resume(pricing))
         hottest = HOTTEST_WHEN_WARM;
     else
@@ -146,37 +148,37 @@ static void find_prices(struct engine *engine, bool warm, const struct budget *b
 
 void engine_start(struct engine *engine, bool warm)
 {
-    if (engine->market->has_pins)
-        settle_pins(engine);
-    struct budget share = budget_share(engine->race.budget, 0.5);
-    find_prices(engine, warm && !engine->market->has_pins, &share);
-    if (engine->market->has_pins)
-        find_pin_toll(engine);
-    team_run(engine->race.pricing.team, 2, start_task, engine);
+    if (engine->presolved->has_pins)
+        pack_pins(engine);
+    struct budget share = budget_share(engine->multistart.budget, 0.5);
+    find_prices(engine, warm && !engine->presolved->has_pins, &share);
+    if (engine->presolved->has_pins)
+        find_pin_cost(engine);
+    thread_pool_run(engine->multistart.pricing.thread_pool, 2, start_task, engine);
 }
 
 struct engine engine_begin(const struct instance *instance, const struct solver_settings *settings,
                            const struct budget *budget)
 {
-    struct market *market = market_create(instance);
+    struct presolved *presolved = presolved_create(instance);
     struct engine engine = {.settings = settings,
-                            .market = market,
-                            .choices = memory_allocate(market->content_count, sizeof(uint8_t)),
-                            .prices = memory_allocate(market->node_count, sizeof(double))};
-    struct pricing pricing = {.market = market,
+                            .presolved = presolved,
+                            .choices = memory_allocate(presolved->content_count, sizeof(uint8_t)),
+                            .prices = memory_allocate(presolved->node_count, sizeof(double))};
+    struct pricing pricing = {.presolved = presolved,
                               .kernel = kernel_choose(settings->kernel),
-                              .team = team_create(settings->threads),
+                              .thread_pool = thread_pool_create(settings->threads),
                               .choices = engine.choices,
-                              .patterns = market->has_copies ? patterns_create(market) : NULL,
+                              .patterns = presolved->has_copies ? patterns_create(presolved) : NULL,
                               .extends_patterns = true,
-                              .prices = memory_allocate(market->node_count, sizeof(double))};
-    engine.race = race_begin(pricing, settings->seed, settings->gap == 0, budget);
+                              .prices = memory_allocate(presolved->node_count, sizeof(double))};
+    engine.multistart = multistart_begin(pricing, settings->seed, settings->gap == 0, budget);
     return engine;
 }
 
 struct solution *engine_end(struct engine *engine, struct solution *solution)
 {
-    const struct instance *instance = engine->market->instance;
+    const struct instance *instance = engine->presolved->instance;
     bool is_empty = !solution;
     if (is_empty) {
         solution = solution_create(instance, 0);
@@ -189,10 +191,10 @@ struct solution *engine_end(struct engine *engine, struct solution *solution)
     solution->bound = tighter ? engine->bound : engine->price_bound;
     free(engine->prices);
     free(engine->choices);
-    free(engine->race.pricing.prices);
-    patterns_free(engine->race.pricing.patterns);
-    team_free(engine->race.pricing.team);
-    market_free(engine->market);
+    free(engine->multistart.pricing.prices);
+    patterns_free(engine->multistart.pricing.patterns);
+    thread_pool_free(engine->multistart.pricing.thread_pool);
+    presolved_free(engine->presolved);
     return solution;
 }
 
@@ -200,7 +202,7 @@ struct solution *engine_price(const struct instance *instance,
                               const struct solver_settings *settings, const struct budget *budget)
 {
     struct engine engine = engine_begin(instance, settings, budget);
-    if (engine.market->lot_count)
+    if (engine.presolved->class_count)
         find_prices(&engine, false, budget);
     return engine_end(&engine, NULL);
 }
@@ -209,9 +211,9 @@ struct solution *engine_solve(const struct instance *instance,
                               const struct solver_settings *settings, const struct budget *budget)
 {
     struct engine engine = engine_begin(instance, settings, budget);
-    if (engine.market->lot_count) {
+    if (engine.presolved->class_count) {
         engine_start(&engine, false);
         engine_search(&engine);
     }
-    return engine_end(&engine, engine.race.best.solution);
+    return engine_end(&engine, engine.multistart.best.solution);
 }

@@ -2,7 +2,7 @@
 #ifndef GGAP_SOLVER_ENGINE_H
 #define GGAP_SOLVER_ENGINE_H
 
-#include "solver/search/race.h"
+#include "solver/search/multistart.h"
 #include "solver/solver.h"
 
 /* Always gives a placement, with prices and a bound; its utility is yet to be checked. */
@@ -16,20 +16,21 @@ struct solution *engine_price(const struct instance *instance,
 /* The steps of a solve, for replan.c, which may stop early or choose another placement. */
 struct engine {
     const struct solver_settings *settings;
-    struct market *market;
+    struct presolved *presolved;
     uint8_t *choices;
-    struct race race;
+    struct multistart multistart;
     double *prices;     /* per GB, as reported */
     double price_bound; /* what they prove */
     double bound;       /* the lowest proved */
-    double pin_toll;    /* how far below the bound the pins hold every placement */
+    double pin_cost;    /* how far below the bound the pins hold every placement */
     bool optimal;
 };
 
-/* Borrows its arguments until engine_end(). The next three need a market that has lots. */
+/* Borrows its arguments until engine_end(). The next three need a presolved model that has item
+ * classes. */
 struct engine engine_begin(const struct instance *instance, const struct solver_settings *settings,
                            const struct budget *budget);
-/* Sets the bound from the race's prices as they are. */
+/* Sets the bound from the multistart's prices as they are. */
 void engine_prove_bound(struct engine *engine);
 /* Finds prices, from the present ones if `warm`, then their bound and a greedy placement. */
 void engine_start(struct engine *engine, bool warm);

@@ -15,7 +15,7 @@ static bool bound_proves_it(const struct solution *solution)
 }
 
 /* A promise must not rest on the utility that a search reports for itself. */
-static bool appraise(const struct instance *instance, struct solution *solution)
+static bool recheck(const struct instance *instance, struct solution *solution)
 {
     struct check_result result = check_placement(instance, solution);
     solution->utility = result.utility;
@@ -29,10 +29,10 @@ struct solution *guarantee_secure(const struct instance *instance,
     const char *obstacle = paper_obstacle(instance);
     guarantee_record(first, obstacle);
     /* An invalid answer is passed on, here and below, for the solver's last check to report. */
-    if (obstacle || !appraise(instance, first) || bound_proves_it(first))
+    if (obstacle || !recheck(instance, first) || bound_proves_it(first))
         return first;
     struct solution *second = paper_solve(instance, settings, budget, first, &obstacle);
-    bool keep_first = appraise(instance, second) && first->utility >= second->utility;
+    bool keep_first = recheck(instance, second) && first->utility >= second->utility;
     struct solution *kept = keep_first ? first : second;
     solution_free(keep_first ? second : first);
     guarantee_record(kept, bound_proves_it(kept) ? NULL : obstacle);

@@ -12,10 +12,10 @@
 #define MARGIN 0.25
 /*
  * An item moves into idle room for this share of what it earns: at once in a new placement, but
- * in a standing one only for more than noise can give.
+ * in a kept one only for more than noise can give.
  */
 #define NEW_PLACEMENT_GAIN 0.01
-#define STANDING_PLACEMENT_GAIN 0.05
+#define KEPT_PLACEMENT_GAIN 0.05
 /* As a share of all capacity. */
 #define SMALL_CHANGE 0.001
 /* The range of the charge on a fetched byte, in typical prices. */
@@ -37,7 +37,7 @@ enum {
 };
 
 /* A placement, as the independent check sees it. */
-struct standing {
+struct assessment {
     struct solution *solution; /* owned */
     bool is_valid;
     uint32_t pins;
@@ -47,12 +47,12 @@ struct standing {
 struct replan {
     struct engine engine;
     const struct history *history;
-    struct standing kept;
+    struct assessment kept;
 };
 
 struct probe {
     struct anneal_plan plan;
-    struct standing result;
+    struct assessment result;
 };
 
 static struct solution *copy_holders(const struct instance *instance, const struct solution *from)
@@ -65,69 +65,71 @@ static struct solution *copy_holders(const struct instance *instance, const stru
     return solution;
 }
 
-static struct standing assess(const struct instance *instance, const struct history *history,
-                              struct solution *solution)
+static struct assessment assess(const struct instance *instance, const struct history *history,
+                                struct solution *solution)
 {
     struct check_result result = check_placement(instance, solution);
-    struct standing standing = {solution, result.fault == CHECK_VALID, 0, result.utility, 0};
+    struct assessment assessment = {solution, result.fault == CHECK_VALID, 0, result.utility, 0};
     for (uint32_t g = 0; g < instance->content_count; g++)
-        standing.pins += instance->contents[g].rules.pinned &&
-                         solution_copies(solution, instance->contents[g].items.first);
+        assessment.pins += instance->contents[g].rules.pinned &&
+                           solution_copies(solution, instance->contents[g].items.first);
     for (uint32_t i = 0; i < instance->item_count; i++)
         for (uint32_t k = solution->first_holder[i]; k < solution->first_holder[i + 1]; k++)
             if (!history_has_copy(history, i, solution->holders[k]))
-                standing.fetched += (double)instance->items[i].size;
-    return standing;
+                assessment.fetched += (double)instance->items[i].size;
+    return assessment;
 }
 
-static bool is_within(const struct standing *standing, uint32_t pins, double utility, double share)
+static bool is_within(const struct assessment *assessment, uint32_t pins, double utility,
+                      double share)
 {
-    return standing->is_valid &&
-           (standing->pins > pins ||
-            (standing->pins == pins && standing->utility >= utility * (1 - share - 1e-12)));
+    return assessment->is_valid &&
+           (assessment->pins > pins ||
+            (assessment->pins == pins && assessment->utility >= utility * (1 - share - 1e-12)));
 }
 
-static void mend(const struct replan *replan, struct standing *standing, struct mend_terms terms)
+static void mend(const struct replan *replan, struct assessment *assessment,
+                 struct mend_terms terms)
 {
-    const struct race *race = &replan->engine.race;
-    struct solution *mended =
-        mend_placement(&race->pricing, replan->history, standing->solution, terms, race->budget);
+    const struct multistart *multistart = &replan->engine.multistart;
+    struct solution *mended = mend_placement(&multistart->pricing, replan->history,
+                                             assessment->solution, terms, multistart->budget);
     if (!mended)
         return;
-    solution_free(standing->solution);
-    *standing = assess(replan->engine.market->instance, replan->history, mended);
+    solution_free(assessment->solution);
+    *assessment = assess(replan->engine.presolved->instance, replan->history, mended);
 }
 
-static uint32_t count_pins(const struct market *market)
+static uint32_t count_pins(const struct presolved *presolved)
 {
     uint32_t pins = 0;
-    for (uint32_t g = 0; g < market->content_count; g++)
-        pins += market->contents[g].bonus > 0;
+    for (uint32_t g = 0; g < presolved->content_count; g++)
+        pins += presolved->contents[g].bonus > 0;
     return pins;
 }
 
-static struct standing assess_start(const struct replan *replan)
+static struct assessment assess_start(const struct replan *replan)
 {
-    const struct instance *instance = replan->engine.market->instance;
+    const struct instance *instance = replan->engine.presolved->instance;
     return assess(instance, replan->history, copy_holders(instance, replan->history->start));
 }
 
 /* A change that rules force is taken as it comes only if it is too small to be worth a search. */
 static void review_placement(struct replan *replan)
 {
-    const struct market *market = replan->engine.market;
-    struct standing *kept = &replan->kept;
+    const struct presolved *presolved = replan->engine.presolved;
+    struct assessment *kept = &replan->kept;
     *kept = assess_start(replan);
     uint32_t pins = kept->pins;
-    struct mend_terms terms = {!kept->is_valid, pins < count_pins(market), STANDING_PLACEMENT_GAIN};
+    struct mend_terms terms = {!kept->is_valid, pins < count_pins(presolved), KEPT_PLACEMENT_GAIN};
     mend(replan, kept, terms);
-    bool is_small = kept->fetched <= SMALL_CHANGE * market->total_capacity;
+    bool is_small = kept->fetched <= SMALL_CHANGE * presolved->total_capacity;
     if (terms.breaks_rules) {
         kept->is_valid &= is_small;
     } else if (terms.lacks_pins && !(is_small && kept->pins > pins)) {
         solution_free(kept->solution);
         *kept = assess_start(replan);
-        mend(replan, kept, (struct mend_terms){.least_gain = STANDING_PLACEMENT_GAIN});
+        mend(replan, kept, (struct mend_terms){.least_gain = KEPT_PLACEMENT_GAIN});
     }
 }
 
@@ -144,23 +146,23 @@ static void review_task(void *context, unsigned task)
 static bool is_near_bound(const struct replan *replan)
 {
     const struct engine *engine = &replan->engine;
-    return is_within(&replan->kept, count_pins(engine->market), engine->bound,
+    return is_within(&replan->kept, count_pins(engine->presolved), engine->bound,
                      engine->settings->stability);
 }
 
 static void run_probe(void *context, unsigned task)
 {
     struct probe *probe = (struct probe *)context + task;
-    probe->result = assess(probe->plan.market->instance, probe->plan.history,
+    probe->result = assess(probe->plan.presolved->instance, probe->plan.history,
                            anneal_run(&probe->plan).solution);
 }
 
 static struct anneal_plan plan_probe(const struct replan *replan, const struct solution *origin,
                                      double charge, unsigned number, const struct budget *budget)
 {
-    const struct pricing *pricing = &replan->engine.race.pricing;
+    const struct pricing *pricing = &replan->engine.multistart.pricing;
     return (struct anneal_plan){
-        .market = pricing->market,
+        .presolved = pricing->presolved,
         .patterns = pricing->patterns,
         .choices = pricing->choices,
         .prices = pricing->prices,
@@ -168,16 +170,16 @@ static struct anneal_plan plan_probe(const struct replan *replan, const struct s
         .start = origin,
         .history = replan->history,
         .charge = charge * pricing->unit,
-        .work = (uint64_t)smaller(LEAST_WORK + WORK_PER_ITEM * pricing->market->item_count,
-                                  2000 * pricing->market->item_count),
-        .recipe = RECIPE_STEADY,
+        .work = (uint64_t)smaller(LEAST_WORK + WORK_PER_ITEM * pricing->presolved->item_count,
+                                  2000 * pricing->presolved->item_count),
+        .kind = SCHEDULE_REPLAN,
         .seed = replan->engine.settings->seed + number,
         .budget = *budget};
 }
 
 /* Of two placements, one inside the margin beats one outside it; then fewer bytes win. */
-static void keep_steadier(struct standing *best, struct standing other,
-                          const struct standing *fresh, double stability)
+static void keep_steadier(struct assessment *best, struct assessment other,
+                          const struct assessment *fresh, double stability)
 {
     double inner = stability * (1 - MARGIN);
     bool was_inside = best->solution && is_within(best, fresh->pins, fresh->utility, inner);
@@ -194,21 +196,23 @@ static void keep_steadier(struct standing *best, struct standing other,
 
 /* Narrows down the highest charge on fetched bytes that stays close enough to `fresh`. */
 static void search_charge(const struct replan *replan, const struct solution *origin,
-                          const struct standing *fresh, const struct budget *time,
-                          struct standing *best)
+                          const struct assessment *fresh, const struct budget *time,
+                          struct assessment *best)
 {
-    const struct race *race = &replan->engine.race;
+    const struct multistart *multistart = &replan->engine.multistart;
     double stability = replan->engine.settings->stability;
-    unsigned count = (unsigned)smaller(team_size(race->pricing.team), MOST_PROBES_AT_ONCE);
+    unsigned count =
+        (unsigned)smaller(thread_pool_size(multistart->pricing.thread_pool), MOST_PROBES_AT_ONCE);
     struct ramp range = {LOWEST_CHARGE, HIGHEST_CHARGE};
-    unsigned total = race->pricing.market->item_count > LARGE_ITEMS ? PROBES_WHEN_LARGE : PROBES;
+    unsigned total =
+        multistart->pricing.presolved->item_count > LARGE_ITEMS ? PROBES_WHEN_LARGE : PROBES;
     for (unsigned left = (total + count - 1) / count; left > 0 && !budget_spent(time); left--) {
         struct budget budget = budget_share(time, 1.0 / left);
         struct probe probes[MOST_PROBES_AT_ONCE];
         for (unsigned k = 0; k < count; k++)
             probes[k].plan = plan_probe(
                 replan, origin, schedule_ramp(range, (k + 1.0) / (count + 1)), left, &budget);
-        team_run(race->pricing.team, count, run_probe, probes);
+        thread_pool_run(multistart->pricing.thread_pool, count, run_probe, probes);
         unsigned passed = 0;
         for (unsigned k = 0; k < count; k++) {
             if (is_within(&probes[k].result, fresh->pins, fresh->utility, stability * (1 - MARGIN)))
@@ -222,11 +226,11 @@ static void search_charge(const struct replan *replan, const struct solution *or
 
 /* A small change is best mended from the old placement; after a large one, work back from `fresh`.
  */
-static struct standing find_steady(const struct replan *replan, const struct standing *fresh)
+static struct assessment find_steady(const struct replan *replan, const struct assessment *fresh)
 {
-    const struct budget *whole = replan->engine.race.budget;
+    const struct budget *whole = replan->engine.multistart.budget;
     struct budget share = budget_share(whole, MENDING_SHARE);
-    struct standing best = {0};
+    struct assessment best = {0};
     search_charge(replan, replan->history->start, fresh, &share, &best);
     if (!best.solution || best.fetched > fresh->fetched / 2)
         search_charge(replan, fresh->solution, fresh, whole, &best);
@@ -236,26 +240,26 @@ static struct standing find_steady(const struct replan *replan, const struct sta
 static struct solution *solve_again(struct replan *replan)
 {
     struct engine *engine = &replan->engine;
-    const struct instance *instance = engine->market->instance;
-    const struct budget *whole = engine->race.budget;
+    const struct instance *instance = engine->presolved->instance;
+    const struct budget *whole = engine->multistart.budget;
     bool is_first = replan->history->present->first_holder[instance->item_count] == 0;
     struct budget share = budget_share(whole, is_first ? 1 : FRESH_SHARE);
-    engine->race.budget = &share;
+    engine->multistart.budget = &share;
     engine_start(engine, replan->history->has_prices && !is_first);
     if (is_first || !is_near_bound(replan))
         engine_search(engine);
-    engine->race.budget = whole;
-    struct standing fresh = assess(instance, replan->history, engine->race.best.solution);
-    engine->race.best.solution = NULL;
+    engine->multistart.budget = whole;
+    struct assessment fresh = assess(instance, replan->history, engine->multistart.best.solution);
+    engine->multistart.best.solution = NULL;
     if (!is_first &&
         is_within(&replan->kept, fresh.pins, fresh.utility, engine->settings->stability)) {
         solution_free(fresh.solution);
         return replan->kept.solution;
     }
     solution_free(replan->kept.solution);
-    struct standing steady = is_first ? (struct standing){0} : find_steady(replan, &fresh);
+    struct assessment steady = is_first ? (struct assessment){0} : find_steady(replan, &fresh);
     bool is_steady = steady.solution && steady.fetched < fresh.fetched * (1 - WORTHWHILE_SAVING);
-    struct standing *chosen = is_steady ? &steady : &fresh;
+    struct assessment *chosen = is_steady ? &steady : &fresh;
     solution_free(is_steady ? fresh.solution : steady.solution);
     mend(replan, chosen, (struct mend_terms){.least_gain = NEW_PLACEMENT_GAIN});
     return chosen->solution;
@@ -266,12 +270,12 @@ struct solution *replan_solve(const struct instance *instance, const struct hist
 {
     struct replan replan = {engine_begin(instance, settings, budget), history, {0}};
     struct engine *engine = &replan.engine;
-    if (!engine->market->lot_count)
+    if (!engine->presolved->class_count)
         return engine_end(engine, NULL);
     for (uint32_t node = 0; node < instance->node_count; node++)
-        engine->race.pricing.prices[node] = history->start->prices[node] / INSTANCE_GB;
+        engine->multistart.pricing.prices[node] = history->start->prices[node] / INSTANCE_GB;
     if (history->present->first_holder[instance->item_count]) {
-        team_run(engine->race.pricing.team, 2, review_task, &replan);
+        thread_pool_run(engine->multistart.pricing.thread_pool, 2, review_task, &replan);
         if (history->has_prices && is_near_bound(&replan))
             return engine_end(engine, replan.kept.solution);
     }
@@ -281,8 +285,8 @@ struct solution *replan_solve(const struct instance *instance, const struct hist
 bool replan_keep_if_close(const struct instance *instance, const struct history *history,
                           double stability, struct solution *fresh)
 {
-    struct standing best = assess(instance, history, fresh);
-    struct standing kept = assess(instance, history, history->start);
+    struct assessment best = assess(instance, history, fresh);
+    struct assessment kept = assess(instance, history, history->start);
     if (!is_within(&kept, best.pins, best.utility, stability))
         return false;
     struct solution *copy = copy_holders(instance, history->start), was = *fresh;

@@ -15,7 +15,7 @@
 #include "solver/prices/kernel.h"
 #include "solver/ranking.h"
 #include "solver/replan.h"
-#include "solver/team.h"
+#include "solver/thread_pool.h"
 
 struct algorithm {
     const char *name;
@@ -70,7 +70,7 @@ static const struct algorithm algorithms[] = {
 };
 
 /* Zones are started smallest first, so that time which the easy ones leave goes to the rest. */
-struct batch {
+struct job_batch {
     struct solver_job *jobs;
     struct ranked *order; /* by size, falling */
     size_t count;
@@ -144,7 +144,7 @@ static void check_job(struct solver_job *job)
 
 static void solve_job(void *context, unsigned task)
 {
-    const struct batch *batch = context;
+    const struct job_batch *batch = context;
     size_t place = batch->count - 1 - task;
     struct solver_job *job = &batch->jobs[batch->order[place].index];
     struct solver_settings settings = batch->settings;
@@ -172,7 +172,7 @@ static void solve_job(void *context, unsigned task)
  * Side by side only while that keeps every thread busy: with a few zones of uneven size, or an
  * odd one left over, it is better to give each in turn all the threads.
  */
-static unsigned choose_lanes(const struct batch *batch)
+static unsigned choose_lanes(const struct job_batch *batch)
 {
     double threads = batch->settings.threads;
     double lanes =
@@ -185,12 +185,13 @@ void solver_solve(struct solver_job *jobs, size_t count, const struct solver_set
 {
     if (!count)
         return;
-    struct batch batch = {.jobs = jobs,
-                          .order = memory_allocate(count, sizeof *batch.order),
-                          .count = count,
-                          .settings = *settings,
-                          .budget = {clock_monotonic() + settings->time_limit, settings->cancel},
-                          .waiting = memory_allocate(count, sizeof *batch.waiting)};
+    struct job_batch batch = {
+        .jobs = jobs,
+        .order = memory_allocate(count, sizeof *batch.order),
+        .count = count,
+        .settings = *settings,
+        .budget = {clock_monotonic() + settings->time_limit, settings->cancel},
+        .waiting = memory_allocate(count, sizeof *batch.waiting)};
     if (!batch.settings.threads)
         batch.settings.threads = count_processors();
     for (size_t k = 0; k < count; k++) {
@@ -203,9 +204,9 @@ void solver_solve(struct solver_job *jobs, size_t count, const struct solver_set
     for (size_t k = 0; k < count; k++)
         batch.waiting[k] = batch.order[k].score + (k ? batch.waiting[k - 1] : 0);
     batch.lanes = choose_lanes(&batch);
-    struct team *team = team_create(batch.lanes);
-    team_run(team, (unsigned)count, solve_job, &batch);
-    team_free(team);
+    struct thread_pool *thread_pool = thread_pool_create(batch.lanes);
+    thread_pool_run(thread_pool, (unsigned)count, solve_job, &batch);
+    thread_pool_free(thread_pool);
     free(batch.order);
     free(batch.waiting);
 }

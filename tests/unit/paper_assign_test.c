@@ -16,7 +16,7 @@ static const struct budget forever = {INFINITY, NULL};
 
 struct packing {
     struct random random;
-    struct assignment assignment;
+    struct paper_assignment assignment;
     int64_t capacity, total, sizes[ITEMS], capacities[BINS];
     double profits[ITEMS][BINS];
     uint32_t bin_of[ITEMS];
@@ -30,12 +30,13 @@ static double profit(void *context, uint32_t item, uint32_t bin)
 static void begin(struct packing *packing, uint64_t seed)
 {
     *packing = (struct packing){.random = {seed}, .capacity = seed % 2 ? 20 : 20000000000000};
-    packing->assignment = (struct assignment){.bin_count = 1 + random_below(&packing->random, BINS),
-                                              .sizes = packing->sizes,
-                                              .capacities = packing->capacities,
-                                              .profit = profit,
-                                              .context = packing,
-                                              .bin_of = packing->bin_of};
+    packing->assignment =
+        (struct paper_assignment){.bin_count = 1 + random_below(&packing->random, BINS),
+                                  .sizes = packing->sizes,
+                                  .capacities = packing->capacities,
+                                  .profit = profit,
+                                  .context = packing,
+                                  .bin_of = packing->bin_of};
     for (uint32_t bin = 0; bin < BINS; bin++)
         packing->capacities[bin] = packing->capacity;
 }
@@ -44,7 +45,7 @@ static void begin(struct packing *packing, uint64_t seed)
  */
 static bool add_item(struct packing *packing, uint32_t twentieths, int64_t halves)
 {
-    struct assignment *assignment = &packing->assignment;
+    struct paper_assignment *assignment = &packing->assignment;
     int64_t size = packing->capacity / 20 * twentieths;
     if (assignment->item_count == ITEMS ||
         2 * (packing->total + size) > halves * packing->capacity * assignment->bin_count)
@@ -147,9 +148,9 @@ static void rounding_is_almost_feasible_and_loses_nothing(void **state)
         for (unsigned k = 0; k < 30; k++)
             add_item(&packing, 1 + random_below(&packing.random, 20), 2);
         double earned = spread(&packing, &x);
-        assert_for_seed(seed, round_run(&x, &forever, &packing.assignment));
+        assert_for_seed(seed, paper_round(&x, &forever, &packing.assignment));
         assert_for_seed(seed, fits(&packing, true));
-        assert_for_seed(seed, unit_at_most(earned, assignment_profit(&packing.assignment)));
+        assert_for_seed(seed, unit_at_most(earned, paper_assignment_profit(&packing.assignment)));
         overfull += !fits(&packing, false);
     }
     assert_true(overfull > 1000);
@@ -167,18 +168,18 @@ static void start_in(struct packing *packing, uint32_t bin, uint32_t twentieths)
         packing->total -= packing->sizes[--packing->assignment.item_count];
 }
 
-static void fill_and_check(struct packing *packing, uint64_t seed, struct fill_tally *tally)
+static void fill_and_check(struct packing *packing, uint64_t seed, struct paper_fill_tally *tally)
 {
-    double before = assignment_profit(&packing->assignment);
-    assert_for_seed(seed, fill_run(&packing->assignment, &forever, tally));
+    double before = paper_assignment_profit(&packing->assignment);
+    assert_for_seed(seed, paper_fill(&packing->assignment, &forever, tally));
     assert_for_seed(seed, fits(packing, false));
-    assert_for_seed(seed, 2 * assignment_profit(&packing->assignment) >= before);
+    assert_for_seed(seed, 2 * paper_assignment_profit(&packing->assignment) >= before);
 }
 
 static void filling_keeps_every_item_and_half_the_profit(void **state)
 {
     (void)state;
-    struct fill_tally tally = {0};
+    struct paper_fill_tally tally = {0};
     for (uint64_t seed = 0; seed < 20000; seed++) {
         struct packing packing;
         begin(&packing, seed);
@@ -201,8 +202,8 @@ static void each_branch_of_each_step_keeps_the_richer_part(void **state)
     static const uint32_t full_bins[4][3] = {{10, 9, 8}, {15, 9, 8}, {15, 12, 3}, {19, 18, 1}};
     for (unsigned k = 0; k < 8; k++) {
         struct packing packing;
-        struct fill_tally tally = {0};
-        struct fill_tally expected = {0};
+        struct paper_fill_tally tally = {0};
+        struct paper_fill_tally expected = {0};
         begin(&packing, k);
         packing.assignment.bin_count = 6;
         for (unsigned item = 0; item < 3; item++)

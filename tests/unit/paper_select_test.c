@@ -18,7 +18,7 @@ struct coverage {
     unsigned asked, anchored;
 };
 
-static double cover(const struct coverage *coverage, unsigned set)
+static double facilities(const struct coverage *coverage, unsigned set)
 {
     unsigned points = 0;
     double value = 0;
@@ -53,7 +53,7 @@ static bool evaluate(void *context, const uint32_t *set, uint32_t count, double 
     if (++coverage->calls == coverage->call_limit)
         return false;
     coverage->asked = as_bits(set, count);
-    *value = cover(coverage, coverage->asked);
+    *value = facilities(coverage, coverage->asked);
     return true;
 }
 
@@ -66,8 +66,8 @@ static void anchor(void *context)
 static double loose_ceiling(void *context, uint32_t element)
 {
     const struct coverage *coverage = context;
-    return (1 + element % 3) * (cover(coverage, coverage->anchored | 1U << element) -
-                                cover(coverage, coverage->anchored));
+    return (1 + element % 3) * (facilities(coverage, coverage->anchored | 1U << element) -
+                                facilities(coverage, coverage->anchored));
 }
 
 static struct coverage random_coverage(uint64_t seed)
@@ -90,7 +90,7 @@ static double optimum(const struct coverage *coverage)
     double best = 0;
     for (unsigned set = 0; set < 1U << coverage->count; set++)
         if (size_of(coverage, set) <= coverage->capacity)
-            best = fmax(best, cover(coverage, set));
+            best = fmax(best, facilities(coverage, set));
     return best;
 }
 
@@ -102,8 +102,8 @@ static unsigned plain_greedy(const struct coverage *coverage, unsigned guess, lo
         double best = 0;
         unsigned pick = 0;
         for (uint32_t k = 0; k < coverage->count; k++) {
-            double gain =
-                cover(coverage, guess | chosen | 1U << k) - cover(coverage, guess | chosen);
+            double gain = facilities(coverage, guess | chosen | 1U << k) -
+                          facilities(coverage, guess | chosen);
             if (left >> k & 1 && gain / (double)coverage->sizes[k] > best) {
                 best = gain / (double)coverage->sizes[k];
                 pick = 1U << k;
@@ -126,7 +126,7 @@ static double plain_enumeration(const struct coverage *coverage)
             long double room =
                 kept & ~guess ? -1 : coverage->capacity / 2 - size_of(coverage, kept);
             if (room >= 0)
-                best = fmax(best, cover(coverage, kept | plain_greedy(coverage, guess, room)));
+                best = fmax(best, facilities(coverage, kept | plain_greedy(coverage, guess, room)));
         }
     }
     return best;
@@ -146,7 +146,7 @@ static unsigned choose(struct coverage *coverage, double enough, bool ceilings)
     free(selection.elements);
     assert_int_equal(selection.finished, !coverage->call_limit);
     assert_true(2 * size_of(coverage, set) <= coverage->capacity);
-    assert_true(!selection.finished || selection.value == cover(coverage, set));
+    assert_true(!selection.finished || selection.value == facilities(coverage, set));
     return set;
 }
 
@@ -155,7 +155,7 @@ static void the_whole_enumeration_reaches_a_third(void **state)
     (void)state;
     for (uint64_t seed = 0; seed < 100; seed++) {
         struct coverage coverage = random_coverage(seed);
-        double value = cover(&coverage, choose(&coverage, INFINITY, seed % 2));
+        double value = facilities(&coverage, choose(&coverage, INFINITY, seed % 2));
         assert_for_seed(seed, 3 * value >= optimum(&coverage));
         assert_for_seed(seed, value == plain_enumeration(&coverage));
     }
@@ -177,7 +177,7 @@ static void the_stopping_rule_keeps_a_third(void **state)
     for (uint64_t seed = 0; seed < 1000; seed++) {
         struct coverage coverage = random_coverage(seed);
         double third = optimum(&coverage) / 3;
-        assert_for_seed(seed, cover(&coverage, choose(&coverage, third, seed % 2)) >= third);
+        assert_for_seed(seed, facilities(&coverage, choose(&coverage, third, seed % 2)) >= third);
     }
 }
 
@@ -187,7 +187,7 @@ static void a_third_is_tight(void **state)
     struct coverage thirds = {
         .count = 3, .covers = {1, 2, 4}, .weights = {1, 1, 1}, .sizes = {2, 2, 2}, .capacity = 6};
     assert_true(optimum(&thirds) == 3);
-    assert_true(cover(&thirds, choose(&thirds, INFINITY, false)) == 1);
+    assert_true(facilities(&thirds, choose(&thirds, INFINITY, false)) == 1);
 }
 
 static void a_guess_finds_what_greedy_shuts_out(void **state)

@@ -44,34 +44,34 @@ static struct instance *create_mixed(uint64_t seed, uint32_t contents)
 
 struct fixture {
     struct instance *instance;
-    struct market *market;
+    struct presolved *presolved;
     uint8_t *choices;
     struct pricing pricing;
 };
 
 static struct fixture price(struct instance *instance, unsigned threads, double coldest)
 {
-    struct market *market = market_create(instance);
+    struct presolved *presolved = presolved_create(instance);
     uint8_t *choices = memory_allocate(instance->content_count, 1);
-    struct pricing pricing = {.market = market,
+    struct pricing pricing = {.presolved = presolved,
                               .kernel = kernel_choose(NULL),
-                              .team = team_create(threads),
+                              .thread_pool = thread_pool_create(threads),
                               .choices = choices,
-                              .patterns = market->has_copies ? patterns_create(market) : NULL,
+                              .patterns = presolved->has_copies ? patterns_create(presolved) : NULL,
                               .extends_patterns = true,
                               .prices = memory_allocate(instance->node_count, sizeof(double))};
     pricing_guess(&pricing);
     pricing_run(&pricing, 0.2, coldest, &(struct budget){INFINITY, NULL});
-    return (struct fixture){instance, market, choices, pricing};
+    return (struct fixture){instance, presolved, choices, pricing};
 }
 
 static void release(struct fixture *fixture)
 {
     patterns_free(fixture->pricing.patterns);
-    team_free(fixture->pricing.team);
+    thread_pool_free(fixture->pricing.thread_pool);
     free(fixture->pricing.prices);
     free(fixture->choices);
-    market_free(fixture->market);
+    presolved_free(fixture->presolved);
     instance_free(fixture->instance);
 }
 
@@ -80,15 +80,17 @@ static struct table *lay_out(const struct fixture *fixture, double *point)
     const struct pricing *pricing = &fixture->pricing;
     for (uint32_t node = 0; node < NODES; node++)
         point[node] = pricing->prices[node] / pricing->unit * (1 + 0.01 * (node % 3));
-    return table_create(&(struct table_source){fixture->market, pricing->patterns, fixture->choices,
-                                               pricing->prices, INFINITY, pricing->unit},
-                        pricing->team);
+    return table_create(&(struct table_source){fixture->presolved, pricing->patterns,
+                                               fixture->choices, pricing->prices, INFINITY,
+                                               pricing->unit},
+                        pricing->thread_pool);
 }
 
-static double run_pass(const struct table *table, const struct kernel *kernel, struct team *team,
-                       const double *point, double temperature, double *gradient)
+static double run_pass(const struct table *table, const struct kernel *kernel,
+                       struct thread_pool *thread_pool, const double *point, double temperature,
+                       double *gradient)
 {
-    struct pass *pass = pass_create(table, kernel, team);
+    struct pass *pass = pass_create(table, kernel, thread_pool);
     double value = pass_run(pass, point, temperature, gradient);
     pass_free(pass);
     return value;
@@ -111,11 +113,11 @@ static void vector_kernels_and_threads_agree_with_the_portable_pass(void **state
                 continue;
             double plain = run_pass(table, &kernel_portable, NULL, point, temperature, expected);
             double value =
-                run_pass(table, kernel, fixture.pricing.team, point, temperature, gradient);
+                run_pass(table, kernel, fixture.pricing.thread_pool, point, temperature, gradient);
             assert_for_seed(seed, fabs(value - plain) <= 1e-6 * plain);
             for (uint32_t node = 0; node < NODES; node++)
                 assert_for_seed(seed, fabs(gradient[node] - expected[node]) <=
-                                          1e-6 * fixture.market->total_capacity);
+                                          1e-6 * fixture.presolved->total_capacity);
         }
         table_free(table);
         release(&fixture);
@@ -137,7 +139,7 @@ static void the_gradient_is_the_slope_of_the_value(void **state)
         double below = run_pass(table, kernel, NULL, point, 0.1, ignored);
         point[node] += 0.002;
         assert_true(fabs((above - below) / 0.004 - gradient[node]) <=
-                    2e-4 * fixture.market->total_capacity);
+                    2e-4 * fixture.presolved->total_capacity);
     }
     table_free(table);
     release(&fixture);

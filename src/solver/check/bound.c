@@ -17,7 +17,7 @@ struct priced_node {
     uint32_t next_larger; /* the next position in `by_price` with more capacity */
 };
 
-struct offer {
+struct node_surplus {
     double surplus; /* -INFINITY if no node can hold the item */
     uint32_t node;
 };
@@ -72,7 +72,7 @@ static bool copies_can_pay(const struct instance_content *content, const struct 
 
 /* Improves `best` if the item may be on this node, where its own utility is `stated`. */
 static void consider(struct bounder *bounder, const struct instance_item *item, uint32_t node,
-                     double stated, struct offer *best)
+                     double stated, struct node_surplus *best)
 {
     const struct instance_content *content = bounder->content;
     if (item->size > bounder->instance->nodes[node].capacity ||
@@ -82,11 +82,11 @@ static void consider(struct bounder *bounder, const struct instance_item *item, 
     double gigabytes = (double)item->size / INSTANCE_GB;
     double surplus = stated + gigabytes * (item->weight * served - bounder->prices[node]);
     if (surplus > best->surplus)
-        *best = (struct offer){surplus, node};
+        *best = (struct node_surplus){surplus, node};
 }
 
 static void consider_unlisted(struct bounder *bounder, uint32_t index, const uint32_t *nodes,
-                              uint32_t count, struct offer *best)
+                              uint32_t count, struct node_surplus *best)
 {
     const struct instance_item *item = &bounder->instance->items[index];
     for (uint32_t k = 0; k < count; k++)
@@ -95,7 +95,8 @@ static void consider_unlisted(struct bounder *bounder, uint32_t index, const uin
 }
 
 /* The nodes that neither the item nor an asker lists differ only in price. */
-static void consider_cheapest_far(struct bounder *bounder, uint32_t index, struct offer *best)
+static void consider_cheapest_far(struct bounder *bounder, uint32_t index,
+                                  struct node_surplus *best)
 {
     const struct instance_item *item = &bounder->instance->items[index];
     for (uint32_t at = 0; at < bounder->instance->node_count;) {
@@ -112,12 +113,12 @@ static void consider_cheapest_far(struct bounder *bounder, uint32_t index, struc
     }
 }
 
-static struct offer best_offer(struct bounder *bounder, uint32_t index)
+static struct node_surplus find_best_node(struct bounder *bounder, uint32_t index)
 {
     const struct instance *instance = bounder->instance;
     const struct instance_item *item = &instance->items[index];
     struct span allowed = bounder->content->allowed;
-    struct offer best = {.surplus = -INFINITY};
+    struct node_surplus best = {.surplus = -INFINITY};
     for (uint32_t k = 0; k < item->utilities.count; k++) {
         struct node_value utility = instance->utilities[item->utilities.first + k];
         bounder->listed_marks[utility.node] = index + 1;
@@ -167,12 +168,12 @@ static double item_surplus(struct bounder *bounder, uint32_t index)
     bounder->demand_loaded = true;
     const struct instance_item *known = bounder->plain_item;
     bool plain = item->utilities.count == 0;
-    struct offer best = {.surplus = -INFINITY};
+    struct node_surplus best = {.surplus = -INFINITY};
     if (plain && known && known->weight == item->weight && known->size <= item->size) {
         consider(bounder, item, bounder->plain_node, item->other_utility, &best);
-        return best.surplus > -INFINITY ? best.surplus : best_offer(bounder, index).surplus;
+        return best.surplus > -INFINITY ? best.surplus : find_best_node(bounder, index).surplus;
     }
-    best = best_offer(bounder, index);
+    best = find_best_node(bounder, index);
     if (plain && best.surplus > -INFINITY) {
         bounder->plain_item = item;
         bounder->plain_node = best.node;

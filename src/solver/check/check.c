@@ -7,7 +7,7 @@
 #include "base/memory.h"
 #include "solver/check/demand.h"
 
-struct node_state {
+struct checked_node {
     int64_t used;
     uint32_t allowed_mark; /* the content may be here */
     uint32_t holder_mark;  /* the item is here */
@@ -18,7 +18,7 @@ struct node_state {
 struct checker {
     const struct instance *instance;
     const struct solution *solution;
-    struct node_state *nodes;
+    struct checked_node *nodes;
     struct check_demand demand;
     struct check_result result; /* also the place that is being checked */
 };
@@ -30,7 +30,7 @@ static enum check_fault check_copy(struct checker *checker)
     const struct instance_rules *rules = &instance->contents[at->content].rules;
     if (at->node >= instance->node_count)
         return CHECK_NOT_ALLOWED;
-    struct node_state *node = &checker->nodes[at->node];
+    struct checked_node *node = &checker->nodes[at->node];
     if (node->holder_mark == at->item + 1)
         return CHECK_REPEATED_COPY;
     node->holder_mark = at->item + 1;
@@ -114,7 +114,7 @@ struct check_result check_placement(const struct instance *instance,
     struct checker checker = {
         .instance = instance,
         .solution = solution,
-        .nodes = memory_allocate(instance->node_count, sizeof(struct node_state)),
+        .nodes = memory_allocate(instance->node_count, sizeof(struct checked_node)),
     };
     check_demand_init(&checker.demand, instance);
     struct check_result *at = &checker.result;

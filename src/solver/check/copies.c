@@ -1,12 +1,12 @@
 /*
- * A client (an asker, or the item's own utility) gains over its floor from the best site with a
- * copy. Grant each client c any amount v(c) >= 0, and let a site collect what it offers clients
+ * A client (an asker, or the item's own utility) gains over its floor from the best facility with a
+ * copy. Grant each client c any amount v(c) >= 0, and let a facility collect what it offers clients
  * beyond that, less its rent. Then no set of copies earns more than
  *
- *     floors + sum of v + the best sum of 1 to max_copies sites' takings.
+ *     floors + sum of v + the best sum of 1 to max_copies facilities' profits.
  *
  * Every v proves a bound, so the search for a low one needs no trust: first each v falls until a
- * site breaks even, then subgradient steps close what gap is left.
+ * facility breaks even, then subgradient steps close what gap is left.
  */
 #include "solver/check/copies.h"
 
@@ -20,33 +20,33 @@ enum {
 /* Of the rent and gains at stake: nearer than this to a known set of copies is near enough. */
 #define CLOSE_ENOUGH 2e-4
 
-struct site {
+struct check_facility {
     uint32_t node;
-    double rent, takings;
+    double rent, profit;
     bool open;
 };
 
-struct bid {
-    uint32_t site;
+struct check_connection {
+    uint32_t facility;
     double gain;
 };
 
-struct client {
-    size_t first, end; /* in `bids` */
-    double granted, slope;
+struct check_client {
+    size_t first, end; /* in `connections` */
+    double dual, slope;
 };
 
 struct check_copies {
     const struct instance *instance;
     const double *prices;
-    uint32_t *site_of;                           /* by node; valid if that site names the node */
+    uint32_t *facility_of; /* by node; valid if that facility names the node */
     const struct instance_content **allowed_for; /* by node */
-    struct site *sites;
-    struct client *clients;
-    struct bid *bids;
+    struct check_facility *facilities;
+    struct check_client *clients;
+    struct check_connection *connections;
     double *ranking;
-    uint32_t site_count, client_count;
-    size_t bid_count, reserved_bids;
+    uint32_t facility_count, client_count;
+    size_t connection_count, reserved_connections;
     const struct instance_content *content;
     double cheapest;
     /* The last answer per GB holds for items of this weight, from `least` to `most` bytes. */
@@ -60,9 +60,9 @@ struct check_copies *check_copies_create(const struct instance *instance, const 
     size_t nodes = instance->node_count;
     copies->instance = instance;
     copies->prices = prices;
-    copies->site_of = memory_allocate(nodes, sizeof *copies->site_of);
+    copies->facility_of = memory_allocate(nodes, sizeof *copies->facility_of);
     copies->allowed_for = memory_allocate(nodes, sizeof(const struct instance_content *));
-    copies->sites = memory_allocate(nodes, sizeof *copies->sites);
+    copies->facilities = memory_allocate(nodes, sizeof *copies->facilities);
     copies->clients = memory_allocate(nodes + 1, sizeof *copies->clients);
     copies->ranking = memory_allocate(nodes, sizeof *copies->ranking);
     return copies;
@@ -70,16 +70,16 @@ struct check_copies *check_copies_create(const struct instance *instance, const 
 
 void check_copies_free(struct check_copies *copies)
 {
-    free(copies->site_of);
+    free(copies->facility_of);
     free(copies->allowed_for);
-    free(copies->sites);
+    free(copies->facilities);
     free(copies->clients);
-    free(copies->bids);
+    free(copies->connections);
     free(copies->ranking);
     free(copies);
 }
 
-static void add_bid(struct check_copies *copies, int64_t size, uint32_t node, double gain)
+static void add_connection(struct check_copies *copies, int64_t size, uint32_t node, double gain)
 {
     int64_t capacity = copies->instance->nodes[node].capacity;
     if (gain <= 0 ||
@@ -90,28 +90,29 @@ static void add_bid(struct check_copies *copies, int64_t size, uint32_t node, do
         return;
     }
     copies->most = capacity < copies->most ? capacity : copies->most;
-    uint32_t site = copies->site_of[node];
-    if (site >= copies->site_count || copies->sites[site].node != node) {
-        site = copies->site_of[node] = copies->site_count++;
-        copies->sites[site] =
-            (struct site){node, copies->prices[node], -copies->prices[node], false};
+    uint32_t facility = copies->facility_of[node];
+    if (facility >= copies->facility_count || copies->facilities[facility].node != node) {
+        facility = copies->facility_of[node] = copies->facility_count++;
+        copies->facilities[facility] =
+            (struct check_facility){node, copies->prices[node], -copies->prices[node], false};
     }
-    copies->bids[copies->bid_count++] = (struct bid){site, gain};
-    struct client *client = &copies->clients[copies->client_count - 1];
-    client->end = copies->bid_count;
-    client->granted = gain > client->granted ? gain : client->granted;
+    copies->connections[copies->connection_count++] = (struct check_connection){facility, gain};
+    struct check_client *client = &copies->clients[copies->client_count - 1];
+    client->end = copies->connection_count;
+    client->dual = gain > client->dual ? gain : client->dual;
 }
 
 /* Values below the floor count as the floor, which only raises the bound. */
 static double add_client(struct check_copies *copies, int64_t size, const struct node_value *values,
                          uint32_t count, double floor, double factor)
 {
-    copies->bids = memory_reserve(copies->bids, &copies->reserved_bids,
-                                  copies->bid_count + count + 1, sizeof *copies->bids);
+    copies->connections =
+        memory_reserve(copies->connections, &copies->reserved_connections,
+                       copies->connection_count + count + 1, sizeof *copies->connections);
     copies->clients[copies->client_count++] =
-        (struct client){copies->bid_count, copies->bid_count, 0, 0};
+        (struct check_client){copies->connection_count, copies->connection_count, 0, 0};
     for (uint32_t k = 0; k < count; k++)
-        add_bid(copies, size, values[k].node, factor * (values[k].value - floor));
+        add_connection(copies, size, values[k].node, factor * (values[k].value - floor));
     return factor * floor;
 }
 
@@ -121,8 +122,8 @@ static double load_item(struct check_copies *copies, const struct instance_item 
     const struct instance *instance = copies->instance;
     const struct node_value *askers = instance->demands + copies->content->askers.first;
     double floors = 0;
-    copies->site_count = copies->client_count = 0;
-    copies->bid_count = 0;
+    copies->facility_count = copies->client_count = 0;
+    copies->connection_count = 0;
     copies->least = 0;
     copies->most = INT64_MAX;
     for (uint32_t k = 0; k < copies->content->askers.count; k++) {
@@ -130,42 +131,43 @@ static double load_item(struct check_copies *copies, const struct instance_item 
         double factor = item->weight * askers[k].value;
         floors += add_client(copies, item->size, instance->reaches + node->neighbors.first,
                              node->neighbors.count, node->far_reach, factor);
-        add_bid(copies, item->size, askers[k].node, factor * (1 - node->far_reach));
+        add_connection(copies, item->size, askers[k].node, factor * (1 - node->far_reach));
     }
     add_client(copies, item->size, instance->utilities + item->utilities.first,
                item->utilities.count, item->other_utility, INSTANCE_GB / (double)item->size);
     return floors;
 }
 
-/* Lowers a grant as far as the client's next bid, unless a site would start to profit. */
-static bool lower_grant(struct check_copies *copies, struct client *client)
+/* Lowers a dual as far as the client's next connection, unless a facility would start to profit. */
+static bool lower_dual(struct check_copies *copies, struct check_client *client)
 {
-    double drop = client->granted, next = 0;
-    for (const struct bid *bid = copies->bids + client->first; bid < copies->bids + client->end;
-         bid++) {
-        if (bid->gain < client->granted)
-            next = bid->gain > next ? bid->gain : next;
-        else if (-copies->sites[bid->site].takings < drop)
-            drop = -copies->sites[bid->site].takings;
+    double drop = client->dual, next = 0;
+    for (const struct check_connection *connection = copies->connections + client->first;
+         connection < copies->connections + client->end; connection++) {
+        if (connection->gain < client->dual)
+            next = connection->gain > next ? connection->gain : next;
+        else if (-copies->facilities[connection->facility].profit < drop)
+            drop = -copies->facilities[connection->facility].profit;
     }
-    bool unhindered = drop >= client->granted - next;
-    drop = unhindered ? client->granted - next : drop;
-    for (const struct bid *bid = copies->bids + client->first; bid < copies->bids + client->end;
-         bid++)
-        copies->sites[bid->site].takings += bid->gain >= client->granted ? drop : 0;
-    client->granted = unhindered ? next : fmax(0, client->granted - drop);
+    bool unhindered = drop >= client->dual - next;
+    drop = unhindered ? client->dual - next : drop;
+    for (const struct check_connection *connection = copies->connections + client->first;
+         connection < copies->connections + client->end; connection++)
+        copies->facilities[connection->facility].profit +=
+            connection->gain >= client->dual ? drop : 0;
+    client->dual = unhindered ? next : fmax(0, client->dual - drop);
     return unhindered && next > 0;
 }
 
-static void lower_grants(struct check_copies *copies)
+static void lower_duals(struct check_copies *copies)
 {
     for (uint32_t c = 0; c < copies->client_count; c++)
-        copies->clients[c].slope = copies->clients[c].granted > 0;
+        copies->clients[c].slope = copies->clients[c].dual > 0;
     for (bool falling = true; falling;) {
         falling = false;
-        for (struct client *client = copies->clients;
+        for (struct check_client *client = copies->clients;
              client < copies->clients + copies->client_count; client++) {
-            client->slope = client->slope > 0 && lower_grant(copies, client);
+            client->slope = client->slope > 0 && lower_dual(copies, client);
             falling |= client->slope > 0;
         }
     }
@@ -177,99 +179,101 @@ static int compare_falling(const void *left, const void *right)
     return (a < b) - (a > b);
 }
 
-/* Opens the sites that take most, and returns what they take. Breaking even counts as open. */
-static double open_sites(struct check_copies *copies)
+/* Opens the facilities that take most, and returns what they take. Breaking even counts as open. */
+static double open_facilities(struct check_copies *copies)
 {
     uint32_t count = 0, limit = copies->content->rules.max_copies;
     double best = -copies->cheapest, sum = 0;
-    for (const struct site *site = copies->sites; site < copies->sites + copies->site_count;
-         site++) {
-        best = site->takings > best ? site->takings : best;
-        if (site->takings > 0)
-            copies->ranking[count++] = site->takings;
+    for (const struct check_facility *facility = copies->facilities;
+         facility < copies->facilities + copies->facility_count; facility++) {
+        best = facility->profit > best ? facility->profit : best;
+        if (facility->profit > 0)
+            copies->ranking[count++] = facility->profit;
     }
     if (count > limit)
         qsort(copies->ranking, count, sizeof *copies->ranking, compare_falling);
     for (uint32_t k = 0; k < count && k < limit; k++)
         sum += copies->ranking[k];
     double least = count > limit ? copies->ranking[limit - 1] : fmin(best, 0);
-    for (struct site *site = copies->sites; site < copies->sites + copies->site_count; site++) {
-        site->open = limit > 0 && site->takings >= least - 1e-12 * site->rent;
-        limit -= site->open;
+    for (struct check_facility *facility = copies->facilities;
+         facility < copies->facilities + copies->facility_count; facility++) {
+        facility->open = limit > 0 && facility->profit >= least - 1e-12 * facility->rent;
+        limit -= facility->open;
     }
     return count ? sum : best;
 }
 
-/* The bound of the present grants. */
+/* The bound of the present duals. */
 static double evaluate(struct check_copies *copies)
 {
-    double granted = 0;
-    for (struct site *site = copies->sites; site < copies->sites + copies->site_count; site++)
-        site->takings = -site->rent;
-    for (const struct client *client = copies->clients;
+    double dual = 0;
+    for (struct check_facility *facility = copies->facilities;
+         facility < copies->facilities + copies->facility_count; facility++)
+        facility->profit = -facility->rent;
+    for (const struct check_client *client = copies->clients;
          client < copies->clients + copies->client_count; client++) {
-        granted += client->granted;
+        dual += client->dual;
         for (size_t k = client->first; k < client->end; k++) {
-            double beyond = copies->bids[k].gain - client->granted;
-            copies->sites[copies->bids[k].site].takings += beyond > 0 ? beyond : 0;
+            double beyond = copies->connections[k].gain - client->dual;
+            copies->facilities[copies->connections[k].facility].profit += beyond > 0 ? beyond : 0;
         }
     }
-    return granted + open_sites(copies);
+    return dual + open_facilities(copies);
 }
 
-/* Sets the clients' slopes, and returns what the open sites that serve anyone really earn. */
-static double try_open_sites(struct check_copies *copies)
+/* Sets the clients' slopes, and returns what the open facilities that serve anyone really earn. */
+static double try_open_facilities(struct check_copies *copies)
 {
     double earned = 0, rent = 0;
-    for (uint32_t site = 0; site < copies->site_count; site++)
-        copies->ranking[site] = 0;
-    for (struct client *client = copies->clients; client < copies->clients + copies->client_count;
-         client++) {
-        struct bid best = {0, 0};
+    for (uint32_t facility = 0; facility < copies->facility_count; facility++)
+        copies->ranking[facility] = 0;
+    for (struct check_client *client = copies->clients;
+         client < copies->clients + copies->client_count; client++) {
+        struct check_connection best = {0, 0};
         client->slope = 1;
         for (size_t k = client->first; k < client->end; k++) {
-            struct bid bid = copies->bids[k];
-            if (!copies->sites[bid.site].open)
+            struct check_connection connection = copies->connections[k];
+            if (!copies->facilities[connection.facility].open)
                 continue;
-            client->slope -= bid.gain > client->granted;
-            best = bid.gain > best.gain ? bid : best;
+            client->slope -= connection.gain > client->dual;
+            best = connection.gain > best.gain ? connection : best;
         }
-        client->slope = client->granted <= 0 && client->slope > 0 ? 0 : client->slope;
+        client->slope = client->dual <= 0 && client->slope > 0 ? 0 : client->slope;
         earned += best.gain;
         if (best.gain > 0)
-            copies->ranking[best.site] = copies->sites[best.site].rent;
+            copies->ranking[best.facility] = copies->facilities[best.facility].rent;
     }
-    for (uint32_t site = 0; site < copies->site_count; site++)
-        rent += copies->ranking[site];
+    for (uint32_t facility = 0; facility < copies->facility_count; facility++)
+        rent += copies->ranking[facility];
     return earned - (earned > 0 ? rent : copies->cheapest);
 }
 
-static bool step_grants(struct check_copies *copies, double fall)
+static bool step_duals(struct check_copies *copies, double fall)
 {
     double norm = 0;
     for (uint32_t c = 0; c < copies->client_count; c++)
         norm += copies->clients[c].slope * copies->clients[c].slope;
     for (uint32_t c = 0; norm > 0 && c < copies->client_count; c++) {
-        double granted = copies->clients[c].granted - fall / norm * copies->clients[c].slope;
-        copies->clients[c].granted = granted > 0 ? granted : 0;
+        double dual = copies->clients[c].dual - fall / norm * copies->clients[c].slope;
+        copies->clients[c].dual = dual > 0 ? dual : 0;
     }
     return norm > 0;
 }
 
 static double minimise(struct check_copies *copies, double floors)
 {
-    double bound = INFINITY, known = -INFINITY, boldness = 1.5;
+    double bound = INFINITY, known = -INFINITY, step_size = 1.5;
     unsigned idle = 0,
              steps = STEPS + (copies->client_count < 3 * STEPS ? copies->client_count : 3 * STEPS);
-    lower_grants(copies);
+    lower_duals(copies);
     for (unsigned step = 0; step < steps; step++) {
-        double value = evaluate(copies), earned = try_open_sites(copies);
+        double value = evaluate(copies), earned = try_open_facilities(copies);
         idle = value < bound ? 0 : idle + 1;
-        boldness *= idle && idle % 5 == 0 ? 0.6 : 1;
+        step_size *= idle && idle % 5 == 0 ? 0.6 : 1;
         bound = value < bound ? value : bound;
         known = earned > known ? earned : known;
         if (bound - known <= CLOSE_ENOUGH * (floors + fabs(bound) + copies->cheapest) ||
-            !step_grants(copies, boldness * (value - known)))
+            !step_duals(copies, step_size * (value - known)))
             break;
     }
     return floors + bound;

@@ -9,7 +9,7 @@
 
 #include "base/memory.h"
 #include "solver/check/check.h"
-#include "solver/lp/guard.h"
+#include "solver/lp/lp.h"
 #include "solver/ranking.h"
 
 /* The objective is scaled to this, so that GLPK's absolute tolerances are negligible in it. */
@@ -18,7 +18,7 @@
 /* The columns of a solution are rounded, and are whole well within this. */
 #define NEARLY_WHOLE 1e-6
 
-struct search {
+struct exact_search {
     const struct instance *instance;
     const struct program *program;
     const struct budget *budget;
@@ -31,7 +31,7 @@ struct search {
     double bound;
 };
 
-static bool is_pin(const struct search *search, const struct program_column *column)
+static bool is_pin(const struct exact_search *search, const struct program_column *column)
 {
     return column->kind == COLUMN_CHOSEN &&
            search->instance->contents[column->content].rules.pinned;
@@ -41,12 +41,12 @@ static bool is_pin(const struct search *search, const struct program_column *col
  * GLPK takes an infinite coefficient and calls a wrong answer optimal. The cap touches only columns
  * that earn more than the bound, and so are in no placement.
  */
-static double scale_utility(const struct search *search, double utility)
+static double scale_utility(const struct exact_search *search, double utility)
 {
     return smaller(utility / search->unit, 1e9) * OBJECTIVE_SCALE;
 }
 
-static void load_columns(const struct search *search, glp_prob *problem)
+static void load_columns(const struct exact_search *search, glp_prob *problem)
 {
     glp_set_obj_dir(problem, GLP_MAX);
     glp_add_cols(problem, (int)search->program->column_count);
@@ -60,7 +60,7 @@ static void load_columns(const struct search *search, glp_prob *problem)
     }
 }
 
-static void load_rows(const struct search *search, glp_prob *problem)
+static void load_rows(const struct exact_search *search, glp_prob *problem)
 {
     glp_add_rows(problem, (int)search->program->row_count);
     for (int k = 1; k <= (int)search->program->row_count; k++) {
@@ -84,7 +84,7 @@ static bool holds(const struct solution *solution, uint32_t item, uint32_t node)
     return false;
 }
 
-static void read_solution(struct search *search, const struct solution *solution)
+static void read_solution(struct exact_search *search, const struct solution *solution)
 {
     const struct program_column *columns = search->program->columns;
     double *point = search->point + 1;
@@ -108,7 +108,7 @@ static void read_solution(struct search *search, const struct solution *solution
 }
 
 /* The copies whose columns are set in a point. */
-static struct solution *make_solution(const struct search *search, const double *point)
+static struct solution *make_solution(const struct exact_search *search, const double *point)
 {
     struct solution *solution = solution_create(search->instance, search->program->column_count);
     uint32_t count = 0, item = 0;
@@ -126,7 +126,7 @@ static struct solution *make_solution(const struct search *search, const double 
 }
 
 /* If the LP's point is whole and overfills a node, forbids that set of items there. */
-static void cut_off_overfull(struct search *search, glp_prob *problem)
+static void cut_off_overfull(struct exact_search *search, glp_prob *problem)
 {
     const struct program_column *columns = search->program->columns;
     int column_count = (int)search->program->column_count, length = 0;
@@ -153,7 +153,7 @@ static void cut_off_overfull(struct search *search, glp_prob *problem)
 
 static void follow(glp_tree *tree, void *context)
 {
-    struct search *search = context;
+    struct exact_search *search = context;
     int reason = glp_ios_reason(tree);
     if (reason == GLP_IROWGEN)
         cut_off_overfull(search, glp_ios_get_prob(tree));
@@ -167,7 +167,7 @@ static void follow(glp_tree *tree, void *context)
         glp_ios_terminate(tree);
 }
 
-static void branch_and_cut(struct search *search, glp_prob *problem)
+static void branch_and_cut(struct exact_search *search, glp_prob *problem)
 {
     glp_iocp parameters;
     glp_init_iocp(&parameters);
@@ -190,15 +190,14 @@ static void branch_and_cut(struct search *search, glp_prob *problem)
 
 static void run(void *context)
 {
-    struct search *search = context;
+    struct exact_search *search = context;
     glp_prob *problem = glp_create_prob();
     load_columns(search, problem);
     load_rows(search, problem);
     glp_smcp parameters;
     glp_init_smcp(&parameters);
     parameters.msg_lev = GLP_MSG_OFF;
-    if (guard_simplex(problem, parameters, search->budget) == 0 &&
-        glp_get_status(problem) == GLP_OPT)
+    if (lp_simplex(problem, parameters, search->budget) == 0 && glp_get_status(problem) == GLP_OPT)
         branch_and_cut(search, problem);
     glp_delete_prob(problem);
 }
@@ -214,7 +213,7 @@ static uint32_t count_pins(const struct instance *instance, const struct solutio
 }
 
 /* Returns false if GLPK's answer breaks a rule. */
-static bool adopt_if_better(const struct search *search, struct solution *solution)
+static bool adopt_if_better(const struct exact_search *search, struct solution *solution)
 {
     struct solution *found = make_solution(search, search->point);
     struct check_result result = check_placement(search->instance, found);
@@ -241,17 +240,18 @@ bool exact_improve(const struct instance *instance, const struct program *progra
         (solution->utility >= solution->bound && !count_pins(instance, NULL)))
         return true;
     size_t length = (size_t)program->column_count + 1;
-    struct search search = {.instance = instance,
-                            .program = program,
-                            .budget = budget,
-                            .unit = solution->bound > 0 ? solution->bound : INFINITY,
-                            .bonus = 2 * OBJECTIVE_SCALE,
-                            .point = memory_allocate(length, sizeof(double)),
-                            .factors = memory_allocate(length, sizeof(double)),
-                            .indices = memory_allocate(length, sizeof(int)),
-                            .bound = INFINITY};
+    struct exact_search search = {.instance = instance,
+                                  .program = program,
+                                  .budget = budget,
+                                  .unit = solution->bound > 0 ? solution->bound : INFINITY,
+                                  .bonus = 2 * OBJECTIVE_SCALE,
+                                  .point = memory_allocate(length, sizeof(double)),
+                                  .factors = memory_allocate(length, sizeof(double)),
+                                  .indices = memory_allocate(length, sizeof(int)),
+                                  .bound = INFINITY};
     read_solution(&search, solution);
-    bool sound = guard_run(run, &search) && (!search.found || adopt_if_better(&search, solution));
+    bool sound =
+        lp_run_guarded(run, &search) && (!search.found || adopt_if_better(&search, solution));
     glp_free_env();
     /* A bound speaks of every placement, also of those that leave pins out. */
     double bound =

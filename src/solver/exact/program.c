@@ -8,7 +8,7 @@
 /* Capacity rows are scaled to this: byte-sized factors make LP solvers give wrong answers. */
 #define FULL_NODE 1000.0
 
-struct builder {
+struct program_builder {
     const struct instance *instance;
     struct program *program;
     uint32_t most_columns, client_count;
@@ -46,8 +46,8 @@ static void add_term(struct program *program, uint32_t column, double factor)
 }
 
 /* Relates the sum of some columns, times `sign`, to a multiple of the content's own. */
-static void add_sum(struct builder *builder, struct span columns, double sign, bool is_equation,
-                    double multiple)
+static void add_sum(struct program_builder *builder, struct span columns, double sign,
+                    bool is_equation, double multiple)
 {
     add_row(builder->program, is_equation, 0);
     for (uint32_t k = 0; k < columns.count; k++)
@@ -55,7 +55,7 @@ static void add_sum(struct builder *builder, struct span columns, double sign, b
     add_term(builder->program, builder->chosen, -sign * multiple);
 }
 
-static void spread_values(struct builder *builder, const struct node_value *listed,
+static void spread_values(struct program_builder *builder, const struct node_value *listed,
                           struct span span, double other)
 {
     for (uint32_t node = 0; node < builder->instance->node_count; node++)
@@ -65,7 +65,7 @@ static void spread_values(struct builder *builder, const struct node_value *list
 }
 
 /* A client earns `factor` times the best of `values` among the item's holders. */
-static void add_client(struct builder *builder, double factor, bool several)
+static void add_client(struct program_builder *builder, double factor, bool several)
 {
     struct program *program = builder->program;
     uint32_t end = builder->copies.first + builder->copies.count;
@@ -97,12 +97,12 @@ static void add_client(struct builder *builder, double factor, bool several)
     builder->client_count++;
 }
 
-static bool is_too_large(const struct builder *builder)
+static bool is_too_large(const struct program_builder *builder)
 {
     return builder->program->column_count > builder->most_columns;
 }
 
-static void add_item(struct builder *builder, uint32_t index)
+static void add_item(struct program_builder *builder, uint32_t index)
 {
     const struct instance *instance = builder->instance;
     const struct instance_content *content = &instance->contents[builder->content];
@@ -134,7 +134,7 @@ static void add_item(struct builder *builder, uint32_t index)
 }
 
 /* A row for each node over the copies from column `first` on: its capacity, or `per_node` items. */
-static void add_node_rows(struct builder *builder, uint32_t first, uint32_t per_node)
+static void add_node_rows(struct program_builder *builder, uint32_t first, uint32_t per_node)
 {
     const struct instance *instance = builder->instance;
     struct program *program = builder->program;
@@ -158,7 +158,7 @@ static void add_node_rows(struct builder *builder, uint32_t first, uint32_t per_
     free(copies);
 }
 
-static void add_content(struct builder *builder, uint32_t index)
+static void add_content(struct program_builder *builder, uint32_t index)
 {
     const struct instance *instance = builder->instance;
     const struct instance_content *content = &instance->contents[index];
@@ -177,11 +177,12 @@ static void add_content(struct builder *builder, uint32_t index)
 
 struct program *program_create(const struct instance *instance, uint32_t most_columns)
 {
-    struct builder builder = {.instance = instance,
-                              .program = memory_allocate(1, sizeof *builder.program),
-                              .most_columns = most_columns,
-                              .allowed = memory_allocate(instance->node_count, sizeof(bool)),
-                              .values = memory_allocate(instance->node_count, sizeof(double))};
+    struct program_builder builder = {
+        .instance = instance,
+        .program = memory_allocate(1, sizeof *builder.program),
+        .most_columns = most_columns,
+        .allowed = memory_allocate(instance->node_count, sizeof(bool)),
+        .values = memory_allocate(instance->node_count, sizeof(double))};
     for (uint32_t content = 0; content < instance->content_count && !is_too_large(&builder);
          content++)
         add_content(&builder, content);

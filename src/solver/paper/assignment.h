@@ -18,7 +18,7 @@ struct fractional {
 };
 
 /* An assignment U of the selected items, which are numbered from 0. It owns nothing. */
-struct assignment {
+struct paper_assignment {
     uint32_t item_count, bin_count;
     const int64_t *sizes, *capacities;
     double (*profit)(void *context, uint32_t item, uint32_t bin); /* not negative */
@@ -27,7 +27,7 @@ struct assignment {
 };
 
 /* p(U). */
-static inline double assignment_profit(const struct assignment *assignment)
+static inline double paper_assignment_profit(const struct paper_assignment *assignment)
 {
     double profit = 0;
     for (uint32_t item = 0; item < assignment->item_count; item++)

@@ -8,48 +8,48 @@
 #include "solver/ranking.h"
 
 /* Items that move together: A_j, B_j or U_l. */
-struct part {
+struct bin_part {
     uint32_t first; /* of a chain through `next`, which starts with the largest; or NONE */
     int64_t size;
     double profit; /* in the bin where they began */
 };
 
-struct bin {
+struct split_bin {
     uint32_t index;
-    struct part largest, rest;
+    struct bin_part largest, rest;
 };
 
 struct filling {
-    struct assignment *assignment;
-    struct fill_tally *tally;
+    struct paper_assignment *assignment;
+    struct paper_fill_tally *tally;
     int64_t capacity;
     uint32_t *next;
-    struct bin *bins;    /* emptiest first */
-    uint32_t next_spare; /* the first semi-vacant bin that is not resolved */
+    struct split_bin *bins; /* emptiest first */
+    uint32_t next_spare;    /* the first semi-vacant bin that is not resolved */
 };
 
-static int64_t bin_size(const struct bin *bin)
+static int64_t bin_size(const struct split_bin *bin)
 {
     return bin->largest.size + bin->rest.size;
 }
 
-static double bin_profit(const struct bin *bin)
+static double bin_profit(const struct split_bin *bin)
 {
     return bin->largest.profit + bin->rest.profit;
 }
 
 static int by_rising_size(const void *left, const void *right)
 {
-    const struct bin *a = left;
-    const struct bin *b = right;
+    const struct split_bin *a = left;
+    const struct split_bin *b = right;
     if (bin_size(a) != bin_size(b))
         return bin_size(a) < bin_size(b) ? -1 : 1;
     return (a->index > b->index) - (a->index < b->index);
 }
 
-static void add_to_part(struct filling *filling, struct part *part, uint32_t item)
+static void add_to_part(struct filling *filling, struct bin_part *part, uint32_t item)
 {
-    const struct assignment *assignment = filling->assignment;
+    const struct paper_assignment *assignment = filling->assignment;
     if (part->first == NONE || assignment->sizes[item] > assignment->sizes[part->first]) {
         filling->next[item] = part->first;
         part->first = item;
@@ -63,10 +63,10 @@ static void add_to_part(struct filling *filling, struct part *part, uint32_t ite
 
 static void split_bins(struct filling *filling)
 {
-    const struct assignment *assignment = filling->assignment;
+    const struct paper_assignment *assignment = filling->assignment;
     uint32_t *largest = memory_allocate(assignment->bin_count, sizeof *largest);
     for (uint32_t bin = 0; bin < assignment->bin_count; bin++) {
-        filling->bins[bin] = (struct bin){bin, {.first = NONE}, {.first = NONE}};
+        filling->bins[bin] = (struct split_bin){bin, {.first = NONE}, {.first = NONE}};
         largest[bin] = NONE;
     }
     for (uint32_t item = 0; item < assignment->item_count; item++) {
@@ -75,7 +75,7 @@ static void split_bins(struct filling *filling)
             *held = item;
     }
     for (uint32_t item = 0; item < assignment->item_count; item++) {
-        struct bin *bin = &filling->bins[assignment->bin_of[item]];
+        struct split_bin *bin = &filling->bins[assignment->bin_of[item]];
         add_to_part(filling, item == largest[bin->index] ? &bin->largest : &bin->rest, item);
     }
     qsort(filling->bins, assignment->bin_count, sizeof *filling->bins, by_rising_size);
@@ -83,21 +83,22 @@ static void split_bins(struct filling *filling)
 }
 
 /* To the bin NONE is to evict. */
-static void move_part(struct filling *filling, const struct part *part, uint32_t bin)
+static void move_part(struct filling *filling, const struct bin_part *part, uint32_t bin)
 {
     for (uint32_t item = part->first; item != NONE; item = filling->next[item])
         filling->assignment->bin_of[item] = bin;
 }
 
 /* Evicts a semi-vacant bin's items, and gives it the part instead. */
-static void take_over(struct filling *filling, const struct bin *spare, const struct part *part)
+static void take_over(struct filling *filling, const struct split_bin *spare,
+                      const struct bin_part *part)
 {
     move_part(filling, &spare->largest, NONE);
     move_part(filling, &spare->rest, NONE);
     move_part(filling, part, spare->index);
 }
 
-static bool starts_big(const struct filling *filling, const struct part *part)
+static bool starts_big(const struct filling *filling, const struct bin_part *part)
 {
     return part->first != NONE && 2 * filling->assignment->sizes[part->first] > filling->capacity;
 }
@@ -116,7 +117,7 @@ static bool branch(struct filling *filling, unsigned step, bool condition)
 }
 
 /* Step 1. */
-static void resolve_no_big(struct filling *filling, const struct bin *full)
+static void resolve_no_big(struct filling *filling, const struct split_bin *full)
 {
     if (branch(filling, 1, full->largest.profit > full->rest.profit))
         move_part(filling, &full->rest, NONE);
@@ -125,9 +126,9 @@ static void resolve_no_big(struct filling *filling, const struct bin *full)
 }
 
 /* Step 2. */
-static void resolve_one_big(struct filling *filling, const struct bin *full)
+static void resolve_one_big(struct filling *filling, const struct split_bin *full)
 {
-    const struct bin *spare = &filling->bins[filling->next_spare++];
+    const struct split_bin *spare = &filling->bins[filling->next_spare++];
     if (branch(filling, 2, full->largest.profit + bin_profit(spare) > full->rest.profit))
         move_part(filling, &full->rest, NONE);
     else
@@ -135,9 +136,9 @@ static void resolve_one_big(struct filling *filling, const struct bin *full)
 }
 
 /* Step 3. The smaller big item, which leads the rest, is i*. */
-static void resolve_two_big(struct filling *filling, const struct bin *full)
+static void resolve_two_big(struct filling *filling, const struct split_bin *full)
 {
-    const struct bin *spare = &filling->bins[filling->next_spare++];
+    const struct split_bin *spare = &filling->bins[filling->next_spare++];
     if (branch(filling, 3, full->largest.profit + bin_profit(spare) > full->rest.profit)) {
         move_part(filling, &full->rest, NONE);
         filling->assignment->bin_of[full->rest.first] = spare->index;
@@ -147,10 +148,10 @@ static void resolve_two_big(struct filling *filling, const struct bin *full)
 }
 
 /* Step 4. */
-static void resolve_last(struct filling *filling, const struct bin *full)
+static void resolve_last(struct filling *filling, const struct split_bin *full)
 {
-    const struct bin *first = &filling->bins[filling->next_spare++];
-    const struct bin *second = &filling->bins[filling->next_spare++];
+    const struct split_bin *first = &filling->bins[filling->next_spare++];
+    const struct split_bin *second = &filling->bins[filling->next_spare++];
     if (branch(filling, 4,
                full->largest.profit + bin_profit(first) > full->rest.profit + bin_profit(second)))
         take_over(filling, second, &full->rest);
@@ -159,7 +160,7 @@ static void resolve_last(struct filling *filling, const struct bin *full)
 }
 
 /* Applies the step if it suits this full bin. */
-static bool try_step(struct filling *filling, const struct bin *full, unsigned step)
+static bool try_step(struct filling *filling, const struct split_bin *full, unsigned step)
 {
     unsigned big = (unsigned)starts_big(filling, &full->largest) + starts_big(filling, &full->rest);
     if (step == 1 && big == 0)
@@ -190,7 +191,7 @@ static void resolve_full_bins(struct filling *filling)
 
 /* An evicted item is small and some bin is under half full, so it fits. It gets the best such bin.
  */
-static bool place_evicted(struct assignment *assignment, int64_t *room, uint32_t item)
+static bool place_evicted(struct paper_assignment *assignment, int64_t *room, uint32_t item)
 {
     struct ranked best = {-1, NONE};
     for (uint32_t bin = 0; bin < assignment->bin_count; bin++) {
@@ -207,7 +208,7 @@ static bool place_evicted(struct assignment *assignment, int64_t *room, uint32_t
     return true;
 }
 
-static bool place_all_evicted(struct assignment *assignment, const struct budget *budget)
+static bool place_all_evicted(struct paper_assignment *assignment, const struct budget *budget)
 {
     int64_t *room = memory_copy(assignment->capacities, assignment->bin_count, sizeof *room);
     bool feasible = true;
@@ -224,7 +225,8 @@ static bool place_all_evicted(struct assignment *assignment, const struct budget
     return feasible;
 }
 
-bool fill_run(struct assignment *assignment, const struct budget *budget, struct fill_tally *tally)
+bool paper_fill(struct paper_assignment *assignment, const struct budget *budget,
+                struct paper_fill_tally *tally)
 {
     if (!assignment->item_count)
         return true;
@@ -233,7 +235,7 @@ bool fill_run(struct assignment *assignment, const struct budget *budget, struct
         .tally = tally,
         .capacity = assignment->capacities[0],
         .next = memory_allocate(assignment->item_count, sizeof(uint32_t)),
-        .bins = memory_allocate(assignment->bin_count, sizeof(struct bin)),
+        .bins = memory_allocate(assignment->bin_count, sizeof(struct split_bin)),
     };
     split_bins(&filling);
     resolve_full_bins(&filling);

@@ -6,7 +6,7 @@
 #include "solver/paper/assignment.h"
 
 /* How often each of the four resolution steps took its "if" [0] and its "otherwise" [1]. */
-struct fill_tally {
+struct paper_fill_tally {
     uint32_t steps[4][2];
 };
 
@@ -15,6 +15,7 @@ struct fill_tally {
  * must be equal, no item larger than one, and all items together at most half the total capacity.
  * False if that is not so, or time ran out; some items may then have the bin NONE.
  */
-bool fill_run(struct assignment *assignment, const struct budget *budget, struct fill_tally *tally);
+bool paper_fill(struct paper_assignment *assignment, const struct budget *budget,
+                struct paper_fill_tally *tally);
 
 #endif

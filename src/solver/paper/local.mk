@@ -9,7 +9,7 @@ libsolver_a_SOURCES += \
 	src/solver/paper/relax.c src/solver/paper/relax.h \
 	src/solver/paper/round.c src/solver/paper/round.h \
 	src/solver/paper/select.c src/solver/paper/select.h \
-	src/solver/paper/settle.c src/solver/paper/settle.h
+	src/solver/paper/fallback.c src/solver/paper/fallback.h
 
 check_PROGRAMS += tests/unit/paper_assign_test
 tests_unit_paper_assign_test_CPPFLAGS = $(UNIT_CPPFLAGS)

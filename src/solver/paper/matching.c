@@ -9,7 +9,7 @@
 
 #include "solver/paper/queue.h"
 
-struct slot {
+struct matching_slot {
     double price;
     const struct matching_edge *matched;
     const struct matching_edge *entry; /* the last edge of the best path here */
@@ -20,7 +20,7 @@ struct slot {
 struct matcher {
     const struct matching_graph *graph;
     size_t *last_edge, *previous_edge; /* each item's chain of edges, counted from 1 */
-    struct slot *slots;
+    struct matching_slot *slots;
     uint32_t *closed;
     uint32_t closed_count, mark;
     struct queue queue;
@@ -30,7 +30,7 @@ static void offer_edges(struct matcher *matcher, uint32_t item, double gain_so_f
 {
     for (size_t at = matcher->last_edge[item]; at; at = matcher->previous_edge[at]) {
         const struct matching_edge *edge = &matcher->graph->edges[at - 1];
-        struct slot *slot = &matcher->slots[edge->slot];
+        struct matching_slot *slot = &matcher->slots[edge->slot];
         double gain = gain_so_far + edge->weight - slot->price;
         if (slot->closed_for == matcher->mark ||
             (slot->reached_for == matcher->mark && gain <= slot->gain))
@@ -51,7 +51,7 @@ static uint32_t find_path(struct matcher *matcher, uint32_t item)
     offer_edges(matcher, item, 0);
     while (matcher->queue.count) {
         uint32_t index = queue_pop(&matcher->queue).index;
-        struct slot *slot = &matcher->slots[index];
+        struct matching_slot *slot = &matcher->slots[index];
         if (!slot->matched)
             return index;
         if (slot->closed_for == matcher->mark)
@@ -69,7 +69,7 @@ static bool match_item(struct matcher *matcher, uint32_t item, uint32_t *slot_of
     if (end == NONE)
         return false;
     for (uint32_t k = 0; k < matcher->closed_count; k++) {
-        struct slot *slot = &matcher->slots[matcher->closed[k]];
+        struct matching_slot *slot = &matcher->slots[matcher->closed[k]];
         slot->price += slot->gain - matcher->slots[end].gain;
     }
     slot_of[item] = NONE;
@@ -89,7 +89,7 @@ bool matching_run(const struct matching_graph *graph, const struct budget *budge
         .graph = graph,
         .last_edge = memory_allocate(graph->item_count, sizeof(size_t)),
         .previous_edge = memory_allocate(graph->edge_count + 1, sizeof(size_t)),
-        .slots = memory_allocate(graph->slot_count, sizeof(struct slot)),
+        .slots = memory_allocate(graph->slot_count, sizeof(struct matching_slot)),
         .closed = memory_allocate(graph->slot_count, sizeof(uint32_t)),
     };
     for (size_t at = 1; at <= graph->edge_count; at++) {

@@ -5,16 +5,16 @@
 
 #include "base/memory.h"
 #include "solver/engine.h"
+#include "solver/paper/fallback.h"
 #include "solver/paper/fill.h"
 #include "solver/paper/relax.h"
 #include "solver/paper/round.h"
-#include "solver/paper/settle.h"
 #include "solver/ranking.h"
 
 static const char out_of_time[] = "the time limit came before the search had ended";
 static const char imprecise[] = "the linear program could not be solved precisely enough";
 
-struct run {
+struct paper_run {
     struct bins *bins;
     struct profits *profits;
     struct relax *relax;
@@ -34,7 +34,7 @@ const char *paper_obstacle(const struct instance *instance)
 }
 
 /* The first reason stands. */
-static void withdraw_guarantee(struct run *run)
+static void withdraw_guarantee(struct paper_run *run)
 {
     if (run->no_guarantee)
         return;
@@ -47,7 +47,7 @@ static void withdraw_guarantee(struct run *run)
 }
 
 /* Step 1. With no theorem to satisfy, Greedy's first answer is enough. */
-static void select_groups(struct run *run, double bound)
+static void select_groups(struct paper_run *run, double bound)
 {
     const struct bins *bins = run->bins;
     run->selection = select_run(&(struct select_problem){.oracle = relax_psi(run->relax),
@@ -62,35 +62,36 @@ static void select_groups(struct run *run, double bound)
 
 static double find_profit(void *context, uint32_t item, uint32_t bin)
 {
-    struct run *run = context;
+    struct paper_run *run = context;
     uint32_t node = run->bins->nodes[bin];
     profits_load(run->profits, run->items[item]);
     return profits_admits(run->profits, node) ? profits_at(run->profits, node) : 0;
 }
 
-/* Steps 3 and 4. Filling needs the theorem's conditions; without them, settling does its work. */
-static bool round_and_fill(struct run *run, struct assignment *assignment)
+/* Steps 3 and 4. Filling needs the theorem's conditions; without them, the fallback does its work.
+ */
+static bool round_and_fill(struct paper_run *run, struct paper_assignment *assignment)
 {
     struct fractional x = {0};
-    struct fill_tally tally = {0};
+    struct paper_fill_tally tally = {0};
     relax_shares(run->relax, &x);
-    bool done = round_run(&x, &run->budget, assignment) &&
-                (run->bins->obstacle || fill_run(assignment, &run->budget, &tally));
+    bool done = paper_round(&x, &run->budget, assignment) &&
+                (run->bins->obstacle || paper_fill(assignment, &run->budget, &tally));
     free(x.shares);
     return done;
 }
 
 /* Steps 2 to 4. True if they give what the theorems say: half of psi(S*). */
-static bool assign_items(struct run *run)
+static bool assign_items(struct paper_run *run)
 {
     struct oracle psi = relax_psi(run->relax);
     double value = 0;
     if (!psi.evaluate(psi.context, run->selection.elements, run->selection.count, &value))
         return false;
-    struct assignment assignment = {.bin_count = run->bins->count,
-                                    .capacities = run->bins->capacities,
-                                    .profit = find_profit,
-                                    .context = run};
+    struct paper_assignment assignment = {.bin_count = run->bins->count,
+                                          .capacities = run->bins->capacities,
+                                          .profit = find_profit,
+                                          .context = run};
     run->items = relax_items(run->relax, &assignment.item_count);
     int64_t *sizes = memory_allocate(assignment.item_count, sizeof *sizes);
     for (uint32_t k = 0; k < assignment.item_count; k++)
@@ -100,13 +101,13 @@ static bool assign_items(struct run *run)
     bool done = round_and_fill(run, &assignment);
     for (uint32_t k = 0; done && k < assignment.item_count; k++)
         run->node_of[run->items[k]] = run->bins->nodes[assignment.bin_of[k]];
-    done = done && assignment_profit(&assignment) >= value / 2 * (1 - 1e-7);
+    done = done && paper_assignment_profit(&assignment) >= value / 2 * (1 - 1e-7);
     free(sizes);
     free(assignment.bin_of);
     return done;
 }
 
-static void run_steps(struct run *run, double bound, const struct budget *budget)
+static void run_steps(struct paper_run *run, double bound, const struct budget *budget)
 {
     run->budget = budget_share(budget, 0.8);
     run->relax = relax_create(run->bins, run->profits, &run->budget);
@@ -140,22 +141,22 @@ struct solution *paper_solve(const struct instance *instance,
     struct budget share = budget_share(budget, 0.25);
     struct solution *own_prices = priced ? NULL : engine_price(instance, settings, &share);
     priced = priced ? priced : own_prices;
-    struct run run = {.bins = bins_create(instance),
-                      .profits = profits_create(instance),
-                      .node_of = memory_allocate(instance->item_count, sizeof(uint32_t))};
+    struct paper_run run = {.bins = bins_create(instance),
+                            .profits = profits_create(instance),
+                            .node_of = memory_allocate(instance->item_count, sizeof(uint32_t))};
     run.no_guarantee = run.bins->obstacle;
     for (uint32_t item = 0; item < instance->item_count; item++)
         run.node_of[item] = NONE;
     /* The stand-in comes first, while there is still time for it. */
-    struct settler *settler = settle_begin(run.bins, run.profits, settings, budget);
+    struct fallback *fallback = fallback_begin(run.bins, run.profits, settings, budget);
     run_steps(&run, priced->bound, budget);
     if (run.no_guarantee && run.selection.count)
-        settle_around(settler, run.selection.elements, run.selection.count, run.node_of, budget);
-    uint32_t *settled = settle_end(settler);
+        fallback_place(fallback, run.selection.elements, run.selection.count, run.node_of, budget);
+    uint32_t *greedy = fallback_end(fallback);
     struct solution *solution =
-        make_solution(instance, run.no_guarantee ? settled : run.node_of, priced);
+        make_solution(instance, run.no_guarantee ? greedy : run.node_of, priced);
     *no_guarantee = run.no_guarantee;
-    free(settled);
+    free(greedy);
     free(run.node_of);
     free(run.selection.elements);
     profits_free(run.profits);

@@ -11,7 +11,7 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "solver/lp/guard.h"
+#include "solver/lp/lp.h"
 #include "solver/ranking.h"
 
 /* The largest profit after scaling, and the least reduced cost that counts. */
@@ -29,12 +29,12 @@ struct item_row {
     uint64_t in_call; /* the last call whose S held it */
 };
 
-struct column {
+struct relax_column {
     uint32_t bin;
     int previous;
 };
 
-struct item_list {
+struct relax_set {
     uint32_t *items;
     uint32_t count;
 };
@@ -46,9 +46,9 @@ struct relax {
     glp_prob *problem; /* the bins' rows come first */
     enum relax_status status;
     struct item_row *rows; /* by item */
-    struct column *columns;
+    struct relax_column *columns;
     size_t reserved_columns;
-    struct item_list current, wanted;
+    struct relax_set current, wanted;
     uint64_t call;
     double unit; /* the profit that GLPK sees as 1 */
     double value;
@@ -135,7 +135,7 @@ static bool generate_column(struct relax *relax, uint32_t item, double dual)
     int column = glp_add_cols(relax->problem, 1);
     relax->columns = memory_reserve(relax->columns, &relax->reserved_columns, (size_t)column + 1,
                                     sizeof *relax->columns);
-    relax->columns[column] = (struct column){best.index, row->last_column};
+    relax->columns[column] = (struct relax_column){best.index, row->last_column};
     row->last_column = column;
     double size = (double)relax->bins->instance->items[item].size /
                   (double)relax->bins->capacities[best.index];
@@ -168,7 +168,7 @@ static void create_problem(struct relax *relax)
 /* Makes `wanted` the current S. */
 static void change_set(struct relax *relax)
 {
-    struct item_list previous = relax->current;
+    struct relax_set previous = relax->current;
     relax->current = relax->wanted;
     relax->wanted = previous;
     relax->call++;
@@ -198,11 +198,11 @@ static bool optimize(struct relax *relax)
     parameters.msg_lev = GLP_MSG_OFF;
     parameters.tol_dj = TOLERANCE;
     parameters.tol_bnd = TOLERANCE;
-    int code = guard_simplex(relax->problem, parameters, relax->budget);
+    int code = lp_simplex(relax->problem, parameters, relax->budget);
     if (code != GLP_ETMLIM && (code || glp_get_status(relax->problem) != GLP_OPT)) {
         /* A warm basis can be too ill-conditioned where a fresh one is not. */
         glp_std_basis(relax->problem);
-        code = guard_simplex(relax->problem, parameters, relax->budget);
+        code = lp_simplex(relax->problem, parameters, relax->budget);
     }
     if (code || glp_get_status(relax->problem) != GLP_OPT)
         relax->status = code == GLP_ETMLIM ? RELAX_OUT_OF_TIME : RELAX_FAILED;
@@ -245,7 +245,7 @@ static bool solve_wanted(struct relax *relax, double *value)
 {
     if (relax->status != RELAX_FAILED && !is_solved_already(relax)) {
         relax->status = RELAX_SOLVED;
-        if (!guard_run(solve, relax)) {
+        if (!lp_run_guarded(solve, relax)) {
             relax->problem = NULL;
             relax->status = RELAX_FAILED;
         }

@@ -17,7 +17,7 @@ struct piece {
 };
 
 struct rounding {
-    struct assignment *assignment;
+    struct paper_assignment *assignment;
     struct piece *pieces;
     size_t count;
     long double *loads;    /* by bin */
@@ -40,7 +40,7 @@ static void add_piece(struct rounding *rounding, uint32_t item, uint32_t bin, lo
 /* The simplex method may overfill a bin by its tolerance; such a bin's shares are scaled back. */
 static void copy_shares(struct rounding *rounding, const struct fractional *x)
 {
-    const struct assignment *assignment = rounding->assignment;
+    const struct paper_assignment *assignment = rounding->assignment;
     long double *wanted = memory_allocate(assignment->bin_count, sizeof *wanted);
     for (size_t k = 0; k < x->count; k++)
         wanted[x->shares[k].bin] +=
@@ -57,7 +57,7 @@ static void copy_shares(struct rounding *rounding, const struct fractional *x)
  * lost. */
 static void assign_wholly(struct rounding *rounding)
 {
-    const struct assignment *assignment = rounding->assignment;
+    const struct paper_assignment *assignment = rounding->assignment;
     uint32_t bin = 0;
     for (uint32_t item = 0; item < assignment->item_count; item++) {
         while (1 - rounding->assigned[item] > WHOLE && bin < assignment->bin_count) {
@@ -89,7 +89,7 @@ static void add_slot(struct rounding *rounding, uint32_t bin)
 /* To the newest slot. */
 static void add_edge(struct rounding *rounding, const struct piece *piece)
 {
-    const struct assignment *assignment = rounding->assignment;
+    const struct paper_assignment *assignment = rounding->assignment;
     struct matching_graph *graph = &rounding->graph;
     graph->edges =
         memory_reserve(graph->edges, &graph->reserved, graph->edge_count + 1, sizeof *graph->edges);
@@ -120,8 +120,8 @@ static void construct_graph(struct rounding *rounding)
     }
 }
 
-bool round_run(const struct fractional *x, const struct budget *budget,
-               struct assignment *assignment)
+bool paper_round(const struct fractional *x, const struct budget *budget,
+                 struct paper_assignment *assignment)
 {
     size_t most_pieces = x->count + assignment->item_count + assignment->bin_count;
     struct rounding rounding = {

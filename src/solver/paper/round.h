@@ -10,7 +10,7 @@
  * item is taken out. The items' total size must be within the bins' total capacity.
  * False if it is not, or if time ran out.
  */
-bool round_run(const struct fractional *x, const struct budget *budget,
-               struct assignment *assignment);
+bool paper_round(const struct fractional *x, const struct budget *budget,
+                 struct paper_assignment *assignment);
 
 #endif

@@ -21,7 +21,7 @@ struct freshness {
     uint64_t ceiling, gain;
 };
 
-struct search {
+struct select_search {
     const struct select_problem *problem;
     struct ranked *order; /* in which elements are guessed */
     uint32_t *set;        /* the guess S_e, then Greedy's choices T */
@@ -34,14 +34,15 @@ struct search {
     struct selection best; /* R */
 };
 
-static bool may_continue(struct search *search)
+static bool may_continue(struct select_search *search)
 {
     if (budget_spent(search->problem->budget))
         search->best.finished = false;
     return search->best.finished;
 }
 
-static bool evaluate(struct search *search, const uint32_t *set, uint32_t count, double *value)
+static bool evaluate(struct select_search *search, const uint32_t *set, uint32_t count,
+                     double *value)
 {
     const struct oracle *oracle = &search->problem->oracle;
     if (may_continue(search) && !oracle->evaluate(oracle->context, set, count, value))
@@ -49,7 +50,7 @@ static bool evaluate(struct search *search, const uint32_t *set, uint32_t count,
     return search->best.finished;
 }
 
-static bool begin_round(struct search *search)
+static bool begin_round(struct select_search *search)
 {
     const struct oracle *oracle = &search->problem->oracle;
     search->round++;
@@ -61,7 +62,7 @@ static bool begin_round(struct search *search)
 }
 
 /* Puts the element back with a better estimate of its gain for each unit of size. */
-static void refresh(struct search *search, struct ranked entry)
+static void refresh(struct select_search *search, struct ranked entry)
 {
     const struct oracle *oracle = &search->problem->oracle;
     struct freshness *freshness = &search->freshness[entry.index];
@@ -81,7 +82,7 @@ static void refresh(struct search *search, struct ranked entry)
         queue_push(&search->queue, entry);
 }
 
-static bool is_guessed(const struct search *search, uint32_t element)
+static bool is_guessed(const struct select_search *search, uint32_t element)
 {
     for (uint32_t k = 0; k < search->guess_count; k++)
         if (search->set[k] == element)
@@ -90,7 +91,7 @@ static bool is_guessed(const struct search *search, uint32_t element)
 }
 
 /* Greedy(f_{S_e}, room). It leaves out the elements that add nothing. */
-static void run_greedy(struct search *search, long double room)
+static void run_greedy(struct select_search *search, long double room)
 {
     const long double *sizes = search->problem->sizes;
     search->set_count = search->guess_count;
@@ -115,7 +116,7 @@ static void run_greedy(struct search *search, long double room)
 }
 
 /* One B: the guessed elements whose bits are set. */
-static void try_subset(struct search *search, unsigned subset)
+static void try_subset(struct select_search *search, unsigned subset)
 {
     long double room = search->problem->capacity / 2;
     uint32_t count = 0;
@@ -141,13 +142,13 @@ static void try_subset(struct search *search, unsigned subset)
     }
 }
 
-static bool is_over(const struct search *search)
+static bool is_over(const struct select_search *search)
 {
     return !search->best.finished || search->best.value >= search->problem->enough;
 }
 
 /* The proof guesses only parts of an optimal set, so a guess over the capacity is skipped. */
-static void try_guess(struct search *search, const uint32_t *places)
+static void try_guess(struct select_search *search, const uint32_t *places)
 {
     long double size = 0;
     for (uint32_t k = 0; k < search->guess_count; k++) {
@@ -173,7 +174,7 @@ static bool next_guess(uint32_t *places, uint32_t count, uint32_t limit)
     return false;
 }
 
-static void try_guesses(struct search *search, uint32_t count)
+static void try_guesses(struct select_search *search, uint32_t count)
 {
     uint32_t places[LARGEST_GUESS] = {0, 1, 2, 3, 4, 5};
     search->guess_count = count;
@@ -184,7 +185,7 @@ static void try_guesses(struct search *search, uint32_t count)
 }
 
 /* The most valuable elements are guessed first, as the likeliest to reach `enough`. */
-static void order_elements(struct search *search)
+static void order_elements(struct select_search *search)
 {
     const struct oracle *oracle = &search->problem->oracle;
     search->set_count = 0;
@@ -199,7 +200,7 @@ static void order_elements(struct search *search)
 
 struct selection select_run(const struct select_problem *problem)
 {
-    struct search search = {
+    struct select_search search = {
         .problem = problem,
         .order = memory_allocate(problem->count, sizeof(struct ranked)),
         .set = memory_allocate(problem->count, sizeof(uint32_t)),

@@ -16,11 +16,11 @@ struct position {
     double *point, *gradient, value;
 };
 
-struct walk {
+struct lbfgs {
     const struct descent *descent;
     struct position here, trial, best;
     double *direction;
-    double *moves[HISTORY], *turns[HISTORY], curvature[HISTORY];
+    double *moves[HISTORY], *gradient_changes[HISTORY], curvature[HISTORY];
     unsigned remembered, newest, evaluations;
     double step; /* the inverse curvature, in units of stiffness */
 };
@@ -42,53 +42,53 @@ static void add_multiple(double *to, double factor, const double *vector, uint32
         to[k] += factor * vector[k];
 }
 
-static bool is_blocked(const struct walk *walk, uint32_t k, double heading)
+static bool is_blocked(const struct lbfgs *lbfgs, uint32_t k, double heading)
 {
-    return (heading < 0 && walk->here.point[k] <= walk->descent->lower[k]) ||
-           (heading > 0 && walk->here.point[k] >= walk->descent->upper[k]);
+    return (heading < 0 && lbfgs->here.point[k] <= lbfgs->descent->lower[k]) ||
+           (heading > 0 && lbfgs->here.point[k] >= lbfgs->descent->upper[k]);
 }
 
 /* The two-loop recursion, over the coordinates that are free to move. Returns the slope. */
-static double choose_direction(struct walk *walk)
+static double choose_direction(struct lbfgs *lbfgs)
 {
-    uint32_t size = walk->descent->size;
-    double *direction = walk->direction, weights[HISTORY];
-    const double *gradient = walk->here.gradient;
+    uint32_t size = lbfgs->descent->size;
+    double *direction = lbfgs->direction, weights[HISTORY];
+    const double *gradient = lbfgs->here.gradient;
     for (uint32_t k = 0; k < size; k++)
-        direction[k] = is_blocked(walk, k, -gradient[k]) ? 0 : -gradient[k];
-    for (unsigned age = 0; age < walk->remembered; age++) {
-        unsigned at = (walk->newest + HISTORY - age) % HISTORY;
-        weights[age] = dot(walk->moves[at], direction, size) / walk->curvature[at];
-        add_multiple(direction, -weights[age], walk->turns[at], size);
+        direction[k] = is_blocked(lbfgs, k, -gradient[k]) ? 0 : -gradient[k];
+    for (unsigned age = 0; age < lbfgs->remembered; age++) {
+        unsigned at = (lbfgs->newest + HISTORY - age) % HISTORY;
+        weights[age] = dot(lbfgs->moves[at], direction, size) / lbfgs->curvature[at];
+        add_multiple(direction, -weights[age], lbfgs->gradient_changes[at], size);
     }
     for (uint32_t k = 0; k < size; k++)
-        direction[k] *= walk->step / walk->descent->stiffness[k];
-    for (unsigned age = walk->remembered; age-- > 0;) {
-        unsigned at = (walk->newest + HISTORY - age) % HISTORY;
-        double back = dot(walk->turns[at], direction, size) / walk->curvature[at];
-        add_multiple(direction, weights[age] - back, walk->moves[at], size);
+        direction[k] *= lbfgs->step / lbfgs->descent->stiffness[k];
+    for (unsigned age = lbfgs->remembered; age-- > 0;) {
+        unsigned at = (lbfgs->newest + HISTORY - age) % HISTORY;
+        double back = dot(lbfgs->gradient_changes[at], direction, size) / lbfgs->curvature[at];
+        add_multiple(direction, weights[age] - back, lbfgs->moves[at], size);
     }
     for (uint32_t k = 0; k < size; k++)
-        if (is_blocked(walk, k, -gradient[k]) || is_blocked(walk, k, direction[k]))
+        if (is_blocked(lbfgs, k, -gradient[k]) || is_blocked(lbfgs, k, direction[k]))
             direction[k] = 0;
     return dot(direction, gradient, size);
 }
 
 /* Evaluates the trial point, and returns the slope there. */
-static double try_length(struct walk *walk, double length)
+static double try_length(struct lbfgs *lbfgs, double length)
 {
-    const struct descent *descent = walk->descent;
+    const struct descent *descent = lbfgs->descent;
     for (uint32_t k = 0; k < descent->size; k++)
-        walk->trial.point[k] =
+        lbfgs->trial.point[k] =
             larger(descent->lower[k],
-                   smaller(descent->upper[k], walk->here.point[k] + length * walk->direction[k]));
-    walk->trial.value =
-        descent->evaluate(descent->context, walk->trial.point, walk->trial.gradient);
-    walk->evaluations++;
+                   smaller(descent->upper[k], lbfgs->here.point[k] + length * lbfgs->direction[k]));
+    lbfgs->trial.value =
+        descent->evaluate(descent->context, lbfgs->trial.point, lbfgs->trial.gradient);
+    lbfgs->evaluations++;
     double slope = 0;
     for (uint32_t k = 0; k < descent->size; k++)
-        if (walk->trial.point[k] > descent->lower[k] && walk->trial.point[k] < descent->upper[k])
-            slope += walk->direction[k] * walk->trial.gradient[k];
+        if (lbfgs->trial.point[k] > descent->lower[k] && lbfgs->trial.point[k] < descent->upper[k])
+            slope += lbfgs->direction[k] * lbfgs->trial.gradient[k];
     return slope;
 }
 
@@ -103,14 +103,14 @@ static void exchange(struct position *a, struct position *b)
  * Leaves a lower point in `best`, or returns false. Where prices overshoot the function is
  * linear and says nothing of its curvature, so the step may grow as well as shrink.
  */
-static bool search_line(struct walk *walk, double slope)
+static bool search_line(struct lbfgs *lbfgs, double slope)
 {
     double length = 1, low = 0, high = INFINITY;
-    walk->best.value = walk->here.value;
-    for (unsigned k = 0; k < LINE_TRIALS && !budget_spent(walk->descent->budget); k++) {
-        double there = try_length(walk, length), rise = walk->trial.value - walk->here.value;
-        if (walk->trial.value < walk->best.value) {
-            exchange(&walk->trial, &walk->best);
+    lbfgs->best.value = lbfgs->here.value;
+    for (unsigned k = 0; k < LINE_TRIALS && !budget_spent(lbfgs->descent->budget); k++) {
+        double there = try_length(lbfgs, length), rise = lbfgs->trial.value - lbfgs->here.value;
+        if (lbfgs->trial.value < lbfgs->best.value) {
+            exchange(&lbfgs->trial, &lbfgs->best);
             if (there > 0.9 * slope)
                 break;
             low = length;
@@ -122,63 +122,63 @@ static bool search_line(struct walk *walk, double slope)
             length *= larger(0.05, smaller(0.5, -slope * length / (2 * (rise - slope * length))));
         }
     }
-    return walk->best.value < walk->here.value;
+    return lbfgs->best.value < lbfgs->here.value;
 }
 
-static void advance(struct walk *walk)
+static void advance(struct lbfgs *lbfgs)
 {
-    uint32_t size = walk->descent->size;
-    unsigned at = (walk->newest + 1) % HISTORY;
-    double *move = walk->moves[at], *turn = walk->turns[at], spread = 0;
+    uint32_t size = lbfgs->descent->size;
+    unsigned at = (lbfgs->newest + 1) % HISTORY;
+    double *move = lbfgs->moves[at], *gradient_change = lbfgs->gradient_changes[at], spread = 0;
     for (uint32_t k = 0; k < size; k++) {
-        move[k] = walk->best.point[k] - walk->here.point[k];
-        turn[k] = move[k] != 0 ? walk->best.gradient[k] - walk->here.gradient[k] : 0;
-        spread += turn[k] * turn[k] / walk->descent->stiffness[k];
+        move[k] = lbfgs->best.point[k] - lbfgs->here.point[k];
+        gradient_change[k] = move[k] != 0 ? lbfgs->best.gradient[k] - lbfgs->here.gradient[k] : 0;
+        spread += gradient_change[k] * gradient_change[k] / lbfgs->descent->stiffness[k];
     }
-    walk->curvature[at] = dot(move, turn, size);
-    if (walk->curvature[at] > 1e-6 * fabs(dot(move, walk->here.gradient, size)) && spread > 0) {
-        walk->step = walk->curvature[at] / spread;
-        walk->newest = at;
-        walk->remembered += walk->remembered < HISTORY - 1;
+    lbfgs->curvature[at] = dot(move, gradient_change, size);
+    if (lbfgs->curvature[at] > 1e-6 * fabs(dot(move, lbfgs->here.gradient, size)) && spread > 0) {
+        lbfgs->step = lbfgs->curvature[at] / spread;
+        lbfgs->newest = at;
+        lbfgs->remembered += lbfgs->remembered < HISTORY - 1;
     }
-    exchange(&walk->here, &walk->best);
+    exchange(&lbfgs->here, &lbfgs->best);
 }
 
-static double *carve_vectors(struct walk *walk, size_t size)
+static double *carve_vectors(struct lbfgs *lbfgs, size_t size)
 {
-    double **vectors[] = {&walk->here.point, &walk->here.gradient,  &walk->trial.point,
-                          &walk->best.point, &walk->trial.gradient, &walk->best.gradient,
-                          &walk->direction};
+    double **vectors[] = {&lbfgs->here.point, &lbfgs->here.gradient,  &lbfgs->trial.point,
+                          &lbfgs->best.point, &lbfgs->trial.gradient, &lbfgs->best.gradient,
+                          &lbfgs->direction};
     double *block =
         memory_allocate(size * (ARRAY_LENGTH(vectors) + 2 * (size_t)HISTORY), sizeof *block);
     double *next = block;
     for (size_t k = 0; k < ARRAY_LENGTH(vectors); k++, next += size)
         *vectors[k] = next;
     for (size_t k = 0; k < HISTORY; k++, next += 2 * size) {
-        walk->moves[k] = next;
-        walk->turns[k] = next + size;
+        lbfgs->moves[k] = next;
+        lbfgs->gradient_changes[k] = next + size;
     }
     return block;
 }
 
 unsigned descent_run(const struct descent *descent, double *point)
 {
-    struct walk walk = {.descent = descent, .step = descent->first_step, .evaluations = 1};
-    double *block = carve_vectors(&walk, descent->size);
-    memcpy(walk.here.point, point, descent->size * sizeof *point);
-    walk.here.value = descent->evaluate(descent->context, point, walk.here.gradient);
-    for (unsigned slow = 0; slow < PATIENCE && walk.evaluations < descent->max_evaluations;) {
-        double slope = choose_direction(&walk);
-        if (slope < 0 && search_line(&walk, slope)) {
-            slow = walk.here.value - walk.best.value < descent->tolerance ? slow + 1 : 0;
-            advance(&walk);
-        } else if (walk.remembered) {
-            walk.remembered = 0;
+    struct lbfgs lbfgs = {.descent = descent, .step = descent->first_step, .evaluations = 1};
+    double *block = carve_vectors(&lbfgs, descent->size);
+    memcpy(lbfgs.here.point, point, descent->size * sizeof *point);
+    lbfgs.here.value = descent->evaluate(descent->context, point, lbfgs.here.gradient);
+    for (unsigned slow = 0; slow < PATIENCE && lbfgs.evaluations < descent->max_evaluations;) {
+        double slope = choose_direction(&lbfgs);
+        if (slope < 0 && search_line(&lbfgs, slope)) {
+            slow = lbfgs.here.value - lbfgs.best.value < descent->tolerance ? slow + 1 : 0;
+            advance(&lbfgs);
+        } else if (lbfgs.remembered) {
+            lbfgs.remembered = 0;
         } else {
             break;
         }
     }
-    memcpy(point, walk.here.point, descent->size * sizeof *point);
+    memcpy(point, lbfgs.here.point, descent->size * sizeof *point);
     free(block);
-    return walk.evaluations;
+    return lbfgs.evaluations;
 }

@@ -11,7 +11,7 @@ static bool always(void)
     return true;
 }
 
-static void rate(const struct slice *slice, const float *prices, float coldness,
+static void rate(const struct slice *slice, const float *prices, float inverse_temperature,
                  struct slice_rating *rating)
 {
     size_t end = (size_t)slice->depth * KERNEL_LANES;
@@ -24,7 +24,7 @@ static void rate(const struct slice *slice, const float *prices, float coldness,
             rent = slice->values[at] > KERNEL_NO_VALUE ? 0 : rent;
         }
         for (size_t at = lane; at < end; at += KERNEL_LANES) {
-            float exponent = (slice->shares[at] - best) * coldness;
+            float exponent = (slice->shares[at] - best) * inverse_temperature;
             slice->shares[at] = exponent > KERNEL_CUTOFF ? expf(exponent) : 0;
             total += slice->shares[at];
         }

@@ -1,9 +1,10 @@
 /*
  * The inner loops of a pricing pass, once for each instruction set. Any thread.
  *
- * A slice holds KERNEL_LANES lots side by side, so every step is one vertical vector operation
- * however short the rows are. Each lane is a column of entries. An option is a run of entries, one
- * for each node that it rents; its last entry has its value and the others have KERNEL_NO_VALUE.
+ * A slice holds KERNEL_LANES item classes side by side, so every step is one vertical vector
+ * operation however short the rows are. Each lane is a column of entries. An option is a run of
+ * entries, one for each node that it rents; its last entry has its value and the others have
+ * KERNEL_NO_VALUE.
  */
 #ifndef GGAP_SOLVER_PRICES_KERNEL_H
 #define GGAP_SOLVER_PRICES_KERNEL_H
@@ -13,7 +14,7 @@
 
 #define KERNEL_LANES 16
 #define KERNEL_NO_VALUE (-1e30F)
-/* A share of a lot below e to this power counts as none. */
+/* A share of an item class below e to this power counts as none. */
 #define KERNEL_CUTOFF (-16.0F)
 
 struct slice {
@@ -32,7 +33,7 @@ struct slice_rating {
 struct kernel {
     const char *name;
     bool (*is_supported)(void);
-    void (*rate)(const struct slice *slice, const float *prices, float coldness,
+    void (*rate)(const struct slice *slice, const float *prices, float inverse_temperature,
                  struct slice_rating *rating);
     /* Adds each option's share, times its lane's amount, to the load of its nodes. */
     void (*spread)(const struct slice *slice, const float *amounts, double *loads);

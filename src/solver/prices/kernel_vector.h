@@ -42,7 +42,7 @@ TARGET static inline floats exponential(floats x)
     return keep(x > KERNEL_CUTOFF, sum * (floats)power);
 }
 
-TARGET static void rate(const struct slice *slice, const float *prices, float coldness,
+TARGET static void rate(const struct slice *slice, const float *prices, float inverse_temperature,
                         struct slice_rating *rating)
 {
     const struct slice local = *slice;
@@ -57,7 +57,7 @@ TARGET static void rate(const struct slice *slice, const float *prices, float co
             rent = keep(value <= KERNEL_NO_VALUE, rent);
         }
         for (size_t at = lane; at < end; at += KERNEL_LANES) {
-            floats share = exponential((load(local.shares + at) - best) * coldness);
+            floats share = exponential((load(local.shares + at) - best) * inverse_temperature);
             store(local.shares + at, share);
             total += share;
         }

@@ -10,7 +10,7 @@
 #define DECIDED 16.0
 
 /* One thread's chunks and sums. The split is fixed, so a pass is repeatable. */
-struct part {
+struct pass_part {
     double *loads;
     float *shares;
     struct slice_rating *ratings;
@@ -21,25 +21,27 @@ struct part {
 struct pass {
     const struct table *table;
     const struct kernel *kernel;
-    struct team *team;
-    struct part *parts;
+    struct thread_pool *thread_pool;
+    struct pass_part *parts;
     unsigned part_count;
     size_t column_count; /* nodes, tiers and the dummy */
     float *prices;
-    double *newcomer; /* by tier: the share of it that its last node takes */
+    double *last_node_share; /* by tier: the share of it that its last node takes */
     double temperature;
 };
 
-struct pass *pass_create(const struct table *table, const struct kernel *kernel, struct team *team)
+struct pass *pass_create(const struct table *table, const struct kernel *kernel,
+                         struct thread_pool *thread_pool)
 {
     struct pass *pass = memory_allocate(1, sizeof *pass);
-    *pass = (struct pass){.table = table, .kernel = kernel, .team = team};
-    pass->part_count =
-        (unsigned)smaller(team_size(team), 1 + (double)table->entry_count / ENTRIES_PER_THREAD);
+    *pass = (struct pass){.table = table, .kernel = kernel, .thread_pool = thread_pool};
+    pass->part_count = (unsigned)smaller(thread_pool_size(thread_pool),
+                                         1 + (double)table->entry_count / ENTRIES_PER_THREAD);
     pass->parts = memory_allocate(pass->part_count, sizeof *pass->parts);
-    pass->column_count = 2 * (size_t)table->market->node_count + 1;
+    pass->column_count = 2 * (size_t)table->presolved->node_count + 1;
     pass->prices = memory_allocate(pass->column_count, sizeof *pass->prices);
-    pass->newcomer = memory_allocate(table->market->node_count, sizeof *pass->newcomer);
+    pass->last_node_share =
+        memory_allocate(table->presolved->node_count, sizeof *pass->last_node_share);
     size_t entries = 0, slices = 0;
     for (uint32_t k = 0; k < table->chunk_count; k++) {
         const struct chunk *chunk = &table->chunks[k];
@@ -47,7 +49,7 @@ struct pass *pass_create(const struct table *table, const struct kernel *kernel,
         slices = chunk->slice_count > slices ? chunk->slice_count : slices;
     }
     for (unsigned k = 0; k < pass->part_count; k++) {
-        struct part *part = &pass->parts[k];
+        struct pass_part *part = &pass->parts[k];
         part->loads = memory_allocate(pass->column_count, sizeof *part->loads);
         part->shares = memory_resize(NULL, entries, sizeof *part->shares);
         part->ratings = memory_allocate(slices, sizeof *part->ratings);
@@ -66,18 +68,19 @@ void pass_free(struct pass *pass)
     }
     free(pass->parts);
     free(pass->prices);
-    free(pass->newcomer);
+    free(pass->last_node_share);
     free(pass);
 }
 
-static struct slice bind_slice(const struct chunk *chunk, const struct part *part, size_t index)
+static struct slice bind_slice(const struct chunk *chunk, const struct pass_part *part,
+                               size_t index)
 {
     struct slice slice = chunk->slices[index];
     slice.shares = part->shares + (slice.values - chunk->values);
     return slice;
 }
 
-static void rate_lots(const struct pass *pass, struct part *part, const struct chunk *chunk)
+static void rate_classes(const struct pass *pass, struct pass_part *part, const struct chunk *chunk)
 {
     for (uint32_t g = 0; g < chunk->content_count; g++)
         part->surplus[g] = chunk->contents[g].fixed;
@@ -95,27 +98,29 @@ static void rate_lots(const struct pass *pass, struct part *part, const struct c
 }
 
 /* Adds up the contents' surpluses, and leaves in their place how far each one is taken. */
-static void take_contents(const struct pass *pass, struct part *part, const struct chunk *chunk)
+static void take_contents(const struct pass *pass, struct pass_part *part,
+                          const struct chunk *chunk)
 {
     double sum = part->sum;
     for (uint32_t g = 0; g < chunk->content_count; g++) {
-        double heat = pass->temperature * chunk->contents[g].bytes, surplus = part->surplus[g];
+        double smoothing = pass->temperature * chunk->contents[g].bytes, surplus = part->surplus[g];
         bool forced = chunk->contents[g].forced;
-        if (forced || surplus > DECIDED * heat) {
+        if (forced || surplus > DECIDED * smoothing) {
             sum += surplus;
             part->surplus[g] = 1;
-        } else if (surplus < -DECIDED * heat) {
+        } else if (surplus < -DECIDED * smoothing) {
             part->surplus[g] = 0;
         } else {
-            double odds = exp(surplus / heat);
-            sum += heat * log(1 + odds);
+            double odds = exp(surplus / smoothing);
+            sum += smoothing * log(1 + odds);
             part->surplus[g] = odds / (1 + odds);
         }
     }
     part->sum = sum;
 }
 
-static void spread_lots(const struct pass *pass, struct part *part, const struct chunk *chunk)
+static void spread_classes(const struct pass *pass, struct pass_part *part,
+                           const struct chunk *chunk)
 {
     for (size_t s = 0; s < chunk->slice_count; s++) {
         struct slice slice = bind_slice(chunk, part, s);
@@ -131,13 +136,13 @@ static void spread_lots(const struct pass *pass, struct part *part, const struct
 static void run_part(void *context, unsigned task)
 {
     const struct pass *pass = context;
-    struct part *part = &pass->parts[task];
+    struct pass_part *part = &pass->parts[task];
     part->sum = 0;
     memset(part->loads, 0, pass->column_count * sizeof *part->loads);
     for (uint32_t k = task; k < pass->table->chunk_count; k += pass->part_count) {
-        rate_lots(pass, part, &pass->table->chunks[k]);
+        rate_classes(pass, part, &pass->table->chunks[k]);
         take_contents(pass, part, &pass->table->chunks[k]);
-        spread_lots(pass, part, &pass->table->chunks[k]);
+        spread_classes(pass, part, &pass->table->chunks[k]);
     }
 }
 
@@ -147,13 +152,13 @@ static void run_part(void *context, unsigned task)
  */
 static void price_tiers(struct pass *pass, const double *prices)
 {
-    const struct market *market = pass->table->market;
+    const struct presolved *presolved = pass->table->presolved;
     double lowest = INFINITY, sum = 0, weights = 0;
-    for (uint32_t tier = 0; tier < market->node_count; tier++) {
-        uint32_t node = market->by_capacity[tier];
-        double weight = (double)market->capacity[node];
+    for (uint32_t tier = 0; tier < presolved->node_count; tier++) {
+        uint32_t node = presolved->by_capacity[tier];
+        double weight = (double)presolved->capacity[node];
         pass->prices[node] = (float)prices[node];
-        pass->newcomer[tier] = 0;
+        pass->last_node_share[tier] = 0;
         if (weight == 0)
             continue;
         weights += weight;
@@ -164,18 +169,18 @@ static void price_tiers(struct pass *pass, const double *prices)
             weight *= exp(larger(-100, (lowest - prices[node]) / pass->temperature));
         }
         sum += weight;
-        pass->newcomer[tier] = weight / sum;
-        pass->prices[market->node_count + tier] =
+        pass->last_node_share[tier] = weight / sum;
+        pass->prices[presolved->node_count + tier] =
             (float)(lowest - pass->temperature * log(sum / weights));
     }
 }
 
 double pass_run(struct pass *pass, const double *prices, double temperature, double *gradient)
 {
-    const struct market *market = pass->table->market;
+    const struct presolved *presolved = pass->table->presolved;
     pass->temperature = temperature;
     price_tiers(pass, prices);
-    team_run(pass->team, pass->part_count, run_part, pass);
+    thread_pool_run(pass->thread_pool, pass->part_count, run_part, pass);
     double result = pass->parts[0].sum;
     double *loads = pass->parts[0].loads, flowing = 0;
     for (unsigned k = 1; k < pass->part_count; k++) {
@@ -183,12 +188,12 @@ double pass_run(struct pass *pass, const double *prices, double temperature, dou
         for (size_t column = 0; column < pass->column_count; column++)
             loads[column] += pass->parts[k].loads[column];
     }
-    for (uint32_t tier = market->node_count; tier-- > 0;) {
-        uint32_t node = market->by_capacity[tier];
-        double capacity = (double)market->capacity[node];
-        flowing += loads[market->node_count + tier];
-        gradient[node] = capacity - loads[node] - flowing * pass->newcomer[tier];
-        flowing *= 1 - pass->newcomer[tier];
+    for (uint32_t tier = presolved->node_count; tier-- > 0;) {
+        uint32_t node = presolved->by_capacity[tier];
+        double capacity = (double)presolved->capacity[node];
+        flowing += loads[presolved->node_count + tier];
+        gradient[node] = capacity - loads[node] - flowing * pass->last_node_share[tier];
+        flowing *= 1 - pass->last_node_share[tier];
         result += prices[node] * capacity;
     }
     return result;

@@ -10,7 +10,8 @@
 struct pass;
 
 /* Borrows all three. */
-struct pass *pass_create(const struct table *table, const struct kernel *kernel, struct team *team);
+struct pass *pass_create(const struct table *table, const struct kernel *kernel,
+                         struct thread_pool *thread_pool);
 void pass_free(struct pass *pass);
 
 /* Prices and temperature are in the table's unit; the result is in that unit x bytes. */

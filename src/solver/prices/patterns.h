@@ -1,13 +1,13 @@
 /*
- * The sets of copies worth considering for each lot: the columns that pricing chooses among.
- * They are found as prices move. One thread owns them, and lends them to its team.
+ * The sets of copies worth considering for each item class: the columns that pricing chooses among.
+ * They are found as prices move. One thread owns them, and lends them to its thread pool.
  */
 #ifndef GGAP_SOLVER_PRICES_PATTERNS_H
 #define GGAP_SOLVER_PRICES_PATTERNS_H
 
 #include "solver/budget.h"
-#include "solver/market/market.h"
-#include "solver/team.h"
+#include "solver/presolve/presolved.h"
+#include "solver/thread_pool.h"
 
 struct pattern {
     double value; /* in the row's units */
@@ -15,7 +15,7 @@ struct pattern {
     struct span slots;
 };
 
-/* One lot's patterns, each of two slots or more. */
+/* One item class's patterns, each of two slots or more. */
 struct pattern_pool {
     struct pattern *patterns;
     uint32_t *slots;
@@ -24,26 +24,26 @@ struct pattern_pool {
 };
 
 struct patterns {
-    const struct market *market;
-    struct pattern_pool *pools; /* by lot */
+    const struct presolved *presolved;
+    struct pattern_pool *pools; /* by item class */
 };
 
-struct patterns *patterns_create(const struct market *market);
+struct patterns *patterns_create(const struct presolved *presolved);
 void patterns_free(struct patterns *patterns);
 
 /*
- * Adds each lot's best pattern at these prices (per byte), and those one change away that are
- * within `window` of it. Returns the utility by which the pools had fallen short of the best.
+ * Adds each item class's best pattern at these prices (per byte), and those one change away that
+ * are within `window` of it. Returns the utility by which the pools had fallen short of the best.
  */
 double patterns_extend(struct patterns *patterns, const double *prices, double window,
-                       struct team *team, const struct budget *budget);
+                       struct thread_pool *thread_pool, const struct budget *budget);
 
 /* A pattern's utility less rent, per byte. */
-double patterns_net(const struct market *market, const struct lot *lot,
+double patterns_net(const struct presolved *presolved, const struct item_class *item_class,
                     const struct pattern_pool *pool, uint32_t index, const double *prices);
 
-/* The lot's best pattern at these prices, or NONE. */
-uint32_t patterns_find_best(const struct patterns *patterns, uint32_t lot, const double *prices,
-                            double *net);
+/* The item class's best pattern at these prices, or NONE. */
+uint32_t patterns_find_best(const struct patterns *patterns, uint32_t item_class,
+                            const double *prices, double *net);
 
 #endif

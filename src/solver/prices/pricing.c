@@ -5,9 +5,9 @@
 #include "solver/prices/pricing.h"
 
 #include "base/memory.h"
-#include "solver/prices/appraisal.h"
 #include "solver/prices/descent.h"
 #include "solver/prices/pass.h"
+#include "solver/prices/reduced_profit.h"
 
 #define COOLING 0.3
 /* From this radius on, nothing is left out of the table. */
@@ -17,7 +17,7 @@ enum {
     MOST_PASSES = 60
 };
 
-struct round {
+struct pricing_round {
     struct pricing *pricing;
     struct pass *pass;
     double temperature;
@@ -26,16 +26,16 @@ struct round {
 
 void pricing_guess(struct pricing *pricing)
 {
-    const struct market *market = pricing->market;
-    for (uint32_t node = 0; node < market->node_count; node++)
+    const struct presolved *presolved = pricing->presolved;
+    for (uint32_t node = 0; node < presolved->node_count; node++)
         pricing->prices[node] = 0;
-    struct appraisal appraisal = appraisal_begin(market, NULL, pricing->prices);
-    struct ranked *order = memory_allocate(market->content_count, sizeof *order);
-    double room = market->total_capacity, price = 0;
+    struct reduced_profits reduced = reduced_profit_begin(presolved, NULL, pricing->prices);
+    struct ranked *order = memory_allocate(presolved->content_count, sizeof *order);
+    double room = presolved->total_capacity, price = 0;
     uint32_t count = 0;
-    for (uint32_t g = 0; g < market->content_count; g++) {
-        double density = appraisal_rate_content(&appraisal, g) / market->contents[g].bytes;
-        room -= pricing->choices[g] == CHOICE_IN ? market->contents[g].bytes : 0;
+    for (uint32_t g = 0; g < presolved->content_count; g++) {
+        double density = reduced_profit_of_content(&reduced, g) / presolved->contents[g].bytes;
+        room -= pricing->choices[g] == CHOICE_IN ? presolved->contents[g].bytes : 0;
         if (density > 0 && pricing->choices[g] != CHOICE_OUT)
             order[count++] = (struct ranked){density, g};
     }
@@ -43,20 +43,21 @@ void pricing_guess(struct pricing *pricing)
     for (uint32_t k = 0; k < count && (k == 0 || room > 0); k++) {
         price = order[k].score;
         if (pricing->choices[order[k].index] == CHOICE_FREE)
-            room -= market->contents[order[k].index].bytes;
+            room -= presolved->contents[order[k].index].bytes;
     }
-    pricing->unit = price > 0 ? larger(price, 1e-100) : 1 / larger(1, market->total_capacity);
-    for (uint32_t node = 0; node < market->node_count; node++)
-        pricing->prices[node] = market->capacity[node] > 0 ? price : 0;
+    pricing->unit = price > 0 ? larger(price, 1e-100) : 1 / larger(1, presolved->total_capacity);
+    for (uint32_t node = 0; node < presolved->node_count; node++)
+        pricing->prices[node] = presolved->capacity[node] > 0 ? price : 0;
     free(order);
-    appraisal_end(&appraisal);
+    reduced_profit_end(&reduced);
 }
 
 static void update_unit(struct pricing *pricing)
 {
     double rent = 0, room = 0;
-    for (uint32_t node = 0; node < pricing->market->node_count; node++) {
-        double capacity = pricing->prices[node] > 0 ? (double)pricing->market->capacity[node] : 0;
+    for (uint32_t node = 0; node < pricing->presolved->node_count; node++) {
+        double capacity =
+            pricing->prices[node] > 0 ? (double)pricing->presolved->capacity[node] : 0;
         rent += pricing->prices[node] * capacity;
         room += capacity;
     }
@@ -73,16 +74,16 @@ bool pricing_resume(struct pricing *pricing)
 
 static double evaluate(void *context, const double *point, double *gradient)
 {
-    struct round *round = context;
+    struct pricing_round *round = context;
     return pass_run(round->pass, point, round->temperature, gradient);
 }
 
-static void set_box(struct round *round, double radius)
+static void set_box(struct pricing_round *round, double radius)
 {
     const struct pricing *pricing = round->pricing;
-    for (uint32_t node = 0; node < pricing->market->node_count; node++) {
+    for (uint32_t node = 0; node < pricing->presolved->node_count; node++) {
         double price = pricing->prices[node] / pricing->unit;
-        double capacity = (double)pricing->market->capacity[node];
+        double capacity = (double)pricing->presolved->capacity[node];
         /* Even a whole table lacks the patterns of far-off prices, and forced contents may not fit.
          */
         double reach =
@@ -95,34 +96,34 @@ static void set_box(struct round *round, double radius)
 }
 
 /* Returns whether the box held a price back. */
-static bool run_round(struct round *round, double radius, const struct budget *budget)
+static bool run_round(struct pricing_round *round, double radius, const struct budget *budget)
 {
     struct pricing *pricing = round->pricing;
-    const struct market *market = pricing->market;
+    const struct presolved *presolved = pricing->presolved;
     double window = radius < WIDE_RADIUS ? 2 * radius + 6 * round->temperature : INFINITY;
-    struct table_source source = {market,          pricing->patterns,      pricing->choices,
+    struct table_source source = {presolved,       pricing->patterns,      pricing->choices,
                                   pricing->prices, window * pricing->unit, pricing->unit};
-    struct table *table = table_create(&source, pricing->team);
-    round->pass = pass_create(table, pricing->kernel, pricing->team);
+    struct table *table = table_create(&source, pricing->thread_pool);
+    round->pass = pass_create(table, pricing->kernel, pricing->thread_pool);
     set_box(round, radius);
-    struct descent descent = {.size = market->node_count,
+    struct descent descent = {.size = presolved->node_count,
                               .evaluate = evaluate,
                               .context = round,
                               .lower = round->lower,
                               .upper = round->upper,
                               .stiffness = round->stiffness,
                               .first_step = 2 * round->temperature,
-                              .tolerance = 1e-3 * round->temperature * market->total_capacity,
+                              .tolerance = 1e-3 * round->temperature * presolved->total_capacity,
                               .max_evaluations = MOST_PASSES,
                               .budget = budget};
     pricing->passes += descent_run(&descent, round->point);
     pass_free(round->pass);
     table_free(table);
     bool held = false;
-    for (uint32_t node = 0; node < market->node_count; node++) {
+    for (uint32_t node = 0; node < presolved->node_count; node++) {
         double price = round->point[node];
         pricing->prices[node] = price * pricing->unit;
-        held |= market->capacity[node] > 0 &&
+        held |= presolved->capacity[node] > 0 &&
                 (price >= round->upper[node] || (price > 0 && price <= round->lower[node]));
     }
     update_unit(pricing);
@@ -135,13 +136,13 @@ static bool extend_patterns(struct pricing *pricing, double temperature,
 {
     if (!pricing->patterns || !pricing->extends_patterns)
         return false;
-    double heat = temperature * pricing->unit;
-    double shortfall =
-        patterns_extend(pricing->patterns, pricing->prices, 3 * heat, pricing->team, budget);
-    return shortfall > 0.1 * heat * pricing->market->total_capacity;
+    double smoothing = temperature * pricing->unit;
+    double shortfall = patterns_extend(pricing->patterns, pricing->prices, 3 * smoothing,
+                                       pricing->thread_pool, budget);
+    return shortfall > 0.1 * smoothing * pricing->presolved->total_capacity;
 }
 
-static void run_stage(struct round *round, const struct budget *budget)
+static void run_stage(struct pricing_round *round, const struct budget *budget)
 {
     double radius = 6 * round->temperature;
     for (unsigned k = 0; k < MOST_ROUNDS && !budget_spent(budget); k++) {
@@ -155,10 +156,10 @@ static void run_stage(struct round *round, const struct budget *budget)
 void pricing_run(struct pricing *pricing, double hottest, double coldest,
                  const struct budget *budget)
 {
-    size_t nodes = pricing->market->node_count;
+    size_t nodes = pricing->presolved->node_count;
     double *block = memory_allocate(4 * nodes, sizeof *block);
-    struct round round = {pricing,          NULL, hottest, block, block + nodes, block + 2 * nodes,
-                          block + 3 * nodes};
+    struct pricing_round round = {
+        pricing, NULL, hottest, block, block + nodes, block + 2 * nodes, block + 3 * nodes};
     extend_patterns(pricing, hottest, budget);
     while (round.temperature >= coldest) {
         run_stage(&round, budget);

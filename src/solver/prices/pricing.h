@@ -1,6 +1,6 @@
 /*
  * Finds the node prices that prove the lowest bound: minimises the smoothed bound, cooling it in
- * stages. One thread calls it, and lends the work to its team.
+ * stages. One thread calls it, and lends the work to its thread pool.
  */
 #ifndef GGAP_SOLVER_PRICES_PRICING_H
 #define GGAP_SOLVER_PRICES_PRICING_H
@@ -8,15 +8,15 @@
 #include "solver/prices/table.h"
 
 struct pricing {
-    const struct market *market;
+    const struct presolved *presolved;
     const struct kernel *kernel;
-    struct team *team;         /* optional */
-    const uint8_t *choices;    /* enum choice, by content */
-    struct patterns *patterns; /* where copies can pay */
-    bool extends_patterns;     /* else they are only read, and may be shared */
-    double *prices;            /* per byte, by node: the start and the result */
-    double unit;               /* a typical price, above 0: likewise */
-    unsigned passes;           /* counts up */
+    struct thread_pool *thread_pool; /* optional */
+    const uint8_t *choices;          /* enum choice, by content */
+    struct patterns *patterns;       /* where copies can pay */
+    bool extends_patterns;           /* else they are only read, and may be shared */
+    double *prices;                  /* per byte, by node: the start and the result */
+    double unit;                     /* a typical price, above 0: likewise */
+    unsigned passes;                 /* counts up */
 };
 
 /* Sets every price to what the last byte earns when the best contents fill all capacity. */

@@ -1,10 +1,10 @@
 /*
- * Every lot's options, laid out for the kernel. Contents are grouped in chunks small enough to
- * stay in cache between rating and spreading, and chunks are what threads share out.
+ * Every item class's options, laid out for the kernel. Contents are grouped in chunks small enough
+ * to stay in cache between rating and spreading, and chunks are what threads share out.
  *
  * Beyond the real nodes come node_count *tiers*: tier t stands for the cheapest of the t + 1
  * largest nodes, which serves for every node that a row does not list. Last is a free dummy.
- * One thread owns a table, and lends its chunks to its team.
+ * One thread owns a table, and lends its chunks to its thread pool.
  */
 #ifndef GGAP_SOLVER_PRICES_TABLE_H
 #define GGAP_SOLVER_PRICES_TABLE_H
@@ -20,7 +20,7 @@ enum choice {
 };
 
 struct table_source {
-    const struct market *market;
+    const struct presolved *presolved;
     const struct patterns *patterns; /* optional */
     const uint8_t *choices;          /* enum choice, by content */
     const double *prices;            /* per byte */
@@ -50,13 +50,13 @@ struct chunk {
 };
 
 struct table {
-    const struct market *market;
+    const struct presolved *presolved;
     struct chunk *chunks;
     uint32_t chunk_count;
     size_t entry_count;
 };
 
-struct table *table_create(const struct table_source *source, struct team *team);
+struct table *table_create(const struct table_source *source, struct thread_pool *thread_pool);
 void table_free(struct table *table);
 
 #endif

@@ -1,6 +1,6 @@
 /*
  * While it is hot, capacity is soft: a node's price only leans against its load, so items of any
- * size can move. As it cools the tariff steepens into the true one, where idle room earns nothing
+ * size can move. As it cools the penalty steepens into the true one, where idle room earns nothing
  * and overload is not allowed.
  */
 #include "solver/search/anneal.h"
@@ -20,49 +20,49 @@ enum {
 #define RELIEF_SHARE 0.1
 /* Prices follow the loads until the first of these; pressure builds from the second. */
 #define ADAPT_UNTIL 0.5
-#define PRESS_FROM 0.7
+#define REWEIGHT_FROM 0.7
 
-struct run {
+struct annealer {
     const struct anneal_plan *plan;
-    struct walker *walker;
+    struct annealing_state *state;
     double *prices;
-    double *pressure;   /* by node: multiplies the charge for overload */
-    uint32_t *strained; /* the nodes that were overloaded as this slice began */
+    double *overload_weight; /* by node: multiplies the charge for overload */
+    uint32_t *overloaded;    /* the nodes that were overloaded as this slice began */
     struct schedule schedule;
-    double overhead;    /* seconds that pricing the menu and placing once took */
-    uint64_t next_menu; /* in work */
-    struct outcome best;
+    double overhead;       /* seconds that pricing the candidate list and placing once took */
+    uint64_t next_refresh; /* in work */
+    struct anneal_result best;
 };
 
-static void set_tariffs(struct run *run, double progress)
+static void set_penalties(struct annealer *run, double progress)
 {
     double slope = schedule_ramp(run->schedule.slope, progress);
     double overload = schedule_ramp(run->schedule.overload, progress);
-    for (uint32_t node = 0; node < run->plan->market->node_count; node++)
-        layout_set_tariff(run->walker->layout, node, run->prices[node], slope,
-                          overload * run->pressure[node]);
-    run->walker->temperature = schedule_temperature(&run->schedule, progress);
+    for (uint32_t node = 0; node < run->plan->presolved->node_count; node++)
+        layout_set_penalty(run->state->layout, node, run->prices[node], slope,
+                           overload * run->overload_weight[node]);
+    run->state->temperature = schedule_temperature(&run->schedule, progress);
 }
 
 /* Early on, prices follow the loads; later, a node that stays overloaded charges ever more. */
-static void adapt(struct run *run, double progress)
+static void adapt(struct annealer *run, double progress)
 {
     double pull = 0.05 * schedule_ramp(run->schedule.slope, progress);
-    for (uint32_t node = 0; node < run->plan->market->node_count; node++) {
-        double excess = (double)run->walker->layout->bins[node].excess;
+    for (uint32_t node = 0; node < run->plan->presolved->node_count; node++) {
+        double excess = (double)run->state->layout->bins[node].excess;
         if (progress < ADAPT_UNTIL)
             run->prices[node] =
                 larger(0, run->prices[node] +
-                              pull * smaller(excess, 10 * run->plan->market->mean_item_bytes));
-        if (progress >= PRESS_FROM)
-            run->pressure[node] =
-                excess > 0 ? run->pressure[node] * 1.4 : larger(1, run->pressure[node] * 0.9);
+                              pull * smaller(excess, 10 * run->plan->presolved->mean_item_bytes));
+        if (progress >= REWEIGHT_FROM)
+            run->overload_weight[node] = excess > 0 ? run->overload_weight[node] * 1.4
+                                                    : larger(1, run->overload_weight[node] * 0.9);
     }
 }
 
-static void keep_if_best(struct run *run)
+static void keep_if_best(struct annealer *run)
 {
-    const struct layout *layout = run->walker->layout;
+    const struct layout *layout = run->state->layout;
     if (layout->overloaded ||
         (run->best.solution && layout->score <= run->best.score * (1 + 1e-12)))
         return;
@@ -72,35 +72,35 @@ static void keep_if_best(struct run *run)
     run->best.idle = layout_idle(layout);
 }
 
-static void repeat(struct run *run, bool (*move)(struct walker *), double work)
+static void repeat(struct annealer *run, bool (*move)(struct annealing_state *), double work)
 {
-    struct walker *walker = run->walker;
-    bool snapshots = walker->market->item_count <= SNAPSHOT_ITEMS;
-    for (uint64_t end = walker->work + (uint64_t)work; walker->work < end;)
-        if (move(walker) && snapshots)
+    struct annealing_state *state = run->state;
+    bool snapshots = state->presolved->item_count <= SNAPSHOT_ITEMS;
+    for (uint64_t end = state->work + (uint64_t)work; state->work < end;)
+        if (move(state) && snapshots)
             keep_if_best(run);
 }
 
-static void relieve(struct run *run, double work)
+static void relieve(struct annealer *run, double work)
 {
-    struct walker *walker = run->walker;
-    const struct layout *layout = walker->layout;
+    struct annealing_state *state = run->state;
+    const struct layout *layout = state->layout;
     uint32_t count = 0;
     for (uint32_t node = 0; layout->overloaded && node < layout->nowhere; node++)
         if (layout->bins[node].excess > 0)
-            run->strained[count++] = node;
-    for (uint64_t end = walker->work + (uint64_t)work; count && walker->work < end;) {
-        uint32_t at = walker_below(walker, count);
-        if (layout->bins[run->strained[at]].excess <= 0)
-            run->strained[at] = run->strained[--count];
+            run->overloaded[count++] = node;
+    for (uint64_t end = state->work + (uint64_t)work; count && state->work < end;) {
+        uint32_t at = annealing_state_draw(state, count);
+        if (layout->bins[run->overloaded[at]].excess <= 0)
+            run->overloaded[at] = run->overloaded[--count];
         else
-            moves_relieve(walker, run->strained[at]);
+            moves_relieve(state, run->overloaded[at]);
     }
 }
 
-static void run_slice(struct run *run, double work, double progress)
+static void run_slice(struct annealer *run, double work, double progress)
 {
-    double reselect = run->walker->menu->content_count ? run->schedule.reselect : 0;
+    double reselect = run->state->list->content_count ? run->schedule.reselect : 0;
     double repack = REPACK_SHARE * progress, on_copies = work / (1 + reselect);
     repeat(run, moves_reselect, on_copies * reselect);
     repeat(run, moves_repack, on_copies * repack);
@@ -108,109 +108,113 @@ static void run_slice(struct run *run, double work, double progress)
     repeat(run, moves_shift, 1 + on_copies * (1 - repack));
 }
 
-static void refresh_menu(struct run *run, double progress, bool reprice)
+static void refresh_candidates(struct annealer *run, double progress, bool reprice)
 {
-    const struct market *market = run->plan->market;
-    struct walker *walker = run->walker;
+    const struct presolved *presolved = run->plan->presolved;
+    struct annealing_state *state = run->state;
     if (reprice)
-        menu_price(walker->menu, run->prices, schedule_window(&run->schedule, progress));
-    menu_focus(walker->menu, walker->layout, schedule_window(&run->schedule, progress));
-    double cost = (double)market->edge_count + market->item_count + 2.0 * market->service_count;
-    run->next_menu = walker->work + (uint64_t)larger(3 * cost, (double)run->plan->work / 16);
+        candidate_list_price(state->list, run->prices, schedule_window(&run->schedule, progress));
+    candidate_list_focus(state->list, state->layout, schedule_window(&run->schedule, progress));
+    double cost =
+        (double)presolved->edge_count + presolved->item_count + 2.0 * presolved->service_count;
+    run->next_refresh = state->work + (uint64_t)larger(3 * cost, (double)run->plan->work / 16);
 }
 
 /* The schedule follows the work done, unless the clock says that it must go faster. */
-static void cool(struct run *run)
+static void cool(struct annealer *run)
 {
     const struct anneal_plan *plan = run->plan;
-    struct walker *walker = run->walker;
+    struct annealing_state *state = run->state;
     double allowance = budget_left(&plan->budget) - run->overhead, began = clock_monotonic();
     unsigned first = (unsigned)(run->schedule.begin * STAGES);
     double stage_work = (double)plan->work / (STAGES - first);
-    double slice = smaller(stage_work, larger(SLICE, 4.0 * plan->market->node_count));
-    refresh_menu(run, run->schedule.begin, false);
+    double slice = smaller(stage_work, larger(SLICE, 4.0 * plan->presolved->node_count));
+    refresh_candidates(run, run->schedule.begin, false);
     for (unsigned stage = first; stage < STAGES && allowance > 0 && !budget_spent(&plan->budget);
          stage++) {
         double progress = stage / (STAGES - 1.0);
         double due = began + allowance * (stage + 1 - first) / (STAGES - first);
-        if (walker->work >= run->next_menu)
-            refresh_menu(run, progress, true);
-        set_tariffs(run, progress);
-        uint64_t end = walker->work + (uint64_t)stage_work;
-        while (walker->work < end && clock_monotonic() < due && !budget_spent(&plan->budget))
+        if (state->work >= run->next_refresh)
+            refresh_candidates(run, progress, true);
+        set_penalties(run, progress);
+        uint64_t end = state->work + (uint64_t)stage_work;
+        while (state->work < end && clock_monotonic() < due && !budget_spent(&plan->budget))
             run_slice(run, slice, progress);
         adapt(run, progress);
     }
 }
 
 /* Contents in the order to take them: those chosen, then by surplus per byte. */
-static uint32_t rank_contents(const struct run *run, struct ranked *order)
+static uint32_t rank_contents(const struct annealer *run, struct ranked *order)
 {
-    const struct market *market = run->plan->market;
-    const double *surplus = run->walker->menu->surplus;
-    const uint8_t *choices = run->walker->menu->choices;
+    const struct presolved *presolved = run->plan->presolved;
+    const double *surplus = run->state->list->surplus;
+    const uint8_t *choices = run->state->list->choices;
     uint32_t count = 0;
-    for (uint32_t g = 0; g < market->content_count; g++)
+    for (uint32_t g = 0; g < presolved->content_count; g++)
         if (surplus[g] > -INFINITY && choices[g] != CHOICE_OUT)
             order[count++] = (struct ranked){
-                choices[g] == CHOICE_IN ? INFINITY : surplus[g] / market->contents[g].bytes, g};
+                choices[g] == CHOICE_IN ? INFINITY : surplus[g] / presolved->contents[g].bytes, g};
     ranking_sort(order, count);
     return count;
 }
 
 /* By rank until the room is used, never by sign: prices a hair too high would take nothing. */
-static void construct(struct run *run)
+static void construct(struct annealer *run)
 {
-    const struct market *market = run->plan->market;
-    struct walker *walker = run->walker;
-    struct ranked *order = memory_allocate(market->content_count, sizeof *order);
+    const struct presolved *presolved = run->plan->presolved;
+    struct annealing_state *state = run->state;
+    struct ranked *order = memory_allocate(presolved->content_count, sizeof *order);
     uint32_t count = rank_contents(run, order);
-    double room = market->total_capacity, unit = run->plan->unit;
-    for (uint32_t node = 0; node < market->node_count; node++)
-        layout_set_tariff(walker->layout, node, run->prices[node], 0, 0.2 * unit);
+    double room = presolved->total_capacity, unit = run->plan->unit;
+    for (uint32_t node = 0; node < presolved->node_count; node++)
+        layout_set_penalty(state->layout, node, run->prices[node], 0, 0.2 * unit);
     for (uint32_t k = 0; k < count && order[k].score > -0.1 * unit; k++) {
-        double bytes = market->contents[order[k].index].bytes;
-        bool sure = order[k].score > 0.1 * unit || market_is_packing(market);
+        double bytes = presolved->contents[order[k].index].bytes;
+        bool sure = order[k].score > 0.1 * unit || presolved_is_packing(presolved);
         if ((bytes > room && order[k].score < INFINITY) ||
-            !moves_add_content(walker, order[k].index, sure ? -INFINITY : -0.1 * unit * bytes))
+            !moves_add_content(state, order[k].index, sure ? -INFINITY : -0.1 * unit * bytes))
             continue;
-        for (uint32_t s = 0; s < walker->plan_length; s++)
-            room -= (double)market->items[walker->plan[s].item].size;
+        for (uint32_t s = 0; s < state->plan_length; s++)
+            room -= (double)presolved->items[state->plan[s].item].size;
     }
     free(order);
 }
 
-/* Adds to an inherited layout the contents that pay their rent and fees, wherever they overload. */
-static void complete(struct run *run)
+/* Adds to an inherited layout the contents that pay their rent and fetch costs, wherever they
+ * overload. */
+static void complete(struct annealer *run)
 {
-    struct walker *walker = run->walker;
-    struct ranked *order = memory_allocate(walker->market->content_count, sizeof *order);
+    struct annealing_state *state = run->state;
+    struct ranked *order = memory_allocate(state->presolved->content_count, sizeof *order);
     uint32_t count = rank_contents(run, order);
-    for (uint32_t node = 0; node < walker->market->node_count; node++)
-        layout_set_tariff(walker->layout, node, run->prices[node], 0, 0.05 * run->plan->unit);
+    for (uint32_t node = 0; node < state->presolved->node_count; node++)
+        layout_set_penalty(state->layout, node, run->prices[node], 0, 0.05 * run->plan->unit);
     for (uint32_t k = 0; k < count && order[k].score > -0.1 * run->plan->unit; k++)
-        if (!layout_is_placed(walker->layout, order[k].index))
-            moves_add_content(walker, order[k].index, 0);
+        if (!layout_is_placed(state->layout, order[k].index))
+            moves_add_content(state, order[k].index, 0);
     free(order);
 }
 
-struct outcome anneal_run(const struct anneal_plan *plan)
+struct anneal_result anneal_run(const struct anneal_plan *plan)
 {
-    const struct market *market = plan->market;
+    const struct presolved *presolved = plan->presolved;
     double began = clock_monotonic();
-    struct run run = {.plan = plan,
-                      .schedule = schedule_create(market, plan->unit, plan->recipe),
-                      .walker = walker_create(market, plan->patterns, plan->choices, plan->seed),
-                      .prices = memory_copy(plan->prices, market->node_count, sizeof(double)),
-                      .pressure = memory_allocate(market->node_count, sizeof(double)),
-                      .strained = memory_allocate(market->node_count, sizeof(uint32_t))};
-    for (uint32_t node = 0; node < market->node_count; node++)
-        run.pressure[node] = 1;
-    menu_price(run.walker->menu, run.prices, schedule_window(&run.schedule, run.schedule.begin));
-    run.walker->layout->history = plan->history;
-    run.walker->layout->charge = plan->charge;
+    struct annealer run = {
+        .plan = plan,
+        .schedule = schedule_create(presolved, plan->unit, plan->kind),
+        .state = annealing_state_create(presolved, plan->patterns, plan->choices, plan->seed),
+        .prices = memory_copy(plan->prices, presolved->node_count, sizeof(double)),
+        .overload_weight = memory_allocate(presolved->node_count, sizeof(double)),
+        .overloaded = memory_allocate(presolved->node_count, sizeof(uint32_t))};
+    for (uint32_t node = 0; node < presolved->node_count; node++)
+        run.overload_weight[node] = 1;
+    candidate_list_price(run.state->list, run.prices,
+                         schedule_window(&run.schedule, run.schedule.begin));
+    run.state->layout->history = plan->history;
+    run.state->layout->charge = plan->charge;
     if (plan->start)
-        layout_import(run.walker->layout, plan->start);
+        layout_import(run.state->layout, plan->start);
     if (plan->history)
         complete(&run);
     else if (!plan->start)
@@ -218,13 +222,13 @@ struct outcome anneal_run(const struct anneal_plan *plan)
     run.overhead = 1.5 * (clock_monotonic() - began);
     if (plan->work)
         cool(&run);
-    repair_overloads(run.walker, plan->prices);
-    repair_fill(run.walker, &plan->budget);
+    repair_overloads(run.state, plan->prices);
+    repair_fill(run.state, &plan->budget);
     keep_if_best(&run);
-    run.best.work = run.walker->work;
-    walker_free(run.walker);
+    run.best.work = run.state->work;
+    annealing_state_free(run.state);
     free(run.prices);
-    free(run.pressure);
-    free(run.strained);
+    free(run.overload_weight);
+    free(run.overloaded);
     return run.best;
 }

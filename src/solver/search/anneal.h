@@ -6,7 +6,7 @@
 
 /* All borrowed, and only read. */
 struct anneal_plan {
-    const struct market *market;
+    const struct presolved *presolved;
     const struct patterns *patterns;
     const uint8_t *choices;        /* enum choice, by content */
     const double *prices;          /* per byte */
@@ -15,18 +15,18 @@ struct anneal_plan {
     const struct history *history; /* optional: copies that it lacks cost `charge` a byte */
     double charge;
     uint64_t work; /* steps to rate; 0 gives the plain greedy placement */
-    enum recipe_name recipe;
+    enum schedule_kind kind;
     uint64_t seed;
     struct budget budget; /* the run cools faster to end within it */
 };
 
-struct outcome {
+struct anneal_result {
     struct solution *solution; /* holders alone; the caller frees it */
-    double score;              /* utility by the market, less fees, and the bonuses of pins */
-    double idle;               /* bytes of capacity left unused */
+    double score; /* utility by the presolved model, less fetch costs, and the bonuses of pins */
+    double idle;  /* bytes of capacity left unused */
     uint64_t work;
 };
 
-struct outcome anneal_run(const struct anneal_plan *plan);
+struct anneal_result anneal_run(const struct anneal_plan *plan);
 
 #endif

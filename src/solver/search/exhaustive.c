@@ -25,20 +25,20 @@ struct level {
     double net_ahead, earned_ahead;
 };
 
-struct tree {
-    const struct market *market;
+struct branch_tree {
+    const struct presolved *presolved;
     const double *prices;
     const struct budget *budget;
     struct level levels[MOST_ITEMS + 1];
     uint32_t level_count;
     int64_t room[MOST_NODES];
     uint64_t work_left;
-    struct outcome *best;
+    struct anneal_result *best;
 };
 
-bool exhaustive_is_worth_trying(const struct market *market)
+bool exhaustive_is_worth_trying(const struct presolved *presolved)
 {
-    return market->item_count <= MOST_ITEMS && market->node_count <= MOST_NODES;
+    return presolved->item_count <= MOST_ITEMS && presolved->node_count <= MOST_NODES;
 }
 
 static bool holds(uint32_t nodes, uint32_t node)
@@ -47,12 +47,12 @@ static bool holds(uint32_t nodes, uint32_t node)
 }
 
 /* Lists the sets that extend `base` by nodes from `first` on, each of which adds something. */
-static bool list_options(const struct tree *tree, struct layout *layout, struct level *level,
+static bool list_options(const struct branch_tree *tree, struct layout *layout, struct level *level,
                          struct option base, uint32_t first)
 {
-    const struct market_item *item = &tree->market->items[level->item];
-    for (uint32_t node = first; node < tree->market->node_count; node++) {
-        uint32_t slot = market_find_slot(tree->market, item->row, node);
+    const struct presolved_item *item = &tree->presolved->items[level->item];
+    for (uint32_t node = first; node < tree->presolved->node_count; node++) {
+        uint32_t slot = presolved_find_slot(tree->presolved, item->row, node);
         struct step step = {level->item, layout->nowhere, NONE, node, slot, 0};
         if (!layout_admits(layout, &step))
             continue;
@@ -80,19 +80,20 @@ static bool list_options(const struct tree *tree, struct layout *layout, struct 
 }
 
 /* Large contents first, and their large items first: they decide the most. */
-static void order_levels(struct tree *tree)
+static void order_levels(struct branch_tree *tree)
 {
-    const struct market *market = tree->market;
+    const struct presolved *presolved = tree->presolved;
     struct ranked contents[MOST_ITEMS], items[MOST_ITEMS];
     uint32_t count = 0;
-    for (uint32_t g = 0; g < market->content_count; g++)
-        if (market->contents[g].lots.count)
-            contents[count++] = (struct ranked){market->contents[g].bytes, g};
+    for (uint32_t g = 0; g < presolved->content_count; g++)
+        if (presolved->contents[g].classes.count)
+            contents[count++] = (struct ranked){presolved->contents[g].bytes, g};
     ranking_sort(contents, count);
     for (uint32_t k = 0; k < count; k++) {
-        struct span span = market->contents[contents[k].index].items;
+        struct span span = presolved->contents[contents[k].index].items;
         for (uint32_t i = 0; i < span.count; i++)
-            items[i] = (struct ranked){(double)market->items[span.first + i].size, span.first + i};
+            items[i] =
+                (struct ranked){(double)presolved->items[span.first + i].size, span.first + i};
         ranking_sort(items, span.count);
         uint32_t first = tree->level_count;
         for (uint32_t i = 0; i < span.count; i++) {
@@ -104,12 +105,13 @@ static void order_levels(struct tree *tree)
     }
 }
 
-static const struct market_content *content_at(const struct tree *tree, const struct level *level)
+static const struct presolved_content *content_at(const struct branch_tree *tree,
+                                                  const struct level *level)
 {
-    return &tree->market->contents[tree->market->items[level->item].content];
+    return &tree->presolved->contents[tree->presolved->items[level->item].content];
 }
 
-static void look_ahead(struct tree *tree)
+static void look_ahead(struct branch_tree *tree)
 {
     for (uint32_t depth = tree->level_count; depth-- > 0;) {
         struct level *level = &tree->levels[depth];
@@ -124,15 +126,16 @@ static void look_ahead(struct tree *tree)
     }
 }
 
-static void record(struct tree *tree, double score)
+static void record(struct branch_tree *tree, double score)
 {
-    const struct market *market = tree->market;
+    const struct presolved *presolved = tree->presolved;
     uint32_t nodes[MOST_ITEMS] = {0}, count = 0;
     for (uint32_t depth = 0; depth < tree->level_count; depth++)
         nodes[tree->levels[depth].item] = tree->levels[depth].taken;
-    struct solution *solution = solution_create(market->instance, (size_t)MOST_ITEMS * MOST_NODES);
-    for (uint32_t i = 0; i < market->item_count; i++) {
-        for (uint32_t node = 0; node < market->node_count; node++)
+    struct solution *solution =
+        solution_create(presolved->instance, (size_t)MOST_ITEMS * MOST_NODES);
+    for (uint32_t i = 0; i < presolved->item_count; i++) {
+        for (uint32_t node = 0; node < presolved->node_count; node++)
             if (holds(nodes[i], node))
                 solution->holders[count++] = node;
         solution->first_holder[i + 1] = count;
@@ -142,7 +145,7 @@ static void record(struct tree *tree, double score)
     tree->best->score = score;
 }
 
-static bool fits(const struct tree *tree, const struct level *level, uint32_t nodes)
+static bool fits(const struct branch_tree *tree, const struct level *level, uint32_t nodes)
 {
     uint32_t limit = content_at(tree, level)->max_per_node;
     for (; nodes; nodes &= nodes - 1) {
@@ -150,21 +153,21 @@ static bool fits(const struct tree *tree, const struct level *level, uint32_t no
         for (const struct level *other = tree->levels + level->first; limit && other < level;
              other++)
             siblings += holds(other->taken, node);
-        if (tree->room[node] < tree->market->items[level->item].size ||
+        if (tree->room[node] < tree->presolved->items[level->item].size ||
             (limit && siblings >= limit))
             return false;
     }
     return true;
 }
 
-static void occupy(struct tree *tree, uint32_t nodes, int64_t bytes)
+static void occupy(struct branch_tree *tree, uint32_t nodes, int64_t bytes)
 {
     for (; nodes; nodes &= nodes - 1)
         tree->room[__builtin_ctz(nodes)] -= bytes;
 }
 
 /* `priced` is the rent of all capacity, plus the nets of the levels above. */
-static void descend(struct tree *tree, uint32_t depth, double score, double priced)
+static void descend(struct branch_tree *tree, uint32_t depth, double score, double priced)
 {
     struct level *level = &tree->levels[depth];
     if (smaller(score + level->earned_ahead, priced + level->net_ahead) <=
@@ -177,7 +180,7 @@ static void descend(struct tree *tree, uint32_t depth, double score, double pric
     if (tree->work_left && --tree->work_left % 4096 == 0 && budget_spent(tree->budget))
         tree->work_left = 0;
     double bonus = depth == level->first ? content_at(tree, level)->bonus : 0;
-    int64_t size = tree->market->items[level->item].size;
+    int64_t size = tree->presolved->items[level->item].size;
     for (uint32_t k = 0; k < level->option_count && tree->work_left; k++) {
         struct option option = level->options[k];
         if (!fits(tree, level, option.nodes))
@@ -192,25 +195,25 @@ static void descend(struct tree *tree, uint32_t depth, double score, double pric
         descend(tree, level->end, score, priced);
 }
 
-bool exhaustive_run(const struct market *market, const double *prices, uint64_t work,
-                    const struct budget *budget, struct outcome *best)
+bool exhaustive_run(const struct presolved *presolved, const double *prices, uint64_t work,
+                    const struct budget *budget, struct anneal_result *best)
 {
-    struct tree *tree = memory_allocate(1, sizeof *tree);
-    tree->market = market;
+    struct branch_tree *tree = memory_allocate(1, sizeof *tree);
+    tree->presolved = presolved;
     tree->prices = prices;
     tree->budget = budget;
     tree->work_left = work;
     tree->best = best;
     order_levels(tree);
-    struct layout *layout = layout_create(market);
+    struct layout *layout = layout_create(presolved);
     bool whole = true;
     for (uint32_t depth = 0; whole && depth < tree->level_count; depth++)
         whole = list_options(tree, layout, &tree->levels[depth], (struct option){0, 0, 0}, 0);
     layout_free(layout);
     double rent = 0;
-    for (uint32_t node = 0; node < market->node_count; node++) {
-        tree->room[node] = market->capacity[node];
-        rent += prices[node] * (double)market->capacity[node];
+    for (uint32_t node = 0; node < presolved->node_count; node++) {
+        tree->room[node] = presolved->capacity[node];
+        rent += prices[node] * (double)presolved->capacity[node];
     }
     look_ahead(tree);
     if (whole)

@@ -9,42 +9,44 @@ enum {
 
 static void allocate_bits(struct layout *layout)
 {
-    const struct market *market = layout->market;
+    const struct presolved *presolved = layout->presolved;
     size_t words = 0;
-    layout->first_word = memory_allocate(market->item_count, sizeof *layout->first_word);
-    for (uint32_t i = 0; i < market->item_count; i++) {
+    layout->first_word = memory_allocate(presolved->item_count, sizeof *layout->first_word);
+    for (uint32_t i = 0; i < presolved->item_count; i++) {
         layout->first_word[i] = (uint32_t)words;
-        if (market->items[i].max_copies > 1)
-            words += market->rows[market->items[i].row].edges.count / 64 + 1;
+        if (presolved->items[i].max_copies > 1)
+            words += presolved->rows[presolved->items[i].row].edges.count / 64 + 1;
     }
     layout->held = memory_allocate(words, sizeof *layout->held);
 }
 
 static void allocate_counters(struct layout *layout)
 {
-    const struct market *market = layout->market;
-    layout->on_node = memory_allocate(market->content_count, sizeof *layout->on_node);
-    for (uint32_t g = 0; g < market->content_count; g++)
-        if (market->contents[g].max_per_node && market->contents[g].items.count > SHORT_CONTENT)
-            layout->on_node[g] = memory_allocate((size_t)market->node_count + 1, sizeof(uint32_t));
+    const struct presolved *presolved = layout->presolved;
+    layout->on_node = memory_allocate(presolved->content_count, sizeof *layout->on_node);
+    for (uint32_t g = 0; g < presolved->content_count; g++)
+        if (presolved->contents[g].max_per_node &&
+            presolved->contents[g].items.count > SHORT_CONTENT)
+            layout->on_node[g] =
+                memory_allocate((size_t)presolved->node_count + 1, sizeof(uint32_t));
 }
 
-struct layout *layout_create(const struct market *market)
+struct layout *layout_create(const struct presolved *presolved)
 {
     struct layout *layout = memory_allocate(1, sizeof *layout);
-    layout->market = market;
-    layout->nowhere = market->node_count;
+    layout->presolved = presolved;
+    layout->nowhere = presolved->node_count;
     layout->free_copy = NONE;
-    layout->bins = memory_allocate((size_t)market->node_count + 1, sizeof *layout->bins);
-    layout->holdings = memory_resize(NULL, market->item_count, sizeof *layout->holdings);
-    layout->earned = memory_allocate(market->content_count, sizeof *layout->earned);
-    for (uint32_t node = 0; node < market->node_count; node++)
-        layout->bins[node].excess = -market->capacity[node];
-    for (uint32_t i = 0; i < market->item_count; i++)
+    layout->bins = memory_allocate((size_t)presolved->node_count + 1, sizeof *layout->bins);
+    layout->holdings = memory_resize(NULL, presolved->item_count, sizeof *layout->holdings);
+    layout->earned = memory_allocate(presolved->content_count, sizeof *layout->earned);
+    for (uint32_t node = 0; node < presolved->node_count; node++)
+        layout->bins[node].excess = -presolved->capacity[node];
+    for (uint32_t i = 0; i < presolved->item_count; i++)
         layout->holdings[i] = (struct holding){0, layout->nowhere, NONE, NONE, 0};
-    if (market->has_copies)
+    if (presolved->has_copies)
         allocate_bits(layout);
-    if (market->has_crowding)
+    if (presolved->has_crowding)
         allocate_counters(layout);
     return layout;
 }
@@ -53,7 +55,7 @@ void layout_free(struct layout *layout)
 {
     for (uint32_t node = 0; node < layout->nowhere; node++)
         free(layout->bins[node].residents);
-    for (uint32_t g = 0; layout->on_node && g < layout->market->content_count; g++)
+    for (uint32_t g = 0; layout->on_node && g < layout->presolved->content_count; g++)
         free(layout->on_node[g]);
     free(layout->on_node);
     free(layout->bins);
@@ -65,27 +67,21 @@ void layout_free(struct layout *layout)
     free(layout);
 }
 
-void layout_set_tariff(struct layout *layout, uint32_t node, double price, double slope,
-                       double overload)
+void layout_set_penalty(struct layout *layout, uint32_t node, double price, double slope,
+                        double overload)
 {
-    struct bin *bin = &layout->bins[node];
-    bin->tariff =
-        (struct tariff){price, slope / 2, overload, slope > 0 ? -price / slope : -INFINITY};
-    bin->cost = tariff_cost(&bin->tariff, (double)bin->excess);
-}
-
-void layout_harden(struct layout *layout)
-{
-    for (uint32_t node = 0; node < layout->nowhere; node++)
-        layout_set_tariff(layout, node, 0, 0, LAYOUT_FORBIDDEN);
+    struct layout_bin *bin = &layout->bins[node];
+    bin->penalty =
+        (struct penalty){price, slope / 2, overload, slope > 0 ? -price / slope : -INFINITY};
+    bin->cost = penalty_cost(&bin->penalty, (double)bin->excess);
 }
 
 static void enlist(struct layout *layout, uint32_t item, uint32_t index)
 {
-    struct copy *copy = &layout->copies[index];
-    struct bin *bin = &layout->bins[copy->node];
+    struct layout_copy *copy = &layout->copies[index];
+    struct layout_bin *bin = &layout->bins[copy->node];
     copy->position = NONE;
-    if (layout->listed && !layout->listed[layout->market->items[item].lot])
+    if (layout->listed && !layout->listed[layout->presolved->items[item].item_class])
         return;
     if (bin->resident_count == bin->reserved)
         bin->residents = memory_reserve(bin->residents, &bin->reserved,
@@ -99,20 +95,20 @@ void layout_list(struct layout *layout, const bool *listed)
     layout->listed = listed;
     for (uint32_t node = 0; node < layout->nowhere; node++)
         layout->bins[node].resident_count = 0;
-    for (uint32_t i = 0; i < layout->market->item_count; i++)
+    for (uint32_t i = 0; i < layout->presolved->item_count; i++)
         for (uint32_t c = layout->holdings[i].first; c != NONE; c = layout->copies[c].next)
             enlist(layout, i, c);
 }
 
 /* Books a copy's arrival on a node, or with a sign of -1 its departure. */
-static void book(struct layout *layout, uint32_t index, const struct copy *copy, int sign)
+static void book(struct layout *layout, uint32_t index, const struct layout_copy *copy, int sign)
 {
-    const struct market_item *item = &layout->market->items[index];
-    struct bin *bin = &layout->bins[copy->node];
+    const struct presolved_item *item = &layout->presolved->items[index];
+    struct layout_bin *bin = &layout->bins[copy->node];
     layout->overloaded -= bin->excess > 0;
     bin->excess += sign * item->size;
     layout->overloaded += bin->excess > 0;
-    bin->cost = tariff_cost(&bin->tariff, (double)bin->excess);
+    bin->cost = penalty_cost(&bin->penalty, (double)bin->excess);
     layout->holdings[index].count += (uint32_t)sign;
     if (item->max_copies > 1 && copy->slot != NONE)
         layout->held[layout->first_word[index] + copy->slot / 64] ^= UINT64_C(1) << copy->slot % 64;
@@ -126,11 +122,11 @@ static void remove_copy(struct layout *layout, uint32_t item, uint32_t node)
     while (layout->copies[*link].node != node)
         link = &layout->copies[*link].next;
     uint32_t index = *link;
-    struct copy *copy = &layout->copies[index];
+    struct layout_copy *copy = &layout->copies[index];
     *link = copy->next;
     book(layout, item, copy, -1);
     if (copy->position != NONE) {
-        struct bin *bin = &layout->bins[node];
+        struct layout_bin *bin = &layout->bins[node];
         struct resident last = bin->residents[--bin->resident_count];
         bin->residents[copy->position] = last;
         layout->copies[last.copy].position = copy->position;
@@ -149,7 +145,7 @@ static void add_copy(struct layout *layout, uint32_t item, uint32_t node, uint32
     } else {
         layout->free_copy = layout->copies[index].next;
     }
-    layout->copies[index] = (struct copy){node, slot, layout->holdings[item].first, NONE};
+    layout->copies[index] = (struct layout_copy){node, slot, layout->holdings[item].first, NONE};
     layout->holdings[item].first = index;
     book(layout, item, &layout->copies[index], 1);
     enlist(layout, item, index);
@@ -158,7 +154,7 @@ static void add_copy(struct layout *layout, uint32_t item, uint32_t node, uint32
 void layout_apply(struct layout *layout, const struct step *step)
 {
     struct holding *holding = &layout->holdings[step->item];
-    uint32_t index = layout->market->items[step->item].content;
+    uint32_t index = layout->presolved->items[step->item].content;
     bool was_placed = holding->count > 0;
     if (step->from != layout->nowhere)
         remove_copy(layout, step->item, step->from);
@@ -170,13 +166,13 @@ void layout_apply(struct layout *layout, const struct step *step)
     holding->earned = placed ? holding->earned + step->gain : 0;
     layout->earned[index] += step->gain;
     layout->score += step->gain;
-    if (placed != was_placed && step->item == layout->market->contents[index].items.first)
-        layout->score += (placed ? 1 : -1) * layout->market->contents[index].bonus;
+    if (placed != was_placed && step->item == layout->presolved->contents[index].items.first)
+        layout->score += (placed ? 1 : -1) * layout->presolved->contents[index].bonus;
 }
 
 void layout_drop_content(struct layout *layout, uint32_t content)
 {
-    struct span items = layout->market->contents[content].items;
+    struct span items = layout->presolved->contents[content].items;
     for (uint32_t i = items.first; i < items.first + items.count; i++) {
         const struct holding *holding = &layout->holdings[i];
         while (holding->count)
@@ -198,7 +194,7 @@ uint32_t layout_count_on_node(const struct layout *layout, uint32_t content, uin
 {
     if (layout->on_node[content])
         return layout->on_node[content][node];
-    struct span items = layout->market->contents[content].items;
+    struct span items = layout->presolved->contents[content].items;
     uint32_t count = 0;
     for (uint32_t i = items.first; i < items.first + items.count; i++)
         count += layout->holdings[i].node == node ||
@@ -210,27 +206,27 @@ uint32_t layout_count_on_node(const struct layout *layout, uint32_t content, uin
 static double added_value(const struct layout *layout, uint32_t item, uint32_t slot,
                           uint32_t ignored)
 {
-    const struct market *market = layout->market;
-    const struct row *row = &market->rows[market->items[item].row];
+    const struct presolved *presolved = layout->presolved;
+    const struct profit_row *row = &presolved->rows[presolved->items[item].row];
     const uint64_t *held = layout->held + layout->first_word[item];
-    struct span served = market->lists[row->first_slot + slot];
+    struct span served = presolved->lists[row->first_slot + slot];
     double value = 0;
     for (uint32_t k = served.first; k < served.first + served.count; k++) {
-        struct span rivals = market->lists[row->clients.first + market->services[k].party];
+        struct span rivals = presolved->lists[row->clients.first + presolved->services[k].party];
         double best = 0;
         for (uint32_t r = rivals.first; r < rivals.first + rivals.count; r++) {
-            uint32_t rival = market->services[r].party;
+            uint32_t rival = presolved->services[r].party;
             if (held[rival / 64] >> rival % 64 & 1 && rival != ignored) {
-                best = market->services[r].gain;
+                best = presolved->services[r].gain;
                 break;
             }
         }
-        value += larger(0, market->services[k].gain - best);
+        value += larger(0, presolved->services[k].gain - best);
     }
     return value;
 }
 
-double layout_cover_change(const struct layout *layout, const struct step *step)
+double layout_value_change(const struct layout *layout, const struct step *step)
 {
     double change = 0;
     if (step->from_slot != NONE)
@@ -250,9 +246,9 @@ double layout_idle(const struct layout *layout)
 
 struct solution *layout_export(const struct layout *layout)
 {
-    struct solution *solution = solution_create(layout->market->instance, layout->copy_count);
+    struct solution *solution = solution_create(layout->presolved->instance, layout->copy_count);
     uint32_t count = 0;
-    for (uint32_t i = 0; i < layout->market->item_count; i++) {
+    for (uint32_t i = 0; i < layout->presolved->item_count; i++) {
         for (uint32_t c = layout->holdings[i].first; c != NONE; c = layout->copies[c].next)
             solution->holders[count++] = layout->copies[c].node;
         solution->first_holder[i + 1] = count;
@@ -263,12 +259,15 @@ struct solution *layout_export(const struct layout *layout)
 /* False if none of its copies may stay. */
 static bool import_item(struct layout *layout, const struct solution *solution, uint32_t index)
 {
-    const struct market_item *item = &layout->market->items[index];
+    const struct presolved_item *item = &layout->presolved->items[index];
     for (uint32_t k = solution->first_holder[index]; k < solution->first_holder[index + 1]; k++) {
         uint32_t node = solution->holders[k];
-        struct step step = {
-            index, layout->nowhere, NONE, node, market_find_slot(layout->market, item->row, node),
-            0};
+        struct step step = {index,
+                            layout->nowhere,
+                            NONE,
+                            node,
+                            presolved_find_slot(layout->presolved, item->row, node),
+                            0};
         if (!layout_admits(layout, &step) || layout_is_crowded(layout, item->content, node))
             continue;
         layout_measure(layout, &step);
@@ -279,15 +278,15 @@ static bool import_item(struct layout *layout, const struct solution *solution, 
 
 void layout_import(struct layout *layout, const struct solution *solution)
 {
-    const struct market *market = layout->market;
-    for (uint32_t g = 0; g < market->content_count; g++)
+    const struct presolved *presolved = layout->presolved;
+    for (uint32_t g = 0; g < presolved->content_count; g++)
         if (layout_is_placed(layout, g))
             layout_drop_content(layout, g);
     layout->score = 0;
-    for (uint32_t g = 0; g < market->content_count; g++) {
-        struct span items = market->contents[g].items;
+    for (uint32_t g = 0; g < presolved->content_count; g++) {
+        struct span items = presolved->contents[g].items;
         uint32_t done = 0;
-        while (market->contents[g].lots.count && done < items.count &&
+        while (presolved->contents[g].classes.count && done < items.count &&
                import_item(layout, solution, items.first + done))
             done++;
         if (done > 0 && done < items.count)

@@ -1,21 +1,18 @@
 /*
  * A placement under search. Every rule holds at all times except capacity: a node may be
- * overloaded, at a cost. One thread owns a layout; it borrows the market.
+ * overloaded, at a cost. One thread owns a layout; it borrows the presolved model.
  */
 #ifndef GGAP_SOLVER_SEARCH_LAYOUT_H
 #define GGAP_SOLVER_SEARCH_LAYOUT_H
 
 #include "solver/history.h"
-#include "solver/market/market.h"
-
-/* A cost per byte of overload that no gain can pay. */
-#define LAYOUT_FORBIDDEN 1e200
+#include "solver/presolve/presolved.h"
 
 /*
  * What a node charges for its load. The price per byte is `price` when the node is exactly full,
  * falls along a slope to 0 as it empties, and jumps by `overload` when it overflows.
  */
-struct tariff {
+struct penalty {
     double price, half_slope, overload;
     double free_below; /* the excess at which the price reaches 0 */
 };
@@ -24,16 +21,16 @@ struct resident {
     uint32_t item, copy;
 };
 
-struct bin {
+struct layout_bin {
     int64_t excess; /* load less capacity */
     double cost;
-    struct tariff tariff;
-    struct resident *residents; /* the copies of listed lots */
+    struct penalty penalty;
+    struct resident *residents; /* the copies of listed item classes */
     uint32_t resident_count;
     size_t reserved;
 };
 
-struct copy {
+struct layout_copy {
     uint32_t node, slot;
     uint32_t next;     /* of the same item, or free */
     uint32_t position; /* among the node's residents, or NONE */
@@ -52,34 +49,32 @@ struct step {
 };
 
 struct layout {
-    const struct market *market;
+    const struct presolved *presolved;
     uint32_t nowhere; /* the bin after the last node: free, and never full */
-    struct bin *bins;
+    struct layout_bin *bins;
     struct holding *holdings;
-    struct copy *copies;
+    struct layout_copy *copies;
     uint32_t copy_count, free_copy;
     size_t copies_reserved;
     uint64_t *held;                /* for items with extra copies, a bit for each slot */
     uint32_t *first_word;          /* by item, in `held` */
     uint32_t **on_node;            /* for long contents under max_per_node, their items by node */
     double *earned;                /* by content */
-    const bool *listed;            /* by lot; NULL for all */
-    const struct history *history; /* optional: a copy that it lacks pays a fee... */
+    const bool *listed;            /* by item class; NULL for all */
+    const struct history *history; /* optional: a copy that it lacks pays a fetch cost... */
     double charge;                 /* ...of this for each byte, out of what its item earns */
     double score;                  /* utility, and the bonuses of pins */
     uint32_t overloaded;           /* nodes */
 };
 
-/* Empty, with every tariff zero. */
-struct layout *layout_create(const struct market *market);
+/* Empty, with every penalty zero. */
+struct layout *layout_create(const struct presolved *presolved);
 void layout_free(struct layout *layout);
 
-void layout_set_tariff(struct layout *layout, uint32_t node, double price, double slope,
-                       double overload);
-/* Makes room free and overload impossible. */
-void layout_harden(struct layout *layout);
+void layout_set_penalty(struct layout *layout, uint32_t node, double price, double slope,
+                        double overload);
 
-/* Chooses the lots whose copies nodes list as residents. Borrows the flags. */
+/* Chooses the item classes whose copies nodes list as residents. Borrows the flags. */
 void layout_list(struct layout *layout, const bool *listed);
 
 /* Applies a rated step. */
@@ -91,7 +86,7 @@ uint32_t layout_find_copy(const struct layout *layout, uint32_t item, uint32_t n
 /* How many items of the content the node holds. */
 uint32_t layout_count_on_node(const struct layout *layout, uint32_t content, uint32_t node);
 /* What a step changes in the row's value, for an item with other copies. */
-double layout_cover_change(const struct layout *layout, const struct step *step);
+double layout_value_change(const struct layout *layout, const struct step *step);
 
 /* Capacity less load, over all nodes. */
 double layout_idle(const struct layout *layout);
@@ -101,23 +96,24 @@ struct solution *layout_export(const struct layout *layout);
 /* Replaces the layout's copies by those of a solution, less any that break a rule but capacity. */
 void layout_import(struct layout *layout, const struct solution *solution);
 
-static inline double tariff_cost(const struct tariff *tariff, double excess)
+static inline double penalty_cost(const struct penalty *penalty, double excess)
 {
-    double charged = larger(excess, tariff->free_below);
-    return charged * (tariff->price + tariff->half_slope * charged) +
-           tariff->overload * larger(excess, 0);
+    double charged = larger(excess, penalty->free_below);
+    return charged * (penalty->price + penalty->half_slope * charged) +
+           penalty->overload * larger(excess, 0);
 }
 
 /* What it costs to add bytes to a node; negative bytes take them away. */
-static inline double layout_charge(const struct layout *layout, uint32_t node, int64_t bytes)
+static inline double layout_penalty_change(const struct layout *layout, uint32_t node,
+                                           int64_t bytes)
 {
-    const struct bin *bin = &layout->bins[node];
-    return tariff_cost(&bin->tariff, (double)(bin->excess + bytes)) - bin->cost;
+    const struct layout_bin *bin = &layout->bins[node];
+    return penalty_cost(&bin->penalty, (double)(bin->excess + bytes)) - bin->cost;
 }
 
 static inline bool layout_is_placed(const struct layout *layout, uint32_t content)
 {
-    return layout->holdings[layout->market->contents[content].items.first].count > 0;
+    return layout->holdings[layout->presolved->contents[content].items.first].count > 0;
 }
 
 /* Only for an item that may have extra copies. */
@@ -126,35 +122,36 @@ static inline bool layout_holds_slot(const struct layout *layout, uint32_t item,
     return layout->held[layout->first_word[item] + slot / 64] >> slot % 64 & 1;
 }
 
-static inline double layout_fee(const struct layout *layout, uint32_t item, uint32_t node)
+static inline double layout_fetch_cost(const struct layout *layout, uint32_t item, uint32_t node)
 {
     if (!layout->history || node == layout->nowhere ||
         history_has_copy(layout->history, item, node))
         return 0;
-    return layout->charge * (double)layout->market->items[item].size;
+    return layout->charge * (double)layout->presolved->items[item].size;
 }
 
 /* Sets the step's gain, with no regard to rules. */
 static inline void layout_measure(const struct layout *layout, struct step *step)
 {
-    const struct market_item *item = &layout->market->items[step->item];
+    const struct presolved_item *item = &layout->presolved->items[step->item];
     const struct holding *holding = &layout->holdings[step->item];
     if (holding->count != (step->from != layout->nowhere))
-        step->gain = item->scale * layout_cover_change(layout, step) +
-                     layout_fee(layout, step->item, step->from);
+        step->gain = item->scale * layout_value_change(layout, step) +
+                     layout_fetch_cost(layout, step->item, step->from);
     else if (step->to == layout->nowhere)
         step->gain = -holding->earned;
     else
-        step->gain = market_utility(layout->market, item, step->to_slot) - holding->earned;
-    step->gain -= layout_fee(layout, step->item, step->to);
+        step->gain = presolved_utility(layout->presolved, item, step->to_slot) - holding->earned;
+    step->gain -= layout_fetch_cost(layout, step->item, step->to);
 }
 
 /* Whether the item's own rules let a copy go there. */
 static inline bool layout_admits(const struct layout *layout, const struct step *step)
 {
-    const struct market_item *item = &layout->market->items[step->item];
+    const struct presolved_item *item = &layout->presolved->items[step->item];
     const struct holding *holding = &layout->holdings[step->item];
-    if (!market_admits(layout->market, item, step->to, step->to_slot) || step->to == holding->node)
+    if (!presolved_admits(layout->presolved, item, step->to, step->to_slot) ||
+        step->to == holding->node)
         return false;
     uint32_t others = holding->count - (step->from != layout->nowhere);
     return others == 0 || (others < item->max_copies && step->to_slot != NONE &&
@@ -163,7 +160,7 @@ static inline bool layout_admits(const struct layout *layout, const struct step 
 
 static inline bool layout_is_crowded(const struct layout *layout, uint32_t content, uint32_t node)
 {
-    uint32_t limit = layout->market->contents[content].max_per_node;
+    uint32_t limit = layout->presolved->contents[content].max_per_node;
     return limit && layout_count_on_node(layout, content, node) >= limit;
 }
 
@@ -173,15 +170,15 @@ static inline bool layout_is_crowded(const struct layout *layout, uint32_t conte
  */
 static inline bool layout_rate(const struct layout *layout, struct step *step)
 {
-    uint32_t index = layout->market->items[step->item].content;
-    const struct market_content *content = &layout->market->contents[index];
+    uint32_t index = layout->presolved->items[step->item].content;
+    const struct presolved_content *content = &layout->presolved->contents[index];
     uint32_t count = layout->holdings[step->item].count;
     bool dropping = step->to == layout->nowhere;
     if (dropping ? step->from == layout->nowhere : !layout_admits(layout, step))
         return false;
     if (count == (dropping ? 1 : 0) && (content->items.count > 1 || content->bonus > 0))
         return false;
-    if (!dropping && layout->market->has_crowding && layout_is_crowded(layout, index, step->to))
+    if (!dropping && layout->presolved->has_crowding && layout_is_crowded(layout, index, step->to))
         return false;
     layout_measure(layout, step);
     return true;

@@ -1,6 +1,6 @@
 #include "solver/search/mend.h"
 
-#include "solver/prices/appraisal.h"
+#include "solver/prices/reduced_profit.h"
 #include "solver/search/repair.h"
 
 /* Pins that need more looks at a node than this are left to a fresh solve. */
@@ -9,16 +9,18 @@ enum {
     MOST_PASSES = 32
 };
 
-/* Ranks the unplaced contents by single copies, which is far quicker than pricing a menu. */
-static void rate_contents(struct walker *walker, const double *prices)
+/* Ranks the unplaced contents by single copies, which is far quicker than pricing a candidate list.
+ */
+static void rate_contents(struct annealing_state *state, const double *prices)
 {
-    const struct market *market = walker->market;
-    struct appraisal appraisal = appraisal_begin(market, NULL, prices);
-    double room = layout_idle(walker->layout) * (1 + 1e-9);
-    for (uint32_t g = 0; g < market->content_count; g++)
-        walker->menu->surplus[g] =
-            market->contents[g].bytes <= room ? appraisal_rate_content(&appraisal, g) : -INFINITY;
-    appraisal_end(&appraisal);
+    const struct presolved *presolved = state->presolved;
+    struct reduced_profits reduced = reduced_profit_begin(presolved, NULL, prices);
+    double room = layout_idle(state->layout) * (1 + 1e-9);
+    for (uint32_t g = 0; g < presolved->content_count; g++)
+        state->list->surplus[g] = presolved->contents[g].bytes <= room
+                                      ? reduced_profit_of_content(&reduced, g)
+                                      : -INFINITY;
+    reduced_profit_end(&reduced);
 }
 
 static bool needs_a_fetch(const struct history *history, const struct solution *solution,
@@ -36,8 +38,8 @@ static bool drop_worthless(struct layout *layout, const struct history *history,
                            const struct solution *solution)
 {
     bool dropped = false;
-    for (uint32_t g = 0; g < layout->market->content_count; g++) {
-        const struct market_content *content = &layout->market->contents[g];
+    for (uint32_t g = 0; g < layout->presolved->content_count; g++) {
+        const struct presolved_content *content = &layout->presolved->contents[g];
         if (layout->earned[g] + content->bonus <= 0 &&
             needs_a_fetch(history, solution, content->items)) {
             layout_drop_content(layout, g);
@@ -48,15 +50,15 @@ static bool drop_worthless(struct layout *layout, const struct history *history,
 }
 
 /* Where an unplaced item earns most after rent, whether or not there is room. */
-static struct step find_place(struct walker *walker, uint32_t item, const double *prices)
+static struct step find_place(struct annealing_state *state, uint32_t item, const double *prices)
 {
-    const struct layout *layout = walker->layout;
-    const struct market_item *wanted = &layout->market->items[item];
+    const struct layout *layout = state->layout;
+    const struct presolved_item *wanted = &layout->presolved->items[item];
     struct step best = {.to = NONE};
     double best_surplus = -INFINITY;
     for (uint32_t node = 0; node < layout->nowhere; node++) {
         struct step step = {item, layout->nowhere, NONE, 0, 0, 0};
-        walker_aim_at(walker, &step, node);
+        annealing_state_aim_at(state, &step, node);
         if (!layout_admits(layout, &step) || layout_is_crowded(layout, wanted->content, node))
             continue;
         layout_measure(layout, &step);
@@ -70,23 +72,23 @@ static struct step find_place(struct walker *walker, uint32_t item, const double
 }
 
 /* Places the missing pins, overloading nodes if need be. Says if there was any. */
-static bool force_pins(struct walker *walker, const double *prices)
+static bool force_pins(struct annealing_state *state, const double *prices)
 {
-    const struct market *market = walker->market;
+    const struct presolved *presolved = state->presolved;
     double looks = 0;
-    for (uint32_t g = 0; market->has_pins && g < market->content_count; g++) {
-        struct span items = market->contents[g].items;
-        if (market->contents[g].bonus == 0 || layout_is_placed(walker->layout, g))
+    for (uint32_t g = 0; presolved->has_pins && g < presolved->content_count; g++) {
+        struct span items = presolved->contents[g].items;
+        if (presolved->contents[g].bonus == 0 || layout_is_placed(state->layout, g))
             continue;
-        looks += (double)items.count * market->node_count;
+        looks += (double)items.count * presolved->node_count;
         for (uint32_t i = items.first; looks < MOST_PIN_LOOKS && i < items.first + items.count;
              i++) {
-            struct step step = find_place(walker, i, prices);
+            struct step step = find_place(state, i, prices);
             if (step.to == NONE) {
-                layout_drop_content(walker->layout, g);
+                layout_drop_content(state->layout, g);
                 break;
             }
-            layout_apply(walker->layout, &step);
+            layout_apply(state->layout, &step);
         }
     }
     return looks > 0;
@@ -96,18 +98,19 @@ struct solution *mend_placement(const struct pricing *pricing, const struct hist
                                 const struct solution *solution, struct mend_terms terms,
                                 const struct budget *budget)
 {
-    struct walker *walker = walker_create(pricing->market, NULL, pricing->choices, 1);
-    layout_import(walker->layout, solution);
-    bool changed = drop_worthless(walker->layout, history, solution) || terms.breaks_rules;
+    struct annealing_state *state =
+        annealing_state_create(pricing->presolved, NULL, pricing->choices, 1);
+    layout_import(state->layout, solution);
+    bool changed = drop_worthless(state->layout, history, solution) || terms.breaks_rules;
     if (terms.lacks_pins)
-        changed |= force_pins(walker, pricing->prices);
-    repair_overloads(walker, pricing->prices);
-    rate_contents(walker, pricing->prices);
+        changed |= force_pins(state, pricing->prices);
+    repair_overloads(state, pricing->prices);
+    rate_contents(state, pricing->prices);
     for (unsigned pass = 0; pass < MOST_PASSES && !(pass && budget_spent(budget)) &&
-                            repair_fill_once(walker, terms.least_gain, budget);
+                            repair_fill_once(state, terms.least_gain, budget);
          pass++)
         changed = true;
-    struct solution *mended = changed ? layout_export(walker->layout) : NULL;
-    walker_free(walker);
+    struct solution *mended = changed ? layout_export(state->layout) : NULL;
+    annealing_state_free(state);
     return mended;
 }

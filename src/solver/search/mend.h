@@ -1,4 +1,4 @@
-/* The least that a standing placement needs after an event, without a search. Any thread. */
+/* The least that a kept placement needs after an event, without a search. Any thread. */
 #ifndef GGAP_SOLVER_SEARCH_MEND_H
 #define GGAP_SOLVER_SEARCH_MEND_H
 

@@ -6,130 +6,139 @@ enum {
     SWAP_PERCENT = 60
 };
 
-static struct offer draw_single(struct walker *walker, const struct dish *dish, uint32_t among)
+static struct candidate_node draw_single(struct annealing_state *state,
+                                         const struct class_candidates *candidates, uint32_t among)
 {
     /* The lower of two draws leans towards the better places. */
-    uint64_t bits = random_next(&walker->random);
+    uint64_t bits = random_next(&state->random);
     uint64_t first = bits >> 32, second = bits & UINT32_MAX;
-    return walker->menu
-        ->offers[dish->singles.first + ((first < second ? first : second) * among >> 32)];
+    return state->list
+        ->nodes[candidates->singles.first + ((first < second ? first : second) * among >> 32)];
 }
 
-static struct offer draw_toggle(struct walker *walker, const struct dish *dish)
+static struct candidate_node draw_toggle(struct annealing_state *state,
+                                         const struct class_candidates *candidates)
 {
     /* Now and then a settled place, so that an item which strayed can return. */
-    struct span span = dish->toggles;
-    if (!span.count || (dish->pattern.count && walker_below(walker, 16) == 0))
-        span = dish->pattern;
-    return walker->menu->offers[span.first + walker_below(walker, span.count)];
+    struct span span = candidates->toggles;
+    if (!span.count || (candidates->pattern.count && annealing_state_draw(state, 16) == 0))
+        span = candidates->pattern;
+    return state->list->nodes[span.first + annealing_state_draw(state, span.count)];
 }
 
 /* Chooses where a lifted copy goes. */
-static void choose_target(struct walker *walker, struct step *step, bool desperate)
+static void choose_target(struct annealing_state *state, struct step *step, bool must_leave)
 {
-    const struct layout *layout = walker->layout;
-    const struct market_item *item = &walker->market->items[step->item];
-    const struct dish *dish = &walker->menu->dishes[item->lot];
+    const struct layout *layout = state->layout;
+    const struct presolved_item *item = &state->presolved->items[step->item];
+    const struct class_candidates *candidates = &state->list->by_class[item->item_class];
     if (layout->holdings[step->item].count > 1) {
-        if (dish->toggles.count || dish->pattern.count) {
-            struct offer offer = draw_toggle(walker, dish);
-            if (!layout_holds_slot(layout, step->item, offer.slot))
-                walker_aim(walker, step, offer);
+        if (candidates->toggles.count || candidates->pattern.count) {
+            struct candidate_node candidate = draw_toggle(state, candidates);
+            if (!layout_holds_slot(layout, step->item, candidate.slot))
+                annealing_state_aim(state, step, candidate);
         }
         return;
     }
-    uint32_t among = desperate || dish->near < 2 ? dish->singles.count : dish->near;
-    struct offer offer = draw_single(walker, dish, among);
-    if (offer.node == step->from && among > 1 && !walker->menu->loose_count)
-        offer = walker->menu->offers[dish->singles.first + 1 + walker_below(walker, among - 1)];
-    if (offer.node != step->from)
-        walker_aim(walker, step, offer);
+    uint32_t among =
+        must_leave || candidates->near < 2 ? candidates->singles.count : candidates->near;
+    struct candidate_node candidate = draw_single(state, candidates, among);
+    if (candidate.node == step->from && among > 1 && !state->list->lone_item_count)
+        candidate =
+            state->list
+                ->nodes[candidates->singles.first + 1 + annealing_state_draw(state, among - 1)];
+    if (candidate.node != step->from)
+        annealing_state_aim(state, step, candidate);
 }
 
 /* For an item that may have extra copies: switches one place on or off, and perhaps another. */
-static void choose_toggles(struct walker *walker, struct step *step, const struct dish *dish)
+static void choose_toggles(struct annealing_state *state, struct step *step,
+                           const struct class_candidates *candidates)
 {
-    const struct layout *layout = walker->layout;
-    struct offer first = draw_toggle(walker, dish);
+    const struct layout *layout = state->layout;
+    struct candidate_node first = draw_toggle(state, candidates);
     if (layout_holds_slot(layout, step->item, first.slot)) {
         step->from = first.node;
         step->from_slot = first.slot;
-        choose_target(walker, step, false);
+        choose_target(state, step, false);
         return;
     }
-    walker_aim(walker, step, first);
-    struct offer second = draw_toggle(walker, dish);
+    annealing_state_aim(state, step, first);
+    struct candidate_node second = draw_toggle(state, candidates);
     if (layout_holds_slot(layout, step->item, second.slot)) {
         step->from = second.node;
         step->from_slot = second.slot;
-    } else if (walker_below(walker, 8)) {
+    } else if (annealing_state_draw(state, 8)) {
         step->from = layout->nowhere;
         step->from_slot = NONE;
     }
 }
 
-/* The menu knows nothing of fees, so an item that has left a free place must be led back to it. */
-static bool choose_home(struct walker *walker, struct step *step)
+/* The candidate list knows nothing of fetch costs, so an item that has left a free place must be
+ * led back to it. */
+static bool choose_present_node(struct annealing_state *state, struct step *step)
 {
-    const struct layout *layout = walker->layout;
-    struct span homes = walker_homes(walker, step->item);
-    if (!homes.count || walker_below(walker, 2))
+    const struct layout *layout = state->layout;
+    struct span present = annealing_state_present_nodes(state, step->item);
+    if (!present.count || annealing_state_draw(state, 2))
         return false;
-    uint32_t node =
-        layout->history->present->holders[homes.first + walker_below(walker, homes.count)];
+    uint32_t node = layout->history->present
+                        ->holders[present.first + annealing_state_draw(state, present.count)];
     if (layout_find_copy(layout, step->item, node) != NONE)
         return false;
-    if (walker->market->items[step->item].max_copies > 1 && walker_below(walker, 2)) {
+    if (state->presolved->items[step->item].max_copies > 1 && annealing_state_draw(state, 2)) {
         step->from = layout->nowhere;
         step->from_slot = NONE;
     }
-    walker_aim_at(walker, step, node);
+    annealing_state_aim_at(state, step, node);
     return true;
 }
 
-bool moves_propose(struct walker *walker, struct step *step)
+bool moves_propose(struct annealing_state *state, struct step *step)
 {
-    const struct menu *menu = walker->menu;
-    const struct layout *layout = walker->layout;
-    walker->work++;
-    if (!menu->item_count)
+    const struct candidate_list *list = state->list;
+    const struct layout *layout = state->layout;
+    state->work++;
+    if (!list->item_count)
         return false;
-    uint32_t item = menu->items[walker_below(walker, menu->item_count)];
+    uint32_t item = list->items[annealing_state_draw(state, list->item_count)];
     const struct holding *holding = &layout->holdings[item];
     *step = (struct step){item, holding->node, holding->slot, layout->nowhere, NONE, 0};
-    if (choose_home(walker, step))
+    if (choose_present_node(state, step))
         return true;
-    const struct dish *dish = &menu->dishes[walker->market->items[item].lot];
-    if (walker->market->has_copies && holding->count &&
-        (dish->toggles.count || dish->pattern.count) &&
-        (dish->near < 2 || holding->count > 1 || walker_below(walker, 2)))
-        choose_toggles(walker, step, dish);
+    const struct class_candidates *candidates =
+        &list->by_class[state->presolved->items[item].item_class];
+    if (state->presolved->has_copies && holding->count &&
+        (candidates->toggles.count || candidates->pattern.count) &&
+        (candidates->near < 2 || holding->count > 1 || annealing_state_draw(state, 2)))
+        choose_toggles(state, step, candidates);
     else
-        choose_target(walker, step, false);
+        choose_target(state, step, false);
     return true;
 }
 
 /* Where max_per_node bars a step, two items of the content can still change places. */
-static bool try_sibling(struct walker *walker, struct step *step)
+static bool try_sibling(struct annealing_state *state, struct step *step)
 {
-    struct layout *layout = walker->layout;
-    const struct market *market = walker->market;
-    const struct market_content *content = &market->contents[market->items[step->item].content];
+    struct layout *layout = state->layout;
+    const struct presolved *presolved = state->presolved;
+    const struct presolved_content *content =
+        &presolved->contents[presolved->items[step->item].content];
     if (!content->max_per_node || step->from == layout->nowhere)
         return false;
-    uint32_t item = content->items.first + walker_below(walker, content->items.count);
+    uint32_t item = content->items.first + annealing_state_draw(state, content->items.count);
     const struct holding *holding = &layout->holdings[item];
     struct step back = {item, holding->node, holding->slot, 0, 0, 0};
-    walker_aim_at(walker, step, holding->node);
-    walker_aim_at(walker, &back, step->from);
+    annealing_state_aim_at(state, step, holding->node);
+    annealing_state_aim_at(state, &back, step->from);
     if (item == step->item || !layout_admits(layout, step) || !layout_admits(layout, &back))
         return false;
     layout_measure(layout, step);
     layout_measure(layout, &back);
-    int64_t bytes = market->items[step->item].size - market->items[item].size;
-    if (step->gain + back.gain - layout_charge(layout, step->from, -bytes) -
-            layout_charge(layout, step->to, bytes) <=
-        walker_threshold(walker))
+    int64_t bytes = presolved->items[step->item].size - presolved->items[item].size;
+    if (step->gain + back.gain - layout_penalty_change(layout, step->from, -bytes) -
+            layout_penalty_change(layout, step->to, bytes) <=
+        annealing_state_threshold(state))
         return false;
     layout_apply(layout, step);
     layout_apply(layout, &back);
@@ -137,61 +146,63 @@ static bool try_sibling(struct walker *walker, struct step *step)
 }
 
 /* Tries a step together with one that takes another copy off its target. */
-static bool try_with_partner(struct walker *walker, const struct step *step, double vacating,
-                             double threshold)
+static bool try_with_partner(struct annealing_state *state, const struct step *step,
+                             double vacating, double threshold)
 {
-    struct layout *layout = walker->layout;
-    walker->work++;
-    struct step partner =
-        walker_lift(walker, step->to, walker_below(walker, layout->bins[step->to].resident_count));
-    if (walker_below(walker, 100) < SWAP_PERCENT)
-        walker_aim_at(walker, &partner, step->from);
+    struct layout *layout = state->layout;
+    state->work++;
+    struct step partner = annealing_state_lift(
+        state, step->to, annealing_state_draw(state, layout->bins[step->to].resident_count));
+    if (annealing_state_draw(state, 100) < SWAP_PERCENT)
+        annealing_state_aim_at(state, &partner, step->from);
     else
-        choose_target(walker, &partner, false);
+        choose_target(state, &partner, false);
     if (partner.item == step->item || !layout_rate(layout, &partner))
         return false;
-    int64_t size = walker->market->items[partner.item].size;
-    int64_t bytes = walker->market->items[step->item].size - size;
-    double charge = partner.to == step->from ? layout_charge(layout, step->from, -bytes)
-                                             : vacating + layout_charge(layout, partner.to, size);
-    if (step->gain + partner.gain - charge - layout_charge(layout, step->to, bytes) <= threshold)
+    int64_t size = state->presolved->items[partner.item].size;
+    int64_t bytes = state->presolved->items[step->item].size - size;
+    double charge = partner.to == step->from
+                        ? layout_penalty_change(layout, step->from, -bytes)
+                        : vacating + layout_penalty_change(layout, partner.to, size);
+    if (step->gain + partner.gain - charge - layout_penalty_change(layout, step->to, bytes) <=
+        threshold)
         return false;
     layout_apply(layout, &partner);
     layout_apply(layout, step);
     return true;
 }
 
-static bool try_step(struct walker *walker, struct step *step)
+static bool try_step(struct annealing_state *state, struct step *step)
 {
-    struct layout *layout = walker->layout;
+    struct layout *layout = state->layout;
     if (!layout_rate(layout, step))
-        return walker->market->has_crowding && try_sibling(walker, step);
-    int64_t size = walker->market->items[step->item].size;
-    double threshold = walker_threshold(walker),
-           vacating = layout_charge(layout, step->from, -size);
-    if (step->gain - vacating - layout_charge(layout, step->to, size) > threshold) {
+        return state->presolved->has_crowding && try_sibling(state, step);
+    int64_t size = state->presolved->items[step->item].size;
+    double threshold = annealing_state_threshold(state),
+           vacating = layout_penalty_change(layout, step->from, -size);
+    if (step->gain - vacating - layout_penalty_change(layout, step->to, size) > threshold) {
         layout_apply(layout, step);
         return true;
     }
     for (unsigned k = 0; k < 2 && k < layout->bins[step->to].resident_count; k++)
-        if (try_with_partner(walker, step, vacating, threshold))
+        if (try_with_partner(state, step, vacating, threshold))
             return true;
     return false;
 }
 
-bool moves_shift(struct walker *walker)
+bool moves_shift(struct annealing_state *state)
 {
     struct step step;
-    return moves_propose(walker, &step) && try_step(walker, &step);
+    return moves_propose(state, &step) && try_step(state, &step);
 }
 
-bool moves_relieve(struct walker *walker, uint32_t node)
+bool moves_relieve(struct annealing_state *state, uint32_t node)
 {
-    uint32_t residents = walker->layout->bins[node].resident_count;
-    walker->work++;
+    uint32_t residents = state->layout->bins[node].resident_count;
+    state->work++;
     if (!residents)
         return false;
-    struct step step = walker_lift(walker, node, walker_below(walker, residents));
-    choose_target(walker, &step, true);
-    return try_step(walker, &step);
+    struct step step = annealing_state_lift(state, node, annealing_state_draw(state, residents));
+    choose_target(state, &step, true);
+    return try_step(state, &step);
 }

@@ -16,41 +16,43 @@ struct bundle {
     double least; /* a step that loses more than this at the nodes' prices is not worth trying */
 };
 
-static void offer_step(struct walker *walker, struct bundle *bundle, struct step step, uint32_t to)
+static void consider_step(struct annealing_state *state, struct bundle *bundle, struct step step,
+                          uint32_t to)
 {
-    const struct layout *layout = walker->layout;
-    const struct market *market = walker->market;
-    const struct market_item *item = &market->items[step.item];
-    walker->work++;
+    const struct layout *layout = state->layout;
+    const struct presolved *presolved = state->presolved;
+    const struct presolved_item *item = &presolved->items[step.item];
+    state->work++;
     /* Steps are rated apart, so two must not share an item, or a limit on a node. */
     for (uint32_t k = 0; k < bundle->count; k++)
         if (bundle->steps[k].item == step.item ||
-            (market->has_crowding && market->items[bundle->steps[k].item].content == item->content))
+            (presolved->has_crowding &&
+             presolved->items[bundle->steps[k].item].content == item->content))
             return;
-    walker_aim_at(walker, &step, to);
-    double rent = layout->bins[to].tariff.price - layout->bins[step.from].tariff.price;
+    annealing_state_aim_at(state, &step, to);
+    double rent = layout->bins[to].penalty.price - layout->bins[step.from].penalty.price;
     if (layout_rate(layout, &step) && step.gain - rent * (double)item->size > bundle->least)
         bundle->steps[bundle->count++] = step;
 }
 
 /* Adds steps from one node to another, up to a total of `limit`. */
-static void gather(struct walker *walker, struct bundle *bundle, uint32_t from, uint32_t to,
+static void gather(struct annealing_state *state, struct bundle *bundle, uint32_t from, uint32_t to,
                    uint32_t limit)
 {
-    const struct layout *layout = walker->layout;
-    const struct menu *menu = walker->menu;
+    const struct layout *layout = state->layout;
+    const struct candidate_list *list = state->list;
     uint32_t count =
-        from == layout->nowhere ? menu->loose_count : layout->bins[from].resident_count;
-    uint32_t at = count ? walker_below(walker, count) : 0;
+        from == layout->nowhere ? list->lone_item_count : layout->bins[from].resident_count;
+    uint32_t at = count ? annealing_state_draw(state, count) : 0;
     for (uint32_t k = 0; k < count && k < 2 * REPACK_MOST && bundle->count < limit; k++) {
         at = at + 1 == count ? 0 : at + 1;
         if (from != layout->nowhere) {
-            offer_step(walker, bundle, walker_lift(walker, from, at), to);
+            consider_step(state, bundle, annealing_state_lift(state, from, at), to);
             continue;
         }
-        uint32_t item = menu->loose[walker_below(walker, count)];
+        uint32_t item = list->lone_items[annealing_state_draw(state, count)];
         if (!layout->holdings[item].count)
-            offer_step(walker, bundle, (struct step){item, from, NONE, 0, 0, 0}, to);
+            consider_step(state, bundle, (struct step){item, from, NONE, 0, 0, 0}, to);
     }
 }
 
@@ -60,19 +62,20 @@ struct subsets {
     uint32_t count;
 };
 
-/* A tariff and the excess that it applies to, in units that suit floats. */
-struct rough_tariff {
+/* A penalty and the excess that it applies to, in units that suit floats. */
+struct float_penalty {
     float excess, price, half_slope, overload, free_below;
 };
 
-struct units {
+struct float_units {
     double per_byte, per_utility;
 };
 
-static int64_t bytes_moved(const struct walker *walker, const struct bundle *bundle, uint32_t k)
+static int64_t bytes_moved(const struct annealing_state *state, const struct bundle *bundle,
+                           uint32_t k)
 {
     const struct step *step = &bundle->steps[k];
-    return walker->market->items[step->item].size * (step->to == bundle->steps[0].to ? 1 : -1);
+    return state->presolved->items[step->item].size * (step->to == bundle->steps[0].to ? 1 : -1);
 }
 
 static float to_float(double value)
@@ -80,12 +83,12 @@ static float to_float(double value)
     return (float)larger(-1e12, smaller(value, 1e12));
 }
 
-static void list_subsets(const struct walker *walker, const struct bundle *bundle, uint32_t first,
-                         struct units units, struct subsets *subsets)
+static void list_subsets(const struct annealing_state *state, const struct bundle *bundle,
+                         uint32_t first, struct float_units units, struct subsets *subsets)
 {
     subsets->count = 1;
     for (uint32_t k = first; k < bundle->count && k < first + LANE_STEPS; k++) {
-        float bytes = to_float((double)bytes_moved(walker, bundle, k) * units.per_byte);
+        float bytes = to_float((double)bytes_moved(state, bundle, k) * units.per_byte);
         float gain = to_float(bundle->steps[k].gain * units.per_utility);
         for (uint32_t subset = 0; subset < subsets->count; subset++) {
             subsets->bytes[subsets->count + subset] = subsets->bytes[subset] + bytes;
@@ -95,43 +98,44 @@ static void list_subsets(const struct walker *walker, const struct bundle *bundl
     }
 }
 
-static struct rough_tariff roughen(const struct bin *bin, int64_t added, struct units units)
+static struct float_penalty to_float_penalty(const struct layout_bin *bin, int64_t added,
+                                             struct float_units units)
 {
     double per_price = units.per_utility / units.per_byte;
-    return (struct rough_tariff){to_float((double)(bin->excess + added) * units.per_byte),
-                                 to_float(bin->tariff.price * per_price),
-                                 to_float(bin->tariff.half_slope * per_price / units.per_byte),
-                                 to_float(bin->tariff.overload * per_price),
-                                 to_float(bin->tariff.free_below * units.per_byte)};
+    return (struct float_penalty){to_float((double)(bin->excess + added) * units.per_byte),
+                                  to_float(bin->penalty.price * per_price),
+                                  to_float(bin->penalty.half_slope * per_price / units.per_byte),
+                                  to_float(bin->penalty.overload * per_price),
+                                  to_float(bin->penalty.free_below * units.per_byte)};
 }
 
-static inline float rough_cost(struct rough_tariff tariff, float bytes)
+static inline float float_penalty_cost(struct float_penalty penalty, float bytes)
 {
-    float excess = tariff.excess + bytes;
-    float charged = excess > tariff.free_below ? excess : tariff.free_below;
-    return charged * (tariff.price + tariff.half_slope * charged) +
-           tariff.overload * 0.5F * (excess + fabsf(excess));
+    float excess = penalty.excess + bytes;
+    float charged = excess > penalty.free_below ? excess : penalty.free_below;
+    return charged * (penalty.price + penalty.half_slope * charged) +
+           penalty.overload * 0.5F * (excess + fabsf(excess));
 }
 
 /* The subset of the optional steps that gains most, one bit for each. */
-static uint32_t choose_subset(struct walker *walker, const struct bundle *bundle)
+static uint32_t choose_subset(struct annealing_state *state, const struct bundle *bundle)
 {
     const struct step *first = &bundle->steps[0];
-    int64_t size = bytes_moved(walker, bundle, 0);
-    struct units units = {1 / walker->market->mean_item_bytes, 1 / walker->temperature};
-    struct rough_tariff from = roughen(&walker->layout->bins[first->from], -size, units);
-    struct rough_tariff to = roughen(&walker->layout->bins[first->to], size, units);
+    int64_t size = bytes_moved(state, bundle, 0);
+    struct float_units units = {1 / state->presolved->mean_item_bytes, 1 / state->temperature};
+    struct float_penalty from = to_float_penalty(&state->layout->bins[first->from], -size, units);
+    struct float_penalty to = to_float_penalty(&state->layout->bins[first->to], size, units);
     struct subsets low = {0}, high = {0};
-    list_subsets(walker, bundle, 1, units, &low);
-    list_subsets(walker, bundle, 1 + LANE_STEPS, units, &high);
+    list_subsets(state, bundle, 1, units, &low);
+    list_subsets(state, bundle, 1 + LANE_STEPS, units, &high);
     float gains[LANES][LANES], best[LANES];
     for (uint32_t lane = 0; lane < LANES; lane++)
         best[lane] = -INFINITY;
     for (uint32_t row = 0; row < high.count; row++) {
         for (uint32_t lane = 0; lane < LANES; lane++) {
             float bytes = low.bytes[lane] + high.bytes[row];
-            float gain = low.gains[lane] + high.gains[row] - rough_cost(from, -bytes) -
-                         rough_cost(to, bytes);
+            float gain = low.gains[lane] + high.gains[row] - float_penalty_cost(from, -bytes) -
+                         float_penalty_cost(to, bytes);
             gains[row][lane] = gain;
             best[lane] = gain > best[lane] ? gain : best[lane];
         }
@@ -141,32 +145,32 @@ static uint32_t choose_subset(struct walker *walker, const struct bundle *bundle
         lane = best[k] > best[lane] ? k : lane;
     while (row + 1 < high.count && gains[row][lane] != best[lane])
         row++;
-    walker->work += 2 + high.count / 2;
+    state->work += 2 + high.count / 2;
     return row * LANES + lane;
 }
 
-bool moves_repack(struct walker *walker)
+bool moves_repack(struct annealing_state *state)
 {
-    struct layout *layout = walker->layout;
+    struct layout *layout = state->layout;
     struct bundle bundle;
     struct step *first = &bundle.steps[0];
-    if (!moves_propose(walker, first) || !layout_rate(layout, first))
+    if (!moves_propose(state, first) || !layout_rate(layout, first))
         return false;
     bundle.count = 1;
     bundle.least =
-        market_is_packing(walker->market) ? -INFINITY : -LARGEST_LOSS * walker->temperature;
-    gather(walker, &bundle, first->to, first->from, 2 + REPACK_MOST / 2);
-    gather(walker, &bundle, first->from, first->to, 1 + REPACK_MOST);
-    uint32_t taken = choose_subset(walker, &bundle) * 2 + 1;
+        presolved_is_packing(state->presolved) ? -INFINITY : -LARGEST_LOSS * state->temperature;
+    gather(state, &bundle, first->to, first->from, 2 + REPACK_MOST / 2);
+    gather(state, &bundle, first->from, first->to, 1 + REPACK_MOST);
+    uint32_t taken = choose_subset(state, &bundle) * 2 + 1;
     double gain = 0;
     int64_t bytes = 0;
     for (uint32_t k = 0; k < bundle.count; k++) {
         gain += taken >> k & 1 ? bundle.steps[k].gain : 0;
-        bytes += taken >> k & 1 ? bytes_moved(walker, &bundle, k) : 0;
+        bytes += taken >> k & 1 ? bytes_moved(state, &bundle, k) : 0;
     }
-    if (gain - layout_charge(layout, first->from, -bytes) -
-            layout_charge(layout, first->to, bytes) <=
-        walker_threshold(walker))
+    if (gain - layout_penalty_change(layout, first->from, -bytes) -
+            layout_penalty_change(layout, first->to, bytes) <=
+        annealing_state_threshold(state))
         return false;
     for (uint32_t k = 0; k < bundle.count; k++)
         if (taken >> k & 1)

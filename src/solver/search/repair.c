@@ -6,40 +6,40 @@
 #define REUSE 0.5
 enum {
     ROOMY_SAMPLES = 8,
-    ITEMS_PER_GLANCE = 8192 /* at the clock */
+    ITEMS_PER_CLOCK_CHECK = 8192 /* at the clock */
 };
 
 /* Finds nodes with room without looking at all of them each time. */
-struct scout {
-    struct walker *walker;
+struct room_finder {
+    struct annealing_state *state;
     int64_t most_room; /* no node has more */
     uint32_t cursor;
     double least_gain; /* for moving an only copy into idle room, as a share of what it earns */
 };
 
-static struct scout scout_begin(struct walker *walker)
+static struct room_finder finder_begin(struct annealing_state *state)
 {
-    return (struct scout){walker, INT64_MAX, 0, 1e-9};
+    return (struct room_finder){state, INT64_MAX, 0, 1e-9};
 }
 
-static void scout_apply(struct scout *scout, const struct step *step)
+static void finder_apply(struct room_finder *finder, const struct step *step)
 {
-    layout_apply(scout->walker->layout, step);
-    int64_t room = -scout->walker->layout->bins[step->from].excess;
-    scout->most_room = room > scout->most_room ? room : scout->most_room;
+    layout_apply(finder->state->layout, step);
+    int64_t room = -finder->state->layout->bins[step->from].excess;
+    finder->most_room = room > finder->most_room ? room : finder->most_room;
 }
 
-static void scout_drop(struct scout *scout, uint32_t content)
+static void finder_drop(struct room_finder *finder, uint32_t content)
 {
-    layout_drop_content(scout->walker->layout, content);
-    scout->most_room = INT64_MAX;
+    layout_drop_content(finder->state->layout, content);
+    finder->most_room = INT64_MAX;
 }
 
 /* Keeps the better of two places; of equal ones, the tighter fit. */
 static bool consider(const struct layout *layout, struct step step, struct step *best)
 {
     if (!layout_admits(layout, &step) ||
-        layout_is_crowded(layout, layout->market->items[step.item].content, step.to))
+        layout_is_crowded(layout, layout->presolved->items[step.item].content, step.to))
         return false;
     layout_measure(layout, &step);
     if (best->to == NONE || step.gain > best->gain ||
@@ -48,36 +48,36 @@ static bool consider(const struct layout *layout, struct step step, struct step 
     return true;
 }
 
-static void consider_unlisted(struct scout *scout, struct step step, struct step *best)
+static void consider_unlisted(struct room_finder *finder, struct step step, struct step *best)
 {
-    const struct layout *layout = scout->walker->layout;
-    int64_t size = layout->market->items[step.item].size, most_room = 0;
+    const struct layout *layout = finder->state->layout;
+    int64_t size = layout->presolved->items[step.item].size, most_room = 0;
     unsigned found = 0;
     for (uint32_t k = 0; k < layout->nowhere; k++) {
-        scout->cursor = scout->cursor + 1 < layout->nowhere ? scout->cursor + 1 : 0;
-        int64_t room = -layout->bins[scout->cursor].excess;
+        finder->cursor = finder->cursor + 1 < layout->nowhere ? finder->cursor + 1 : 0;
+        int64_t room = -layout->bins[finder->cursor].excess;
         most_room = room > most_room ? room : most_room;
         if (room < size)
             continue;
-        walker_aim_at(scout->walker, &step, scout->cursor);
+        annealing_state_aim_at(finder->state, &step, finder->cursor);
         if (consider(layout, step, best) && ++found == ROOMY_SAMPLES)
             return;
     }
-    scout->most_room = most_room;
+    finder->most_room = most_room;
 }
 
 /* The best node with room for a lifted copy; `to` is NONE without one. */
-static struct step find_room(struct scout *scout, struct step step)
+static struct step find_room(struct room_finder *finder, struct step step)
 {
-    const struct layout *layout = scout->walker->layout;
-    const struct market *market = layout->market;
-    const struct market_item *item = &market->items[step.item];
-    const struct row *row = &market->rows[item->row];
+    const struct layout *layout = finder->state->layout;
+    const struct presolved *presolved = layout->presolved;
+    const struct presolved_item *item = &presolved->items[step.item];
+    const struct profit_row *row = &presolved->rows[item->row];
     struct step best = {.to = NONE, .gain = -INFINITY};
-    if (item->size > scout->most_room)
+    if (item->size > finder->most_room)
         return best;
     for (uint32_t slot = 0; slot < row->edges.count; slot++) {
-        step.to = market->edges[row->edges.first + slot].node;
+        step.to = presolved->edges[row->edges.first + slot].node;
         step.to_slot = slot;
         if (layout->bins[step.to].excess + item->size <= 0)
             consider(layout, step, &best);
@@ -85,18 +85,18 @@ static struct step find_room(struct scout *scout, struct step step)
     const struct holding *holding = &layout->holdings[step.item];
     bool only_copy = holding->count == (step.from != layout->nowhere);
     if (!row->closed && only_copy &&
-        best.gain < market_utility(market, item, NONE) - holding->earned)
-        consider_unlisted(scout, step, &best);
+        best.gain < presolved_utility(presolved, item, NONE) - holding->earned)
+        consider_unlisted(finder, step, &best);
     return best;
 }
 
 /* The cheapest way to take a copy off its node; for its last copy `nowhere` drops the content. */
-static struct step find_exit(struct scout *scout, struct step lifted, double price)
+static struct step find_exit(struct room_finder *finder, struct step lifted, double price)
 {
-    const struct layout *layout = scout->walker->layout;
-    const struct market_item *item = &layout->market->items[lifted.item];
-    const struct market_content *content = &layout->market->contents[item->content];
-    struct step moved = find_room(scout, lifted);
+    const struct layout *layout = finder->state->layout;
+    const struct presolved_item *item = &layout->presolved->items[lifted.item];
+    const struct presolved_content *content = &layout->presolved->contents[item->content];
+    struct step moved = find_room(finder, lifted);
     double earned = layout->earned[item->content];
     if (layout->holdings[lifted.item].count > 1)
         layout_measure(layout, &lifted);
@@ -106,18 +106,18 @@ static struct step find_exit(struct scout *scout, struct step lifted, double pri
     return moved.gain >= lifted.gain ? moved : lifted;
 }
 
-static void relieve_node(struct scout *scout, uint32_t node, double price)
+static void relieve_node(struct room_finder *finder, uint32_t node, double price)
 {
-    struct layout *layout = scout->walker->layout;
-    const struct bin *bin = &layout->bins[node];
+    struct layout *layout = finder->state->layout;
+    const struct layout_bin *bin = &layout->bins[node];
     uint32_t count = bin->resident_count;
     struct step *exits = memory_allocate(count, sizeof *exits);
     struct ranked *order = memory_allocate(count, sizeof *order);
     for (uint32_t k = 0; k < count; k++) {
-        exits[k] = walker_lift(scout->walker, node, k);
+        exits[k] = annealing_state_lift(finder->state, node, k);
         double relief =
-            smaller((double)bin->excess, (double)layout->market->items[exits[k].item].size);
-        order[k] = (struct ranked){find_exit(scout, exits[k], price).gain / relief, k};
+            smaller((double)bin->excess, (double)layout->presolved->items[exits[k].item].size);
+        order[k] = (struct ranked){find_exit(finder, exits[k], price).gain / relief, k};
     }
     ranking_sort(order, count);
     /* Exits compete for room, so the ranking is made anew once half the overload is gone. */
@@ -126,45 +126,45 @@ static void relieve_node(struct scout *scout, uint32_t node, double price)
         struct step lifted = exits[order[k].index];
         if (layout_find_copy(layout, lifted.item, node) == NONE)
             continue;
-        struct step step = find_exit(scout, lifted, price);
+        struct step step = find_exit(finder, lifted, price);
         if (step.to == layout->nowhere && layout->holdings[step.item].count == 1)
-            scout_drop(scout, layout->market->items[step.item].content);
+            finder_drop(finder, layout->presolved->items[step.item].content);
         else
-            scout_apply(scout, &step);
+            finder_apply(finder, &step);
     }
     free(exits);
     free(order);
 }
 
-void repair_overloads(struct walker *walker, const double *prices)
+void repair_overloads(struct annealing_state *state, const double *prices)
 {
-    struct layout *layout = walker->layout;
-    struct scout scout = scout_begin(walker);
+    struct layout *layout = state->layout;
+    struct room_finder finder = finder_begin(state);
     if (layout->overloaded)
         layout_list(layout, NULL);
     for (uint32_t node = 0; node < layout->nowhere; node++)
         while (layout->bins[node].excess > 0)
-            relieve_node(&scout, node, prices[node]);
+            relieve_node(&finder, node, prices[node]);
 }
 
 /* Places the items largest first, as bins are best packed. */
-static bool add_content(struct scout *scout, uint32_t index, struct ranked *order)
+static bool add_content(struct room_finder *finder, uint32_t index, struct ranked *order)
 {
-    struct layout *layout = scout->walker->layout;
-    const struct market_content *content = &layout->market->contents[index];
+    struct layout *layout = finder->state->layout;
+    const struct presolved_content *content = &layout->presolved->contents[index];
     for (uint32_t k = 0; k < content->items.count; k++) {
         uint32_t item = content->items.first + k;
-        if (layout->market->items[item].size > scout->most_room)
+        if (layout->presolved->items[item].size > finder->most_room)
             return false;
-        order[k] = (struct ranked){(double)layout->market->items[item].size, item};
+        order[k] = (struct ranked){(double)layout->presolved->items[item].size, item};
     }
     ranking_sort(order, content->items.count);
-    int64_t most_room = scout->most_room;
+    int64_t most_room = finder->most_room;
     bool whole = true;
     for (uint32_t k = 0; whole && k < content->items.count; k++) {
         struct step step =
-            find_room(scout, (struct step){order[k].index, layout->nowhere, NONE, 0, 0, 0});
-        most_room = k ? most_room : scout->most_room;
+            find_room(finder, (struct step){order[k].index, layout->nowhere, NONE, 0, 0, 0});
+        most_room = k ? most_room : finder->most_room;
         whole = step.to != NONE;
         if (whole)
             layout_apply(layout, &step);
@@ -172,30 +172,30 @@ static bool add_content(struct scout *scout, uint32_t index, struct ranked *orde
     if (whole && layout->earned[index] + content->bonus > 0)
         return true;
     layout_drop_content(layout, index);
-    scout->most_room = most_room;
+    finder->most_room = most_room;
     return false;
 }
 
-static bool add_contents(struct scout *scout)
+static bool add_contents(struct room_finder *finder)
 {
-    const struct market *market = scout->walker->market;
-    const double *surplus = scout->walker->menu->surplus;
-    struct ranked *contents = memory_allocate(market->content_count, sizeof *contents);
-    struct ranked *items = memory_allocate(market->longest_content, sizeof *items);
-    double room = layout_idle(scout->walker->layout) * (1 + 1e-9);
+    const struct presolved *presolved = finder->state->presolved;
+    const double *surplus = finder->state->list->surplus;
+    struct ranked *contents = memory_allocate(presolved->content_count, sizeof *contents);
+    struct ranked *items = memory_allocate(presolved->longest_content, sizeof *items);
+    double room = layout_idle(finder->state->layout) * (1 + 1e-9);
     uint32_t count = 0;
-    for (uint32_t g = 0; g < market->content_count; g++) {
-        const struct market_content *content = &market->contents[g];
+    for (uint32_t g = 0; g < presolved->content_count; g++) {
+        const struct presolved_content *content = &presolved->contents[g];
         if (surplus[g] > -INFINITY && content->bytes <= room &&
-            !layout_is_placed(scout->walker->layout, g))
+            !layout_is_placed(finder->state->layout, g))
             contents[count++] =
                 (struct ranked){content->bonus > 0 ? INFINITY : surplus[g] / content->bytes, g};
     }
     ranking_sort(contents, count);
     bool added = false;
     for (uint32_t k = 0; k < count; k++) {
-        double bytes = market->contents[contents[k].index].bytes;
-        if (bytes <= room && add_content(scout, contents[k].index, items)) {
+        double bytes = presolved->contents[contents[k].index].bytes;
+        if (bytes <= room && add_content(finder, contents[k].index, items)) {
             room -= bytes;
             added = true;
         }
@@ -206,60 +206,61 @@ static bool add_contents(struct scout *scout)
 }
 
 /* The best use of idle room for a placed item: another copy, or a better place for its only one. */
-static struct step find_improvement(struct scout *scout, uint32_t item)
+static struct step find_improvement(struct room_finder *finder, uint32_t item)
 {
-    const struct layout *layout = scout->walker->layout;
+    const struct layout *layout = finder->state->layout;
     const struct holding *holding = &layout->holdings[item];
     struct step best = {.to = NONE, .gain = -INFINITY};
     if (holding->count == 1)
-        best = find_room(scout, (struct step){item, holding->node, holding->slot, 0, 0, 0});
+        best = find_room(finder, (struct step){item, holding->node, holding->slot, 0, 0, 0});
     double earned = fabs(holding->earned);
-    if (best.gain > scout->least_gain * earned)
+    if (best.gain > finder->least_gain * earned)
         return best;
     best.gain = 0;
-    if (holding->count < layout->market->items[item].max_copies)
-        best = find_room(scout, (struct step){item, layout->nowhere, NONE, 0, 0, 0});
+    if (holding->count < layout->presolved->items[item].max_copies)
+        best = find_room(finder, (struct step){item, layout->nowhere, NONE, 0, 0, 0});
     best.gain = best.gain > 1e-9 * earned ? best.gain : 0;
     return best;
 }
 
-static bool improve_items(struct scout *scout, struct ranked *order, const struct budget *budget)
+static bool improve_items(struct room_finder *finder, struct ranked *order,
+                          const struct budget *budget)
 {
-    const struct layout *layout = scout->walker->layout;
-    const struct market *market = layout->market;
+    const struct layout *layout = finder->state->layout;
+    const struct presolved *presolved = layout->presolved;
     uint32_t count = 0;
-    for (uint32_t i = 0; i < market->item_count; i++) {
-        if (i % ITEMS_PER_GLANCE == ITEMS_PER_GLANCE - 1 && budget_spent(budget))
+    for (uint32_t i = 0; i < presolved->item_count; i++) {
+        if (i % ITEMS_PER_CLOCK_CHECK == ITEMS_PER_CLOCK_CHECK - 1 && budget_spent(budget))
             break;
-        double gain = layout->holdings[i].count ? find_improvement(scout, i).gain : 0;
+        double gain = layout->holdings[i].count ? find_improvement(finder, i).gain : 0;
         if (gain > 0)
-            order[count++] = (struct ranked){gain / (double)market->items[i].size, i};
+            order[count++] = (struct ranked){gain / (double)presolved->items[i].size, i};
     }
     ranking_sort(order, count);
     for (uint32_t k = 0; k < count; k++) {
-        struct step step = find_improvement(scout, order[k].index);
+        struct step step = find_improvement(finder, order[k].index);
         if (step.gain > 0)
-            scout_apply(scout, &step);
+            finder_apply(finder, &step);
     }
     return count > 0;
 }
 
-void repair_fill(struct walker *walker, const struct budget *budget)
+void repair_fill(struct annealing_state *state, const struct budget *budget)
 {
-    struct scout scout = scout_begin(walker);
-    struct ranked *order = memory_resize(NULL, walker->market->item_count, sizeof *order);
-    add_contents(&scout);
-    if (improve_items(&scout, order, budget) && !budget_spent(budget))
-        improve_items(&scout, order, budget);
+    struct room_finder finder = finder_begin(state);
+    struct ranked *order = memory_resize(NULL, state->presolved->item_count, sizeof *order);
+    add_contents(&finder);
+    if (improve_items(&finder, order, budget) && !budget_spent(budget))
+        improve_items(&finder, order, budget);
     free(order);
 }
 
-bool repair_fill_once(struct walker *walker, double least_gain, const struct budget *budget)
+bool repair_fill_once(struct annealing_state *state, double least_gain, const struct budget *budget)
 {
-    struct scout scout = scout_begin(walker);
-    struct ranked *order = memory_resize(NULL, walker->market->item_count, sizeof *order);
-    scout.least_gain = least_gain;
-    bool added = add_contents(&scout), improved = improve_items(&scout, order, budget);
+    struct room_finder finder = finder_begin(state);
+    struct ranked *order = memory_resize(NULL, state->presolved->item_count, sizeof *order);
+    finder.least_gain = least_gain;
+    bool added = add_contents(&finder), improved = improve_items(&finder, order, budget);
     free(order);
     return added || improved;
 }

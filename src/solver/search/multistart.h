@@ -2,20 +2,20 @@
  * Spends the search's time: rounds of annealing runs, side by side, each round longer than the
  * last. A small problem's round also holds a tournament of selections, and reheats the best
  * placement. Rounds are counted in work, so they repeat exactly until the clock cuts one. One
- * thread calls it, and lends the runs to the pricing's team.
+ * thread calls it, and lends the runs to the pricing's thread pool.
  */
-#ifndef GGAP_SOLVER_SEARCH_RACE_H
-#define GGAP_SOLVER_SEARCH_RACE_H
+#ifndef GGAP_SOLVER_SEARCH_MULTISTART_H
+#define GGAP_SOLVER_SEARCH_MULTISTART_H
 
 #include "base/random.h"
 #include "solver/prices/pricing.h"
 #include "solver/search/anneal.h"
 
-struct race {
+struct multistart {
     struct pricing pricing; /* borrows what it points to */
     const struct budget *budget;
-    struct outcome best; /* the caller frees its solution */
-    double bound;        /* what the rounds have proved, if anything */
+    struct anneal_result best; /* the caller frees its solution */
+    double bound;              /* what the rounds have proved, if anything */
     unsigned rounds;
 
     /* Private. */
@@ -24,16 +24,17 @@ struct race {
     double work, work_done, seconds; /* of the last round */
 };
 
-struct race race_begin(struct pricing pricing, uint64_t seed, bool uses_all_time,
-                       const struct budget *budget);
+struct multistart multistart_begin(struct pricing pricing, uint64_t seed, bool uses_all_time,
+                                   const struct budget *budget);
 
 /* One run from the present prices and choices. No work gives the greedy placement. */
-void race_run_plain(struct race *race, uint64_t work, const struct budget *budget);
+void multistart_run_plain(struct multistart *multistart, uint64_t work,
+                          const struct budget *budget);
 
 /* False if there is no time for another round. */
-bool race_run_round(struct race *race);
+bool multistart_run_round(struct multistart *multistart);
 
 /* The best score without the bonuses of pins. */
-double race_utility(const struct race *race);
+double multistart_utility(const struct multistart *multistart);
 
 #endif

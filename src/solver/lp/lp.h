@@ -1,6 +1,6 @@
 /* GLPK made safe for a daemon. Its state belongs to the calling thread. */
-#ifndef GGAP_SOLVER_LP_GUARD_H
-#define GGAP_SOLVER_LP_GUARD_H
+#ifndef GGAP_SOLVER_LP_LP_H
+#define GGAP_SOLVER_LP_LP_H
 
 #include <glpk.h>
 
@@ -10,9 +10,9 @@
  * Runs `work` with GLPK silent. A GLPK error abandons the work, frees every problem of this thread
  * and gives false, so the work must keep what it allocates in its context. Calls do not nest.
  */
-bool guard_run(void (*work)(void *context), void *context);
+bool lp_run_guarded(void (*work)(void *context), void *context);
 
 /* glp_simplex(), in slices so that it can be cancelled. GLP_ETMLIM once the budget is spent. */
-int guard_simplex(glp_prob *problem, glp_smcp parameters, const struct budget *budget);
+int lp_simplex(glp_prob *problem, glp_smcp parameters, const struct budget *budget);
 
 #endif

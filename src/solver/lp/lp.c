@@ -1,4 +1,4 @@
-#include "solver/lp/guard.h"
+#include "solver/lp/lp.h"
 
 #include <setjmp.h>
 
@@ -18,7 +18,7 @@ static void escape(void *context)
     longjmp(*(jmp_buf *)context, 1);
 }
 
-bool guard_run(void (*work)(void *context), void *context)
+bool lp_run_guarded(void (*work)(void *context), void *context)
 {
     jmp_buf landing;
     if (setjmp(landing)) {
@@ -32,7 +32,7 @@ bool guard_run(void (*work)(void *context), void *context)
     return true;
 }
 
-int guard_simplex(glp_prob *problem, glp_smcp parameters, const struct budget *budget)
+int lp_simplex(glp_prob *problem, glp_smcp parameters, const struct budget *budget)
 {
     int code = GLP_ETMLIM;
     while (code == GLP_ETMLIM && !budget_spent(budget)) {

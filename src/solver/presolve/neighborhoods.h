@@ -1,17 +1,17 @@
 /*
  * Each node's reach in one form: a floor that any holder gives, and the holders that give more,
- * best first, the node itself among them. Used by one thread while a market is built.
+ * best first, the node itself among them. Used by one thread while a presolved model is built.
  */
-#ifndef GGAP_SOLVER_MARKET_REACH_H
-#define GGAP_SOLVER_MARKET_REACH_H
+#ifndef GGAP_SOLVER_PRESOLVE_NEIGHBORHOODS_H
+#define GGAP_SOLVER_PRESOLVE_NEIGHBORHOODS_H
 
 #include "solver/instance.h"
 #include "solver/ranking.h"
 
 /* Up to this many nodes, a list with values below its "*" is written out for every node. */
-#define REACH_EXPANSION_LIMIT 256
+#define NEIGHBORHOODS_EXPANSION_LIMIT 256
 
-struct reach {
+struct neighborhoods {
     double *floor;
     struct span *better;
     struct ranked *gains; /* by holder: its reach less the floor */
@@ -19,14 +19,15 @@ struct reach {
 };
 
 /* Keeps `limit` holders for each node; the floor then stands for the rest, by their mean. */
-void reach_build(struct reach *reach, const struct instance *instance, uint32_t limit);
-void reach_release(struct reach *reach);
+void neighborhoods_build(struct neighborhoods *neighborhoods, const struct instance *instance,
+                         uint32_t limit);
+void neighborhoods_release(struct neighborhoods *neighborhoods);
 
 /*
  * Rewrites `listed` values, with `other` for unlisted nodes, as gains over a floor, best first.
  * `gains` needs room for every node. Returns how many there are.
  */
-uint32_t reach_normalise(const struct instance *instance, const struct node_value *listed,
-                         uint32_t count, double *other, struct ranked *gains);
+uint32_t neighborhoods_normalise(const struct instance *instance, const struct node_value *listed,
+                                 uint32_t count, double *other, struct ranked *gains);
 
 #endif

@@ -2,14 +2,14 @@
  * An instance compiled for pricing and search.
  *
  * What an item's only copy earns on each node is a *row*. Items that earn by demand alone share
- * their content's row and differ by a factor, so the market grows with the input, not with
- * items x nodes. A *lot* is the items of one content that every set of prices treats alike.
+ * their content's row and differ by a factor, so the presolved model grows with the input, not with
+ * items x nodes. A *item class* is the items of one content that every set of prices treats alike.
  *
  * Where rows would outgrow a fixed budget they are trimmed, so values here guide the search;
  * reported figures come from check.h. Read-only once built; it borrows the instance.
  */
-#ifndef GGAP_SOLVER_MARKET_MARKET_H
-#define GGAP_SOLVER_MARKET_MARKET_H
+#ifndef GGAP_SOLVER_PRESOLVE_PRESOLVED_H
+#define GGAP_SOLVER_PRESOLVE_PRESOLVED_H
 
 #include <math.h>
 
@@ -23,7 +23,7 @@ struct service {
 };
 
 /* A *slot* is a position among a row's edges, which are ordered by node. */
-struct row {
+struct profit_row {
     struct span edges;
     double other; /* on nodes without an edge */
     bool closed;  /* nodes without an edge may not hold it */
@@ -32,14 +32,14 @@ struct row {
     uint32_t first_slot; /* in `lists`: each slot's services */
 };
 
-struct market_item {
+struct presolved_item {
     int64_t size;
     double scale, offset; /* it earns offset + scale x the row's value */
-    uint32_t row, lot, content;
+    uint32_t row, item_class, content;
     uint32_t max_copies; /* 1 where more cannot pay */
 };
 
-struct lot {
+struct item_class {
     uint32_t content, row;
     uint32_t item_count, max_copies;
     uint32_t fitting; /* its items fit on this many nodes, the first of `by_capacity` */
@@ -48,26 +48,26 @@ struct lot {
     double density; /* turns the row's values into utility per byte */
 };
 
-struct market_content {
-    struct span items, lots; /* no lots if it can never be placed */
+struct presolved_content {
+    struct span items, classes; /* no item classes if it can never be placed */
     double bytes;
     double offset;         /* the sum of its items' */
     double bonus;          /* for a pin: more than everything else can earn */
     uint32_t max_per_node; /* 0 where it cannot bind */
 };
 
-struct market {
+struct presolved {
     const struct instance *instance;
-    uint32_t node_count, content_count, item_count, lot_count, row_count;
+    uint32_t node_count, content_count, item_count, class_count, row_count;
     int64_t *capacity;     /* rounded down to what the sizes can add up to */
     uint32_t *by_capacity; /* nodes, largest first */
     uint32_t holder_count; /* nodes with room */
     double total_capacity;
     double mean_item_bytes; /* of the contents that can be placed */
-    struct market_content *contents;
-    struct market_item *items;
-    struct lot *lots;
-    struct row *rows;
+    struct presolved_content *contents;
+    struct presolved_item *items;
+    struct item_class *classes;
+    struct profit_row *rows;
     struct node_value *edges;
     struct span *lists;
     struct service *services;
@@ -78,24 +78,25 @@ struct market {
     bool is_exact; /* nothing was trimmed or merged, so its values can prove a bound */
 };
 
-struct market *market_create(const struct instance *instance);
-void market_free(struct market *market);
+struct presolved *presolved_create(const struct instance *instance);
+void presolved_free(struct presolved *presolved);
 
 /* Whether every item earns the same on every node: a multiple knapsack problem, with groups. */
-static inline bool market_is_packing(const struct market *market)
+static inline bool presolved_is_packing(const struct presolved *presolved)
 {
-    return market->edge_count == 0;
+    return presolved->edge_count == 0;
 }
 
 /* The node's slot in a row, or NONE. */
-static inline uint32_t market_find_slot(const struct market *market, uint32_t row, uint32_t node)
+static inline uint32_t presolved_find_slot(const struct presolved *presolved, uint32_t row,
+                                           uint32_t node)
 {
-    if (market->slots)
-        return (uint32_t)market->slots[(size_t)row * market->node_count + node] - 1;
-    struct span span = market->rows[row].edges;
-    if (span.count == market->node_count)
+    if (presolved->slots)
+        return (uint32_t)presolved->slots[(size_t)row * presolved->node_count + node] - 1;
+    struct span span = presolved->rows[row].edges;
+    if (span.count == presolved->node_count)
         return node;
-    const struct node_value *edges = market->edges + span.first;
+    const struct node_value *edges = presolved->edges + span.first;
     uint32_t at = 0;
     for (uint32_t left = span.count; left > 1; left -= left / 2)
         at += edges[at + left / 2].node <= node ? left / 2 : 0;
@@ -103,25 +104,26 @@ static inline uint32_t market_find_slot(const struct market *market, uint32_t ro
 }
 
 /* A row's value in a slot, or elsewhere for NONE. */
-static inline double market_row_value(const struct market *market, const struct row *row,
-                                      uint32_t slot)
+static inline double presolved_row_value(const struct presolved *presolved,
+                                         const struct profit_row *row, uint32_t slot)
 {
-    return slot == NONE ? row->other : market->edges[row->edges.first + slot].value;
+    return slot == NONE ? row->other : presolved->edges[row->edges.first + slot].value;
 }
 
 /* Whether the item may be on the node, by size and `only_on`. */
-static inline bool market_admits(const struct market *market, const struct market_item *item,
-                                 uint32_t node, uint32_t slot)
+static inline bool presolved_admits(const struct presolved *presolved,
+                                    const struct presolved_item *item, uint32_t node, uint32_t slot)
 {
-    return item->size <= market->capacity[node] &&
-           (slot != NONE || !market->rows[item->row].closed);
+    return item->size <= presolved->capacity[node] &&
+           (slot != NONE || !presolved->rows[item->row].closed);
 }
 
 /* What the item's only copy earns there. */
-static inline double market_utility(const struct market *market, const struct market_item *item,
-                                    uint32_t slot)
+static inline double presolved_utility(const struct presolved *presolved,
+                                       const struct presolved_item *item, uint32_t slot)
 {
-    return item->offset + item->scale * market_row_value(market, &market->rows[item->row], slot);
+    return item->offset +
+           item->scale * presolved_row_value(presolved, &presolved->rows[item->row], slot);
 }
 
 #endif

@@ -1,12 +1,12 @@
-/* Builds a market's rows. Used by one thread while the market is built. */
-#ifndef GGAP_SOLVER_MARKET_ROWS_H
-#define GGAP_SOLVER_MARKET_ROWS_H
+/* Builds a presolved model's rows. Used by one thread while the presolved model is built. */
+#ifndef GGAP_SOLVER_PRESOLVE_ROWS_H
+#define GGAP_SOLVER_PRESOLVE_ROWS_H
 
-#include "solver/market/market.h"
+#include "solver/presolve/presolved.h"
 
 struct row_builder;
 
-struct row_builder *rows_begin(struct market *market);
+struct row_builder *rows_begin(struct presolved *presolved);
 
 /*
  * Adds a row and returns its index. With `item` it is that item's whole utility; with NULL it is

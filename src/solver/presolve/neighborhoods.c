@@ -1,17 +1,17 @@
-#include "solver/market/reach.h"
+#include "solver/presolve/neighborhoods.h"
 
 #include <string.h>
 
 #include "base/memory.h"
 
-uint32_t reach_normalise(const struct instance *instance, const struct node_value *listed,
-                         uint32_t count, double *other, struct ranked *gains)
+uint32_t neighborhoods_normalise(const struct instance *instance, const struct node_value *listed,
+                                 uint32_t count, double *other, struct ranked *gains)
 {
     double lowest = *other;
     for (uint32_t k = 0; k < count; k++)
         lowest = smaller(lowest, listed[k].value);
     bool whole = count == instance->node_count;
-    if (lowest < *other && (whole || instance->node_count <= REACH_EXPANSION_LIMIT)) {
+    if (lowest < *other && (whole || instance->node_count <= NEIGHBORHOODS_EXPANSION_LIMIT)) {
         for (uint32_t node = 0; node < instance->node_count; node++)
             gains[node] = (struct ranked){*other, node};
         for (uint32_t k = 0; k < count; k++)
@@ -42,36 +42,39 @@ static void trim(struct ranked *gains, uint32_t count, uint32_t limit, uint32_t 
         gains[k].score = larger(0, gains[k].score - tail);
 }
 
-void reach_build(struct reach *reach, const struct instance *instance, uint32_t limit)
+void neighborhoods_build(struct neighborhoods *neighborhoods, const struct instance *instance,
+                         uint32_t limit)
 {
     uint32_t nodes = instance->node_count, used = 0;
     size_t reserved = 0;
     struct node_value *listed = memory_allocate(nodes, sizeof *listed);
-    *reach = (struct reach){memory_allocate(nodes, sizeof *reach->floor),
-                            memory_allocate(nodes, sizeof *reach->better), NULL, true};
+    *neighborhoods =
+        (struct neighborhoods){memory_allocate(nodes, sizeof *neighborhoods->floor),
+                               memory_allocate(nodes, sizeof *neighborhoods->better), NULL, true};
     for (uint32_t node = 0; node < nodes; node++) {
         struct span near = instance->nodes[node].neighbors;
         memcpy(listed, instance->reaches + near.first, near.count * sizeof *listed);
         listed[near.count] = (struct node_value){node, 1};
-        reach->gains =
-            memory_reserve(reach->gains, &reserved, (size_t)used + nodes, sizeof *reach->gains);
-        reach->floor[node] = instance->nodes[node].far_reach;
-        uint32_t count = reach_normalise(instance, listed, near.count + 1, &reach->floor[node],
-                                         reach->gains + used);
+        neighborhoods->gains = memory_reserve(neighborhoods->gains, &reserved, (size_t)used + nodes,
+                                              sizeof *neighborhoods->gains);
+        neighborhoods->floor[node] = instance->nodes[node].far_reach;
+        uint32_t count =
+            neighborhoods_normalise(instance, listed, near.count + 1, &neighborhoods->floor[node],
+                                    neighborhoods->gains + used);
         if (count > limit) {
-            trim(reach->gains + used, count, limit, nodes, &reach->floor[node]);
+            trim(neighborhoods->gains + used, count, limit, nodes, &neighborhoods->floor[node]);
             count = limit;
-            reach->is_exact = false;
+            neighborhoods->is_exact = false;
         }
-        reach->better[node] = (struct span){used, count};
+        neighborhoods->better[node] = (struct span){used, count};
         used += count;
     }
     free(listed);
 }
 
-void reach_release(struct reach *reach)
+void neighborhoods_release(struct neighborhoods *neighborhoods)
 {
-    free(reach->floor);
-    free(reach->better);
-    free(reach->gains);
+    free(neighborhoods->floor);
+    free(neighborhoods->better);
+    free(neighborhoods->gains);
 }

@@ -1,0 +1,21 @@
+/* A few threads that run numbered tasks. The thread that creates a thread pool is its only caller.
+ */
+#ifndef GGAP_SOLVER_THREAD_POOL_H
+#define GGAP_SOLVER_THREAD_POOL_H
+
+struct thread_pool;
+
+typedef void thread_pool_task(void *context, unsigned task);
+
+/* `size` counts the caller. Threads start at the first run that can use them. */
+struct thread_pool *thread_pool_create(unsigned size);
+void thread_pool_free(struct thread_pool *thread_pool);
+
+/* 1 for NULL, which stands for the caller alone. */
+unsigned thread_pool_size(const struct thread_pool *thread_pool);
+
+/* Runs tasks 0 to count - 1, started in that order, and returns when all are done. */
+void thread_pool_run(struct thread_pool *thread_pool, unsigned count, thread_pool_task *task,
+                     void *context);
+
+#endif
