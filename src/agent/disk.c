@@ -13,6 +13,7 @@
 #include "base/memory.h"
 
 #define FOLDER_FLAGS (O_RDONLY | O_DIRECTORY | O_CLOEXEC)
+/* Daemons of every release know these words, while the oldest refuse a `disk_full` field. */
 #define FULL "disk full"
 
 static void close_keeping_errno(int descriptor)

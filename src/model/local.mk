@@ -15,6 +15,7 @@ libmodel_a_SOURCES = \
 	src/model/plan.c src/model/plan.h \
 	src/model/plan_input.c src/model/plan_input.h \
 	src/model/progress.c src/model/progress.h \
+	src/model/reason.c src/model/reason.h \
 	src/model/report.c src/model/report.h \
 	src/model/schema.c src/model/schema.h \
 	src/model/state.c src/model/state.h \

@@ -2,39 +2,20 @@
 
 #include "base/memory.h"
 #include "model/pair.h"
+#include "model/reason.h"
 #include "json/reader.h"
 #include "json/value.h"
 #include "json/write.h"
 
 #define LONGEST_REASON 300
 
-/* Nodes pass on the words of their system or language, so there is no one spelling. */
-static bool says_disk_full(const char *reason)
-{
-    static const char *const signs[] = {
-        "no space",     "enospc",         "edquot",           "disk quota",
-        "disk full",    "disk_full",      "disk-full",        "diskfull",
-        "disk is full", "no_space",       "storage full",     "storagefull",
-        "out of space", "out of disk",    "not enough space", "insufficient space",
-        "system full",  "system is full", "not enough disk",  "insufficient disk",
-    };
-    for (size_t i = 0; i < ARRAY_LENGTH(signs); i++)
-        if (strcasestr(reason, signs[i]))
-            return true;
-    /* An origin can be out of quota or storage too, which says nothing of the node. */
-    if (strcasestr(reason, "http") || strcasestr(reason, "origin"))
-        return false;
-    return strcasestr(reason, "quota") || strcasestr(reason, "insufficient storage") ||
-           strcasecmp(reason, "full") == 0;
-}
-
-static const struct failure *create_failure(const char *reason)
+static const struct failure *create_failure(const char *reason, bool disk_full)
 {
     size_t length = strnlen(reason, LONGEST_REASON);
     while (((unsigned char)reason[length] & 0xC0) == 0x80) /* inside a character */
         length--;
     struct failure *failure = refcount_create(sizeof *failure + length + 1, NULL);
-    failure->disk_full = says_disk_full(reason);
+    failure->disk_full = disk_full;
     memcpy(failure->reason, reason, length);
     return failure;
 }
@@ -49,12 +30,34 @@ static bool check_failure_fields(const json_t *json, struct error *error)
     const char *key = NULL;
     json_t *member = NULL;
     json_object_foreach ((json_t *)json, key, member) {
-        if (strcmp(key, "content") != 0 && strcmp(key, "item") != 0 && strcmp(key, "reason") != 0) {
-            refuse_field("content, item, reason", error);
+        if (strcmp(key, "content") != 0 && strcmp(key, "item") != 0 && strcmp(key, "reason") != 0 &&
+            strcmp(key, "disk_full") != 0) {
+            refuse_field("content, item, reason, disk_full", error);
             return error_in_key(error, key);
         }
     }
     return true;
+}
+
+/* NULL on error. */
+static const struct failure *read_cause(const json_t *json, struct error *error)
+{
+    const json_t *reason = json_object_get(json, "reason");
+    if (reason && !json_is_null(reason) && !json_is_string(reason)) {
+        json_value_refuse(reason, error, "text");
+        error_in_key(error, "reason");
+        return NULL;
+    }
+    const char *text = json_is_string(reason) ? json_string_value(reason) : "";
+    const json_t *flag = json_object_get(json, "disk_full");
+    bool disk_full = false;
+    if (!flag || json_is_null(flag)) {
+        disk_full = reason_means_disk_full(text);
+    } else if (!json_value_flag(flag, &disk_full, error)) {
+        error_in_key(error, "disk_full");
+        return NULL;
+    }
+    return create_failure(disk_full && !*text ? "disk full" : text, disk_full);
 }
 
 static bool read_failure(const json_t *json, struct tree *failures, struct error *error)
@@ -68,13 +71,9 @@ static bool read_failure(const json_t *json, struct tree *failures, struct error
         return error_in_key(error, "content");
     if (!id_read(json_object_get(json, "item"), item, error))
         return error_in_key(error, "item");
-    const json_t *reason = json_object_get(json, "reason");
-    if (reason && !json_is_null(reason) && !json_is_string(reason)) {
-        json_value_refuse(reason, error, "text");
-        return error_in_key(error, "reason");
-    }
-    const struct failure *failure =
-        create_failure(json_is_string(reason) ? json_string_value(reason) : "");
+    const struct failure *failure = read_cause(json, error);
+    if (!failure)
+        return false;
     tree_put(failures, pair_join(content, item).key, failure);
     refcount_release(failure);
     return true;

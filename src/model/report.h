@@ -12,8 +12,8 @@
 /* Why a node could not store an item. Counted and immutable. */
 struct failure {
     struct refcount refcount;
-    bool disk_full;
-    char reason[]; /* cut to a few hundred bytes */
+    bool disk_full; /* acted on when the report arrives, and not stored */
+    char reason[];  /* cut to a few hundred bytes */
 };
 
 struct report {

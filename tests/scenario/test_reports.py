@@ -179,13 +179,14 @@ def test_node_that_comes_back_empty_is_told_to_fetch_everything(daemon, mock):
     assert status(daemon, "a")["stored"] == 0
 
 
-def fill_up(daemon, reason):
+def fill_up(daemon, reason, **fields):
     """Node a stores one of its two contents and fails the better one, which b could take."""
     daemon.place(nodes=[node("a"), node("b")],
                  contents=[content(name, 40, utility={"a": worth, "b": 3}, max_copies=1)
                            for name, worth in [("c", 6), ("d", 9)]])
     assert shares(daemon) == {"a": ["c", "d"], "b": []}
-    return report(daemon, "a", holds={"c": ["0"]}, failed=[failure("d", reason)])["revision"]
+    failed = [{**failure("d", reason), **fields}]
+    return report(daemon, "a", holds={"c": ["0"]}, failed=failed)["revision"]
 
 
 @pytest.mark.parametrize("reason", ["disk full", "write: No space left on device"])
@@ -212,10 +213,22 @@ def test_full_disk_is_tried_again_after_its_pause(start_daemon):
     assert daemon.placement(revision + 1)["nodes"][0]["used"] == 80
 
 
-@pytest.mark.parametrize("reason", ["wrong digest", "HTTP 429: quota exceeded"])
-def test_other_failures_change_no_placement(daemon, reason):
-    assert fill_up(daemon, reason) == 1
+@pytest.mark.parametrize("reason, shown", [("HTTP cache: Platte voll",) * 2, (None, "disk full")])
+def test_disk_full_field_needs_no_phrase(daemon, reason, shown):
+    fill_up(daemon, reason, disk_full=True)
+    assert shares(daemon) == {"a": ["c"], "b": ["d"]}
+    assert status(daemon, "a")["failed"] == [failure("d", shown)]
+
+
+def test_other_failures_change_no_placement(daemon):
+    assert fill_up(daemon, "disk full", disk_full=False) == 1
+    for reason in ("wrong digest", "HTTP 429: quota exceeded",
+                   "origin answered HTTP 500: No space left on device"):
+        assert report(daemon, "a", failed=[failure("d", reason)])["revision"] == 1
     assert daemon.plan("a")["version"] == 1
+    refusal = daemon.expect(422, "POST", "/v1/nodes/a/report",
+                            {"failed": [{**failure("d", ""), "disk_full": 1}]})
+    assert refusal["pointer"] == "/failed/0/disk_full"
 
 
 @on_both_stores

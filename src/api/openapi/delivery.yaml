@@ -64,8 +64,14 @@ components:
               content: {$ref: "#/components/schemas/IdInput"}
               item: {$ref: "#/components/schemas/IdInput"}
               reason:
-                description: One that says `no space`, `ENOSPC` or the like limits the node to what it holds.
+                description: Text for people.
                 type: [string, "null"]
+              disk_full:
+                description: >-
+                  Whether the node's own disk had no room for the item, which limits the node to what it holds.
+                  If left out, it is true only for a reason that says `no space`, `ENOSPC` or the like, and
+                  mentions no other machine.
+                type: [boolean, "null"]
 
     NodeState:
       description: How far a node is with its plan, in a word.
