@@ -6,21 +6,9 @@
 #include <string.h>
 
 #include "base/buffer.h"
+#include "base/url.h"
 
 #define MAX_PATH_LENGTH 1024
-
-static bool has_web_scheme(const char *text)
-{
-    return strncasecmp(text, "http://", 7) == 0 || strncasecmp(text, "https://", 8) == 0;
-}
-
-bool location_is_url(const char *text)
-{
-    CURLU *url = curl_url();
-    bool valid = has_web_scheme(text) && curl_url_set(url, CURLUPART_URL, text, 0) == CURLUE_OK;
-    curl_url_cleanup(url);
-    return valid;
-}
 
 /* Splits a decoded path as nginx does, which takes "%2F" for a slash and "//" for one. */
 static const char *add_steps(struct buffer *path, char *decoded)
@@ -74,7 +62,7 @@ static const char *copy_part(CURLU *url, CURLUPart part, struct arena *arena)
 
 static const char *parse(CURLU *url, const char *text, const char *origin)
 {
-    if (!has_web_scheme(text)) {
+    if (!url_has_web_scheme(text)) {
         if (!origin)
             return "the url is only a path, and the agent has no --origin";
         /* With a final slash, a relative path goes below the origin's last folder. */
@@ -96,8 +84,8 @@ const char *location_resolve(struct location *location, const char *url, const c
     if (!problem) {
         location->url = copy_part(parsed, CURLUPART_URL, arena);
         location->target = copy_part(parsed, CURLUPART_PATH, arena);
-        problem = has_web_scheme(location->url) ? find_path(location, parsed, arena)
-                                                : "the url is neither http nor https";
+        problem = url_has_web_scheme(location->url) ? find_path(location, parsed, arena)
+                                                    : "the url is neither http nor https";
     }
     curl_url_cleanup(parsed);
     return problem;

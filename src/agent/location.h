@@ -18,8 +18,6 @@ struct location {
     int64_t first, last; /* given by the caller, if ranged */
 };
 
-bool location_is_url(const char *text);
-
 /*
  * Fills in the texts, in memory of `arena`. `origin` may be NULL. Returns NULL, or a constant
  * reason why the item cannot be stored.

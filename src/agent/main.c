@@ -10,6 +10,7 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/units.h"
+#include "base/url.h"
 #include "http/remote_options.h"
 #include "model/id.h"
 
@@ -29,7 +30,8 @@ static const char *take_text(const char **slot, const char *text)
 static const char *take_url(const char **slot, const char *text)
 {
     *slot = text;
-    return location_is_url(text) ? NULL : "must be a URL that starts with http:// or https://";
+    return url_check(text) ? "must be a well-formed URL that starts with http:// or https://"
+                           : NULL;
 }
 
 static const char *take_duration(double *slot, const char *text)

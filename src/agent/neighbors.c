@@ -7,6 +7,7 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/memory.h"
+#include "base/url.h"
 #include "model/pair.h"
 
 #define ASK_SECONDS 10.0
@@ -53,7 +54,7 @@ static void note_item(struct neighbors *neighbors, const json_t *item)
         json_t *url = json_object_get(holder, "serve_url");
         if (node && strcmp(node, neighbors->settings->node) != 0 && json_is_string(url) &&
             json_is_true(json_object_get(holder, "confirmed")) &&
-            location_is_url(json_string_value(url)))
+            !url_check(json_string_value(url)))
             json_array_append(urls, url);
     }
     if (id && json_array_size(urls))

@@ -19,6 +19,7 @@ libbase_a_SOURCES = \
 	src/base/text.c src/base/text.h \
 	src/base/tree.c src/base/tree.h \
 	src/base/units.c src/base/units.h \
+	src/base/url.c src/base/url.h \
 	src/base/yaml_tree.c src/base/yaml_tree.h
 
 noinst_LIBRARIES += libworkers.a

@@ -14,6 +14,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "base/url.h"
 #include "http/cutoff.h"
 #include "http/timer.h"
 
@@ -236,7 +237,7 @@ static void confine(struct http_call *call, const char *url, double timeout)
 {
     CURL *easy = call->easy;
     /* libcurl would guess a missing scheme. Without a URL it fails, and from the loop. */
-    if (strncasecmp(url, "http://", 7) == 0 || strncasecmp(url, "https://", 8) == 0)
+    if (url_has_web_scheme(url))
         curl_easy_setopt(easy, CURLOPT_URL, url);
     else
         call->refusal = memory_copy_text("the URL must start with http:// or https://");

@@ -1,15 +1,14 @@
 #include "http/remote_options.h"
 
 #include <ctype.h>
-#include <curl/curl.h>
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
-#include <strings.h>
 #include <unistd.h>
 
 #include "base/decode.h"
 #include "base/memory.h"
+#include "base/url.h"
 
 #define FILE_LIMIT 65536
 #define TOKEN_RULE "one token of up to 1024 printable ASCII characters, without spaces"
@@ -19,20 +18,14 @@ static struct remote_settings *as_remote(void *settings)
     return settings;
 }
 
-static bool is_secure(const char *url)
-{
-    return strncasecmp(url, "https://", 8) == 0;
-}
-
 static bool is_address(const char *text)
 {
-    bool is_url = is_secure(text) || strncasecmp(text, "http://", 7) == 0;
-    char *url = memory_format("%s%s", is_url ? "" : "http://", text);
-    CURLU *parts = curl_url();
-    bool is_usable = (is_url || (!strstr(text, ":/") && text[0] != '/' && text[0] != '-')) &&
-                     !strpbrk(text, "?#") &&
-                     curl_url_set(parts, CURLUPART_URL, url, 0) == CURLUE_OK;
-    curl_url_cleanup(parts);
+    if (strpbrk(text, "?#"))
+        return false;
+    if (url_has_web_scheme(text))
+        return !url_check(text);
+    char *url = memory_format("http://%s", text);
+    bool is_usable = !strstr(text, ":/") && text[0] != '-' && !url_check(url);
     free(url);
     return is_usable;
 }
@@ -66,7 +59,7 @@ static unsigned count_servers(const char *list, bool secure)
 {
     unsigned count = 0;
     for (const char *at = list; *at; at += strspn(at, ",")) {
-        count += is_secure(at) == secure;
+        count += url_is_secure(at) == secure;
         at += strcspn(at, ",");
     }
     return count;

@@ -6,6 +6,7 @@
 #include <strings.h>
 
 #include "base/memory.h"
+#include "base/url.h"
 
 /* In place. libevent's decoder lets "%zz" through, which would give one id two spellings. */
 static const char *decode(char *text, bool plus_is_space)
@@ -67,7 +68,7 @@ static const char *parse_query(struct http_target *target, char *query)
 /* A request that came through a proxy may name the scheme and the host. */
 static const char *skip_origin(const char *text)
 {
-    if (strncasecmp(text, "http://", 7) != 0 && strncasecmp(text, "https://", 8) != 0)
+    if (!url_has_web_scheme(text))
         return text;
     const char *host = strchr(text, '/') + 2;
     return host + strcspn(host, "/?");

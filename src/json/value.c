@@ -9,6 +9,7 @@
 
 #include "base/text.h"
 #include "base/units.h"
+#include "base/url.h"
 #include "json/write.h"
 
 #define MAX_SHOWN 60
@@ -146,19 +147,22 @@ static bool has_control(const char *text)
     return false;
 }
 
-bool json_value_url(const json_t *json, bool relative, const char **url, struct error *error)
+bool json_value_url(const json_t *json, bool relative, struct error *error)
 {
     const char *text = json_string_value(json);
     if (text && (strlen(text) > MAX_URL_LENGTH || has_control(text)))
         return json_value_refuse(
             json, error, "a URL of at most %d bytes without control characters", MAX_URL_LENGTH);
-    if (text && *text) {
-        bool web = strncasecmp(text, "http://", 7) == 0 || strncasecmp(text, "https://", 8) == 0;
-        const char *mark = text + strcspn(text, ":/?#");
-        *url = text;
-        if (web ? strcspn(mark + 3, ":/?# ") > 0 : relative && *mark != ':')
-            return true;
-    }
-    return json_value_refuse(json, error, "an http:// or https:// URL%s",
-                             relative ? ", or a path" : "");
+    const char *or_path = relative ? ", or a path" : "";
+    if (!text || !*text)
+        return json_value_refuse(json, error, "an http:// or https:// URL%s", or_path);
+    const char *cause = relative ? url_check_reference(text) : url_check(text);
+    if (!cause)
+        return true;
+    struct buffer given = {0};
+    describe(json, &given);
+    error_set(error, ERROR_INVALID, "must be an http:// or https:// URL%s, not %s: %s", or_path,
+              given.data, cause);
+    buffer_free(&given);
+    return false;
 }

@@ -28,7 +28,7 @@ bool json_value_whole(const json_t *json, int64_t least, int64_t most, int64_t *
                       struct error *error);
 /* Bytes, as a number or as text with a unit. */
 bool json_value_size(const json_t *json, int64_t least, int64_t *bytes, struct error *error);
-/* An HTTP(S) URL, or also a path if `relative`. The text is borrowed from `json`. */
-bool json_value_url(const json_t *json, bool relative, const char **url, struct error *error);
+/* An HTTP(S) URL, or also a path if `relative`. */
+bool json_value_url(const json_t *json, bool relative, struct error *error);
 
 #endif

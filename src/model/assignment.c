@@ -188,7 +188,7 @@ static bool add_saved(const struct assignment_loading *loading, const struct con
 
 static bool load_group(const json_t *json, void *context, struct error *error)
 {
-    const struct content *saved = schema_read_whole(&content_schema, json, error);
+    const struct content *saved = schema_load(&content_schema, json, error);
     bool good = saved && add_saved(context, saved, error);
     refcount_release(saved);
     return good;

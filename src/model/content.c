@@ -8,7 +8,7 @@
 static bool read_items(const struct field_input *input, void *slot)
 {
     const struct item_list **items = slot;
-    *items = item_list_read(input->json, input->error);
+    *items = item_list_read(input->json, input->stored, input->error);
     return *items != NULL;
 }
 

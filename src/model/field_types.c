@@ -41,6 +41,24 @@ static bool read_id(const struct field_input *input, void *slot)
     return id_read(input->json, id, input->error) && field_keep_text(input, id, slot);
 }
 
+/* A store may hold URLs that a looser check let in, and must still open. */
+static bool keep_url(const struct field_input *input, bool relative, void *slot)
+{
+    const char *text = json_string_value(input->json);
+    return ((input->stored && text) || json_value_url(input->json, relative, input->error)) &&
+           field_keep_text(input, text, slot);
+}
+
+static bool read_url(const struct field_input *input, void *slot)
+{
+    return keep_url(input, false, slot);
+}
+
+static bool read_url_or_path(const struct field_input *input, void *slot)
+{
+    return keep_url(input, true, slot);
+}
+
 static bool read_flag(const struct field_input *input, void *slot)
 {
     return json_value_flag(input->json, slot, input->error);
@@ -52,4 +70,6 @@ static void write_flag(const void *slot, struct buffer *out)
 }
 
 const struct field_type field_id = FIELD_TEXT_TYPE(read_id);
+const struct field_type field_url = FIELD_TEXT_TYPE(read_url);
+const struct field_type field_url_or_path = FIELD_TEXT_TYPE(read_url_or_path);
 const struct field_type field_flag = {sizeof(bool), FIELD_PLAIN, read_flag, write_flag, NULL};

@@ -4,8 +4,10 @@
 
 #include "model/schema.h"
 
-extern const struct field_type field_id;   /* const char * */
-extern const struct field_type field_flag; /* bool */
+extern const struct field_type field_id;          /* const char * */
+extern const struct field_type field_url;         /* const char * */
+extern const struct field_type field_url_or_path; /* const char * */
+extern const struct field_type field_flag;        /* bool */
 
 /* A FIELD_TEXT type, given its `read`. */
 #define FIELD_TEXT_TYPE(read)                                                \

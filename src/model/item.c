@@ -56,13 +56,6 @@ static bool equal_utilities(const void *left, const void *right)
     return id_map_equal(left, right);
 }
 
-static bool read_url(const struct field_input *input, void *slot)
-{
-    const char *url = NULL;
-    return json_value_url(input->json, true, &url, input->error) &&
-           field_keep_text(input, url, slot);
-}
-
 static bool read_digest(const struct field_input *input, void *slot)
 {
     const char *text = json_string_value(input->json);
@@ -105,7 +98,6 @@ static bool equal_ranges(const void *left, const void *right)
     return one->known == other->known && one->first == other->first && one->last == other->last;
 }
 
-static const struct field_type url_type = FIELD_TEXT_TYPE(read_url);
 static const struct field_type digest_type = FIELD_TEXT_TYPE(read_digest);
 static const struct field_type size_type = {sizeof(int64_t), FIELD_PLAIN, read_size,
                                             field_write_int64, NULL};
@@ -121,7 +113,7 @@ static const struct field fields[] = {
     {"size", &size_type, offsetof(struct whole_item, item.size), true},
     {"utility", &utility_type, offsetof(struct whole_item, item.utility), false},
     {"weight", &weight_type, offsetof(struct whole_item, item.weight), false},
-    {"url", &url_type, offsetof(struct whole_item, source.url), false},
+    {"url", &field_url_or_path, offsetof(struct whole_item, source.url), false},
     {"range", &range_type, offsetof(struct whole_item, source.range), false},
     {"sha256", &digest_type, offsetof(struct whole_item, source.sha256), false},
 };
@@ -209,14 +201,14 @@ static void summarize_utilities(struct item_list *list)
     lookup_free(&nodes);
 }
 
-static bool read_items(const json_t *json, struct item_list *list, struct error *error)
+static bool read_items(const json_t *json, bool stored, struct item_list *list, struct error *error)
 {
     if (json_array_size(json) == 0)
         return json_value_refuse(json, error, "a list of at least one item");
     list->count = (uint32_t)json_array_size(json);
     list->items = memory_allocate(list->count, sizeof *list->items);
     for (uint32_t i = 0; i < list->count; i++) {
-        struct field_input input = {json_array_get(json, i), &list->arena, error};
+        struct field_input input = {json_array_get(json, i), &list->arena, error, stored};
         if (!read_item(&input, &list->items[i]))
             return error_in_index(error, i);
     }
@@ -231,10 +223,10 @@ static void finish_list(void *object)
     arena_free(&list->arena);
 }
 
-const struct item_list *item_list_read(const json_t *json, struct error *error)
+const struct item_list *item_list_read(const json_t *json, bool stored, struct error *error)
 {
     struct item_list *list = refcount_create(sizeof *list, finish_list);
-    if (read_items(json, list, error))
+    if (read_items(json, stored, list, error))
         return list;
     refcount_release(list);
     return NULL;

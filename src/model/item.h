@@ -34,8 +34,8 @@ struct item_list {
     bool earns_anywhere;       /* some item has utility on nodes that it does not list */
 };
 
-/* NULL on error. */
-const struct item_list *item_list_read(const json_t *json, struct error *error);
+/* NULL on error. `stored` is as in struct field_input. */
+const struct item_list *item_list_read(const json_t *json, bool stored, struct error *error);
 void item_list_write(const struct item_list *list, struct buffer *out);
 bool item_list_equal(const struct item_list *left, const struct item_list *right);
 /* The item's index, or ITEM_ABSENT. */

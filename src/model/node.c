@@ -134,13 +134,6 @@ static bool equal_holds(const void *left, const void *right)
                            *(const struct inventory *const *)right);
 }
 
-static bool read_url(const struct field_input *input, void *slot)
-{
-    const char *url = NULL;
-    return json_value_url(input->json, false, &url, input->error) &&
-           field_keep_text(input, url, slot);
-}
-
 static bool read_ttl(const struct field_input *input, void *slot)
 {
     double *seconds = slot;
@@ -161,7 +154,6 @@ static bool read_seq(const struct field_input *input, void *slot)
 }
 
 static const struct field_type id_type = FIELD_TEXT_TYPE(read_id);
-static const struct field_type url_type = FIELD_TEXT_TYPE(read_url);
 static const struct field_type capacity_type = {sizeof(int64_t), FIELD_PLAIN, read_capacity,
                                                 field_write_int64, NULL};
 static const struct field_type kind_type = {sizeof(enum node_kind), FIELD_PLAIN, read_kind,
@@ -188,8 +180,8 @@ static const struct field fields[] = {
     {"demand", &demand_type, offsetof(struct node, demand), false},
     {"neighbors", &neighbors_type, offsetof(struct node, neighbors), false},
     {"holds", &holds_type, offsetof(struct node, holds), false},
-    {"push_url", &url_type, offsetof(struct node, push_url), false},
-    {"serve_url", &url_type, offsetof(struct node, serve_url), false},
+    {"push_url", &field_url, offsetof(struct node, push_url), false},
+    {"serve_url", &field_url, offsetof(struct node, serve_url), false},
     {"ttl", &ttl_type, offsetof(struct node, ttl), false},
     {"drain", &field_flag, offsetof(struct node, drain), false},
     {"seq", &seq_type, offsetof(struct node, seq), false},

@@ -81,7 +81,7 @@ bool schema_read(const struct schema *schema, const struct field_input *input, v
     const char *name = NULL;
     json_t *json = NULL;
     json_object_foreach ((json_t *)input->json, name, json) {
-        struct field_input member = {json, input->arena, input->error};
+        struct field_input member = {json, input->arena, input->error, input->stored};
         if (!read_member(schema, name, &member, object, given))
             return error_in_key(input->error, name);
     }
@@ -142,20 +142,26 @@ void *schema_merge(const struct schema *schema, const void *base, const void *pa
     return object;
 }
 
-void *schema_read_partial(const struct schema *schema, const json_t *json, uint32_t *given,
-                          struct error *error)
+static void *read_new(const struct schema *schema, const struct field_input *input, uint32_t *given)
 {
     void *object = schema_merge(schema, schema->defaults, schema->defaults, 0);
-    if (schema_read(schema, &(struct field_input){json, NULL, error}, object, given))
+    if (schema_read(schema, input, object, given))
         return object;
     refcount_release(object);
     return NULL;
 }
 
-void *schema_read_whole(const struct schema *schema, const json_t *json, struct error *error)
+void *schema_read_partial(const struct schema *schema, const json_t *json, uint32_t *given,
+                          struct error *error)
+{
+    return read_new(schema, &(struct field_input){.json = json, .error = error}, given);
+}
+
+void *schema_load(const struct schema *schema, const json_t *json, struct error *error)
 {
     uint32_t given = 0;
-    void *object = schema_read_partial(schema, json, &given, error);
+    struct field_input input = {.json = json, .error = error, .stored = true};
+    void *object = read_new(schema, &input, &given);
     if (!object || schema_check_required(schema, given, error))
         return object;
     refcount_release(object);
@@ -166,7 +172,7 @@ void *schema_parse(const struct schema *schema, const char *text, size_t length,
                    struct error *error)
 {
     json_t *json = json_reader_load(text, length, error);
-    void *object = json ? schema_read_whole(schema, json, error) : NULL;
+    void *object = json ? schema_load(schema, json, error) : NULL;
     json_decref(json);
     return object;
 }

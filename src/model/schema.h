@@ -13,6 +13,7 @@ struct field_input {
     const json_t *json;  /* never null */
     struct arena *arena; /* where the object keeps its parts; NULL if it is counted */
     struct error *error;
+    bool stored; /* it comes from a store or a backup, not from a user */
 };
 
 /* How a counted object holds a field. */
@@ -68,8 +69,8 @@ void *schema_merge(const struct schema *schema, const void *base, const void *pa
 /* A new object from JSON, perhaps without required fields. NULL on error. */
 void *schema_read_partial(const struct schema *schema, const json_t *json, uint32_t *given,
                           struct error *error);
-/* A new, whole object. NULL on error. */
-void *schema_read_whole(const struct schema *schema, const json_t *json, struct error *error);
+/* A new, whole object from its stored form, as a value or as text. NULL on error. */
+void *schema_load(const struct schema *schema, const json_t *json, struct error *error);
 void *schema_parse(const struct schema *schema, const char *text, size_t length,
                    struct error *error);
 void schema_finish(const struct schema *schema, void *object);

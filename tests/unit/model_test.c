@@ -1,4 +1,5 @@
 /* Reading, refusing, merging and writing nodes and contents, and what a change makes dirty. */
+#include "model/reason.h"
 #include "support/problem_text.h"
 
 #define NODE(fields) "{'nodes':[{'id':'n','capacity':1," fields "}]}"
@@ -49,6 +50,16 @@ static const struct refusal refusals[] = {
     {NODE("'holds':{'c':'i'}"), ERROR_INVALID, "/nodes/0/holds/c", "list"},
     {NODE("'push_url':'file:///x'"), ERROR_INVALID, "/nodes/0/push_url", "http://"},
     {NODE("'serve_url':'http://'"), ERROR_INVALID, "/nodes/0/serve_url", "http://"},
+    {NODE("'push_url':'http://127.0.0.1:99999/a b'"), ERROR_INVALID, "/nodes/0/push_url", "%20"},
+    {NODE("'push_url':'http://127.0.0.1:99999/a'"), ERROR_INVALID, "/nodes/0/push_url", "65535"},
+    {NODE("'push_url':'http://h:port/'"), ERROR_INVALID, "/nodes/0/push_url", "its port"},
+    {NODE("'push_url':'http://[::g]/'"), ERROR_INVALID, "/nodes/0/push_url", "its host"},
+    {NODE("'serve_url':'http:///path'"), ERROR_INVALID, "/nodes/0/serve_url", "no host"},
+    {NODE("'serve_url':'/path'"), ERROR_INVALID, "/nodes/0/serve_url", "does not start"},
+    {ITEM("'url':'https://h:99999/a'"), ERROR_INVALID, "/contents/0/items/0/url", "65535"},
+    {ITEM("'url':'//h:99999/a'"), ERROR_INVALID, "/contents/0/items/0/url", "65535"},
+    {ITEM("'url':'ftp://h/a'"), ERROR_INVALID, "/contents/0/items/0/url", "or a path"},
+    {ITEM("'url':''"), ERROR_INVALID, "/contents/0/items/0/url", "or a path"},
     {NODE("'ttl':0"), ERROR_INVALID, "/nodes/0/ttl", "above 0"},
     {NODE("'drain':1"), ERROR_INVALID, "/nodes/0/drain", "true or false"},
     {NODE("'seq':-1"), ERROR_INVALID, "/nodes/0/seq", "whole"},
@@ -121,6 +132,75 @@ static void every_field_is_kept_in_canonical_form(void **unused)
     assert_int_equal(state->item_count, 2);
     change_free(&change);
     refcount_release(state);
+}
+
+static void usable_urls_are_accepted(void **unused)
+{
+    (void)unused;
+    static const char *const texts[] = {
+        NODE("'push_url':'HTTPS://user:p%40ss@cell_7.example:65535/a%20b?c=d#e'"),
+        NODE("'push_url':'http://[fe80::1%25eth0]:80'"),
+        ITEM("'size':1,'url':'http://k\xc3\xb6ln.example/\xc3\xa9t\xc3\xa9.mp4'"),
+        ITEM("'size':1,'url':'my film/a:b.m4s?t=1'"),
+        ITEM("'size':1,'url':'//mirror.example/a.m4s'"),
+    };
+    for (size_t i = 0; i < ARRAY_LENGTH(texts); i++)
+        refcount_release(state_of(texts[i]));
+}
+
+static void stored_urls_load_even_if_malformed(void **unused)
+{
+    (void)unused;
+    const char *node_text = "{\"id\":\"n\",\"capacity\":1,\"push_url\":\"http://h:99999/a b\"}";
+    const char *content_text =
+        "{\"id\":\"c\",\"items\":[{\"id\":\"i\",\"size\":1,\"url\":\"http://h/a b\"}]}";
+    struct error error;
+    const struct node *node = node_parse(node_text, strlen(node_text), &error);
+    const struct content *content = content_parse(content_text, strlen(content_text), &error);
+    assert_string_equal(node->push_url, "http://h:99999/a b");
+    assert_string_equal(content->items->items[0].source->url, "http://h/a b");
+    refcount_release(node);
+    refcount_release(content);
+}
+
+static void only_the_nodes_own_disk_counts_as_full(void **unused)
+{
+    (void)unused;
+    static const char *const full[] = {
+        "disk full",
+        "FULL",
+        "quota",
+        "ENOSPC: no space left on device, write",
+        "write /srv/http/origin/503: no space left on device",
+        "OSError: [Errno 28] No space left on device: '/var/cache/httpd/a'",
+        "Disk quota exceeded (os error 122)",
+        "There is not enough space on the disk.",
+        "DiskFullException",
+        "not enough space for 500 MB",
+        "out of disk: need 512 bytes",
+    };
+    static const char *const other[] = {
+        "",
+        "wrong digest",
+        "origin answered HTTP 500: No space left on device",
+        "500 No space left on device",
+        "status=507: disk full",
+        "Insufficient Storage",
+        "GET https://a.example/b: ENOSPC",
+        "upstream: disk quota exceeded",
+        "neighbour sbs-2 is out of space",
+        "BadServerResponse: disk full",
+        "API quota exceeded",
+        "no spaces are allowed in a name",
+        "not enough space in the buffer",
+        "queue full",
+    };
+    for (size_t i = 0; i < ARRAY_LENGTH(full); i++)
+        if (!reason_means_disk_full(full[i]))
+            fail_msg("missed: %s", full[i]);
+    for (size_t i = 0; i < ARRAY_LENGTH(other); i++)
+        if (reason_means_disk_full(other[i]))
+            fail_msg("taken for a full disk: %s", other[i]);
 }
 
 static void updates_merge_and_leave_snapshots_alone(void **unused)
@@ -229,6 +309,9 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(bad_input_is_refused_with_its_place),
         cmocka_unit_test(every_field_is_kept_in_canonical_form),
+        cmocka_unit_test(usable_urls_are_accepted),
+        cmocka_unit_test(stored_urls_load_even_if_malformed),
+        cmocka_unit_test(only_the_nodes_own_disk_counts_as_full),
         cmocka_unit_test(updates_merge_and_leave_snapshots_alone),
         cmocka_unit_test(one_object_is_replaced_patched_and_removed),
         cmocka_unit_test(only_affected_zones_become_dirty),

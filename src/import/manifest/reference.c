@@ -5,6 +5,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "base/url.h"
 
 /* Its folders let a reference climb with "..", and show afterwards how far it did. */
 #define STAND_IN_HOST "http://origin.invalid/"
@@ -12,11 +13,6 @@
 #define STAND_IN_DEPTH 8
 
 #define LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
-
-static bool is_web(const char *text)
-{
-    return strncasecmp(text, "http://", 7) == 0 || strncasecmp(text, "https://", 8) == 0;
-}
 
 static void add_encoded(struct buffer *out, const char *text, size_t length, const char *unsafe)
 {
@@ -44,7 +40,7 @@ static char *combine(const char *base, const char *reference)
     if ((!base || curl_url_set(url, CURLUPART_URL, base, 0) == CURLUE_OK) &&
         (!encoded.length || curl_url_set(url, CURLUPART_URL, encoded.data, 0) == CURLUE_OK))
         curl_url_get(url, CURLUPART_URL, &text, 0);
-    char *result = text && is_web(text) ? memory_copy_text(text) : NULL;
+    char *result = text && url_has_web_scheme(text) ? memory_copy_text(text) : NULL;
     curl_free(text);
     curl_url_cleanup(url);
     buffer_free(&encoded);
@@ -60,7 +56,7 @@ char *reference_of_root(const char *text)
             buffer_add_text(&root, STAND_IN_STEP);
         return buffer_take(&root);
     }
-    char *url = is_web(text) && !strpbrk(text, "?#") ? combine(NULL, text) : NULL;
+    char *url = url_has_web_scheme(text) && !strpbrk(text, "?#") ? combine(NULL, text) : NULL;
     if (!url)
         return NULL;
     /* People paste the manifest's own URL, and leave out a folder's slash. */
@@ -76,7 +72,7 @@ char *reference_of_root(const char *text)
 char *reference_resolve(const char *base, const char *reference, size_t line, struct error *error)
 {
     size_t scheme = strspn(reference, LETTERS);
-    bool foreign = scheme && reference[scheme] == ':' && !is_web(reference);
+    bool foreign = scheme && reference[scheme] == ':' && !url_has_web_scheme(reference);
     bool too_long = strlen(reference) > REFERENCE_MAX_LENGTH;
     char *url = foreign || too_long ? NULL : combine(base, reference);
     if (too_long || (url && strlen(url) > REFERENCE_MAX_LENGTH)) {

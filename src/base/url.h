@@ -1,0 +1,16 @@
+/* Checks of HTTP(S) URLs, by the parser of libcurl, which also fetches them. Any thread. */
+#ifndef GGAP_BASE_URL_H
+#define GGAP_BASE_URL_H
+
+#include <stdbool.h>
+
+/* These two look only at how the text starts: "http://" or "https://", in either case. */
+bool url_has_web_scheme(const char *text);
+bool url_is_secure(const char *text);
+
+/* NULL for a well-formed absolute URL, or else a constant cause, such as "it has a space". */
+const char *url_check(const char *text);
+/* The same, but a reference that is relative to some such URL passes too. */
+const char *url_check_reference(const char *text);
+
+#endif
