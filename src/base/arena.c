@@ -1,3 +1,4 @@
+/* An arena allocator: a list of chunks that double in size, each filled from its start. */
 #include "base/arena.h"
 
 #include <stdint.h>

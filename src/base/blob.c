@@ -1,3 +1,4 @@
+/* Reference-counted byte strings. */
 #include "base/blob.h"
 
 #include "base/memory.h"

@@ -1,6 +1,6 @@
 /*
- * Immutable bytes with a count of owners, so that one rendering of a document can be stored,
- * served and pushed without a copy. Any thread.
+ * Immutable, reference-counted bytes, so that one rendering of a document can be stored, served and
+ * pushed without a copy. Any thread.
  */
 #ifndef GGAP_BASE_BLOB_H
 #define GGAP_BASE_BLOB_H

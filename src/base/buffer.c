@@ -1,3 +1,4 @@
+/* A growing byte buffer. */
 #include "base/buffer.h"
 
 #include <stdarg.h>

@@ -1,3 +1,4 @@
+/* Reads the system's monotonic and wall clocks. */
 #include "base/clock.h"
 
 #include <time.h>

@@ -1,3 +1,4 @@
+/* Parses a command's arguments with getopt_long(), and prints its help and errors. */
 #include "base/command.h"
 
 #include <errno.h>
@@ -9,7 +10,7 @@
 #include "base/memory.h"
 #include "base/text.h"
 
-/* What getopt_long() returns for the table's first option: beyond every character. */
+/* What getopt_long() returns for the table's first option: above every short option's letter. */
 #define FIRST_OPTION 256
 
 enum command_exit command_fail(enum command_exit status, const char *format, ...)

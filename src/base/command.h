@@ -15,7 +15,7 @@ struct command_option {
     const char *name;
     const char *argument; /* its name in the help; NULL for a switch */
     const char *help;     /* NULL hides the option, and its value from errors */
-    /* NULL on success, or a phrase that reads on from the option: "must not be negative". */
+    /* NULL on success, or a phrase to follow the option's name: "must not be negative". */
     const char *(*set)(void *settings, const char *text);
     /* Optional: adds the default or the choices to the help, given fresh settings. */
     void (*describe)(const void *settings, struct buffer *out);

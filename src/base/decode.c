@@ -1,3 +1,4 @@
+/* Detects the encoding of input, and converts it to UTF-8 with iconv. */
 #include "base/decode.h"
 
 #include <errno.h>
@@ -34,7 +35,7 @@ static bool starts_with(struct text text, const char *start, size_t length)
     return true;
 }
 
-/* NULL for UTF-8. What the input says of itself outranks the mode. */
+/* NULL for UTF-8. A byte-order mark or a wide encoding overrides the mode. */
 static const char *find_encoding(struct text input, enum decode_mode mode)
 {
     for (size_t i = 0; i < ARRAY_LENGTH(signatures); i++)
@@ -109,7 +110,7 @@ bool decode_text(struct text input, size_t limit, enum decode_mode mode, struct 
             return false;
         input = (struct text){decoded->storage.data, decoded->storage.length};
     }
-    /* A tool that took a mark for text writes it again after its own. */
+    /* There may be several marks: some tools keep the old one as text and add their own. */
     while (starts_with(input, UTF8_MARK, 3))
         input = (struct text){input.data + 3, input.length - 3};
     if (gzip_is_packed(input))

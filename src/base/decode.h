@@ -1,20 +1,20 @@
 /*
- * Brings input to UTF-8 without a byte-order mark, for every reader of files and bodies. UTF-16
- * and UTF-32 are known by their mark, or without one by an ASCII first character. Line ends stay
- * as they are. An error starts with "line N: " if it has a place, and never quotes the input,
- * which may be secret. Any thread.
+ * Converts input to UTF-8 without a byte-order mark, for every reader of files and bodies. UTF-16
+ * and UTF-32 are recognised by their mark, or without one by an ASCII first character. Line ends
+ * stay as they are. An error starts with "line N: " if the line is known, and never quotes the
+ * input, which may be secret. Any thread.
  */
 #ifndef GGAP_BASE_DECODE_H
 #define GGAP_BASE_DECODE_H
 
 #include "base/text.h"
 
-/* For files that may be of any size; it only stops a runaway. */
+/* The limit for files that may be of any size; it only stops endless input. */
 #define DECODE_FILE_LIMIT ((size_t)4000000000)
 
 #define DECODE_NOT_UTF8 "the text is not UTF-8, perhaps Windows-1252 (\"ANSI\"); save it as UTF-8"
 
-/* What to make of input that is neither marked nor wide. */
+/* How to treat input that has no byte-order mark and is not UTF-16 or UTF-32. */
 enum decode_mode {
     DECODE_UTF8,         /* refuse it, by line, unless it is UTF-8 */
     DECODE_UNCHECKED,    /* pass it on, to a parser that checks it anyway */

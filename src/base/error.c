@@ -1,3 +1,4 @@
+/* Fills in an error's message and builds its JSON Pointer. */
 #include "base/error.h"
 
 #include <stdarg.h>

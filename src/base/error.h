@@ -27,8 +27,8 @@ bool error_set(struct error *error, enum error_kind kind, const char *format, ..
     __attribute__((format(printf, 3, 4)));
 
 /*
- * Put one step in front of the pointer. Each caller adds its own while the failure unwinds, so
- * good input pays nothing for its places. Both return false.
+ * Prepend one step to the pointer. Each caller adds its own as the failure is passed up, so no
+ * pointer is built for valid input. Both return false.
  */
 bool error_in_key(struct error *error, const char *key);
 bool error_in_index(struct error *error, size_t index);

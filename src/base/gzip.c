@@ -1,3 +1,4 @@
+/* Unpacks gzip with zlib, a block at a time so that the limit is checked as it goes. */
 #include "base/gzip.h"
 
 #include <limits.h>

@@ -1,3 +1,4 @@
+/* Formats and escapes log lines, and detects whether they go to systemd's journal. */
 #include "base/log.h"
 
 #include <pthread.h>
@@ -12,7 +13,7 @@
 
 #define MESSAGE_LIMIT 2048
 
-/* Process-wide, like the standard error that it guards. */
+/* Process-wide, as standard error is. */
 static atomic_int threshold = LOG_LEVEL_INFO;
 static pthread_once_t detection = PTHREAD_ONCE_INIT;
 static bool goes_to_journal;

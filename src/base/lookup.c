@@ -1,3 +1,4 @@
+/* A hash table of texts, with linear probing. It is at most half full. */
 #include "base/lookup.h"
 
 #include <string.h>

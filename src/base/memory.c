@@ -1,3 +1,4 @@
+/* Wrappers of the C allocator that abort when memory runs out. */
 #include "base/memory.h"
 
 #include <malloc.h>

@@ -1,3 +1,4 @@
+/* Atomic reference counts. */
 #include "base/refcount.h"
 
 #include "base/memory.h"

@@ -1,5 +1,5 @@
 /*
- * Shared ownership of values that no longer change. A counted struct starts with a
+ * Shared ownership of values that no longer change. A reference-counted struct starts with a
  * `struct refcount`; any thread may retain, read and release it.
  */
 #ifndef GGAP_BASE_REFCOUNT_H

@@ -1,3 +1,4 @@
+/* Sends sd_notify() messages to systemd. */
 #include "base/service.h"
 
 #include <systemd/sd-daemon.h>

@@ -1,3 +1,4 @@
+/* Reads whole files, validates UTF-8, and makes text safe to show. */
 #include "base/text.h"
 
 #include <errno.h>

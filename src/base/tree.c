@@ -1,6 +1,7 @@
 /*
- * An AVL tree whose entries are counted. A change copies the entries on its path that another
- * tree shares and edits the rest in place, so a run of changes to one copy allocates little.
+ * An AVL tree whose entries are reference-counted. A change copies the entries on its path that
+ * another tree shares and edits the rest in place, so a run of changes to one copy allocates
+ * little.
  */
 #include "base/tree.h"
 

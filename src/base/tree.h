@@ -1,9 +1,10 @@
 /*
- * A persistent map from text to a counted value and a tally, in strcmp() order.
+ * A persistent map from text to a reference-counted value and a tally (an integer), in strcmp()
+ * order.
  *
- * A copy costs O(1) and a change O(log n); a change never shows in another copy, so each copy
- * may be on its own thread. Start from {0}; end with tree_clear(). Keys are copied and values
- * retained. What is read from a tree is borrowed until that copy changes.
+ * A copy costs O(1) and a change O(log n); a change never shows in another copy, so each copy may
+ * be on its own thread. Start from {0}; end with tree_clear(). Keys are copied and values retained.
+ * What is read from a tree is borrowed until that copy changes.
  */
 #ifndef GGAP_BASE_TREE_H
 #define GGAP_BASE_TREE_H
@@ -25,7 +26,7 @@ bool tree_has(const struct tree *tree, const char *key);
 /* NULL if absent. */
 const void *tree_get(const struct tree *tree, const char *key);
 
-/* Adds or replaces. `value` is counted, or NULL for a set. */
+/* Adds or replaces. `value` is reference-counted, or NULL for a set. */
 void tree_put(struct tree *tree, const char *key, const void *value);
 void tree_remove(struct tree *tree, const char *key);
 /* For a multiset: adds to the key's tally. The key is present while that is above 0. */

@@ -1,4 +1,7 @@
-/* Sizes are multiplied out in decimal digits: a double would turn "4.1 GB" into 4099999999.99. */
+/*
+ * Parses and formats sizes, durations and numbers. Sizes are multiplied out in decimal digits: a
+ * double would turn "4.1 GB" into 4099999999.99.
+ */
 #include "base/units.h"
 
 #include <ctype.h>

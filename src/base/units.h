@@ -1,7 +1,6 @@
 /*
  * Sizes and durations as people write them. A parser returns NULL on success, or else a constant
- * phrase that names the cause and reads on from the value's name: "must not be negative".
- * Any thread.
+ * phrase that names the cause, to follow the value's name: "must not be negative". Any thread.
  */
 #ifndef GGAP_BASE_UNITS_H
 #define GGAP_BASE_UNITS_H

@@ -1,4 +1,7 @@
-/* Workers wake the loop through an eventfd, so libevent needs no locks of its own. */
+/*
+ * A thread pool with one queue of waiting jobs and one of finished jobs. Workers wake the loop
+ * through an eventfd, so libevent needs no locks of its own.
+ */
 #include "base/workers.h"
 
 #include <errno.h>
@@ -20,7 +23,7 @@ struct workers_job {
 
 STAILQ_HEAD(job_queue, workers_job);
 
-/* A thread without a job. The last to rest is woken first, as its memory is still warm. */
+/* An idle thread. The last to become idle is woken first, as its memory is still cached. */
 struct sleeper {
     struct sleeper *next;
     pthread_cond_t call;
@@ -32,7 +35,7 @@ struct workers {
     unsigned thread_count;
     int wake_descriptor;
     struct event *wake;
-    size_t open_jobs; /* submitted and not yet reported; the loop's own */
+    size_t open_jobs; /* submitted and not yet reported; loop thread only */
 
     pthread_mutex_t lock; /* guards what follows */
     pthread_cond_t has_finished;

@@ -1,4 +1,7 @@
-/* Built from libyaml's events: its document interface follows aliases, even round a cycle. */
+/*
+ * Reads a YAML file into a tree. It uses libyaml's events, because its document interface follows
+ * aliases, even round a cycle.
+ */
 #include "base/yaml_tree.h"
 
 #include <stdbool.h>
@@ -135,7 +138,7 @@ static bool read_scalar(struct reader *reader, struct yaml_tree *tree)
     return true;
 }
 
-/* Of the map's last member. */
+/* Reads the key of the map's last member. */
 static bool read_key(struct reader *reader, struct yaml_tree *map)
 {
     struct yaml_tree *member = &map->children[map->count - 1];

@@ -1,3 +1,4 @@
+/* Builds the configuration from defaults, file and flags, and prints --help. */
 #include "daemon/config.h"
 
 #include <assert.h>

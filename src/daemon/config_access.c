@@ -1,3 +1,4 @@
+/* Loads the tokens and certificates, and refuses to listen on a network without tokens. */
 #include "daemon/config_access.h"
 
 #include "base/memory.h"

@@ -1,3 +1,4 @@
+/* Applies the keys of the YAML file to the options, and refuses unknown ones. */
 #include "daemon/config_file.h"
 
 #include <string.h>

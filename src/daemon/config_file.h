@@ -1,4 +1,4 @@
-/* The configuration file, held against the table of options. Any thread. */
+/* The configuration file, checked against the table of options. Any thread. */
 #ifndef GGAP_DAEMON_CONFIG_FILE_H
 #define GGAP_DAEMON_CONFIG_FILE_H
 

@@ -1,3 +1,4 @@
+/* The table of options, and a parser for each type of value. */
 #include "daemon/config_options.h"
 
 #include <assert.h>

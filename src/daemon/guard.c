@@ -1,3 +1,4 @@
+/* Connects the server's hooks to the access rules and TLS, and swaps them on a reload. */
 #include "daemon/guard.h"
 
 #include "http/hosts.h"
@@ -21,7 +22,7 @@ static void adopt(struct guard *guard, const struct config *config)
         .hosts = tree_copy(&config->hosts),
         .allow_unauthenticated = config->allow_unauthenticated,
     };
-    /* The name that it listens by is not foreign. */
+    /* The host name in `listen` is allowed too. */
     struct address_endpoint endpoint;
     if (!address_parse_endpoint(config->listen, &endpoint) && !hosts_is_address(config->listen) &&
         !hosts_allow_host(&guard->access.hosts, config->listen))

@@ -1,11 +1,11 @@
-/* The tokens, host names and certificates in force, between the server and the API. Loop only. */
+/* The tokens, host names and certificates that the server enforces now. Loop thread only. */
 #ifndef GGAP_DAEMON_GUARD_H
 #define GGAP_DAEMON_GUARD_H
 
 #include "api/access.h"
 #include "daemon/config.h"
 
-/* Starts zeroed. It keeps its own references, so a configuration may go before it. */
+/* Starts zeroed. It keeps its own references, so a configuration may be freed before it. */
 struct guard {
     struct access_settings access;
     const struct tls *tls;

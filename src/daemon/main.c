@@ -121,8 +121,10 @@ static void on_signal(evutil_socket_t number, short events, void *argument)
     }
 }
 
-/* For the caller to free. A port that is yet to be chosen tells nothing, so the process id stands
- * in. */
+/*
+ * This daemon's name in the cluster, for the caller to free. Port 0 would not tell daemons apart,
+ * so the process id replaces it.
+ */
 static char *choose_name(const struct config *config)
 {
     if (strcmp(config->cluster.name, "auto") != 0)
@@ -184,9 +186,10 @@ static bool start_serving(struct daemon *daemon)
 }
 
 /*
- * evhttp turns reading and writing on and off six times a request; batched, epoll hears of two.
- * It may then be told to drop a descriptor that was closed and has been reused by another thread.
- * That does nothing, as only the loop adds any, but ThreadSanitizer would report it as a race.
+ * Batches changes to epoll: evhttp turns reading and writing on and off six times a request, and
+ * batching leaves two system calls. epoll may then be told to drop a descriptor that was closed and
+ * reused by another thread. That is harmless, as only the loop adds any, but ThreadSanitizer would
+ * report it as a race.
  */
 static struct event_base *create_loop(void)
 {
@@ -220,7 +223,7 @@ static bool run(struct daemon *daemon)
     return event_base_dispatch(daemon->base) == 0;
 }
 
-/* In the direction that work flows, so that nothing is handed to a part that has gone. */
+/* Frees each part before those that it hands work to. */
 static void tear_down(struct daemon *daemon)
 {
     cluster_stop(daemon->cluster);

@@ -1,3 +1,4 @@
+/* Decides, on each commit and change of lease, which plans this daemon pushes. */
 #include "daemon/push_dispatch.h"
 
 #include <errno.h>
@@ -121,7 +122,10 @@ static void note_departure(struct push_dispatch *dispatch, const struct draft *d
         hold_back(dispatch, node);
 }
 
-/* A daemon that joins others has missed such departures. Any node that awaits a push may be one. */
+/*
+ * A daemon that has just joined others has missed earlier changes of zone, so it holds back every
+ * node that awaits a push.
+ */
 static void assume_departures(struct push_dispatch *dispatch)
 {
     const struct ledger *ledger = journal_ledger(dispatch->journal);

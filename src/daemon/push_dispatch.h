@@ -1,5 +1,5 @@
 /*
- * Joins the journal to delivery: offers each committed plan of this daemon's zones that its node
+ * Connects the journal to delivery: offers each committed plan of this daemon's zones that its node
  * has yet to accept, and commits a receipt when it has. Loop thread only.
  */
 #ifndef GGAP_DAEMON_PUSH_DISPATCH_H
@@ -14,9 +14,9 @@ struct push_dispatch {
     struct delivery *delivery;
     struct journal_observer observer;
     struct cluster_observer cluster_observer;
-    struct cutoff *cutoff; /* ends pushes with the term; NULL if the store is not shared */
-    struct tree arrivals;  /* node -> when it may be pushed to, after another daemon's zone */
-    struct event *timer;   /* for those */
+    struct cutoff *cutoff; /* ends pushes when the cluster's term does; NULL if unshared */
+    struct tree arrivals;  /* node that left another daemon's zone -> when to push to it */
+    struct event *timer;   /* fires when the first of those is due */
     bool has_joined;
 };
 
@@ -25,7 +25,7 @@ bool push_dispatch_start(struct push_dispatch *dispatch, struct event_base *base
                          struct journal *journal, struct cluster *cluster,
                          const struct delivery_settings *settings);
 
-/* After the journal's last entry. Accepts a zeroed courier. */
+/* After the journal's last entry. Accepts a zeroed struct. */
 void push_dispatch_finish(struct push_dispatch *dispatch);
 
 #endif

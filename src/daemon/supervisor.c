@@ -1,3 +1,4 @@
+/* Pings systemd's watchdog, and takes the sockets of socket activation. */
 #include "daemon/supervisor.h"
 
 #include <string.h>

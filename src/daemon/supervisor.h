@@ -4,7 +4,9 @@
 
 #include "http/server.h"
 
-/* An event that proves that the loop turns, for the caller to free. NULL without a watchdog. */
+/*
+ * A timer that pings the watchdog from the loop, for the caller to free. NULL without a watchdog.
+ */
 struct event *supervisor_start_watchdog(struct event_base *base);
 
 /* Serves the inherited sockets, or else listens on `address`. False after logging the cause. */

@@ -1,7 +1,8 @@
 /*
- * A recipient is idle, queued, in flight or pausing. The queues exist only to bound descriptors
- * and the time spent in one turn of the loop. Retries have a queue of their own and half of the
- * slots at most, so that nodes known to fail cannot keep the others waiting.
+ * The push queue: each node's state, its attempts and their retries. A recipient is idle, queued,
+ * in flight or pausing. The queues exist only to bound descriptors and the time spent in one turn
+ * of the loop. Retries have a queue of their own and half of the slots at most, so that nodes known
+ * to fail cannot keep the others waiting.
  */
 #include "delivery/delivery.h"
 

@@ -43,8 +43,8 @@ struct delivery *delivery_create(struct event_base *base, const struct delivery_
                                  delivery_accepted *accepted, void *argument);
 
 /*
- * Takes the settings, but for `max_in_flight`, for the attempts to come. Pauses end at once, since
- * the change may be what those nodes were waiting for.
+ * Applies the settings, except `max_in_flight`, to future attempts. Pauses end at once, since the
+ * change may be what those nodes were waiting for.
  */
 void delivery_configure(struct delivery *delivery, const struct delivery_settings *settings);
 

@@ -1,3 +1,4 @@
+/* Reads webhook secrets, and signs pushes with HMAC-SHA256. */
 #include "delivery/signature.h"
 
 #include <inttypes.h>
@@ -105,7 +106,10 @@ char *signature_read_keys(const char *path, const struct signature_keys **keys)
     return fault;
 }
 
-/* Not made of the version, which starts again with a new store: receivers drop ids they know. */
+/*
+ * Random, not derived from the plan's version: versions start again with a new store, and receivers
+ * drop an id that they have seen.
+ */
 struct signature_id signature_draw_id(void)
 {
     uint64_t bits[2];

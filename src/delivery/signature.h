@@ -6,7 +6,7 @@
 
 #include "base/blob.h"
 
-/* The keys of one secret file. Counted and immutable. */
+/* The keys of one secret file. Reference-counted and immutable. */
 struct signature_keys;
 
 /*

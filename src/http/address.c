@@ -1,3 +1,4 @@
+/* Parses HOST:PORT and address ranges, and matches socket addresses against ranges. */
 #include "http/address.h"
 
 #include <arpa/inet.h>

@@ -1,3 +1,4 @@
+/* Blocking HTTP transfers, on libcurl's multi interface so that they can be cancelled. */
 #include "http/blocking.h"
 
 #include <errno.h>

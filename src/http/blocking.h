@@ -25,7 +25,7 @@ CURL *blocking_prepare(struct blocking *session, const char *url);
 /* Ends with CURLE_ABORTED_BY_CALLBACK soon after `cancel`, which may be NULL, becomes true. */
 CURLcode blocking_perform(struct blocking *session, const atomic_bool *cancel);
 
-/* The same, but it ends so when `goes_on`, which is asked many times a second, says no. */
+/* The same, but aborts when `goes_on` returns false. That is called many times a second. */
 CURLcode blocking_perform_while(struct blocking *session, bool (*goes_on)(void *), void *argument);
 
 /* The reply's status, or 0 before it has come. */

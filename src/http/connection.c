@@ -1,3 +1,4 @@
+/* Tracks each evhttp connection, to enforce the limits on their number, time and memory. */
 #include "http/connection.h"
 
 #include <event2/buffer.h>
@@ -12,11 +13,17 @@
 #include "http/status.h"
 #include "http/timer.h"
 
-/* A request up to this size is never refused for lack of memory, so probes and reads go on. */
+/*
+ * A request up to this size is never refused for lack of memory, so health probes and reads still
+ * work.
+ */
 #define SMALL_REQUEST 65536
-/* evhttp takes a header from the stream in two steps, and keeps it in about 128 bytes. */
+/*
+ * Estimates the memory of headers: evhttp drains the input twice for each header, and stores it in
+ * about 128 bytes.
+ */
 #define BYTES_PER_STEP 64
-/* Connections kept past the limit, to be told so or to answer a probe. */
+/* How many connections are accepted past the limit, to get a 503 or to answer a health probe. */
 #define MOST_SURPLUS 256
 /* Seconds for a refused client to finish sending, since many read nothing until then. */
 #define LINGER 10.0
@@ -30,8 +37,8 @@ struct http_connection {
     size_t descriptor;
     struct evbuffer_cb_entry *meter;
     struct http_request *request; /* from its last byte until its reply is written */
-    size_t buffered;              /* bytes of the requests to come */
-    size_t overhead;              /* of their headers, which can be 40 times their bytes */
+    size_t buffered;              /* bytes received of requests not yet handled */
+    size_t overhead;              /* memory of their headers: up to 40 times their bytes */
 
     struct connection_queue *queue; /* the one that it is in, or NULL */
     TAILQ_ENTRY(http_connection) link;
@@ -102,7 +109,7 @@ static void on_closed(struct evhttp_connection *wire, void *argument)
     free(connection);
 }
 
-/* evhttp may call this with an argument of its own. */
+/* Ignores its argument, which evhttp may replace. */
 static void discard_input(struct bufferevent *stream, void *argument)
 {
     (void)argument;
@@ -153,7 +160,7 @@ static void refuse(struct http_connection *connection, int status, char *detail)
 
 /*
  * The Content-Length in the first bytes of a request, or 0. evhttp shows no headers until it has
- * read the body, however large. If they come in pieces, its own check applies.
+ * read the body, however large. If the headers arrive in pieces, evhttp's own limit still applies.
  */
 static int64_t peek_declared_length(struct evbuffer *input)
 {
@@ -233,7 +240,7 @@ static void index_connection(struct http_connections *all, struct http_connectio
     all->by_descriptor[connection->descriptor] = connection;
 }
 
-/* The oldest makes way, so that idle clients cannot keep a probe out. */
+/* The oldest surplus connection is closed, so that idle clients cannot keep a health probe out. */
 static void mark_surplus(struct http_connections *all, struct http_connection *connection)
 {
     if (all->surplus_count == all->surplus_limit)
@@ -243,7 +250,10 @@ static void mark_surplus(struct http_connections *all, struct http_connection *c
     TAILQ_INSERT_TAIL(&all->surplus, connection, surplus_link);
 }
 
-/* evhttp has no hook for a new connection, but makes it the argument of the stream's callbacks. */
+/*
+ * Starts tracking a connection. evhttp has no hook for a new one, but passes it as the argument of
+ * the stream's callbacks, so it is read from there.
+ */
 static void adopt(struct http_connections *all, struct http_connection *connection)
 {
     void *wire = NULL;

@@ -17,7 +17,7 @@ void http_connections_free(struct http_connections *all);
 /* For evhttp_set_bevcb(), with the connections as its argument. */
 struct bufferevent *http_connections_accept(struct event_base *base, void *argument);
 
-/* Ends those that are past their deadline. Call it a few times a second. */
+/* Closes or refuses the connections that are past their deadline. Call it a few times a second. */
 void http_connections_sweep(struct http_connections *all);
 
 size_t http_connections_count(const struct http_connections *all);
@@ -30,7 +30,7 @@ struct http_connection *http_connection_begin(struct http_connections *all,
 void http_connection_reply(struct http_connection *connection);
 void http_connection_finish(struct http_connection *connection);
 
-/* False if it came past the limit and there is still no room. */
+/* False if the connection was accepted past the limit and there is still no room for it. */
 bool http_connection_admit(struct http_connection *connection);
 
 #endif

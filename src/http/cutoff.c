@@ -1,3 +1,4 @@
+/* Disconnects sockets at a deadline: a signal handler replaces each with an unconnected one. */
 #include "http/cutoff.h"
 
 #include <errno.h>
@@ -12,7 +13,10 @@
 #include "base/clock.h"
 #include "base/memory.h"
 
-/* The table cannot grow under the handler. New descriptors take the lowest free numbers. */
+/*
+ * The table has a fixed size, as the signal handler may read it at any time. Descriptors stay
+ * small, since each new one takes the lowest free number.
+ */
 #define MOST_DESCRIPTORS (1 << 20)
 
 struct cutoff {

@@ -10,17 +10,17 @@
 
 struct cutoff;
 
-/* Its deadline has passed. NULL, with errno set, on failure. */
+/* A new cutoff starts with its deadline passed. NULL, with errno set, on failure. */
 struct cutoff *cutoff_create(void);
 /* Accepts NULL. */
 void cutoff_free(struct cutoff *cutoff);
 
-/* In the time of clock_monotonic(). Sockets that were cut off stay so. */
+/* `deadline` is a time of clock_monotonic(). Sockets that were cut off stay so. */
 void cutoff_set(struct cutoff *cutoff, double deadline);
 
 /* False if the deadline has passed; the caller must then not use the socket. */
 bool cutoff_add(struct cutoff *cutoff, int descriptor);
-/* Before closing it. */
+/* Call it before closing the socket. */
 void cutoff_remove(struct cutoff *cutoff, int descriptor);
 
 #endif

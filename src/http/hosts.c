@@ -1,3 +1,4 @@
+/* Checks the Host and Origin headers against the allowed names. */
 #include "http/hosts.h"
 
 #include <arpa/inet.h>

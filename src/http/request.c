@@ -1,6 +1,7 @@
 /*
- * libevent frees its request when the connection closes, whoever still refers to it. So ours owns
- * the target and the body, and goes only when it is both answered and off the wire.
+ * A request's life: reading it, parking it as a long poll, and replying. libevent frees its request
+ * when the connection closes, whoever still refers to it. So ours owns the target and the body, and
+ * is freed only when it is answered and libevent has finished with it.
  */
 #include "http/request_set.h"
 
@@ -71,7 +72,7 @@ static void on_written(struct evhttp_request *wire, void *argument)
 
 void http_request_drop(struct http_request *request)
 {
-    /* libevent leaves to us an unanswered request that it has detached from its connection. */
+    /* libevent does not free an unanswered request that it has detached from its connection. */
     if (!request->answered && !evhttp_request_get_connection(request->wire))
         evhttp_request_free(request->wire);
     if (request->watch) {
@@ -182,8 +183,8 @@ static void on_watch(evutil_socket_t descriptor, short events, void *argument)
 }
 
 /*
- * A departed client shows as a readable socket. That needs an event of our own: reading through
- * evhttp now would end the process at a pipelined request.
+ * A departed client shows as a readable socket. That needs an event of our own: if evhttp read the
+ * socket now, a pipelined request would make it abort the process.
  */
 void http_request_park(struct http_request *request, double seconds,
                        void (*expired)(struct http_request *request, void *argument),

@@ -32,14 +32,14 @@ const char *http_request_query(const struct http_request *request, const char *n
 /* NULL if absent, or once the client is gone. Lent only until control returns to the loop. */
 const char *http_request_header(const struct http_request *request, const char *name);
 
-/* Who sent it, as the gate found: a counted value that the request retains, or NULL. */
+/* Who sent it, as the gate found: a reference-counted value that the request retains, or NULL. */
 void http_request_set_caller(struct http_request *request, const void *caller);
 const void *http_request_caller(const struct http_request *request);
 
-/* The whole body, never NULL. A worker may make this call, which gathers it into one block. */
+/* The whole body, never NULL. A worker may make this call, which copies it into one block. */
 const char *http_request_body(struct http_request *request, size_t *size);
 
-/* These gather nothing, and so are quick on the loop. */
+/* These do not copy the whole body, and so are quick enough for the loop. */
 size_t http_request_body_size(const struct http_request *request);
 bool http_request_body_starts(const struct http_request *request, const char *prefix);
 
@@ -48,7 +48,7 @@ void http_request_add_header(struct http_request *request, const char *name, con
                              ...) __attribute__((format(printf, 3, 4)));
 
 /*
- * Makes a long poll of the request. Unless it is answered first, `expired` is called once: after
+ * Parks the request as a long poll. Unless it is answered first, `expired` is called once: after
  * `seconds` (HTTP_MAX_WAIT at most), when the client leaves or sends more, or when the server
  * stops. It is never called from this call, and must answer the request.
  */

@@ -28,7 +28,7 @@ struct http_request {
     const char *parameters[HTTP_MAX_SEGMENTS];
     struct evbuffer *body;
     size_t body_size;
-    const void *caller; /* counted, or NULL */
+    const void *caller; /* reference-counted, or NULL */
     bool answered;
     const struct http_route *route; /* NULL until one matches */
     enum evhttp_cmd_type command;
@@ -47,7 +47,7 @@ void http_request_set_release(struct http_request_set *set);
 /* The caller fills in `connection`, `target` and `parameters`. */
 struct http_request *http_request_open(struct http_request_set *set, struct evhttp_request *wire);
 
-/* Its connection is closing. */
+/* Tells the request that its connection is closing. */
 void http_request_drop(struct http_request *request);
 
 void http_request_set_end_parked(struct http_request_set *set,

@@ -1,3 +1,4 @@
+/* Sets up evhttp and its listening sockets, routes requests, and stops cleanly. */
 #include "http/server.h"
 
 #include <errno.h>
@@ -143,7 +144,7 @@ static bool may_leave_body_unread(const struct http_request *request)
             http_request_header(request, "Transfer-Encoding"));
 }
 
-/* A long poll would keep them all. */
+/* Headers are limited in number because a long poll keeps them all in memory. */
 static bool has_too_many_headers(struct evhttp_request *wire)
 {
     size_t count = 0;
@@ -175,7 +176,8 @@ static void on_request(struct evhttp_request *wire, void *argument)
 
 /*
  * Out of descriptors, a listener stays readable and the loop would spin. This callback gets
- * evhttp's argument and cannot reach the server, so a standing timer turns the listener back on.
+ * evhttp's argument and cannot reach the server, so the server's periodic tick turns the listener
+ * back on.
  */
 static void on_accept_error(struct evconnlistener *listener, void *argument)
 {
@@ -267,7 +269,10 @@ static const char *open_listener(struct event_base *base, const struct address_e
             base, NULL, NULL, LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC | LEV_OPT_REUSEABLE,
             SOMAXCONN, next->ai_addr, (int)next->ai_addrlen);
         fault = errno;
-        /* On the name's next address, clients would reach now us and now the other program. */
+        /*
+         * Do not try the name's next address: clients would then reach either us or the program
+         * that has this one.
+         */
         if (!*listener && fault == EADDRINUSE)
             break;
     }
@@ -349,8 +354,9 @@ void http_server_stop(struct http_server *server, double grace, void (*stopped)(
                       void *argument)
 {
     /*
-     * The tick closes them, once epoll has been told. It could not be told afterwards, and would go
-     * on reporting a socket that systemd also holds.
+     * The listeners are only disabled here; the next tick closes them, once epoll has dropped them.
+     * A closed descriptor cannot be removed from epoll, which would go on reporting a socket that
+     * systemd also holds.
      */
     for (size_t i = 0; i < server->socket_count; i++)
         evconnlistener_disable(evhttp_bound_socket_get_listener(server->sockets[i]));

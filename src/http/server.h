@@ -46,9 +46,9 @@ struct http_server_settings {
     int64_t body_limit;  /* bytes */
     double idle_timeout; /* seconds that a client may stay silent or stalled; 0 means 60 */
     struct http_limits limits;
-    /* Optional. The handlers that are served even to a connection past the limit. */
+    /* Optional. The handlers of health probes, which are served even past the connection limit. */
     void (*probes[2])(struct http_request *request, void *context);
-    /* Optional. Called in place of a route's handler, with `context`, to call that or reply. */
+    /* Optional. Called with `context` in place of a route's handler; it calls that, or replies. */
     void (*dispatch)(struct http_request *request, const struct http_route *route, void *context);
     /* Optional. Called with `context` once for each reply, until the server is freed. */
     void (*observe)(const struct http_outcome *outcome, void *context);
@@ -77,7 +77,10 @@ void http_server_end_parked(struct http_server *server,
                             bool (*test)(const struct http_request *request, void *argument),
                             void *argument);
 
-/* The same for a TCP socket that is listening already. Takes over the descriptor on success. */
+/*
+ * As http_server_listen(), for a TCP socket that is listening already. Takes over the descriptor on
+ * success.
+ */
 int http_server_adopt(struct http_server *server, int descriptor);
 
 struct http_load {

@@ -1,3 +1,4 @@
+/* The table of HTTP reason phrases. */
 #include "http/status.h"
 
 #include "base/memory.h"

@@ -1,3 +1,4 @@
+/* Loads certificates into an OpenSSL context, and opens TLS streams with it. */
 #include "http/tls.h"
 
 #include <event2/bufferevent.h>

@@ -1,4 +1,6 @@
-/* The server's side of TLS, version 1.2 or later. A context is counted and never changes. */
+/*
+ * The server's side of TLS, version 1.2 or later. A context is reference-counted and never changes.
+ */
 #ifndef GGAP_HTTP_TLS_H
 #define GGAP_HTTP_TLS_H
 
@@ -19,7 +21,7 @@ char *tls_load(const struct tls_files *files, const struct tls **tls);
 /* Likewise, for a file of authorities that a client is to trust. */
 char *tls_check_authorities(const char *path);
 
-/* For a new connection; it may outlive `tls`. Never NULL, which evhttp would serve in plain. */
+/* For a new connection; it may outlive `tls`. Never NULL, as evhttp would then use no TLS. */
 struct bufferevent *tls_open_stream(const struct tls *tls, struct event_base *base);
 
 #endif

@@ -1,3 +1,4 @@
+/* Reads the tokens file, and finds tokens by their SHA-256 digests. */
 #include "http/tokens.h"
 
 #include <ctype.h>
@@ -235,7 +236,7 @@ static char *read_list(const char *path, const struct yaml_tree *list, const str
     return error;
 }
 
-/* The YAML reader quotes keys, and a slip of the hand can make a key of a token. */
+/* Cuts the quoted key off a YAML error: a typing mistake can turn a token into a key. */
 static void cut_quotation(char *error, const char *path)
 {
     char *place = strstr(error, path);

@@ -1,6 +1,6 @@
 /*
  * The bearer tokens of a file. Only their SHA-256 digests are kept. A set and each of its tokens
- * are counted and never change: any thread.
+ * are reference-counted and never change: any thread.
  */
 #ifndef GGAP_HTTP_TOKENS_H
 #define GGAP_HTTP_TOKENS_H

@@ -1,3 +1,4 @@
+/* Collects and merges the imported nodes, contents and items, and writes them as an update. */
 #include "import/builder.h"
 
 #include <string.h>
@@ -66,7 +67,10 @@ static const char *id_of(const json_t *fields)
     return id ? id : "";
 }
 
-/* A refusal names the field by its pointer, less the `prefix` that the user never wrote. */
+/*
+ * Validates an object. An error names the field by its pointer, without `prefix`, which the user
+ * never wrote.
+ */
 static bool check(enum object_kind kind, const json_t *object, const char *prefix,
                   struct place place, struct error *error)
 {

@@ -1,3 +1,4 @@
+/* Unpacks and decodes each file, and hands it to the reader of its format. */
 #include "import/import.h"
 
 #include <string.h>

@@ -1,6 +1,6 @@
 /*
- * Makes one update from files of several formats, each known by its content. An error's detail
- * starts with "line N: " if it has a place; the caller adds the file. One thread.
+ * Makes one update from files of several formats, each recognised by its content. An error's detail
+ * starts with "line N: " if the line is known; the caller adds the file. One thread.
  */
 #ifndef GGAP_IMPORT_IMPORT_H
 #define GGAP_IMPORT_IMPORT_H
@@ -24,7 +24,7 @@ struct import_settings {
     double reach;        /* of derived neighbours; 0 is REACH_DEFAULT */
 };
 
-/* What an import leaves to its program. */
+/* The callbacks that the program supplies. */
 struct import_host {
     void (*warn)(void *context, const char *message);
     /* Optional: the size of the file at a URL, from its origin; ERROR_NOT_FOUND if none. */
@@ -57,7 +57,10 @@ struct import_reader {
 void import_open(struct import *import, struct import_settings settings, struct import_host host);
 void import_close(struct import *import);
 
-/* With several files, show them all before adding any. Faults are left for import_add(). */
+/*
+ * With several files, call this for each before adding any, so that readers learn how the files
+ * relate. Errors are left for import_add().
+ */
 void import_foresee(struct import *import, const char *path, struct text bytes);
 
 /* `path` must outlive the import. After a failure the import can only be closed. */

@@ -1,6 +1,7 @@
 /*
- * Nodes become points in space, sorted into cubes as wide as the distance asked for, so each looks
- * only at the cubes around its own. Poles and the date line then need no special case.
+ * Finds the nodes that lie within a distance of each other. Nodes become points in space, sorted
+ * into cubes as wide as the distance asked for, so each looks only at the cubes around its own.
+ * Poles and the date line then need no special case.
  */
 #include "import/reach.h"
 
@@ -139,7 +140,7 @@ bool reach_derive(json_t *nodes, double metres, double reach, struct error *erro
 {
     struct position_grid grid = {
         .points = memory_allocate(json_object_size(nodes), sizeof *grid.points),
-        /* The micrometre keeps rounding from parting antipodes. */
+        /* The extra micrometre keeps antipodes within reach despite rounding. */
         .chord = 2 * EARTH_RADIUS * sin(fmin(metres / EARTH_RADIUS, M_PI) / 2) + 1e-6,
         .reach = json_real(reach),
     };

@@ -1,3 +1,4 @@
+/* Finds common mistakes in text that failed to parse as JSON. */
 #include "json/advice.h"
 
 #include <ctype.h>
@@ -99,7 +100,7 @@ static const char *advise_outside_string(struct text text, size_t at)
     return NULL;
 }
 
-/* Valid JSON draws no advice, so the first that is found belongs to the error. */
+/* Valid JSON matches no mistake, so the first match is the cause of the error. */
 const char *json_advice_find(struct text text, size_t position)
 {
     const char *advice = advise_on_start(text);

@@ -1,4 +1,4 @@
-/* Recognises what editors, shells and other languages do to JSON, and names the fix. Any thread. */
+/* Suggests a fix for JSON that an editor, a shell or another language has spoilt. Any thread. */
 #ifndef GGAP_JSON_ADVICE_H
 #define GGAP_JSON_ADVICE_H
 

@@ -1,3 +1,4 @@
+/* Counts the nesting, objects and values of a JSON text without parsing it. */
 #include "json/limits.h"
 
 /* From an opening quote to the closing one, or past the end. */

@@ -1,3 +1,4 @@
+/* Walks a document's outer objects and arrays, and hands each inner value to jansson. */
 #include "json/reader.h"
 
 #include <limits.h>
@@ -180,7 +181,7 @@ static bool check_end(struct json_reader *reader)
     return peek(reader) == END_OF_TEXT || fail_expecting(reader, "more text follows the document");
 }
 
-/* Input that is not JSON should be called so, even if a rule was broken before that showed. */
+/* If the text has a syntax error further on, reports that in place of the broken rule. */
 static void prefer_syntax_error(struct text text, struct error *error)
 {
     struct error other = {0};

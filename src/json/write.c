@@ -1,3 +1,4 @@
+/* Appends JSON tokens to a buffer. */
 #include "json/write.h"
 
 #include <math.h>

@@ -1,5 +1,5 @@
 /*
- * An archive is lines of text:
+ * Writes and reads the backup format, which is lines of text:
  *
  *     {"ggapd_backup":FORMAT,"time":SECONDS}
  *     {"kind":KIND,"key":KEY,"size":BYTES}     for each record,
@@ -100,7 +100,7 @@ static bool archive_commit(struct store *store, uint64_t commit)
     return true;
 }
 
-/* What was written stays unsealed, and so cannot be opened. */
+/* What was written has no checksum line, and so cannot be opened. */
 static void archive_rollback(struct store *store)
 {
     (void)store;

@@ -8,7 +8,9 @@
 #include "base/buffer.h"
 #include "store/store.h"
 
-/* Writes to `out`, which must be empty. store_commit() seals it; end with store_close(). */
+/*
+ * Writes to `out`, which must be empty. store_commit() adds the checksum; end with store_close().
+ */
 struct store *archive_create(struct buffer *out);
 
 /*

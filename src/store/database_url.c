@@ -1,3 +1,4 @@
+/* Recognises, checks and describes PostgreSQL URLs without showing their passwords. */
 #include "store/database_url.h"
 
 #include <libpq-fe.h>
@@ -25,7 +26,10 @@ static const char *find_part(const PQconninfoOption *parts, const char *keyword)
     return "";
 }
 
-/* libpq would take part of such a password for the host, port or database, which errors name. */
+/*
+ * Finds an unescaped @, / or ? in a password. libpq would take part of it for the host, port or
+ * database, and show that in errors.
+ */
 static bool has_stray_at_sign(const char *url)
 {
     const char *authority = strstr(url, "://") + strlen("://");

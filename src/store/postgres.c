@@ -1,6 +1,7 @@
 /*
- * The write lock is on the head's table, not on its row: waiters are served in order, readers pass,
- * and pg_locks shows who holds it. A deleted record stays for a while as a row without a value.
+ * The store's PostgreSQL backend. The write lock is on the table ggapd_head, not on its row:
+ * waiters are served in order, readers are not blocked, and pg_locks shows who holds it. A deleted
+ * record stays for a while as a row without a value.
  */
 #include "store/postgres.h"
 
@@ -23,7 +24,7 @@ static const char begin_snapshot[] =
 static const char read_kind[] = "SELECT kind, key, value FROM ggapd_records"
                                 " WHERE kind = $1 AND value IS NOT NULL ORDER BY key";
 
-/* Materialised, or the order could tempt the planner to walk the whole primary key. */
+/* Materialised, or the order could make the query planner scan the whole primary key. */
 static const char read_changes[] =
     "WITH changed AS MATERIALIZED (SELECT kind, key, value FROM ggapd_records WHERE written > $1)"
     " SELECT * FROM changed ORDER BY kind, key";
@@ -76,7 +77,7 @@ static void forget_transaction(struct postgres_store *self)
     self->changes = NULL;
 }
 
-/* A connection that broke while idle is only found out here, and is no reason to fail. */
+/* Reconnects once: a connection that broke while idle shows only now, and is no reason to fail. */
 static bool begin_with(struct postgres_store *self, const char *statements, uint64_t *last_commit)
 {
     struct session *session = &self->session;

@@ -4,7 +4,7 @@
 
 #include "store/store.h"
 
-/* A deletion is reported for at least this many commits. */
+/* A deleted record is still reported to readers for at least this many commits. */
 #define STORE_POSTGRES_MEMORY 65536
 
 struct store *store_postgres_open(const char *url, bool create, char error[STORE_ERROR_SIZE]);

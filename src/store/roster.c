@@ -1,4 +1,7 @@
-/* Each statement is its own transaction with a small result, so a paused daemon holds no row. */
+/*
+ * Keeps the table ggapd_members, and sends and receives the daemons' notifications. Each statement
+ * is its own transaction with a small result, so a paused daemon holds no row lock.
+ */
 #include "store/roster.h"
 
 #include <math.h>
@@ -25,7 +28,10 @@ static const char enter[] =
     ") RETURNING " NOTIFY_REGROUPED;
 static const char leave[] = "DELETE FROM ggapd_members WHERE id = $1 RETURNING " NOTIFY_REGROUPED;
 
-/* Returns the sessions to end: all of those just removed, and strangers at the write lock. */
+/*
+ * Deletes expired members and returns the sessions to end: all of theirs, and any of a non-member
+ * that has held or awaited the write lock for longer than a lease.
+ */
 static const char reap[] =
     "WITH reaped AS (DELETE FROM ggapd_members WHERE id IN (SELECT id FROM ggapd_members"
     "  WHERE expires < clock_timestamp() AND id <> $1 FOR UPDATE SKIP LOCKED)"
@@ -104,7 +110,7 @@ static bool read_head(struct roster *roster, struct tables_head *head)
     return ensure_connection(roster) && tables_read_head(&roster->session, TABLES_READ_HEAD, head);
 }
 
-/* The id comes first, so that a row whose insertion is never confirmed is still renewed. */
+/* The id is taken first, so that the row is renewed even if the reply to its insertion is lost. */
 static bool join(struct roster *roster)
 {
     PGresult *result = session_query(&roster->session, draw_id, NULL);
@@ -133,7 +139,10 @@ static bool stay_or_join(struct roster *roster)
     return done;
 }
 
-/* One at a time, so that a session of another role, which may be refused, shields no other. */
+/*
+ * Ends sessions one at a time: ending one of another role may be refused, and that must not spare
+ * the rest.
+ */
 static bool remove_expired(struct roster *roster)
 {
     struct session *session = &roster->session;
@@ -206,7 +215,7 @@ bool roster_tell(struct roster *roster, const struct tree *heard)
 static void take_notice(char *notice, struct roster_news *news)
 {
     if (notice[0] == TABLES_COMMITTED[0]) {
-        /* It may be later than the head that was read, and will not wake the caller again. */
+        /* This commit may be later than the head that was read, and no other notice will come. */
         uint64_t commit = strtoull(notice + 1, NULL, 10);
         if (commit > news->commit)
             news->commit = commit;

@@ -43,10 +43,13 @@ void roster_free(struct roster *roster);
  */
 bool roster_renew(struct roster *roster, struct roster_list *list);
 
-/* Tells the other daemons that these nodes, a set, have spoken. */
+/* Tells the other daemons that this one has heard from these nodes, a set. */
 bool roster_tell(struct roster *roster, const struct tree *heard);
 
-/* Takes every notice that has arrived. Call it last: other calls may hide some from the socket. */
+/*
+ * Takes every notice that has arrived. Call it last: other calls may read notices into libpq's
+ * buffer, and the socket then does not signal them.
+ */
 bool roster_ask(struct roster *roster, struct roster_news *news);
 
 /* Readable when there is news, such as a commit; -1 while not connected. Any call may change it. */

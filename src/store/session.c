@@ -1,3 +1,4 @@
+/* Runs statements on a non-blocking libpq connection, and detects a dead or frozen server. */
 #include "store/session.h"
 
 #include <assert.h>
@@ -17,13 +18,14 @@
 #include "base/text.h"
 #include "store/database_url.h"
 
-#define SILENCE 3.0        /* seconds without a byte, after which the server is doubted */
+#define SILENCE 3.0        /* seconds without a byte, before the server counts as silent */
 #define LONGEST_WAIT 600.0 /* even for a statement that is said to be running */
 #define OLDEST_SERVER 120000
 
 /*
  * Setting synchronous_commit, even to the value it has, keeps a reload of the server from turning
- * it off. Every statement has an index, which stale statistics must not talk the planner out of.
+ * it off. Sequential scans are off because every statement has an index, which the query planner
+ * might pass over on stale statistics.
  */
 static const char setup[] =
     "SET enable_seqscan = off; SET jit = off; SET statement_timeout = 0; SET lock_timeout = 0;"
@@ -120,7 +122,10 @@ static void ignore_notice(void *argument, const char *message)
     (void)argument, (void)message;
 }
 
-/* The URL overrides what stands before it. Only a blocking connect gives each host its own time. */
+/*
+ * The URL overrides the settings listed before it. The connect blocks, because only then does libpq
+ * apply connect_timeout to each host.
+ */
 static bool open_connection(struct session *session)
 {
     const char *const settings[][2] = {
@@ -148,7 +153,7 @@ static bool open_connection(struct session *session)
     return true;
 }
 
-/* Looks at least once after the time is up, since this process may be the one that was paused. */
+/* Polls at least once after the time is up, since this process may be the one that was paused. */
 static bool await_socket(const struct session *session, short events, double seconds)
 {
     struct pollfd socket = {.fd = PQsocket(session->connection), .events = events};
@@ -160,7 +165,10 @@ static bool await_socket(const struct session *session, short events, double sec
     return ready > 0;
 }
 
-/* Asks on a second connection. A server that refuses one at once, being full, is not frozen. */
+/*
+ * Asks, on a second connection, whether the statement still runs. A server that refuses that
+ * connection at once is full, not frozen.
+ */
 static bool is_running(const struct session *session) /* NOLINT(misc-no-recursion): not patient */
 {
     struct session probe = {.url = session->url};

@@ -1,6 +1,7 @@
 /*
- * A write-ahead log with full syncs costs one sync per commit. A new database is built under
- * another name and renamed, so one that exists but is not whole is damaged, never half made.
+ * The store's SQLite backend. A write-ahead log with full syncs costs one sync per commit. A new
+ * database is built under another name and renamed, so a crash cannot leave one half made: an
+ * incomplete one is damaged.
  */
 #include "store/sqlite.h"
 
@@ -51,9 +52,9 @@ static const char schema[] =
     "COMMIT; PRAGMA journal_mode = WAL";
 
 /*
- * Set before the first read, this keeps the log's index in memory and not in a mapped file, which
- * a full disk could not give and a refusal would leave changed. It also keeps out any second
- * connection, whose checkpoints could race with ours.
+ * Set before the first read, this keeps the log's index in memory, not in a mapped file: a full
+ * disk could not hold that file, and it would change a store that we refuse. It also keeps out any
+ * second connection, whose checkpoints could race with ours.
  */
 static const char locking[] = "PRAGMA locking_mode = EXCLUSIVE; PRAGMA busy_timeout = 5000";
 
@@ -97,7 +98,7 @@ static bool fail_system(struct sqlite_store *self, const char *action)
 static bool run(struct sqlite_store *self, enum statement which)
 {
     sqlite3_stmt *statement = self->statements[which];
-    errno = 0; /* SQLite does not record it for a commit */
+    errno = 0; /* sqlite3_system_errno() misses a failed commit */
     bool done = sqlite3_step(statement) == SQLITE_DONE || fail_with(self, errno);
     sqlite3_reset(statement);
     sqlite3_clear_bindings(statement);
@@ -177,7 +178,7 @@ static bool sqlite_commit(struct store *store, uint64_t commit)
 
 static void sqlite_rollback(struct store *store)
 {
-    /* A full disk has rolled back by itself. */
+    /* SQLite may have rolled back already, as it does on a full disk. */
     sqlite3 *database = sqlite_of(store)->database;
     if (!sqlite3_get_autocommit(database))
         sqlite3_exec(database, "ROLLBACK", NULL, NULL, NULL);

@@ -1,7 +1,8 @@
 /*
- * The log is a header and frames, whose checksums form a chain; this follows SQLite's file format.
- * A crash can spoil only the last transaction. So a break in the chain is damage if a commit at or
- * after it has a frame chained to it: nothing is built on a commit before that is on disk.
+ * Verifies the checksums of SQLite's write-ahead log. The log is a header and frames, whose
+ * checksums form a chain; this follows SQLite's file format. A crash can spoil only the last
+ * transaction. So a break in the chain is damage if a commit at or after it has a frame chained to
+ * it: no frame is written after a commit until that commit is on disk.
  */
 #include "store/sqlite_log.h"
 

@@ -1,3 +1,4 @@
+/* Chooses a backend by location, and keeps a transaction's state and first error. */
 #include "store/store.h"
 
 #include <stdarg.h>

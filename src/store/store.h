@@ -102,7 +102,10 @@ void store_rollback(struct store *store);
 /* Keeps the first cause since store_begin(). Returns false. */
 bool store_fail(struct store *store, const char *format, ...) __attribute__((format(printf, 2, 3)));
 const char *store_error(const struct store *store);
-/* Whether the failure was that the store cannot be reached. A commit may then have been made. */
+/*
+ * Whether the failure was that the store cannot be reached. A failed commit may then have
+ * succeeded.
+ */
 bool store_is_away(const struct store *store);
 
 #endif

@@ -1,3 +1,4 @@
+/* Creates and checks the store's tables in PostgreSQL. */
 #include "store/tables.h"
 
 #include <inttypes.h>

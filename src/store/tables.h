@@ -1,6 +1,6 @@
 /*
  * A store's tables in PostgreSQL, in the first schema of the search path, and the channel on which
- * its daemons notify each other. Failures are the session's, and so is the thread.
+ * its daemons notify each other. Errors are left in the session. Use the session's thread.
  */
 #ifndef GGAP_STORE_TABLES_H
 #define GGAP_STORE_TABLES_H

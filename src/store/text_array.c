@@ -1,3 +1,4 @@
+/* Encodes a PostgreSQL text[] parameter. */
 #include "store/text_array.h"
 
 #include <arpa/inet.h>

@@ -1,3 +1,4 @@
+/* Looks up the dashboard's built-in files and their media types. */
 #include "web/files.h"
 
 #include <string.h>

@@ -1,3 +1,4 @@
+/* Walks a DASH manifest's periods, adaptation sets and representations, to list its tracks. */
 #include "import/manifest/dash.h"
 
 #include <ctype.h>
@@ -28,7 +29,7 @@ enum {
     SRD_VALUES
 };
 
-/* What an AdaptationSet says of its Representations, and each then says of itself. */
+/* The properties that a Representation inherits from its AdaptationSet, and may override. */
 struct traits {
     const char *type, *codecs, *language, *role;
     uint64_t height;
@@ -131,7 +132,7 @@ static bool add_track(struct manifest *manifest, const struct dash_scope *scope,
         track.language = NULL;
         track.height = traits->height * srd[SRD_TOTAL_H] / srd[SRD_H];
     } else if (is_tile(traits)) {
-        /* It has no area: the parameters that the tiles of every quality need. */
+        /* A tile without area is the base track, which the tiles of every quality need. */
         track.kind = "tiles-base";
         track.height = 0;
     }
@@ -265,7 +266,10 @@ static bool list_tracks(struct manifest *manifest, struct error *error)
     return listed;
 }
 
-/* Any XML, so that the wrong kind gets a fitting error; but not a sheet's title in brackets. */
+/*
+ * Takes any XML, so that the wrong kind gets a fitting error, but not a sheet that starts with a
+ * title in angle brackets.
+ */
 static bool recognises(struct text text)
 {
     while (text.length && isspace((unsigned char)*text.data))

@@ -1,3 +1,4 @@
+/* Expands SegmentBase, SegmentList and SegmentTemplate into segments. */
 #include "import/manifest/dash_segments.h"
 
 #include <math.h>
@@ -6,7 +7,10 @@
 #include "base/units.h"
 #include "import/manifest/dash_template.h"
 
-/* What looking at one node costs of the manifest's allowance, as many tracks may inherit it. */
+/*
+ * The bytes charged to manifest_spend() for visiting one XML node, which many tracks may inherit
+ * and visit again.
+ */
 #define NODE_COST 32
 /* The share of a segment below which a remainder is taken for rounding. */
 #define ROUNDING 1e-6

@@ -1,3 +1,4 @@
+/* Fills in the identifiers of a DASH URL template. */
 #include "import/manifest/dash_template.h"
 
 #include <inttypes.h>

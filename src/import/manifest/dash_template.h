@@ -11,7 +11,7 @@ struct dash_values {
     uint64_t bandwidth, number, time;
 };
 
-/* Replaces the text of `out`. Returns NULL, or a phrase that reads on from "must be". */
+/* Replaces the text of `out`. Returns NULL, or a phrase to follow "must be". */
 const char *dash_template_fill(const char *template, const struct dash_values *values,
                                struct buffer *out);
 

@@ -1,3 +1,4 @@
+/* Reads an HLS master playlist, and makes a track of each media playlist that it names. */
 #include "import/manifest/hls.h"
 
 #include <string.h>
@@ -16,8 +17,8 @@ struct mention {
 };
 
 /*
- * Steps to the next one; its reference is NULL if it lacks one. I-frame playlists are passed over:
- * they point into the variants' files.
+ * Steps to the next media playlist; its reference is NULL if it lacks one. I-frame playlists are
+ * passed over: they point into the variants' files.
  */
 static bool next_mention(struct hls_lines *lines, struct mention *mention)
 {
@@ -106,7 +107,7 @@ static bool add_track(struct manifest *manifest, const struct mention *mention, 
     return added;
 }
 
-/* Nothing of a file is shown or used unless it is a playlist. */
+/* Refuses a file that is no playlist before any of its text is used or quoted in an error. */
 static bool add_playlist(struct manifest *manifest, const char *url, size_t line,
                          struct error *error)
 {
@@ -189,13 +190,16 @@ static bool is_master(struct text text)
 static bool read_playlist(struct import *import, const struct import_file *file,
                           struct error *error)
 {
-    /* A master that is named, by itself or another, is read all the same: that is an error. */
+    /*
+     * Skips a media playlist that a master names, as it is read through that. A master is never
+     * skipped, so that one which names a master gets its error.
+     */
     if (!is_master(file->text) && manifest_is_covered(import, file->path))
         return true;
     return manifest_import(import, file, list_tracks, error);
 }
 
-/* So that "*.m3u8" does not import each rendition twice. */
+/* Marks a playlist as named by a master, so that "*.m3u8" does not import it twice. */
 static void note_mention(struct import *import, const struct package *package,
                          const char *reference)
 {

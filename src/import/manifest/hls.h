@@ -1,5 +1,7 @@
-/* Reads HLS playlists (RFC 8216) that have ended: a master with those it names, or one alone. One
- * thread. */
+/*
+ * Reads HLS playlists (RFC 8216) that have ended: a master with those it names, or one alone. One
+ * thread.
+ */
 #ifndef GGAP_IMPORT_MANIFEST_MANIFEST_HLS_H
 #define GGAP_IMPORT_MANIFEST_MANIFEST_HLS_H
 

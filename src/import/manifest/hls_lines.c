@@ -1,3 +1,4 @@
+/* Splits an HLS playlist into lines, tags and attributes. */
 #include "import/manifest/hls_lines.h"
 
 #include <ctype.h>

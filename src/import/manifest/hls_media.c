@@ -1,3 +1,4 @@
+/* Reads the tags and segments of an HLS media playlist. */
 #include "import/manifest/hls_media.h"
 
 #include <string.h>
@@ -133,7 +134,10 @@ static const struct {
     {"#EXT-X-STREAM-INF", read_variant},
 };
 
-/* RFC 8216 wants both ranges in one file, but players count on from any. So must the items. */
+/*
+ * Starts a range without an offset where the previous one ended. RFC 8216 wants both in one file,
+ * but players do not check, and the items must match what players fetch.
+ */
 static bool follow(struct playlist *playlist, const char *reference, struct segment *segment)
 {
     if (!playlist->previous_reference)

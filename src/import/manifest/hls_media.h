@@ -6,7 +6,8 @@
 
 /*
  * Adds them to the manifest's last track. `url` is the playlist's. If a master playlist names it,
- * `master_line` is where, and stands for the place of its segments; otherwise it is 0.
+ * `master_line` is the line that does, and later errors about its segments give that line;
+ * otherwise it is 0.
  */
 bool hls_media_add(struct manifest *manifest, struct text text, const char *url, size_t master_line,
                    struct error *error);

@@ -1,3 +1,7 @@
+/*
+ * Makes an item of each segment. Its size comes from its range, a local file, the origin or an
+ * estimate.
+ */
 #include "import/manifest/items.h"
 
 #include <inttypes.h>

@@ -1,3 +1,4 @@
+/* Collects a manifest's tracks and segments within limits, and makes contents of them. */
 #include "import/manifest/manifest.h"
 
 #include <ctype.h>
@@ -99,7 +100,7 @@ bool manifest_add_segment(struct manifest *manifest, const char *base, const cha
     return manifest_spend(manifest, strlen(segment.url) + strlen(reference), segment.line, error);
 }
 
-/* Two manifests must not pour their items into one content. */
+/* Records which manifest a content comes from, and refuses a second one. */
 static bool claim(const struct manifest *manifest, const char *content, struct error *error)
 {
     json_t *owners = manifest->import->owners;

@@ -1,3 +1,4 @@
+/* Maps a manifest's URLs to local files. */
 #include "import/manifest/package.h"
 
 #include <string.h>

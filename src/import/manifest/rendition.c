@@ -1,3 +1,4 @@
+/* Groups tracks into renditions, and gives each the shortest name that is distinct. */
 #include "import/manifest/rendition.h"
 
 #include <inttypes.h>
@@ -6,7 +7,7 @@
 #include "base/lookup.h"
 #include "base/memory.h"
 
-/* What a name gains, step by step, for as long as another rendition has it too. */
+/* What is added to a name, step by step, while another rendition has the same one. */
 enum detail {
     DETAIL_NONE,
     DETAIL_BANDWIDTH,
@@ -54,7 +55,10 @@ static int compare_qualities(const void *left, const void *right)
     return order ? order : compare_places(left, right);
 }
 
-/* Ids and bandwidths differ from tile to tile and from period to period, but ranks do not. */
+/*
+ * Ranks the tracks by bandwidth. Ids and bandwidths differ between tiles and periods, so tracks are
+ * matched by rank.
+ */
 static size_t list_members(struct manifest *manifest, struct member *members)
 {
     size_t count = 0;
@@ -173,7 +177,7 @@ static char *make_name(const struct rendition *rendition, enum detail detail, si
     return buffer_take(&name);
 }
 
-/* Gives its name at this detail to each rendition that has none yet and would be alone with it. */
+/* Names each rendition that is still unnamed, if its name at this detail is unique. */
 static void name_distinct(struct manifest *manifest, struct rendition *renditions, size_t count,
                           const char *title, enum detail detail)
 {

@@ -1,3 +1,4 @@
+/* Parses XML with libxml2 within limits, and reads attributes as numbers and durations. */
 #include "import/manifest/xml.h"
 
 #include <ctype.h>
@@ -79,7 +80,10 @@ static int feed(void *context, char *block, int room)
     return (int)length;
 }
 
-/* A tag holds no "<", and each attribute has a quote after its "=". */
+/*
+ * Limits the attributes of an element before parsing. They can be counted in the raw text, as a tag
+ * holds no "<" and each attribute has a quote after its "=".
+ */
 static bool check_attributes(struct text text, struct error *error)
 {
     size_t line = 1;
@@ -108,7 +112,7 @@ static bool is_utf8(struct text text)
     return true;
 }
 
-/* The one other encoding that is met, and under which the markup is still ASCII. */
+/* Whether the declaration names Latin-1 or Windows-1252, the only other encodings that are read. */
 static bool declares_latin(struct text text)
 {
     const char *end = memchr(text.data, '>', text.length);

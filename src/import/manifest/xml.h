@@ -1,6 +1,6 @@
 /*
- * XML from strangers: no DTD, so no entities; no network; bounded attributes and namespaces.
- * Elements are matched by their local names. Main thread only.
+ * Untrusted XML: no DTD, so no entities; no network; bounded attributes and namespaces. Elements
+ * are matched by their local names. Main thread only.
  */
 #ifndef GGAP_IMPORT_MANIFEST_XML_H
 #define GGAP_IMPORT_MANIFEST_XML_H

@@ -1,3 +1,4 @@
+/* Parses a cell by its column's type: an id, size, rate, position, list and so on. */
 #include "import/sheet/cell.h"
 
 #include <ctype.h>
@@ -78,7 +79,7 @@ static const char *read_plain(const char *cell, unsigned evidence, double *numbe
     return fault;
 }
 
-/* For what is never a thousand or more, so that either mark starts decimals. */
+/* For values below 1,000, where a point or a comma can only be the decimal mark. */
 static const char *read_small(const char *cell, double *number, const char **unit)
 {
     return read_plain(cell, strchr(cell, ',') ? SHEET_DECIMAL_COMMA : SHEET_DECIMAL_POINT, number,
@@ -125,7 +126,7 @@ static json_t *read_whole(const struct sheet_column *column, const char *cell, s
     return fault ? refuse(error, fault) : json_integer(number);
 }
 
-/* A size or a duration. Its own unit outranks the header's. */
+/* A size or a duration. Its own unit overrides the header's. */
 static json_t *read_quantity(const struct sheet_column *column, const char *cell,
                              struct error *error)
 {
@@ -212,7 +213,7 @@ static bool add_neighbor(json_t *map, char *entry, struct error *error)
     return json_object_set_new(map, id, json_real(*unit ? reach / 100 : reach)) == 0;
 }
 
-/* Commas part a list of ids only if nothing else does, as an id may hold them. */
+/* Commas separate ids only if the cell has no other separator, as an id may hold them. */
 static json_t *read_list(enum sheet_type type, char *cell, struct error *error)
 {
     bool is_map = type == SHEET_REACH_LIST;

@@ -9,7 +9,7 @@
 /* Whether a cell holds no value: it is empty, a dash, "n/a" or "null". */
 bool sheet_cell_is_blank(const char *cell);
 
-/* A new value; or NULL, with a detail that reads on from the cell: "must be a number". */
+/* A new value; or NULL, with a detail to follow the cell's text: "must be a number". */
 json_t *sheet_cell_read(const struct sheet_column *column, const char *cell, struct error *error);
 
 /* The same for an id, wherever it stands. ="007" is how a spreadsheet keeps text as it is. */

@@ -1,3 +1,4 @@
+/* Splits CSV text into rows and cells. */
 #include "import/sheet/csv.h"
 
 #include <string.h>

@@ -1,3 +1,4 @@
+/* The column titles that sheets may use, and the search for the row that matches them best. */
 #include "import/sheet/header.h"
 
 #include <ctype.h>
@@ -64,7 +65,10 @@ static const struct sheet_field *const fields_of[] = {
 
 static const struct sheet_field matrix_cell = {"rate", SHEET_RATE, SHEET_OPTIONAL, ""};
 
-/* False if the text is no word of ours: it is too long, or marked as an id by ="...". */
+/*
+ * Lowers the case and drops spaces and punctuation. False if the text is too long for a known word,
+ * or is marked as an id by ="...".
+ */
 static bool make_word(const char *text, char word[MAX_WORD])
 {
     size_t length = 0;
@@ -148,7 +152,10 @@ static bool is_unit_of(enum sheet_type type, const char *unit)
            (type >= SHEET_LATITUDE && sheet_word_rank(unit, "deg degrees"));
 }
 
-/* Takes "GB" from " (in GB)". Brackets are taken whatever they hold; the cells then judge it. */
+/*
+ * Takes "GB" from " (in GB)". Any text in brackets is accepted here, and checked when the cells are
+ * read.
+ */
 static bool read_unit(const char *rest, struct sheet_column *column)
 {
     bool bracketed = *rest && strchr("([", rest[strspn(rest, " _\r\n")]);
@@ -247,7 +254,10 @@ static bool is_any_field(const char *title)
            match_title(node_fields, &column);
 }
 
-/* What tells a matrix from a title such as "Stations, March": numbers below it, and no words. */
+/*
+ * Whether a row is mostly numbers. That tells a matrix's header, above it, from a title such as
+ * "Stations, March".
+ */
 static bool holds_rates(const struct csv_row *row, size_t corner)
 {
     size_t numbers = 0;
@@ -305,7 +315,7 @@ static size_t match_row(struct csv *table, struct sheet_header *header)
         struct sheet_header trial = *header;
         start_header(table, (enum sheet_kind)kind, &trial);
         size_t score = match_fields(&trial);
-        /* Its three keys make demand, whatever else a report lists beside them. */
+        /* A sheet with node, content and rate is demand, whatever other columns it has. */
         score += score && kind == SHEET_DEMAND ? MAX_FIELDS : 0;
         if (score > best) {
             best = score;
@@ -315,7 +325,10 @@ static size_t match_row(struct csv *table, struct sheet_header *header)
     return best ? best : match_matrix(table, header);
 }
 
-/* The first row that serves. It was a title if the next serves better, or any beats a matrix. */
+/*
+ * Finds the header: the first row that matches, unless the rows right after it match better. A
+ * matrix's header gives way to a better row anywhere below.
+ */
 static size_t match_table(struct csv *table, struct sheet_header *header)
 {
     size_t best = 0;
@@ -383,7 +396,9 @@ bool sheet_header_find(struct text text, struct csv *table, struct sheet_header 
             continue;
         struct csv start = {0};
         struct sheet_header trial = {.separator = *next};
-        /* Quotes go wrong under a wrong separator. The full reading reports true faults. */
+        /*
+         * A wrong separator can cause errors about quotes. The full read below reports real ones.
+         */
         (void)csv_read(text, *next, SEARCHED_ROWS, &start, error);
         size_t score = match_table(&start, &trial);
         if (score > best) {

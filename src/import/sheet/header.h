@@ -48,7 +48,7 @@ struct sheet_column {
     const struct sheet_field *field; /* NULL if the column is left out */
     const char *title;
     char unit[40];     /* from the title: "GB" */
-    unsigned evidence; /* of its decimal mark; the caller's to set */
+    unsigned evidence; /* enum sheet_decimal bits; the caller sets them */
 };
 
 struct sheet_header {
@@ -68,8 +68,8 @@ bool sheet_header_find(struct text text, struct csv *table, struct sheet_header 
 const struct sheet_column *sheet_header_column(const struct sheet_header *header, const char *name);
 
 /*
- * Where a text stands among words, which are in lower case with a space between them. Case, spaces
- * and punctuation in the text do not count. From 1; 0 if it is not there.
+ * The position of a text in `words`, a list in lower case with spaces between. Case, spaces and
+ * punctuation in the text are ignored. From 1; 0 if it is not there.
  */
 size_t sheet_word_rank(const char *text, const char *words);
 

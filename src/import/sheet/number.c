@@ -1,3 +1,4 @@
+/* Tells decimal marks from thousands separators, and rewrites numbers in plain form. */
 #include "import/sheet/number.h"
 
 #include <ctype.h>
@@ -11,7 +12,7 @@
 #define MINUS "\u2212"
 #define APOSTROPHE "\u2019"
 
-/* Runs of digits, and the mark before each: '.', ',' or, for what only ever groups, ' '. */
+/* Runs of digits, and the mark before each: '.', ',' or, ' ' for a space or an apostrophe. */
 struct numeral {
     bool negative;
     struct {

@@ -1,3 +1,4 @@
+/* Turns each row of a sheet into a node, an item or demand, with errors that name the cell. */
 #include "import/sheet/rows.h"
 
 #include <stdio.h>
@@ -97,7 +98,7 @@ static bool claim(const struct reading *reading, const struct sheet_column *colu
     return false;
 }
 
-/* In the order of the fields, so that the order of the columns leaves no trace. */
+/* Reads in the order of the fields, so that the order of the columns does not change the output. */
 static bool read_fields(const struct reading *reading, json_t *fields)
 {
     const struct sheet_header *header = &reading->sheet->header;
@@ -184,7 +185,7 @@ static bool add_item(const struct reading *reading, json_t *item)
     return good;
 }
 
-/* No rate, or 0, still names the node: its demand is replaced, if only by none. */
+/* A blank or zero rate still adds the node, so that its old demand is replaced. */
 static bool add_rate(const struct reading *reading, const char *node, const char *content,
                      json_t *rate)
 {

@@ -16,7 +16,10 @@ struct sheet {
 
 bool sheet_rows_add(const struct sheet *sheet, struct error *error);
 
-/* An error about one cell. `cause` reads on from its value, and may be the error's own detail. */
+/*
+ * An error about one cell. `cause` follows its value in the message, and may be the error's own
+ * detail.
+ */
 bool sheet_rows_refuse(const struct sheet *sheet, const struct csv_row *row, size_t column,
                        const char *cause, struct error *error);
 

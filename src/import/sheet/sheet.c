@@ -1,4 +1,6 @@
-/* Settles what only the whole file shows: its encoding, its rows of data and its decimal mark. */
+/*
+ * Reads a sheet: decides its encoding, its rows of data and its decimal mark from the whole file.
+ */
 #include "import/sheet/sheet.h"
 
 #include <string.h>
@@ -35,7 +37,7 @@ static bool decode(const struct import_file *file, struct decoded *decoded, bool
                        decoded, error);
 }
 
-/* Shows the guess at work, since another code page would give other letters. */
+/* Quotes a cell as it was decoded, so that the user can see if the guessed code page is wrong. */
 static void warn_of_code_page(const struct sheet *sheet)
 {
     for (const struct csv_row *row = sheet->rows; row < sheet->rows + sheet->count; row++) {
@@ -76,7 +78,10 @@ static bool repeats_header(const struct sheet *sheet, const struct csv_row *row)
     return true;
 }
 
-/* The label of a total or a comment, or NULL. It stands where an id would, unless that is empty. */
+/*
+ * The label of a total or a comment, or NULL. A total's label is in an id's column, or in any
+ * column if an id is empty.
+ */
 static const char *find_aside(const struct sheet *sheet, const struct csv_row *row)
 {
     const char *first = NULL;
