@@ -16,7 +16,7 @@ void memory_keep_freed(void)
 #endif
 }
 
-static void *insist(void *block)
+static void *abort_if_null(void *block)
 {
     if (!block) {
         fputs("out of memory\n", stderr);
@@ -27,12 +27,12 @@ static void *insist(void *block)
 
 void *memory_allocate(size_t count, size_t size)
 {
-    return insist(calloc(count ? count : 1, size ? size : 1));
+    return abort_if_null(calloc(count ? count : 1, size ? size : 1));
 }
 
 void *memory_resize(void *block, size_t count, size_t size)
 {
-    return insist(reallocarray(block, count ? count : 1, size ? size : 1));
+    return abort_if_null(reallocarray(block, count ? count : 1, size ? size : 1));
 }
 
 void *memory_reserve(void *block, size_t *capacity, size_t needed, size_t size)
@@ -55,13 +55,13 @@ void *memory_copy(const void *block, size_t count, size_t size)
 
 char *memory_copy_text(const char *text)
 {
-    return text ? insist(strdup(text)) : NULL;
+    return text ? abort_if_null(strdup(text)) : NULL;
 }
 
 char *memory_format_list(const char *format, va_list arguments)
 {
     char *text = NULL;
-    return insist(vasprintf(&text, format, arguments) < 0 ? NULL : text);
+    return abort_if_null(vasprintf(&text, format, arguments) < 0 ? NULL : text);
 }
 
 char *memory_format(const char *format, ...)

@@ -96,10 +96,10 @@ static void rebalance(struct path *path)
     while (path->depth) {
         struct tree_entry **link = path->links[--path->depth];
         struct tree_entry *entry = *link;
-        int lean = height_of(entry->children[1]) - height_of(entry->children[0]);
-        int side = lean > 0;
+        int balance = height_of(entry->children[1]) - height_of(entry->children[0]);
+        int side = balance > 0;
         const struct tree_entry *child = entry->children[side];
-        if (!child || (lean >= -1 && lean <= 1)) {
+        if (!child || (balance >= -1 && balance <= 1)) {
             measure(entry);
             continue;
         }
@@ -126,7 +126,7 @@ static struct tree_entry **descend(struct tree *tree, const char *key, struct pa
 }
 
 /* The key's entry, unshared, and new if need be. */
-static struct tree_entry *claim(struct tree *tree, const char *key)
+static struct tree_entry *find_or_add(struct tree *tree, const char *key)
 {
     struct path path;
     struct tree_entry **link = descend(tree, key, &path);
@@ -192,7 +192,7 @@ const void *tree_get(const struct tree *tree, const char *key)
 
 void tree_put(struct tree *tree, const char *key, const void *value)
 {
-    struct tree_entry *entry = claim(tree, key);
+    struct tree_entry *entry = find_or_add(tree, key);
     const void *old = entry->value;
     entry->value = refcount_retain(value);
     refcount_release(old);
@@ -206,9 +206,9 @@ void tree_remove(struct tree *tree, const char *key)
     if (!entry)
         return;
     if (entry->children[1]) {
-        struct tree_entry *heir = detach_least(&entry->children[1]);
-        memcpy(heir->children, entry->children, sizeof heir->children);
-        *link = heir;
+        struct tree_entry *successor = detach_least(&entry->children[1]);
+        memcpy(successor->children, entry->children, sizeof successor->children);
+        *link = successor;
         path.links[path.depth++] = link;
     } else {
         *link = entry->children[0];
@@ -220,7 +220,7 @@ void tree_remove(struct tree *tree, const char *key)
 
 void tree_tally(struct tree *tree, const char *key, int change)
 {
-    struct tree_entry *entry = claim(tree, key);
+    struct tree_entry *entry = find_or_add(tree, key);
     entry->tally += change;
     if (entry->tally <= 0)
         tree_remove(tree, key);

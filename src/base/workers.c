@@ -24,10 +24,10 @@ struct workers_job {
 STAILQ_HEAD(job_queue, workers_job);
 
 /* An idle thread. The last to become idle is woken first, as its memory is still cached. */
-struct sleeper {
-    struct sleeper *next;
-    pthread_cond_t call;
-    bool called;
+struct idle_worker {
+    struct idle_worker *next;
+    pthread_cond_t wakeup;
+    bool woken;
 };
 
 struct workers {
@@ -39,40 +39,40 @@ struct workers {
 
     pthread_mutex_t lock; /* guards what follows */
     pthread_cond_t has_finished;
-    struct sleeper *sleepers;
+    struct idle_worker *idle;
     struct job_queue waiting, finished;
     bool ending;
 };
 
 /* This and the next are called with the lock held. */
-static void rest(struct workers *workers, struct sleeper *self)
+static void wait_for_job(struct workers *workers, struct idle_worker *self)
 {
-    self->called = false;
-    self->next = workers->sleepers;
-    workers->sleepers = self;
-    while (!self->called)
-        pthread_cond_wait(&self->call, &workers->lock);
+    self->woken = false;
+    self->next = workers->idle;
+    workers->idle = self;
+    while (!self->woken)
+        pthread_cond_wait(&self->wakeup, &workers->lock);
 }
 
-static void call_sleeper(struct workers *workers)
+static void wake_one(struct workers *workers)
 {
-    struct sleeper *sleeper = workers->sleepers;
-    if (!sleeper)
+    struct idle_worker *idle_worker = workers->idle;
+    if (!idle_worker)
         return;
-    workers->sleepers = sleeper->next;
-    sleeper->called = true;
-    pthread_cond_signal(&sleeper->call);
+    workers->idle = idle_worker->next;
+    idle_worker->woken = true;
+    pthread_cond_signal(&idle_worker->wakeup);
 }
 
 static void *run_worker(void *argument)
 {
     struct workers *workers = argument;
-    struct sleeper self = {.call = PTHREAD_COND_INITIALIZER};
+    struct idle_worker self = {.wakeup = PTHREAD_COND_INITIALIZER};
     pthread_mutex_lock(&workers->lock);
     while (!workers->ending) {
         struct workers_job *job = STAILQ_FIRST(&workers->waiting);
         if (!job) {
-            rest(workers, &self);
+            wait_for_job(workers, &self);
             continue;
         }
         STAILQ_REMOVE_HEAD(&workers->waiting, link);
@@ -85,7 +85,7 @@ static void *run_worker(void *argument)
         pthread_cond_signal(&workers->has_finished);
     }
     pthread_mutex_unlock(&workers->lock);
-    pthread_cond_destroy(&self.call);
+    pthread_cond_destroy(&self.wakeup);
     return NULL;
 }
 
@@ -161,7 +161,7 @@ void workers_submit(struct workers *workers, workers_function *work, workers_fun
     workers->open_jobs++;
     pthread_mutex_lock(&workers->lock);
     STAILQ_INSERT_TAIL(&workers->waiting, job, link);
-    call_sleeper(workers);
+    wake_one(workers);
     pthread_mutex_unlock(&workers->lock);
 }
 
@@ -178,8 +178,8 @@ void workers_free(struct workers *workers)
     workers_drain(workers);
     pthread_mutex_lock(&workers->lock);
     workers->ending = true;
-    while (workers->sleepers)
-        call_sleeper(workers);
+    while (workers->idle)
+        wake_one(workers);
     pthread_mutex_unlock(&workers->lock);
     for (unsigned i = 0; i < workers->thread_count; i++)
         pthread_join(workers->threads[i], NULL);

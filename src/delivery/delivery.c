@@ -168,7 +168,7 @@ static void on_outcome(const struct http_call_outcome *outcome, void *argument)
 static void sign_push(struct recipient *recipient, char *headers[SIGNED_HEADERS])
 {
     if (!recipient->id.text[0])
-        recipient->id = signature_draw_id();
+        recipient->id = signature_random_id();
     int64_t now = (int64_t)clock_wall();
     char *signature =
         signature_sign(recipient->delivery->keys, recipient->id.text, now, recipient->body);

@@ -110,7 +110,7 @@ char *signature_read_keys(const char *path, const struct signature_keys **keys)
  * Random, not derived from the plan's version: versions start again with a new store, and receivers
  * drop an id that they have seen.
  */
-struct signature_id signature_draw_id(void)
+struct signature_id signature_random_id(void)
 {
     uint64_t bits[2];
     if (RAND_bytes((unsigned char *)bits, sizeof bits) != 1)

@@ -20,7 +20,7 @@ struct signature_id {
     char text[40];
 };
 
-struct signature_id signature_draw_id(void);
+struct signature_id signature_random_id(void);
 
 /* The value of webhook-signature, with one signature for each key. The caller frees it. */
 char *signature_sign(const struct signature_keys *keys, const char *id, int64_t timestamp,

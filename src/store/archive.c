@@ -18,9 +18,10 @@
 #include "base/memory.h"
 
 #define OPENING "{\"ggapd_backup\":"
-#define SEAL_OPENING "{\"sha256\":\""
-#define SEAL_CLOSING "\"}\n"
-#define SEAL_SIZE (sizeof SEAL_OPENING SEAL_CLOSING - 1 + 2 * (size_t)SHA256_DIGEST_LENGTH)
+#define CHECKSUM_OPENING "{\"sha256\":\""
+#define CHECKSUM_CLOSING "\"}\n"
+#define CHECKSUM_SIZE \
+    (sizeof CHECKSUM_OPENING CHECKSUM_CLOSING - 1 + 2 * (size_t)SHA256_DIGEST_LENGTH)
 
 struct archive_entry {
     char *kind, *key;
@@ -42,14 +43,14 @@ static struct archive *archive_of(struct store *store)
     return (struct archive *)store;
 }
 
-static void add_seal(const char *bytes, size_t size, struct buffer *out)
+static void add_checksum(const char *bytes, size_t size, struct buffer *out)
 {
     unsigned char digest[SHA256_DIGEST_LENGTH];
     SHA256((const unsigned char *)bytes, size, digest);
-    buffer_add_text(out, SEAL_OPENING);
+    buffer_add_text(out, CHECKSUM_OPENING);
     for (size_t i = 0; i < sizeof digest; i++)
         buffer_add_format(out, "%02x", digest[i]);
-    buffer_add_text(out, SEAL_CLOSING);
+    buffer_add_text(out, CHECKSUM_CLOSING);
 }
 
 static bool archive_begin(struct store *store, uint64_t *last_commit)
@@ -96,7 +97,7 @@ static bool archive_commit(struct store *store, uint64_t commit)
 {
     (void)commit;
     struct buffer *out = archive_of(store)->out;
-    add_seal(out->data, out->length, out);
+    add_checksum(out->data, out->length, out);
     return true;
 }
 
@@ -163,16 +164,16 @@ static bool read_opening(struct archive *self, const char **at, const char *end)
     return format > 0 || store_fail(&self->store, "the backup is damaged in its first line");
 }
 
-static bool check_seal(struct archive *self, const char *bytes, size_t size)
+static bool verify_checksum(struct archive *self, const char *bytes, size_t size)
 {
-    if (size < SEAL_SIZE ||
-        memcmp(bytes + size - SEAL_SIZE, SEAL_OPENING, strlen(SEAL_OPENING)) != 0)
+    if (size < CHECKSUM_SIZE ||
+        memcmp(bytes + size - CHECKSUM_SIZE, CHECKSUM_OPENING, strlen(CHECKSUM_OPENING)) != 0)
         return store_fail(&self->store, "the backup is cut short or damaged: it does not end with "
                                         "its checksum");
-    struct buffer seal = {0};
-    add_seal(bytes, size - SEAL_SIZE, &seal);
-    bool same = memcmp(seal.data, bytes + size - SEAL_SIZE, SEAL_SIZE) == 0;
-    buffer_free(&seal);
+    struct buffer checksum = {0};
+    add_checksum(bytes, size - CHECKSUM_SIZE, &checksum);
+    bool same = memcmp(checksum.data, bytes + size - CHECKSUM_SIZE, CHECKSUM_SIZE) == 0;
+    buffer_free(&checksum);
     return same || store_fail(&self->store, "the backup is damaged: its checksum does not match");
 }
 
@@ -200,9 +201,9 @@ struct store *archive_open(const char *bytes, size_t size, char error[STORE_ERRO
     struct archive *self = memory_allocate(1, sizeof *self);
     self->store.backend = &backend;
     const char *at = size ? bytes : "";
-    bool whole = read_opening(self, &at, at + size) && check_seal(self, bytes, size);
-    while (whole && at < bytes + size - SEAL_SIZE)
-        whole = read_entry(self, &at, bytes + size - SEAL_SIZE);
+    bool whole = read_opening(self, &at, at + size) && verify_checksum(self, bytes, size);
+    while (whole && at < bytes + size - CHECKSUM_SIZE)
+        whole = read_entry(self, &at, bytes + size - CHECKSUM_SIZE);
     if (whole)
         return &self->store;
     snprintf(error, STORE_ERROR_SIZE, "%s", self->store.error);

@@ -22,7 +22,7 @@
 
 static const char extend[] =
     "UPDATE ggapd_members SET expires = clock_timestamp() + " LEASE " WHERE id = $1 RETURNING id";
-static const char draw_id[] = "SELECT nextval(pg_get_serial_sequence('ggapd_members', 'id'))";
+static const char next_id[] = "SELECT nextval(pg_get_serial_sequence('ggapd_members', 'id'))";
 static const char enter[] =
     "INSERT INTO ggapd_members VALUES ($1, $3, $4, clock_timestamp() + " LEASE
     ") RETURNING " NOTIFY_REGROUPED;
@@ -113,7 +113,7 @@ static bool read_head(struct roster *roster, struct tables_head *head)
 /* The id is taken first, so that the row is renewed even if the reply to its insertion is lost. */
 static bool join(struct roster *roster)
 {
-    PGresult *result = session_query(&roster->session, draw_id, NULL);
+    PGresult *result = session_query(&roster->session, next_id, NULL);
     if (!result)
         return false;
     roster->id = session_integer(result, 0, 0);
@@ -146,14 +146,14 @@ static bool stay_or_join(struct roster *roster)
 static bool remove_expired(struct roster *roster)
 {
     struct session *session = &roster->session;
-    PGresult *doomed = query_as_member(roster, reap);
-    bool done = doomed != NULL;
-    for (int i = 0; done && i < PQntuples(doomed); i++)
+    PGresult *expired = query_as_member(roster, reap);
+    bool done = expired != NULL;
+    for (int i = 0; done && i < PQntuples(expired); i++)
         done = session_run(session, end_session,
-                           SESSION_PARAMETERS(SESSION_TEXT(PQgetvalue(doomed, i, 0)),
-                                              SESSION_TEXT(PQgetvalue(doomed, i, 1)))) ||
+                           SESSION_PARAMETERS(SESSION_TEXT(PQgetvalue(expired, i, 0)),
+                                              SESSION_TEXT(PQgetvalue(expired, i, 1)))) ||
                strcmp(session->code, NO_PRIVILEGE) == 0;
-    PQclear(doomed);
+    PQclear(expired);
     return done;
 }
 

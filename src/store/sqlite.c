@@ -20,7 +20,7 @@
 #define APPLICATION_ID 0x47474150 /* "GGAP" */
 #define SMALLEST_PAGE 512
 #define LOG_FILE STORE_SQLITE_FILE "-wal"
-#define DRAFT_FILE STORE_SQLITE_FILE ".new"
+#define NEW_FILE STORE_SQLITE_FILE ".new"
 
 enum statement {
     BEGIN,
@@ -270,15 +270,15 @@ static bool create_if_missing(struct sqlite_store *self, const char *directory)
         return fail_system(self, "read " STORE_SQLITE_FILE);
     if (file_size(self, LOG_FILE) > 0)
         return store_fail(&self->store, "the store is damaged: " LOG_FILE " has no database");
-    unlinkat(self->directory, DRAFT_FILE, 0);
+    unlinkat(self->directory, NEW_FILE, 0);
     char *script = memory_format(schema, APPLICATION_ID, STORE_FORMAT);
-    bool made = open_file(self, directory, DRAFT_FILE, SQLITE_OPEN_CREATE) && execute(self, script);
+    bool made = open_file(self, directory, NEW_FILE, SQLITE_OPEN_CREATE) && execute(self, script);
     free(script);
     sqlite3_close(self->database);
     self->database = NULL;
     if (!made)
         return false;
-    return (renameat(self->directory, DRAFT_FILE, self->directory, STORE_SQLITE_FILE) == 0 &&
+    return (renameat(self->directory, NEW_FILE, self->directory, STORE_SQLITE_FILE) == 0 &&
             fsync(self->directory) == 0) ||
            fail_system(self, "create " STORE_SQLITE_FILE);
 }
@@ -303,15 +303,15 @@ static bool check_format(struct sqlite_store *self)
 static bool check_integrity(struct sqlite_store *self)
 {
     sqlite3_stmt *row = NULL;
-    const char *verdict = NULL;
+    const char *result = NULL;
     const char *query = "PRAGMA integrity_check(1)";
     if (sqlite3_prepare_v2(self->database, query, -1, &row, NULL) == SQLITE_OK &&
         sqlite3_step(row) == SQLITE_ROW)
-        verdict = (const char *)sqlite3_column_text(row, 0);
-    if (!verdict)
+        result = (const char *)sqlite3_column_text(row, 0);
+    if (!result)
         fail(self);
-    else if (strcmp(verdict, "ok") != 0)
-        store_fail(&self->store, "the store is damaged: %s", verdict);
+    else if (strcmp(result, "ok") != 0)
+        store_fail(&self->store, "the store is damaged: %s", result);
     sqlite3_finalize(row);
     return !self->store.failed;
 }

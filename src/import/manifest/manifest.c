@@ -101,7 +101,8 @@ bool manifest_add_segment(struct manifest *manifest, const char *base, const cha
 }
 
 /* Records which manifest a content comes from, and refuses a second one. */
-static bool claim(const struct manifest *manifest, const char *content, struct error *error)
+static bool register_content(const struct manifest *manifest, const char *content,
+                             struct error *error)
 {
     json_t *owners = manifest->import->owners;
     const char *owner = json_string_value(json_object_get(owners, content));
@@ -120,10 +121,10 @@ static bool add_contents(struct manifest *manifest, struct error *error)
         return error_set(error, ERROR_INVALID, "it lists no segments");
     size_t count = 0;
     struct rendition *renditions = rendition_list(manifest, &count);
-    bool claimed = true;
-    for (size_t i = 0; claimed && i < count; i++)
-        claimed = claim(manifest, renditions[i].content, error);
-    return claimed && items_add(manifest, renditions, count, error);
+    bool registered = true;
+    for (size_t i = 0; registered && i < count; i++)
+        registered = register_content(manifest, renditions[i].content, error);
+    return registered && items_add(manifest, renditions, count, error);
 }
 
 bool manifest_import(struct import *import, const struct import_file *file, manifest_lister *list,

@@ -82,8 +82,8 @@ static bool blame_cell(const struct reading *reading)
 }
 
 /* Refuses a second row with the same id, or pair of ids. */
-static bool claim(const struct reading *reading, const struct sheet_column *column,
-                  const char *owner, const char *id)
+static bool check_unique(const struct reading *reading, const struct sheet_column *column,
+                         const char *owner, const char *id)
 {
     char key[2 * ID_MAX_LENGTH + 2];
     (void)snprintf(key, sizeof key, "%s\n%s", owner, id);
@@ -152,7 +152,7 @@ static void warn_of_bytes(struct reading *reading, const json_t *node)
 static bool add_node(struct reading *reading, json_t *node)
 {
     warn_of_bytes(reading, node);
-    return claim(reading, column_of(reading, "id"), "", text_of(node, "id")) &&
+    return check_unique(reading, column_of(reading, "id"), "", text_of(node, "id")) &&
            join_position(reading, node) &&
            (builder_add_node(reading->sheet->import->builder, json_incref(node), place_of(reading),
                              reading->error) ||
@@ -172,8 +172,8 @@ static bool add_item(const struct reading *reading, json_t *item)
     }
     const char *id = text_of(content, "id");
     const char *item_id = text_of(item, "id");
-    bool good = item_id ? claim(reading, column_of(reading, "id"), id, item_id)
-                        : claim(reading, column_of(reading, "content"), "", id);
+    bool good = item_id ? check_unique(reading, column_of(reading, "id"), id, item_id)
+                        : check_unique(reading, column_of(reading, "content"), "", id);
     if (!item_id && json_object_size(item))
         json_object_set_new(item, "id", json_string(id));
     struct place place = place_of(reading);
@@ -201,7 +201,7 @@ static bool add_demand(const struct reading *reading, const json_t *fields)
 {
     const char *node = text_of(fields, "node");
     const char *content = text_of(fields, "content");
-    return claim(reading, column_of(reading, "content"), node, content) &&
+    return check_unique(reading, column_of(reading, "content"), node, content) &&
            add_rate(reading, node, content, json_object_get(fields, "rate"));
 }
 
@@ -253,7 +253,8 @@ static bool add_matrix_row(const struct reading *reading, const json_t *ids)
     json_t *label = sheet_cell_read(key, csv_cell(reading->row, (size_t)(key - header->columns)),
                                     reading->error);
     const char *own = json_string_value(label);
-    bool good = own ? claim(reading, key, "", own) : refuse(reading, key, reading->error->detail);
+    bool good =
+        own ? check_unique(reading, key, "", own) : refuse(reading, key, reading->error->detail);
     bool filled = false;
     for (size_t i = 0; good && i < header->count; i++) {
         const char *other = json_string_value(json_array_get(ids, i));

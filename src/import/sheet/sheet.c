@@ -82,7 +82,7 @@ static bool repeats_header(const struct sheet *sheet, const struct csv_row *row)
  * The label of a total or a comment, or NULL. A total's label is in an id's column, or in any
  * column if an id is empty.
  */
-static const char *find_aside(const struct sheet *sheet, const struct csv_row *row)
+static const char *find_total_or_comment(const struct sheet *sheet, const struct csv_row *row)
 {
     const char *first = NULL;
     size_t filled = 0;
@@ -109,12 +109,12 @@ static bool select_rows(struct sheet *sheet, struct error *error)
     sheet->rows = memory_allocate(sheet->table.count, sizeof *sheet->rows);
     for (size_t i = sheet->header.first_row; i < sheet->table.count; i++) {
         const struct csv_row *row = &sheet->table.rows[i];
-        const char *aside = find_aside(sheet, row);
-        if (aside)
+        const char *label = find_total_or_comment(sheet, row);
+        if (label)
             import_warn(sheet->import, sheet->name,
                         "line %zu: left out \"%s\" as a total or comment; if it is an id, write "
                         "=\"%s\"",
-                        row->line, aside, aside);
+                        row->line, label, label);
         else if (!repeats_header(sheet, row))
             sheet->rows[sheet->count++] = *row;
     }
