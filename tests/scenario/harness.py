@@ -61,6 +61,7 @@ class Daemon:
         self.token = None  # these two are the client's: a bearer token and an ssl.SSLContext
         self.tls = None
         self.after_kill = lambda: None
+        self.program = BUILD / "ggapd"
         self.launcher = []  # a command that sets something up and then becomes the daemon
 
     def start(self, port=0, **config):
@@ -70,7 +71,7 @@ class Daemon:
         flags = ["--config", self.config_file] if self.config_file.exists() else []
         with self.log_file.open("w") as log:
             self.process = subprocess.Popen(
-                [*self.launcher, BUILD / "ggapd", "--listen", f"127.0.0.1:{port}",
+                [*self.launcher, self.program, "--listen", f"127.0.0.1:{port}",
                  "--state", self.state, *flags],
                 stdin=subprocess.DEVNULL, stderr=log)
         self.port = int(wait_until(self._announced_address)[1])

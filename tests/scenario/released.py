@@ -1,0 +1,79 @@
+"""What is kept of a release, read in the same way from its programs and from today's."""
+import json
+import re
+
+from harness import BUILD, ROOT, path_of, run
+from problems import content, node
+from support.compatibility import removals
+
+FOLDERS = sorted((ROOT / "tests/release").glob("format-*"))
+# These tell of the running process or the clock, not of the store.
+PASSING = {"heard", "lag", "push", "owner"}
+FLAG = re.compile(r"^ {2,6}(?:(-\w), )?(--[\w-]+)( [A-Z])?", re.MULTILINE)
+
+
+def read_json(path):
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+def without(names, value):
+    """Leaves out the fields with these names, at any depth."""
+    if isinstance(value, dict):
+        return {key: without(names, entry) for key, entry in value.items() if key not in names}
+    return [without(names, entry) for entry in value] if isinstance(value, list) else value
+
+
+def read_answers(daemon):
+    """All that a daemon tells of its store, by path."""
+    problem, status = daemon.get("/v1/problem"), daemon.get("/v1/status")
+    paths = ["/v1/placement", "/v1/overview"]
+    paths += [path_of("contents", entry["id"]) for entry in problem["contents"]]
+    paths += [path_of("nodes", entry["id"]) + view
+              for entry in problem["nodes"] for view in ("", "/plan", "/status")]
+    stored = {name: status[name] for name in ("revision", "placement_revision", "zones")}
+    return without(PASSING, {"/v1/problem": problem, "/v1/status": stored,
+                             **{path: daemon.get(path) for path in paths}})
+
+
+def read_flags(build):
+    """Such as "ggap apply --wait VALUE", from every --help."""
+    def show_help(program, *command):
+        result = run(build / program, *command, "--help")
+        assert result.returncode == 0, result.stderr
+        return result.stdout
+    listed = show_help("ggap").partition("Commands:\n")[2].partition("\n\n")[0]
+    commands = [f"ggap {name}" for name in re.findall(r"^  (\w+)", listed, re.MULTILINE)]
+    return [f"{command} {flag}{' VALUE' if value else ''}"
+            for command in ["ggapd", "ggap-agent", *commands]
+            for *flags, value in FLAG.findall(show_help(*command.split()))
+            for flag in flags if flag]
+
+
+def read_metrics(daemon):
+    """Such as "ggapd_nodes gauge" and "ggapd_build_info{version}". Takes an empty daemon."""
+    daemon.place(nodes=[node("a")], contents=[content("film", 10)])
+    text = daemon.get("/metrics").decode()
+    samples = re.findall(r"^(\w+){(.*)}", text, re.MULTILINE)
+    return sorted({*re.findall(r"^# TYPE (.*)", text, re.MULTILINE),
+                   *(f"{name}{{{label}}}" for name, labels in samples
+                     for label in re.findall(r'(\w+)="[^"]*"', labels))})
+
+
+def read_names(build, daemon):
+    return {"flags": read_flags(build), "metrics": read_metrics(daemon)}
+
+
+def check_names(released, daemon):
+    today = read_names(BUILD, daemon)
+    for kind, names in released.items():
+        assert names and sorted(set(names) - set(today[kind])) == [], f"these {kind} are gone"
+
+
+def check_openapi(path):
+    faults = removals(read_json(path), read_json(BUILD / "openapi.json"))
+    assert not faults, "\n".join(faults)
+
+
+def check_configuration(path):
+    result = run("ggapd", "--config", path, "--check-config")
+    assert result.returncode == 0, result.stderr
