@@ -11,12 +11,13 @@ from typing import Any
 
 from harness import BUILD, Daemon, MockNode, path_of, run, wait_until
 from problems import content, node
-from released import read_answers, read_names
+from released import read_answers, read_names, restore
 from support.postgres import Postgres
 
 Json = dict[str, Any]
 
 ODD_ZONE, ODD_NODE, ODD_CONTENT = "東京/é", 'cell "7"\\/Ko\u0308ln 📡', "l'été %2F\u2028?#"
+ODD_URL = "http://127.0.0.1:99999/a b"  # the first release stored URLs that do not parse
 SOLVING = {"placement": {"max_fill": 5000}, "cluster": {"name": "synthetic"},
            "nodes": {"lag_after": "30d"}}
 # Nothing is solved, so a stale zone stays so; and nothing is pushed to the ports of long ago.
@@ -55,6 +56,8 @@ def list_contents() -> list[Json]:
         {"id": "film", "max_copies": 2, "max_per_node": 2,
          "items": [part(2, weight=0.8), part(0, utility={"harbour": 9, "*": 0}), part(1)]},
         {"id": ODD_CONTENT, "items": [{"id": "片\\1", "size": 700, "url": "/%C3%A9t%C3%A9"}]},
+        {"id": "misaddressed", "only_on": ["market"],
+         "items": [{"id": "0", "size": 10, "utility": 1, "url": ODD_URL}]},
         content("notice", 10, utility=0, pinned=True), content("huge", 10**12, pinned=True),
         content("barred", 10, only_on=[]), content("clip", 100, 200, only_on=["harbour"]),
         content("recalled", 50, only_on=["harbour"]),
@@ -113,7 +116,8 @@ def make_store(daemon: Daemon, answers: Path) -> None:
         retired = fill(daemon.start(**SOLVING), mock)
     daemon.stop()
     daemon.launcher = clock_at(2020)
-    daemon.start(**STILL).update(nodes=[{"id": "7", "demand": {ODD_CONTENT: 5}}])
+    daemon.start(**STILL).update(nodes=[{"id": "7", "demand": {ODD_CONTENT: 5},
+                                         "push_url": ODD_URL, "serve_url": ODD_URL}])
     write_json(answers, {"retired": retired, **read_answers(daemon)})
 
 
@@ -138,9 +142,9 @@ def dump(postgres: Postgres, url: str, path: Path) -> None:
 def make(folder: Path, scratch: Path, stack: ExitStack) -> int:
     """Returns the format."""
     postgres = stack.enter_context(Postgres())
-    local, empty = Daemon(scratch / "sqlite"), Daemon(scratch / "empty")
+    local, restored, empty = (Daemon(scratch / name) for name in ("sqlite", "restored", "empty"))
     shared = Daemon(scratch / "postgresql", postgres.create_database())
-    for daemon in local, empty, shared:
+    for daemon in local, restored, empty, shared:
         stack.callback(lambda each: each.process and each.stop(), daemon)
 
     make_store(local, folder / "sqlite.json")
@@ -148,12 +152,16 @@ def make(folder: Path, scratch: Path, stack: ExitStack) -> int:
     local.stop()
     shutil.copytree(local.state, folder / "sqlite")
 
+    restore(folder, restored.state)
+    write_json(folder / "restored.json", read_answers(restored.start(**STILL)))
+
     make_store(shared, folder / "postgresql.json")
     shared.stop()
     dump(postgres, shared.state, folder / "postgresql.sql")
 
     write_json(folder / "settings.json", STILL)
-    (folder / "names.json").write_text(json.dumps(read_names(BUILD, empty.start()), indent=0) + "\n")
+    names = read_names(BUILD, empty.start())
+    (folder / "names.json").write_text(json.dumps(names, indent=0) + "\n")
     shutil.copy(BUILD / "openapi.json", folder)
     shutil.copy(BUILD.parent / "conf/ggapd.yaml", folder)
     return number

@@ -1,19 +1,43 @@
 """What is kept of a release, read in the same way from its programs and from today's."""
 import json
 import re
+import shutil
+import subprocess
 
-from harness import BUILD, ROOT, path_of, run
+from harness import BUILD, PATIENCE, ROOT, path_of, run
 from problems import content, node
-from support.compatibility import removals
+from support.compatibility import changes, removals
 
 FOLDERS = sorted((ROOT / "tests/release").glob("format-*"))
-# These tell of the running process or the clock, not of the store.
-PASSING = {"heard", "lag", "push", "owner"}
+# These fields describe the running process or the clock, not the store.
+VOLATILE = {"heard", "lag", "push", "owner"}
 FLAG = re.compile(r"^ {2,6}(?:(-\w), )?(--[\w-]+)( [A-Z])?", re.MULTILINE)
 
 
 def read_json(path):
     return json.loads(path.read_text(encoding="utf-8"))
+
+
+def copy_store(folder, backend, directory, postgres):
+    """Returns the `state` of a fresh copy of a release's store."""
+    if backend == "sqlite":
+        state = directory / "released"
+        state.mkdir()
+        for path in (folder / "sqlite").iterdir():
+            shutil.copyfile(path, state / path.name)  # not its mode: sources may be read-only
+        return state
+    url = postgres.create_database()
+    subprocess.run([postgres.programs / "psql", "-Xq", "-v", "ON_ERROR_STOP=1", "-f",
+                    folder / "postgresql.sql", url],
+                   check=True, stdout=subprocess.DEVNULL, timeout=PATIENCE)
+    return url
+
+
+def restore(folder, state):
+    """--above makes the new revision and versions independent of the clock."""
+    result = run("ggap", "restore", folder / "ggapd.backup", "--state", state,
+                 "--above", 8 * 10**15)
+    assert result.returncode == 0, result.stderr
 
 
 def without(names, value):
@@ -31,8 +55,8 @@ def read_answers(daemon):
     paths += [path_of("nodes", entry["id"]) + view
               for entry in problem["nodes"] for view in ("", "/plan", "/status")]
     stored = {name: status[name] for name in ("revision", "placement_revision", "zones")}
-    return without(PASSING, {"/v1/problem": problem, "/v1/status": stored,
-                             **{path: daemon.get(path) for path in paths}})
+    return without(VOLATILE, {"/v1/problem": problem, "/v1/status": stored,
+                              **{path: daemon.get(path) for path in paths}})
 
 
 def read_flags(build):
@@ -61,6 +85,11 @@ def read_metrics(daemon):
 
 def read_names(build, daemon):
     return {"flags": read_flags(build), "metrics": read_metrics(daemon)}
+
+
+def check_answers(released, today):
+    faults = list(changes(released, today))
+    assert released and not faults, "\n".join(faults)
 
 
 def check_names(released, daemon):
