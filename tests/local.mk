@@ -11,6 +11,10 @@ check_PROGRAMS += tests/unit/check_test
 tests_unit_check_test_CPPFLAGS = $(UNIT_CPPFLAGS)
 tests_unit_check_test_LDADD = libbrute.a libsolver.a libbase.a $(CMOCKA_LIBS)
 
+check_PROGRAMS += tests/unit/best_copies_test
+tests_unit_best_copies_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_best_copies_test_LDADD = libbrute.a libsolver.a libbase.a $(CMOCKA_LIBS)
+
 check_PROGRAMS += tests/unit/solver_test
 tests_unit_solver_test_CPPFLAGS = $(UNIT_CPPFLAGS)
 tests_unit_solver_test_LDADD = libbrute.a libsolver.a libbase.a $(CMOCKA_LIBS)

@@ -92,10 +92,11 @@ static void write_item(const struct inquiry *inquiry, const struct content_view 
     json_write_key(out, "size");
     json_write_integer(out, item->size);
     write_holders(inquiry, view, index, out);
-    if (valuation->items && !content_view_is_placed(view)) {
+    const struct solution *chosen = valuation->chosen;
+    if (chosen && !content_view_is_placed(view)) {
         json_write_raw(out, "\"priced_on\":[");
-        for (size_t i = 0; i < valuation->items[index].count; i++)
-            json_write_text(out, view->nodes[valuation->items[index].nodes[i]].node->id);
+        for (uint32_t k = chosen->first_holder[index]; k < chosen->first_holder[index + 1]; k++)
+            json_write_text(out, view->nodes[chosen->holders[k]].node->id);
         buffer_add_char(out, ']');
     }
     buffer_add_char(out, '}');

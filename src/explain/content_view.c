@@ -1,27 +1,14 @@
+/* Collects one content's nodes and holders from the placement and the inventories. */
 #include "explain/content_view.h"
-
-#include <string.h>
 
 #include "base/memory.h"
 #include "model/pair.h"
 
 /* A node that has some of the content, in its assignment or in its inventory. */
-struct party {
+struct holding_node {
     uint32_t node;
     const struct assignment *assignment; /* or NULL */
 };
-
-static int compare_group(const void *id, const void *element)
-{
-    return strcmp(id, ((const struct assignment_group *)element)->content->id);
-}
-
-static bool assigns_content(const struct assignment *assignment, const char *content)
-{
-    return assignment && assignment->group_count &&
-           bsearch(content, assignment->groups, assignment->group_count, sizeof *assignment->groups,
-                   compare_group);
-}
 
 static struct content_view_node describe_node(const struct ledger *ledger, const struct node *node,
                                               const struct content *content)
@@ -39,9 +26,9 @@ static struct content_view_node describe_node(const struct ledger *ledger, const
     };
 }
 
-/* Returns the number of parties. */
+/* Returns the number of nodes listed in `holding`. */
 static size_t add_nodes(struct content_view *view, const struct ledger *ledger,
-                        const struct tree *members, struct party *parties)
+                        const struct tree *members, struct holding_node *holding)
 {
     const char *content = view->content->id;
     size_t count = 0;
@@ -51,21 +38,22 @@ static size_t add_nodes(struct content_view *view, const struct ledger *ledger,
         const struct assignment *assignment = placed ? placed->assignment : NULL;
         view->nodes[index] = describe_node(ledger, at.value, view->content);
         view->nodes[index].price = placed ? placed->price : 0;
-        if (assigns_content(assignment, content) ||
+        if (assignment_find_group(assignment, content) ||
             tree_has(&ledger->holders, pair_join(content, at.key).key))
-            parties[count++] = (struct party){index, assignment};
+            holding[count++] = (struct holding_node){index, assignment};
     }
     return count;
 }
 
 static struct content_view_holder describe_holder(const struct content_view *view,
-                                                  struct party party, const struct item *item)
+                                                  struct holding_node holder,
+                                                  const struct item *item)
 {
     const char *content = view->content->id;
-    const struct content_view_node *node = &view->nodes[party.node];
-    const struct item *assigned = assignment_find(party.assignment, content, item->id);
+    const struct content_view_node *node = &view->nodes[holder.node];
+    const struct item *assigned = assignment_find(holder.assignment, content, item->id);
     return (struct content_view_holder){
-        .node = party.node,
+        .node = holder.node,
         .planned = assigned && item_same_bytes(assigned, item),
         .confirmed =
             node->allowed && !node->silent && inventory_has(node->node->holds, content, item->id),
@@ -93,29 +81,31 @@ void content_view_build(struct content_view *view, const struct ledger *ledger, 
     const struct tree *members = &state_zone(ledger->state, zone)->nodes;
     const struct item_list *items = content->items;
     *view = (struct content_view){
+        .state = ledger->state,
+        .zone = zone,
         .content = content,
         .placement = tree_get(&ledger->placements, zone),
         .stale = tree_has(&ledger->stale, zone),
         .nodes = memory_allocate(tree_count(members), sizeof *view->nodes),
         .first_holder = memory_allocate((size_t)items->count + 1, sizeof *view->first_holder),
     };
-    struct party *parties = memory_allocate(tree_count(members), sizeof *parties);
-    size_t party_count = add_nodes(view, ledger, members, parties);
+    struct holding_node *holding = memory_allocate(tree_count(members), sizeof *holding);
+    size_t holding_count = add_nodes(view, ledger, members, holding);
     size_t count = 0;
     size_t reserved = 0;
     for (uint32_t item = 0; item < items->count; item++) {
-        view->holders = memory_reserve(view->holders, &reserved, count + party_count + 1,
+        view->holders = memory_reserve(view->holders, &reserved, count + holding_count + 1,
                                        sizeof *view->holders);
-        for (size_t i = 0; i < party_count; i++) {
+        for (size_t i = 0; i < holding_count; i++) {
             struct content_view_holder holder =
-                describe_holder(view, parties[i], &items->items[item]);
+                describe_holder(view, holding[i], &items->items[item]);
             if (holder.planned || holder.confirmed)
                 view->holders[count++] = holder;
         }
         view->first_holder[item + 1] = count;
         count_holders(view, item);
     }
-    free(parties);
+    free(holding);
 }
 
 void content_view_clear(struct content_view *view)
@@ -123,18 +113,6 @@ void content_view_clear(struct content_view *view)
     free(view->nodes);
     free(view->holders);
     free(view->first_holder);
-}
-
-static int compare_node(const void *id, const void *element)
-{
-    return strcmp(id, ((const struct content_view_node *)element)->node->id);
-}
-
-uint32_t content_view_find_node(const struct content_view *view, const char *id)
-{
-    const struct content_view_node *found =
-        bsearch(id, view->nodes, view->node_count, sizeof *view->nodes, compare_node);
-    return found ? (uint32_t)(found - view->nodes) : view->node_count;
 }
 
 const char *content_view_state_name(const struct content_view *view)

@@ -12,7 +12,7 @@ struct content_view_node {
     const struct node *node;
     int64_t room; /* the capacity that a solve may use; 0 unless the content is allowed here */
     bool allowed, silent;
-    bool full;     /* its disk was, which limits its room for now */
+    bool full;     /* a full disk limits its room for now */
     double price;  /* 0 until the node is in a placement */
     double demand; /* for this content */
 };
@@ -24,13 +24,15 @@ struct content_view_holder {
 };
 
 struct content_view {
+    const struct state *state;
+    const char *zone;
     const struct content *content;
     const struct placement *placement; /* NULL before the zone's first */
     bool stale;
     struct content_view_node *nodes; /* sorted by id */
     uint32_t node_count;
-    struct content_view_holder
-        *holders; /* item i has those from first_holder[i] to that of i + 1 */
+    /* Item i has those from first_holder[i] up to first_holder[i + 1]. */
+    struct content_view_holder *holders;
     size_t *first_holder;
     uint32_t planned_items, confirmed_items; /* those with at least one such holder */
     size_t planned_copies, confirmed_copies; /* the second counts only planned ones */
@@ -40,9 +42,6 @@ struct content_view {
 void content_view_build(struct content_view *view, const struct ledger *ledger, const char *zone,
                         const struct content *content);
 void content_view_clear(struct content_view *view);
-
-/* The node's index, or node_count if it is not in the zone. */
-uint32_t content_view_find_node(const struct content_view *view, const char *id);
 
 static inline bool content_view_is_placed(const struct content_view *view)
 {

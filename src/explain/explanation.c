@@ -108,9 +108,9 @@ static void explain_placed(struct explanation *explanation, const struct content
                       "%" PRIu32 " of %" PRIu32 " item%s and %zu of %zu planned cop%s",
                       pinned ? "is pinned, so placed whatever it earns. It " : "",
                       show_number(valuation->earns).text, show_number(valuation->costs).text,
-                      view->confirmed_items, valuation->item_count, plural(valuation->item_count),
-                      view->confirmed_copies, valuation->copies,
-                      valuation->copies == 1 ? "y" : "ies");
+                      view->confirmed_items, view->content->items->count,
+                      plural(view->content->items->count), view->confirmed_copies,
+                      valuation->copies, valuation->copies == 1 ? "y" : "ies");
 }
 
 static void add_full_disks(struct explanation *explanation, const struct content_totals *totals)
@@ -253,7 +253,7 @@ static void explain_by_prices(struct explanation *explanation, const struct cont
         buffer_add_format(conclude(explanation, "no_packing"),
                           ", but no way was found to divide its %" PRIu32 " items among %" PRIu32
                           " node%s",
-                          valuation->item_count, totals->usable, plural(totals->usable));
+                          view->content->items->count, totals->usable, plural(totals->usable));
     } else {
         double gap = placement_gap(placement->utility, placement->bound);
         add_figure(explanation, "gap", gap);

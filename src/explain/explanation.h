@@ -1,4 +1,4 @@
-/* Why a surveyed content is placed or not: a word, a sentence and its figures. Any thread. */
+/* Why a content is placed or not: a word, a sentence and its figures. Any thread. */
 #ifndef GGAP_EXPLAIN_EXPLANATION_H
 #define GGAP_EXPLAIN_EXPLANATION_H
 
@@ -8,8 +8,8 @@ struct explanation {
     const char *reason;
     struct buffer why;
     struct buffer figures; /* a JSON object */
-    struct valuation
-        valuation; /* what `earns` and `costs` are for; without items if it has neither */
+    /* What `earns` and `costs` are for. Zeroed if a rule excludes the content. */
+    struct valuation valuation;
 };
 
 void explanation_build(struct explanation *explanation, const struct content_view *view);

@@ -1,20 +1,15 @@
 /*
- * What a surveyed content earns, and what its room costs at the zone's prices, with its items on
+ * What a content earns, and what its room costs at the zone's prices, with its items on
  * certain nodes. Any thread.
  */
 #ifndef GGAP_EXPLAIN_VALUATION_H
 #define GGAP_EXPLAIN_VALUATION_H
 
 #include "explain/content_view.h"
-
-struct valuation_item {
-    uint32_t *nodes; /* indices into the survey's */
-    size_t count, reserved;
-};
+#include "solver/solution.h"
 
 struct valuation {
-    struct valuation_item *items;
-    uint32_t item_count;
+    struct solution *chosen; /* only its holders: indices into the nodes of the view */
     double earns, costs;
     size_t copies;
     bool can_earn; /* some item earns something on some node that may hold it */
@@ -30,7 +25,7 @@ void valuation_planned(struct valuation *valuation, const struct content_view *v
  */
 void valuation_best(struct valuation *valuation, const struct content_view *view);
 
-/* Accepts a zeroed quote. */
+/* Accepts a zeroed valuation. */
 void valuation_clear(struct valuation *valuation);
 
 #endif

@@ -14,8 +14,8 @@ struct zone_instance {
     const struct node **nodes;       /* by index, sorted by id */
     const struct content **contents; /* by index, sorted by id; items keep their order */
     struct lookup node_indices;
-    struct tree
-        refusals;  /* a set: each content that a full disk refused, and its pairs with nodes */
+    /* A set: each content that a full disk refused, and its pair with each such node. */
+    struct tree refusals;
     bool narrowed; /* silence or a full disk leaves some node less room than the input gives it */
 };
 
@@ -25,6 +25,9 @@ struct zone_instance {
  */
 struct zone_instance *zone_instance_create(const struct state *state, const char *zone,
                                            const struct tree *also);
+/* With this content alone. The zone must exist. */
+struct zone_instance *zone_instance_of_content(const struct state *state, const char *zone,
+                                               const struct content *content);
 void zone_instance_free(struct zone_instance *zone);
 
 #endif

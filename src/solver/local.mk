@@ -1,5 +1,6 @@
 noinst_LIBRARIES += libsolver.a
 libsolver_a_SOURCES = \
+	src/solver/best_copies.c src/solver/best_copies.h \
 	src/solver/budget.h \
 	src/solver/check/bound.c \
 	src/solver/check/check.c src/solver/check/check.h \

@@ -64,6 +64,15 @@ static double stated_utility(const struct checker *checker, uint32_t copies)
     return listed_holders < copies && item->other_utility > best ? item->other_utility : best;
 }
 
+/* The current item's holders must be marked, and its content's demand loaded. */
+static double item_utility(struct checker *checker, const uint32_t *holders, uint32_t copies)
+{
+    const struct instance_item *item = &checker->instance->items[checker->result.item];
+    double traffic = (double)item->size / INSTANCE_GB * item->weight;
+    return stated_utility(checker, copies) +
+           traffic * check_demand_served(&checker->demand, holders, copies);
+}
+
 static enum check_fault check_item(struct checker *checker)
 {
     const struct solution *solution = checker->solution;
@@ -80,10 +89,7 @@ static enum check_fault check_item(struct checker *checker)
     }
     if (copies > checker->instance->contents[at->content].rules.max_copies)
         return CHECK_TOO_MANY_COPIES;
-    const struct instance_item *item = &checker->instance->items[at->item];
-    double traffic = (double)item->size / INSTANCE_GB * item->weight;
-    at->utility += stated_utility(checker, copies) +
-                   traffic * check_demand_served(&checker->demand, holders, copies);
+    at->utility += item_utility(checker, holders, copies);
     return CHECK_VALID;
 }
 
@@ -108,8 +114,7 @@ static enum check_fault check_content(struct checker *checker)
     return CHECK_VALID;
 }
 
-struct check_result check_placement(const struct instance *instance,
-                                    const struct solution *solution)
+static struct checker begin_check(const struct instance *instance, const struct solution *solution)
 {
     struct checker checker = {
         .instance = instance,
@@ -117,13 +122,44 @@ struct check_result check_placement(const struct instance *instance,
         .nodes = memory_allocate(instance->node_count, sizeof(struct checked_node)),
     };
     check_demand_init(&checker.demand, instance);
+    return checker;
+}
+
+static void end_check(struct checker *checker)
+{
+    check_demand_release(&checker->demand);
+    free(checker->nodes);
+}
+
+struct check_result check_placement(const struct instance *instance,
+                                    const struct solution *solution)
+{
+    struct checker checker = begin_check(instance, solution);
     struct check_result *at = &checker.result;
     for (; at->content < instance->content_count; at->content++) {
         at->fault = check_content(&checker);
         if (at->fault != CHECK_VALID)
             break;
     }
-    check_demand_release(&checker.demand);
-    free(checker.nodes);
+    end_check(&checker);
     return at->fault == CHECK_VALID ? (struct check_result){.utility = at->utility} : *at;
+}
+
+double check_utility(const struct instance *instance, const struct solution *solution)
+{
+    struct checker checker = begin_check(instance, solution);
+    struct check_result *at = &checker.result;
+    for (; at->content < instance->content_count; at->content++) {
+        struct span items = instance->contents[at->content].items;
+        check_demand_load(&checker.demand, &instance->contents[at->content]);
+        for (at->item = items.first; at->item < items.first + items.count; at->item++) {
+            const uint32_t *holders = &solution->holders[solution->first_holder[at->item]];
+            uint32_t copies = solution_copies(solution, at->item);
+            for (uint32_t k = 0; k < copies; k++)
+                checker.nodes[holders[k]].holder_mark = at->item + 1;
+            at->utility += item_utility(&checker, holders, copies);
+        }
+    }
+    end_check(&checker);
+    return at->utility;
 }

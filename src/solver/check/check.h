@@ -27,6 +27,9 @@ struct check_result {
 struct check_result check_placement(const struct instance *instance,
                                     const struct solution *solution);
 
+/* What the holders earn, whether or not they keep the rules. Every item must have one. */
+double check_utility(const struct instance *instance, const struct solution *solution);
+
 /* The bound that prices (utility per GB, by node, not negative) prove for every placement. */
 double check_price_bound(const struct instance *instance, const double *prices);
 
