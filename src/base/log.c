@@ -1,6 +1,7 @@
 /* Formats and escapes log lines, and detects whether they go to systemd's journal. */
 #include "base/log.h"
 
+#include <assert.h>
 #include <pthread.h>
 #include <stdarg.h>
 #include <stdatomic.h>
@@ -26,6 +27,7 @@ void log_set_level(enum log_level level)
 const char *log_level_name(enum log_level level)
 {
     static const char *const names[] = {"error", "warning", "info", "debug"};
+    assert(level <= LOG_LEVEL_DEBUG);
     return names[level];
 }
 

@@ -1,6 +1,7 @@
 /* A hash table of texts, with linear probing. It is at most half full. */
 #include "base/lookup.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -34,6 +35,7 @@ uint32_t lookup_add(struct lookup *lookup, const char *key)
         grow(lookup);
     uint32_t *slot = find_slot(lookup, key);
     if (!*slot) {
+        assert(lookup->count < LOOKUP_ABSENT);
         lookup->keys[lookup->count] = key;
         *slot = ++lookup->count;
     }

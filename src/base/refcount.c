@@ -3,8 +3,11 @@
 
 #include "base/memory.h"
 
+#include <assert.h>
+
 void *refcount_create(size_t size, void (*finish)(void *object))
 {
+    assert(size >= sizeof(struct refcount));
     struct refcount *refcount = memory_allocate(1, size);
     atomic_init(&refcount->references, 1);
     refcount->finish = finish;
@@ -14,15 +17,21 @@ void *refcount_create(size_t size, void (*finish)(void *object))
 void *refcount_retain(const void *object)
 {
     struct refcount *refcount = (struct refcount *)object;
-    if (refcount)
-        atomic_fetch_add_explicit(&refcount->references, 1, memory_order_relaxed);
+    if (!refcount)
+        return NULL;
+    size_t before = atomic_fetch_add_explicit(&refcount->references, 1, memory_order_relaxed);
+    assert(before > 0);
     return refcount;
 }
 
 void refcount_release(const void *object)
 {
     struct refcount *refcount = (struct refcount *)object;
-    if (!refcount || atomic_fetch_sub_explicit(&refcount->references, 1, memory_order_acq_rel) > 1)
+    if (!refcount)
+        return;
+    size_t before = atomic_fetch_sub_explicit(&refcount->references, 1, memory_order_acq_rel);
+    assert(before > 0);
+    if (before > 1)
         return;
     if (refcount->finish)
         refcount->finish(refcount);
@@ -32,5 +41,7 @@ void refcount_release(const void *object)
 bool refcount_is_shared(const void *object)
 {
     const struct refcount *refcount = object;
-    return atomic_load_explicit(&refcount->references, memory_order_acquire) > 1;
+    size_t references = atomic_load_explicit(&refcount->references, memory_order_acquire);
+    assert(references > 0);
+    return references > 1;
 }

@@ -5,6 +5,7 @@
  */
 #include "base/tree.h"
 
+#include <assert.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -76,6 +77,7 @@ static void measure(struct tree_entry *entry)
     int left = height_of(entry->children[0]);
     int right = height_of(entry->children[1]);
     entry->height = (uint8_t)(1 + (left > right ? left : right));
+    assert(entry->height < TREE_MAX_HEIGHT); /* so every path and cursor fits its array */
     entry->count = 1 + count_of(entry->children[0]) + count_of(entry->children[1]);
 }
 

@@ -13,6 +13,7 @@
 #include <sys/queue.h>
 #include <unistd.h>
 
+#include "base/invariant.h"
 #include "base/memory.h"
 
 struct workers_job {
@@ -31,6 +32,7 @@ struct idle_worker {
 };
 
 struct workers {
+    pthread_t owner; /* the loop's thread */
     pthread_t *threads;
     unsigned thread_count;
     int wake_descriptor;
@@ -91,6 +93,7 @@ static void *run_worker(void *argument)
 
 static void report_finished(struct workers *workers, bool wait)
 {
+    ASSERT_THREAD(workers->owner);
     pthread_mutex_lock(&workers->lock);
     while (wait && STAILQ_EMPTY(&workers->finished))
         pthread_cond_wait(&workers->has_finished, &workers->lock);
@@ -99,6 +102,7 @@ static void report_finished(struct workers *workers, bool wait)
     pthread_mutex_unlock(&workers->lock);
     while (job) {
         struct workers_job *next = STAILQ_NEXT(job, link);
+        assert(workers->open_jobs > 0);
         workers->open_jobs--;
         if (job->done)
             job->done(job->argument);
@@ -138,6 +142,7 @@ struct workers *workers_create(struct event_base *base, unsigned thread_count)
         return NULL;
     struct workers *workers = memory_allocate(1, sizeof *workers);
     workers->threads = memory_allocate(thread_count, sizeof(pthread_t));
+    workers->owner = pthread_self();
     workers->wake_descriptor = descriptor;
     workers->wake = event_new(base, descriptor, EV_READ | EV_PERSIST, on_wake, workers);
     event_add(workers->wake, NULL);
@@ -156,8 +161,10 @@ struct workers *workers_create(struct event_base *base, unsigned thread_count)
 void workers_submit(struct workers *workers, workers_function *work, workers_function *done,
                     void *argument)
 {
+    ASSERT_THREAD(workers->owner);
     struct workers_job *job = memory_allocate(1, sizeof *job);
     *job = (struct workers_job){.work = work, .done = done, .argument = argument};
+    assert(!workers->ending);
     workers->open_jobs++;
     pthread_mutex_lock(&workers->lock);
     STAILQ_INSERT_TAIL(&workers->waiting, job, link);
@@ -167,6 +174,7 @@ void workers_submit(struct workers *workers, workers_function *work, workers_fun
 
 void workers_drain(struct workers *workers)
 {
+    ASSERT_THREAD(workers->owner);
     while (workers->open_jobs)
         report_finished(workers, true);
 }
@@ -177,6 +185,7 @@ void workers_free(struct workers *workers)
         return;
     workers_drain(workers);
     pthread_mutex_lock(&workers->lock);
+    assert(STAILQ_EMPTY(&workers->waiting) && STAILQ_EMPTY(&workers->finished));
     workers->ending = true;
     while (workers->idle)
         wake_one(workers);

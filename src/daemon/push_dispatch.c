@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "base/invariant.h"
 #include "base/log.h"
 #include "base/memory.h"
 #include "http/cutoff.h"
@@ -61,6 +62,7 @@ static bool may_push(const struct push_dispatch *dispatch, const char *node,
 
 static void review_node(struct push_dispatch *dispatch, const char *id)
 {
+    ASSERT_THREAD(dispatch->owner);
     const struct ledger *ledger = journal_ledger(dispatch->journal);
     const struct node *node = state_node(ledger->state, id);
     const struct plan *plan = tree_get(&ledger->plans, id);
@@ -99,6 +101,7 @@ static void on_timer(evutil_socket_t descriptor, short events, void *argument)
 
 static void hold_back(struct push_dispatch *dispatch, const char *node)
 {
+    ASSERT_THREAD(dispatch->owner);
     double lease = cluster_get_settings(dispatch->cluster)->lease;
     struct arrival *arrival = refcount_create(sizeof *arrival, NULL);
     arrival->due = clock_monotonic() + lease;
@@ -159,6 +162,7 @@ static void on_zone_changed(const char *zone, void *argument)
 static void on_term_changed(bool anew, void *argument)
 {
     struct push_dispatch *dispatch = argument;
+    ASSERT_THREAD(dispatch->owner);
     cutoff_set(dispatch->cutoff, cluster_get_term(dispatch->cluster));
     if (!dispatch->has_joined)
         assume_departures(dispatch);
@@ -185,6 +189,7 @@ bool push_dispatch_start(struct push_dispatch *dispatch, struct event_base *base
                          struct journal *journal, struct cluster *cluster,
                          const struct delivery_settings *settings)
 {
+    dispatch->owner = pthread_self();
     dispatch->journal = journal;
     dispatch->cluster = cluster;
     dispatch->timer = evtimer_new(base, on_timer, dispatch);

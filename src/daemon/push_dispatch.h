@@ -8,7 +8,10 @@
 #include "cluster/cluster.h"
 #include "delivery/delivery.h"
 
+#include <pthread.h>
+
 struct push_dispatch {
+    pthread_t owner; /* the loop's thread */
     struct journal *journal;
     struct cluster *cluster;
     struct delivery *delivery;

@@ -13,6 +13,7 @@
 #include <sys/resource.h>
 
 #include "base/clock.h"
+#include "base/invariant.h"
 #include "base/log.h"
 #include "base/memory.h"
 #include "delivery/backoff.h"
@@ -42,6 +43,7 @@ struct recipient {
 };
 
 struct delivery {
+    pthread_t owner; /* the loop's thread */
     struct event_base *base;
     struct http_client *client;
     const struct signature_keys *keys;
@@ -90,6 +92,7 @@ static void set_error(struct recipient *recipient, char *error)
 static void enqueue(struct recipient *recipient)
 {
     struct delivery *delivery = recipient->delivery;
+    assert(recipient->body && !recipient->queue && !recipient->call && recipient->next_try == 0);
     recipient->queue = recipient->attempts ? &delivery->retries : &delivery->fresh;
     TAILQ_INSERT_TAIL(recipient->queue, recipient, link);
     timer_start(delivery->starter, 0);
@@ -104,6 +107,8 @@ static void dequeue(struct recipient *recipient)
 static void free_slot(struct recipient *recipient)
 {
     struct delivery *delivery = recipient->delivery;
+    assert(recipient->call && delivery->totals.in_flight > 0);
+    assert(recipient->attempts == 0 || delivery->retries_in_flight > 0);
     recipient->call = NULL;
     delivery->totals.in_flight--;
     delivery->retries_in_flight -= recipient->attempts > 0;
@@ -141,6 +146,7 @@ static void note_success(struct recipient *recipient)
               "node \"%s\" accepted version %" PRIu64, recipient->node, recipient->sent);
     delivery->totals.accepted++;
     set_error(recipient, NULL);
+    assert(recipient->accepted <= recipient->sent && recipient->sent <= recipient->offered);
     recipient->accepted = recipient->sent;
     if (recipient->offered == recipient->sent)
         set_body(recipient, NULL);
@@ -180,6 +186,7 @@ static void sign_push(struct recipient *recipient, char *headers[SIGNED_HEADERS]
 
 static void start_push(struct recipient *recipient)
 {
+    assert(recipient->body && recipient->queue && !recipient->call);
     struct delivery *delivery = recipient->delivery;
     char *signing[SIGNED_HEADERS] = {NULL};
     if (delivery->keys)
@@ -236,6 +243,7 @@ struct delivery *delivery_create(struct event_base *base, const struct delivery_
 {
     struct delivery *delivery = memory_allocate(1, sizeof *delivery);
     *delivery = (struct delivery){
+        .owner = pthread_self(),
         .base = base,
         .client = http_client_create(base, &settings->allow),
         .keys = refcount_retain(settings->keys),
@@ -257,6 +265,7 @@ struct delivery *delivery_create(struct event_base *base, const struct delivery_
 
 void delivery_confine(struct delivery *delivery, struct cutoff *cutoff)
 {
+    ASSERT_THREAD(delivery->owner);
     http_client_confine(delivery->client, cutoff);
 }
 
@@ -270,6 +279,7 @@ static void end_pause(const void *entry, VISIT visit, int depth)
 
 void delivery_configure(struct delivery *delivery, const struct delivery_settings *settings)
 {
+    ASSERT_THREAD(delivery->owner);
     const struct signature_keys *replaced = delivery->keys;
     delivery->keys = refcount_retain(settings->keys);
     refcount_release(replaced);
@@ -314,7 +324,9 @@ void delivery_free(struct delivery *delivery)
 {
     if (!delivery)
         return;
+    ASSERT_THREAD(delivery->owner);
     tdestroy(delivery->recipients, free_recipient);
+    assert(!delivery->totals.pending && !delivery->totals.in_flight && !delivery->totals.failing);
     http_client_free(delivery->client);
     event_free(delivery->starter);
     refcount_release(delivery->keys);
@@ -324,6 +336,7 @@ void delivery_free(struct delivery *delivery)
 void delivery_offer(struct delivery *delivery, const char *node, const char *url, uint64_t version,
                     struct blob *body)
 {
+    ASSERT_THREAD(delivery->owner);
     struct recipient *recipient = find(delivery, node);
     if (!recipient || strcmp(recipient->url, url) != 0) {
         delivery_forget(delivery, node);
@@ -343,6 +356,7 @@ void delivery_offer(struct delivery *delivery, const char *node, const char *url
 
 void delivery_forget(struct delivery *delivery, const char *node)
 {
+    ASSERT_THREAD(delivery->owner);
     struct recipient *recipient = find(delivery, node);
     if (!recipient)
         return;
@@ -353,6 +367,7 @@ void delivery_forget(struct delivery *delivery, const char *node)
 bool delivery_get_state(const struct delivery *delivery, const char *node,
                         struct delivery_state *state)
 {
+    ASSERT_THREAD(delivery->owner);
     const struct recipient *recipient = find(delivery, node);
     if (!recipient)
         return false;
@@ -367,5 +382,6 @@ bool delivery_get_state(const struct delivery *delivery, const char *node,
 
 struct delivery_totals delivery_get_totals(const struct delivery *delivery)
 {
+    ASSERT_THREAD(delivery->owner);
     return delivery->totals;
 }

@@ -12,6 +12,7 @@
 #include <sys/queue.h>
 #include <unistd.h>
 
+#include "base/invariant.h"
 #include "base/memory.h"
 #include "base/text.h"
 #include "base/url.h"
@@ -36,6 +37,7 @@ struct http_call {
 };
 
 struct http_client {
+    pthread_t owner; /* the loop's thread */
     struct event_base *base;
     struct address_list allow;
     char *ca_file;
@@ -62,6 +64,7 @@ static void free_call(struct http_call *call)
 
 void http_call_cancel(struct http_call *call)
 {
+    ASSERT_THREAD(call->client->owner);
     detach(call);
     free_call(call);
 }
@@ -146,6 +149,7 @@ struct http_client *http_client_create(struct event_base *base, const struct add
 {
     curl_global_init(CURL_GLOBAL_DEFAULT);
     struct http_client *client = memory_allocate(1, sizeof *client);
+    client->owner = pthread_self();
     client->base = base;
     client->allow = address_list_copy(allow);
     client->timer = evtimer_new(base, on_ready, client);
@@ -159,18 +163,22 @@ struct http_client *http_client_create(struct event_base *base, const struct add
 
 void http_client_allow(struct http_client *client, const struct address_list *allow)
 {
+    ASSERT_THREAD(client->owner);
     address_list_clear(&client->allow);
     client->allow = address_list_copy(allow);
 }
 
 void http_client_trust(struct http_client *client, const char *ca_file)
 {
+    ASSERT_THREAD(client->owner);
     free(client->ca_file);
     client->ca_file = memory_copy_text(ca_file);
 }
 
 void http_client_confine(struct http_client *client, struct cutoff *cutoff)
 {
+    ASSERT_THREAD(client->owner);
+    assert(LIST_EMPTY(&client->calls));
     client->cutoff = cutoff;
 }
 
@@ -178,6 +186,7 @@ void http_client_free(struct http_client *client)
 {
     if (!client)
         return;
+    ASSERT_THREAD(client->owner);
     for (struct http_call *call = LIST_FIRST(&client->calls), *next; call; call = next) {
         next = LIST_NEXT(call, link);
         http_call_cancel(call);
@@ -272,6 +281,7 @@ static struct curl_slist *list_headers(const char *const *lines)
 
 struct http_call *http_client_post(struct http_client *client, const struct http_post *post)
 {
+    ASSERT_THREAD(client->owner);
     struct http_call *call = memory_allocate(1, sizeof *call);
     call->client = client;
     call->body = blob_retain(post->body);

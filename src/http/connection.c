@@ -1,6 +1,7 @@
 /* Tracks each evhttp connection, to enforce the limits on their number, time and memory. */
 #include "http/connection.h"
 
+#include <assert.h>
 #include <event2/buffer.h>
 #include <event2/bufferevent.h>
 #include <inttypes.h>
@@ -89,6 +90,7 @@ static void clear_surplus(struct http_connection *connection)
     if (!connection->surplus)
         return;
     connection->surplus = false;
+    assert(connection->all->surplus_count > 0);
     connection->all->surplus_count--;
     TAILQ_REMOVE(&connection->all->surplus, connection, surplus_link);
 }
@@ -105,6 +107,7 @@ static void on_closed(struct evhttp_connection *wire, void *argument)
     enqueue(connection, NULL);
     clear_surplus(connection);
     connection->all->by_descriptor[connection->descriptor] = NULL;
+    assert(connection->all->count > 0);
     connection->all->count--;
     free(connection);
 }
@@ -396,7 +399,9 @@ struct http_connection *http_connection_begin(struct http_connections *all,
 {
     struct bufferevent *stream =
         evhttp_connection_get_bufferevent(evhttp_request_get_connection(request->wire));
-    struct http_connection *connection = all->by_descriptor[bufferevent_getfd(stream)];
+    size_t descriptor = (size_t)bufferevent_getfd(stream);
+    assert(descriptor < all->descriptor_count && all->by_descriptor[descriptor]);
+    struct http_connection *connection = all->by_descriptor[descriptor];
     connection->request = request;
     set_buffered(connection, evbuffer_get_length(bufferevent_get_input(stream)));
     set_overhead(connection, 0);
@@ -413,6 +418,7 @@ void http_connection_reply(struct http_connection *connection)
 
 void http_connection_finish(struct http_connection *connection)
 {
+    assert(connection->request);
     connection->request = NULL;
     enqueue(connection, connection->buffered ? &connection->all->transferring : NULL);
 }

@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "base/invariant.h"
 #include "base/memory.h"
 
 /*
@@ -20,6 +21,7 @@
 #define MOST_DESCRIPTORS (1 << 20)
 
 struct cutoff {
+    pthread_t owner; /* the thread that gets the signal */
     timer_t timer;
     double deadline;
     int dead_end;     /* a socket that is connected to nothing */
@@ -49,6 +51,7 @@ struct cutoff *cutoff_create(void)
                              .sigev_signo = SIGALRM,
                              .sigev_value.sival_ptr = cutoff,
                              ._sigev_un._tid = gettid()};
+    cutoff->owner = pthread_self();
     cutoff->dead_end = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
     if (cutoff->dead_end >= 0 && sigaction(SIGALRM, &action, NULL) == 0 &&
         timer_create(CLOCK_MONOTONIC, &event, &cutoff->timer) == 0)
@@ -65,6 +68,7 @@ void cutoff_free(struct cutoff *cutoff)
 {
     if (!cutoff)
         return;
+    ASSERT_THREAD(cutoff->owner);
     signal(SIGALRM, SIG_IGN);
     timer_delete(cutoff->timer);
     close(cutoff->dead_end);
@@ -73,6 +77,7 @@ void cutoff_free(struct cutoff *cutoff)
 
 void cutoff_set(struct cutoff *cutoff, double deadline)
 {
+    ASSERT_THREAD(cutoff->owner);
     /* A time of zero would disarm the timer. */
     double seconds = fmax(deadline, 1e-6);
     struct itimerspec time = {.it_value = {(time_t)seconds, (long)(fmod(seconds, 1) * 1e9)}};
@@ -82,6 +87,8 @@ void cutoff_set(struct cutoff *cutoff, double deadline)
 
 bool cutoff_add(struct cutoff *cutoff, int descriptor)
 {
+    ASSERT_THREAD(cutoff->owner);
+    assert(descriptor >= 0);
     if (descriptor >= MOST_DESCRIPTORS)
         return false;
     if (descriptor >= cutoff->limit)
@@ -94,6 +101,8 @@ bool cutoff_add(struct cutoff *cutoff, int descriptor)
 
 void cutoff_remove(struct cutoff *cutoff, int descriptor)
 {
+    ASSERT_THREAD(cutoff->owner);
+    assert(descriptor >= 0);
     if (descriptor < cutoff->limit)
         cutoff->is_added[descriptor] = false;
 }

@@ -3,9 +3,9 @@
  * when the connection closes, whoever still refers to it. So ours owns the target and the body, and
  * is freed only when it is answered and libevent has finished with it.
  */
+#include "base/invariant.h"
 #include "http/request_set.h"
 
-#include <assert.h>
 #include <event2/buffer.h>
 #include <event2/bufferevent.h>
 #include <stdarg.h>
@@ -24,6 +24,7 @@
 struct http_request_set *http_request_set_create(struct event_base *base)
 {
     struct http_request_set *set = memory_allocate(1, sizeof *set);
+    set->thread = pthread_self();
     set->base = base;
     set->owners = 1;
     return set;
@@ -31,6 +32,7 @@ struct http_request_set *http_request_set_create(struct event_base *base)
 
 void http_request_set_release(struct http_request_set *set)
 {
+    assert(set->owners > 0);
     if (--set->owners == 0)
         free(set);
 }
@@ -38,12 +40,14 @@ void http_request_set_release(struct http_request_set *set)
 static void release_body(struct http_request *request)
 {
     evbuffer_drain(request->body, request->body_size);
+    assert(request->set->buffered >= request->body_size);
     request->set->buffered -= request->body_size;
     request->body_size = 0;
 }
 
 static void free_request(struct http_request *request)
 {
+    assert(!request->wire && !request->watch);
     release_body(request);
     http_target_clear(&request->target);
     refcount_release(request->caller);
@@ -55,6 +59,7 @@ static void free_request(struct http_request *request)
 static void leave_wire(struct http_request *request)
 {
     struct http_request_set *set = request->set;
+    assert(request->wire && set->open > 0);
     if (--set->open == 0 && set->emptied)
         event_active(set->emptied, EV_TIMEOUT, 0);
     request->wire = NULL;
@@ -112,6 +117,7 @@ const char *http_request_query(const struct http_request *request, const char *n
 
 const char *http_request_header(const struct http_request *request, const char *name)
 {
+    ASSERT_THREAD(request->set->thread);
     if (!request->wire)
         return NULL;
     return evhttp_find_header(evhttp_request_get_input_headers(request->wire), name);
@@ -119,6 +125,7 @@ const char *http_request_header(const struct http_request *request, const char *
 
 void http_request_set_caller(struct http_request *request, const void *caller)
 {
+    assert(!request->caller);
     request->caller = refcount_retain(caller);
 }
 
@@ -156,6 +163,7 @@ static bool has_control_character(const char *text)
 void http_request_add_header(struct http_request *request, const char *name, const char *format,
                              ...)
 {
+    ASSERT_THREAD(request->set->thread);
     va_list arguments;
     va_start(arguments, format);
     char *value = memory_format_list(format, arguments);
@@ -190,6 +198,8 @@ void http_request_park(struct http_request *request, double seconds,
                        void (*expired)(struct http_request *request, void *argument),
                        void *argument)
 {
+    ASSERT_THREAD(request->set->thread);
+    assert(!request->answered);
     http_request_unpark(request);
     request->expired = expired;
     request->argument = argument;
@@ -208,9 +218,11 @@ void http_request_park(struct http_request *request, double seconds,
 
 void http_request_unpark(struct http_request *request)
 {
+    ASSERT_THREAD(request->set->thread);
     if (!request->watch)
         return;
     LIST_REMOVE(request, link);
+    assert(request->set->parked_count > 0);
     request->set->parked_count--;
     event_free(request->watch);
     request->watch = NULL;
@@ -280,6 +292,7 @@ static void report_outcome(const struct http_request *request, int status)
 
 void http_reply(struct http_request *request, int status, const char *type, struct blob *body)
 {
+    ASSERT_THREAD(request->set->thread);
     assert(!request->answered);
     http_request_unpark(request);
     report_outcome(request, status);

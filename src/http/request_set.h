@@ -3,12 +3,14 @@
 #define GGAP_HTTP_REQUEST_SET_H
 
 #include <event2/http.h>
+#include <pthread.h>
 #include <sys/queue.h>
 
 #include "http/server.h"
 #include "http/target.h"
 
 struct http_request_set {
+    pthread_t thread; /* the loop's */
     struct event_base *base;
     const struct http_server_settings *settings; /* NULL once the server has gone */
     LIST_HEAD(, http_request) parked;

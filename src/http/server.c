@@ -9,6 +9,7 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "base/invariant.h"
 #include "base/log.h"
 #include "base/memory.h"
 #include "http/address.h"
@@ -157,6 +158,7 @@ static bool has_too_many_headers(struct evhttp_request *wire)
 static void on_request(struct evhttp_request *wire, void *argument)
 {
     struct http_server *server = argument;
+    ASSERT_THREAD(server->requests->thread);
     struct http_request *request = http_request_open(server->requests, wire);
     request->connection = http_connection_begin(server->connections, request);
     bool admitted = http_connection_admit(request->connection);
@@ -282,6 +284,7 @@ static const char *open_listener(struct event_base *base, const struct address_e
 
 int http_server_listen(struct http_server *server, const char *address)
 {
+    ASSERT_THREAD(server->requests->thread);
     struct address_endpoint endpoint;
     struct evconnlistener *listener = NULL;
     const char *fault = address_parse_endpoint(address, &endpoint);
@@ -305,6 +308,7 @@ void http_server_end_parked(struct http_server *server,
                             bool (*test)(const struct http_request *request, void *argument),
                             void *argument)
 {
+    ASSERT_THREAD(server->requests->thread);
     http_request_set_end_parked(server->requests, test, argument);
 }
 
@@ -317,6 +321,7 @@ static int get_socket_option(int descriptor, int name)
 
 int http_server_adopt(struct http_server *server, int descriptor)
 {
+    ASSERT_THREAD(server->requests->thread);
     if (!get_socket_option(descriptor, SO_ACCEPTCONN) ||
         get_socket_option(descriptor, SO_PROTOCOL) != IPPROTO_TCP) {
         log_error("cannot listen on descriptor %d: it is not a listening TCP socket", descriptor);
@@ -331,6 +336,7 @@ int http_server_adopt(struct http_server *server, int descriptor)
 
 struct http_load http_server_load(const struct http_server *server)
 {
+    ASSERT_THREAD(server->requests->thread);
     return (struct http_load){http_connections_count(server->connections),
                               server->requests->parked_count};
 }
@@ -353,6 +359,7 @@ static void on_stopped(evutil_socket_t descriptor, short events, void *argument)
 void http_server_stop(struct http_server *server, double grace, void (*stopped)(void *argument),
                       void *argument)
 {
+    ASSERT_THREAD(server->requests->thread);
     /*
      * The listeners are only disabled here; the next tick closes them, once epoll has dropped them.
      * A closed descriptor cannot be removed from epoll, which would go on reporting a socket that
@@ -373,6 +380,7 @@ void http_server_free(struct http_server *server)
 {
     if (!server)
         return;
+    ASSERT_THREAD(server->requests->thread);
     cancel_stop(server);
     http_request_set_stop(server->requests);
     evhttp_free(server->http);

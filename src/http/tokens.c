@@ -1,6 +1,7 @@
 /* Reads the tokens file, and finds tokens by their SHA-256 digests. */
 #include "http/tokens.h"
 
+#include <assert.h>
 #include <ctype.h>
 #include <fnmatch.h>
 #include <openssl/crypto.h>
@@ -29,6 +30,7 @@ static const char *const role_names[TOKEN_ROLES] = {"admin", "reader", "controll
 
 const char *token_role_name(enum token_role role)
 {
+    assert(role < TOKEN_ROLES);
     return role_names[role];
 }
 

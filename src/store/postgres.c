@@ -5,6 +5,7 @@
  */
 #include "store/postgres.h"
 
+#include <assert.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -105,6 +106,7 @@ static bool postgres_begin_reading(struct store *store, uint64_t *last_commit)
 
 static bool send_batch(struct postgres_store *self, const char *statement, uint64_t commit)
 {
+    assert(self->kinds.count == self->keys.count && self->keys.count == self->values.count);
     bool sent = session_run(
         &self->session, statement,
         SESSION_PARAMETERS(text_array_parameter(&self->kinds), text_array_parameter(&self->keys),

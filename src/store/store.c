@@ -1,6 +1,7 @@
 /* Chooses a backend by location, and keeps a transaction's state and first error. */
 #include "store/store.h"
 
+#include <assert.h>
 #include <stdarg.h>
 #include <stdio.h>
 
@@ -32,6 +33,7 @@ struct store *store_open_existing(const char *location, char error[STORE_ERROR_S
 
 bool store_check_unused(struct store *store)
 {
+    assert(store->transaction != STORE_IDLE || store->failed);
     return !store->failed && (!store->backend->check_unused || store->backend->check_unused(store));
 }
 
@@ -41,8 +43,11 @@ void store_close(struct store *store)
         store->backend->close(store);
 }
 
-static bool begin_with(struct store *store, bool (*begin)(struct store *store, uint64_t *last))
+static bool begin_with(struct store *store, enum store_transaction transaction,
+                       bool (*begin)(struct store *store, uint64_t *last))
 {
+    assert(store->transaction == STORE_IDLE);
+    store->transaction = transaction;
     store->written = store->failed = store->away = false;
     if (begin(store, &store->last_commit))
         return true;
@@ -52,13 +57,14 @@ static bool begin_with(struct store *store, bool (*begin)(struct store *store, u
 
 bool store_begin(struct store *store)
 {
-    return begin_with(store, store->backend->begin);
+    return begin_with(store, STORE_WRITING, store->backend->begin);
 }
 
 bool store_begin_reading(struct store *store)
 {
     const struct store_backend *backend = store->backend;
-    return begin_with(store, backend->begin_reading ? backend->begin_reading : backend->begin);
+    return begin_with(store, STORE_READING,
+                      backend->begin_reading ? backend->begin_reading : backend->begin);
 }
 
 uint64_t store_horizon(const struct store *store)
@@ -74,12 +80,14 @@ uint64_t store_last_commit(const struct store *store)
 bool store_read(struct store *store, const char *kind, uint64_t after, store_visitor *visit,
                 void *argument)
 {
+    assert(store->transaction != STORE_IDLE || store->failed);
     return !store->failed && store->backend->read(store, kind, after, visit, argument);
 }
 
 void store_put(struct store *store, const char *kind, const char *key, const char *value,
                size_t size)
 {
+    assert(store->transaction == STORE_WRITING || store->failed);
     struct store_record record = {.kind = kind, .key = key, .value = value, .size = size};
     if (!store->failed && store->backend->write(store, &record, store->last_commit + 1))
         store->written = true;
@@ -92,15 +100,18 @@ void store_delete(struct store *store, const char *kind, const char *key)
 
 bool store_commit(struct store *store)
 {
+    assert(store->transaction == STORE_WRITING || store->failed);
     if (store->written && !store->failed && store->backend->commit(store, store->last_commit + 1))
         store->last_commit++;
     else
         store_rollback(store);
+    store->transaction = STORE_IDLE;
     return !store->failed;
 }
 
 void store_rollback(struct store *store)
 {
+    store->transaction = STORE_IDLE;
     store->backend->rollback(store);
 }
 

@@ -41,9 +41,16 @@ struct store_backend {
     bool (*check_unused)(struct store *store);
 };
 
+enum store_transaction {
+    STORE_IDLE,
+    STORE_READING,
+    STORE_WRITING,
+};
+
 /* The first member of a backend's own struct. */
 struct store {
     const struct store_backend *backend;
+    enum store_transaction transaction;
     uint64_t last_commit;
     uint64_t horizon;           /* set on beginning: see store_horizon() */
     bool written, failed, away; /* since store_begin() */

@@ -2,6 +2,7 @@
 #include "store/text_array.h"
 
 #include <arpa/inet.h>
+#include <assert.h>
 #include <string.h>
 
 #define TEXT_TYPE 25
@@ -18,6 +19,7 @@ static void reserve_header(struct text_array *array)
 
 void text_array_add(struct text_array *array, const char *text, size_t size)
 {
+    assert(size < UINT32_MAX);
     reserve_header(array);
     uint32_t length = htonl(text ? (uint32_t)size : UINT32_MAX);
     buffer_add(&array->bytes, &length, sizeof length);

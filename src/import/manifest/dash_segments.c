@@ -1,6 +1,7 @@
 /* Expands SegmentBase, SegmentList and SegmentTemplate into segments. */
 #include "import/manifest/dash_segments.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
@@ -43,6 +44,7 @@ void dash_segments_inherit(struct dash_scope *scope, const xmlNode *element)
             continue;
         struct dash_chain *chain = &scope->chains[scheme];
         scope->scheme = scheme;
+        assert(chain->count < DASH_LEVELS);
         chain->elements[chain->count++] = given;
         if (xml_attribute(given, "duration"))
             chain->timeline = NULL;
@@ -64,6 +66,7 @@ static const xmlNode *holder_of(const struct segment_walk *walk, const char *nam
 
 static const xmlNode *innermost(const struct segment_walk *walk)
 {
+    assert(walk->chain->count > 0);
     return walk->chain->elements[walk->chain->count - 1];
 }
 

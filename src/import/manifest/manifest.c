@@ -1,6 +1,7 @@
 /* Collects a manifest's tracks and segments within limits, and makes contents of them. */
 #include "import/manifest/manifest.h"
 
+#include <assert.h>
 #include <ctype.h>
 #include <string.h>
 
@@ -82,6 +83,7 @@ bool manifest_add_track(struct manifest *manifest, struct track track, struct er
 bool manifest_add_segment(struct manifest *manifest, const char *base, const char *reference,
                           struct segment segment, struct error *error)
 {
+    assert(manifest->track_count > 0);
     if (manifest->segment_count == segment_limit(manifest))
         return error_set(error, ERROR_TOO_LARGE, "line %zu: there are more than %zu segments",
                          segment.line, segment_limit(manifest));

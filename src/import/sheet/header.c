@@ -1,6 +1,7 @@
 /* The column titles that sheets may use, and the search for the row that matches them best. */
 #include "import/sheet/header.h"
 
+#include <assert.h>
 #include <ctype.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -226,6 +227,9 @@ static void start_header(struct csv *table, enum sheet_kind kind, struct sheet_h
 static size_t match_fields(struct sheet_header *header)
 {
     const struct sheet_field *fields = header->fields;
+    _Static_assert(ARRAY_LENGTH(item_fields) <= MAX_FIELDS &&
+                       ARRAY_LENGTH(node_fields) <= MAX_FIELDS,
+                   "a rank for each field");
     size_t best[MAX_FIELDS] = {0};
     size_t *ranks = memory_allocate(header->count, sizeof *ranks);
     for (size_t i = 0; i < header->count; i++) {
