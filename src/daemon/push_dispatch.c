@@ -194,10 +194,6 @@ bool push_dispatch_start(struct push_dispatch *dispatch, struct event_base *base
     dispatch->cluster = cluster;
     dispatch->timer = evtimer_new(base, on_timer, dispatch);
     dispatch->delivery = delivery_create(base, settings, on_accepted, dispatch);
-    if (!dispatch->delivery) {
-        log_error("cannot start the HTTP client");
-        return false;
-    }
     if (cluster_get_membership(cluster) && !follow_cluster(dispatch))
         return false;
     dispatch->observer = (struct journal_observer){.changed = on_commit, .argument = dispatch};

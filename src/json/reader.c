@@ -159,7 +159,7 @@ bool json_reader_array(struct json_reader *reader,
     return consume(reader, ']') || fail_expecting(reader, "expected ',' or ']'");
 }
 
-bool json_reader_skip(struct json_reader *reader)
+static bool skip_value(struct json_reader *reader)
 {
     if (peek(reader) == '[')
         return json_reader_array(reader, NULL, NULL);
@@ -173,7 +173,7 @@ static bool skip_member(struct json_reader *reader, const char *key, void *conte
 {
     (void)key;
     (void)context;
-    return json_reader_skip(reader);
+    return skip_value(reader);
 }
 
 static bool check_end(struct json_reader *reader)
@@ -186,8 +186,7 @@ static void prefer_syntax_error(struct text text, struct error *error)
 {
     struct error other = {0};
     struct json_reader reader = {.text = text, .error = &other};
-    if (peek(&reader) == '{' ? json_reader_object(&reader, skip_member, NULL)
-                             : json_reader_skip(&reader))
+    if (peek(&reader) == '{' ? json_reader_object(&reader, skip_member, NULL) : skip_value(&reader))
         check_end(&reader);
     if (other.kind == ERROR_SYNTAX)
         *error = other;

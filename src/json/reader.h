@@ -28,7 +28,6 @@ json_t *json_reader_load(const char *bytes, size_t length, struct error *error);
 
 /* For the caller to release. NULL on error. */
 json_t *json_reader_value(struct json_reader *reader);
-bool json_reader_skip(struct json_reader *reader);
 /* `member` must consume the member's value. */
 bool json_reader_object(struct json_reader *reader,
                         bool (*member)(struct json_reader *reader, const char *key, void *context),

@@ -7,7 +7,8 @@
 #include "base/memory.h"
 #include "import/manifest/reference.h"
 
-char *package_folder_of(const char *path)
+/* The folder of a file, or the working one for "-". For the caller to free(). */
+static char *folder_of(const char *path)
 {
     const char *slash = strrchr(path, '/');
     char *given = slash ? memory_format("%.*s/", (int)(slash - path), path) : memory_format("./");
@@ -22,7 +23,7 @@ char *package_folder_of(const char *path)
 
 void package_widen_root(char **root, const char *path)
 {
-    char *folder = package_folder_of(path);
+    char *folder = folder_of(path);
     size_t shared = 0;
     for (size_t i = 0; folder[i] && (!*root || (*root)[i] == folder[i]); i++)
         if (folder[i] == '/')
@@ -34,8 +35,7 @@ void package_widen_root(char **root, const char *path)
 
 void package_open(struct package *package, const char *path, const char *root, const char *base_url)
 {
-    *package = (struct package){.folder = package_folder_of(path),
-                                .root_url = reference_of_root(base_url)};
+    *package = (struct package){.folder = folder_of(path), .root_url = reference_of_root(base_url)};
     bool inside = root && strncmp(package->folder, root, strlen(root)) == 0;
     package->root = memory_copy_text(inside ? root : package->folder);
     struct buffer url = {0};

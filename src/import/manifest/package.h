@@ -16,8 +16,6 @@ struct package {
     char *alias_url;           /* optional: where the manifest says that its folder is served */
 };
 
-/* The folder of a file, or the working one for "-". For the caller to free(). */
-char *package_folder_of(const char *path);
 /* Shortens `*root`, which starts as NULL, until it holds this file too. */
 void package_widen_root(char **root, const char *path);
 
