@@ -1,3 +1,4 @@
+/* Starts the agent's threads, runs its periodic tick, and stops on a signal. */
 #include "agent/agent.h"
 
 #include <curl/curl.h>
@@ -34,7 +35,7 @@ static void tick_until_stopped(struct link *link, const sigset_t *stop_signals)
     const struct timespec tick = {.tv_nsec = TICK_NANOSECONDS};
     double interval = service_watchdog_interval();
     double due = 0;
-    /* Without waiting for the daemon: the files are of use while it is away. */
+    /* Ready at once: the stored files can be served even while the daemon is unreachable. */
     service_report_ready("running");
     while (!link->refused && sigtimedwait(stop_signals, NULL, &tick) < 0) {
         cache_tick(link->cache);

@@ -1,4 +1,6 @@
-/* The running agent: starts its threads, keeps their time, and stops them. Main thread only. */
+/*
+ * The running agent: starts its threads, runs the periodic tick, and stops them. Main thread only.
+ */
 #ifndef GGAP_AGENT_AGENT_H
 #define GGAP_AGENT_AGENT_H
 

@@ -1,3 +1,4 @@
+/* Reads the daemon's plan, and finds each item's location. */
 #include "agent/agent_plan.h"
 
 #include "base/units.h"

@@ -1,4 +1,4 @@
-/* A plan as the agent needs it. Counted and immutable: any thread. */
+/* A plan as the agent needs it. Reference-counted and immutable: any thread. */
 #ifndef GGAP_AGENT_AGENT_PLAN_H
 #define GGAP_AGENT_AGENT_PLAN_H
 

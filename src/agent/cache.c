@@ -1,3 +1,4 @@
+/* Hands out downloads within the capacity, retries failed ones, and writes the reports. */
 #include "agent/cache.h"
 
 #include <math.h>
@@ -25,11 +26,11 @@ struct cache {
     struct file_store store;
     struct tasks tasks;
     size_t next;     /* in the queue */
-    double retry_at; /* of the earliest task that `next` has passed */
+    double retry_at; /* the earliest retry among the tasks before `next` */
     unsigned running;
     bool stopped;
     bool current;   /* the plan is from the present registration */
-    bool announced; /* that this version is stored */
+    bool announced; /* the log has said that this version is stored */
     uint64_t changes;
     double ticked_at, scan_credit;
     struct random random;
@@ -104,7 +105,7 @@ static void draw(struct cache *cache, const struct agent_plan *plan)
     /* There is an excess only after a restart with less capacity. */
     tasks_evict(&cache->tasks, excess(cache));
     rewind_queue(cache);
-    /* Even if nothing changed here: the daemon may have lost the inventory. */
+    /* Report even if nothing changed here: the daemon may have lost the inventory. */
     cache->changes++;
 }
 
@@ -158,7 +159,7 @@ void cache_tick(struct cache *cache)
 {
     pthread_mutex_lock(&cache->lock);
     double now = clock_monotonic();
-    /* Not before the end of the queue, or items that always fail could starve the rest. */
+    /* Retries wait for the end of the queue, or items that always fail could starve the rest. */
     if (cache->retry_at <= now && cache->next == cache->tasks.queue_length)
         rewind_queue(cache);
     scan(cache, now - cache->ticked_at);
@@ -179,7 +180,7 @@ static void postpone(struct cache *cache, struct task *task, const struct error 
     tasks_charge(&cache->tasks, task, size);
     if (cache->stopped)
         return;
-    /* The disk can be full below the capacity, and then too the room is needed. */
+    /* The disk can fill up before the capacity is reached; evict to make room then too. */
     if (disk_is_full(failure) && tasks_evict(&cache->tasks, task->planned->size)) {
         rewind_queue(cache);
         return;
@@ -214,7 +215,10 @@ static bool reserve(struct cache *cache, struct task *task, struct error *error)
 
 static struct task *next_task(struct cache *cache)
 {
-    /* A cancelled job still has its room, and perhaps the name of a new task's partial file. */
+    /*
+     * Start nothing while a cancelled job runs: it still has its room, and a new task may use the
+     * same partial file.
+     */
     while (!cache->tasks.retiring && cache->next < cache->tasks.queue_length) {
         struct task *task = cache->tasks.queue[cache->next++];
         struct error error;
@@ -334,8 +338,9 @@ static void write_failures(const struct tasks *tasks, struct buffer *out)
 }
 
 /*
- * Without a version, only an inventory that lacks a replaced item tells the daemon that the old
- * bytes are gone. The plan that answers it has no such purge, and then the new ones are reported.
+ * Leaves out of the inventory the items that the plan purges and that have been fetched anew. Until
+ * a report carries the plan's version, only their absence tells the daemon that the old bytes are
+ * gone. Its next plan then lacks the purge, and they are reported again.
  */
 static void omit_replaced(const struct cache *cache, struct tree *held)
 {

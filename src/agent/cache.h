@@ -1,6 +1,6 @@
 /*
- * What the agent's threads share: the shelf and the tasks, behind one lock. A job is handed out
- * only once its whole size is reserved, so the capacity holds at every moment. Any thread.
+ * What the agent's threads share: the file store and the tasks, behind one lock. A job is handed
+ * out only once its whole size is reserved, so the capacity holds at every moment. Any thread.
  */
 #ifndef GGAP_AGENT_CACHE_H
 #define GGAP_AGENT_CACHE_H
@@ -8,7 +8,7 @@
 #include "agent/settings.h"
 #include "agent/tasks.h"
 
-/* A task in the hands of a fetcher. */
+/* A task that a fetcher is working on. */
 struct job {
     const struct agent_plan *plan;
     const struct planned_item *planned;
@@ -33,7 +33,7 @@ void cache_stop(struct cache *cache);
 void cache_close(struct cache *cache);
 
 void cache_apply(struct cache *cache, const struct agent_plan *plan);
-/* For a few times a second: releases retries that are due, and looks at some files. */
+/* Call it a few times a second: it releases retries that are due, and checks some files. */
 void cache_tick(struct cache *cache);
 
 /* Waits for a job, which must be given to cache_finish(). False once stopped. */
@@ -44,7 +44,7 @@ void cache_finish(struct cache *cache, struct job *job, const struct error *fail
 struct cache_progress cache_progress(struct cache *cache);
 /*
  * Add members to an open JSON object: "holds", or that with "version" and "failed". The first is
- * for a registration, after which the plan in hand counts for nothing until another comes.
+ * for a registration, after which no version or failure is reported until the next plan comes.
  */
 void cache_write_registration(struct cache *cache, struct buffer *out);
 void cache_write_report(struct cache *cache, struct buffer *out);

@@ -1,3 +1,4 @@
+/* Downloads one item with libcurl: resumes it, and checks its range, size and digest. */
 #include "agent/download.h"
 
 #include <errno.h>
@@ -95,7 +96,7 @@ static bool accept_head(struct transfer *transfer)
     if (status == 206)
         return accept_part(transfer);
     error_set(transfer->error, ERROR_INVALID, "HTTP %d", status);
-    /* Both mean that the file is not the one that the partial file began. */
+    /* 412 and 416 mean that the source's file has changed since the partial file was begun. */
     return conclude(transfer, status == 412 || status == 416 ? DOWNLOAD_WRONG : DOWNLOAD_REFUSED);
 }
 
@@ -148,7 +149,7 @@ static CURL *aim_at_neighbor(const struct transfer *transfer, struct curl_slist 
     char *url = memory_format("%.*s%s", (int)length, base, transfer->planned->location.target);
     CURL *easy = blocking_prepare(transfer->download->session, url);
     free(url);
-    /* Else its miss would cross the backhaul on its link, beyond this agent's control. */
+    /* Otherwise a neighbour that lacks the item would fetch it over its own backhaul. */
     *headers = curl_slist_append(*headers, "Cache-Control: only-if-cached");
     curl_easy_setopt(easy, CURLOPT_CONNECTTIMEOUT, NEIGHBOR_PATIENCE);
     curl_easy_setopt(easy, CURLOPT_LOW_SPEED_TIME, NEIGHBOR_PATIENCE);
@@ -278,7 +279,7 @@ static enum download_result attempt(const struct download *download, const char 
         fail_disk(&transfer, "write");
         transfer.have = 0; /* the kernel may have dropped any of it */
     }
-    /* A failed neighbour's bytes are kept only if a digest will vouch for them. */
+    /* A failed neighbour's bytes are kept only if a digest will verify them. */
     bool unproven = neighbor && !transfer.planned->sha256[0] && transfer.result == DOWNLOAD_BROKEN;
     if (transfer.result == DOWNLOAD_WRONG)
         transfer.have = 0;

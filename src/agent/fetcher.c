@@ -1,3 +1,4 @@
+/* The download thread: tries an item's neighbours, and then its origin. */
 #include "agent/fetcher.h"
 
 #include <unistd.h>
@@ -19,7 +20,7 @@ static bool try_sources(const struct download *download, struct neighbors *neigh
             log_debug("fetched %s from %s", path, urls[i]);
         if (result == DOWNLOAD_DONE || result == DOWNLOAD_LOCAL)
             return result == DOWNLOAD_DONE;
-        /* A refusal is no fault: it may have just evicted the item. */
+        /* An error status is not held against a neighbour: it may have just evicted the item. */
         log_write(result == DOWNLOAD_REFUSED ? LOG_LEVEL_DEBUG : LOG_LEVEL_WARNING,
                   "%s from the neighbour %s: %s", path, urls[i], error->detail);
         if (result != DOWNLOAD_REFUSED)

@@ -1,3 +1,4 @@
+/* Keeps the finished files, their index on disk and the maps in memory in step. */
 #include "agent/file_store.h"
 
 #include <string.h>
@@ -175,7 +176,7 @@ void file_store_clear_way(struct file_store *store, const char *path)
 bool file_store_scan(struct file_store *store, size_t count)
 {
     bool lost = false;
-    /* Losses come in crowds, so after the first the pass is finished in one go. */
+    /* Files are usually lost many at a time, so after the first loss the whole pass is finished. */
     for (size_t i = 0; i < count || lost; i++) {
         struct tree_cursor at = tree_after(&store->by_path, store->scanned);
         free(store->scanned);

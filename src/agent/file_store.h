@@ -6,13 +6,15 @@
 #include "agent/index.h"
 #include "base/buffer.h"
 
-/* Counted. Several items share one file if they name the same bytes, as init segments do. */
+/*
+ * Reference-counted. Several items share one file if they name the same bytes, as init segments do.
+ */
 struct file {
     struct refcount refcount;
     char *path, *url, *sha256;
     struct disk_stamp stamp;
     struct tree keys; /* empty once the file has been dropped */
-    bool planned;     /* for the caller */
+    bool planned;     /* the plan keeps it; set by the caller */
 };
 
 struct file_store {
@@ -40,7 +42,7 @@ bool file_store_share(struct file_store *store, struct file *file, const char *k
 
 /* Gives up an item, if held, and its file unless that is shared. */
 void file_store_release(struct file_store *store, const char *key);
-/* Deletes a file. One that cannot be deleted stays on the shelf, and the result is false. */
+/* Deletes a file. One that cannot be deleted stays in the store, and the result is false. */
 bool file_store_drop(struct file_store *store, struct file *file);
 /* Drops the unplanned files whose paths rule out this one: "a" and "a/b/c" for "a/b". */
 void file_store_clear_way(struct file_store *store, const char *path);

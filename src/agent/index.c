@@ -1,3 +1,4 @@
+/* Reads and writes the agent's SQLite index of its files. */
 #include "agent/index.h"
 
 #include <errno.h>
@@ -64,7 +65,9 @@ static bool load(const struct index *index, index_visitor *visit, void *argument
 
 static bool open_database(struct index *index, const char *directory)
 {
-    /* SQLite's NOFOLLOW covers the whole path, but the operator's own links are welcome. */
+    /*
+     * SQLite's NOFOLLOW covers the whole path, so links in the operator's part are resolved first.
+     */
     char *real = realpath(directory, NULL);
     char *path = memory_format("%s/" FILE_NAME, real ? real : directory);
     int code =

@@ -21,8 +21,7 @@ void index_close(struct index *index);
 /* On disk when it returns true. */
 bool index_put(struct index *index, const struct index_row *row, struct error *error);
 
-/* Written with the next put or flush. If lost, it leaves a row without a file, which is harmless.
- */
+/* Written with the next put or flush. If lost, it leaves a harmless row without a file. */
 void index_remove(struct index *index, const char *key);
 void index_flush(struct index *index);
 

@@ -1,3 +1,4 @@
+/* Registers the node, long-polls its plan, and sends reports and heartbeats. */
 #include "agent/link.h"
 
 #include <inttypes.h>
@@ -24,20 +25,20 @@
 #define REPORT_SECONDS_PER_ITEM 1e-4
 #define LEAST_REPORT_SECONDS 0.5
 
-/* One thread's end of the link. */
+/* One thread's connection to the daemon. */
 struct line {
     struct link *link;
     struct remote *remote;
     struct buffer path;
     unsigned failures; /* in a row */
     struct random random;
-    char tag[128];   /* of the plan in hand */
-    int64_t version; /* likewise */
+    char tag[128];   /* the ETag of the current plan */
+    int64_t version; /* of the current plan */
     bool doubts;     /* an older plan has come: register again */
     /* The daemon that has taken a registration since the last plan, and so is not behind. */
     bool has_witness;
     unsigned witness;
-    const char *server; /* that the log last named */
+    const char *server; /* the daemon that the log last named */
 };
 
 static struct line open_line(struct link *link)
@@ -126,8 +127,9 @@ static void register_node(struct line *line)
 }
 
 /*
- * An older plan comes from a daemon that is behind the others, or from one whose state was wiped.
- * Only the latter can take a write and then still serve it.
+ * An older plan comes from a daemon that is behind the others, or from one whose state was wiped. A
+ * daemon that is behind catches up when it takes a write, so an older plan is accepted only from
+ * the one that has just taken a registration.
  */
 static bool is_outdated(const struct line *line, const struct agent_plan *plan, unsigned server)
 {

@@ -1,4 +1,4 @@
-/* The agent's two conversations with the daemon, each on its own thread. */
+/* The agent's two connections to the daemon, for plans and for reports, each on its own thread. */
 #ifndef GGAP_AGENT_LINK_H
 #define GGAP_AGENT_LINK_H
 

@@ -1,3 +1,4 @@
+/* Compares a plan with the file store, to list what to fetch, share, purge and evict. */
 #include "agent/tasks.h"
 
 #include <inttypes.h>
@@ -80,7 +81,7 @@ static void sort_files(struct file_store *store, const struct agent_plan *plan)
         struct file *file = file_store_find(store, planned->key);
         if (file && is_current(file, planned)) {
             file->planned = true;
-            /* That purge is of the bytes that these have replaced. */
+            /* A purge of this key means the old bytes, which this file has already replaced. */
             tree_remove(&purge, planned->key);
         } else if (file) {
             file_store_release(store, planned->key);
@@ -111,7 +112,7 @@ static struct task *enqueue(struct tasks *tasks, const struct planned_item *plan
     return task;
 }
 
-/* Sees to it that an item will be held, or says why not. `claims` has the tasks by path. */
+/* Arranges for an item to be held, or says why not. `by_path` has the tasks so far. */
 static const char *provide(struct tasks *tasks, struct tree *claims,
                            const struct planned_item *planned)
 {

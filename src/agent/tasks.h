@@ -1,13 +1,13 @@
 /*
- * The difference between a plan and the shelf: the files to fetch, and those that may go. It keeps
- * the account of the room that partial files take. One thread at a time.
+ * The difference between a plan and the file store: the files to fetch, and those that may go. It
+ * keeps the account of the room that partial files take. One thread at a time.
  */
 #ifndef GGAP_AGENT_TASKS_H
 #define GGAP_AGENT_TASKS_H
 
 #include "agent/file_store.h"
 
-/* One file to fetch. Counted. */
+/* One file to fetch. Reference-counted. */
 struct task {
     struct refcount refcount;
     const struct agent_plan *plan; /* retained; the last plan that asked for it */
@@ -47,7 +47,8 @@ void tasks_update(struct tasks *tasks, const struct agent_plan *plan);
 void tasks_clear(struct tasks *tasks);
 
 void tasks_charge(struct tasks *tasks, struct task *task, int64_t bytes);
-/* Ends a task and deletes its partial file. A running one is cancelled; call again when it stops.
+/*
+ * Ends a task and deletes its partial file. A running one is cancelled: call again once it stops.
  */
 void tasks_close(struct tasks *tasks, struct task *task);
 

@@ -1,3 +1,4 @@
+/* A lock-free rate limiter: each caller books time for its bytes, and sleeps until then. */
 #include "agent/throttle.h"
 
 #include <math.h>

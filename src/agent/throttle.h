@@ -7,7 +7,7 @@
 
 struct throttle {
     double rate;            /* 0 for no limit */
-    _Atomic double paid_at; /* when all the bytes so far will have had their time */
+    _Atomic double paid_at; /* when the bytes so far are within the limit */
 };
 
 /* Waits until `bytes` more are within the limit, or `cancel` is true. */

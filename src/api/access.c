@@ -1,3 +1,4 @@
+/* Authenticates requests, and applies each role's rights. */
 #include "api/access.h"
 
 #include <string.h>

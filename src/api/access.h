@@ -12,7 +12,7 @@
 
 /* The last column of the route table. An admin may call every route. */
 enum access_rule {
-    ACCESS_ADMIN,      /* nobody else; what a route gets by saying nothing */
+    ACCESS_ADMIN,      /* nobody else; the default */
     ACCESS_READER,     /* readers */
     ACCESS_NODE_READ,  /* readers, and the controller of the node in the path */
     ACCESS_NODE_WRITE, /* the controller of the node in the path */

@@ -1,3 +1,4 @@
+/* The route table, and the hooks that connect it to the server and the journal. */
 #include "api/handlers.h"
 
 #include "api/access.h"
@@ -55,7 +56,10 @@ static void on_answered(const struct http_outcome *outcome, void *context)
         request_stats_time(&api->request_stats, outcome->route, outcome->seconds);
 }
 
-/* Writes catch up when they commit. Probes and metrics speak of this daemon, however far behind. */
+/*
+ * Reads and dry runs go through the barrier. Writes need not, as they catch up when they commit;
+ * probes and metrics describe this daemon, however far behind it is.
+ */
 static void dispatch(struct http_request *request, const struct http_route *route, void *context)
 {
     struct api *api = context;

@@ -1,4 +1,7 @@
-/* A backup is written by a worker from a snapshot, so it holds up neither the loop nor writers. */
+/*
+ * GET /v1/backup. A backup is written by a worker from a snapshot, so it holds up neither the loop
+ * nor writers.
+ */
 #include "api/handlers.h"
 
 #include "api/reply.h"

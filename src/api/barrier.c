@@ -1,10 +1,11 @@
+/* The queue of reads that wait for this daemon to catch up with the shared store. */
 #include "api/barrier.h"
 
 #include "base/clock.h"
 #include "base/memory.h"
 #include "http/timer.h"
 
-/* In seconds. A store that was away is still asked, as it may be back, but not for long. */
+/* In seconds. While the store is unreachable a read still waits briefly, in case it is back. */
 #define WAIT_WHILE_AWAY 0.2
 #define LONGEST_WAIT 15.0
 

@@ -1,6 +1,7 @@
 /*
  * With a shared store, holds each read until this daemon has every commit that was made before the
- * read arrived. If the store cannot be asked, the read is served from what there is. Loop thread.
+ * read arrived. If the store cannot be asked, the read is served from the ledger as it is. Loop
+ * thread.
  */
 #ifndef GGAP_API_BARRIER_H
 #define GGAP_API_BARRIER_H

@@ -1,3 +1,4 @@
+/* Unpacks and decodes a request's body, and checks it against the limits. */
 #include "api/body.h"
 
 #include <strings.h>

@@ -9,7 +9,7 @@
 struct body {
     struct http_request *request; /* NULL if never opened */
     struct text text;             /* UTF-8, after body_decode() */
-    size_t size, limit;           /* as sent; once decoded */
+    size_t size, limit;           /* its bytes as sent; the most allowed once decoded */
     struct json_limits shape;
     bool compressed;
     struct buffer storage;

@@ -1,4 +1,4 @@
-/* What has changed: a wait for the next commit, and a zone's recent placements. */
+/* GET /v1/changes waits for the next commit; GET /v1/history lists a zone's recent placements. */
 #include "api/handlers.h"
 
 #include "api/members.h"
@@ -12,7 +12,7 @@ static bool attempt_changes(struct api *api, struct http_request *request, bool 
     if (!query_integer(request, "since", 0, UNITS_MAX_SIZE, &since))
         return true;
     const struct ledger *ledger = journal_ledger(api->journal);
-    /* A lower commit is news too: the daemon may have been restored from a backup. */
+    /* A lower commit counts as a change too: the daemon may have been restored from a backup. */
     if ((int64_t)ledger->commit == since && !last)
         return false;
     http_reply_json(request, 200,

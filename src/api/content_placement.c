@@ -1,4 +1,4 @@
-/* Where one content is in each zone, and why. */
+/* GET /v1/contents/{id}/placement: where one content is in each zone, and why. */
 #include "api/handlers.h"
 
 #include <string.h>
@@ -36,7 +36,7 @@ static double reach_between(const struct node *asker, const struct node *holder)
     return strcmp(asker->id, holder->id) == 0 ? 1 : id_map_get(node_neighbors(asker), holder->id);
 }
 
-/* Those that have the item, then the nearest, then those that will keep it. */
+/* Holders that have confirmed the item come first, then the nearest, then those that keep it. */
 static int compare_sources(const void *left, const void *right)
 {
     const struct source *first = left;
@@ -163,7 +163,7 @@ static char *write_page(const struct inquiry *inquiry, const struct ledger *ledg
     return buffer_take(&link);
 }
 
-/* Frees the inquiry. */
+/* Frees the query. */
 static void write_content_placement(const struct reply *reply, struct buffer *out)
 {
     const struct inquiry *inquiry = reply->subject;

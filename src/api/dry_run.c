@@ -1,10 +1,13 @@
+/* Solves a dry run on a worker, and replies with the result. */
 #include "api/dry_run.h"
 
 #include "api/reply.h"
 #include "base/memory.h"
 #include "planner/dry_run.h"
 
-/* Each holds an update and a snapshot, and may take the whole time limit. */
+/*
+ * Dry runs are limited, as each holds an update and a snapshot and may take the whole time limit.
+ */
 #define MOST_OPEN 8
 
 struct dry_run_request {

@@ -1,4 +1,4 @@
-/* Writes that are only tried. They take turns on a worker of their own. Loop thread only. */
+/* Dry runs: writes that are solved but not stored, one at a time on a worker. Loop thread only. */
 #ifndef GGAP_API_DRY_RUN_H
 #define GGAP_API_DRY_RUN_H
 

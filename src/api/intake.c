@@ -1,3 +1,4 @@
+/* Admits writes, and parses their bodies on the loop, on a worker, or one heavy body at a time. */
 #include "api/intake.h"
 
 /* Parsing this much takes well under a millisecond, so it is not worth a worker. */

@@ -1,6 +1,6 @@
 /*
- * The way in for every write and report: counts it against `limits.writes`, and chooses when and
- * on which thread its body is parsed. Loop thread only, but for `parse`.
+ * Admission of every write and report: counts it against `limits.writes`, and chooses when and on
+ * which thread its body is parsed. Loop thread only, but for `parse`.
  */
 #ifndef GGAP_API_INTAKE_H
 #define GGAP_API_INTAKE_H
@@ -8,7 +8,7 @@
 #include "api/api.h"
 #include "api/body.h"
 
-/* Part of its owner, who sets the first six and keeps it until intake_end(). */
+/* Part of its owner, who sets the first six fields and keeps it until intake_end(). */
 struct intake {
     struct api *api;
     struct http_request *request;
@@ -21,16 +21,16 @@ struct intake {
     STAILQ_ENTRY(intake) link;
 };
 
-/* Takes a place among the writes, unless it has one. False means that it has replied. */
+/* Counts it against `limits.writes`, unless it is counted. False means that it has replied. */
 bool intake_admit(struct intake *intake);
 
-/* May make both calls before it returns. */
+/* May call `parse` and `parsed` before it returns. */
 void intake_parse(struct intake *intake, const struct body *body);
 
-/* Gives up its place, and lets the next heavy body be parsed. Accepts a zeroed intake. */
+/* Stops counting it, and lets the next heavy body be parsed. Accepts a zeroed intake. */
 void intake_end(struct intake *intake);
 
-/* Abandons those that wait for their turn. */
+/* Replies 503 to the heavy bodies that still wait, and abandons them. */
 void intake_stop(struct api *api);
 
 #endif

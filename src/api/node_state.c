@@ -1,3 +1,4 @@
+/* Names a node's state, and writes its plan versions. */
 #include "api/node_state.h"
 
 #include "api/members.h"

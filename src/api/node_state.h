@@ -1,4 +1,4 @@
-/* Where a node stands with its plan, in the words that replies use. Any thread. */
+/* A node's progress with its plan, as replies give it. Any thread. */
 #ifndef GGAP_API_NODE_STATE_H
 #define GGAP_API_NODE_STATE_H
 

@@ -1,4 +1,4 @@
-/* Reads of the stored input. Whatever they give can be written back as it is. */
+/* GET of the problem, nodes and contents. Each reply can be written back as it is. */
 #include "api/handlers.h"
 
 #include "api/access.h"

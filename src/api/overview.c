@@ -1,6 +1,6 @@
 /*
- * A row of figures for each node, without its items. The loop picks a page and notes what only it
- * knows, the clocks and pushes; a worker writes the rest from a snapshot.
+ * GET /v1/overview: a row of figures for each node, without its items. The loop picks a page and
+ * copies what only it knows, liveness and pushes; a worker writes the rest from a snapshot.
  */
 #include "api/handlers.h"
 

@@ -1,4 +1,4 @@
-/* Reads of what was planned. Both can wait for a commit. */
+/* GET of the placement and of a node's plan. Both can wait for a commit. */
 #include "api/handlers.h"
 
 #include <inttypes.h>
@@ -97,7 +97,9 @@ void api_get_placement(struct http_request *request, void *context)
         poll_start(context, request, POLL_ANY_COMMIT, wait, attempt_placement);
 }
 
-/* During an outage and just after, this daemon may be behind the one that gave the node its plan.
+/*
+ * Whether the node has a newer plan than this daemon. That happens during a database outage and
+ * just after, if another daemon gave it the plan.
  */
 static bool has_later_plan(const struct api *api, const char *known, const struct plan *plan)
 {
@@ -116,7 +118,7 @@ static bool attempt_plan(struct api *api, struct http_request *request, bool las
         return true;
     }
     const char *known = http_request_header(request, "If-None-Match");
-    /* A plain read may be an operator's, and must not bring a silent node back. */
+    /* Only a poll counts as a heartbeat: a plain read may be an operator's. */
     if ((known || http_request_query(request, "wait")) && !access_is_reader(request))
         liveness_hear(api->liveness, id);
     bool is_news =
@@ -145,7 +147,7 @@ void api_get_plan(struct http_request *request, void *context)
     struct api *api = context;
     const char *id = http_request_parameter(request, 0);
     double wait = tree_has(&journal_ledger(api->journal)->plans, id) ? 0 : FIRST_PLAN_WAIT;
-    /* A wait on the node's own topic counts as a sign of its life. */
+    /* A poll on the node's own topic counts as a heartbeat, so a reader waits on another. */
     const char *topic = access_is_reader(request) ? POLL_ANY_COMMIT : id;
     if (query_seconds(request, "wait", &wait))
         poll_start(api, request, topic, wait, attempt_plan);

@@ -1,3 +1,4 @@
+/* Keeps the long polls in a list for each topic, and retries them when it is woken. */
 #include "api/poll.h"
 
 #include "base/memory.h"
@@ -10,7 +11,7 @@ struct poll {
     char *topic;
 };
 
-/* In the API's `polls` while it has any. */
+/* A value of the API's `polls`, for as long as a request waits on it. */
 struct topic {
     struct refcount refcount;
     LIST_HEAD(, poll) polls;

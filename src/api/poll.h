@@ -7,7 +7,10 @@
 /* The other topics are the ids of nodes. */
 #define POLL_ANY_COMMIT ""
 
-/* Answers the request, or unparks it and has it answered, and returns true. Must if `last`. */
+/*
+ * Returns true if it has answered the request, or unparked it for a worker to answer. It must do so
+ * if `last`.
+ */
 typedef bool poll_attempt(struct api *api, struct http_request *request, bool last);
 
 /*

@@ -1,3 +1,4 @@
+/* Writes large replies on workers within a memory limit; error replies; query parameters. */
 #include "api/reply.h"
 
 #include <errno.h>
@@ -177,7 +178,7 @@ void reply_add_to_link(struct buffer *link, const char *before, const char *text
 
 bool header_lists_tag(const char *header, const char *tag)
 {
-    /* Proxies weaken tags when they compress, and shells eat the quotes. */
+    /* Ignores W/ and quotes: proxies add W/ when they compress, and shells remove quotes. */
     size_t length = strlen(tag) - 2;
     if (strcmp(header, "*") == 0)
         return true;

@@ -10,7 +10,7 @@ struct reply {
     const struct ledger *ledger; /* set by reply_from_snapshot() */
     struct buffer start;         /* optional: what the loop has already written; taken over */
     const char *type;            /* NULL for JSON */
-    bool bulky; /* so large, as a rule, that it is not even written while memory is short */
+    bool bulky; /* usually large, so not written at all while reply memory is used up */
 
     /* For `write` to use as it likes. They may point into the request or the live ledger. */
     const void *subject;

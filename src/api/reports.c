@@ -144,6 +144,6 @@ void api_post_report(struct http_request *request, void *context)
     reception->condition = memory_copy_text(http_request_header(request, "If-Match"));
     reception->time =
         (struct reporting_time){clock_wall(), liveness_get_settings(api->liveness)->full_pause};
-    /* It takes a place among the writes only once it turns out to be more than a heartbeat. */
+    /* It counts against `limits.writes` only once it turns out to be more than a heartbeat. */
     intake_parse(&reception->intake, &reception->body);
 }

@@ -1,3 +1,4 @@
+/* Counts and times answered requests, for /metrics. */
 #include "api/request_stats.h"
 
 #include "base/memory.h"

@@ -1,4 +1,4 @@
-/* How the daemon and each node are doing. */
+/* The status of the daemon and of each node, and the health probes. */
 #include "api/handlers.h"
 
 #include "api/members.h"
@@ -102,13 +102,13 @@ static void write_zone(const struct ledger *ledger, const char *name, const stru
     buffer_add_char(out, '}');
 }
 
-/* Some nodes: how many, and the first of them. */
+/* A count of nodes, with JSON entries for the first LISTED_NODES of them. */
 struct roll {
     size_t count;
     struct buffer entries;
 };
 
-/* True if the node is among the first, for the caller to end the entry that this has begun. */
+/* Counts a node. True if it has begun an entry for it, which the caller must close. */
 static bool roll_add(struct roll *roll, const char *node)
 {
     if (roll->count++ >= LISTED_NODES)

@@ -1,3 +1,4 @@
+/* Keeps the figures of each zone's last placements, for /v1/history. */
 #include "api/timeline.h"
 
 #include <string.h>
@@ -35,7 +36,7 @@ static struct series *open_series(struct timeline *timeline, const char *zone)
     return (struct series *)tree_get(&timeline->zones, zone);
 }
 
-/* By value, since a placement that is read from the store again is another object. */
+/* Compares by value, since a placement that is read from the store again is another object. */
 static bool ends_with(const struct series *series, const struct placement *placement)
 {
     if (!series->count)

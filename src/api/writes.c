@@ -97,7 +97,9 @@ static void reply_outdated(struct http_request *request, int64_t revision)
 static void on_committed(const char *failure, void *argument)
 {
     struct write *write = argument;
-    /* Even a refusal may rest on an earlier write of the failed commit. */
+    /*
+     * A failed commit overrides a refusal too, which may have been caused by a write that was lost.
+     */
     if (failure)
         reply_not_stored(write->api, write->request, "write", failure);
     else if (write->outdated)

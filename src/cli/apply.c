@@ -11,12 +11,12 @@ static bool read_update(const char *path, struct buffer *text, struct error *err
     if (!decode_file(path, DECODE_FILE_LIMIT, DECODE_UTF8, text, error))
         return false;
     const char *start = text->length ? text->data + strspn(text->data, " \t\r\n") : "";
-    /* The request would end there, and what comes before might be a whole update. */
+    /* A NUL would cut the request short, and what comes before it might be a valid update. */
     if (text->length && strlen(text->data) < text->length)
         return error_set(error, ERROR_SYNTAX, "not JSON: byte %zu is NUL", strlen(text->data) + 1);
     if (!*start)
         return error_set(error, ERROR_SYNTAX, "it is empty; nothing was sent");
-    /* The daemon has better words for what was meant to be JSON. */
+    /* Text that looks like JSON is sent as it is, since the daemon explains its errors better. */
     if (*start == '<' || *start == '#' || !strchr(start, '{'))
         return error_set(error, ERROR_SYNTAX,
                          "not a JSON object; for a manifest or a spreadsheet, use: ggap import "

@@ -45,7 +45,7 @@ static bool sync_parent(const char *path)
     char *copy = memory_copy_text(path);
     int directory = open(dirname(copy), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     free(copy);
-    /* A drop box can be written to but not opened, and some file systems cannot sync one. */
+    /* A write-only directory cannot be opened, and some file systems cannot sync a directory. */
     if (directory < 0)
         return errno == EACCES;
     int cause = fsync(directory) == 0 || errno == EINVAL ? 0 : errno;

@@ -1,3 +1,4 @@
+/* Calls the daemon for a command, follows pages, and explains failed requests. */
 #include "cli/client.h"
 
 #include <signal.h>
@@ -39,7 +40,7 @@ enum command_exit client_run(const void *settings, char **operands,
 
 struct remote_reply client_call(struct client *client, const struct remote_request *request)
 {
-    /* Only for the call, so that `ggap nodes | head` ends quietly. */
+    /* SIGPIPE is ignored only during the call, so that `ggap nodes | head` still ends quietly. */
     sighandler_t previous = signal(SIGPIPE, SIG_IGN);
     struct remote_reply reply = remote_call(client->remote, request);
     signal(SIGPIPE, previous);
@@ -94,7 +95,7 @@ json_t *client_get(struct client *client, const char *path, const char *key)
 json_t *client_get_pages(struct client *client, const char *path, const char *key)
 {
     json_t *whole = client_get(client, path, key);
-    /* Anything but a path could change the host that gets the token. */
+    /* Follows only a link that is a path: any other could send the token to another host. */
     while (document_text(whole, "next")[0] == '/') {
         json_t *page = client_get(client, document_text(whole, "next"), key);
         if (!page) {

@@ -37,7 +37,10 @@ struct client {
     enum command_exit status; /* of the last failure that was reported */
 };
 
-/* Settles which daemon is meant. Reports a fault, and returns the status to exit with. */
+/*
+ * Falls back on $GGAP_SERVER or the default, and checks the settings. Reports a fault, and returns
+ * the status to exit with.
+ */
 enum command_exit client_choose_server(struct remote_settings *settings);
 
 /* Gives `work` a client, and returns the status that it leaves there. */

@@ -1,3 +1,4 @@
+/* The table of commands, and searches in it. */
 #include "cli/commands.h"
 
 #include <string.h>

@@ -1,3 +1,4 @@
+/* Parses a half-typed command line, and prints the commands, options or ids that fit. */
 #include "cli/complete.h"
 
 #include <stdio.h>
@@ -76,7 +77,7 @@ static void offer(const struct completion *line, const char *candidate)
     putchar('\n');
 }
 
-/* So that ids come from the daemon that the command will call. */
+/* Applies the options that choose a daemon, so that ids come from the one that will be called. */
 static void take_value(struct completion *line, const char *value)
 {
     static const struct command_option remote_options[] = {REMOTE_OPTIONS};
@@ -115,7 +116,7 @@ static void take_word(struct completion *line, const char *word)
     }
 }
 
-/* Quietly: the user is in the middle of a line. */
+/* Offers ids from the daemon. It prints no error, as the user is in the middle of a line. */
 static void offer_ids(struct completion *line, const char *first, const char *list, const char *key)
 {
     struct client client = {.settings = line->remote};
@@ -147,7 +148,7 @@ static void offer_contents(struct completion *line)
     buffer_free(&path);
 }
 
-/* The words of the option's note in the help that the option accepts. */
+/* Offers those words of the option's help note that the option accepts as a value. */
 static void offer_choices(const struct completion *line)
 {
     const struct command *command = line->command;

@@ -1,3 +1,4 @@
+/* Sums and sorts the JSON objects of replies. */
 #include "cli/document.h"
 
 #include <string.h>

@@ -9,7 +9,7 @@ struct drain_settings {
     bool undo;
 };
 
-/* `server` is the flag's value or "". Left out, the pasted line would go to another daemon. */
+/* `server` is the flag's value or "". Without it, the command might go to another daemon. */
 static void print_undo(const char *node, const char *server)
 {
     char *id = screen_quote(node);

@@ -1,3 +1,4 @@
+/* Prints tables with aligned columns. */
 #include "cli/grid.h"
 
 #include <stdbool.h>

@@ -1,3 +1,4 @@
+/* The SIGINT handler that tells a first Ctrl-C from a second. */
 #include "cli/interrupt.h"
 
 #include <poll.h>
@@ -6,7 +7,7 @@
 
 #include "base/clock.h"
 
-/* timeout(1) signals its child and then the whole group: that is one request, not two. */
+/* Signals this close together count as one: timeout(1) signals its child, and then the group. */
 #define ECHO_MILLISECONDS 100
 
 static atomic_bool interrupted;

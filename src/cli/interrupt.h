@@ -8,7 +8,7 @@
 /* From now on the first SIGINT sets the returned flag, and a later one kills as usual. */
 const atomic_bool *interrupt_catch(void);
 
-/* Says if there was a SIGINT. If so, the next one needs no handler, even in a blocked write. */
+/* Whether there was a SIGINT. If so, restores the default action, so that the next one kills. */
 bool interrupt_settle(void);
 
 #endif

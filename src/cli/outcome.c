@@ -1,3 +1,4 @@
+/* Prints the summary of a new placement or of a dry run. */
 #include "cli/outcome.h"
 
 #include <stdio.h>
@@ -64,7 +65,7 @@ void outcome_print_placement(const json_t *placement, const json_t *before)
     const json_t *zone = NULL;
     for (size_t i = 0; (zone = document_at(before, "zones", i)); i++)
         utility_before += document_number(zone, "utility");
-    /* The total would count what untouched zones moved when they were last solved. */
+    /* Only zones solved since the write: the placement's total includes the others' last moves. */
     for (size_t i = 0; (zone = document_at(placement, "zones", i)); i++)
         if (document_integer(zone, "revision") > document_integer(before, "revision"))
             moved += document_number(zone, "moved");

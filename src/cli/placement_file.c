@@ -1,3 +1,4 @@
+/* Parses a placement file for ggap verify. */
 #include "cli/placement_file.h"
 
 #include <float.h>

@@ -1,4 +1,4 @@
-/* A placement document as it was read: well formed, but not yet held against any problem. */
+/* A placement document as it was read: well formed, but not yet checked against any problem. */
 #ifndef GGAP_CLI_PLACEMENT_FILE_H
 #define GGAP_CLI_PLACEMENT_FILE_H
 
@@ -26,8 +26,8 @@ struct placement_file {
 };
 
 /*
- * Members that it does not know are passed over, as a later release may add some. Free the claim
- * after a failure too.
+ * Members that it does not know are skipped, as a later release may add some. Free `file` after a
+ * failure too.
  */
 bool placement_file_parse(const char *bytes, size_t length, struct placement_file *file,
                           struct error *error);

@@ -178,7 +178,7 @@ static void show_plan(struct client *client, const void *argument, char **operan
     const struct plan_settings *settings = argument;
     if (!client_check_id(client, operands[0]))
         return;
-    /* Without `wait`, which would count as a sign of the node's life. */
+    /* Without `wait`, which would count as a heartbeat of the node. */
     json_t *plan = get_part(client, operands[0], "/plan");
     json_t *status = plan ? get_part(client, operands[0], "/status") : NULL;
     if (status && settings->client.json) {

@@ -1,3 +1,4 @@
+/* Loads a problem file as an update to an empty state. */
 #include "cli/problem.h"
 
 #include "base/command.h"

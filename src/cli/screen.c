@@ -1,3 +1,4 @@
+/* Cleans, measures and formats text for a terminal. */
 #include "cli/screen.h"
 
 #include <locale.h>

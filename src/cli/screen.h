@@ -1,5 +1,5 @@
 /*
- * Standard output for people. Whatever passes through here cannot steer a terminal, so ids and a
+ * Standard output for people. Whatever passes through here cannot control a terminal, so ids and a
  * server's words may be given as they are. Main thread only.
  */
 #ifndef GGAP_CLI_SCREEN_H

@@ -1,3 +1,4 @@
+/* Sums the solver's progress reports, and prints them as a trace or a redrawn line. */
 #include "cli/solve_progress.h"
 
 #include <math.h>
@@ -107,7 +108,10 @@ static bool await_redraw(struct solve_progress *progress, struct zone_figures *n
     return running;
 }
 
-/* On its own thread, so that time runs on between reports and a stalled terminal delays none. */
+/*
+ * Redraws on its own thread, so that the time advances between reports and a stalled terminal does
+ * not block the solver.
+ */
 static void *paint(void *context)
 {
     struct solve_progress *progress = context;

@@ -1,3 +1,4 @@
+/* Sends a write or a dry run, waits for its placement, and prints the result. */
 #include "cli/submit.h"
 
 #include <math.h>

@@ -1,3 +1,4 @@
+/* Rebuilds each zone's solution from a placement file, and checks its rules and figures. */
 #include "cli/verification.h"
 
 #include <inttypes.h>

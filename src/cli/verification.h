@@ -5,10 +5,10 @@
 #include "cli/placement_file.h"
 #include "model/state.h"
 
-/* Worked out from the problem, not taken from the claim. */
+/* Worked out from the problem, not taken from the placement file. */
 struct verification {
     double utility, price_bound;
-    const char *obstacle; /* to the theorem, in some zone; NULL if its conditions hold in all */
+    const char *obstacle; /* why the paper's theorem fails in some zone, or NULL */
     bool prices_prove_guarantee;
 };
 
