@@ -99,7 +99,7 @@ static void rewind_queue(struct cache *cache)
     pthread_cond_broadcast(&cache->work);
 }
 
-static void draw(struct cache *cache, const struct agent_plan *plan)
+static void rebuild_tasks(struct cache *cache, const struct agent_plan *plan)
 {
     tasks_update(&cache->tasks, plan);
     /* There is an excess only after a restart with less capacity. */
@@ -133,7 +133,7 @@ void cache_apply(struct cache *cache, const struct agent_plan *plan)
     if (!cache->stopped) {
         bool fresh = !cache->current || cache->tasks.plan->version != plan->version;
         cache->current = true;
-        draw(cache, plan);
+        rebuild_tasks(cache, plan);
         if (fresh) {
             log_plan(&cache->tasks);
             cache->announced = false;
@@ -150,7 +150,7 @@ static void scan(struct cache *cache, double seconds)
     size_t count = (size_t)cache->scan_credit;
     cache->scan_credit -= (double)count;
     if (file_store_scan(&cache->store, count) && cache->tasks.plan) {
-        draw(cache, cache->tasks.plan);
+        rebuild_tasks(cache, cache->tasks.plan);
         announce_if_stored(cache);
     }
 }
@@ -270,7 +270,7 @@ static void store(struct cache *cache, struct task *task)
     tasks_charge(&cache->tasks, task, 0);
     tasks_close(&cache->tasks, task);
     if (!shared && !cache->stopped)
-        draw(cache, cache->tasks.plan);
+        rebuild_tasks(cache, cache->tasks.plan);
     announce_if_stored(cache);
 }
 

@@ -26,48 +26,49 @@
 #define LEAST_REPORT_SECONDS 0.5
 
 /* One thread's connection to the daemon. */
-struct line {
+struct channel {
     struct link *link;
     struct remote *remote;
     struct buffer path;
     unsigned failures; /* in a row */
     struct random random;
-    char tag[128];   /* the ETag of the current plan */
-    int64_t version; /* of the current plan */
-    bool doubts;     /* an older plan has come: register again */
+    char tag[128];       /* the ETag of the current plan */
+    int64_t version;     /* of the current plan */
+    bool saw_older_plan; /* an older plan has come: register again */
     /* The daemon that has taken a registration since the last plan, and so is not behind. */
-    bool has_witness;
-    unsigned witness;
+    bool just_registered;
+    unsigned registered_with;
     const char *server; /* the daemon that the log last named */
 };
 
-static struct line open_line(struct link *link)
+static struct channel open_channel(struct link *link)
 {
-    struct line line = {
+    struct channel channel = {
         .link = link,
         .remote = remote_create(&link->settings->remote, &link->stopping),
         .random = {(uint64_t)(clock_wall() * 1e6) ^ (uint64_t)gettid() << 32},
     };
-    line.server = remote_get_server(line.remote);
-    buffer_add_text(&line.path, "/v1/nodes/");
-    remote_add_id(&line.path, link->settings->node);
-    return line;
+    channel.server = remote_get_server(channel.remote);
+    buffer_add_text(&channel.path, "/v1/nodes/");
+    remote_add_id(&channel.path, link->settings->node);
+    return channel;
 }
 
-static void close_line(struct line *line)
+static void close_channel(struct channel *channel)
 {
-    remote_free(line->remote);
-    buffer_free(&line->path);
+    remote_free(channel->remote);
+    buffer_free(&channel->path);
 }
 
-static void back_off(struct line *line, double longest, const char *action, const char *problem)
+static void back_off(struct channel *channel, double longest, const char *action,
+                     const char *problem)
 {
-    if (line->link->stopping)
+    if (channel->link->stopping)
         return;
-    log_write(line->failures ? LOG_LEVEL_DEBUG : LOG_LEVEL_WARNING, "cannot %s, will retry: %s",
+    log_write(channel->failures ? LOG_LEVEL_DEBUG : LOG_LEVEL_WARNING, "cannot %s, will retry: %s",
               action, problem);
-    blocking_pause(backoff_pause(&line->random, ++line->failures, FIRST_RETRY, longest),
-                   &line->link->stopping);
+    blocking_pause(backoff_pause(&channel->random, ++channel->failures, FIRST_RETRY, longest),
+                   &channel->link->stopping);
 }
 
 static void write_if_given(struct buffer *out, const char *name, const char *text)
@@ -99,28 +100,28 @@ static char *write_registration(const struct link *link)
     return buffer_take(&out);
 }
 
-static void register_node(struct line *line)
+static void register_node(struct channel *channel)
 {
-    struct link *link = line->link;
+    struct link *link = channel->link;
     char *body = write_registration(link);
     struct remote_request request = {.method = "POST",
                                      .path = "/v1/updates",
                                      .body = body,
                                      .timeout = CALL_SECONDS,
                                      .repeatable = true};
-    struct remote_reply reply = remote_call(line->remote, &request);
+    struct remote_reply reply = remote_call(channel->remote, &request);
     if (reply.status == 200) {
         log_info("registered as \"%s\"", link->settings->node);
-        line->tag[0] = '\0';
-        line->doubts = false;
-        line->has_witness = true;
-        line->witness = reply.server;
+        channel->tag[0] = '\0';
+        channel->saw_older_plan = false;
+        channel->just_registered = true;
+        channel->registered_with = reply.server;
         link->registered = true;
     } else if (reply.status == 422 || (reply.status == 400 && reply.json)) {
         log_error("the daemon refuses this node: %s", reply.problem);
         link->refused = true;
     } else {
-        back_off(line, LAST_RETRY, "register", reply.problem);
+        back_off(channel, LAST_RETRY, "register", reply.problem);
     }
     json_decref(reply.json);
     free(body);
@@ -131,64 +132,66 @@ static void register_node(struct line *line)
  * daemon that is behind catches up when it takes a write, so an older plan is accepted only from
  * the one that has just taken a registration.
  */
-static bool is_outdated(const struct line *line, const struct agent_plan *plan, unsigned server)
+static bool is_outdated(const struct channel *channel, const struct agent_plan *plan,
+                        unsigned server)
 {
-    return plan->version < line->version && !(line->has_witness && line->witness == server);
+    return plan->version < channel->version &&
+           !(channel->just_registered && channel->registered_with == server);
 }
 
-static void doubt_plan(struct line *line, const struct agent_plan *plan)
+static void reject_older_plan(struct channel *channel, const struct agent_plan *plan)
 {
     char problem[96];
     snprintf(problem, sizeof problem, "version %" PRId64 " is older than %" PRId64, plan->version,
-             line->version);
-    line->doubts = true;
-    back_off(line, LAST_RETRY, "take the plan", problem);
+             channel->version);
+    channel->saw_older_plan = true;
+    back_off(channel, LAST_RETRY, "take the plan", problem);
 }
 
-static void take_plan(struct line *line, struct remote_reply *reply)
+static void take_plan(struct channel *channel, struct remote_reply *reply)
 {
     struct error error;
     const struct agent_plan *plan =
-        agent_plan_read(reply->json, line->link->settings->origin, &error);
+        agent_plan_read(reply->json, channel->link->settings->origin, &error);
     json_decref(reply->json);
     reply->json = NULL;
     if (!plan) {
         struct buffer problem = {0};
         buffer_add_format(&problem, "%s %s", error.pointer, error.detail);
-        back_off(line, LAST_RETRY, "read the plan", problem.data);
+        back_off(channel, LAST_RETRY, "read the plan", problem.data);
         buffer_free(&problem);
         return;
     }
-    if (is_outdated(line, plan, reply->server)) {
-        doubt_plan(line, plan);
+    if (is_outdated(channel, plan, reply->server)) {
+        reject_older_plan(channel, plan);
     } else {
-        cache_apply(line->link->cache, plan);
-        memcpy(line->tag, reply->tag, sizeof line->tag);
-        line->version = plan->version;
-        line->has_witness = false;
-        line->failures = 0;
+        cache_apply(channel->link->cache, plan);
+        memcpy(channel->tag, reply->tag, sizeof channel->tag);
+        channel->version = plan->version;
+        channel->just_registered = false;
+        channel->failures = 0;
     }
     refcount_release(plan);
 }
 
-static void poll_plan(struct line *line)
+static void poll_plan(struct channel *channel)
 {
-    struct link *link = line->link;
+    struct link *link = channel->link;
     double start = clock_monotonic();
     struct remote_request request = {.method = "GET",
-                                     .path = line->path.data,
-                                     .unless = line->tag,
+                                     .path = channel->path.data,
+                                     .unless = channel->tag,
                                      .timeout = POLL_SECONDS + CALL_SECONDS,
                                      .wait = POLL_SECONDS};
-    struct remote_reply reply = remote_call(line->remote, &request);
+    struct remote_reply reply = remote_call(channel->remote, &request);
     if (reply.status == 200) {
-        take_plan(line, &reply);
+        take_plan(channel, &reply);
     } else if (reply.status == 304) {
-        line->failures = 0;
+        channel->failures = 0;
     } else {
         if (reply.status == 404)
             link->registered = false;
-        back_off(line, LAST_RETRY, "get the plan", reply.problem);
+        back_off(channel, LAST_RETRY, "get the plan", reply.problem);
     }
     json_decref(reply.json);
     /* A proxy that drops the tag or does not wait must not make this spin. */
@@ -199,15 +202,15 @@ static void poll_plan(struct line *line)
 void *link_follow_plans(void *argument)
 {
     struct link *link = argument;
-    struct line line = open_line(link);
-    buffer_add_format(&line.path, "/plan?wait=%d", POLL_SECONDS);
+    struct channel channel = open_channel(link);
+    buffer_add_format(&channel.path, "/plan?wait=%d", POLL_SECONDS);
     while (!link->stopping && !link->refused) {
-        if (link->registered && !line.doubts)
-            poll_plan(&line);
+        if (link->registered && !channel.saw_older_plan)
+            poll_plan(&channel);
         else
-            register_node(&line);
+            register_node(&channel);
     }
-    close_line(&line);
+    close_channel(&channel);
     return NULL;
 }
 
@@ -221,35 +224,35 @@ double link_get_patience(const struct agent_settings *settings)
     return fmax(LEAST_PATIENCE, fmin(REMOTE_PATIENCE, heartbeat_seconds(settings) / 2));
 }
 
-static void log_change_of_daemon(struct line *line)
+static void log_change_of_daemon(struct channel *channel)
 {
-    const char *server = remote_get_server(line->remote);
-    if (server != line->server)
-        log_warning("now using the daemon at %s in place of %s", server, line->server);
-    line->server = server;
+    const char *server = remote_get_server(channel->remote);
+    if (server != channel->server)
+        log_warning("now using the daemon at %s in place of %s", server, channel->server);
+    channel->server = server;
 }
 
-static bool send_report(struct line *line, bool full)
+static bool send_report(struct channel *channel, bool full)
 {
     struct buffer body = {0};
     buffer_add_char(&body, '{');
     if (full)
-        cache_write_report(line->link->cache, &body);
+        cache_write_report(channel->link->cache, &body);
     buffer_add_char(&body, '}');
     struct remote_request request = {.method = "POST",
-                                     .path = line->path.data,
+                                     .path = channel->path.data,
                                      .body = body.data,
                                      .timeout = CALL_SECONDS,
                                      .repeatable = true};
-    struct remote_reply reply = remote_call(line->remote, &request);
+    struct remote_reply reply = remote_call(channel->remote, &request);
     buffer_free(&body);
     json_decref(reply.json);
     if (reply.status / 100 == 2)
-        line->failures = 0;
+        channel->failures = 0;
     else
-        back_off(line, fmin(LAST_RETRY, heartbeat_seconds(line->link->settings)), "report",
+        back_off(channel, fmin(LAST_RETRY, heartbeat_seconds(channel->link->settings)), "report",
                  reply.problem);
-    return !line->failures;
+    return !channel->failures;
 }
 
 static double report_spacing(const struct cache_progress *progress)
@@ -261,28 +264,28 @@ static double report_spacing(const struct cache_progress *progress)
 void *link_send_reports(void *argument)
 {
     struct link *link = argument;
-    struct line line = open_line(link);
-    buffer_add_text(&line.path, "/report");
+    struct channel channel = open_channel(link);
+    buffer_add_text(&channel.path, "/report");
     uint64_t reported = 0;
     double reported_at = -INFINITY;
     double spoke_at = clock_monotonic();
     while (blocking_pause(REPORT_CHECK_SECONDS, &link->stopping)) {
-        log_change_of_daemon(&line);
+        log_change_of_daemon(&channel);
         if (!link->registered)
             continue;
         struct cache_progress progress = cache_progress(link->cache);
         double now = clock_monotonic();
         /* After a failure the daemon may have restarted, and is told everything again. */
-        bool full = line.failures || (progress.changes != reported &&
-                                      now - reported_at >= report_spacing(&progress));
+        bool full = channel.failures || (progress.changes != reported &&
+                                         now - reported_at >= report_spacing(&progress));
         if (!full && now - spoke_at < heartbeat_seconds(link->settings))
             continue;
         spoke_at = now;
-        if (send_report(&line, full) && full) {
+        if (send_report(&channel, full) && full) {
             reported = progress.changes;
             reported_at = clock_monotonic();
         }
     }
-    close_line(&line);
+    close_channel(&channel);
     return NULL;
 }

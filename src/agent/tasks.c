@@ -69,7 +69,7 @@ void tasks_close(struct tasks *tasks, struct task *task)
 }
 
 /* Marks the files that the plan keeps, and deletes what is purged or replaced. */
-static void sort_files(struct file_store *store, const struct agent_plan *plan)
+static void mark_and_purge(struct file_store *store, const struct agent_plan *plan)
 {
     struct tree purge = {0};
     for (size_t i = 0; i < plan->purge.count; i++)
@@ -113,7 +113,7 @@ static struct task *enqueue(struct tasks *tasks, const struct planned_item *plan
 }
 
 /* Arranges for an item to be held, or says why not. `by_path` has the tasks so far. */
-static const char *provide(struct tasks *tasks, struct tree *claims,
+static const char *provide(struct tasks *tasks, struct tree *by_path,
                            const struct planned_item *planned)
 {
     struct file *file = file_store_find(tasks->store, planned->key);
@@ -122,7 +122,7 @@ static const char *provide(struct tasks *tasks, struct tree *claims,
     if (planned->problem)
         return planned->problem;
     const char *path = planned->location.path;
-    struct task *task = (struct task *)tree_get(claims, path);
+    struct task *task = (struct task *)tree_get(by_path, path);
     if (task) {
         if (!can_share(planned, task->planned->size, task->planned->sha256,
                        task->planned->location.url))
@@ -140,7 +140,7 @@ static const char *provide(struct tasks *tasks, struct tree *claims,
     }
     if (file && file->planned)
         return CLASH;
-    tree_put(claims, path, enqueue(tasks, planned));
+    tree_put(by_path, path, enqueue(tasks, planned));
     return NULL;
 }
 
@@ -203,14 +203,14 @@ void tasks_update(struct tasks *tasks, const struct agent_plan *plan)
     for (struct tree_cursor at = tree_first(&before); at.key; tree_next(&at))
         tree_clear(&((struct task *)at.value)->keys);
 
-    sort_files(tasks->store, plan);
-    struct tree claims = {0};
+    mark_and_purge(tasks->store, plan);
+    struct tree by_path = {0};
     for (size_t i = 0; i < plan->count; i++) {
-        const char *reason = provide(tasks, &claims, &plan->items[i]);
+        const char *reason = provide(tasks, &by_path, &plan->items[i]);
         if (reason)
             tasks->refusals[tasks->refusal_count++] = (struct refusal){plan->items[i].key, reason};
     }
-    tree_clear(&claims);
+    tree_clear(&by_path);
 
     for (struct tree_cursor at = tree_first(&before); at.key; tree_next(&at))
         if (!tree_count(&((const struct task *)at.value)->keys))

@@ -16,7 +16,7 @@
 #define PAGE_WORK 50000000
 
 /* Borrows from the request and the snapshot. */
-struct inquiry {
+struct content_query {
     const struct content *content;
     const struct node *from; /* these four may be NULL */
     const char *zone, *item, *after;
@@ -50,20 +50,20 @@ static int compare_sources(const void *left, const void *right)
     return (first->holder.node > second->holder.node) - (first->holder.node < second->holder.node);
 }
 
-static void write_holders(const struct inquiry *inquiry, const struct content_view *view,
+static void write_holders(const struct content_query *query, const struct content_view *view,
                           uint32_t item, struct buffer *out)
 {
     size_t count = view->first_holder[item + 1] - view->first_holder[item];
     struct source *sources = memory_allocate(count, sizeof *sources);
     for (size_t i = 0; i < count; i++) {
         sources[i].holder = view->holders[view->first_holder[item] + i];
-        sources[i].reach = reach_between(inquiry->from, view->nodes[sources[i].holder.node].node);
+        sources[i].reach = reach_between(query->from, view->nodes[sources[i].holder.node].node);
     }
     qsort(sources, count, sizeof *sources, compare_sources);
     json_write_raw(out, "\"holders\":[");
     for (size_t i = 0; i < count; i++) {
         const struct node *node = view->nodes[sources[i].holder.node].node;
-        bool is_seen = access_sees_node(inquiry->controller, node->id);
+        bool is_seen = access_sees_node(query->controller, node->id);
         if (!is_seen && !(sources[i].holder.confirmed && node->serve_url))
             continue;
         json_write_raw(out, "{\"node\":");
@@ -73,7 +73,7 @@ static void write_holders(const struct inquiry *inquiry, const struct content_vi
         write_flag(out, "confirmed", sources[i].holder.confirmed);
         json_write_key(out, "serve_url");
         json_write_text(out, node->serve_url);
-        if (inquiry->from) {
+        if (query->from) {
             json_write_key(out, "reach");
             json_write_number(out, sources[i].reach);
         }
@@ -83,15 +83,15 @@ static void write_holders(const struct inquiry *inquiry, const struct content_vi
     free(sources);
 }
 
-static void write_item(const struct inquiry *inquiry, const struct content_view *view,
+static void write_item(const struct content_query *query, const struct content_view *view,
                        const struct valuation *valuation, uint32_t index, struct buffer *out)
 {
-    const struct item *item = &inquiry->content->items->items[index];
+    const struct item *item = &query->content->items->items[index];
     json_write_raw(out, "\n{\"id\":");
     json_write_text(out, item->id);
     json_write_key(out, "size");
     json_write_integer(out, item->size);
-    write_holders(inquiry, view, index, out);
+    write_holders(query, view, index, out);
     const struct solution *chosen = valuation->chosen;
     if (chosen && !content_view_is_placed(view)) {
         json_write_raw(out, "\"priced_on\":[");
@@ -102,7 +102,7 @@ static void write_item(const struct inquiry *inquiry, const struct content_view 
     buffer_add_char(out, '}');
 }
 
-static void write_verdict(const struct explanation *explanation, struct buffer *out)
+static void write_explanation(const struct explanation *explanation, struct buffer *out)
 {
     json_write_key(out, "reason");
     json_write_text(out, explanation->reason);
@@ -112,85 +112,84 @@ static void write_verdict(const struct explanation *explanation, struct buffer *
     json_write_raw(out, explanation->figures.data);
 }
 
-static void write_zone(const struct inquiry *inquiry, const struct ledger *ledger, const char *zone,
-                       struct buffer *out)
+static void write_zone(const struct content_query *query, const struct ledger *ledger,
+                       const char *zone, struct buffer *out)
 {
-    const struct item_list *items = inquiry->content->items;
+    const struct item_list *items = query->content->items;
     struct content_view view;
     struct explanation explanation = {0};
-    content_view_build(&view, ledger, zone, inquiry->content);
+    content_view_build(&view, ledger, zone, query->content);
     json_write_raw(out, "\n{\"zone\":");
     json_write_text(out, zone);
     json_write_key(out, "state");
     json_write_text(out, content_view_state_name(&view));
     write_flag(out, "stale", view.stale);
-    if (!inquiry->controller) {
+    if (!query->controller) {
         explanation_build(&explanation, &view);
-        write_verdict(&explanation, out);
+        write_explanation(&explanation, out);
     }
     json_write_raw(out, "\"items\":[");
     for (uint32_t i = 0; i < items->count; i++)
-        if (!inquiry->item || strcmp(inquiry->item, items->items[i].id) == 0)
-            write_item(inquiry, &view, &explanation.valuation, i, out);
+        if (!query->item || strcmp(query->item, items->items[i].id) == 0)
+            write_item(query, &view, &explanation.valuation, i, out);
     buffer_add_text(out, "]}");
     explanation_clear(&explanation);
     content_view_clear(&view);
 }
 
 /* Returns the path of the next page, or NULL. The caller frees it. */
-static char *write_page(const struct inquiry *inquiry, const struct ledger *ledger,
+static char *write_page(const struct content_query *query, const struct ledger *ledger,
                         struct buffer *out)
 {
     const char *last = NULL;
     size_t work = 0;
-    struct tree_cursor at = tree_after(&ledger->state->zones, inquiry->after);
+    struct tree_cursor at = tree_after(&ledger->state->zones, query->after);
     for (int64_t count = 0;
-         at.key && count < inquiry->limit && out->length < PAGE_BYTES && work < PAGE_WORK;
+         at.key && count < query->limit && out->length < PAGE_BYTES && work < PAGE_WORK;
          count++, tree_next(&at)) {
-        write_zone(inquiry, ledger, at.key, out);
-        work +=
-            tree_count(&((const struct zone *)at.value)->nodes) * inquiry->content->items->count;
+        write_zone(query, ledger, at.key, out);
+        work += tree_count(&((const struct zone *)at.value)->nodes) * query->content->items->count;
         last = at.key;
     }
     if (!at.key)
         return NULL;
     struct buffer link = {0};
-    reply_add_to_link(&link, "/v1/contents/", inquiry->content->id);
-    buffer_add_format(&link, "/placement?limit=%d", (int)inquiry->limit);
+    reply_add_to_link(&link, "/v1/contents/", query->content->id);
+    buffer_add_format(&link, "/placement?limit=%d", (int)query->limit);
     reply_add_to_link(&link, "&after=", last);
-    if (inquiry->item)
-        reply_add_to_link(&link, "&item=", inquiry->item);
+    if (query->item)
+        reply_add_to_link(&link, "&item=", query->item);
     return buffer_take(&link);
 }
 
 /* Frees the query. */
 static void write_content_placement(const struct reply *reply, struct buffer *out)
 {
-    const struct inquiry *inquiry = reply->subject;
+    const struct content_query *query = reply->subject;
     char *next = NULL;
     json_write_raw(out, "{\"content\":");
-    json_write_text(out, inquiry->content->id);
+    json_write_text(out, query->content->id);
     json_write_key(out, "revision");
     json_write_integer(out, reply->ledger->state->revision);
     json_write_raw(out, "\"zones\":[");
-    if (inquiry->zone)
-        write_zone(inquiry, reply->ledger, inquiry->zone, out);
+    if (query->zone)
+        write_zone(query, reply->ledger, query->zone, out);
     else
-        next = write_page(inquiry, reply->ledger, out);
+        next = write_page(query, reply->ledger, out);
     buffer_add_text(out, "],\"next\":");
     json_write_text(out, next);
     buffer_add_char(out, '}');
     free(next);
-    free((void *)inquiry);
+    free((void *)query);
 }
 
 /* False means that it has replied. */
-static bool admit_controller(struct http_request *request, const struct inquiry *inquiry,
+static bool admit_controller(struct http_request *request, const struct content_query *query,
                              const char *from)
 {
     if (from && !access_check_node(request, from))
         return false;
-    bool looks_elsewhere = inquiry->from && strcmp(inquiry->zone, inquiry->from->zone) != 0;
+    bool looks_elsewhere = query->from && strcmp(query->zone, query->from->zone) != 0;
     if (from && !looks_elsewhere)
         return true;
     http_reply_problem(request, 403, NULL,
@@ -204,29 +203,29 @@ void api_get_content_placement(struct http_request *request, void *context)
     const struct state *state = journal_ledger(api->journal)->state;
     const char *id = http_request_parameter(request, 0);
     const char *from = http_request_query(request, "from");
-    struct inquiry inquiry = {.content = state_content(state, id),
-                              .from = from ? state_node(state, from) : NULL,
-                              .zone = http_request_query(request, "zone"),
-                              .item = http_request_query(request, "item"),
-                              .after = http_request_query(request, "after"),
-                              .limit = DEFAULT_PAGE,
-                              .controller = access_get_controller(request)};
-    if (!query_integer(request, "limit", 1, MAX_PAGE, &inquiry.limit))
+    struct content_query query = {.content = state_content(state, id),
+                                  .from = from ? state_node(state, from) : NULL,
+                                  .zone = http_request_query(request, "zone"),
+                                  .item = http_request_query(request, "item"),
+                                  .after = http_request_query(request, "after"),
+                                  .limit = DEFAULT_PAGE,
+                                  .controller = access_get_controller(request)};
+    if (!query_integer(request, "limit", 1, MAX_PAGE, &query.limit))
         return;
-    if (inquiry.from && !inquiry.zone)
-        inquiry.zone = inquiry.from->zone;
-    if (inquiry.controller && !admit_controller(request, &inquiry, from))
+    if (query.from && !query.zone)
+        query.zone = query.from->zone;
+    if (query.controller && !admit_controller(request, &query, from))
         return;
-    if (!inquiry.content)
+    if (!query.content)
         reply_not_found(request, "content", id);
-    else if (from && !inquiry.from)
+    else if (from && !query.from)
         reply_not_found(request, "node", from);
-    else if (inquiry.zone && !state_zone(state, inquiry.zone))
-        reply_not_found(request, "zone", inquiry.zone);
-    else if (inquiry.item && item_list_find(inquiry.content->items, inquiry.item) == ITEM_ABSENT)
-        reply_not_found(request, "item", inquiry.item);
+    else if (query.zone && !state_zone(state, query.zone))
+        reply_not_found(request, "zone", query.zone);
+    else if (query.item && item_list_find(query.content->items, query.item) == ITEM_ABSENT)
+        reply_not_found(request, "item", query.item);
     else
         reply_from_snapshot(api, request,
                             (struct reply){.write = write_content_placement,
-                                           .subject = memory_copy(&inquiry, 1, sizeof inquiry)});
+                                           .subject = memory_copy(&query, 1, sizeof query)});
 }

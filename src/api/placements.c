@@ -121,10 +121,10 @@ static bool attempt_plan(struct api *api, struct http_request *request, bool las
     /* Only a poll counts as a heartbeat: a plain read may be an operator's. */
     if ((known || http_request_query(request, "wait")) && !access_is_reader(request))
         liveness_hear(api->liveness, id);
-    bool is_news =
+    bool is_new =
         plan &&
         !(known && (header_lists_tag(known, plan->tag) || has_later_plan(api, known, plan)));
-    if (!is_news && !last)
+    if (!is_new && !last)
         return false;
     if (!plan) {
         /* An empty plan would tell the node to give up all that it holds. */
@@ -135,7 +135,7 @@ static bool attempt_plan(struct api *api, struct http_request *request, bool las
         return true;
     }
     http_request_add_header(request, "ETag", "%s", plan->tag);
-    if (is_news)
+    if (is_new)
         http_reply(request, 200, HTTP_JSON, plan->body);
     else
         http_reply(request, 304, NULL, NULL);

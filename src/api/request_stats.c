@@ -3,8 +3,8 @@
 
 #include "base/memory.h"
 
-static struct request_stats_route *claim_route(struct request_stats *stats,
-                                               const struct http_route *route)
+static struct request_stats_route *find_or_add_route(struct request_stats *stats,
+                                                     const struct http_route *route)
 {
     for (size_t i = 0; i < stats->route_count; i++)
         if (stats->routes[i].route == route)
@@ -17,7 +17,7 @@ static struct request_stats_route *claim_route(struct request_stats *stats,
 
 void request_stats_count(struct request_stats *stats, const struct http_route *route, int status)
 {
-    struct request_stats_route *row = claim_route(stats, route);
+    struct request_stats_route *row = find_or_add_route(stats, route);
     size_t at = 0;
     while (at < row->status_count && row->statuses[at].status != status)
         at++;
@@ -30,7 +30,7 @@ void request_stats_count(struct request_stats *stats, const struct http_route *r
 
 void request_stats_time(struct request_stats *stats, const struct http_route *route, double seconds)
 {
-    histogram_add(&claim_route(stats, route)->seconds, seconds);
+    histogram_add(&find_or_add_route(stats, route)->seconds, seconds);
 }
 
 struct request_stats request_stats_copy(const struct request_stats *stats)

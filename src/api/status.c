@@ -103,38 +103,38 @@ static void write_zone(const struct ledger *ledger, const char *name, const stru
 }
 
 /* A count of nodes, with JSON entries for the first LISTED_NODES of them. */
-struct roll {
+struct node_list {
     size_t count;
     struct buffer entries;
 };
 
 /* Counts a node. True if it has begun an entry for it, which the caller must close. */
-static bool roll_add(struct roll *roll, const char *node)
+static bool node_list_add(struct node_list *list, const char *node)
 {
-    if (roll->count++ >= LISTED_NODES)
+    if (list->count++ >= LISTED_NODES)
         return false;
-    json_write_raw(&roll->entries, "{");
-    write_text(&roll->entries, "node", node);
+    json_write_raw(&list->entries, "{");
+    write_text(&list->entries, "node", node);
     return true;
 }
 
-static void roll_finish(struct roll *roll, const char *name, struct buffer *out)
+static void node_list_finish(struct node_list *list, const char *name, struct buffer *out)
 {
-    write_count(out, name, roll->count);
-    buffer_add_format(out, ",\"%s_nodes\":[%s]", name, roll->count ? roll->entries.data : "");
-    buffer_free(&roll->entries);
+    write_count(out, name, list->count);
+    buffer_add_format(out, ",\"%s_nodes\":[%s]", name, list->count ? list->entries.data : "");
+    buffer_free(&list->entries);
 }
 
 static void write_lagging(const struct liveness *liveness, const struct ledger *ledger,
                           struct buffer *out)
 {
     const struct tree *pending = liveness_get_pending(liveness);
-    struct roll lagging = {0};
+    struct node_list lagging = {0};
     double longest = 0;
     for (struct tree_cursor at = tree_first(pending); at.key; tree_next(&at)) {
         struct liveness_view view = liveness_get_view(liveness, at.key);
         longest = view.lag > longest ? view.lag : longest;
-        if (!view.lagging || !roll_add(&lagging, at.key))
+        if (!view.lagging || !node_list_add(&lagging, at.key))
             continue;
         node_state_write_versions(ledger, at.key, &lagging.entries);
         write_number(&lagging.entries, "lag", view.lag);
@@ -142,31 +142,31 @@ static void write_lagging(const struct liveness *liveness, const struct ledger *
     }
     write_count(out, "pending", tree_count(pending));
     write_number(out, "longest_lag", longest);
-    roll_finish(&lagging, "lagging", out);
+    node_list_finish(&lagging, "lagging", out);
 }
 
 static void write_conditions(const struct state *state, struct buffer *out)
 {
-    struct roll silent = {0}, full = {0};
+    struct node_list silent = {0}, full = {0};
     for (struct tree_cursor at = tree_first(&state->conditions); at.key; tree_next(&at)) {
         const struct condition *condition = at.value;
-        if (condition->silent && roll_add(&silent, at.key))
+        if (condition->silent && node_list_add(&silent, at.key))
             buffer_add_char(&silent.entries, '}');
-        if (condition->full.active && roll_add(&full, at.key)) {
+        if (condition->full.active && node_list_add(&full, at.key)) {
             write_count(&full.entries, "room", (uint64_t)condition->full.room);
             buffer_add_char(&full.entries, '}');
         }
     }
-    roll_finish(&silent, "silent", out);
-    roll_finish(&full, "full", out);
+    node_list_finish(&silent, "silent", out);
+    node_list_finish(&full, "full", out);
 }
 
 static void write_failing(const struct ledger *ledger, struct buffer *out)
 {
-    struct roll failing = {0};
+    struct node_list failing = {0};
     for (struct tree_cursor at = tree_first(&ledger->progress); at.key; tree_next(&at)) {
         const struct tree *failures = &((const struct progress *)at.value)->failures;
-        if (!tree_count(failures) || !roll_add(&failing, at.key))
+        if (!tree_count(failures) || !node_list_add(&failing, at.key))
             continue;
         struct tree_cursor first = tree_first(failures);
         char content[ID_MAX_LENGTH + 1];
@@ -177,7 +177,7 @@ static void write_failing(const struct ledger *ledger, struct buffer *out)
         write_text(&failing.entries, "reason", ((const struct failure *)first.value)->reason);
         buffer_add_char(&failing.entries, '}');
     }
-    roll_finish(&failing, "failing", out);
+    node_list_finish(&failing, "failing", out);
 }
 
 /* Ends the document that api_get_status() began. */

@@ -57,16 +57,16 @@ static bool sync_parent(const char *path)
 /* Sets errno on failure. An older file of that name stays until the new one is on disk. */
 static bool replace_file(const char *path, const struct buffer *bytes)
 {
-    char *draft = memory_format("%s.XXXXXX", path);
-    int file = mkostemp(draft, O_CLOEXEC);
+    char *temporary = memory_format("%s.XXXXXX", path);
+    int file = mkostemp(temporary, O_CLOEXEC);
     bool done =
-        file >= 0 && write_synced(file, bytes) && rename(draft, path) == 0 && sync_parent(path);
+        file >= 0 && write_synced(file, bytes) && rename(temporary, path) == 0 && sync_parent(path);
     int cause = errno;
     if (file >= 0)
         close(file);
     if (file >= 0 && !done)
-        unlink(draft);
-    free(draft);
+        unlink(temporary);
+    free(temporary);
     errno = cause;
     return done;
 }

@@ -8,7 +8,7 @@
 #include "base/clock.h"
 
 /* Signals this close together count as one: timeout(1) signals its child, and then the group. */
-#define ECHO_MILLISECONDS 100
+#define REPEAT_MILLISECONDS 100
 
 static atomic_bool interrupted;
 static atomic_llong first_at; /* in milliseconds; 0 before any */
@@ -23,7 +23,7 @@ static void on_interrupt(int number)
     long long now = count_milliseconds(), first = 0;
     bool is_first = atomic_compare_exchange_strong(&first_at, &first, now);
     atomic_store(&interrupted, true);
-    if (!is_first && now - first > ECHO_MILLISECONDS) {
+    if (!is_first && now - first > REPEAT_MILLISECONDS) {
         signal(number, SIG_DFL);
         raise(number);
     }
@@ -45,8 +45,8 @@ bool interrupt_settle(void)
 {
     if (!atomic_load(&interrupted))
         return false;
-    while (count_milliseconds() - atomic_load(&first_at) <= ECHO_MILLISECONDS)
-        poll(NULL, 0, ECHO_MILLISECONDS / 10);
+    while (count_milliseconds() - atomic_load(&first_at) <= REPEAT_MILLISECONDS)
+        poll(NULL, 0, REPEAT_MILLISECONDS / 10);
     signal(SIGINT, SIG_DFL);
     return true;
 }

@@ -10,7 +10,7 @@
 #include "cli/screen.h"
 
 /* Members of a node. All but the first sort from high to low. */
-static const char *const orders[] = {"id", "capacity", "used", "missing", "price", "lag"};
+static const char *const sort_keys[] = {"id", "capacity", "used", "missing", "price", "lag"};
 
 struct nodes_settings {
     struct client_settings client;
@@ -72,8 +72,9 @@ static void show_nodes(struct client *client, const void *argument, char **opera
     buffer_free(&path);
     if (!overview)
         return;
-    json_object_set_new(overview, "nodes",
-                        document_sort(json_object_get(overview, "nodes"), orders[settings->order]));
+    json_object_set_new(
+        overview, "nodes",
+        document_sort(json_object_get(overview, "nodes"), sort_keys[settings->order]));
     if (settings->client.json)
         screen_json(overview);
     else if (document_length(overview, "nodes"))
@@ -100,8 +101,8 @@ static const char *set_zone(void *settings, const char *text)
 
 static const char *set_order(void *settings, const char *text)
 {
-    for (size_t i = 0; i < ARRAY_LENGTH(orders); i++) {
-        if (strcmp(text, orders[i]) == 0) {
+    for (size_t i = 0; i < ARRAY_LENGTH(sort_keys); i++) {
+        if (strcmp(text, sort_keys[i]) == 0) {
             ((struct nodes_settings *)settings)->order = i;
             return NULL;
         }
@@ -112,8 +113,8 @@ static const char *set_order(void *settings, const char *text)
 static void describe_order(const void *settings, struct buffer *out)
 {
     (void)settings;
-    for (size_t i = 0; i < ARRAY_LENGTH(orders); i++)
-        buffer_add_format(out, "%s%s", i ? ", " : "", orders[i]);
+    for (size_t i = 0; i < ARRAY_LENGTH(sort_keys); i++)
+        buffer_add_format(out, "%s%s", i ? ", " : "", sort_keys[i]);
 }
 
 static const struct command_option options[] = {

@@ -132,8 +132,8 @@ static enum command_exit print_placement(const struct zone_job *jobs, size_t cou
     return COMMAND_DONE;
 }
 
-static void solve_in_view(const struct state *state, struct zone_job *jobs, size_t count,
-                          const struct solve_settings *settings)
+static void solve_with_progress(const struct state *state, struct zone_job *jobs, size_t count,
+                                const struct solve_settings *settings)
 {
     struct solver_settings solver = settings->solver;
     solver.cancel = interrupt_catch();
@@ -155,7 +155,7 @@ static enum command_exit run_solve(const void *context, char **operands)
     size_t count = 0;
     for (struct tree_cursor at = tree_first(&state->zones); at.key; tree_next(&at))
         jobs[count++].zone = at.key;
-    solve_in_view(state, jobs, count, settings);
+    solve_with_progress(state, jobs, count, settings);
     enum command_exit status = print_placement(jobs, count, state->revision,
                                                solver_algorithm_name(settings->solver.algorithm));
     for (size_t i = 0; i < count; i++)

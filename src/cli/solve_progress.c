@@ -39,8 +39,8 @@ static struct zone_figures total(const struct solve_progress *progress)
                                  progress->unbounded ? INFINITY : progress->sum.bound};
 }
 
-static void replace_standing(struct solve_progress *progress, struct zone_figures *zone,
-                             struct zone_figures next)
+static void replace_figures(struct solve_progress *progress, struct zone_figures *zone,
+                            struct zone_figures next)
 {
     if (isfinite(zone->bound))
         progress->sum.bound -= zone->bound;
@@ -60,7 +60,7 @@ static void take_report(void *context, size_t job, double utility, double bound)
     pthread_mutex_lock(&progress->lock);
     struct zone_figures *zone = &progress->zones[job];
     bool changed = zone->utility != utility || zone->bound != bound;
-    replace_standing(progress, zone, (struct zone_figures){utility, bound});
+    replace_figures(progress, zone, (struct zone_figures){utility, bound});
     if (changed && progress->trace) {
         struct zone_figures now = total(progress);
         fprintf(stderr, "%.6f %.12g %.12g\n", clock_monotonic() - progress->began, now.utility,

@@ -26,8 +26,8 @@ struct zone_verification {
 };
 
 /* Only once check_nodes() has passed. */
-static const struct placement_file_node *claimed(const struct placement_file *file,
-                                                 const char *node)
+static const struct placement_file_node *listed_node(const struct placement_file *file,
+                                                     const char *node)
 {
     return &file->nodes[lookup_find(&file->node_ids, node)];
 }
@@ -76,7 +76,7 @@ static bool collect_content(struct zone_verification *work, uint32_t node,
 static bool collect_copies(struct zone_verification *work, int64_t *used)
 {
     for (uint32_t node = 0; node < work->zone->instance->node_count; node++) {
-        const struct inventory *held = claimed(work->file, work->zone->nodes[node]->id)->items;
+        const struct inventory *held = listed_node(work->file, work->zone->nodes[node]->id)->items;
         for (size_t i = 0; i < held->count; i++)
             if (!collect_content(work, node, &held->contents[i], &used[node]))
                 return false;
@@ -96,7 +96,7 @@ static struct solution *make_solution(const struct zone_verification *work)
     for (size_t i = work->copy_count; i-- > 0;)
         solution->holders[--solution->first_holder[work->copies[i].item]] = work->copies[i].node;
     for (uint32_t node = 0; node < instance->node_count; node++)
-        solution->prices[node] = claimed(work->file, work->zone->nodes[node]->id)->price;
+        solution->prices[node] = listed_node(work->file, work->zone->nodes[node]->id)->price;
     return solution;
 }
 
@@ -148,7 +148,7 @@ static bool check_used(const struct zone_verification *work, const int64_t *used
 {
     for (uint32_t node = 0; node < work->zone->instance->node_count; node++) {
         const char *id = work->zone->nodes[node]->id;
-        int64_t reported = claimed(work->file, id)->used;
+        int64_t reported = listed_node(work->file, id)->used;
         if (reported != used[node])
             return error_set(work->error, ERROR_INVALID,
                              "node \"%s\" reports %" PRId64 " bytes used, but holds %" PRId64, id,
@@ -200,7 +200,7 @@ static bool verify_zone(const struct state *state, const char *name,
     struct tree held = {0};
     const struct tree *nodes = &state_zone(state, name)->nodes;
     for (struct tree_cursor at = tree_first(nodes); at.key; tree_next(&at)) {
-        const struct inventory *items = claimed(file, at.key)->items;
+        const struct inventory *items = listed_node(file, at.key)->items;
         for (size_t i = 0; i < items->count; i++)
             tree_put(&held, items->contents[i].id, NULL);
     }
