@@ -1,6 +1,7 @@
 /* Hands out downloads within the capacity, retries failed ones, and writes the reports. */
 #include "agent/cache.h"
 
+#include <assert.h>
 #include <math.h>
 #include <pthread.h>
 #include <string.h>
@@ -67,6 +68,7 @@ void cache_stop(struct cache *cache)
 
 void cache_close(struct cache *cache)
 {
+    assert(cache->running == 0);
     tasks_clear(&cache->tasks);
     file_store_close(&cache->store);
     pthread_cond_destroy(&cache->work);
@@ -171,6 +173,7 @@ void cache_tick(struct cache *cache)
 /* Leaves a task that is not running to be tried again, with what it has fetched so far. */
 static void postpone(struct cache *cache, struct task *task, const struct error *failure)
 {
+    assert(!task->running);
     const struct disk *disk = &cache->store.disk;
     int64_t size = disk_stamp_partial(disk, task->partial).size;
     if (!size || disk_is_full(failure)) {
@@ -241,6 +244,7 @@ bool cache_take(struct cache *cache, struct job *job)
     while (!cache->stopped && !(task = next_task(cache)))
         pthread_cond_wait(&cache->work, &cache->lock);
     if (task) {
+        assert(!task->running && task->charged == task->planned->size && excess(cache) <= 0);
         task->running = true;
         cache->running++;
         *job = (struct job){.plan = refcount_retain(task->plan),
@@ -278,9 +282,11 @@ void cache_finish(struct cache *cache, struct job *job, const struct error *fail
 {
     struct task *task = job->task;
     pthread_mutex_lock(&cache->lock);
+    assert(task->running && cache->running > 0);
     task->running = false;
     cache->running--;
     if (!tree_count(&task->keys)) {
+        assert(cache->tasks.retiring > 0);
         cache->tasks.retiring--;
         tasks_close(&cache->tasks, task);
         pthread_cond_broadcast(&cache->work);

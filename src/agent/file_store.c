@@ -1,6 +1,7 @@
 /* Keeps the finished files, their index on disk and the maps in memory in step. */
 #include "agent/file_store.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "base/log.h"
@@ -123,6 +124,7 @@ static void forget_key(struct file_store *store, const char *key)
 
 bool file_store_drop(struct file_store *store, struct file *file)
 {
+    assert(file_store_at(store, file->path) == file);
     if (!disk_remove(&store->disk, file->path, &file->stamp)) {
         struct error error;
         disk_fail(&error, "delete it");

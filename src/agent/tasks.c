@@ -1,6 +1,7 @@
 /* Compares a plan with the file store, to list what to fetch, share, purge and evict. */
 #include "agent/tasks.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <openssl/sha.h>
 #include <stdio.h>
@@ -49,6 +50,7 @@ static bool can_share(const struct planned_item *planned, int64_t size, const ch
 
 void tasks_charge(struct tasks *tasks, struct task *task, int64_t bytes)
 {
+    assert(bytes >= 0 && tasks->charged >= task->charged);
     tasks->charged += bytes - task->charged;
     task->charged = bytes;
 }
@@ -108,6 +110,7 @@ static struct task *enqueue(struct tasks *tasks, const struct planned_item *plan
     task->plan = refcount_retain(tasks->plan);
     task->planned = planned;
     tree_put(&task->keys, planned->key, NULL);
+    assert(tasks->queue_length < tasks->plan->count);
     tasks->queue[tasks->queue_length++] = task;
     return task;
 }

@@ -1,5 +1,6 @@
 /* The route table, and the hooks that connect it to the server and the journal. */
 #include "api/handlers.h"
+#include "base/invariant.h"
 
 #include "api/access.h"
 #include "api/intake.h"
@@ -42,6 +43,7 @@ static const struct http_route routes[] = {
 static void on_commit(const struct draft *draft, void *argument)
 {
     struct api *api = argument;
+    ASSERT_THREAD(api->thread);
     timeline_note(&api->timeline, draft);
     for (struct tree_cursor at = tree_first(&draft->touched[DRAFT_NODES]); at.key; tree_next(&at))
         poll_wake(api, at.key);
@@ -79,6 +81,7 @@ static bool is_polling(const char *node, void *argument)
 
 void api_start(struct api *api, struct event_base *base, struct http_server_settings *settings)
 {
+    api->thread = pthread_self();
     api->observer = (struct journal_observer){.changed = on_commit, .argument = api};
     timeline_start(&api->timeline, journal_ledger(api->journal));
     journal_observe(api->journal, &api->observer);

@@ -12,6 +12,8 @@
 #include "planner/planner.h"
 #include "json/limits.h"
 
+#include <pthread.h>
+
 struct api_limits {
     struct json_limits json;
     unsigned polls, writes;
@@ -30,6 +32,7 @@ struct api {
     struct workers *dry_runs; /* apart, so that a solve holds up no other request */
     struct api_limits limits;
 
+    pthread_t thread; /* the loop's */
     int64_t body_limit;
     struct journal_observer observer;
     struct barrier barrier;

@@ -5,6 +5,8 @@
 #include "base/memory.h"
 #include "planner/dry_run.h"
 
+#include <assert.h>
+
 /*
  * Dry runs are limited, as each holds an update and a snapshot and may take the whole time limit.
  */
@@ -42,6 +44,7 @@ static void solve_dry_run(void *argument)
 static void on_solved(void *argument)
 {
     struct dry_run_request *run = argument;
+    assert(run->api->open_dry_runs > 0);
     run->api->open_dry_runs--;
     /* A cancelled solve gives a poorer answer than the write would get. */
     if (atomic_load(&run->api->stopping)) {

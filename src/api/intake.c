@@ -1,6 +1,8 @@
 /* Admits writes, and parses their bodies on the loop, on a worker, or one heavy body at a time. */
 #include "api/intake.h"
 
+#include "base/invariant.h"
+
 /* Parsing this much takes well under a millisecond, so it is not worth a worker. */
 #define SMALL_BODY 8192
 /*
@@ -12,6 +14,7 @@
 bool intake_admit(struct intake *intake)
 {
     struct api *api = intake->api;
+    ASSERT_THREAD(api->thread);
     if (intake->counted)
         return true;
     if (api->open_writes >= api->limits.writes) {
@@ -31,6 +34,7 @@ static void submit(struct intake *intake)
 
 static void start_next_heavy(struct api *api)
 {
+    assert(!api->heavy_running);
     struct intake *next = STAILQ_FIRST(&api->heavy_waiting);
     if (!next)
         return;
@@ -42,6 +46,7 @@ static void start_next_heavy(struct api *api)
 void intake_parse(struct intake *intake, const struct body *body)
 {
     struct api *api = intake->api;
+    ASSERT_THREAD(api->thread);
     size_t text_size = body_text_bound(body);
     intake->heavy = text_size > HEAVY_TEXT;
     if (intake->heavy) {
@@ -58,9 +63,12 @@ void intake_parse(struct intake *intake, const struct body *body)
 
 void intake_end(struct intake *intake)
 {
-    if (intake->counted)
+    if (intake->counted) {
+        assert(intake->api->open_writes > 0);
         intake->api->open_writes--;
+    }
     if (intake->heavy) {
+        assert(intake->api->heavy_running);
         intake->api->heavy_running = false;
         start_next_heavy(intake->api);
     }

@@ -1,6 +1,7 @@
 /* Keeps the long polls in a list for each topic, and retries them when it is woken. */
 #include "api/poll.h"
 
+#include "base/invariant.h"
 #include "base/memory.h"
 
 struct poll {
@@ -24,6 +25,7 @@ static struct topic *find_topic(const struct api *api, const char *name)
 
 static void end_poll(struct poll *poll)
 {
+    assert(poll->api->open_polls > 0);
     LIST_REMOVE(poll, link);
     poll->api->open_polls--;
     if (LIST_EMPTY(&find_topic(poll->api, poll->topic)->polls))
@@ -35,13 +37,15 @@ static void end_poll(struct poll *poll)
 static void on_expired(struct http_request *request, void *argument)
 {
     struct poll *poll = argument;
-    poll->attempt(poll->api, request, true);
+    bool answered = poll->attempt(poll->api, request, true);
+    assert(answered);
     end_poll(poll);
 }
 
 void poll_start(struct api *api, struct http_request *request, const char *topic, double seconds,
                 poll_attempt *attempt)
 {
+    ASSERT_THREAD(api->thread);
     if (attempt(api, request, seconds <= 0))
         return;
     if (api->open_polls >= api->limits.polls) {
@@ -64,6 +68,7 @@ void poll_start(struct api *api, struct http_request *request, const char *topic
 
 void poll_wake(struct api *api, const char *topic)
 {
+    ASSERT_THREAD(api->thread);
     struct topic *found = find_topic(api, topic);
     struct poll *next = NULL;
     for (struct poll *poll = found ? LIST_FIRST(&found->polls) : NULL; poll; poll = next) {

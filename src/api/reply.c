@@ -1,6 +1,7 @@
 /* Writes large replies on workers within a memory limit; error replies; query parameters. */
 #include "api/reply.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <inttypes.h>
 #include <string.h>
@@ -28,7 +29,8 @@ struct metered_blob {
 static void finish_metered(void *argument)
 {
     struct metered_blob *metered = argument;
-    atomic_fetch_sub(&metered->api->reply_bytes, (int64_t)metered->blob.size);
+    int64_t before = atomic_fetch_sub(&metered->api->reply_bytes, (int64_t)metered->blob.size);
+    assert(before >= (int64_t)metered->blob.size);
     free(metered->blob.data);
 }
 

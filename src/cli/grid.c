@@ -1,6 +1,7 @@
 /* Prints tables with aligned columns. */
 #include "cli/grid.h"
 
+#include <assert.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
@@ -80,6 +81,7 @@ static void print_row(const struct grid *grid, char *const *cells)
 
 void grid_finish(struct grid *grid)
 {
+    assert(grid->cell_count % grid->column_count == 0);
     bool has_rows = grid->cell_count > grid->column_count;
     for (size_t i = 0; has_rows && i < grid->cell_count / grid->column_count; i++)
         print_row(grid, &grid->cells[i * grid->column_count]);

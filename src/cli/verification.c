@@ -1,6 +1,7 @@
 /* Rebuilds each zone's solution from a placement file, and checks its rules and figures. */
 #include "cli/verification.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <math.h>
 
@@ -29,7 +30,9 @@ struct zone_verification {
 static const struct placement_file_node *listed_node(const struct placement_file *file,
                                                      const char *node)
 {
-    return &file->nodes[lookup_find(&file->node_ids, node)];
+    uint32_t number = lookup_find(&file->node_ids, node);
+    assert(number != LOOKUP_ABSENT);
+    return &file->nodes[number];
 }
 
 static bool check_nodes(const struct state *state, const struct placement_file *file,

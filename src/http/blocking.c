@@ -7,6 +7,7 @@
 #include <time.h>
 
 #include "base/clock.h"
+#include "base/invariant.h"
 
 #define CANCEL_CHECK_MS 100
 #define CONNECT_SECONDS 10L
@@ -14,12 +15,14 @@
 void blocking_open(struct blocking *session)
 {
     curl_global_init(CURL_GLOBAL_DEFAULT);
-    *session = (struct blocking){.multi = curl_multi_init(), .easy = curl_easy_init()};
+    *session = (struct blocking){
+        .owner = pthread_self(), .multi = curl_multi_init(), .easy = curl_easy_init()};
     curl_multi_setopt(session->multi, CURLMOPT_MAXCONNECTS, 8L);
 }
 
 void blocking_close(struct blocking *session)
 {
+    ASSERT_THREAD(session->owner);
     curl_easy_cleanup(session->easy);
     curl_multi_cleanup(session->multi);
     curl_global_cleanup();
@@ -27,6 +30,7 @@ void blocking_close(struct blocking *session)
 
 CURL *blocking_prepare(struct blocking *session, const char *url)
 {
+    ASSERT_THREAD(session->owner);
     CURL *easy = session->easy;
     curl_easy_reset(easy);
     session->error[0] = '\0';
@@ -60,6 +64,7 @@ static CURLcode drive(CURLM *multi, bool (*goes_on)(void *), void *argument)
 
 CURLcode blocking_perform_while(struct blocking *session, bool (*goes_on)(void *), void *argument)
 {
+    ASSERT_THREAD(session->owner);
     CURLcode code = CURLE_FAILED_INIT;
     if (curl_multi_add_handle(session->multi, session->easy) == CURLM_OK) {
         code = drive(session->multi, goes_on, argument);

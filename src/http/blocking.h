@@ -7,10 +7,12 @@
 #define GGAP_HTTP_BLOCKING_H
 
 #include <curl/curl.h>
+#include <pthread.h>
 #include <stdatomic.h>
 #include <stdbool.h>
 
 struct blocking {
+    pthread_t owner; /* the thread that opened it */
     CURLM *multi;
     CURL *easy;
     char error[CURL_ERROR_SIZE]; /* why the last transfer failed */
