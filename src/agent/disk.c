@@ -1,3 +1,4 @@
+/* File operations relative to the agent's directory, which never follow a symbolic link. */
 #include "agent/disk.h"
 
 #include <dirent.h>
@@ -126,7 +127,7 @@ static enum disk_finding examine(int folder, const char *name, const struct disk
     struct disk_stamp found;
     if (!read_stamp(folder, name, &found))
         return errno == ENOENT || is_obstacle(errno) ? DISK_GONE : DISK_UNKNOWN;
-    /* Whatever the inode, so that the directory can be moved to another disk. */
+    /* The inode is not compared here, so that the directory can be moved to another disk. */
     if (found.size == stamp->size && found.modified == stamp->modified)
         return DISK_INTACT;
     return found.inode == stamp->inode && found.born == stamp->born ? DISK_ALTERED : DISK_GONE;

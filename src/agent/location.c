@@ -1,3 +1,4 @@
+/* Resolves an item's URL, and derives from it a safe path in the agent's directory. */
 #include "agent/location.h"
 
 #include <curl/curl.h>
@@ -39,7 +40,7 @@ static const char *find_path(struct location *location, CURLU *url, struct arena
     if (curl_url_get(url, CURLUPART_PATH, &decoded, CURLU_URLDECODE) != CURLUE_OK)
         return "the url's path has a control character";
     struct buffer path = {0};
-    /* Apart from whole files, so that no web server can take a piece for one. */
+    /* Ranges are kept apart from whole files, so that no web server serves one as the file. */
     if (location->ranged)
         buffer_add_format(&path, LOCATION_STATE "/pieces/%" PRId64 "-%" PRId64, location->first,
                           location->last);

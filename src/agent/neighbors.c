@@ -1,3 +1,4 @@
+/* Asks the daemon which nodes hold a content, and caches the answer. */
 #include "agent/neighbors.h"
 
 #include <math.h>
@@ -84,7 +85,7 @@ static void ask(struct neighbors *neighbors)
         note_item(neighbors, json_array_get(items, i));
     json_decref(reply.json);
 
-    /* However large the content, asking takes a small share of the time. */
+    /* A slow answer is kept longer, so that asking takes a small share of the time. */
     double now = clock_monotonic();
     neighbors->fresh_until = now + fmax(FRESH_SECONDS, reply.status ? 50 * (now - start) : 0);
     if (reply.status != 200)

@@ -1,6 +1,7 @@
 /*
- * Every call has a connection of its own. So the allow-list, which libcurl consults only on
- * connecting, sees each call; idle peers hold no descriptor; and no call queues behind another.
+ * Makes outgoing POSTs with libcurl on the event loop. Every call has a connection of its own. So
+ * the allow-list, which libcurl consults only on connecting, sees each call; idle peers hold no
+ * descriptor; and no call queues behind another.
  */
 #include "http/client.h"
 
@@ -245,7 +246,10 @@ static size_t keep_excerpt(char *data, size_t size, size_t count, void *argument
 static void confine(struct http_call *call, const char *url, double timeout)
 {
     CURL *easy = call->easy;
-    /* libcurl would guess a missing scheme. Without a URL it fails, and from the loop. */
+    /*
+     * libcurl would guess a missing scheme. Given no URL, it fails the call from the loop, as
+     * `done` requires.
+     */
     if (url_has_web_scheme(url))
         curl_easy_setopt(easy, CURLOPT_URL, url);
     else

@@ -1,3 +1,4 @@
+/* Calls the daemons' API, and fails over from one daemon to the next. */
 #include "http/remote.h"
 
 #include <ctype.h>
@@ -8,7 +9,7 @@
 #include "http/blocking.h"
 
 #define MAX_REPLY ((size_t)1 << 30)
-/* Seconds for /healthz when there is no other daemon to try, so that giving up gains nothing. */
+/* Seconds to wait for /healthz when no other daemon is left: giving up early gains nothing. */
 #define LAST_PATIENCE 10.0
 
 struct server {
@@ -39,7 +40,7 @@ struct call {
 /* Its exchange with one of them. */
 struct attempt {
     const struct call *call;
-    unsigned server, choice; /* the latter as it was at the start */
+    unsigned server, choice; /* `choice` is the shared one, as it was at the start */
     curl_off_t bytes;        /* sent and received */
     double start, probe_at;
     bool sent, stalled;
@@ -170,7 +171,7 @@ static CURL *prepare(const struct attempt *attempt, struct blocking *session, co
     return easy;
 }
 
-/* Only silence counts: a daemon that is stopping refuses connections, yet finishes its work. */
+/* Only a timeout counts: a daemon that is stopping refuses connections, yet finishes its work. */
 static bool is_stalled(const struct attempt *attempt)
 {
     struct remote *remote = attempt->call->remote;
@@ -212,7 +213,10 @@ static bool is_worth_waiting(void *argument)
     return true;
 }
 
-/* The error cannot tell: libcurl connects again if a kept connection dies after the request. */
+/*
+ * Notes that the request may have been sent. The error code cannot tell that: libcurl connects
+ * again if a kept connection dies after the request.
+ */
 static int note_sending(void *argument, char *peer, char *local, int peer_port, int local_port)
 {
     (void)peer, (void)local, (void)peer_port, (void)local_port;
@@ -272,7 +276,7 @@ static struct remote_reply ask(struct attempt *attempt)
     } else {
         snprintf(reply.problem, sizeof reply.problem, "%s", session->error);
     }
-    /* The two are what a proxy says of a daemon that has not answered it. */
+    /* 502 and 504 come from a proxy that got no answer from the daemon. */
     reply.uncertain = reply.status ? reply.status == 502 || reply.status == 504 : attempt->sent;
     return reply;
 }
@@ -314,7 +318,7 @@ static struct remote_reply make_call(struct remote *remote, const struct remote_
         struct attempt attempt = choose_next(&call);
         reply = ask(&attempt);
         if (is_answer(&attempt, &reply)) {
-            /* Unless another client has chosen meanwhile, and so knows better. */
+            /* Stay with this daemon, unless another client has chosen one meanwhile. */
             atomic_compare_exchange_strong(remote->choice, &attempt.choice, attempt.server);
             buffer_free(&causes);
             return reply;

@@ -1,3 +1,4 @@
+/* Parses and checks the options that name a daemon, its token and the TLS files. */
 #include "http/remote_options.h"
 
 #include <ctype.h>
@@ -109,7 +110,7 @@ const char *remote_set_token(void *settings, const char *text)
     return is_usable ? NULL : "must hold " TOKEN_RULE;
 }
 
-/* Else --token would pass for --token-file, whose error quotes its value. */
+/* Without this, --token would be taken as short for --token-file, whose error shows its value. */
 const char *remote_refuse_token(void *settings, const char *text)
 {
     (void)settings, (void)text;

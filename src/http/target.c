@@ -1,3 +1,4 @@
+/* Splits and decodes a request's path and query, and matches paths against route patterns. */
 #include "http/target.h"
 
 #include <ctype.h>

@@ -1,3 +1,4 @@
+/* Converts single JSON values, and describes the ones that it refuses. */
 #include "json/value.h"
 
 #include <errno.h>
@@ -35,7 +36,7 @@ static void describe(const json_t *json, struct buffer *out)
         buffer_add_text(out, "left out");
 }
 
-/* Below its depth, 2 by default, ConvertTo-Json writes an object or a list as such a text. */
+/* PowerShell's ConvertTo-Json writes objects nested deeper than -Depth as such texts. */
 static const char *advise(const json_t *json)
 {
     const char *text = json_is_string(json) ? json_string_value(json) : "";

@@ -1,3 +1,4 @@
+/* Resolves a manifest's references to URLs, and converts between URLs and file paths. */
 #include "import/manifest/reference.h"
 
 #include <curl/curl.h>
@@ -7,7 +8,10 @@
 #include "base/text.h"
 #include "base/url.h"
 
-/* Its folders let a reference climb with "..", and show afterwards how far it did. */
+/*
+ * The stand-in origin has dummy folders, so that a reference can climb with ".." and the number of
+ * steps can be read from the result.
+ */
 #define STAND_IN_HOST "http://origin.invalid/"
 #define STAND_IN_STEP "~up~/"
 #define STAND_IN_DEPTH 8
