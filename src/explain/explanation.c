@@ -1,4 +1,7 @@
-/* Rules come first, since they hold whatever the prices are and whether or not they are new. */
+/*
+ * Finds the first reason that applies to a content, and words it. Rules come before prices,
+ * because a rule holds whether or not the zone has been solved since it changed.
+ */
 #include "explain/explanation.h"
 
 #include <inttypes.h>
@@ -236,11 +239,34 @@ static void explain_pin(struct explanation *explanation, const struct content_vi
     add_exclusions(explanation, view, totals);
 }
 
+/* For a content that is worth its room. Stability is the cause only where the solver says so. */
+static void explain_lack_of_room(struct explanation *explanation, const struct content_view *view,
+                                 const struct content_totals *totals)
+{
+    const struct placement *placement = view->placement;
+    if (id_set_has(&placement->held_back, view->content->id))
+        buffer_add_text(
+            conclude(explanation, "stable"),
+            ", and a better placement has it, but gains too little to move other contents");
+    else if (placement->search_skipped)
+        buffer_add_text(
+            conclude(explanation, "stable"),
+            ", but no change could gain enough to move other contents, so none was sought");
+    else
+        buffer_add_format(
+            conclude(explanation, "no_packing"),
+            ", but no way was found to fit its %s without losing as much from other contents",
+            show_size(totals->size).text);
+    double gap = placement_gap(placement->utility, placement->bound);
+    add_figure(explanation, "gap", gap);
+    buffer_add_format(&explanation->why, "; the placement is within %.2f%% of its bound",
+                      100 * gap);
+}
+
 static void explain_by_prices(struct explanation *explanation, const struct content_view *view,
                               const struct content_totals *totals)
 {
     const struct valuation *valuation = &explanation->valuation;
-    const struct placement *placement = view->placement;
     add_valuation(explanation);
     buffer_add_format(&explanation->why, "It earns %s and its room costs %s at today's prices",
                       show_number(valuation->earns).text, show_number(valuation->costs).text);
@@ -255,13 +281,7 @@ static void explain_by_prices(struct explanation *explanation, const struct cont
                           " node%s",
                           view->content->items->count, totals->usable, plural(totals->usable));
     } else {
-        double gap = placement_gap(placement->utility, placement->bound);
-        add_figure(explanation, "gap", gap);
-        buffer_add_format(conclude(explanation, "stable"),
-                          ", but no way to make room for all its %s gains enough to move other "
-                          "contents: the placement is within %.2f%% of its bound, and is kept "
-                          "stable",
-                          show_size(totals->size).text, 100 * gap);
+        explain_lack_of_room(explanation, view, totals);
     }
 }
 

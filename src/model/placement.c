@@ -110,7 +110,7 @@ static void write_total(const struct placement *const *zones, size_t count, int6
         const struct placement *zone = zones[z];
         total.utility += zone->utility;
         total.bound += zone->bound;
-        total.seconds = fmax(total.seconds, zone->seconds);
+        total.seconds = fmax(total.seconds, zone->round_seconds);
         /* A zone that the latest change left alone moved nothing since the previous placement. */
         if (zone->revision == newest)
             total.moved = add_bytes(total.moved, zone->moved);
@@ -169,6 +169,12 @@ void placement_write(const struct placement *const *zones, size_t count, int64_t
 void placement_save_head(const struct placement *placement, struct buffer *out)
 {
     begin_zone(placement, out);
+    json_write_key(out, "round_seconds");
+    json_write_number(out, placement->round_seconds);
+    json_write_key(out, "search_skipped");
+    json_write_raw(out, placement->search_skipped ? "true" : "false");
+    json_write_key(out, "held_back");
+    id_set_write(&placement->held_back, out);
     json_write_raw(out, "\"prices\":{");
     for (size_t i = 0; i < placement->node_count; i++) {
         json_write_key(out, placement->nodes[i].id);
@@ -201,6 +207,17 @@ static void load_guarantee(const json_t *head, struct placement *placement)
             arena_copy_text(&placement->arena, reason ? reason : "none was recorded");
 }
 
+/* The first release wrote none of these fields, and its `seconds` were the round's. */
+static bool load_optional(const json_t *head, struct placement *placement, struct error *error)
+{
+    const json_t *round = json_object_get(head, "round_seconds");
+    const json_t *held_back = json_object_get(head, "held_back");
+    placement->round_seconds = round ? json_number_value(round) : placement->seconds;
+    placement->search_skipped = json_is_true(json_object_get(head, "search_skipped"));
+    return !held_back || id_set_read(held_back, &placement->arena, &placement->held_back, error) ||
+           error_in_key(error, "held_back");
+}
+
 static struct placement *read_head(json_t *json, struct error *error)
 {
     struct placement head = {0};
@@ -225,7 +242,7 @@ static struct placement *read_head(json_t *json, struct error *error)
     placement->seconds = head.seconds;
     placement->moved = moved;
     load_guarantee(json, placement);
-    if (load_lists(pins, prices, placement, error))
+    if (load_lists(pins, prices, placement, error) && load_optional(json, placement, error))
         return placement;
     refcount_release(placement);
     return NULL;

@@ -1,4 +1,5 @@
-/* One zone's placement. Counted; its maker fills it in, and after that any thread may read it. */
+/* One zone's placement. Reference-counted; its maker fills it in, and after that any thread may
+ * read it. */
 #ifndef GGAP_MODEL_PLACEMENT_H
 #define GGAP_MODEL_PLACEMENT_H
 
@@ -18,11 +19,16 @@ struct placement {
     int64_t revision; /* of the state that was solved */
     const char *algorithm;
     const char *proof; /* "prices" or "search" */
-    double utility, bound, seconds;
+    double utility, bound;
+    double seconds;           /* that this zone's solve took */
+    double round_seconds;     /* that all the zones solved with it took */
     double guarantee;         /* the share of the optimum that the theorem promises, or 0 */
     const char *no_guarantee; /* why it is 0, or NULL */
     int64_t moved;
     struct id_set unplaced_pins;
+    /* What stability cost: no better placement was sought, or one was that had these contents. */
+    bool search_skipped;
+    struct id_set held_back;
     struct placement_node *nodes; /* every node of the zone, sorted by id */
     size_t node_count;
 };

@@ -1,3 +1,4 @@
+/* Poses zones to the solver, and turns its solutions into placements. */
 #include "planner/zone_solve.h"
 
 #include <stdio.h>
@@ -43,23 +44,34 @@ static void assign_items(struct placement *placement, const struct zone_instance
     free(assignments);
 }
 
-static bool is_unplaced_pin(const struct instance_content *content, const struct solution *solution)
+static bool is_unplaced_pin(const struct instance *instance, const struct solution *solution,
+                            uint32_t index)
 {
+    const struct instance_content *content = &instance->contents[index];
     return content->rules.pinned && solution_copies(solution, content->items.first) == 0;
 }
 
-static void list_unplaced_pins(struct placement *placement, const struct zone_instance *zone,
-                               const struct solution *solution)
+static bool is_held_back(const struct instance *instance, const struct solution *solution,
+                         uint32_t index)
+{
+    (void)instance;
+    return solution->held_back && solution->held_back[index];
+}
+
+static struct id_set list_contents(struct arena *arena, const struct zone_instance *zone,
+                                   const struct solution *solution,
+                                   bool (*is_listed)(const struct instance *,
+                                                     const struct solution *, uint32_t))
 {
     const struct instance *instance = zone->instance;
     size_t count = 0;
     for (uint32_t i = 0; i < instance->content_count; i++)
-        count += is_unplaced_pin(&instance->contents[i], solution);
-    struct id_set *pins = &placement->unplaced_pins;
-    pins->ids = arena_allocate(&placement->arena, count, sizeof *pins->ids);
+        count += is_listed(instance, solution, i);
+    struct id_set set = {.ids = arena_allocate(arena, count, sizeof *set.ids)};
     for (uint32_t i = 0; i < instance->content_count; i++)
-        if (is_unplaced_pin(&instance->contents[i], solution))
-            pins->ids[pins->count++] = arena_copy_text(&placement->arena, zone->contents[i]->id);
+        if (is_listed(instance, solution, i))
+            set.ids[set.count++] = arena_copy_text(arena, zone->contents[i]->id);
+    return set;
 }
 
 static struct placement *make_placement(const struct zone_job *job,
@@ -69,13 +81,16 @@ static struct placement *make_placement(const struct zone_job *job,
     struct placement *placement = placement_create(job->zone, zone->instance->node_count);
     placement->utility = solution->utility;
     placement->bound = solution->bound;
+    placement->seconds = solution->seconds;
     /* Against the room that the input states, the prices would prove a higher bound. */
     bool is_checkable = solution->proof == SOLUTION_PROOF_PRICES && !zone->narrowed;
     placement->proof = is_checkable ? "prices" : "search";
     placement->guarantee = solution->guarantee;
     placement->no_guarantee = solution->no_guarantee;
     assign_items(placement, zone, solution);
-    list_unplaced_pins(placement, zone, solution);
+    placement->unplaced_pins = list_contents(&placement->arena, zone, solution, is_unplaced_pin);
+    placement->held_back = list_contents(&placement->arena, zone, solution, is_held_back);
+    placement->search_skipped = solution->search_skipped;
     placement->moved = placement_moved(job->previous, placement);
     return placement;
 }
@@ -118,7 +133,7 @@ void zone_solve(const struct state *state, struct zone_job *jobs, size_t count,
             job->placement = make_placement(job, zones[i], solves[i].solution);
             job->placement->revision = state->revision;
             job->placement->algorithm = solver_algorithm_name(settings->algorithm);
-            job->placement->seconds = seconds;
+            job->placement->round_seconds = seconds;
         }
         solution_free(solves[i].solution);
         zone_history_release(&histories[i]);

@@ -16,7 +16,7 @@ struct zone_job {
     char message[200];           /* why not */
 };
 
-/* The zones share the time limit and the threads; each one's `seconds` is the time of all. */
+/* The zones share the time limit and the threads. */
 void zone_solve(const struct state *state, struct zone_job *jobs, size_t count,
                 const struct solver_settings *settings);
 

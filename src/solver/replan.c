@@ -29,6 +29,8 @@
 #define MENDING_SHARE 0.6
 /* The fresh placement is better, so another must save at least this share of its bytes. */
 #define WORTHWHILE_SAVING 0.02
+/* Utilities that differ by less than this share are equal. */
+#define ROUNDING 1e-9
 enum {
     PROBES = 6,
     PROBES_WHEN_LARGE = 4,
@@ -150,6 +152,28 @@ static bool is_near_bound(const struct replan *replan)
                      engine->settings->stability);
 }
 
+/* Notes which contents `chosen` goes without for the sake of stability. */
+static void note_held_back(const struct instance *instance, struct assessment *chosen,
+                           const struct assessment *fresh)
+{
+    if (chosen->utility >= fresh->utility * (1 - ROUNDING))
+        return;
+    bool *held_back = memory_allocate(instance->content_count, sizeof *held_back);
+    for (uint32_t g = 0; g < instance->content_count; g++) {
+        uint32_t item = instance->contents[g].items.first;
+        held_back[g] =
+            solution_copies(fresh->solution, item) && !solution_copies(chosen->solution, item);
+    }
+    chosen->solution->held_back = held_back;
+}
+
+static struct solution *keep_without_search(struct replan *replan)
+{
+    replan->kept.solution->search_skipped =
+        replan->kept.utility < replan->engine.bound * (1 - ROUNDING);
+    return replan->kept.solution;
+}
+
 static void run_probe(void *context, unsigned task)
 {
     struct probe *probe = (struct probe *)context + task;
@@ -246,22 +270,25 @@ static struct solution *solve_again(struct replan *replan)
     struct budget share = budget_share(whole, is_first ? 1 : FRESH_SHARE);
     engine->multistart.budget = &share;
     engine_start(engine, replan->history->has_prices && !is_first);
-    if (is_first || !is_near_bound(replan))
+    bool searches = is_first || !is_near_bound(replan);
+    if (searches)
         engine_search(engine);
     engine->multistart.budget = whole;
     struct assessment fresh = assess(instance, replan->history, engine->multistart.best.solution);
     engine->multistart.best.solution = NULL;
     if (!is_first &&
         is_within(&replan->kept, fresh.pins, fresh.utility, engine->settings->stability)) {
+        note_held_back(instance, &replan->kept, &fresh);
         solution_free(fresh.solution);
-        return replan->kept.solution;
+        return searches ? replan->kept.solution : keep_without_search(replan);
     }
     solution_free(replan->kept.solution);
     struct assessment steady = is_first ? (struct assessment){0} : find_steady(replan, &fresh);
     bool is_steady = steady.solution && steady.fetched < fresh.fetched * (1 - WORTHWHILE_SAVING);
     struct assessment *chosen = is_steady ? &steady : &fresh;
-    solution_free(is_steady ? fresh.solution : steady.solution);
     mend(replan, chosen, (struct mend_terms){.least_gain = NEW_PLACEMENT_GAIN});
+    note_held_back(instance, chosen, &fresh);
+    solution_free(is_steady ? fresh.solution : steady.solution);
     return chosen->solution;
 }
 
@@ -277,7 +304,7 @@ struct solution *replan_solve(const struct instance *instance, const struct hist
     if (history->present->first_holder[instance->item_count]) {
         thread_pool_run(engine->multistart.pricing.thread_pool, 2, review_task, &replan);
         if (history->has_prices && is_near_bound(&replan))
-            return engine_end(engine, replan.kept.solution);
+            return engine_end(engine, keep_without_search(&replan));
     }
     return engine_end(engine, solve_again(&replan));
 }
@@ -290,6 +317,10 @@ bool replan_keep_if_close(const struct instance *instance, const struct history 
     if (!is_within(&kept, best.pins, best.utility, stability))
         return false;
     struct solution *copy = copy_holders(instance, history->start), was = *fresh;
+    kept.solution = copy;
+    note_held_back(instance, &kept, &best);
+    fresh->held_back = copy->held_back;
+    copy->held_back = was.held_back;
     fresh->first_holder = copy->first_holder;
     fresh->holders = copy->holders;
     copy->first_holder = was.first_holder;

@@ -18,5 +18,6 @@ void solution_free(struct solution *solution)
     free(solution->first_holder);
     free(solution->holders);
     free(solution->prices);
+    free(solution->held_back);
     free(solution);
 }

@@ -84,6 +84,18 @@ def test_solves_and_commits_are_measured(daemon):
     assert metrics["ggapd_store_commit_seconds_sum"] > 0
 
 
+def test_each_zone_reports_its_own_seconds(start_daemon):
+    daemon = start_daemon(placement={"threads": 1})
+    placement = daemon.place(nodes=[node(name, zone=name) for name in "abcd"],
+                             contents=[content("c", 10)])
+    # One thread solves the zones in turn, so their times cannot add up to more than the round's.
+    own = [zone["seconds"] for zone in placement["zones"]]
+    assert len(own) == 4 and 0 < sum(own) <= placement["seconds"]
+    assert daemon.metrics()["ggapd_solve_seconds_sum"] == pytest.approx(sum(own), rel=1e-3)
+    daemon.stop()
+    assert daemon.start().placement() == placement
+
+
 def test_only_the_widest_gaps_are_listed(start_daemon):
     daemon = start_daemon(placement={"algorithm": "paper"})
     placement = daemon.place(nodes=[node(f"n{k}", 100 + 7 * k % 40, zone=f"z{k}")

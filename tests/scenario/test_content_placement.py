@@ -94,12 +94,38 @@ def test_rules_are_named_with_their_figures(daemon):
         assert (zone["state"] == "unplaced") == (entry["id"] != "pinned")
 
 
-def test_a_content_worth_its_room_may_not_be_worth_the_move(daemon):
+@pytest.mark.parametrize("stability", [0, 0.01])
+def test_a_content_worth_its_room_may_not_pack(start_daemon, stability):
+    daemon = start_daemon(placement={"stability": stability})
+    daemon.place(nodes=[node("a", 10 * GB)],
+                 contents=[content("awkward", 6 * GB, utility=7), content("x", 5 * GB, utility=5),
+                           content("y", 5 * GB, utility=5)])
+    for _ in "first solve", "replan":
+        zone = ask(daemon, "awkward")
+        assert zone["reason"] == "no_packing" and "fit its 6 GB without losing" in zone["why"]
+        assert (zone["figures"]["earns"], zone["figures"]["gap"]) == (7, 0)
+        daemon.place(contents=[content("crumb", 5 * GB, utility=0.1)])
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "exact"])
+def test_only_what_a_better_placement_has_is_called_stable(start_daemon, algorithm):
+    settings = {"stability": 0.02, "algorithm": algorithm}
+    daemon = start_daemon(placement=settings)
+    daemon.place(nodes=[node("a")], contents=[content(name, 50, utility=50) for name in "xy"])
+    daemon.place(contents=[content("awkward", 60, utility=90), content("better", 50, utility=51)])
+    daemon.stop()
+    daemon.start(placement=settings)
+    assert ask(daemon, "awkward")["reason"] == "no_packing"
+    zone = ask(daemon, "better")
+    assert zone["reason"] == "stable" and "a better placement has it" in zone["why"]
+
+
+def test_a_placement_near_its_bound_is_called_stable(start_daemon):
+    daemon = start_daemon(placement={"stability": 0.2})
     daemon.place(nodes=[node("a")], contents=[content(name, 50, utility=50) for name in "xyz"])
-    daemon.place(contents=[content("awkward", 60, utility=66)])
-    zone = ask(daemon, "awkward")
-    assert zone["reason"] == "stable" and zone["why"].startswith("It earns 66 and its room costs 6")
-    assert zone["figures"]["costs"] == pytest.approx(60, rel=0.05)
+    daemon.place(contents=[content("better", 50, utility=55)])
+    zone = ask(daemon, "better")
+    assert zone["reason"] == "stable" and "none was sought" in zone["why"]
 
 
 def test_a_zone_that_is_not_solved_says_so(start_daemon):
