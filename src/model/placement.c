@@ -166,15 +166,24 @@ void placement_write(const struct placement *const *zones, size_t count, int64_t
     buffer_add_text(out, "]}");
 }
 
+static void save_optional(const struct placement *placement, struct buffer *out)
+{
+    if (placement->round_seconds != placement->seconds) {
+        json_write_key(out, "round_seconds");
+        json_write_number(out, placement->round_seconds);
+    }
+    if (placement->search_skipped)
+        json_write_raw(out, "\"search_skipped\":true");
+    if (placement->held_back.count) {
+        json_write_key(out, "held_back");
+        id_set_write(&placement->held_back, out);
+    }
+}
+
 void placement_save_head(const struct placement *placement, struct buffer *out)
 {
     begin_zone(placement, out);
-    json_write_key(out, "round_seconds");
-    json_write_number(out, placement->round_seconds);
-    json_write_key(out, "search_skipped");
-    json_write_raw(out, placement->search_skipped ? "true" : "false");
-    json_write_key(out, "held_back");
-    id_set_write(&placement->held_back, out);
+    save_optional(placement, out);
     json_write_raw(out, "\"prices\":{");
     for (size_t i = 0; i < placement->node_count; i++) {
         json_write_key(out, placement->nodes[i].id);
@@ -207,7 +216,6 @@ static void load_guarantee(const json_t *head, struct placement *placement)
             arena_copy_text(&placement->arena, reason ? reason : "none was recorded");
 }
 
-/* The first release wrote none of these fields, and its `seconds` were the round's. */
 static bool load_optional(const json_t *head, struct placement *placement, struct error *error)
 {
     const json_t *round = json_object_get(head, "round_seconds");

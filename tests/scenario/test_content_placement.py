@@ -124,6 +124,8 @@ def test_a_placement_near_its_bound_is_called_stable(start_daemon):
     daemon = start_daemon(placement={"stability": 0.2})
     daemon.place(nodes=[node("a")], contents=[content(name, 50, utility=50) for name in "xyz"])
     daemon.place(contents=[content("better", 50, utility=55)])
+    daemon.stop()
+    daemon.start()
     zone = ask(daemon, "better")
     assert zone["reason"] == "stable" and "none was sought" in zone["why"]
 
