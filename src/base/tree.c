@@ -258,3 +258,13 @@ void tree_next(struct tree_cursor *cursor)
     if (cursor->depth)
         seek(cursor, cursor->path[--cursor->depth]->children[1], NULL);
 }
+
+bool tree_equal(const struct tree *left, const struct tree *right)
+{
+    struct tree_cursor one = tree_first(left), other = tree_first(right);
+    for (; one.key && other.key; tree_next(&one), tree_next(&other))
+        if (strcmp(one.key, other.key) != 0 || one.value != other.value ||
+            one.path[one.depth - 1]->tally != other.path[other.depth - 1]->tally)
+            return false;
+    return !one.key && !other.key;
+}

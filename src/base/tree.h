@@ -25,6 +25,8 @@ size_t tree_count(const struct tree *tree);
 bool tree_has(const struct tree *tree, const char *key);
 /* NULL if absent. */
 const void *tree_get(const struct tree *tree, const char *key);
+/* The same keys, each with the same tally and the very same value. O(n). */
+bool tree_equal(const struct tree *left, const struct tree *right);
 
 /* Adds or replaces. `value` is reference-counted, or NULL for a set. */
 void tree_put(struct tree *tree, const char *key, const void *value);

@@ -7,6 +7,7 @@
 #include <math.h>
 
 #include "base/clock.h"
+#include "base/invariant.h"
 #include "base/log.h"
 #include "base/memory.h"
 #include "http/timer.h"
@@ -14,6 +15,7 @@
 #define RETRY_PAUSE 0.5 /* seconds after a commit of leases that failed */
 
 struct cluster {
+    pthread_t owner; /* the loop's thread */
     struct journal *journal;
     struct journal_observer observer;
     struct cluster_settings settings;
@@ -208,6 +210,7 @@ struct cluster *cluster_create(struct event_base *base, struct journal *journal,
 {
     struct cluster *cluster = memory_allocate(1, sizeof *cluster);
     *cluster = (struct cluster){
+        .owner = pthread_self(),
         .journal = journal,
         .settings = {memory_copy_text(settings->name), settings->lease},
         .term = INFINITY,
@@ -247,11 +250,13 @@ void cluster_free(struct cluster *cluster)
 
 void cluster_observe(struct cluster *cluster, struct cluster_observer *observer)
 {
+    ASSERT_THREAD(cluster->owner);
     STAILQ_INSERT_TAIL(&cluster->observers, observer, link);
 }
 
 struct membership *cluster_get_membership(const struct cluster *cluster)
 {
+    ASSERT_THREAD(cluster->owner);
     return cluster->membership;
 }
 
@@ -267,6 +272,7 @@ const char *cluster_get_failure(const struct cluster *cluster)
 
 bool cluster_owns(const struct cluster *cluster, const char *zone)
 {
+    ASSERT_THREAD(cluster->owner);
     if (!cluster->membership)
         return true;
     const struct lease *lease = tree_get(&journal_ledger(cluster->journal)->leases, zone);
@@ -276,10 +282,12 @@ bool cluster_owns(const struct cluster *cluster, const char *zone)
 
 double cluster_get_term(const struct cluster *cluster)
 {
+    ASSERT_THREAD(cluster->owner);
     return cluster->term;
 }
 
 bool cluster_is_in_term(const struct cluster *cluster)
 {
+    ASSERT_THREAD(cluster->owner);
     return clock_monotonic() < cluster->term;
 }

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "base/invariant.h"
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/workers.h"
@@ -25,6 +26,7 @@ struct goal {
 };
 
 struct membership {
+    pthread_t owner; /* the loop's thread */
     struct event_base *base;
     struct journal *journal;
     struct journal_observer observer;
@@ -199,6 +201,7 @@ static void finish_exchange(void *argument)
 {
     struct exchange *exchange = argument;
     struct membership *membership = exchange->membership;
+    assert(membership->busy && !membership->listening);
     if (!membership->stopped) {
         note_failure(membership, exchange->succeeded ? NULL : roster_error(membership->roster));
         if (exchange->succeeded)
@@ -225,6 +228,7 @@ static void stop_listening(struct membership *membership)
 
 static void start_exchange(struct membership *membership)
 {
+    ASSERT_THREAD(membership->owner);
     membership->wanted = membership->busy;
     if (membership->busy || membership->stopped)
         return;
@@ -266,6 +270,7 @@ struct membership *membership_create(struct event_base *base, struct journal *jo
     }
     struct membership *membership = memory_allocate(1, sizeof *membership);
     *membership = (struct membership){
+        .owner = pthread_self(),
         .base = base,
         .journal = journal,
         .observer = {.changed = on_commit, .argument = membership},
@@ -314,11 +319,13 @@ void membership_free(struct membership *membership)
 
 const struct member_view *membership_get_view(const struct membership *membership)
 {
+    ASSERT_THREAD(membership->owner);
     return membership->members;
 }
 
 const char *membership_get_failure(const struct membership *membership)
 {
+    ASSERT_THREAD(membership->owner);
     if (membership->failure || !journal_is_lost(membership->journal))
         return membership->failure;
     return journal_failure(membership->journal);
@@ -336,6 +343,7 @@ double membership_get_informed(const struct membership *membership)
 
 void membership_tell(struct membership *membership, const char *node)
 {
+    ASSERT_THREAD(membership->owner);
     tree_put(&membership->heard, node, NULL);
 }
 
@@ -348,10 +356,12 @@ uint64_t membership_ask(struct membership *membership)
 
 bool membership_is_reached(const struct membership *membership, uint64_t ticket)
 {
+    ASSERT_THREAD(membership->owner);
     return ticket <= membership->reached;
 }
 
 bool membership_is_answered(const struct membership *membership, uint64_t ticket)
 {
+    ASSERT_THREAD(membership->owner);
     return ticket <= membership->reached || ticket <= membership->failed;
 }

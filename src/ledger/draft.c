@@ -1,5 +1,7 @@
 #include "ledger/draft.h"
 
+#include <assert.h>
+
 #include "model/pair.h"
 
 void draft_begin(struct draft *draft, const struct ledger *base)
@@ -46,6 +48,7 @@ void draft_touch_all(struct draft *draft, const struct ledger *ledger)
 
 void draft_put_staleness(struct draft *draft, const char *zone, int64_t since, int64_t latest)
 {
+    assert(!refcount_is_shared(draft->ledger));
     struct staleness *stale = refcount_create(sizeof *stale, NULL);
     stale->since = since;
     stale->latest = latest;
@@ -78,6 +81,7 @@ void draft_put_lease(struct draft *draft, const char *zone, int64_t owner, const
 
 struct state *draft_own_state(struct draft *draft)
 {
+    assert(!refcount_is_shared(draft->ledger));
     const struct state *state = draft->ledger->state;
     if (refcount_is_shared(state)) {
         draft->ledger->state = state_copy(state);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "base/invariant.h"
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/workers.h"
@@ -13,6 +14,7 @@
 STAILQ_HEAD(entry_queue, journal_entry);
 
 struct journal {
+    pthread_t owner; /* the loop's thread */
     struct store *store;
     struct workers *thread;
     const struct ledger *ledger;
@@ -88,6 +90,7 @@ static void free_batch(void *argument)
 
 static void go_live(struct journal *journal, const struct draft *draft)
 {
+    ASSERT_THREAD(journal->owner);
     refcount_release(journal->ledger);
     journal->ledger = refcount_retain(draft->ledger);
     for (struct journal_observer *observer = STAILQ_FIRST(&journal->observers); observer;
@@ -121,6 +124,7 @@ static void finish_batch(void *argument)
 {
     struct journal_batch *batch = argument;
     struct journal *journal = batch->journal;
+    assert(journal->committing && batch->missed.base == journal->ledger);
     if (batch->caught_up)
         go_live(journal, &batch->missed);
     bool committed = batch->own.ledger && batch->own.ledger->commit != batch->own.base->commit;
@@ -157,6 +161,7 @@ static void take_waiting(struct journal *journal, struct entry_queue *entries)
 
 static void start_batch(struct journal *journal)
 {
+    ASSERT_THREAD(journal->owner);
     if (journal->committing ||
         (STAILQ_EMPTY(&journal->waiting) && journal->wanted <= journal->ledger->commit))
         return;
@@ -200,6 +205,7 @@ static bool load(struct journal *journal)
 struct journal *journal_open(struct event_base *base, const char *location)
 {
     struct journal *journal = memory_allocate(1, sizeof *journal);
+    journal->owner = pthread_self();
     STAILQ_INIT(&journal->waiting);
     STAILQ_INIT(&journal->observers);
     journal->ledger = ledger_create();
@@ -223,6 +229,7 @@ struct journal *journal_open(struct event_base *base, const char *location)
 
 void journal_drain(struct journal *journal)
 {
+    ASSERT_THREAD(journal->owner);
     workers_drain(journal->thread);
 }
 
@@ -239,25 +246,30 @@ void journal_close(struct journal *journal)
 
 void journal_observe(struct journal *journal, struct journal_observer *observer)
 {
+    ASSERT_THREAD(journal->owner);
     STAILQ_INSERT_TAIL(&journal->observers, observer, link);
 }
 
 const struct ledger *journal_ledger(const struct journal *journal)
 {
+    ASSERT_THREAD(journal->owner);
     return journal->ledger;
 }
 
 struct journal_totals journal_get_totals(const struct journal *journal)
 {
+    ASSERT_THREAD(journal->owner);
     return journal->totals;
 }
 
 const char *journal_failure(const struct journal *journal)
 {
+    ASSERT_THREAD(journal->owner);
     return journal->failure;
 }
 
 bool journal_is_lost(const struct journal *journal)
 {
+    ASSERT_THREAD(journal->owner);
     return journal->is_lost;
 }

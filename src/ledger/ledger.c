@@ -1,6 +1,5 @@
 #include "ledger/ledger.h"
 
-#include "base/memory.h"
 #include "model/pair.h"
 
 static void finish_ledger(void *object)
@@ -17,6 +16,13 @@ static void finish_ledger(void *object)
     tree_clear(&ledger->holders);
     tree_clear(&ledger->awaiting);
     tree_clear(&ledger->evicting);
+}
+
+struct ledger_key ledger_make_key(const char *zone, const char *content, const char *node)
+{
+    struct ledger_key key;
+    snprintf(key.text, sizeof key.text, "%s\t%s\t%s", zone, content, node);
+    return key;
 }
 
 struct ledger *ledger_create(void)
@@ -101,7 +107,5 @@ void ledger_find_holders(const struct ledger *ledger, const char *content, struc
 void ledger_find_awaiting(const struct ledger *ledger, const char *zone, const char *content,
                           struct tree *nodes)
 {
-    char *prefix = memory_format("%s\t%s\t", zone, content);
-    find_suffixes(&ledger->awaiting, prefix, nodes);
-    free(prefix);
+    find_suffixes(&ledger->awaiting, ledger_make_key(zone, content, "").text, nodes);
 }

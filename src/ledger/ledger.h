@@ -53,6 +53,13 @@ struct ledger {
     int64_t retired_version;
 };
 
+/* A key of `awaiting` or `evicting`. With "" for the node, the prefix of all a content's keys. */
+struct ledger_key {
+    char text[3 * (ID_MAX_LENGTH + 1)];
+};
+
+struct ledger_key ledger_make_key(const char *zone, const char *content, const char *node);
+
 /* Empty, at commit 0. */
 struct ledger *ledger_create(void);
 /* O(1). */

@@ -3,6 +3,7 @@ libledger_a_SOURCES = \
 	src/ledger/backup.c src/ledger/backup.h \
 	src/ledger/draft.c src/ledger/draft.h \
 	src/ledger/holdings.c src/ledger/holdings.h \
+	src/ledger/indexes.c src/ledger/indexes.h \
 	src/ledger/journal.c src/ledger/journal.h \
 	src/ledger/ledger.c src/ledger/ledger.h \
 	src/ledger/plan_builder.c src/ledger/plan_builder.h \

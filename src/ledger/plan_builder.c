@@ -5,21 +5,12 @@
  */
 #include "ledger/plan_builder.h"
 
+#include "base/invariant.h"
+#include "ledger/indexes.h"
 #include "model/pair.h"
 
-struct index_key {
-    char text[3 * (ID_MAX_LENGTH + 1)];
-};
-
-static struct index_key make_key(const char *zone, const char *content, const char *node)
-{
-    struct index_key key;
-    snprintf(key.text, sizeof key.text, "%s\t%s\t%s", zone, content, node);
-    return key;
-}
-
 /* The node under the cursor, or NULL once the keys with this prefix are over. */
-static const char *node_at(const struct tree_cursor *at, const struct index_key *prefix)
+static const char *node_at(const struct tree_cursor *at, const struct ledger_key *prefix)
 {
     size_t length = strlen(prefix->text);
     return at->key && strncmp(at->key, prefix->text, length) == 0 ? at->key + length : NULL;
@@ -28,7 +19,7 @@ static const char *node_at(const struct tree_cursor *at, const struct index_key 
 static bool is_awaited(const struct plan_input *input, const char *content, const char *item)
 {
     const struct ledger *ledger = input->context;
-    struct index_key prefix = make_key(input->zone, content, "");
+    struct ledger_key prefix = ledger_make_key(input->zone, content, "");
     for (struct tree_cursor at = tree_after(&ledger->awaiting, prefix.text); node_at(&at, &prefix);
          tree_next(&at)) {
         const char *node = node_at(&at, &prefix);
@@ -45,7 +36,7 @@ static void outdate_evictors(struct draft *draft, const char *zone, const char *
 {
     if (!tree_count(&draft->ledger->evicting))
         return;
-    struct index_key prefix = make_key(zone, content, "");
+    struct ledger_key prefix = ledger_make_key(zone, content, "");
     for (struct tree_cursor at = tree_after(&draft->ledger->evicting, prefix.text);
          node_at(&at, &prefix); tree_next(&at))
         tree_put(&draft->outdated, node_at(&at, &prefix), NULL);
@@ -60,7 +51,8 @@ static void index_awaited(struct draft *draft, const char *node, const struct pl
         const struct plan_content *content = &plan->awaited.contents[i];
         if (comparable && plan_contents_have(&other->awaited, content))
             continue;
-        tree_tally(&draft->ledger->awaiting, make_key(plan->zone, content->id, node).text, change);
+        tree_tally(&draft->ledger->awaiting, ledger_make_key(plan->zone, content->id, node).text,
+                   change);
         outdate_evictors(draft, plan->zone, content->id);
     }
 }
@@ -70,11 +62,12 @@ static void index_evicted(struct draft *draft, const char *node, const struct pl
 {
     for (size_t i = 0; plan && i < plan->evicted.count; i++)
         tree_tally(&draft->ledger->evicting,
-                   make_key(plan->zone, plan->evicted.contents[i].id, node).text, change);
+                   ledger_make_key(plan->zone, plan->evicted.contents[i].id, node).text, change);
 }
 
 static void set_plan(struct draft *draft, const char *node, const struct plan *plan)
 {
+    assert(!refcount_is_shared(draft->ledger));
     const struct plan *previous = tree_get(&draft->ledger->plans, node);
     index_awaited(draft, node, plan, previous, 1);
     index_awaited(draft, node, previous, plan, -1);
@@ -120,6 +113,7 @@ static void date_old_copies(struct draft *draft, const struct plan_input *input)
 void plan_builder_build(struct draft *draft, const char *node, const char *zone,
                         const struct assignment *assignment, int64_t revision)
 {
+    assert(!draft->follows);
     const struct ledger *ledger = draft->ledger;
     /* Retained, as it may own `zone`. */
     const struct plan *previous = refcount_retain(tree_get(&ledger->plans, node));
@@ -190,4 +184,6 @@ void plan_builder_finish(struct draft *draft)
 {
     while (tree_count(&draft->outdated))
         rebuild_outdated(draft);
+    if (INVARIANT_RECOUNT)
+        assert(!indexes_find_wrong(draft->ledger));
 }

@@ -1,5 +1,6 @@
 #include "ledger/records.h"
 
+#include <assert.h>
 #include <inttypes.h>
 
 #include "base/log.h"
@@ -25,6 +26,7 @@ static void write_if_changed(const struct draft *draft, const struct record_kind
 
 void records_write(const struct draft *draft, struct store *store)
 {
+    assert(!tree_count(&draft->outdated));
     for (size_t i = 0; i < record_kind_count; i++) {
         const struct tree *keys = &draft->touched[record_kinds[i].scope];
         for (struct tree_cursor at = tree_first(keys); at.key; tree_next(&at))

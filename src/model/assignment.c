@@ -1,5 +1,6 @@
 #include "model/assignment.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -24,8 +25,13 @@ struct assignment *assignment_create(void)
 
 void assignment_add(struct assignment *assignment, const struct content *content, uint32_t item)
 {
+    assert(!refcount_is_shared(assignment) && item < content->items->count);
     size_t groups = assignment->group_count;
-    if (!groups || assignment->groups[groups - 1].content != content) {
+    /* Lookups are binary searches, so both orders matter. */
+    if (groups && assignment->groups[groups - 1].content == content) {
+        assert(assignment->items[assignment->item_count - 1] < item);
+    } else {
+        assert(!groups || strcmp(assignment->groups[groups - 1].content->id, content->id) < 0);
         assignment->groups = memory_reserve(assignment->groups, &assignment->reserved_groups,
                                             groups + 1, sizeof *assignment->groups);
         assignment->groups[assignment->group_count++] = (struct assignment_group){

@@ -109,11 +109,6 @@ void content_write(const struct content *content, struct buffer *out)
     schema_write(&content_schema, content, out);
 }
 
-bool content_equal(const struct content *left, const struct content *right)
-{
-    return schema_equal(&content_schema, left, right);
-}
-
 bool content_allows(const struct content *content, const char *node)
 {
     return !content->only_on || id_set_has(&content->only_on->set, node);

@@ -28,7 +28,6 @@ extern const struct schema content_schema;
 const struct content *content_parse(const char *text, size_t length, struct error *error);
 /* Canonical JSON, without the fields that have their default. */
 void content_write(const struct content *content, struct buffer *out);
-bool content_equal(const struct content *left, const struct content *right);
 
 bool content_allows(const struct content *content, const char *node);
 

@@ -1,5 +1,6 @@
 #include "model/state.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "model/pair.h"
@@ -93,6 +94,7 @@ static void tally_demand(struct state *state, const struct node *node, const str
 
 void state_put_node(struct state *state, const struct node *node)
 {
+    assert(!refcount_is_shared(state));
     const struct node *old = state_node(state, node->id);
     if (old)
         tally_demand(state, old, node, -1);
@@ -105,6 +107,7 @@ void state_put_node(struct state *state, const struct node *node)
 
 void state_remove_node(struct state *state, const char *id)
 {
+    assert(!refcount_is_shared(state));
     const struct node *old = state_node(state, id);
     if (!old)
         return;
@@ -116,6 +119,7 @@ void state_remove_node(struct state *state, const char *id)
 
 void state_put_condition(struct state *state, const char *node, const struct condition *condition)
 {
+    assert(!refcount_is_shared(state));
     if (condition)
         tree_put(&state->conditions, node, condition);
     else
@@ -174,6 +178,7 @@ static void unindex_content(struct state *state, const struct content *content)
 
 void state_put_content(struct state *state, const struct content *content)
 {
+    assert(!refcount_is_shared(state));
     const struct content *old = state_content(state, content->id);
     if (old)
         unindex_content(state, old);
@@ -183,6 +188,7 @@ void state_put_content(struct state *state, const struct content *content)
 
 void state_remove_content(struct state *state, const char *id)
 {
+    assert(!refcount_is_shared(state));
     const struct content *old = state_content(state, id);
     if (!old)
         return;
@@ -233,6 +239,41 @@ void state_visit_stated(const struct state *state, const struct zone *zone,
         for (; pair_second(&at, node.key); tree_next(&at))
             visit(at.value, context);
     }
+}
+
+static bool have_same_zones(const struct state *left, const struct state *right)
+{
+    for (struct tree_cursor at = tree_first(&left->zones); at.key; tree_next(&at)) {
+        const struct zone *other = state_zone(right, at.key);
+        if (!other || !tree_equal(&((const struct zone *)at.value)->nodes, &other->nodes))
+            return false;
+    }
+    return tree_count(&left->zones) == tree_count(&right->zones);
+}
+
+static const char *compare_indexes(const struct state *left, const struct state *right)
+{
+    if (!have_same_zones(left, right))
+        return "zones";
+    if (left->item_count != right->item_count)
+        return "item_count";
+    if (!tree_equal(&left->demanded, &right->demanded))
+        return "demanded";
+    if (!tree_equal(&left->named, &right->named))
+        return "named";
+    return tree_equal(&left->universal, &right->universal) ? NULL : "universal";
+}
+
+const char *state_find_wrong_index(const struct state *state)
+{
+    struct state *fresh = state_create();
+    for (struct tree_cursor at = tree_first(&state->nodes); at.key; tree_next(&at))
+        state_put_node(fresh, at.value);
+    for (struct tree_cursor at = tree_first(&state->contents); at.key; tree_next(&at))
+        state_put_content(fresh, at.value);
+    const char *wrong = compare_indexes(state, fresh);
+    refcount_release(fresh);
+    return wrong;
 }
 
 void state_write(const struct state *state, struct buffer *out)

@@ -68,6 +68,9 @@ void state_find_zones(const struct state *state, const struct content *content, 
 void state_visit_stated(const struct state *state, const struct zone *zone,
                         void (*visit)(const struct content *content, void *context), void *context);
 
+/* Builds the indexes again, and returns the name of the first that was wrong, or NULL. Slow. */
+const char *state_find_wrong_index(const struct state *state);
+
 /* As a problem file. */
 void state_write(const struct state *state, struct buffer *out);
 

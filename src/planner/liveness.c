@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/clock.h"
+#include "base/invariant.h"
 #include "base/log.h"
 #include "base/memory.h"
 #include "http/timer.h"
@@ -26,6 +27,7 @@ struct node_timer {
 };
 
 struct liveness {
+    pthread_t owner; /* the loop's thread */
     struct event_base *base;
     struct journal *journal;
     struct journal_observer observer;
@@ -58,6 +60,7 @@ static void finish_timer(void *object)
 
 static struct node_timer *find_timer(const struct liveness *liveness, const char *node)
 {
+    ASSERT_THREAD(liveness->owner);
     return (struct node_timer *)tree_get(&liveness->timers, node);
 }
 
@@ -96,6 +99,7 @@ static void on_condition_committed(const char *failure, void *argument)
 
 static void commit_condition(struct node_timer *timer, bool silent)
 {
+    assert(!timer->committing);
     struct condition_commit *commit = memory_allocate(1, sizeof *commit);
     *commit = (struct condition_commit){
         .entry = {.apply = apply_condition, .done = on_condition_committed, .argument = commit},
@@ -320,6 +324,7 @@ struct liveness *liveness_create(struct event_base *base, struct journal *journa
 {
     struct liveness *liveness = memory_allocate(1, sizeof *liveness);
     *liveness = (struct liveness){
+        .owner = pthread_self(),
         .base = base,
         .journal = journal,
         .observer = {.changed = on_commit, .heard = on_heard, .argument = liveness},
@@ -355,11 +360,13 @@ void liveness_set_probe(struct liveness *liveness, liveness_probe *probe, void *
 
 void liveness_configure(struct liveness *liveness, const struct liveness_settings *settings)
 {
+    ASSERT_THREAD(liveness->owner);
     liveness->settings = *settings;
 }
 
 const struct liveness_settings *liveness_get_settings(const struct liveness *liveness)
 {
+    ASSERT_THREAD(liveness->owner);
     return &liveness->settings;
 }
 
@@ -377,5 +384,6 @@ struct liveness_view liveness_get_view(const struct liveness *liveness, const ch
 
 const struct tree *liveness_get_pending(const struct liveness *liveness)
 {
+    ASSERT_THREAD(liveness->owner);
     return &liveness->pending;
 }

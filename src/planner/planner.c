@@ -16,6 +16,7 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "base/invariant.h"
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/units.h"
@@ -40,6 +41,7 @@ struct zone_task {
 };
 
 struct planner {
+    pthread_t owner; /* the loop's thread */
     struct journal *journal;
     struct journal_observer observer;
     struct cluster *cluster;
@@ -73,7 +75,7 @@ static void finish_task(void *object)
     free(((struct zone_task *)object)->failure);
 }
 
-static struct zone_task *claim_task(struct planner *planner, const char *zone)
+static struct zone_task *find_or_add_task(struct planner *planner, const char *zone)
 {
     if (!tree_has(&planner->tasks, zone)) {
         struct zone_task *task = refcount_create(sizeof *task, finish_task);
@@ -95,9 +97,10 @@ static void wake_by(struct planner *planner, double time)
 
 static void note_change(struct planner *planner, const char *zone, double now)
 {
+    ASSERT_THREAD(planner->owner);
     if (!cluster_owns(planner->cluster, zone))
         return;
-    struct zone_task *task = claim_task(planner, zone);
+    struct zone_task *task = find_or_add_task(planner, zone);
     task->deadline = fmin(task->deadline, now + planner->settings.max_delay);
     task->due = fmin(task->deadline, now + planner->settings.settle);
     wake_by(planner, task->due);
@@ -145,7 +148,7 @@ static void on_zone_changed(const char *zone, void *argument)
 static void finish_fenced(struct planner *planner, const char *zone)
 {
     log_debug("zone \"%s\" changed hands while it was being solved", zone);
-    claim_task(planner, zone)->running = false;
+    find_or_add_task(planner, zone)->running = false;
     drop_task(planner, zone);
     on_zone_changed(zone, planner);
 }
@@ -161,11 +164,12 @@ static void log_placement(const struct placement *placement)
 
 static void finish_job(struct planner *planner, const struct zone_job *job, const char *failure)
 {
-    struct zone_task *task = claim_task(planner, job->zone);
+    struct zone_task *task = find_or_add_task(planner, job->zone);
     if (!job->placement)
         failure = job->message;
     if (failure && (!task->failure || strcmp(failure, task->failure) != 0))
         log_error("zone \"%s\" has no new placement: %s", job->zone, failure);
+    assert(task->running);
     task->running = false;
     planner->totals.failing = planner->totals.failing + (failure != NULL) - (task->failure != NULL);
     free(task->failure);
@@ -208,6 +212,7 @@ static void on_published(const char *failure, void *argument)
         planner->owes_limit = false;
     planner->regrouped |= failure && planner->exclusive;
     planner->exclusive = false;
+    assert(planner->rounds && planner->totals.running >= run->round.count);
     planner->rounds--;
     planner->totals.running -= run->round.count;
     wake_by(planner, 0);
@@ -274,6 +279,7 @@ static bool take_zones(struct planner *planner, double time, struct tree *zones)
 
 static void start_round(struct planner *planner, double now)
 {
+    assert(planner->rounds < (planner->exclusive ? 1 : MAX_ROUNDS));
     struct tree zones = {0};
     double batches = take_zones(planner, planner->exclusive ? INFINITY : now, &zones);
     while (planner->exclusive && take_zones(planner, INFINITY, &zones))
@@ -351,6 +357,7 @@ static void commit_limit(struct planner *planner)
 
 void planner_configure(struct planner *planner, const struct planner_settings *settings)
 {
+    ASSERT_THREAD(planner->owner);
     planner->settings = *settings;
     if (atomic_exchange(&planner->max_fill, settings->max_fill) != settings->max_fill)
         commit_limit(planner);
@@ -377,6 +384,7 @@ struct planner *planner_create(struct event_base *base, struct journal *journal,
         return NULL;
     }
     struct planner *planner = memory_allocate(1, sizeof *planner);
+    planner->owner = pthread_self();
     planner->journal = journal;
     planner->workers = workers;
     planner->timer = evtimer_new(base, on_timer, planner);
@@ -412,16 +420,19 @@ void planner_free(struct planner *planner)
 
 const struct planner_settings *planner_get_settings(const struct planner *planner)
 {
+    ASSERT_THREAD(planner->owner);
     return &planner->settings;
 }
 
 struct planner_totals planner_get_totals(const struct planner *planner)
 {
+    ASSERT_THREAD(planner->owner);
     return planner->totals;
 }
 
 const char *planner_get_failure(const struct planner *planner, const char *zone)
 {
+    ASSERT_THREAD(planner->owner);
     const struct zone_task *task = tree_get(&planner->tasks, zone);
     return task ? task->failure : NULL;
 }
@@ -430,6 +441,7 @@ void planner_visit_failures(const struct planner *planner,
                             void (*visit)(const char *zone, const char *failure, void *argument),
                             void *argument)
 {
+    ASSERT_THREAD(planner->owner);
     for (struct tree_cursor at = tree_first(&planner->tasks); at.key; tree_next(&at)) {
         const struct zone_task *task = at.value;
         if (task->failure)

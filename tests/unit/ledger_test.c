@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "ledger/indexes.h"
 #include "support/ledgers.h"
 #include "support/scratch.h"
 
@@ -63,6 +64,31 @@ static void a_plan_follows_inventory_and_catalogue(void **state)
     assert_plan(fixture, 3, "'evict':[],'purge':[{'content':'dud','item':'1'},{'content':'new',");
     update(fixture, "{'nodes': [{'id': 'a', 'holds': {'film': ['1']}}]}");
     assert_plan(fixture, 3, "'fetch':[],'evict':[],'purge':[]");
+}
+
+static void a_wrong_index_is_noticed(void **state)
+{
+    struct fixture *fixture = *state;
+    place(fixture, network);
+    update(fixture,
+           "{'nodes': [{'id': 'a', 'demand': {'film': 1}, 'holds': {'dud': ['1', '2']}}]}");
+    static const char *const names[] = {"holders",  "awaiting",  "evicting",
+                                        "demanded", "universal", "named"};
+    for (size_t i = 0; i < ARRAY_LENGTH(names); i++) {
+        struct draft draft;
+        draft_begin(&draft, fixture->ledger);
+        struct ledger *ledger = draft.ledger;
+        struct state *input = draft_own_state(&draft);
+        struct tree *indexes[] = {&ledger->holders, &ledger->awaiting, &ledger->evicting,
+                                  &input->demanded, &input->universal, &input->named};
+        assert_null(indexes_find_wrong(ledger));
+        /* One too many for a key that is there, or else a key that should not be. */
+        struct tree before = tree_copy(indexes[i]);
+        tree_tally(indexes[i], tree_count(&before) ? tree_first(&before).key : "stray", 1);
+        assert_string_equal(indexes_find_wrong(ledger), names[i]);
+        tree_clear(&before);
+        draft_clear(&draft);
+    }
 }
 
 static void a_change_during_a_solve_stays_stale(void **state)
@@ -193,6 +219,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         WITH_STORE(a_plan_follows_inventory_and_catalogue),
+        WITH_STORE(a_wrong_index_is_noticed),
         WITH_STORE(a_change_during_a_solve_stays_stale),
         WITH_STORE(a_node_that_moves_keeps_its_version_with_its_items),
         WITH_STORE(only_what_changed_is_written),

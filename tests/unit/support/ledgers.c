@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "ledger/indexes.h"
 #include "ledger/plan_builder.h"
 #include "ledger/reporting.h"
 #include "ledger/updating.h"
@@ -21,6 +22,7 @@ void commit(struct fixture *fixture, struct draft *draft)
 {
     assert_true(store_begin(fixture->store));
     plan_builder_finish(draft);
+    assert_null(indexes_find_wrong(draft->ledger));
     records_write(draft, fixture->store);
     assert_true(store_commit(fixture->store));
     draft->ledger->commit = store_last_commit(fixture->store);
