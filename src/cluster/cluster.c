@@ -1,6 +1,7 @@
 /*
- * A zone is handed over in two steps: its owner stops working on it, and then commits the new
- * lease. Only the zones of a daemon whose membership has ended are taken without that.
+ * Follows the leases and commits changes to them. A zone is handed over in two steps: its owner
+ * stops working on it, and then commits the new lease. Only the zones of a daemon whose membership
+ * has ended are taken without that.
  */
 #include "cluster/cluster.h"
 

@@ -18,7 +18,8 @@ struct cluster_settings {
 struct cluster_observer {
     /* cluster_owns() may have changed for this zone, or it is under a new lease. */
     void (*zone_changed)(const char *zone, void *argument);
-    /* cluster_get_term() has changed. `anew`: it had run out, or now has. */
+    /* cluster_get_term() has changed. `anew` if the term has just run out, or resumes after that.
+     */
     void (*term_changed)(bool anew, void *argument);
     /* As in struct membership_settings. */
     void (*heard)(const char *node, void *argument);
@@ -45,12 +46,14 @@ const struct cluster_settings *cluster_get_settings(const struct cluster *cluste
 const char *cluster_get_failure(const struct cluster *cluster);
 
 /*
- * By the live ledger, which may be behind. That is enough for work that ends in a commit, where
- * leases_still_hold() decides. Anything else must also lie within the term.
+ * Whether this daemon owns the zone according to the live ledger, which may be behind. That is
+ * enough for work that ends in a commit, as leases_still_hold() checks again there. Other work,
+ * such as a push, must also check cluster_is_in_term().
  */
 bool cluster_owns(const struct cluster *cluster, const char *zone);
 
-/* The monotonic time before which no other daemon can take a zone from this one. */
+/* The end of the term: the monotonic time before which no other daemon can take a zone from this
+ * one. */
 double cluster_get_term(const struct cluster *cluster);
 bool cluster_is_in_term(const struct cluster *cluster);
 

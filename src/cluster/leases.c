@@ -1,3 +1,4 @@
+/* Finds the zones that lack an owner, and evens out the number of zones among the daemons. */
 #include "cluster/leases.h"
 
 #include <string.h>
@@ -11,7 +12,7 @@ static void finish_view(void *object)
     free(view->dead);
 }
 
-/* The list's count if it is no member. */
+/* The member's place in the list, or the list's count if there is none. */
 static size_t find_member(const struct member_view *view, int64_t id)
 {
     size_t at = 0;
@@ -56,7 +57,7 @@ bool leases_same_members(const struct member_view *left, const struct member_vie
 
 size_t *leases_count(const struct ledger *ledger, const struct member_view *view)
 {
-    /* The last place takes the zones of those who are no members. */
+    /* The extra, last entry counts the zones of owners that are not members. */
     size_t *counts = memory_allocate(view->list.count + 1, sizeof *counts);
     for (struct tree_cursor at = tree_first(&ledger->leases); at.key; tree_next(&at))
         counts[find_member(view, ((const struct lease *)at.value)->owner)]++;
@@ -104,20 +105,20 @@ bool leases_are_unsettled(const struct ledger *ledger, const struct member_view 
     return unsettled;
 }
 
-static size_t find_poorest(const size_t *counts, size_t members)
+static size_t find_least_loaded(const size_t *counts, size_t members)
 {
-    size_t poorest = 0;
+    size_t least = 0;
     for (size_t i = 1; i < members; i++)
-        poorest = counts[i] < counts[poorest] ? i : poorest;
-    return poorest;
+        least = counts[i] < counts[least] ? i : least;
+    return least;
 }
 
-static size_t find_richest(const size_t *counts, size_t members)
+static size_t find_most_loaded(const size_t *counts, size_t members)
 {
-    size_t richest = 0;
+    size_t most = 0;
     for (size_t i = 1; i < members; i++)
-        richest = counts[i] >= counts[richest] ? i : richest;
-    return richest;
+        most = counts[i] >= counts[most] ? i : most;
+    return most;
 }
 
 /* Every daemon works out the same moves, and makes its own. */
@@ -126,12 +127,12 @@ static size_t count_surplus(const struct ledger *ledger, const struct member_vie
     size_t members = view->list.count, self = find_member(view, view->list.self), surplus = 0;
     size_t *counts = leases_count(ledger, view);
     for (;;) {
-        size_t richest = find_richest(counts, members), poorest = find_poorest(counts, members);
-        if (counts[richest] <= counts[poorest] + 1)
+        size_t most = find_most_loaded(counts, members), least = find_least_loaded(counts, members);
+        if (counts[most] <= counts[least] + 1)
             break;
-        counts[richest]--;
-        counts[poorest]++;
-        surplus += richest == self;
+        counts[most]--;
+        counts[least]++;
+        surplus += most == self;
     }
     free(counts);
     return surplus;
@@ -155,9 +156,9 @@ static void grant(struct draft *draft, const struct member_view *view, size_t *c
     const struct lease *old = tree_get(&draft->ledger->leases, zone);
     if (old)
         counts[find_member(view, old->owner)]--;
-    size_t poorest = find_poorest(counts, view->list.count);
-    const struct roster_member *member = &view->list.members[poorest];
-    counts[poorest]++;
+    size_t least = find_least_loaded(counts, view->list.count);
+    const struct roster_member *member = &view->list.members[least];
+    counts[least]++;
     /* The number of the commit that this draft will be, which no other lease of the zone has. */
     draft_put_lease(draft, zone, member->id, member->name, (int64_t)draft->base->commit + 1);
 }

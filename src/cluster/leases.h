@@ -5,11 +5,11 @@
 #include "ledger/draft.h"
 #include "store/roster.h"
 
-/* What one daemon knows of the others. Counted and immutable. */
+/* What one daemon knows of the others. Reference-counted and immutable. */
 struct member_view {
     struct refcount refcount;
     struct roster_list list;
-    int64_t *dead; /* owners that are gone for good; one in neither list may have just joined */
+    int64_t *dead; /* owners that have left; an owner in neither list may have just joined */
     size_t dead_count;
 };
 
@@ -22,7 +22,7 @@ size_t *leases_count(const struct ledger *ledger, const struct member_view *memb
 
 /* Whether a zone has nodes, or has yet to be solved without them. Only then has it a lease. */
 bool leases_is_needed(const struct ledger *ledger, const char *zone);
-/* Whether some zone lacks a living owner, or some lease a zone. */
+/* Whether some zone has no living owner, or some lease is no longer needed. */
 bool leases_are_unsettled(const struct ledger *ledger, const struct member_view *members);
 
 /* Adds to a set the zones that this daemon should give away, so that all have about as many. */
@@ -32,7 +32,7 @@ void leases_find_surplus(const struct ledger *ledger, const struct member_view *
 /*
  * Gives each zone without a living owner, and this daemon's zones in the set `released`, to the
  * member that has fewest. It never takes a zone from another daemon that may be alive, however old
- * the census is.
+ * the view is.
  */
 void leases_settle(struct draft *draft, const struct member_view *members,
                    const struct tree *released);

@@ -1,3 +1,4 @@
+/* Talks to the database on every tick and notification, and tracks how far the ledger lags. */
 #include "cluster/membership.h"
 
 #include <errno.h>
@@ -19,7 +20,7 @@
 /* The rest of a lease lets pushes that are on their way arrive before a new owner's. */
 #define TRUSTED_SHARE 0.8
 
-/* What holds once the ledger has reached a commit. */
+/* When the ledger reaches `commit`, the ticket is reached, and the term runs to `until` if set. */
 struct goal {
     uint64_t ticket, commit;
     double until;
@@ -43,7 +44,7 @@ struct membership {
     bool busy, wanted, renewal_due, stopped;
     uint64_t started, reached, failed; /* tickets */
     double last_news, steady_since, informed;
-    /* Two, or under a steady stream of commits the goal would keep moving away. */
+    /* The nearest goal is kept until it is reached, or steady commits would keep moving it away. */
     struct goal nearest, latest;
     struct tree heard;
     const struct member_view *members;
@@ -76,7 +77,7 @@ static bool try_exchange(struct exchange *exchange)
            roster_ask(roster, &exchange->news);
 }
 
-/* A connection that was ended, as a paused daemon's is, does not mean that the database is away. */
+/* Tries twice, as the server ends a paused daemon's connection even though it is itself up. */
 static void run_exchange(void *argument)
 {
     struct exchange *exchange = argument;
@@ -131,8 +132,7 @@ static void add_goal(struct membership *membership, const struct exchange *excha
                           exchange->renews ? until : goal->until};
 }
 
-/* Time in which the database did not answer promptly passed no heartbeats on, and does not count.
- */
+/* No heartbeats are relayed while the database is slow, so `informed` waits for steady contact. */
 static void note_contact(struct membership *membership, const struct exchange *exchange)
 {
     double now = clock_monotonic(), relay = RELAY_TICKS * membership_get_interval(membership);
@@ -165,7 +165,7 @@ static void take_news(struct membership *membership, const struct exchange *exch
     journal_follow(membership->journal, went_back ? JOURNAL_ANY_COMMIT : news->commit);
 }
 
-/* The heartbeats that it carried go with the next. */
+/* After a failed exchange: its heartbeats are kept for the next one. */
 static void give_up(struct membership *membership, struct exchange *exchange)
 {
     struct tree later = membership->heard;

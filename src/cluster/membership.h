@@ -1,7 +1,7 @@
 /*
- * This daemon's place among those that share its store. On a thread of its own it renews the
- * membership, learns of the others' commits, which the journal then follows, and passes heartbeats
- * on. Call everything from the loop.
+ * This daemon's membership of those that share its store. A thread of its own renews it, learns of
+ * the others' commits, which the journal then reads, and relays nodes' heartbeats. Call everything
+ * from the loop.
  */
 #ifndef GGAP_CLUSTER_MEMBERSHIP_H
 #define GGAP_CLUSTER_MEMBERSHIP_H
@@ -15,7 +15,7 @@ struct membership_settings {
     const char *location, *name;
     double lease; /* seconds */
 
-    /* The census, or what a ticket has come to, may have changed. */
+    /* The member view, or the answer to a ticket, may have changed. */
     void (*progressed)(void *argument);
     /* The ledger has caught up after a renewal: no zone can be taken before this monotonic time. */
     void (*renewed)(double until, void *argument);
@@ -38,12 +38,13 @@ const struct member_view *membership_get_view(const struct membership *membershi
 const char *membership_get_failure(const struct membership *membership);
 /* The seconds that a heartbeat may wait to be passed on. */
 double membership_get_interval(const struct membership *membership);
-/* A monotonic time. Word that nodes gave other daemons before it has had time to arrive here. */
+/* The monotonic time up to which heartbeats sent to other daemons have been relayed here. */
 double membership_get_informed(const struct membership *membership);
 
+/* Relays to the other daemons that a node has spoken. */
 void membership_tell(struct membership *membership, const char *node);
 
-/* Asks the store for its last commit. Tickets rise. */
+/* Asks the store for its last commit. Returns a ticket, a rising number, for the two below. */
 uint64_t membership_ask(struct membership *membership);
 /* Whether the ledger has every commit made before the ticket was given. */
 bool membership_is_reached(const struct membership *membership, uint64_t ticket);

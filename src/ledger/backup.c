@@ -1,3 +1,4 @@
+/* Copies a whole ledger between stores and archives, and renumbers a restored one. */
 #include "ledger/backup.h"
 
 #include <stdio.h>
@@ -88,7 +89,7 @@ static int64_t find_highest_number(const struct ledger *ledger)
     return highest;
 }
 
-/* A node may yet report a version from after the backup, which says nothing of these copies. */
+/* Versions issued after the backup may still be reported, and must not clear these old copies. */
 static void redate_old_copies(struct draft *draft, const char *node, int64_t version)
 {
     const struct progress *before = ledger_progress(draft->base, node);

@@ -1,3 +1,4 @@
+/* The basic edits of a draft, each of which notes the keys that it touches. */
 #include "ledger/draft.h"
 
 #include <assert.h>

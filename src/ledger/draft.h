@@ -1,7 +1,8 @@
 /*
- * The next ledger in the making. These and ledger/reporting.h are all the ways in which a ledger
- * changes; each notes the keys that it touched, so that storing and announcing a draft cost by its
- * own size. No I/O, and one thread at a time.
+ * An editable copy of a ledger, which becomes the next one if it is committed. updating.h,
+ * publishing.h and reporting.h apply events to it, and plan_builder_finish() completes it. Each
+ * edit notes the keys that it touches, so storing a draft costs time only for what changed.
+ * No I/O, and one thread at a time.
  */
 #ifndef GGAP_LEDGER_DRAFT_H
 #define GGAP_LEDGER_DRAFT_H
@@ -22,22 +23,23 @@ struct draft {
     const struct ledger *base;
     struct ledger *ledger;
     struct tree touched[DRAFT_SCOPES]; /* sets of keys that may differ from `base` */
-    struct tree outdated;              /* nodes whose plans plan_builder_finish() must draw again */
-    struct tree heard; /* nodes that an update spoke for, if only to repeat itself */
-    bool follows;      /* it repeats stored commits, so no plan gets other items or a new version */
+    struct tree outdated; /* nodes whose plans plan_builder_finish() must build again */
+    struct tree heard;    /* nodes that an update had an entry for, changed or not */
+    bool follows;         /* it replays stored commits, so plans keep their items and versions */
 };
 
 void draft_begin(struct draft *draft, const struct ledger *base);
 void draft_clear(struct draft *draft);
 
-/* Ignored if the node has since lost that plan or that URL. */
+/* Records that a push was accepted. Ignored if the node has since lost that plan or that URL. */
 void draft_accept(struct draft *draft, const char *node, const char *url, int64_t version);
 
-/* Draws every plan again if the limit is new. 0 is none. */
+/* Outdates every plan if the limit is new. 0 is none. */
 void draft_set_max_fill(struct draft *draft, int64_t bytes);
 
-/* Smaller steps, which the above share with reports and stored records. NULL is an absent object.
- */
+/* The rest is for the other modules of ledger/. NULL stands for an absent object. */
+
+/* The draft's state, copied first if it is shared, so that it may be changed. */
 struct state *draft_own_state(struct draft *draft);
 /* As of the state's present revision. */
 void draft_mark_stale(struct draft *draft, const char *zone);
@@ -46,6 +48,7 @@ bool draft_put_progress(struct draft *draft, const char *node, const struct prog
 void draft_touch(struct draft *draft, enum draft_scope scope, const char *key);
 /* Touches every key that a ledger has, except its leases. */
 void draft_touch_all(struct draft *draft, const struct ledger *ledger);
+/* These two update `holders` and outdate the plans concerned. They leave the state alone. */
 void draft_note_node(struct draft *draft, const struct node *before, const struct node *after);
 void draft_note_content(struct draft *draft, const char *id);
 void draft_put_staleness(struct draft *draft, const char *zone, int64_t since, int64_t latest);

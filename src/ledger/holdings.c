@@ -1,3 +1,4 @@
+/* Takes in inventories, and tracks which of the copies in them are of replaced items. */
 #include "ledger/holdings.h"
 
 #include "model/pair.h"
@@ -16,9 +17,9 @@ static void set_inventory(struct draft *draft, const char *id, const struct inve
     refcount_release(after);
 }
 
-/* Gives a node both, less the old copies in the inventory. */
-static void settle(struct draft *draft, const char *node, const struct inventory *holds,
-                   const struct progress *progress)
+/* Sets a node's progress and its inventory, from which it removes the old copies. */
+static void set_holdings(struct draft *draft, const char *node, const struct inventory *holds,
+                         const struct progress *progress)
 {
     struct tree doubted = {0};
     for (struct tree_cursor at = tree_first(&progress->old_copies); at.key; tree_next(&at))
@@ -47,7 +48,8 @@ static void review_old_copies(struct progress *progress, const struct inventory 
         const struct old_copy *copy = at.value;
         bool listed = lists(holds, at.key);
         bool gone = copy->listed && holds && !listed;
-        /* Without a version, nothing says that a copy which is new to us came of an old plan. */
+        /* A copy first listed after the replacement counts as new, unless an old version came too.
+         */
         bool fresh = !copy->listed && listed && version == REPORT_NO_VERSION;
         if (copy->version && (version >= copy->version || gone || fresh))
             tree_remove(&progress->old_copies, at.key);
@@ -75,7 +77,7 @@ static bool shows_loss(const struct plan *plan, const struct progress *progress,
     return false;
 }
 
-static void forget_mended_failures(struct progress *progress, const struct inventory *holds)
+static void forget_resolved_failures(struct progress *progress, const struct inventory *holds)
 {
     struct tree failures = tree_copy(&progress->failures);
     for (struct tree_cursor at = tree_first(&failures); at.key; tree_next(&at))
@@ -97,12 +99,12 @@ void holdings_take(struct draft *draft, const char *node, const struct inventory
     if (version > progress->stored)
         progress->stored = version;
     review_old_copies(progress, holds, version);
-    forget_mended_failures(progress, holds);
-    settle(draft, node, holds ? holds : state_node(ledger->state, node)->holds, progress);
+    forget_resolved_failures(progress, holds);
+    set_holdings(draft, node, holds ? holds : state_node(ledger->state, node)->holds, progress);
     refcount_release(progress);
 }
 
-/* The items whose bytes are not what a node may have under their ids. */
+/* A content's items that may differ from the copies that nodes have under the same ids. */
 struct renewal {
     const struct content *content;
     struct tree replaced, added; /* sets of ids */
@@ -134,7 +136,7 @@ static void mark_old_copies(struct draft *draft, const char *id, const struct re
             progress_put_old_copy(progress, pair.key, inventory_has(node->holds, content, at.key),
                                   0);
     }
-    settle(draft, id, node->holds, progress);
+    set_holdings(draft, id, node->holds, progress);
     refcount_release(progress);
 }
 

@@ -1,4 +1,4 @@
-/* The steps of a draft that decide how much of a node's inventory to believe. */
+/* Puts inventories in a draft, without the copies of replaced items. The draft's thread. */
 #ifndef GGAP_LEDGER_HOLDINGS_H
 #define GGAP_LEDGER_HOLDINGS_H
 

@@ -1,3 +1,4 @@
+/* Group commit: batches the waiting entries, and commits each batch on the store's thread. */
 #include "ledger/journal.h"
 
 #include <errno.h>
@@ -36,7 +37,7 @@ struct journal_batch {
     char *failure;
 };
 
-/* Reads whatever the draft's base has missed, under the store's lock if it is to write. */
+/* Starts a transaction, and reads into `missed` any commits that its base lacks. */
 static bool begin(struct store *store, struct draft *missed, bool writes)
 {
     if (!(writes ? store_begin(store) : store_begin_reading(store)))
@@ -63,7 +64,7 @@ static bool write_entries(struct journal_batch *batch, struct store *store)
     return true;
 }
 
-/* A batch without entries only follows. */
+/* A batch without entries only reads other daemons' commits. */
 static void commit_batch(void *argument)
 {
     struct journal_batch *batch = argument;
@@ -147,7 +148,7 @@ static void finish_batch(void *argument)
     workers_submit(journal->thread, free_batch, NULL, batch);
 }
 
-/* While the store is full, entries go alone, so that one which needs no room fails for no other. */
+/* While the store is full, entries go one by one, so that a large one cannot fail a small one. */
 static void take_waiting(struct journal *journal, struct entry_queue *entries)
 {
     if (!journal->failure || journal->is_lost || STAILQ_EMPTY(&journal->waiting)) {

@@ -27,7 +27,7 @@ struct journal_entry {
 /* Hears of each new live ledger, and how it differs from the last, before any entry does. */
 struct journal_observer {
     void (*changed)(const struct draft *draft, void *argument);
-    /* Optional: an update spoke for this node, even if nothing was stored. */
+    /* Optional: an update had an entry for this node, even if nothing was stored. */
     void (*heard)(const char *node, void *argument);
     void *argument;
     STAILQ_ENTRY(journal_observer) link;
@@ -45,7 +45,7 @@ void journal_observe(struct journal *journal, struct journal_observer *observer)
 void journal_submit(struct journal *journal, struct journal_entry *entry);
 
 #define JOURNAL_ANY_COMMIT UINT64_MAX
-/* Has other daemons' commits read and made live, unless the ledger has reached this one by then. */
+/* Reads other daemons' commits and makes them live, unless the ledger has reached `commit`. */
 void journal_follow(struct journal *journal, uint64_t commit);
 
 /* Lent until control returns to the loop; retain it for a snapshot. */
@@ -60,7 +60,7 @@ struct journal_totals journal_get_totals(const struct journal *journal);
 
 /* Why the store last failed, or NULL if it has been written to since. Lent likewise. */
 const char *journal_failure(const struct journal *journal);
-/* Whether that was because a shared store could not be reached or read. */
+/* Whether the failure was that a shared store could not be reached or read. */
 bool journal_is_lost(const struct journal *journal);
 
 #endif

@@ -1,3 +1,4 @@
+/* Creates and copies ledgers, and answers questions from their indexes. */
 #include "ledger/ledger.h"
 
 #include "model/pair.h"

@@ -1,7 +1,7 @@
 /*
  * Everything that the daemon keeps, as of one commit: the input, what was planned from it, and
- * what is still to do. Counted, and immutable once committed, so a snapshot is one more reference
- * and any thread may read it. ledger/draft.h makes the next one.
+ * what is still to do. Reference-counted, and immutable once committed, so a snapshot is one more
+ * reference and any thread may read it. ledger/draft.h makes the next one.
  */
 #ifndef GGAP_LEDGER_LEDGER_H
 #define GGAP_LEDGER_LEDGER_H
@@ -22,8 +22,7 @@ struct receipt {
     int64_t version;
 };
 
-/* A daemon's right to solve and push a zone, for as long as it is a member. Only a shared store's.
- */
+/* On a shared store, a daemon's right to solve and push a zone for as long as it is a member. */
 struct lease {
     struct refcount refcount;
     int64_t owner; /* the member's id */
@@ -42,11 +41,11 @@ struct ledger {
     struct tree withdrawn;  /* the ids of removed contents */
     struct tree progress;   /* node -> struct progress */
     struct tree leases;     /* zone -> struct lease */
-    int64_t max_fill;       /* that the plans were drawn with; 0 is no limit */
+    int64_t max_fill;       /* that the plans were built with; 0 is no limit */
 
-    /* Derived. */
+    /* Indexes, derived from the above and not stored. ledger/indexes.h checks them. */
     struct tree holders;  /* pair_join(content, node) for all inventories and old copies */
-    struct tree awaiting; /* zone, content and node, for each plan's `awaited` */
+    struct tree awaiting; /* ledger_make_key() for each content in each plan's `awaited` */
     struct tree evicting; /* likewise for its `evicted` */
 
     /* The highest version of any dropped plan. First plans start above it, so none repeats. */

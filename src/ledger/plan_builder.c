@@ -1,7 +1,7 @@
 /*
- * The order of a plan's `evict` depends on what the other nodes of its zone still wait for. Two
- * indexes keep that cheap: a change in what one node awaits of a content redraws only the plans
- * that evict that content, once for a whole commit.
+ * Builds plans, and keeps their indexes. The order of a plan's `evict` depends on what the other
+ * nodes of its zone still wait for. Two indexes keep that cheap: a change in what one node awaits
+ * of a content rebuilds only the plans that evict that content, once for a whole commit.
  */
 #include "ledger/plan_builder.h"
 
@@ -42,7 +42,7 @@ static void outdate_evictors(struct draft *draft, const char *zone, const char *
         tree_put(&draft->outdated, node_at(&at, &prefix), NULL);
 }
 
-/* Counts in or out what `plan` awaits, except where `other` awaits just the same. */
+/* Adds `change` to the index for what `plan` awaits, except where `other` awaits the same. */
 static void index_awaited(struct draft *draft, const char *node, const struct plan *plan,
                           const struct plan *other, int change)
 {
@@ -94,7 +94,7 @@ static void put_plan(struct draft *draft, struct plan_input *input, const struct
     refcount_release(plan);
 }
 
-/* Notes the version from which a node's word on each replaced item can be believed. */
+/* Notes for each replaced item the first plan version that tells the node of it. */
 static void date_old_copies(struct draft *draft, const struct plan_input *input)
 {
     if (!tree_count(&input->progress->old_copies))

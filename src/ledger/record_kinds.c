@@ -1,7 +1,8 @@
 /*
- * Every record is JSON. What changes apart is stored apart: a node and its inventory, a placement
- * and each node's share of it. A plan's record has only what cannot be derived from the others.
- * Changing a form here changes STORE_FORMAT's meaning.
+ * Reads and writes each kind of record, as JSON. Parts that change at different times have separate
+ * records: a node and its inventory, a placement and each node's share of it. A plan's record has
+ * only what cannot be derived from the others. Apart from a new optional member, a change to a form
+ * needs a new STORE_FORMAT.
  */
 #include "ledger/record_kinds.h"
 
@@ -207,7 +208,7 @@ static bool read_inventory(const struct store_record *record, void *argument)
     return valid;
 }
 
-/* What nodes have reported, and what narrows them. */
+/* Progress and conditions. */
 
 static const void *find_progress(const struct ledger *ledger, const char *key)
 {
@@ -329,7 +330,7 @@ static bool read_assignment(const struct store_record *record, void *argument)
         return true;
     char zone[ID_MAX_LENGTH + 1];
     const char *node = pair_split(record->key, zone);
-    /* An assignment is written only with its placement, which is therefore still the draft's. */
+    /* Its placement was in the same commit, so the draft has just read it and may change it. */
     struct placement *placement = (struct placement *)find_placement(draft->ledger, zone);
     struct error error;
     const struct assignment *assignment =

@@ -1,3 +1,4 @@
+/* Writes a draft's changed records, and reads the records of later commits into a draft. */
 #include "ledger/records.h"
 
 #include <assert.h>

@@ -1,3 +1,4 @@
+/* Applies reports and silences to a draft, and works out the limit after a full disk. */
 #include "ledger/reporting.h"
 
 #include "ledger/holdings.h"

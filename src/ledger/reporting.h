@@ -1,5 +1,5 @@
 /*
- * The steps of a draft that follow from what nodes say, or fail to say. Only a change to the room
+ * Applies reports and silences to a draft, on its thread. Only a change to the room
  * that a node can use raises the revision. Each ignores a node that does not exist.
  */
 #ifndef GGAP_LEDGER_REPORTING_H
@@ -9,7 +9,7 @@
 
 struct reporting_time {
     double now;        /* seconds since 1970 */
-    double full_pause; /* seconds for which a first full disk narrows a node */
+    double full_pause; /* seconds for which a first full disk limits a node */
 };
 
 /* False if it ignored the report's version, which the node has never been given. */
@@ -18,7 +18,7 @@ bool reporting_apply(struct draft *draft, const char *node, const struct report 
 
 void reporting_set_silent(struct draft *draft, const char *node, bool silent);
 
-/* Gives a node its whole capacity again, if its full disk has had its time by `now`. */
+/* Gives a node its whole capacity again, if the limit for its full disk has ended by `now`. */
 void reporting_lift_limit(struct draft *draft, const char *node, double now);
 
 #endif

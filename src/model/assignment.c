@@ -1,3 +1,4 @@
+/* Builds, compares, saves and loads one node's share of a placement. */
 #include "model/assignment.h"
 
 #include <assert.h>

@@ -1,6 +1,6 @@
 /*
- * The items that a placement gives to one node. Counted, and immutable once built: any thread.
- * It retains its contents, so it stays whole when the catalogue moves on.
+ * The items that a placement gives to one node. Reference-counted, and immutable once built: any
+ * thread. It retains its contents, so it stays whole when the catalogue moves on.
  */
 #ifndef GGAP_MODEL_ASSIGNMENT_H
 #define GGAP_MODEL_ASSIGNMENT_H

@@ -1,3 +1,4 @@
+/* Merges an update into a copy of the state, and works out which zones must be solved again. */
 #include "model/change.h"
 
 #include <inttypes.h>
@@ -36,7 +37,7 @@ static void record_node(struct applying *work, const struct node *before, const 
         tree_put(&change->dirty_zones, after->zone, NULL);
 }
 
-/* Nodes are applied first. A zone that they took a content out of is dirty through them. */
+/* Nodes are applied first, so a zone whose demand for the content has gone is dirty already. */
 static void record_content(struct applying *work, const struct content *before,
                            const struct content *after)
 {
@@ -79,7 +80,7 @@ static bool check_seq(const struct node *stored, const struct node *given, struc
 }
 
 /*
- * Any word of a node ends its silence. A full disk is forgotten when the capacity is set, but not
+ * Any entry for a node ends its silence. A full disk is forgotten when the capacity is set, but not
  * when a whole update only repeats it: a controller may send the same problem every minute.
  */
 static void relieve_node(struct applying *work, const struct node *before, const struct node *after,

@@ -25,7 +25,7 @@ struct change {
      * solver does not read, such as push_url and holds, leave a zone clean.
      */
     struct tree dirty_zones;
-    /* Sets of nodes, whether or not their fields changed. */
+    /* Sets of node ids. A node may be in one even if none of its fields changed. */
     struct tree heard;       /* that the update has an entry for */
     struct tree inventoried; /* whose entry gives an inventory */
     struct tree relieved;    /* whose silence or full disk it ends */

@@ -1,3 +1,4 @@
+/* The backoff for a full disk, and a condition's stored form. */
 #include "model/condition.h"
 
 #include <inttypes.h>

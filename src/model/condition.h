@@ -1,6 +1,6 @@
 /*
- * What the daemon has learnt about a node that narrows its share. It is no part of the input.
- * Counted and immutable: any thread.
+ * What limits the room on a node: its silence or a full disk. The daemon learns this; it is not
+ * input. Reference-counted and immutable: any thread.
  */
 #ifndef GGAP_MODEL_CONDITION_H
 #define GGAP_MODEL_CONDITION_H
@@ -15,7 +15,7 @@ struct full_disk {
     int64_t room;        /* the bytes that fitted */
     int64_t strikes;     /* times in a row that the disk was found full */
     double until;        /* seconds since 1970 */
-    struct tree refused; /* the contents that must go elsewhere; only a condition owns its set */
+    struct tree refused; /* contents that must go elsewhere; borrowed unless in a condition */
 };
 
 struct condition {

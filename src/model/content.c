@@ -1,3 +1,4 @@
+/* The table of a content's fields, with their readers and writers. */
 #include "model/content.h"
 
 #include "base/memory.h"

@@ -1,4 +1,4 @@
-/* A group of items, placed whole or not at all. Counted and immutable: any thread. */
+/* A group of items, placed whole or not at all. Reference-counted and immutable: any thread. */
 #ifndef GGAP_MODEL_CONTENT_H
 #define GGAP_MODEL_CONTENT_H
 

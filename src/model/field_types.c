@@ -1,3 +1,4 @@
+/* Readers and writers for the kinds of field that nodes, contents and items share. */
 #include "model/field_types.h"
 
 #include <string.h>

@@ -1,6 +1,7 @@
 /*
- * A plan asks for one batch of missing items, and the next batch is chosen only when the node has
- * stored or failed all of it. So versions follow batches, not items.
+ * Chooses the batches of `max_fill`. A plan asks for one batch of missing items, and the next batch
+ * is chosen only when the node has stored or failed all of it. So versions follow batches, not
+ * items.
  */
 #include "model/fill.h"
 
@@ -29,7 +30,7 @@ static void mark_item(struct fill_batch *batch, const struct plan_input *input,
     const struct progress *progress = input->progress;
     slot->size = item->size;
     slot->asked = previous && assignment_find(previous->items, content, item->id);
-    /* A node that sends no inventory is taken at its word on versions. */
+    /* Without an inventory, a reported version counts as having stored its items. */
     if (slot->asked && !input->node->holds && progress->stored) {
         slot->chosen = true;
         batch->under_way |= progress->stored < previous->version;
@@ -102,7 +103,7 @@ static void choose_batch(struct fill_batch *batch)
     }
 }
 
-/* Not if the share has changed, or the node has lost so much that the batch is too large. */
+/* A batch is chosen again if the share has changed, or if lost items have made it too large. */
 static bool batch_stands(const struct fill_batch *batch, const struct fill_previous *previous)
 {
     return previous && batch->under_way && assignment_equal(batch->share, previous->share) &&

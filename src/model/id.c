@@ -1,3 +1,4 @@
+/* Validates ids, and reads, writes and searches sorted sets and maps of them. */
 #include "model/id.h"
 
 #include <inttypes.h>

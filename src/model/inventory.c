@@ -1,3 +1,4 @@
+/* Reads an inventory into sorted lists, and looks items up in them. */
 #include "model/inventory.h"
 
 #include <stdlib.h>

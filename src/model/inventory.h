@@ -1,4 +1,4 @@
-/* What a node says that it holds. Counted and immutable: any thread. */
+/* What a node says that it holds. Reference-counted and immutable: any thread. */
 #ifndef GGAP_MODEL_INVENTORY_H
 #define GGAP_MODEL_INVENTORY_H
 

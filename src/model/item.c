@@ -1,3 +1,4 @@
+/* The table of an item's fields, and the list of a content's items with its index by id. */
 #include "model/item.h"
 
 #include <ctype.h>

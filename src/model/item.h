@@ -1,4 +1,4 @@
-/* The items of one content. The list is counted and immutable: any thread. */
+/* The items of one content. The list is reference-counted and immutable: any thread. */
 #ifndef GGAP_MODEL_ITEM_H
 #define GGAP_MODEL_ITEM_H
 

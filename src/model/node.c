@@ -1,3 +1,4 @@
+/* The table of a node's fields, with their readers and writers. */
 #include "model/node.h"
 
 #include <string.h>

@@ -1,4 +1,5 @@
-/* A cache, or a place that only asks. Counted (base/refcount.h) and immutable: any thread. */
+/* A cache, or a place that only asks. Reference-counted (base/refcount.h) and immutable: any
+ * thread. */
 #ifndef GGAP_MODEL_NODE_H
 #define GGAP_MODEL_NODE_H
 
@@ -19,7 +20,7 @@ struct node_position {
     double latitude, longitude;
 };
 
-/* Counted by itself, so that versions of a node share the maps that did not change. */
+/* Reference-counted by itself, so that versions of a node share the maps that did not change. */
 struct node_map {
     struct refcount refcount;
     struct arena arena;

@@ -1,3 +1,4 @@
+/* Writes placements as the public document, and saves and loads their stored form. */
 #include "model/placement.h"
 
 #include <math.h>
@@ -111,7 +112,7 @@ static void write_total(const struct placement *const *zones, size_t count, int6
         total.utility += zone->utility;
         total.bound += zone->bound;
         total.seconds = fmax(total.seconds, zone->round_seconds);
-        /* A zone that the latest change left alone moved nothing since the previous placement. */
+        /* Only the zones of the latest replan count; the others keep the figure of an older one. */
         if (zone->revision == newest)
             total.moved = add_bytes(total.moved, zone->moved);
         if (strcmp(zone->proof, "prices") != 0)

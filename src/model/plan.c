@@ -1,3 +1,4 @@
+/* Compares a node's share with its inventory, and renders the plan as JSON. */
 #include "model/plan.h"
 
 #include <inttypes.h>

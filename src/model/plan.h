@@ -1,6 +1,6 @@
 /*
  * What one node is told: the items that it should hold, and how its inventory differs from them.
- * Rendered once, when it is made. Counted and immutable: any thread.
+ * Rendered once, when it is made. Reference-counted and immutable: any thread.
  */
 #ifndef GGAP_MODEL_PLAN_H
 #define GGAP_MODEL_PLAN_H

@@ -22,9 +22,9 @@ struct plan_input {
 };
 
 /*
- * Whether the assignment has an item, given as a pair, in other bytes than the catalogue's. That
- * lasts from a replacement to the next placement, and the node is told of neither until then:
- * it would only fetch the old bytes again.
+ * Whether the assignment still has the old version of a replaced item, given as a pair. That lasts
+ * until the next placement. Until then the node is told neither to purge nor to fetch the item,
+ * as it would only fetch the old bytes again.
  */
 bool plan_input_has_old_bytes(const struct plan_input *input, const char *key);
 /* Whether the node need not fetch an item of its assignment. */

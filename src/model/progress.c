@@ -1,3 +1,4 @@
+/* Copies, compares, saves and loads a node's progress. */
 #include "model/progress.h"
 
 #include <string.h>

@@ -1,5 +1,5 @@
 /*
- * How far a node has come with its plans, by its own word. Counted; its maker fills it in, and
+ * What a node has reported about its plans. Reference-counted; its maker fills it in, and
  * after that any thread may read it.
  */
 #ifndef GGAP_MODEL_PROGRESS_H
@@ -7,11 +7,14 @@
 
 #include "model/report.h"
 
-/* Inventories name only ids, so the daemon must remember which of them mean replaced bytes. */
+/*
+ * A copy that a node may have of an item whose bytes have since been replaced. Inventories name
+ * only ids, so they cannot tell the old bytes from the new.
+ */
 struct old_copy {
     struct refcount refcount;
     bool listed;     /* an inventory has named it; otherwise it was only planned */
-    int64_t version; /* the first plan that knows of the replacement; 0 until that is drawn */
+    int64_t version; /* the first plan that knows of the replacement; 0 until that is built */
 };
 
 struct progress {
@@ -21,7 +24,7 @@ struct progress {
     struct tree old_copies; /* pair_join(content, item) -> struct old_copy */
 };
 
-/* That of a node which has said nothing. It is not counted. */
+/* For a node that has reported nothing. It is not reference-counted. */
 extern const struct progress progress_none;
 
 /* O(1). */

@@ -1,3 +1,4 @@
+/* Parses a node's report, and writes its failures. */
 #include "model/report.h"
 
 #include "base/memory.h"

@@ -9,7 +9,7 @@
 
 #define REPORT_NO_VERSION (-1)
 
-/* Why a node could not store an item. Counted and immutable. */
+/* Why a node could not store an item. Reference-counted and immutable. */
 struct failure {
     struct refcount refcount;
     bool disk_full; /* acted on when the report arrives, and not stored */

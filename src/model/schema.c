@@ -1,3 +1,4 @@
+/* Walks a table of fields to read, merge, compare or write an object. */
 #include "model/schema.h"
 
 #include <string.h>

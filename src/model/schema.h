@@ -11,12 +11,12 @@
 
 struct field_input {
     const json_t *json;  /* never null */
-    struct arena *arena; /* where the object keeps its parts; NULL if it is counted */
+    struct arena *arena; /* where the object keeps its parts; NULL if it is reference-counted */
     struct error *error;
     bool stored; /* it comes from a store or a backup, not from a user */
 };
 
-/* How a counted object holds a field. */
+/* How a reference-counted object holds a field. */
 enum field_storage {
     FIELD_PLAIN,
     FIELD_TEXT,    /* owns a string, or NULL */
@@ -48,7 +48,7 @@ struct schema {
     size_t field_count;
     size_t size;
     const void *defaults;
-    void (*finish)(void *object); /* of a counted object: calls schema_finish() */
+    void (*finish)(void *object); /* of a reference-counted object: calls schema_finish() */
 };
 
 /* Reads the members into an object that has its defaults. null gives a field as its default. */
@@ -61,7 +61,7 @@ bool schema_check_required(const struct schema *schema, uint32_t given, struct e
 void schema_write(const struct schema *schema, const void *object, struct buffer *out);
 bool schema_equal(const struct schema *schema, const void *left, const void *right);
 
-/* The rest is for counted objects. */
+/* The rest is for reference-counted objects. */
 
 /* A new object with the given fields of `patch` and the others of `base`. */
 void *schema_merge(const struct schema *schema, const void *base, const void *patch,

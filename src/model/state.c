@@ -1,3 +1,4 @@
+/* Keeps the indexes by zone and by content in step as nodes and contents change. */
 #include "model/state.h"
 
 #include <assert.h>

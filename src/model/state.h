@@ -1,9 +1,9 @@
 /*
  * All nodes and contents at one revision.
  *
- * A state is counted (base/refcount.h): a snapshot is one more reference, and any thread may read
- * it. Only the sole owner of a new state or copy may change it. Versions share all that they have
- * in common. What is read from a state is borrowed from it.
+ * A state is reference-counted (base/refcount.h): a snapshot is one more reference, and any thread
+ * may read it. Only the sole owner of a new state or copy may change it. Versions share all that
+ * they have in common. What is read from a state is borrowed from it.
  */
 #ifndef GGAP_MODEL_STATE_H
 #define GGAP_MODEL_STATE_H

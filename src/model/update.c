@@ -1,3 +1,4 @@
+/* Parses an update one entry at a time, so that a large body is never one JSON tree. */
 #include "model/update.h"
 
 #include <string.h>

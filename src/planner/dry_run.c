@@ -1,3 +1,4 @@
+/* Solves an update on a throw-away draft, and writes what would move. */
 #include "planner/dry_run.h"
 
 #include <string.h>
@@ -27,7 +28,7 @@ bool dry_run_solve(struct dry_run *dry_run, const struct ledger *base, const str
     struct draft *draft = &dry_run->draft;
     draft_begin(draft, base);
     updating_apply(draft, &dry_run->change);
-    /* The watch would do this as soon as the write was committed. */
+    /* planner/liveness.c would do this as soon as the write was committed. */
     for (struct tree_cursor at = tree_first(&dry_run->change.heard); at.key; tree_next(&at))
         reporting_set_silent(draft, at.key, false);
     plan_builder_finish(draft);

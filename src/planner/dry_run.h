@@ -11,7 +11,7 @@
 struct dry_run {
     struct change change;
     struct draft draft;
-    struct round round; /* the zones that would be stale, those that are already included */
+    struct round round; /* the zones that are stale, or would become so */
 };
 
 /* False, with nothing to clear, if the update would be refused. */

@@ -1,3 +1,4 @@
+/* One timer for each node, which commits its silence or the end of its full-disk limit. */
 #include "planner/liveness.h"
 
 #include <math.h>
@@ -18,8 +19,8 @@ struct node_timer {
     struct liveness *liveness;
     char *node;
     struct event *event; /* made when first needed */
-    double heard;        /* or when the watch began */
-    double restarted;    /* when it last could have spoken without this daemon learning of it */
+    double heard;        /* when it last spoke, or else when the timer was made */
+    double restarted;    /* when its ttl began again, because a heartbeat may have been missed */
     bool has_spoken;
     bool returned; /* it has spoken since it was last found silent */
     bool committing;
@@ -43,7 +44,7 @@ struct liveness {
 struct condition_commit {
     struct journal_entry entry;
     struct node_timer *timer;    /* retained; the store's thread reads only its node */
-    const struct ledger *ledger; /* that it was reached on; retained */
+    const struct ledger *ledger; /* on which this was decided; retained */
     bool silent;
     double now;
 };
@@ -128,7 +129,7 @@ static bool relay_open_poll(const struct liveness *liveness, const char *node)
     return is_polling;
 }
 
-/* Seconds to wait for word that the node gave another daemon by `due`; 0 if there is none. */
+/* Seconds to wait in case another daemon got a heartbeat before `due` and has yet to relay it. */
 static double time_to_relay(const struct liveness *liveness, double due)
 {
     const struct membership *membership = cluster_get_membership(liveness->cluster);
@@ -136,7 +137,7 @@ static double time_to_relay(const struct liveness *liveness, double due)
     return may_come ? membership_get_interval(membership) : 0;
 }
 
-/* Seconds until the node is next in doubt; 0 or less if it has fallen silent. */
+/* Seconds until the node must be checked again; 0 or less if it has fallen silent. */
 static double time_to_silence(struct node_timer *timer, const struct node *node, bool was_silent)
 {
     const struct liveness *liveness = timer->liveness;
@@ -204,7 +205,7 @@ static void follow_node(struct liveness *liveness, const struct ledger *ledger, 
         tree_put(&liveness->timers, node, timer);
     }
     follow_lag(liveness, timer, ledger);
-    /* From the timer, so that the same commit's word from the node is heard first. */
+    /* Not at once: the same commit may have an entry for the node, which is announced after it. */
     if (state_node(ledger->state, node)->ttl > 0 || tree_has(&ledger->state->conditions, node))
         review_after(timer, 0);
     refcount_release(timer);
@@ -231,20 +232,23 @@ static void hear(struct liveness *liveness, const char *node)
         return;
     timer->heard = clock_monotonic();
     timer->has_spoken = timer->returned = true;
-    /* A timer that is set will find that there is time left. */
+    /* A timer that is running needs no reset: when it fires, it finds that there is time left. */
     if (state_is_silent(journal_ledger(liveness->journal)->state, node) ||
         (timer->event && !evtimer_pending(timer->event, NULL)))
         review_after(timer, 0);
 }
 
-/* Its next review here is put off, so the zone's owner must not be left waiting for that. */
+/* Open polls are relayed at reviews. This delays the next review, so it relays any poll now. */
 static void restart_ttl(struct node_timer *timer)
 {
     timer->restarted = clock_monotonic();
     relay_open_poll(timer->liveness, timer->node);
 }
 
-/* A ttl that another daemon has set arrives ahead of the word that came with it. */
+/*
+ * An update that sets a ttl also counts as a heartbeat. If another daemon took it, its commit gets
+ * here before the heartbeat is relayed, and a shorter ttl could seem to have run out already.
+ */
 static bool has_ttl_from_elsewhere(const struct draft *draft, const char *id)
 {
     const struct node *before = state_node(draft->base->state, id);

@@ -13,7 +13,7 @@ struct liveness;
 
 struct liveness_settings {
     double lag_after;  /* seconds behind its plan after which a node is lagging */
-    double full_pause; /* seconds for which a first full disk narrows a node */
+    double full_pause; /* seconds for which a first full disk limits a node */
 };
 
 struct liveness_view {

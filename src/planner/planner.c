@@ -1,7 +1,7 @@
 /*
- * Zones that fall due together form a round. Several rounds run at once, on different zones, so
- * a slow zone does not hold up the rest. A round is published even if its zones have changed
- * again meanwhile, or a steady stream of changes would never get a placement.
+ * Schedules solves. Zones that fall due together form a round. Several rounds run at once, on
+ * different zones, so a slow zone does not hold up the rest. A round is published even if its zones
+ * have changed again meanwhile, or a steady stream of changes would never get a placement.
  *
  * After a node has changed zone, the next round runs alone and takes every stale zone. The node is
  * thus never in two of this daemon's placements at once.
@@ -26,7 +26,7 @@
 #define MAX_ROUNDS 4
 /* The zones of a round share one time limit, so thousands must not go at once. */
 #define NODES_PER_ROUND 200
-/* While zones queue, more rounds would only leave each less of the processors in its time. */
+/* While zones queue, more rounds at once would only give each less CPU within its time limit. */
 #define ROUNDS_IN_BACKLOG 2
 #define FIRST_RETRY 0.5 /* seconds */
 #define LAST_RETRY 8.0
@@ -34,7 +34,8 @@
 /* A zone that is stale or being solved. Times are monotonic. */
 struct zone_task {
     struct refcount refcount;
-    double deadline, due; /* INFINITY while no change waits for a round */
+    /* When to solve it at the latest, and as things stand. INFINITY while no change waits. */
+    double deadline, due;
     bool running;
     double retry; /* the last pause after a failure */
     char *failure;
@@ -123,7 +124,7 @@ static void on_commit(const struct draft *draft, void *argument)
     }
 }
 
-/* A round that is running goes on, and its commit is fenced off. */
+/* A running solve is not stopped, but round_publish() leaves out a zone whose lease has changed. */
 static void drop_task(struct planner *planner, const char *zone)
 {
     struct zone_task *task = (struct zone_task *)tree_get(&planner->tasks, zone);
@@ -222,7 +223,8 @@ static void on_published(const char *failure, void *argument)
 static void publish(struct draft *draft, void *argument)
 {
     struct round_run *run = argument;
-    /* Only then, or daemons with different limits would keep undoing each other's. */
+    /* Only to retry a failed commit: daemons with different limits must not keep undoing each
+     * other. */
     run->sets_limit = run->planner->owes_limit;
     if (run->sets_limit)
         draft_set_max_fill(draft, run->planner->max_fill);

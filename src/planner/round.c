@@ -1,3 +1,4 @@
+/* Takes a round through its steps: snapshot, solve, publish. */
 #include "planner/round.h"
 
 #include "base/memory.h"

@@ -10,7 +10,7 @@ struct round {
     struct tree zones;     /* a set; owns the jobs' names */
     struct zone_job *jobs; /* one for each zone */
     size_t count;
-    struct tree fenced; /* a set of zones */
+    struct tree fenced; /* a set: the zones whose lease changed during the solve */
 };
 
 /* Retains the snapshot and copies the set. */

@@ -1,3 +1,4 @@
+/* Collects the copies that a zone's nodes hold or are fetching, for the solver to start from. */
 #include "planner/zone_history.h"
 
 #include <string.h>
