@@ -23,6 +23,10 @@ check_PROGRAMS += tests/unit/search_test
 tests_unit_search_test_CPPFLAGS = $(UNIT_CPPFLAGS)
 tests_unit_search_test_LDADD = libbrute.a libsolver.a libbase.a $(CMOCKA_LIBS)
 
+check_PROGRAMS += tests/unit/recount_test
+tests_unit_recount_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_recount_test_LDADD = libsolver.a libbase.a $(CMOCKA_LIBS)
+
 check_PROGRAMS += tests/unit/replan_test
 tests_unit_replan_test_CPPFLAGS = $(UNIT_CPPFLAGS)
 tests_unit_replan_test_LDADD = libbrute.a libsolver.a libbase.a $(CMOCKA_LIBS)

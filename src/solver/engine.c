@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/invariant.h"
 #include "base/memory.h"
 #include "solver/check/check.h"
 #include "solver/prices/reduced_profit.h"
@@ -148,6 +149,7 @@ static void find_prices(struct engine *engine, bool warm, const struct budget *b
 
 void engine_start(struct engine *engine, bool warm)
 {
+    assert(engine->presolved->class_count > 0);
     if (engine->presolved->has_pins)
         pack_pins(engine);
     struct budget share = budget_share(engine->multistart.budget, 0.5);
@@ -172,6 +174,7 @@ struct engine engine_begin(const struct instance *instance, const struct solver_
                               .patterns = presolved->has_copies ? patterns_create(presolved) : NULL,
                               .extends_patterns = true,
                               .prices = memory_allocate(presolved->node_count, sizeof(double))};
+    assert(pricing.kernel);
     engine.multistart = multistart_begin(pricing, settings->seed, settings->gap == 0, budget);
     return engine;
 }

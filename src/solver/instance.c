@@ -1,5 +1,6 @@
 #include "solver/instance.h"
 
+#include "base/invariant.h"
 #include "base/memory.h"
 
 #define APPEND(instance, array, count, ...)                                           \
@@ -37,18 +38,21 @@ void instance_free(struct instance *instance)
 
 void instance_add_node(struct instance *instance, int64_t capacity, double far_reach)
 {
+    assert(capacity >= 0);
     APPEND(instance, nodes, node_count,
            (struct instance_node){capacity, far_reach, {instance->reach_count, 0}});
 }
 
 void instance_add_neighbor(struct instance *instance, uint32_t node, double reach)
 {
+    assert(instance->node_count > 0 && node != instance->node_count - 1);
     APPEND(instance, reaches, reach_count, (struct node_value){node, reach});
     instance->nodes[instance->node_count - 1].neighbors.count++;
 }
 
 void instance_add_content(struct instance *instance, struct instance_rules rules)
 {
+    assert(rules.max_copies > 0 && rules.max_per_node > 0);
     APPEND(instance, contents, content_count,
            (struct instance_content){rules,
                                      {instance->item_count, 0},
@@ -58,18 +62,21 @@ void instance_add_content(struct instance *instance, struct instance_rules rules
 
 void instance_add_asker(struct instance *instance, uint32_t node, double rate)
 {
+    assert(instance->content_count > 0 && node < instance->node_count);
     APPEND(instance, demands, demand_count, (struct node_value){node, rate});
     instance->contents[instance->content_count - 1].askers.count++;
 }
 
 void instance_add_allowed(struct instance *instance, uint32_t node)
 {
+    assert(instance->content_count > 0 && node < instance->node_count);
     APPEND(instance, allowed, allowed_count, node);
     instance->contents[instance->content_count - 1].allowed.count++;
 }
 
 void instance_add_item(struct instance *instance, int64_t size, double weight, double other_utility)
 {
+    assert(instance->content_count > 0 && size > 0);
     APPEND(instance, items, item_count,
            (struct instance_item){size, weight, other_utility, {instance->utility_count, 0}});
     instance->contents[instance->content_count - 1].items.count++;
@@ -77,6 +84,7 @@ void instance_add_item(struct instance *instance, int64_t size, double weight, d
 
 void instance_add_utility(struct instance *instance, uint32_t node, double utility)
 {
+    assert(instance->item_count > 0 && node < instance->node_count);
     APPEND(instance, utilities, utility_count, (struct node_value){node, utility});
     instance->items[instance->item_count - 1].utilities.count++;
 }

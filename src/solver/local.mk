@@ -39,6 +39,7 @@ libsolver_a_SOURCES = \
 	src/solver/search/moves_copy.c \
 	src/solver/search/moves_repack.c \
 	src/solver/search/multistart.c src/solver/search/multistart.h \
+	src/solver/search/recount.c src/solver/search/recount.h \
 	src/solver/search/repair.c src/solver/search/repair.h \
 	src/solver/search/schedule.c src/solver/search/schedule.h \
 	src/solver/search/selection_pool.c src/solver/search/selection_pool.h \

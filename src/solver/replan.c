@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/invariant.h"
 #include "base/memory.h"
 #include "solver/check/check.h"
 #include "solver/engine.h"
@@ -295,6 +296,7 @@ static struct solution *solve_again(struct replan *replan)
 struct solution *replan_solve(const struct instance *instance, const struct history *history,
                               const struct solver_settings *settings, const struct budget *budget)
 {
+    assert(history->start && history->present);
     struct replan replan = {engine_begin(instance, settings, budget), history, {0}};
     struct engine *engine = &replan.engine;
     if (!engine->presolved->class_count)

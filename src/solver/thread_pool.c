@@ -3,11 +3,12 @@
 #include <pthread.h>
 #include <stdbool.h>
 
+#include "base/invariant.h"
 #include "base/memory.h"
 
 struct thread_pool {
     unsigned size, started;
-    pthread_t *threads;
+    pthread_t owner, *threads;
     pthread_mutex_t lock;
     pthread_cond_t work, done;
     thread_pool_task *task;
@@ -42,6 +43,7 @@ static void *serve(void *argument)
 struct thread_pool *thread_pool_create(unsigned size)
 {
     struct thread_pool *pool = memory_allocate(1, sizeof *pool);
+    pool->owner = pthread_self();
     pool->size = size ? size : 1;
     pool->threads = memory_allocate(pool->size, sizeof *pool->threads);
     pthread_mutex_init(&pool->lock, NULL);
@@ -52,6 +54,7 @@ struct thread_pool *thread_pool_create(unsigned size)
 
 void thread_pool_free(struct thread_pool *pool)
 {
+    ASSERT_THREAD(pool->owner);
     pthread_mutex_lock(&pool->lock);
     pool->stopping = true;
     pthread_cond_broadcast(&pool->work);
@@ -78,11 +81,13 @@ void thread_pool_run(struct thread_pool *pool, unsigned count, thread_pool_task 
             task(context, k);
         return;
     }
+    ASSERT_THREAD(pool->owner);
     /* Where a thread cannot be had, the others do its share. */
     while (pool->started + 1 < pool->size && pool->started + 1 < count &&
            pthread_create(&pool->threads[pool->started], NULL, serve, pool) == 0)
         pool->started++;
     pthread_mutex_lock(&pool->lock);
+    assert(pool->finished == pool->count);
     pool->task = task;
     pool->context = context;
     pool->count = count;

@@ -14,7 +14,10 @@ void thread_pool_free(struct thread_pool *thread_pool);
 /* 1 for NULL, which stands for the caller alone. */
 unsigned thread_pool_size(const struct thread_pool *thread_pool);
 
-/* Runs tasks 0 to count - 1, started in that order, and returns when all are done. */
+/*
+ * Runs tasks 0 to count - 1, started in that order, and returns when all are done. A task may
+ * call it in turn only with a count of 1, which runs on the spot.
+ */
 void thread_pool_run(struct thread_pool *thread_pool, unsigned count, thread_pool_task *task,
                      void *context);
 

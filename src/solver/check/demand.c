@@ -6,6 +6,7 @@
 
 #include <math.h>
 
+#include "base/invariant.h"
 #include "base/memory.h"
 
 struct check_link {
@@ -125,6 +126,7 @@ static uint32_t tally_holders(struct check_demand *demand, const uint32_t *holde
 
 double check_demand_served(struct check_demand *demand, const uint32_t *holders, uint32_t count)
 {
+    assert(count > 0);
     if (count == 1)
         return add_far_askers(demand, &demand->servers[holders[0]]);
     struct check_server together = {.asker_count = tally_holders(demand, holders, count)};

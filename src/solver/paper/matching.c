@@ -7,6 +7,7 @@
 
 #include <math.h>
 
+#include "base/invariant.h"
 #include "solver/paper/queue.h"
 
 struct matching_slot {
@@ -93,6 +94,8 @@ bool matching_run(const struct matching_graph *graph, const struct budget *budge
         .closed = memory_allocate(graph->slot_count, sizeof(uint32_t)),
     };
     for (size_t at = 1; at <= graph->edge_count; at++) {
+        assert(graph->edges[at - 1].item < graph->item_count &&
+               graph->edges[at - 1].slot < graph->slot_count);
         matcher.previous_edge[at] = matcher.last_edge[graph->edges[at - 1].item];
         matcher.last_edge[graph->edges[at - 1].item] = at;
     }

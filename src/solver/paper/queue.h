@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 
+#include "base/invariant.h"
 #include "base/memory.h"
 #include "solver/ranking.h"
 
@@ -31,6 +32,7 @@ static inline void queue_push(struct queue *queue, struct ranked entry)
 /* The queue must not be empty. */
 static inline struct ranked queue_pop(struct queue *queue)
 {
+    assert(queue->count > 0);
     struct ranked *entries = queue->entries;
     struct ranked top = entries[0];
     struct ranked last = entries[--queue->count];

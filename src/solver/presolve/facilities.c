@@ -1,5 +1,6 @@
 #include "solver/presolve/facilities.h"
 
+#include "base/invariant.h"
 #include "base/memory.h"
 
 struct facilities *facilities_create(const struct presolved *presolved)
@@ -132,6 +133,7 @@ static struct facility_change list_changes(struct facilities *facilities,
 static void apply(struct facilities *facilities, struct facility_change change)
 {
     if (change.close != NONE) {
+        assert(facilities->is_open[change.close]);
         uint32_t at = 0;
         while (facilities->open[at] != change.close)
             at++;
@@ -139,6 +141,7 @@ static void apply(struct facilities *facilities, struct facility_change change)
         facilities->is_open[change.close] = false;
     }
     if (change.open != NONE) {
+        assert(!facilities->is_open[change.open]);
         facilities->open[facilities->open_count++] = change.open;
         facilities->is_open[change.open] = true;
     }

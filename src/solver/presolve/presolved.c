@@ -1,5 +1,6 @@
 #include "solver/presolve/presolved.h"
 
+#include "base/invariant.h"
 #include "base/memory.h"
 #include "solver/presolve/rows.h"
 
@@ -184,6 +185,7 @@ static void presolve_content(struct presolver *presolver, uint32_t index)
     struct presolved *presolved = presolver->presolved;
     const struct instance_content *given = &presolved->instance->contents[index];
     struct presolved_content *content = &presolved->contents[index];
+    assert(given->items.count > 0);
     content->items = given->items;
     content->classes.first = presolved->class_count;
     if (given->rules.max_per_node < given->items.count)

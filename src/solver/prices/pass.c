@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/invariant.h"
 #include "base/memory.h"
 
 /* Below this, waking a thread costs more than it saves. */
@@ -178,6 +179,7 @@ static void price_tiers(struct pass *pass, const double *prices)
 double pass_run(struct pass *pass, const double *prices, double temperature, double *gradient)
 {
     const struct presolved *presolved = pass->table->presolved;
+    assert(temperature > 0);
     pass->temperature = temperature;
     price_tiers(pass, prices);
     thread_pool_run(pass->thread_pool, pass->part_count, run_part, pass);

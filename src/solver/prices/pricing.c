@@ -4,6 +4,7 @@
  */
 #include "solver/prices/pricing.h"
 
+#include "base/invariant.h"
 #include "base/memory.h"
 #include "solver/prices/descent.h"
 #include "solver/prices/pass.h"
@@ -156,6 +157,7 @@ static void run_stage(struct pricing_round *round, const struct budget *budget)
 void pricing_run(struct pricing *pricing, double hottest, double coldest,
                  const struct budget *budget)
 {
+    assert(pricing->unit > 0 && coldest > 0);
     size_t nodes = pricing->presolved->node_count;
     double *block = memory_allocate(4 * nodes, sizeof *block);
     struct pricing_round round = {

@@ -5,8 +5,10 @@
  */
 #include "solver/search/anneal.h"
 
+#include "base/invariant.h"
 #include "base/memory.h"
 #include "solver/search/moves.h"
+#include "solver/search/recount.h"
 #include "solver/search/repair.h"
 
 enum {
@@ -222,9 +224,12 @@ struct anneal_result anneal_run(const struct anneal_plan *plan)
     run.overhead = 1.5 * (clock_monotonic() - began);
     if (plan->work)
         cool(&run);
+    recount_assert(run.state->layout);
     repair_overloads(run.state, plan->prices);
     repair_fill(run.state, &plan->budget);
+    recount_assert(run.state->layout);
     keep_if_best(&run);
+    assert(run.best.solution);
     run.best.work = run.state->work;
     annealing_state_free(run.state);
     free(run.prices);

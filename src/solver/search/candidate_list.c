@@ -1,5 +1,6 @@
 #include "solver/search/candidate_list.h"
 
+#include "base/invariant.h"
 #include "base/memory.h"
 #include "solver/prices/reduced_profit.h"
 
@@ -151,6 +152,7 @@ static void find_cheap(struct candidate_list *list, const double *prices, struct
             order[count++] = (struct ranked){-prices[node], node};
     for (uint32_t g = 0; g < presolved->content_count; g++)
         bytes += presolved->contents[g].bytes;
+    assert(count > 0);
     ranking_sort(order, count);
     double least = order[0].score - window.price - window.utility * presolved->item_count / bytes;
     for (list->cheap_count = 0; list->cheap_count < count; list->cheap_count++) {

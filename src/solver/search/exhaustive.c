@@ -1,5 +1,6 @@
 #include "solver/search/exhaustive.h"
 
+#include "base/invariant.h"
 #include "base/memory.h"
 #include "solver/search/layout.h"
 
@@ -198,6 +199,7 @@ static void descend(struct branch_tree *tree, uint32_t depth, double score, doub
 bool exhaustive_run(const struct presolved *presolved, const double *prices, uint64_t work,
                     const struct budget *budget, struct anneal_result *best)
 {
+    assert(exhaustive_is_worth_trying(presolved));
     struct branch_tree *tree = memory_allocate(1, sizeof *tree);
     tree->presolved = presolved;
     tree->prices = prices;
@@ -218,6 +220,8 @@ bool exhaustive_run(const struct presolved *presolved, const double *prices, uin
     look_ahead(tree);
     if (whole)
         descend(tree, 0, 0, rent);
+    for (uint32_t node = 0; node < presolved->node_count; node++)
+        assert(tree->room[node] == presolved->capacity[node]);
     whole &= tree->work_left > 0;
     free(tree);
     return whole;

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/invariant.h"
 #include "base/memory.h"
 #include "solver/ranking.h"
 
@@ -123,6 +124,7 @@ static void polish_best(const struct knapsack_search *search, double room)
 struct knapsack_solutions knapsack_solve(const struct knapsack_piece *pieces, uint32_t count,
                                          double room, uint32_t wanted, uint64_t work)
 {
+    assert(wanted > 0);
     struct knapsack_search search = {
         .pieces = pieces,
         .count = count,
@@ -135,6 +137,7 @@ struct knapsack_solutions knapsack_solve(const struct knapsack_piece *pieces, ui
                   .taken = memory_allocate(wanted, sizeof(bool *)),
                   .rest = -INFINITY}};
     for (uint32_t k = 0; k < count; k++) {
+        assert(pieces[k].bytes > 0);
         search.profit_before[k + 1] = search.profit_before[k] + larger(0, pieces[k].profit);
         search.bytes_before[k + 1] = search.bytes_before[k] + pieces[k].bytes;
     }

@@ -1,5 +1,6 @@
 #include "solver/search/layout.h"
 
+#include "base/invariant.h"
 #include "base/memory.h"
 
 /* Up to this many items, counting a content's items on a node beats keeping counters. */
@@ -119,8 +120,9 @@ static void book(struct layout *layout, uint32_t index, const struct layout_copy
 static void remove_copy(struct layout *layout, uint32_t item, uint32_t node)
 {
     uint32_t *link = &layout->holdings[item].first;
-    while (layout->copies[*link].node != node)
+    while (*link != NONE && layout->copies[*link].node != node)
         link = &layout->copies[*link].next;
+    assert(*link != NONE);
     uint32_t index = *link;
     struct layout_copy *copy = &layout->copies[index];
     *link = copy->next;
@@ -156,6 +158,8 @@ void layout_apply(struct layout *layout, const struct step *step)
     struct holding *holding = &layout->holdings[step->item];
     uint32_t index = layout->presolved->items[step->item].content;
     bool was_placed = holding->count > 0;
+    assert(step->from != step->to);
+    layout->steps_applied++;
     if (step->from != layout->nowhere)
         remove_copy(layout, step->item, step->from);
     if (step->to != layout->nowhere)
@@ -279,10 +283,7 @@ static bool import_item(struct layout *layout, const struct solution *solution, 
 void layout_import(struct layout *layout, const struct solution *solution)
 {
     const struct presolved *presolved = layout->presolved;
-    for (uint32_t g = 0; g < presolved->content_count; g++)
-        if (layout_is_placed(layout, g))
-            layout_drop_content(layout, g);
-    layout->score = 0;
+    assert(layout->copy_count == 0);
     for (uint32_t g = 0; g < presolved->content_count; g++) {
         struct span items = presolved->contents[g].items;
         uint32_t done = 0;

@@ -65,6 +65,7 @@ struct layout {
     double charge;                 /* ...of this for each byte, out of what its item earns */
     double score;                  /* utility, and the bonuses of pins */
     uint32_t overloaded;           /* nodes */
+    uint64_t steps_applied;        /* each adds rounding error to the sums of utility */
 };
 
 /* Empty, with every penalty zero. */
@@ -93,7 +94,7 @@ double layout_idle(const struct layout *layout);
 
 /* The holders alone; the caller owns the result. */
 struct solution *layout_export(const struct layout *layout);
-/* Replaces the layout's copies by those of a solution, less any that break a rule but capacity. */
+/* Gives a new layout the copies of a solution, less any that break a rule but capacity. */
 void layout_import(struct layout *layout, const struct solution *solution);
 
 static inline double penalty_cost(const struct penalty *penalty, double excess)

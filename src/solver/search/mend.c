@@ -1,6 +1,7 @@
 #include "solver/search/mend.h"
 
 #include "solver/prices/reduced_profit.h"
+#include "solver/search/recount.h"
 #include "solver/search/repair.h"
 
 /* Pins that need more looks at a node than this are left to a fresh solve. */
@@ -110,6 +111,7 @@ struct solution *mend_placement(const struct pricing *pricing, const struct hist
                             repair_fill_once(state, terms.least_gain, budget);
          pass++)
         changed = true;
+    recount_assert(state->layout);
     struct solution *mended = changed ? layout_export(state->layout) : NULL;
     annealing_state_free(state);
     return mended;

@@ -2,6 +2,7 @@
  * Moves of whole contents. A plan is rated by booking its bytes on the nodes alone, which is
  * quick to take back; only an accepted plan touches the rest of the layout.
  */
+#include "base/invariant.h"
 #include "base/memory.h"
 #include "solver/search/moves.h"
 
@@ -176,6 +177,7 @@ static bool exchange(struct annealing_state *state, struct trade trade, double l
 
 bool moves_add_content(struct annealing_state *state, uint32_t content, double least)
 {
+    assert(!layout_is_placed(state->layout, content));
     return exchange(state, (struct trade){{NONE, NONE}, {content, NONE}}, least,
                     !state->layout->history);
 }

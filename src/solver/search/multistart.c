@@ -1,5 +1,6 @@
 #include "solver/search/multistart.h"
 
+#include "base/invariant.h"
 #include "base/memory.h"
 #include "solver/search/selection_pool.h"
 
@@ -244,6 +245,7 @@ static double work_to_outlast(const struct multistart *multistart, double second
 
 bool multistart_run_round(struct multistart *multistart)
 {
+    assert(multistart->best.solution);
     double began = clock_monotonic(), left = budget_left(multistart->budget);
     if (left <= 0 || left < smaller(multistart->seconds / 2, 0.2))
         return false;

@@ -31,7 +31,7 @@ struct multistart multistart_begin(struct pricing pricing, uint64_t seed, bool u
 void multistart_run_plain(struct multistart *multistart, uint64_t work,
                           const struct budget *budget);
 
-/* False if there is no time for another round. */
+/* Needs a first placement, from a plain run. False if there is no time for another round. */
 bool multistart_run_round(struct multistart *multistart);
 
 /* The best score without the bonuses of pins. */

@@ -1,5 +1,6 @@
 #include "solver/search/repair.h"
 
+#include "base/invariant.h"
 #include "base/memory.h"
 
 /* The share of the rent that room freed by dropping a content is expected to earn again. */
@@ -111,6 +112,7 @@ static void relieve_node(struct room_finder *finder, uint32_t node, double price
     struct layout *layout = finder->state->layout;
     const struct layout_bin *bin = &layout->bins[node];
     uint32_t count = bin->resident_count;
+    assert(count > 0);
     struct step *exits = memory_allocate(count, sizeof *exits);
     struct ranked *order = memory_allocate(count, sizeof *order);
     for (uint32_t k = 0; k < count; k++) {
@@ -145,6 +147,7 @@ void repair_overloads(struct annealing_state *state, const double *prices)
     for (uint32_t node = 0; node < layout->nowhere; node++)
         while (layout->bins[node].excess > 0)
             relieve_node(&finder, node, prices[node]);
+    assert(!layout->overloaded);
 }
 
 /* Places the items largest first, as bins are best packed. */
@@ -247,6 +250,7 @@ static bool improve_items(struct room_finder *finder, struct ranked *order,
 
 void repair_fill(struct annealing_state *state, const struct budget *budget)
 {
+    assert(!state->layout->overloaded);
     struct room_finder finder = finder_begin(state);
     struct ranked *order = memory_resize(NULL, state->presolved->item_count, sizeof *order);
     add_contents(&finder);
@@ -257,6 +261,7 @@ void repair_fill(struct annealing_state *state, const struct budget *budget)
 
 bool repair_fill_once(struct annealing_state *state, double least_gain, const struct budget *budget)
 {
+    assert(!state->layout->overloaded);
     struct room_finder finder = finder_begin(state);
     struct ranked *order = memory_resize(NULL, state->presolved->item_count, sizeof *order);
     finder.least_gain = least_gain;
