@@ -239,11 +239,42 @@ static void edge_cases_come_out_optimal(void **state)
     }
 }
 
+/* Extra copies pay, but so little that rounding is most of each gain. */
+static struct instance *create_subnormal(uint64_t seed)
+{
+    struct random random = {seed};
+    struct instance *instance = instance_create();
+    for (uint32_t node = 0; node < 12; node++) {
+        instance_add_node(instance, 3 * GB, 0.2);
+        for (uint32_t k = 1; k <= 4; k++)
+            instance_add_neighbor(instance, (node + k) % 12, 0.4 + 0.4 * random_unit(&random));
+    }
+    for (uint32_t content = 0; content < 60; content++) {
+        instance_add_content(instance, (struct instance_rules){INSTANCE_UNLIMITED,
+                                                               INSTANCE_UNLIMITED, false, false});
+        for (uint32_t node = content % 2; node < 12; node += 2)
+            instance_add_asker(instance, node, pow(10, -315 + random_unit(&random)));
+        instance_add_item(instance, GB + random_below(&random, 1000), 1, 0);
+    }
+    return instance;
+}
+
+static void subnormal_demand_cannot_make_the_search_cycle(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 1; seed <= 10; seed++) {
+        struct instance *instance = create_subnormal(seed);
+        solution_free(solve(instance, patient_settings(seed)));
+        instance_free(instance);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(edge_cases_come_out_optimal),
         cmocka_unit_test(every_combination_of_features_comes_out_optimal),
+        cmocka_unit_test(subnormal_demand_cannot_make_the_search_cycle),
         cmocka_unit_test(zones_are_solved_apart),
         cmocka_unit_test(same_seed_gives_same_answer),
         cmocka_unit_test(time_limit_ends_an_endless_search),

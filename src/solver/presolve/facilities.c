@@ -162,12 +162,14 @@ void facilities_solve(struct facilities *facilities, const struct item_class *it
     }
     for (uint32_t k = 0; k < start_count; k++)
         apply(facilities, (struct facility_change){NONE, start[k], 0});
-    for (;;) {
+    for (double before = -INFINITY;; before = facilities->net) {
         assign_clients(facilities, row);
         struct facility_change change = list_changes(facilities, row);
-        /* The margin keeps rounding from making a cycle of changes look like progress. */
+        /* Rounding must not make a cycle of changes look like progress. The margin sees to that,
+         * except among subnormal numbers, where only the recomputed net can. */
         double margin = 1e-9 * (item_class->density * facilities->value + fabs(facilities->net));
-        if (change.gain == -INFINITY || (facilities->open_count && change.gain <= margin))
+        if (change.gain == -INFINITY ||
+            (facilities->open_count && (change.gain <= margin || !(facilities->net > before))))
             return;
         apply(facilities, change);
     }
