@@ -121,6 +121,12 @@ static bool has_stalled(const struct engine *engine, double score_before)
            (!is_far || multistart->rounds > SHORT_ROUNDS);
 }
 
+static bool has_rounds_left(const struct engine *engine)
+{
+    unsigned most = engine->settings->most_rounds;
+    return !most || engine->multistart.rounds < most;
+}
+
 void engine_search(struct engine *engine)
 {
     struct multistart *multistart = &engine->multistart;
@@ -128,7 +134,7 @@ void engine_search(struct engine *engine)
     search_exhaustively(engine, EXHAUSTIVE_WORK);
     for (unsigned stalls = 0; stalls < 2 && !is_good_enough(engine);) {
         double before = multistart->best.score;
-        if (!multistart_run_round(multistart))
+        if (!has_rounds_left(engine) || !multistart_run_round(multistart))
             break;
         engine->bound = smaller(engine->bound, larger(multistart->bound, multistart->best.score));
         solver_notify(engine->settings, multistart_utility(multistart), engine->bound);
@@ -176,6 +182,8 @@ struct engine engine_begin(const struct instance *instance, const struct solver_
                               .prices = memory_allocate(presolved->node_count, sizeof(double))};
     assert(pricing.kernel);
     engine.multistart = multistart_begin(pricing, settings->seed, settings->gap == 0, budget);
+    if (settings->tuning)
+        engine.multistart.tuning = settings->tuning;
     return engine;
 }
 

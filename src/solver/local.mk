@@ -43,6 +43,7 @@ libsolver_a_SOURCES = \
 	src/solver/search/repair.c src/solver/search/repair.h \
 	src/solver/search/schedule.c src/solver/search/schedule.h \
 	src/solver/search/selection_pool.c src/solver/search/selection_pool.h \
+	src/solver/search/tuning.c src/solver/search/tuning.h \
 	src/solver/solution.c src/solver/solution.h \
 	src/solver/solver.c src/solver/solver.h \
 	src/solver/thread_pool.c src/solver/thread_pool.h

@@ -197,6 +197,7 @@ static struct anneal_plan plan_probe(const struct replan *replan, const struct s
         .charge = charge * pricing->unit,
         .work = (uint64_t)smaller(LEAST_WORK + WORK_PER_ITEM * pricing->presolved->item_count,
                                   2000 * pricing->presolved->item_count),
+        .tuning = replan->engine.multistart.tuning,
         .kind = SCHEDULE_REPLAN,
         .seed = replan->engine.settings->seed + number,
         .budget = *budget};

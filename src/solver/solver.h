@@ -9,6 +9,8 @@
 
 #include "solver/history.h"
 
+struct tuning;
+
 enum solver_algorithm {
     SOLVER_AUTO,
     SOLVER_PAPER,
@@ -32,6 +34,9 @@ struct solver_settings {
     const atomic_bool *cancel; /* optional; once true, the best answer so far is returned soon */
     const char *kernel;        /* see solver_has_kernel(); NULL for the fastest */
     struct solver_observer observer;
+    /* For trials of `auto` by counted work. */
+    unsigned most_rounds;        /* of search; 0 for no limit */
+    const struct tuning *tuning; /* NULL for tuning_default */
 };
 
 enum solver_status {

@@ -43,7 +43,7 @@ static void set_penalties(struct annealer *run, double progress)
     for (uint32_t node = 0; node < run->plan->presolved->node_count; node++)
         layout_set_penalty(run->state->layout, node, run->prices[node], slope,
                            overload * run->overload_weight[node]);
-    run->state->temperature = schedule_temperature(&run->schedule, progress);
+    run->state->temperature = schedule_temperature(run->plan->tuning, &run->schedule, progress);
 }
 
 /* Early on, prices follow the loads; later, a node that stays overloaded charges ever more. */
@@ -115,8 +115,10 @@ static void refresh_candidates(struct annealer *run, double progress, bool repri
     const struct presolved *presolved = run->plan->presolved;
     struct annealing_state *state = run->state;
     if (reprice)
-        candidate_list_price(state->list, run->prices, schedule_window(&run->schedule, progress));
-    candidate_list_focus(state->list, state->layout, schedule_window(&run->schedule, progress));
+        candidate_list_price(state->list, run->prices,
+                             schedule_window(run->plan->tuning, &run->schedule, progress));
+    candidate_list_focus(state->list, state->layout,
+                         schedule_window(run->plan->tuning, &run->schedule, progress));
     double cost =
         (double)presolved->edge_count + presolved->item_count + 2.0 * presolved->service_count;
     run->next_refresh = state->work + (uint64_t)larger(3 * cost, (double)run->plan->work / 16);
@@ -204,7 +206,7 @@ struct anneal_result anneal_run(const struct anneal_plan *plan)
     double began = clock_monotonic();
     struct annealer run = {
         .plan = plan,
-        .schedule = schedule_create(presolved, plan->unit, plan->kind),
+        .schedule = schedule_create(plan->tuning, presolved, plan->unit, plan->kind),
         .state = annealing_state_create(presolved, plan->patterns, plan->choices, plan->seed),
         .prices = memory_copy(plan->prices, presolved->node_count, sizeof(double)),
         .overload_weight = memory_allocate(presolved->node_count, sizeof(double)),
@@ -212,7 +214,7 @@ struct anneal_result anneal_run(const struct anneal_plan *plan)
     for (uint32_t node = 0; node < presolved->node_count; node++)
         run.overload_weight[node] = 1;
     candidate_list_price(run.state->list, run.prices,
-                         schedule_window(&run.schedule, run.schedule.begin));
+                         schedule_window(plan->tuning, &run.schedule, run.schedule.begin));
     run.state->layout->history = plan->history;
     run.state->layout->charge = plan->charge;
     if (plan->start)

@@ -15,6 +15,7 @@ struct anneal_plan {
     const struct history *history; /* optional: copies that it lacks cost `charge` a byte */
     double charge;
     uint64_t work; /* steps to rate; 0 gives the plain greedy placement */
+    const struct tuning *tuning;
     enum schedule_kind kind;
     uint64_t seed;
     struct budget budget; /* the run cools faster to end within it */

@@ -46,6 +46,7 @@ struct multistart multistart_begin(struct pricing pricing, uint64_t seed, bool u
 {
     return (struct multistart){.pricing = pricing,
                                .budget = budget,
+                               .tuning = &tuning_default,
                                .bound = INFINITY,
                                .random = {seed},
                                .uses_all_time = uses_all_time};
@@ -77,6 +78,7 @@ static struct anneal_plan make_plan(struct multistart *multistart, double work,
                                 .prices = multistart->pricing.prices,
                                 .unit = multistart->pricing.unit,
                                 .work = (uint64_t)work,
+                                .tuning = multistart->tuning,
                                 .kind = kind,
                                 .seed = random_next(&multistart->random)};
 }
@@ -135,7 +137,8 @@ static void run_restarts(struct multistart *multistart, struct allowance allowan
     unsigned count = threads * (unsigned)waves;
     struct multistart_run *runs = memory_allocate(count, sizeof *runs);
     for (unsigned k = 0; k < count; k++) {
-        bool near_feasible = k % 4 && waves > 1 && schedule_is_coarse(presolved);
+        bool near_feasible =
+            k % 4 && waves > 1 && schedule_is_coarse(multistart->tuning, presolved);
         runs[k].plan = make_plan(multistart, allowance.work / waves,
                                  near_feasible ? SCHEDULE_NEAR_FEASIBLE : SCHEDULE_STANDARD);
     }
@@ -214,8 +217,9 @@ static double tournament_share(const struct multistart *multistart)
 {
     const struct presolved *presolved = multistart->pricing.presolved;
     /* With few items to a node, luck in packing decides, and one lead says little. */
-    bool leads = presolved_is_packing(presolved) ||
-                 (multistart->tournament_leads && !schedule_is_coarse(presolved));
+    bool leads =
+        presolved_is_packing(presolved) ||
+        (multistart->tournament_leads && !schedule_is_coarse(multistart->tuning, presolved));
     return leads ? LEADING_TOURNAMENT_SHARE : TOURNAMENT_SHARE;
 }
 

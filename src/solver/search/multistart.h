@@ -14,8 +14,9 @@
 struct multistart {
     struct pricing pricing; /* borrows what it points to */
     const struct budget *budget;
-    struct anneal_result best; /* the caller frees its solution */
-    double bound;              /* what the rounds have proved, if anything */
+    const struct tuning *tuning; /* begins as the default */
+    struct anneal_result best;   /* the caller frees its solution */
+    double bound;                /* what the rounds have proved, if anything */
     unsigned rounds;
 
     /* Private. */
