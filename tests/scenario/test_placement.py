@@ -11,14 +11,18 @@ from support import checker, families
 ENDLESS = {"time_limit": "1000s", "gap": 0}
 
 
-@pytest.mark.parametrize("name", ["vod-s", "edge-s", "vr-s", "d2d-s", "dense-s", "lumpy-s",
-                                  "giant-s"])
+# Gaps that the first rounds of search reach. test_engine.py has the tighter floors.
+GAPS = {"vod-s": 0.01, "edge-s": 0.02, "vr-s": 0.01, "d2d-s": 0.01, "dense-s": 0.02,
+        "lumpy-s": 0.15, "giant-s": 0.02}
+
+
+@pytest.mark.parametrize("name", GAPS)
 def test_placement_is_valid_and_plans_match_it(start_daemon, name):
-    daemon = start_daemon(placement={"time_limit": "300ms"})
+    daemon = start_daemon(placement={"time_limit": "1000s", "gap": GAPS[name], "threads": 2})
     problem = families.generate(name)
     placement = daemon.place(**problem)
     checker.verify(problem, placement)
-    assert placement["utility"] > 0.5 * placement["bound"]
+    assert placement["utility"] >= (1 - GAPS[name]) * placement["bound"]
     assert placement["moved"] == sum(row["used"] for row in placement["nodes"])
     for row in placement["nodes"]:
         plan = daemon.plan(row["id"])
