@@ -178,7 +178,6 @@ struct engine engine_begin(const struct instance *instance, const struct solver_
                               .thread_pool = thread_pool_create(settings->threads),
                               .choices = engine.choices,
                               .patterns = presolved->has_copies ? patterns_create(presolved) : NULL,
-                              .extends_patterns = true,
                               .prices = memory_allocate(presolved->node_count, sizeof(double))};
     assert(pricing.kernel);
     engine.multistart = multistart_begin(pricing, settings->seed, settings->gap == 0, budget);

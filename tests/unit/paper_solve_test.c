@@ -101,18 +101,27 @@ static double exact_phi(const struct instance *instance, unsigned set)
     return value;
 }
 
+/* phi is psi where each item is a group by itself. */
 static void tabulate_phi(const struct instance *instance, double *phi)
 {
-    struct bins *bins = bins_create(instance);
-    struct profits *profits = profits_create(instance);
+    struct instance_content singletons[TINY_MAX_ITEMS];
+    for (uint32_t item = 0; item < instance->item_count; item++)
+        singletons[item] = (struct instance_content){.rules = plain, .items = {item, 1}};
+    struct instance split = *instance;
+    split.contents = singletons;
+    split.content_count = instance->item_count;
+    struct bins *bins = bins_create(&split);
+    assert_int_equal(bins->group_count, instance->item_count);
+    struct profits *profits = profits_create(&split);
     struct relax *relax = relax_create(bins, profits, &forever);
+    struct oracle psi = relax_psi(relax);
     for (unsigned set = 0; set < 1U << instance->item_count; set++) {
         uint32_t items[TINY_MAX_ITEMS];
         uint32_t count = 0;
         for (uint32_t item = 0; item < instance->item_count; item++)
             if (set >> item & 1)
                 items[count++] = item;
-        assert_true(relax_phi(relax, items, count, &phi[set]));
+        assert_true(psi.evaluate(psi.context, items, count, &phi[set]));
     }
     relax_free(relax);
     profits_free(profits);

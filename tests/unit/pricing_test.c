@@ -58,7 +58,6 @@ static struct fixture price(struct instance *instance, unsigned threads, double 
                               .thread_pool = thread_pool_create(threads),
                               .choices = choices,
                               .patterns = presolved->has_copies ? patterns_create(presolved) : NULL,
-                              .extends_patterns = true,
                               .prices = memory_allocate(instance->node_count, sizeof(double))};
     pricing_guess(&pricing);
     pricing_run(&pricing, 0.2, coldest, &(struct budget){INFINITY, NULL});

@@ -68,7 +68,6 @@ static double multistart_on(const struct instance *instance, const struct presol
                               .kernel = kernel_choose(NULL),
                               .choices = choices,
                               .patterns = presolved->has_copies ? patterns_create(presolved) : NULL,
-                              .extends_patterns = true,
                               .prices = prices};
     pricing_guess(&pricing);
     pricing_run(&pricing, 0.2, 0.001, &patience);

@@ -255,13 +255,6 @@ static bool solve_wanted(struct relax *relax, double *value)
     return relax->status == RELAX_SOLVED;
 }
 
-bool relax_phi(struct relax *relax, const uint32_t *items, uint32_t count, double *value)
-{
-    memcpy(relax->wanted.items, items, count * sizeof *items);
-    relax->wanted.count = count;
-    return solve_wanted(relax, value);
-}
-
 static bool evaluate_groups(void *context, const uint32_t *groups, uint32_t count, double *value)
 {
     struct relax *relax = context;

@@ -27,10 +27,7 @@ void relax_free(struct relax *relax);
 /* Of the last solve. */
 enum relax_status relax_status(const struct relax *relax);
 
-/* phi of distinct items of the instance. False, with `*value` untouched, unless RELAX_SOLVED. */
-bool relax_phi(struct relax *relax, const uint32_t *items, uint32_t count, double *value);
-
-/* psi, whose elements are the groups of `bins`. */
+/* psi, whose elements are the groups of `bins`. An evaluation fails unless RELAX_SOLVED. */
 struct oracle relax_psi(struct relax *relax);
 
 /* The items of the last set solved for. Valid until the next solve. */

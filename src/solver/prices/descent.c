@@ -161,7 +161,7 @@ static double *carve_vectors(struct lbfgs *lbfgs, size_t size)
     return block;
 }
 
-unsigned descent_run(const struct descent *descent, double *point)
+void descent_run(const struct descent *descent, double *point)
 {
     struct lbfgs lbfgs = {.descent = descent, .step = descent->first_step, .evaluations = 1};
     double *block = carve_vectors(&lbfgs, descent->size);
@@ -180,5 +180,4 @@ unsigned descent_run(const struct descent *descent, double *point)
     }
     memcpy(point, lbfgs.here.point, descent->size * sizeof *point);
     free(block);
-    return lbfgs.evaluations;
 }

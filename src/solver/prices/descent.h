@@ -19,7 +19,7 @@ struct descent {
     const struct budget *budget;
 };
 
-/* Moves `point`, which must be in the box, downhill. Returns the number of evaluations. */
-unsigned descent_run(const struct descent *descent, double *point);
+/* Moves `point`, which must be in the box, downhill. */
+void descent_run(const struct descent *descent, double *point);
 
 #endif

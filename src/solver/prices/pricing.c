@@ -117,7 +117,7 @@ static bool run_round(struct pricing_round *round, double radius, const struct b
                               .tolerance = 1e-3 * round->temperature * presolved->total_capacity,
                               .max_evaluations = MOST_PASSES,
                               .budget = budget};
-    pricing->passes += descent_run(&descent, round->point);
+    descent_run(&descent, round->point);
     pass_free(round->pass);
     table_free(table);
     bool held = false;
@@ -135,7 +135,7 @@ static bool run_round(struct pricing_round *round, double radius, const struct b
 static bool extend_patterns(struct pricing *pricing, double temperature,
                             const struct budget *budget)
 {
-    if (!pricing->patterns || !pricing->extends_patterns)
+    if (!pricing->patterns)
         return false;
     double smoothing = temperature * pricing->unit;
     double shortfall = patterns_extend(pricing->patterns, pricing->prices, 3 * smoothing,

@@ -12,11 +12,9 @@ struct pricing {
     const struct kernel *kernel;
     struct thread_pool *thread_pool; /* optional */
     const uint8_t *choices;          /* enum choice, by content */
-    struct patterns *patterns;       /* where copies can pay */
-    bool extends_patterns;           /* else they are only read, and may be shared */
+    struct patterns *patterns;       /* where copies can pay; pricing adds to them */
     double *prices;                  /* per byte, by node: the start and the result */
     double unit;                     /* a typical price, above 0: likewise */
-    unsigned passes;                 /* counts up */
 };
 
 /* Sets every price to what the last byte earns when the best contents fill all capacity. */
