@@ -204,8 +204,8 @@ static struct anneal_plan plan_probe(const struct replan *replan, const struct s
 }
 
 /* Of two placements, one inside the margin beats one outside it; then fewer bytes win. */
-static void keep_steadier(struct assessment *best, struct assessment other,
-                          const struct assessment *fresh, double stability)
+static void keep_cheaper(struct assessment *best, struct assessment other,
+                         const struct assessment *fresh, double stability)
 {
     double inner = stability * (1 - MARGIN);
     bool was_inside = best->solution && is_within(best, fresh->pins, fresh->utility, inner);
@@ -243,7 +243,7 @@ static void search_charge(const struct replan *replan, const struct solution *or
         for (unsigned k = 0; k < count; k++) {
             if (is_within(&probes[k].result, fresh->pins, fresh->utility, stability * (1 - MARGIN)))
                 passed = k + 1;
-            keep_steadier(best, probes[k].result, fresh, stability);
+            keep_cheaper(best, probes[k].result, fresh, stability);
         }
         range = (struct ramp){schedule_ramp(range, passed / (count + 1.0)),
                               schedule_ramp(range, (passed + 1.0) / (count + 1))};
@@ -252,7 +252,8 @@ static void search_charge(const struct replan *replan, const struct solution *or
 
 /* A small change is best mended from the old placement; after a large one, work back from `fresh`.
  */
-static struct assessment find_steady(const struct replan *replan, const struct assessment *fresh)
+static struct assessment find_cheap_change(const struct replan *replan,
+                                           const struct assessment *fresh)
 {
     const struct budget *whole = replan->engine.multistart.budget;
     struct budget share = budget_share(whole, MENDING_SHARE);
@@ -285,12 +286,12 @@ static struct solution *solve_again(struct replan *replan)
         return searches ? replan->kept.solution : keep_without_search(replan);
     }
     solution_free(replan->kept.solution);
-    struct assessment steady = is_first ? (struct assessment){0} : find_steady(replan, &fresh);
-    bool is_steady = steady.solution && steady.fetched < fresh.fetched * (1 - WORTHWHILE_SAVING);
-    struct assessment *chosen = is_steady ? &steady : &fresh;
+    struct assessment cheap = is_first ? (struct assessment){0} : find_cheap_change(replan, &fresh);
+    bool saves_bytes = cheap.solution && cheap.fetched < fresh.fetched * (1 - WORTHWHILE_SAVING);
+    struct assessment *chosen = saves_bytes ? &cheap : &fresh;
     mend(replan, chosen, (struct mend_terms){.least_gain = NEW_PLACEMENT_GAIN});
     note_held_back(instance, chosen, &fresh);
-    solution_free(is_steady ? fresh.solution : steady.solution);
+    solution_free(saves_bytes ? fresh.solution : cheap.solution);
     return chosen->solution;
 }
 

@@ -75,7 +75,7 @@ struct job_batch {
     struct ranked *order; /* by size, falling */
     size_t count;
     struct solver_settings settings;
-    unsigned lanes;
+    unsigned concurrency;
     struct budget budget;
     double *waiting; /* by place in `order`: the size of this job and of the larger ones */
 };
@@ -148,10 +148,10 @@ static void solve_job(void *context, unsigned task)
     size_t place = batch->count - 1 - task;
     struct solver_job *job = &batch->jobs[batch->order[place].index];
     struct solver_settings settings = batch->settings;
-    double share = batch->lanes * batch->order[place].score / batch->waiting[place];
+    double share = batch->concurrency * batch->order[place].score / batch->waiting[place];
     struct budget budget = budget_share(&batch->budget, smaller(1, share));
     double began = clock_monotonic();
-    settings.threads = (settings.threads + task % batch->lanes) / batch->lanes;
+    settings.threads = (settings.threads + task % batch->concurrency) / batch->concurrency;
     settings.observer.job = batch->order[place].index;
     job->status = SOLVER_SOLVED;
     job->message[0] = '\0';
@@ -172,13 +172,13 @@ static void solve_job(void *context, unsigned task)
  * Side by side only while that keeps every thread busy: with a few zones of uneven size, or an
  * odd one left over, it is better to give each in turn all the threads.
  */
-static unsigned choose_lanes(const struct job_batch *batch)
+static unsigned choose_concurrency(const struct job_batch *batch)
 {
     double threads = batch->settings.threads;
-    double lanes =
+    double concurrency =
         smaller(threads, floor(batch->waiting[batch->count - 1] / batch->order[0].score + 0.1));
-    double turns = (double)batch->count / lanes;
-    return turns / ceil(turns) < 0.9 ? 1 : (unsigned)lanes;
+    double turns = (double)batch->count / concurrency;
+    return turns / ceil(turns) < 0.9 ? 1 : (unsigned)concurrency;
 }
 
 void solver_solve(struct solver_job *jobs, size_t count, const struct solver_settings *settings)
@@ -203,8 +203,8 @@ void solver_solve(struct solver_job *jobs, size_t count, const struct solver_set
     ranking_sort(batch.order, count);
     for (size_t k = 0; k < count; k++)
         batch.waiting[k] = batch.order[k].score + (k ? batch.waiting[k - 1] : 0);
-    batch.lanes = choose_lanes(&batch);
-    struct thread_pool *thread_pool = thread_pool_create(batch.lanes);
+    batch.concurrency = choose_concurrency(&batch);
+    struct thread_pool *thread_pool = thread_pool_create(batch.concurrency);
     thread_pool_run(thread_pool, (unsigned)count, solve_job, &batch);
     thread_pool_free(thread_pool);
     free(batch.order);

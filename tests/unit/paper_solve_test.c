@@ -12,17 +12,17 @@
 static const struct budget forever = {1e12, NULL};
 static const struct instance_rules plain = {1, INSTANCE_UNLIMITED, false, false};
 
-struct anneal_result {
+struct outcome {
     double utility;
     uint32_t pins;
     const char *no_guarantee;
 };
 
-static struct anneal_result solve(const struct instance *instance, const struct budget *budget,
-                                  const struct solution *priced)
+static struct outcome solve(const struct instance *instance, const struct budget *budget,
+                            const struct solution *priced)
 {
     struct solver_settings settings = solver_default_settings();
-    struct anneal_result outcome = {0};
+    struct outcome outcome = {0};
     settings.threads = 1;
     struct solution *solution =
         paper_solve(instance, &settings, budget, priced, &outcome.no_guarantee);
@@ -181,7 +181,7 @@ static void a_sixth_of_the_optimum_with_and_without_the_stopping_rule(void **sta
         struct instance *instance = contested(seed, 2 + seed % 3, 3 + seed % 5);
         struct solution *unbounded = solution_create(instance, 0);
         unbounded->bound = INFINITY;
-        struct anneal_result outcome = solve(instance, &forever, seed % 8 ? NULL : unbounded);
+        struct outcome outcome = solve(instance, &forever, seed % 8 ? NULL : unbounded);
         assert_for_seed(seed, !outcome.no_guarantee);
         assert_for_seed(seed, 6 * outcome.utility >= brute_solve(instance, false).utility);
         solution_free(unbounded);
@@ -195,7 +195,7 @@ static void every_rule_is_kept_and_every_promise(void **state)
     unsigned promised = 0;
     for (uint64_t seed = 0; seed < 1600; seed++) {
         struct instance *instance = tiny_create(seed, seed % (TINY_EVERYTHING + 1));
-        struct anneal_result outcome = solve(instance, &forever, NULL);
+        struct outcome outcome = solve(instance, &forever, NULL);
         struct brute_optimum optimum = brute_solve(instance, true);
         assert_for_seed(seed, outcome.no_guarantee == paper_obstacle(instance));
         assert_for_seed(seed, outcome.pins == optimum.pins);
@@ -210,7 +210,7 @@ static void every_rule_is_kept_and_every_promise(void **state)
 /* Frees the instance. NULL expects the guarantee. */
 static void expect(struct instance *instance, const char *reason, double utility)
 {
-    struct anneal_result outcome = solve(instance, &forever, NULL);
+    struct outcome outcome = solve(instance, &forever, NULL);
     if (reason)
         assert_contains(outcome.no_guarantee, reason);
     else
@@ -264,8 +264,7 @@ static void a_spent_budget_still_places_but_promises_nothing(void **state)
     (void)state;
     struct instance *instance = contested(1, 10, 60);
     atomic_bool cancel = true;
-    struct anneal_result outcome =
-        solve(instance, &(struct budget){forever.deadline, &cancel}, NULL);
+    struct outcome outcome = solve(instance, &(struct budget){forever.deadline, &cancel}, NULL);
     assert_contains(outcome.no_guarantee, "time limit");
     assert_true(outcome.utility > 0);
     instance_free(instance);

@@ -14,7 +14,7 @@ enum {
     NO_NODE = NODES
 };
 
-struct weather {
+struct conditions {
     uint64_t noise;     /* seeds up to 1% more or less of each demand; 0 for none */
     uint32_t lost_node; /* has no room */
     uint32_t max_copies;
@@ -22,30 +22,30 @@ struct weather {
 };
 
 static void add_film(struct instance *instance, struct random *random, struct random *noise,
-                     struct weather weather)
+                     struct conditions conditions)
 {
     uint32_t rank = instance->content_count + 1, first = random_below(random, NODES);
-    double rate = 100 / pow(rank, 0.8) * (weather.drift && rank % weather.drift == 0 ? 5 : 1);
+    double rate = 100 / pow(rank, 0.8) * (conditions.drift && rank % conditions.drift == 0 ? 5 : 1);
     instance_add_content(
-        instance, (struct instance_rules){weather.max_copies, INSTANCE_UNLIMITED, false, false});
+        instance, (struct instance_rules){conditions.max_copies, INSTANCE_UNLIMITED, false, false});
     for (uint32_t k = 0; k < 4; k++) {
-        double factor = weather.noise ? 0.99 + 0.02 * random_unit(noise) : 1;
+        double factor = conditions.noise ? 0.99 + 0.02 * random_unit(noise) : 1;
         instance_add_asker(instance, (first + 2 * k) % NODES, rate * random_unit(random) * factor);
     }
     for (uint32_t left = 1 + random_below(random, 6); left > 0; left--)
         instance_add_item(instance, GB / 2 + random_below(random, (uint32_t)GB), 1, 0);
 }
 
-static struct instance *create_network(struct weather weather)
+static struct instance *create_network(struct conditions conditions)
 {
-    struct random random = {3}, noise = {weather.noise};
+    struct random random = {3}, noise = {conditions.noise};
     struct instance *instance = instance_create();
     for (uint32_t node = 0; node < NODES; node++) {
-        instance_add_node(instance, node == weather.lost_node ? 0 : 30 * GB, 0.2);
+        instance_add_node(instance, node == conditions.lost_node ? 0 : 30 * GB, 0.2);
         instance_add_neighbor(instance, (node + 1) % NODES, 0.6);
     }
     for (uint32_t content = 0; content < CONTENTS; content++)
-        add_film(instance, &random, &noise, weather);
+        add_film(instance, &random, &noise, conditions);
     return instance;
 }
 
@@ -77,9 +77,9 @@ static int64_t count_moved(const struct instance *instance, struct solution *bef
 }
 
 /* Replaces the placement by the one that follows, and returns the bytes moved. */
-static int64_t live_through(struct solution **placement, struct weather weather)
+static int64_t replan_under(struct solution **placement, struct conditions conditions)
 {
-    struct instance *instance = create_network(weather);
+    struct instance *instance = create_network(conditions);
     struct solution *next = solve_after(instance, *placement);
     int64_t moved = *placement ? count_moved(instance, *placement, next) : 0;
     assert_true(next->utility >= 0.98 * next->bound);
@@ -95,15 +95,16 @@ static void events_move_bytes_by_their_size(void **state)
     static const uint32_t copies[] = {1, INSTANCE_UNLIMITED};
     for (size_t k = 0; k < ARRAY_LENGTH(copies); k++) {
         struct solution *placement = NULL;
-        live_through(&placement, (struct weather){0, NO_NODE, copies[k], 0});
+        replan_under(&placement, (struct conditions){0, NO_NODE, copies[k], 0});
         for (uint64_t noise = 1; noise <= 3; noise++)
             assert_int_equal(
-                live_through(&placement, (struct weather){noise, NO_NODE, copies[k], 0}), 0);
-        assert_in_range(live_through(&placement, (struct weather){0, 5, copies[k], 0}), 1, 60 * GB);
-        assert_int_equal(live_through(&placement, (struct weather){9, 5, copies[k], 0}), 0);
-        assert_in_range(live_through(&placement, (struct weather){0, NO_NODE, copies[k], 0}),
+                replan_under(&placement, (struct conditions){noise, NO_NODE, copies[k], 0}), 0);
+        assert_in_range(replan_under(&placement, (struct conditions){0, 5, copies[k], 0}), 1,
+                        60 * GB);
+        assert_int_equal(replan_under(&placement, (struct conditions){9, 5, copies[k], 0}), 0);
+        assert_in_range(replan_under(&placement, (struct conditions){0, NO_NODE, copies[k], 0}),
                         25 * GB, 60 * GB);
-        assert_in_range(live_through(&placement, (struct weather){0, NO_NODE, copies[k], 10}), 1,
+        assert_in_range(replan_under(&placement, (struct conditions){0, NO_NODE, copies[k], 10}), 1,
                         90 * GB);
         solution_free(placement);
     }

@@ -22,7 +22,7 @@ struct node_surplus {
     uint32_t node;
 };
 
-struct bounder {
+struct bounding {
     const struct instance *instance;
     const double *prices;
     struct priced_node *by_price;
@@ -71,142 +71,143 @@ static bool copies_can_pay(const struct instance_content *content, const struct 
 }
 
 /* Improves `best` if the item may be on this node, where its own utility is `stated`. */
-static void consider(struct bounder *bounder, const struct instance_item *item, uint32_t node,
+static void consider(struct bounding *bounding, const struct instance_item *item, uint32_t node,
                      double stated, struct node_surplus *best)
 {
-    const struct instance_content *content = bounder->content;
-    if (item->size > bounder->instance->nodes[node].capacity ||
-        (content->rules.restricted && bounder->allowed_marks[node] != bounder->content_mark))
+    const struct instance_content *content = bounding->content;
+    if (item->size > bounding->instance->nodes[node].capacity ||
+        (content->rules.restricted && bounding->allowed_marks[node] != bounding->content_mark))
         return;
-    double served = check_demand_served(&bounder->demand, &node, 1);
+    double served = check_demand_served(&bounding->demand, &node, 1);
     double gigabytes = (double)item->size / INSTANCE_GB;
-    double surplus = stated + gigabytes * (item->weight * served - bounder->prices[node]);
+    double surplus = stated + gigabytes * (item->weight * served - bounding->prices[node]);
     if (surplus > best->surplus)
         *best = (struct node_surplus){surplus, node};
 }
 
-static void consider_unlisted(struct bounder *bounder, uint32_t index, const uint32_t *nodes,
+static void consider_unlisted(struct bounding *bounding, uint32_t index, const uint32_t *nodes,
                               uint32_t count, struct node_surplus *best)
 {
-    const struct instance_item *item = &bounder->instance->items[index];
+    const struct instance_item *item = &bounding->instance->items[index];
     for (uint32_t k = 0; k < count; k++)
-        if (bounder->listed_marks[nodes[k]] != index + 1)
-            consider(bounder, item, nodes[k], item->other_utility, best);
+        if (bounding->listed_marks[nodes[k]] != index + 1)
+            consider(bounding, item, nodes[k], item->other_utility, best);
 }
 
 /* The nodes that neither the item nor an asker lists differ only in price. */
-static void consider_cheapest_far(struct bounder *bounder, uint32_t index,
+static void consider_cheapest_far(struct bounding *bounding, uint32_t index,
                                   struct node_surplus *best)
 {
-    const struct instance_item *item = &bounder->instance->items[index];
-    for (uint32_t at = 0; at < bounder->instance->node_count;) {
-        const struct priced_node *priced = &bounder->by_price[at];
+    const struct instance_item *item = &bounding->instance->items[index];
+    for (uint32_t at = 0; at < bounding->instance->node_count;) {
+        const struct priced_node *priced = &bounding->by_price[at];
         if (priced->capacity < item->size) {
             at = priced->next_larger;
-        } else if (bounder->listed_marks[priced->node] == index + 1 ||
-                   check_demand_is_near(&bounder->demand, priced->node)) {
+        } else if (bounding->listed_marks[priced->node] == index + 1 ||
+                   check_demand_is_near(&bounding->demand, priced->node)) {
             at++;
         } else {
-            consider(bounder, item, priced->node, item->other_utility, best);
+            consider(bounding, item, priced->node, item->other_utility, best);
             return;
         }
     }
 }
 
-static struct node_surplus find_best_node(struct bounder *bounder, uint32_t index)
+static struct node_surplus find_best_node(struct bounding *bounding, uint32_t index)
 {
-    const struct instance *instance = bounder->instance;
+    const struct instance *instance = bounding->instance;
     const struct instance_item *item = &instance->items[index];
-    struct span allowed = bounder->content->allowed;
+    struct span allowed = bounding->content->allowed;
     struct node_surplus best = {.surplus = -INFINITY};
     for (uint32_t k = 0; k < item->utilities.count; k++) {
         struct node_value utility = instance->utilities[item->utilities.first + k];
-        bounder->listed_marks[utility.node] = index + 1;
-        consider(bounder, item, utility.node, utility.value, &best);
+        bounding->listed_marks[utility.node] = index + 1;
+        consider(bounding, item, utility.node, utility.value, &best);
     }
-    if (!bounder->content->rules.restricted) {
-        consider_unlisted(bounder, index, bounder->demand.near, bounder->demand.near_count, &best);
-        consider_cheapest_far(bounder, index, &best);
+    if (!bounding->content->rules.restricted) {
+        consider_unlisted(bounding, index, bounding->demand.near, bounding->demand.near_count,
+                          &best);
+        consider_cheapest_far(bounding, index, &best);
     } else if (allowed.count > 0) {
-        consider_unlisted(bounder, index, &instance->allowed[allowed.first], allowed.count, &best);
+        consider_unlisted(bounding, index, &instance->allowed[allowed.first], allowed.count, &best);
     }
     return best;
 }
 
 /* INFINITY if no node can hold the item. */
-static double lowest_price(const struct bounder *bounder, const struct instance_item *item)
+static double lowest_price(const struct bounding *bounding, const struct instance_item *item)
 {
-    const struct instance *instance = bounder->instance;
-    struct span allowed = bounder->content->allowed;
+    const struct instance *instance = bounding->instance;
+    struct span allowed = bounding->content->allowed;
     double lowest = INFINITY;
     for (uint32_t k = allowed.first; k < allowed.first + allowed.count; k++)
         if (instance->nodes[instance->allowed[k]].capacity >= item->size)
-            lowest = fmin(lowest, bounder->prices[instance->allowed[k]]);
-    if (bounder->content->rules.restricted)
+            lowest = fmin(lowest, bounding->prices[instance->allowed[k]]);
+    if (bounding->content->rules.restricted)
         return lowest;
     uint32_t at = 0;
-    while (at < instance->node_count && bounder->by_price[at].capacity < item->size)
-        at = bounder->by_price[at].next_larger;
-    return at < instance->node_count ? bounder->by_price[at].price : INFINITY;
+    while (at < instance->node_count && bounding->by_price[at].capacity < item->size)
+        at = bounding->by_price[at].next_larger;
+    return at < instance->node_count ? bounding->by_price[at].price : INFINITY;
 }
 
 /*
  * Plain items of one weight rank the nodes alike. So the best node for one of them is the best for
  * any larger one that fits there, and a content's smallest item usually answers for the rest.
  */
-static double item_surplus(struct bounder *bounder, uint32_t index)
+static double item_surplus(struct bounding *bounding, uint32_t index)
 {
-    const struct instance_item *item = &bounder->instance->items[index];
-    if (copies_can_pay(bounder->content, item)) {
-        double price = lowest_price(bounder, item);
+    const struct instance_item *item = &bounding->instance->items[index];
+    if (copies_can_pay(bounding->content, item)) {
+        double price = lowest_price(bounding, item);
         return price < INFINITY
-                   ? check_copies_surplus(bounder->copies, bounder->content, item, price)
+                   ? check_copies_surplus(bounding->copies, bounding->content, item, price)
                    : -INFINITY;
     }
-    if (!bounder->demand_loaded)
-        check_demand_load(&bounder->demand, bounder->content);
-    bounder->demand_loaded = true;
-    const struct instance_item *known = bounder->plain_item;
+    if (!bounding->demand_loaded)
+        check_demand_load(&bounding->demand, bounding->content);
+    bounding->demand_loaded = true;
+    const struct instance_item *known = bounding->plain_item;
     bool plain = item->utilities.count == 0;
     struct node_surplus best = {.surplus = -INFINITY};
     if (plain && known && known->weight == item->weight && known->size <= item->size) {
-        consider(bounder, item, bounder->plain_node, item->other_utility, &best);
-        return best.surplus > -INFINITY ? best.surplus : find_best_node(bounder, index).surplus;
+        consider(bounding, item, bounding->plain_node, item->other_utility, &best);
+        return best.surplus > -INFINITY ? best.surplus : find_best_node(bounding, index).surplus;
     }
-    best = find_best_node(bounder, index);
+    best = find_best_node(bounding, index);
     if (plain && best.surplus > -INFINITY) {
-        bounder->plain_item = item;
-        bounder->plain_node = best.node;
+        bounding->plain_item = item;
+        bounding->plain_node = best.node;
     }
     return best.surplus;
 }
 
-static double content_surplus(struct bounder *bounder, uint32_t index)
+static double content_surplus(struct bounding *bounding, uint32_t index)
 {
-    const struct instance *instance = bounder->instance;
+    const struct instance *instance = bounding->instance;
     const struct instance_content *content = &instance->contents[index];
-    bounder->content = content;
-    bounder->content_mark = index + 1;
-    bounder->plain_item = NULL;
+    bounding->content = content;
+    bounding->content_mark = index + 1;
+    bounding->plain_item = NULL;
     for (uint32_t k = 0; k < content->allowed.count; k++)
-        bounder->allowed_marks[instance->allowed[content->allowed.first + k]] = index + 1;
-    bounder->demand_loaded = false;
+        bounding->allowed_marks[instance->allowed[content->allowed.first + k]] = index + 1;
+    bounding->demand_loaded = false;
 
     uint32_t end = content->items.first + content->items.count;
     uint32_t smallest = content->items.first;
     for (uint32_t item = smallest; item < end; item++)
         if (instance->items[item].size < instance->items[smallest].size)
             smallest = item;
-    double surplus = item_surplus(bounder, smallest);
+    double surplus = item_surplus(bounding, smallest);
     for (uint32_t item = content->items.first; item < end && surplus > -INFINITY; item++)
         if (item != smallest)
-            surplus += item_surplus(bounder, item);
+            surplus += item_surplus(bounding, item);
     return surplus;
 }
 
 double check_price_bound(const struct instance *instance, const double *prices)
 {
-    struct bounder bounder = {
+    struct bounding bounding = {
         .instance = instance,
         .prices = prices,
         .copies = check_copies_create(instance, prices),
@@ -214,16 +215,16 @@ double check_price_bound(const struct instance *instance, const double *prices)
         .allowed_marks = memory_allocate(instance->node_count, sizeof(uint32_t)),
         .listed_marks = memory_allocate(instance->node_count, sizeof(uint32_t)),
     };
-    check_demand_init(&bounder.demand, instance);
+    check_demand_init(&bounding.demand, instance);
     double bound = 0;
     for (uint32_t node = 0; node < instance->node_count; node++)
         bound += prices[node] * ((double)instance->nodes[node].capacity / INSTANCE_GB);
     for (uint32_t content = 0; content < instance->content_count; content++)
-        bound += fmax(0, content_surplus(&bounder, content));
-    check_demand_release(&bounder.demand);
-    check_copies_free(bounder.copies);
-    free(bounder.by_price);
-    free(bounder.allowed_marks);
-    free(bounder.listed_marks);
+        bound += fmax(0, content_surplus(&bounding, content));
+    check_demand_release(&bounding.demand);
+    check_copies_free(bounding.copies);
+    free(bounding.by_price);
+    free(bounding.allowed_marks);
+    free(bounding.listed_marks);
     return bound;
 }

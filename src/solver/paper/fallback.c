@@ -65,7 +65,7 @@ static void pack_pins(struct fallback *fallback, struct solver_settings settings
 static uint32_t rank_groups(struct fallback *fallback, const struct budget *budget)
 {
     const struct bins *bins = fallback->bins;
-    struct ranked richest = {0, NONE};
+    struct ranked most_valuable = {0, NONE};
     for (uint32_t group = 0; group < bins->group_count && !fallback->out_of_time; group++) {
         struct span items = bins_content(bins, group)->items;
         double worth = 0;
@@ -76,11 +76,11 @@ static uint32_t rank_groups(struct fallback *fallback, const struct budget *budg
         if (worth > 0)
             fallback->order[fallback->order_count++] =
                 (struct ranked){worth / (double)bins->group_sizes[group], group};
-        if (worth > richest.score)
-            richest = (struct ranked){worth, group};
+        if (worth > most_valuable.score)
+            most_valuable = (struct ranked){worth, group};
     }
     ranking_sort(fallback->order, fallback->order_count);
-    return richest.index;
+    return most_valuable.index;
 }
 
 /* Offers the loaded item a node, and says whether it could go there. */
@@ -216,11 +216,12 @@ struct fallback *fallback_begin(const struct bins *bins, struct profits *profits
     if (bins->has_pins)
         pack_pins(fallback, *settings, &share);
     share = budget_share(budget, 0.5);
-    uint32_t richest = rank_groups(fallback, &share);
+    uint32_t most_valuable = rank_groups(fallback, &share);
     fallback_place(fallback, NULL, 0, NULL, budget);
     /* Small, dense groups can shut out a large one that is worth more than all of them. */
-    if (richest != NONE && fallback->node_of[bins_content(bins, richest)->items.first] == NONE)
-        fallback_place(fallback, &richest, 1, NULL, budget);
+    if (most_valuable != NONE &&
+        fallback->node_of[bins_content(bins, most_valuable)->items.first] == NONE)
+        fallback_place(fallback, &most_valuable, 1, NULL, budget);
     return fallback;
 }
 

@@ -49,7 +49,7 @@ static void assign_clients(struct facilities *facilities, const struct profit_ro
         uint32_t slot = facilities->open[k];
         struct span list = presolved->lists[row->first_slot + slot];
         for (uint32_t s = list.first; s < list.first + list.count; s++) {
-            uint32_t c = presolved->services[s].party;
+            uint32_t c = presolved->services[s].index;
             double gain = presolved->services[s].gain;
             facilities->second[c] =
                 larger(facilities->second[c], smaller(gain, facilities->best[c]));
@@ -88,7 +88,7 @@ static struct facility_change rate_opening(struct facilities *facilities,
         close = weakest;
     }
     for (uint32_t k = 0; k < list.count; k++) {
-        uint32_t c = services[k].party, server = facilities->server[c];
+        uint32_t c = services[k].index, server = facilities->server[c];
         gain += larger(0, services[k].gain - facilities->best[c]);
         if (services[k].gain <= facilities->second[c] || server == NONE)
             continue;
@@ -100,8 +100,8 @@ static struct facility_change rate_opening(struct facilities *facilities,
         }
     }
     for (uint32_t k = 0; k < list.count; k++)
-        if (facilities->server[services[k].party] != NONE)
-            facilities->saved[facilities->server[services[k].party]] = 0;
+        if (facilities->server[services[k].index] != NONE)
+            facilities->saved[facilities->server[services[k].index]] = 0;
     return (struct facility_change){close, slot, density * gain - facilities->rent[slot] + relief};
 }
 

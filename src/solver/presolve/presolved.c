@@ -199,7 +199,7 @@ static void presolve_content(struct presolver *presolver, uint32_t index)
         presolve_items(presolver, given, content);
     content->classes.count = presolved->class_count - content->classes.first;
     presolved->has_pins |= given->rules.pinned && content->classes.count;
-    presolved->has_crowding |= content->max_per_node > 0;
+    presolved->has_node_limits |= content->max_per_node > 0;
 }
 
 static double most_earned(const struct instance *instance, const struct instance_content *content)

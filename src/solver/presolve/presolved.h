@@ -18,7 +18,7 @@
 
 /* What one client of a row gains, over the row's `other`, from a copy in one slot. */
 struct service {
-    uint32_t party; /* the slot in a client's list; the client in a slot's list */
+    uint32_t index; /* the slot in a client's list; the client in a slot's list */
     double gain;
 };
 
@@ -74,7 +74,7 @@ struct presolved {
     uint32_t edge_count, list_count, service_count;
     uint32_t widest_row, most_clients, longest_content;
     uint16_t *slots; /* rows x nodes, slot + 1, where that is small */
-    bool has_copies, has_pins, has_crowding;
+    bool has_copies, has_pins, has_node_limits;
     bool is_exact; /* nothing was trimmed or merged, so its values can prove a bound */
 };
 

@@ -221,7 +221,7 @@ static void write_services(struct row_builder *builder, const struct instance_co
     for (uint32_t c = 0; c < row->clients.count; c++) {
         for (uint32_t k = 0; k < clients[c].count; k++) {
             struct service service = presolved->services[clients[c].first + k];
-            struct span *list = &slots[service.party];
+            struct span *list = &slots[service.index];
             presolved->services[list->first + list->count++] = (struct service){c, service.gain};
         }
     }

@@ -144,7 +144,7 @@ static void advance(struct lbfgs *lbfgs)
     exchange(&lbfgs->here, &lbfgs->best);
 }
 
-static double *carve_vectors(struct lbfgs *lbfgs, size_t size)
+static double *allocate_vectors(struct lbfgs *lbfgs, size_t size)
 {
     double **vectors[] = {&lbfgs->here.point, &lbfgs->here.gradient,  &lbfgs->trial.point,
                           &lbfgs->best.point, &lbfgs->trial.gradient, &lbfgs->best.gradient,
@@ -164,7 +164,7 @@ static double *carve_vectors(struct lbfgs *lbfgs, size_t size)
 void descent_run(const struct descent *descent, double *point)
 {
     struct lbfgs lbfgs = {.descent = descent, .step = descent->first_step, .evaluations = 1};
-    double *block = carve_vectors(&lbfgs, descent->size);
+    double *block = allocate_vectors(&lbfgs, descent->size);
     memcpy(lbfgs.here.point, point, descent->size * sizeof *point);
     lbfgs.here.value = descent->evaluate(descent->context, point, lbfgs.here.gradient);
     for (unsigned slow = 0; slow < PATIENCE && lbfgs.evaluations < descent->max_evaluations;) {

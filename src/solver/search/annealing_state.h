@@ -42,8 +42,8 @@ static inline double annealing_state_threshold(struct annealing_state *state)
 }
 
 /* Points a step at an offer; for "any node", at one of them. */
-static inline void annealing_state_aim(struct annealing_state *state, struct step *step,
-                                       struct candidate_node candidate)
+static inline void annealing_state_target(struct annealing_state *state, struct step *step,
+                                          struct candidate_node candidate)
 {
     const struct presolved *presolved = state->presolved;
     const struct presolved_item *item = &presolved->items[step->item];
@@ -59,8 +59,8 @@ static inline void annealing_state_aim(struct annealing_state *state, struct ste
 }
 
 /* Points a step at a node, or at `nowhere`. */
-static inline void annealing_state_aim_at(const struct annealing_state *state, struct step *step,
-                                          uint32_t node)
+static inline void annealing_state_target_node(const struct annealing_state *state,
+                                               struct step *step, uint32_t node)
 {
     step->to = node;
     step->to_slot =
@@ -81,8 +81,8 @@ static inline struct span annealing_state_present_nodes(const struct annealing_s
 }
 
 /* A step that takes a resident of a node nowhere, yet. */
-static inline struct step annealing_state_lift(const struct annealing_state *state, uint32_t node,
-                                               uint32_t position)
+static inline struct step annealing_state_removal(const struct annealing_state *state,
+                                                  uint32_t node, uint32_t position)
 {
     const struct layout *layout = state->layout;
     struct resident resident = layout->bins[node].residents[position];

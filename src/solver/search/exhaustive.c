@@ -11,7 +11,7 @@ enum {
 };
 
 /* A set of nodes for one item. */
-struct option {
+struct node_set {
     uint32_t nodes; /* a bit for each */
     double earned, net;
 };
@@ -19,8 +19,8 @@ struct option {
 /* One item, in the order of branching. */
 struct level {
     uint32_t item;
-    uint32_t first, end;                 /* the levels of its content */
-    struct option options[MOST_OPTIONS]; /* best net first */
+    uint32_t first, end;                   /* the levels of its content */
+    struct node_set options[MOST_OPTIONS]; /* best net first */
     uint32_t option_count, taken;
     /* The most that levels from here on can add, with and without rent. */
     double net_ahead, earned_ahead;
@@ -49,7 +49,7 @@ static bool holds(uint32_t nodes, uint32_t node)
 
 /* Lists the sets that extend `base` by nodes from `first` on, each of which adds something. */
 static bool list_options(const struct branch_tree *tree, struct layout *layout, struct level *level,
-                         struct option base, uint32_t first)
+                         struct node_set base, uint32_t first)
 {
     const struct presolved_item *item = &tree->presolved->items[level->item];
     for (uint32_t node = first; node < tree->presolved->node_count; node++) {
@@ -62,8 +62,8 @@ static bool list_options(const struct branch_tree *tree, struct layout *layout, 
             continue;
         if (level->option_count == MOST_OPTIONS)
             return false;
-        struct option option = {base.nodes | 1U << node, base.earned + step.gain,
-                                base.net + step.gain - tree->prices[node] * (double)item->size};
+        struct node_set option = {base.nodes | 1U << node, base.earned + step.gain,
+                                  base.net + step.gain - tree->prices[node] * (double)item->size};
         uint32_t at = level->option_count++;
         for (; at > 0 && level->options[at - 1].net < option.net; at--)
             level->options[at] = level->options[at - 1];
@@ -183,7 +183,7 @@ static void descend(struct branch_tree *tree, uint32_t depth, double score, doub
     double bonus = depth == level->first ? content_at(tree, level)->bonus : 0;
     int64_t size = tree->presolved->items[level->item].size;
     for (uint32_t k = 0; k < level->option_count && tree->work_left; k++) {
-        struct option option = level->options[k];
+        struct node_set option = level->options[k];
         if (!fits(tree, level, option.nodes))
             continue;
         level->taken = option.nodes;
@@ -210,7 +210,7 @@ bool exhaustive_run(const struct presolved *presolved, const double *prices, uin
     struct layout *layout = layout_create(presolved);
     bool whole = true;
     for (uint32_t depth = 0; whole && depth < tree->level_count; depth++)
-        whole = list_options(tree, layout, &tree->levels[depth], (struct option){0, 0, 0}, 0);
+        whole = list_options(tree, layout, &tree->levels[depth], (struct node_set){0, 0, 0}, 0);
     layout_free(layout);
     double rent = 0;
     for (uint32_t node = 0; node < presolved->node_count; node++) {

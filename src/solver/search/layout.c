@@ -47,7 +47,7 @@ struct layout *layout_create(const struct presolved *presolved)
         layout->holdings[i] = (struct holding){0, layout->nowhere, NONE, NONE, 0};
     if (presolved->has_copies)
         allocate_bits(layout);
-    if (presolved->has_crowding)
+    if (presolved->has_node_limits)
         allocate_counters(layout);
     return layout;
 }
@@ -77,7 +77,7 @@ void layout_set_penalty(struct layout *layout, uint32_t node, double price, doub
     bin->cost = penalty_cost(&bin->penalty, (double)bin->excess);
 }
 
-static void enlist(struct layout *layout, uint32_t item, uint32_t index)
+static void list_resident(struct layout *layout, uint32_t item, uint32_t index)
 {
     struct layout_copy *copy = &layout->copies[index];
     struct layout_bin *bin = &layout->bins[copy->node];
@@ -98,11 +98,12 @@ void layout_list(struct layout *layout, const bool *listed)
         layout->bins[node].resident_count = 0;
     for (uint32_t i = 0; i < layout->presolved->item_count; i++)
         for (uint32_t c = layout->holdings[i].first; c != NONE; c = layout->copies[c].next)
-            enlist(layout, i, c);
+            list_resident(layout, i, c);
 }
 
 /* Books a copy's arrival on a node, or with a sign of -1 its departure. */
-static void book(struct layout *layout, uint32_t index, const struct layout_copy *copy, int sign)
+static void count_copy(struct layout *layout, uint32_t index, const struct layout_copy *copy,
+                       int sign)
 {
     const struct presolved_item *item = &layout->presolved->items[index];
     struct layout_bin *bin = &layout->bins[copy->node];
@@ -126,7 +127,7 @@ static void remove_copy(struct layout *layout, uint32_t item, uint32_t node)
     uint32_t index = *link;
     struct layout_copy *copy = &layout->copies[index];
     *link = copy->next;
-    book(layout, item, copy, -1);
+    count_copy(layout, item, copy, -1);
     if (copy->position != NONE) {
         struct layout_bin *bin = &layout->bins[node];
         struct resident last = bin->residents[--bin->resident_count];
@@ -149,8 +150,8 @@ static void add_copy(struct layout *layout, uint32_t item, uint32_t node, uint32
     }
     layout->copies[index] = (struct layout_copy){node, slot, layout->holdings[item].first, NONE};
     layout->holdings[item].first = index;
-    book(layout, item, &layout->copies[index], 1);
-    enlist(layout, item, index);
+    count_copy(layout, item, &layout->copies[index], 1);
+    list_resident(layout, item, index);
 }
 
 void layout_apply(struct layout *layout, const struct step *step)
@@ -216,10 +217,10 @@ static double added_value(const struct layout *layout, uint32_t item, uint32_t s
     struct span served = presolved->lists[row->first_slot + slot];
     double value = 0;
     for (uint32_t k = served.first; k < served.first + served.count; k++) {
-        struct span rivals = presolved->lists[row->clients.first + presolved->services[k].party];
+        struct span rivals = presolved->lists[row->clients.first + presolved->services[k].index];
         double best = 0;
         for (uint32_t r = rivals.first; r < rivals.first + rivals.count; r++) {
-            uint32_t rival = presolved->services[r].party;
+            uint32_t rival = presolved->services[r].index;
             if (held[rival / 64] >> rival % 64 & 1 && rival != ignored) {
                 best = presolved->services[r].gain;
                 break;
@@ -272,7 +273,7 @@ static bool import_item(struct layout *layout, const struct solution *solution, 
                             node,
                             presolved_find_slot(layout->presolved, item->row, node),
                             0};
-        if (!layout_admits(layout, &step) || layout_is_crowded(layout, item->content, node))
+        if (!layout_admits(layout, &step) || layout_is_at_limit(layout, item->content, node))
             continue;
         layout_measure(layout, &step);
         layout_apply(layout, &step);

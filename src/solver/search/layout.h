@@ -159,7 +159,7 @@ static inline bool layout_admits(const struct layout *layout, const struct step 
                            !layout_holds_slot(layout, step->item, step->to_slot));
 }
 
-static inline bool layout_is_crowded(const struct layout *layout, uint32_t content, uint32_t node)
+static inline bool layout_is_at_limit(const struct layout *layout, uint32_t content, uint32_t node)
 {
     uint32_t limit = layout->presolved->contents[content].max_per_node;
     return limit && layout_count_on_node(layout, content, node) >= limit;
@@ -179,7 +179,8 @@ static inline bool layout_rate(const struct layout *layout, struct step *step)
         return false;
     if (count == (dropping ? 1 : 0) && (content->items.count > 1 || content->bonus > 0))
         return false;
-    if (!dropping && layout->presolved->has_crowding && layout_is_crowded(layout, index, step->to))
+    if (!dropping && layout->presolved->has_node_limits &&
+        layout_is_at_limit(layout, index, step->to))
         return false;
     layout_measure(layout, step);
     return true;

@@ -59,8 +59,8 @@ static struct step find_place(struct annealing_state *state, uint32_t item, cons
     double best_surplus = -INFINITY;
     for (uint32_t node = 0; node < layout->nowhere; node++) {
         struct step step = {item, layout->nowhere, NONE, 0, 0, 0};
-        annealing_state_aim_at(state, &step, node);
-        if (!layout_admits(layout, &step) || layout_is_crowded(layout, wanted->content, node))
+        annealing_state_target_node(state, &step, node);
+        if (!layout_admits(layout, &step) || layout_is_at_limit(layout, wanted->content, node))
             continue;
         layout_measure(layout, &step);
         double surplus = step.gain - prices[node] * (double)wanted->size;

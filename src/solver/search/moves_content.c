@@ -13,7 +13,7 @@ enum {
 #define EXCESS_LIMIT (INT64_C(1) << 61)
 
 /* Returns the rise in the node's cost. */
-static double book(struct layout *layout, uint32_t node, int64_t bytes)
+static double add_load(struct layout *layout, uint32_t node, int64_t bytes)
 {
     struct layout_bin *bin = &layout->bins[node];
     double before = bin->cost;
@@ -23,14 +23,15 @@ static double book(struct layout *layout, uint32_t node, int64_t bytes)
 }
 
 /* Returns what dropping a content gains; a sign of 1 takes the booking back. */
-static double book_content(struct annealing_state *state, uint32_t index, int sign)
+static double add_content_load(struct annealing_state *state, uint32_t index, int sign)
 {
     struct layout *layout = state->layout;
     const struct presolved_content *content = &state->presolved->contents[index];
     double gain = -layout->earned[index] - content->bonus;
     for (uint32_t i = content->items.first; i < content->items.first + content->items.count; i++)
         for (uint32_t c = layout->holdings[i].first; c != NONE; c = layout->copies[c].next)
-            gain -= book(layout, layout->copies[c].node, sign * state->presolved->items[i].size);
+            gain -=
+                add_load(layout, layout->copies[c].node, sign * state->presolved->items[i].size);
     state->work += content->items.count / 2;
     return gain;
 }
@@ -50,7 +51,7 @@ static void plan_step(struct annealing_state *state, struct step step)
                                      (size_t)state->plan_length + 1, sizeof *state->plan);
     state->plan[state->plan_length++] = step;
     state->planned_on[step.to]++;
-    book(state->layout, step.to, state->presolved->items[step.item].size);
+    add_load(state->layout, step.to, state->presolved->items[step.item].size);
 }
 
 static void consider_single(const struct annealing_state *state, struct step step,
@@ -74,14 +75,14 @@ static struct step find_single(struct annealing_state *state, uint32_t index)
     struct step step = {index, state->layout->nowhere, NONE, NONE, NONE, -INFINITY}, best = step;
     struct span present = annealing_state_present_nodes(state, index);
     for (uint32_t k = present.first; k < present.first + present.count; k++) {
-        annealing_state_aim_at(state, &step, state->layout->history->present->holders[k]);
+        annealing_state_target_node(state, &step, state->layout->history->present->holders[k]);
         if (presolved_admits(state->presolved, item, step.to, step.to_slot))
             consider_single(state, step, &best);
     }
     for (uint32_t k = singles.first; k < singles.first + singles.count; k++) {
         struct candidate_node candidate = state->list->nodes[k];
         for (unsigned left = candidate.node == NONE ? ANYWHERE_SAMPLES : 1; left > 0; left--) {
-            annealing_state_aim(state, &step, candidate);
+            annealing_state_target(state, &step, candidate);
             consider_single(state, step, &best);
         }
     }
@@ -133,10 +134,11 @@ static double plan_content(struct annealing_state *state, uint32_t index, bool w
     return gain;
 }
 
-static void unbook_plan(struct annealing_state *state)
+static void remove_planned_load(struct annealing_state *state)
 {
     for (uint32_t k = 0; k < state->plan_length; k++)
-        book(state->layout, state->plan[k].to, -state->presolved->items[state->plan[k].item].size);
+        add_load(state->layout, state->plan[k].to,
+                 -state->presolved->items[state->plan[k].item].size);
 }
 
 static void apply_plan(struct annealing_state *state)
@@ -148,29 +150,29 @@ static void apply_plan(struct annealing_state *state)
 }
 
 /* Distinct contents, or NONE. */
-struct trade {
+struct content_exchange {
     uint32_t dropped[2], added[2];
 };
 
-static bool exchange(struct annealing_state *state, struct trade trade, double least,
+static bool exchange(struct annealing_state *state, struct content_exchange change, double least,
                      bool whole_patterns)
 {
     double gain = 0;
     state->plan_length = 0;
-    for (unsigned k = 0; k < 2 && trade.dropped[k] != NONE; k++)
-        gain += book_content(state, trade.dropped[k], -1);
-    for (unsigned k = 0; k < 2 && trade.added[k] != NONE; k++) {
-        gain += plan_content(state, trade.added[k], whole_patterns);
+    for (unsigned k = 0; k < 2 && change.dropped[k] != NONE; k++)
+        gain += add_content_load(state, change.dropped[k], -1);
+    for (unsigned k = 0; k < 2 && change.added[k] != NONE; k++) {
+        gain += plan_content(state, change.added[k], whole_patterns);
         for (uint32_t s = 0; s < state->plan_length; s++)
             state->planned_on[state->plan[s].to] = 0;
     }
-    unbook_plan(state);
-    for (unsigned k = 0; k < 2 && trade.dropped[k] != NONE; k++)
-        book_content(state, trade.dropped[k], 1);
+    remove_planned_load(state);
+    for (unsigned k = 0; k < 2 && change.dropped[k] != NONE; k++)
+        add_content_load(state, change.dropped[k], 1);
     if (!(gain > least))
         return false;
-    for (unsigned k = 0; k < 2 && trade.dropped[k] != NONE; k++)
-        layout_drop_content(state->layout, trade.dropped[k]);
+    for (unsigned k = 0; k < 2 && change.dropped[k] != NONE; k++)
+        layout_drop_content(state->layout, change.dropped[k]);
     apply_plan(state);
     return true;
 }
@@ -178,7 +180,7 @@ static bool exchange(struct annealing_state *state, struct trade trade, double l
 bool moves_add_content(struct annealing_state *state, uint32_t content, double least)
 {
     assert(!layout_is_placed(state->layout, content));
-    return exchange(state, (struct trade){{NONE, NONE}, {content, NONE}}, least,
+    return exchange(state, (struct content_exchange){{NONE, NONE}, {content, NONE}}, least,
                     !state->layout->history);
 }
 
@@ -194,7 +196,7 @@ static uint32_t draw_marginal(struct annealing_state *state)
 }
 
 /* A placed content on a node that `added` would like, or NONE. */
-static uint32_t draw_rival(struct annealing_state *state, uint32_t added)
+static uint32_t draw_displaced(struct annealing_state *state, uint32_t added)
 {
     const struct presolved *presolved = state->presolved;
     struct span items = presolved->contents[added].items;
@@ -202,33 +204,34 @@ static uint32_t draw_rival(struct annealing_state *state, uint32_t added)
     const struct class_candidates *candidates =
         &state->list->by_class[presolved->items[step.item].item_class];
     uint32_t among = candidates->near ? candidates->near : 1;
-    annealing_state_aim(
+    annealing_state_target(
         state, &step,
         state->list->nodes[candidates->singles.first + annealing_state_draw(state, among)]);
     const struct layout_bin *bin = &state->layout->bins[step.to];
     for (unsigned tries = 0; tries < 8 && bin->resident_count; tries++) {
-        uint32_t rival =
+        uint32_t displaced =
             presolved->items[bin->residents[annealing_state_draw(state, bin->resident_count)].item]
                 .content;
-        if (state->list->marginal[rival] && may_switch(state, rival))
-            return rival;
+        if (state->list->marginal[displaced] && may_switch(state, displaced))
+            return displaced;
     }
     return NONE;
 }
 
 /* Where the two sides differ much in size, adds a second content to the smaller. */
-static void balance(struct annealing_state *state, struct trade *trade)
+static void balance(struct annealing_state *state, struct content_exchange *change)
 {
     const struct presolved_content *contents = state->presolved->contents;
-    double shortfall = contents[trade->added[0]].bytes - contents[trade->dropped[0]].bytes;
-    uint32_t second = shortfall > 0 ? draw_rival(state, trade->added[0]) : draw_marginal(state);
-    if (second == NONE || second == trade->added[0] || second == trade->dropped[0] ||
+    double shortfall = contents[change->added[0]].bytes - contents[change->dropped[0]].bytes;
+    uint32_t second =
+        shortfall > 0 ? draw_displaced(state, change->added[0]) : draw_marginal(state);
+    if (second == NONE || second == change->added[0] || second == change->dropped[0] ||
         contents[second].bytes > 2 * fabs(shortfall) || !may_switch(state, second))
         return;
     if (shortfall > 0)
-        trade->dropped[1] = second;
+        change->dropped[1] = second;
     else if (!layout_is_placed(state->layout, second))
-        trade->added[1] = second;
+        change->added[1] = second;
 }
 
 bool moves_reselect(struct annealing_state *state)
@@ -239,12 +242,12 @@ bool moves_reselect(struct annealing_state *state)
     uint32_t content = draw_marginal(state);
     if (!may_switch(state, content))
         return false;
-    struct trade trade = {{content, NONE}, {NONE, NONE}};
+    struct content_exchange change = {{content, NONE}, {NONE, NONE}};
     if (!layout_is_placed(state->layout, content)) {
-        trade.added[0] = content;
-        trade.dropped[0] = annealing_state_draw(state, 4) ? draw_rival(state, content) : NONE;
-        if (trade.dropped[0] != NONE)
-            balance(state, &trade);
+        change.added[0] = content;
+        change.dropped[0] = annealing_state_draw(state, 4) ? draw_displaced(state, content) : NONE;
+        if (change.dropped[0] != NONE)
+            balance(state, &change);
     }
-    return exchange(state, trade, annealing_state_threshold(state), false);
+    return exchange(state, change, annealing_state_threshold(state), false);
 }

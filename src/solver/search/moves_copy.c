@@ -36,7 +36,7 @@ static void choose_target(struct annealing_state *state, struct step *step, bool
         if (candidates->toggles.count || candidates->pattern.count) {
             struct candidate_node candidate = draw_toggle(state, candidates);
             if (!layout_holds_slot(layout, step->item, candidate.slot))
-                annealing_state_aim(state, step, candidate);
+                annealing_state_target(state, step, candidate);
         }
         return;
     }
@@ -48,7 +48,7 @@ static void choose_target(struct annealing_state *state, struct step *step, bool
             state->list
                 ->nodes[candidates->singles.first + 1 + annealing_state_draw(state, among - 1)];
     if (candidate.node != step->from)
-        annealing_state_aim(state, step, candidate);
+        annealing_state_target(state, step, candidate);
 }
 
 /* For an item that may have extra copies: switches one place on or off, and perhaps another. */
@@ -63,7 +63,7 @@ static void choose_toggles(struct annealing_state *state, struct step *step,
         choose_target(state, step, false);
         return;
     }
-    annealing_state_aim(state, step, first);
+    annealing_state_target(state, step, first);
     struct candidate_node second = draw_toggle(state, candidates);
     if (layout_holds_slot(layout, step->item, second.slot)) {
         step->from = second.node;
@@ -90,7 +90,7 @@ static bool choose_present_node(struct annealing_state *state, struct step *step
         step->from = layout->nowhere;
         step->from_slot = NONE;
     }
-    annealing_state_aim_at(state, step, node);
+    annealing_state_target_node(state, step, node);
     return true;
 }
 
@@ -129,8 +129,8 @@ static bool try_sibling(struct annealing_state *state, struct step *step)
     uint32_t item = content->items.first + annealing_state_draw(state, content->items.count);
     const struct holding *holding = &layout->holdings[item];
     struct step back = {item, holding->node, holding->slot, 0, 0, 0};
-    annealing_state_aim_at(state, step, holding->node);
-    annealing_state_aim_at(state, &back, step->from);
+    annealing_state_target_node(state, step, holding->node);
+    annealing_state_target_node(state, &back, step->from);
     if (item == step->item || !layout_admits(layout, step) || !layout_admits(layout, &back))
         return false;
     layout_measure(layout, step);
@@ -151,10 +151,10 @@ static bool try_with_partner(struct annealing_state *state, const struct step *s
 {
     struct layout *layout = state->layout;
     state->work++;
-    struct step partner = annealing_state_lift(
+    struct step partner = annealing_state_removal(
         state, step->to, annealing_state_draw(state, layout->bins[step->to].resident_count));
     if (annealing_state_draw(state, 100) < SWAP_PERCENT)
-        annealing_state_aim_at(state, &partner, step->from);
+        annealing_state_target_node(state, &partner, step->from);
     else
         choose_target(state, &partner, false);
     if (partner.item == step->item || !layout_rate(layout, &partner))
@@ -176,7 +176,7 @@ static bool try_step(struct annealing_state *state, struct step *step)
 {
     struct layout *layout = state->layout;
     if (!layout_rate(layout, step))
-        return state->presolved->has_crowding && try_sibling(state, step);
+        return state->presolved->has_node_limits && try_sibling(state, step);
     int64_t size = state->presolved->items[step->item].size;
     double threshold = annealing_state_threshold(state),
            vacating = layout_penalty_change(layout, step->from, -size);
@@ -202,7 +202,7 @@ bool moves_relieve(struct annealing_state *state, uint32_t node)
     state->work++;
     if (!residents)
         return false;
-    struct step step = annealing_state_lift(state, node, annealing_state_draw(state, residents));
+    struct step step = annealing_state_removal(state, node, annealing_state_draw(state, residents));
     choose_target(state, &step, true);
     return try_step(state, &step);
 }

@@ -10,13 +10,13 @@ enum {
 /* In temperatures. */
 #define LARGEST_LOSS 30
 
-struct bundle {
+struct repack {
     struct step steps[REPACK_MOST + 1]; /* the first is taken in any case */
     uint32_t count;
     double least; /* a step that loses more than this at the nodes' prices is not worth trying */
 };
 
-static void consider_step(struct annealing_state *state, struct bundle *bundle, struct step step,
+static void consider_step(struct annealing_state *state, struct repack *repack, struct step step,
                           uint32_t to)
 {
     const struct layout *layout = state->layout;
@@ -24,19 +24,19 @@ static void consider_step(struct annealing_state *state, struct bundle *bundle, 
     const struct presolved_item *item = &presolved->items[step.item];
     state->work++;
     /* Steps are rated apart, so two must not share an item, or a limit on a node. */
-    for (uint32_t k = 0; k < bundle->count; k++)
-        if (bundle->steps[k].item == step.item ||
-            (presolved->has_crowding &&
-             presolved->items[bundle->steps[k].item].content == item->content))
+    for (uint32_t k = 0; k < repack->count; k++)
+        if (repack->steps[k].item == step.item ||
+            (presolved->has_node_limits &&
+             presolved->items[repack->steps[k].item].content == item->content))
             return;
-    annealing_state_aim_at(state, &step, to);
+    annealing_state_target_node(state, &step, to);
     double rent = layout->bins[to].penalty.price - layout->bins[step.from].penalty.price;
-    if (layout_rate(layout, &step) && step.gain - rent * (double)item->size > bundle->least)
-        bundle->steps[bundle->count++] = step;
+    if (layout_rate(layout, &step) && step.gain - rent * (double)item->size > repack->least)
+        repack->steps[repack->count++] = step;
 }
 
 /* Adds steps from one node to another, up to a total of `limit`. */
-static void gather(struct annealing_state *state, struct bundle *bundle, uint32_t from, uint32_t to,
+static void gather(struct annealing_state *state, struct repack *repack, uint32_t from, uint32_t to,
                    uint32_t limit)
 {
     const struct layout *layout = state->layout;
@@ -44,15 +44,15 @@ static void gather(struct annealing_state *state, struct bundle *bundle, uint32_
     uint32_t count =
         from == layout->nowhere ? list->lone_item_count : layout->bins[from].resident_count;
     uint32_t at = count ? annealing_state_draw(state, count) : 0;
-    for (uint32_t k = 0; k < count && k < 2 * REPACK_MOST && bundle->count < limit; k++) {
+    for (uint32_t k = 0; k < count && k < 2 * REPACK_MOST && repack->count < limit; k++) {
         at = at + 1 == count ? 0 : at + 1;
         if (from != layout->nowhere) {
-            consider_step(state, bundle, annealing_state_lift(state, from, at), to);
+            consider_step(state, repack, annealing_state_removal(state, from, at), to);
             continue;
         }
         uint32_t item = list->lone_items[annealing_state_draw(state, count)];
         if (!layout->holdings[item].count)
-            consider_step(state, bundle, (struct step){item, from, NONE, 0, 0, 0}, to);
+            consider_step(state, repack, (struct step){item, from, NONE, 0, 0, 0}, to);
     }
 }
 
@@ -71,11 +71,11 @@ struct float_units {
     double per_byte, per_utility;
 };
 
-static int64_t bytes_moved(const struct annealing_state *state, const struct bundle *bundle,
+static int64_t bytes_moved(const struct annealing_state *state, const struct repack *repack,
                            uint32_t k)
 {
-    const struct step *step = &bundle->steps[k];
-    return state->presolved->items[step->item].size * (step->to == bundle->steps[0].to ? 1 : -1);
+    const struct step *step = &repack->steps[k];
+    return state->presolved->items[step->item].size * (step->to == repack->steps[0].to ? 1 : -1);
 }
 
 static float to_float(double value)
@@ -83,13 +83,13 @@ static float to_float(double value)
     return (float)larger(-1e12, smaller(value, 1e12));
 }
 
-static void list_subsets(const struct annealing_state *state, const struct bundle *bundle,
+static void list_subsets(const struct annealing_state *state, const struct repack *repack,
                          uint32_t first, struct float_units units, struct subsets *subsets)
 {
     subsets->count = 1;
-    for (uint32_t k = first; k < bundle->count && k < first + LANE_STEPS; k++) {
-        float bytes = to_float((double)bytes_moved(state, bundle, k) * units.per_byte);
-        float gain = to_float(bundle->steps[k].gain * units.per_utility);
+    for (uint32_t k = first; k < repack->count && k < first + LANE_STEPS; k++) {
+        float bytes = to_float((double)bytes_moved(state, repack, k) * units.per_byte);
+        float gain = to_float(repack->steps[k].gain * units.per_utility);
         for (uint32_t subset = 0; subset < subsets->count; subset++) {
             subsets->bytes[subsets->count + subset] = subsets->bytes[subset] + bytes;
             subsets->gains[subsets->count + subset] = subsets->gains[subset] + gain;
@@ -118,16 +118,16 @@ static inline float float_penalty_cost(struct float_penalty penalty, float bytes
 }
 
 /* The subset of the optional steps that gains most, one bit for each. */
-static uint32_t choose_subset(struct annealing_state *state, const struct bundle *bundle)
+static uint32_t choose_subset(struct annealing_state *state, const struct repack *repack)
 {
-    const struct step *first = &bundle->steps[0];
-    int64_t size = bytes_moved(state, bundle, 0);
+    const struct step *first = &repack->steps[0];
+    int64_t size = bytes_moved(state, repack, 0);
     struct float_units units = {1 / state->presolved->mean_item_bytes, 1 / state->temperature};
     struct float_penalty from = to_float_penalty(&state->layout->bins[first->from], -size, units);
     struct float_penalty to = to_float_penalty(&state->layout->bins[first->to], size, units);
     struct subsets low = {0}, high = {0};
-    list_subsets(state, bundle, 1, units, &low);
-    list_subsets(state, bundle, 1 + LANE_STEPS, units, &high);
+    list_subsets(state, repack, 1, units, &low);
+    list_subsets(state, repack, 1 + LANE_STEPS, units, &high);
     float gains[LANES][LANES], best[LANES];
     for (uint32_t lane = 0; lane < LANES; lane++)
         best[lane] = -INFINITY;
@@ -152,28 +152,28 @@ static uint32_t choose_subset(struct annealing_state *state, const struct bundle
 bool moves_repack(struct annealing_state *state)
 {
     struct layout *layout = state->layout;
-    struct bundle bundle;
-    struct step *first = &bundle.steps[0];
+    struct repack repack;
+    struct step *first = &repack.steps[0];
     if (!moves_propose(state, first) || !layout_rate(layout, first))
         return false;
-    bundle.count = 1;
-    bundle.least =
+    repack.count = 1;
+    repack.least =
         presolved_is_packing(state->presolved) ? -INFINITY : -LARGEST_LOSS * state->temperature;
-    gather(state, &bundle, first->to, first->from, 2 + REPACK_MOST / 2);
-    gather(state, &bundle, first->from, first->to, 1 + REPACK_MOST);
-    uint32_t taken = choose_subset(state, &bundle) * 2 + 1;
+    gather(state, &repack, first->to, first->from, 2 + REPACK_MOST / 2);
+    gather(state, &repack, first->from, first->to, 1 + REPACK_MOST);
+    uint32_t taken = choose_subset(state, &repack) * 2 + 1;
     double gain = 0;
     int64_t bytes = 0;
-    for (uint32_t k = 0; k < bundle.count; k++) {
-        gain += taken >> k & 1 ? bundle.steps[k].gain : 0;
-        bytes += taken >> k & 1 ? bytes_moved(state, &bundle, k) : 0;
+    for (uint32_t k = 0; k < repack.count; k++) {
+        gain += taken >> k & 1 ? repack.steps[k].gain : 0;
+        bytes += taken >> k & 1 ? bytes_moved(state, &repack, k) : 0;
     }
     if (gain - layout_penalty_change(layout, first->from, -bytes) -
             layout_penalty_change(layout, first->to, bytes) <=
         annealing_state_threshold(state))
         return false;
-    for (uint32_t k = 0; k < bundle.count; k++)
+    for (uint32_t k = 0; k < repack.count; k++)
         if (taken >> k & 1)
-            layout_apply(layout, &bundle.steps[k]);
+            layout_apply(layout, &repack.steps[k]);
     return true;
 }

@@ -15,13 +15,13 @@
 #define LEADING_TOURNAMENT_SHARE 0.7
 #define REHEAT_SHARE 0.55
 /* The work for each item of a candidate's first run. */
-#define QUALIFYING_WORK 100
+#define FIRST_STAGE_WORK 100
 enum {
-    FEWEST_CANDIDATES = 4,
-    MOST_CANDIDATES = 96,
+    FEWEST_SELECTIONS = 4,
+    MOST_SELECTIONS = 96,
     MOST_RUNS = 512,
     PACKING_TOURNAMENTS = 3, /* each aims at less idle room than the last */
-    REHEAT_WAVES = 4
+    REHEAT_BATCHES = 4
 };
 
 struct multistart_run {
@@ -133,13 +133,13 @@ static void run_restarts(struct multistart *multistart, struct allowance allowan
 {
     const struct presolved *presolved = multistart->pricing.presolved;
     unsigned threads = thread_pool_size(multistart->pricing.thread_pool);
-    double waves = smaller(ceil(allowance.work / longest_run(presolved)), MOST_RUNS);
-    unsigned count = threads * (unsigned)waves;
+    double batches = smaller(ceil(allowance.work / longest_run(presolved)), MOST_RUNS);
+    unsigned count = threads * (unsigned)batches;
     struct multistart_run *runs = memory_allocate(count, sizeof *runs);
     for (unsigned k = 0; k < count; k++) {
         bool near_feasible =
-            k % 4 && waves > 1 && schedule_is_coarse(multistart->tuning, presolved);
-        runs[k].plan = make_plan(multistart, allowance.work / waves,
+            k % 4 && batches > 1 && schedule_is_coarse(multistart->tuning, presolved);
+        runs[k].plan = make_plan(multistart, allowance.work / batches,
                                  near_feasible ? SCHEDULE_NEAR_FEASIBLE : SCHEDULE_STANDARD);
     }
     execute_runs(multistart, runs, count, &allowance.budget);
@@ -149,41 +149,41 @@ static void run_restarts(struct multistart *multistart, struct allowance allowan
 static void run_reheats(struct multistart *multistart, struct allowance allowance)
 {
     unsigned threads = thread_pool_size(multistart->pricing.thread_pool);
-    double waves =
-        larger(REHEAT_WAVES, ceil(allowance.work / longest_run(multistart->pricing.presolved)));
+    double batches =
+        larger(REHEAT_BATCHES, ceil(allowance.work / longest_run(multistart->pricing.presolved)));
     struct multistart_run *runs = memory_allocate(threads, sizeof *runs);
-    for (unsigned left = (unsigned)smaller(waves, MOST_RUNS); left > 0; left--) {
-        struct allowance wave = take_share(&allowance, 1.0 / left);
+    for (unsigned left = (unsigned)smaller(batches, MOST_RUNS); left > 0; left--) {
+        struct allowance batch = take_share(&allowance, 1.0 / left);
         for (unsigned k = 0; k < threads; k++) {
             runs[k] =
-                (struct multistart_run){.plan = make_plan(multistart, wave.work, SCHEDULE_REHEAT)};
+                (struct multistart_run){.plan = make_plan(multistart, batch.work, SCHEDULE_REHEAT)};
             runs[k].plan.start = multistart->best.solution;
         }
-        execute_runs(multistart, runs, threads, &wave.budget);
+        execute_runs(multistart, runs, threads, &batch.budget);
     }
     free(runs);
 }
 
-/* Anneals the contenders, each on its own selection, and ranks them by their best scores. */
+/* Anneals the survivors, each on its own selection, and ranks them by their best scores. */
 static void run_stage(struct multistart *multistart, const struct selection_pool *pool,
-                      struct ranked *contenders, uint32_t count, struct allowance allowance)
+                      struct ranked *survivors, uint32_t count, struct allowance allowance)
 {
     unsigned threads = thread_pool_size(multistart->pricing.thread_pool);
-    double waves = larger(
+    double batches = larger(
         ceil((double)count / threads),
         smaller(ceil(allowance.work / longest_run(multistart->pricing.presolved)), MOST_RUNS));
-    unsigned run_count = threads * (unsigned)waves;
+    unsigned run_count = threads * (unsigned)batches;
     struct multistart_run *runs = memory_allocate(run_count, sizeof *runs);
     for (unsigned k = 0; k < run_count; k++) {
-        const struct pool_entry *entry = &pool->entries[contenders[k % count].index];
-        runs[k].plan = make_plan(multistart, allowance.work / waves, SCHEDULE_STANDARD);
+        const struct pool_entry *entry = &pool->entries[survivors[k % count].index];
+        runs[k].plan = make_plan(multistart, allowance.work / batches, SCHEDULE_STANDARD);
         runs[k].plan.choices = entry->choices;
         runs[k].plan.prices = entry->prices;
     }
     execute_runs(multistart, runs, run_count, &allowance.budget);
     for (unsigned k = 0; k < run_count; k++)
-        contenders[k % count].score = larger(contenders[k % count].score, runs[k].outcome.score);
-    ranking_sort(contenders, count);
+        survivors[k % count].score = larger(survivors[k % count].score, runs[k].outcome.score);
+    ranking_sort(survivors, count);
     free(runs);
 }
 
@@ -192,24 +192,24 @@ static void run_tournament(struct multistart *multistart, struct allowance allow
 {
     const struct presolved *presolved = multistart->pricing.presolved;
     double items = presolved->total_capacity / presolved->mean_item_bytes;
-    double affordable = allowance.work / (QUALIFYING_WORK * smaller(items, presolved->item_count));
-    double wanted = smaller(larger(2 * sqrt(affordable), FEWEST_CANDIDATES), MOST_CANDIDATES);
+    double affordable = allowance.work / (FIRST_STAGE_WORK * smaller(items, presolved->item_count));
+    double wanted = smaller(larger(2 * sqrt(affordable), FEWEST_SELECTIONS), MOST_SELECTIONS);
     /* Selections for mere packing differ little, and packing one takes long. */
     wanted = presolved_is_packing(presolved) ? 1 : wanted;
     struct budget share = budget_share(&allowance.budget, 0.3);
     struct selection_pool pool = selection_pool_create(&multistart->pricing, (uint32_t)wanted,
                                                        multistart->best.idle, &share);
     multistart->bound = smaller(multistart->bound, pool.bound);
-    struct ranked *contenders = memory_allocate(pool.count, sizeof *contenders);
+    struct ranked *survivors = memory_allocate(pool.count, sizeof *survivors);
     uint32_t count = 0;
     for (; count < pool.count && pool.entries[count].bound > multistart_utility(multistart);
          count++)
-        contenders[count].index = count;
+        survivors[count].index = count;
     for (unsigned left = count ? 1 + (unsigned)(log(count) / log(3)) : 0; left > 0; left--) {
-        run_stage(multistart, &pool, contenders, count, take_share(&allowance, 1.0 / left));
+        run_stage(multistart, &pool, survivors, count, take_share(&allowance, 1.0 / left));
         count = (count + 2) / 3;
     }
-    free(contenders);
+    free(survivors);
     selection_pool_release(&pool);
 }
 

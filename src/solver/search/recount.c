@@ -142,7 +142,7 @@ static double value_of_copies(const struct layout *layout, uint32_t item)
         struct span services = presolved->lists[row->clients.first + client];
         double best = 0;
         for (uint32_t s = services.first; s < services.first + services.count; s++) {
-            uint32_t node = presolved->edges[row->edges.first + presolved->services[s].party].node;
+            uint32_t node = presolved->edges[row->edges.first + presolved->services[s].index].node;
             if (layout_find_copy(layout, item, node) != NONE)
                 best = larger(best, presolved->services[s].gain);
         }

@@ -40,7 +40,7 @@ static void finder_drop(struct room_finder *finder, uint32_t content)
 static bool consider(const struct layout *layout, struct step step, struct step *best)
 {
     if (!layout_admits(layout, &step) ||
-        layout_is_crowded(layout, layout->presolved->items[step.item].content, step.to))
+        layout_is_at_limit(layout, layout->presolved->items[step.item].content, step.to))
         return false;
     layout_measure(layout, &step);
     if (best->to == NONE || step.gain > best->gain ||
@@ -60,14 +60,14 @@ static void consider_unlisted(struct room_finder *finder, struct step step, stru
         most_room = room > most_room ? room : most_room;
         if (room < size)
             continue;
-        annealing_state_aim_at(finder->state, &step, finder->cursor);
+        annealing_state_target_node(finder->state, &step, finder->cursor);
         if (consider(layout, step, best) && ++found == ROOMY_SAMPLES)
             return;
     }
     finder->most_room = most_room;
 }
 
-/* The best node with room for a lifted copy; `to` is NONE without one. */
+/* The best node with room for a removal copy; `to` is NONE without one. */
 static struct step find_room(struct room_finder *finder, struct step step)
 {
     const struct layout *layout = finder->state->layout;
@@ -92,19 +92,19 @@ static struct step find_room(struct room_finder *finder, struct step step)
 }
 
 /* The cheapest way to take a copy off its node; for its last copy `nowhere` drops the content. */
-static struct step find_exit(struct room_finder *finder, struct step lifted, double price)
+static struct step find_removal(struct room_finder *finder, struct step removal, double price)
 {
     const struct layout *layout = finder->state->layout;
-    const struct presolved_item *item = &layout->presolved->items[lifted.item];
+    const struct presolved_item *item = &layout->presolved->items[removal.item];
     const struct presolved_content *content = &layout->presolved->contents[item->content];
-    struct step moved = find_room(finder, lifted);
+    struct step moved = find_room(finder, removal);
     double earned = layout->earned[item->content];
-    if (layout->holdings[lifted.item].count > 1)
-        layout_measure(layout, &lifted);
+    if (layout->holdings[removal.item].count > 1)
+        layout_measure(layout, &removal);
     else
-        lifted.gain = REUSE * smaller(earned, price * (content->bytes - (double)item->size)) -
-                      earned - content->bonus;
-    return moved.gain >= lifted.gain ? moved : lifted;
+        removal.gain = REUSE * smaller(earned, price * (content->bytes - (double)item->size)) -
+                       earned - content->bonus;
+    return moved.gain >= removal.gain ? moved : removal;
 }
 
 static void relieve_node(struct room_finder *finder, uint32_t node, double price)
@@ -113,28 +113,28 @@ static void relieve_node(struct room_finder *finder, uint32_t node, double price
     const struct layout_bin *bin = &layout->bins[node];
     uint32_t count = bin->resident_count;
     assert(count > 0);
-    struct step *exits = memory_allocate(count, sizeof *exits);
+    struct step *removals = memory_allocate(count, sizeof *removals);
     struct ranked *order = memory_allocate(count, sizeof *order);
     for (uint32_t k = 0; k < count; k++) {
-        exits[k] = annealing_state_lift(finder->state, node, k);
+        removals[k] = annealing_state_removal(finder->state, node, k);
         double relief =
-            smaller((double)bin->excess, (double)layout->presolved->items[exits[k].item].size);
-        order[k] = (struct ranked){find_exit(finder, exits[k], price).gain / relief, k};
+            smaller((double)bin->excess, (double)layout->presolved->items[removals[k].item].size);
+        order[k] = (struct ranked){find_removal(finder, removals[k], price).gain / relief, k};
     }
     ranking_sort(order, count);
     /* Exits compete for room, so the ranking is made anew once half the overload is gone. */
     int64_t goal = bin->excess / 2;
     for (uint32_t k = 0; k < count && bin->excess > goal; k++) {
-        struct step lifted = exits[order[k].index];
-        if (layout_find_copy(layout, lifted.item, node) == NONE)
+        struct step removal = removals[order[k].index];
+        if (layout_find_copy(layout, removal.item, node) == NONE)
             continue;
-        struct step step = find_exit(finder, lifted, price);
+        struct step step = find_removal(finder, removal, price);
         if (step.to == layout->nowhere && layout->holdings[step.item].count == 1)
             finder_drop(finder, layout->presolved->items[step.item].content);
         else
             finder_apply(finder, &step);
     }
-    free(exits);
+    free(removals);
     free(order);
 }
 

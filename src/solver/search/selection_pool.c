@@ -56,7 +56,7 @@ static int compare_pieces(const void *left, const void *right)
     return first != second ? (first < second ? 1 : -1) : (a->index > b->index ? 1 : -1);
 }
 
-static struct content_knapsack pose_knapsack(const struct pricing *pricing)
+static struct content_knapsack build_knapsack(const struct pricing *pricing)
 {
     const struct presolved *presolved = pricing->presolved;
     struct reduced_profits reduced = reduced_profit_begin(presolved, NULL, pricing->prices);
@@ -80,8 +80,8 @@ static struct content_knapsack pose_knapsack(const struct pricing *pricing)
     return knapsack;
 }
 
-static void enter(struct selection_pool *pool, const struct pricing *pricing,
-                  const struct content_knapsack *knapsack, const bool *taken, double profit)
+static void add_entry(struct selection_pool *pool, const struct pricing *pricing,
+                      const struct content_knapsack *knapsack, const bool *taken, double profit)
 {
     const struct presolved *presolved = pricing->presolved;
     uint8_t *choices = memory_allocate(presolved->content_count, sizeof *choices);
@@ -133,7 +133,7 @@ struct selection_pool selection_pool_create(const struct pricing *pricing, uint3
                                             double idle, const struct budget *budget)
 {
     uint32_t each = wanted / 3 + 1;
-    struct content_knapsack knapsack = pose_knapsack(pricing);
+    struct content_knapsack knapsack = build_knapsack(pricing);
     struct selection_pool pool = {
         .entries = memory_allocate(each * ARRAY_LENGTH(margins), sizeof *pool.entries)};
     for (size_t m = 0; m < ARRAY_LENGTH(margins); m++) {
@@ -141,7 +141,7 @@ struct selection_pool selection_pool_create(const struct pricing *pricing, uint3
             knapsack_solve(knapsack.pieces, knapsack.count, knapsack.room - margins[m] * idle, each,
                            (uint64_t)SELECTION_WORK * each);
         for (uint32_t k = 0; k < found.count; k++)
-            enter(&pool, pricing, &knapsack, found.taken[k], found.profits[k]);
+            add_entry(&pool, pricing, &knapsack, found.taken[k], found.profits[k]);
         if (m == 0)
             pool.bound = knapsack.base + found.rest;
         knapsack_release(&found);
