@@ -1,4 +1,4 @@
-/* When a piece of work must end. A value; any thread. */
+/* A deadline and a cancellation flag, which say when work must end. A value; any thread. */
 #ifndef GGAP_SOLVER_BUDGET_H
 #define GGAP_SOLVER_BUDGET_H
 

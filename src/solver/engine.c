@@ -1,3 +1,7 @@
+/*
+ * The `auto` algorithm's steps in order: place the pins, price the nodes by Lagrangian relaxation,
+ * prove the bound, then search in rounds until the gap is met, the search stalls or time is up.
+ */
 #include "solver/engine.h"
 
 #include <string.h>
@@ -8,18 +12,19 @@
 #include "solver/prices/reduced_profit.h"
 #include "solver/search/exhaustive.h"
 
-/* Temperatures of pricing, as shares of the typical price. */
+/* The smoothing with which pricing starts and ends, as shares of the typical price. */
 #define HOTTEST 0.2
 #define HOTTEST_WITH_COPIES 0.06
 #define HOTTEST_WHEN_WARM 0.018
 #define COLDEST 0.0004
-/* Anyone can check a bound from its prices, so a tighter one must be worth giving that up. */
+/* Anyone can check a bound from its prices. One from the search is reported instead only if it is
+ * lower by this share. */
 #define WORTHWHILE 0.0005
 enum {
-    EXHAUSTIVE_WORK = 300000,
+    EXHAUSTIVE_WORK = 300000, /* nodes of the branch and bound */
     PIN_ATTEMPTS = 3,
-    FAR_GAPS = 5,
-    SHORT_ROUNDS = 3
+    FAR_GAPS = 5,    /* this many times the requested gap is far from the bound */
+    SHORT_ROUNDS = 3 /* far from the bound, these first rounds never count as a stall */
 };
 
 static bool is_placed(const struct engine *engine, uint32_t content)
@@ -55,6 +60,7 @@ static void pack_pins(struct engine *engine)
             engine->choices[g] == CHOICE_IN && is_placed(engine, g) ? CHOICE_IN : CHOICE_FREE;
 }
 
+/* A pin that earns less than its rent holds every placement that far below the bound. */
 static void find_pin_cost(struct engine *engine)
 {
     const struct pricing *pricing = &engine->multistart.pricing;

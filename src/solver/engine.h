@@ -1,4 +1,7 @@
-/* The `auto` algorithm on one zone: prices, a bound, then rounds of search. Any thread. */
+/*
+ * The `auto` algorithm on one zone: a Lagrangian relaxation gives prices and a bound, and simulated
+ * annealing gives the placement. Any thread; an engine stays on the one that began it.
+ */
 #ifndef GGAP_SOLVER_ENGINE_H
 #define GGAP_SOLVER_ENGINE_H
 
@@ -17,7 +20,7 @@ struct solution *engine_price(const struct instance *instance,
 struct engine {
     const struct solver_settings *settings;
     struct presolved *presolved;
-    uint8_t *choices;
+    uint8_t *choices; /* enum choice, by content */
     struct multistart multistart;
     double *prices;     /* per GB, as reported */
     double price_bound; /* what they prove */
@@ -26,8 +29,7 @@ struct engine {
     bool optimal;
 };
 
-/* Borrows its arguments until engine_end(). The next three need a presolved model that has item
- * classes. */
+/* Borrows its arguments until engine_end(). The next three need `class_count` above 0. */
 struct engine engine_begin(const struct instance *instance, const struct solver_settings *settings,
                            const struct budget *budget);
 /* Sets the bound from the multistart's prices as they are. */

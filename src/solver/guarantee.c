@@ -1,3 +1,4 @@
+/* Decides whether an answer may claim 1/6 of the optimum, and runs `paper` if it needs to. */
 #include "solver/guarantee.h"
 
 #include "solver/check/check.h"
@@ -14,7 +15,7 @@ static bool bound_proves_it(const struct solution *solution)
     return solution->utility >= PAPER_GUARANTEE * solution->bound;
 }
 
-/* A promise must not rest on the utility that a search reports for itself. */
+/* The guarantee must not rest on the utility that a search reports for itself. */
 static bool recheck(const struct instance *instance, struct solution *solution)
 {
     struct check_result result = check_placement(instance, solution);

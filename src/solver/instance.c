@@ -1,3 +1,4 @@
+/* Builds an instance by appending to its arrays. */
 #include "solver/instance.h"
 
 #include "base/invariant.h"

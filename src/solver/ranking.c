@@ -1,3 +1,4 @@
+/* Sorts scored indices. Ties go by index, so that the order is the same in every C library. */
 #include "solver/ranking.h"
 
 #include <stdbool.h>

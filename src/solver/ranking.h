@@ -16,7 +16,7 @@ struct ranked {
 /* Highest score first; ties by rising index. */
 void ranking_sort(struct ranked *entries, size_t count);
 
-/* Offers an entry to a sorted list of the best `limit`, and returns the list's new length. */
+/* Inserts an entry in a sorted list if it is among the best `limit`. Returns the new length. */
 static inline uint32_t ranking_offer(struct ranked *best, uint32_t count, uint32_t limit,
                                      struct ranked entry)
 {

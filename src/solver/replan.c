@@ -1,3 +1,8 @@
+/*
+ * Solves a zone again while moving few bytes. The old placement is kept if it is still close to the
+ * bound, or to a fresh solve. Otherwise annealing runs, called probes, put a charge on each fetched
+ * byte, and a bisection finds the highest charge that still gives enough utility.
+ */
 #include "solver/replan.h"
 
 #include <string.h>
@@ -8,20 +13,20 @@
 #include "solver/engine.h"
 #include "solver/search/mend.h"
 
-/* A placement that must change gets back this far inside `stability`, so that noise leaves it be.
- */
+/* A changed placement leaves this share of `stability` unused, so that noise does not move it. */
 #define MARGIN 0.25
 /*
- * An item moves into idle room for this share of what it earns: at once in a new placement, but
- * in a kept one only for more than noise can give.
+ * An item moves into idle room only if it gains this share of what it earns. In a kept placement
+ * that must be more than noise in the demand can give.
  */
 #define NEW_PLACEMENT_GAIN 0.01
 #define KEPT_PLACEMENT_GAIN 0.05
-/* As a share of all capacity. */
+/* The most that mending may fetch without a search, as a share of all capacity. */
 #define SMALL_CHANGE 0.001
 /* The range of the charge on a fetched byte, in typical prices. */
 #define LOWEST_CHARGE 0.04
 #define HIGHEST_CHARGE 6
+/* The work of one probe. */
 #define WORK_PER_ITEM 4
 #define LEAST_WORK 300000
 /* The fresh solve's share of the time. */
@@ -44,7 +49,8 @@ struct assessment {
     struct solution *solution; /* owned */
     bool is_valid;
     uint32_t pins;
-    double utility, fetched;
+    double utility;
+    double fetched; /* bytes */
 };
 
 struct replan {
@@ -145,7 +151,7 @@ static void review_task(void *context, unsigned task)
         engine_prove_bound(&replan->engine);
 }
 
-/* No fresh solve can pass the bound, so this needs none. */
+/* Within `stability` of the bound is within that of any fresh solve, so none is needed. */
 static bool is_near_bound(const struct replan *replan)
 {
     const struct engine *engine = &replan->engine;
@@ -250,8 +256,7 @@ static void search_charge(const struct replan *replan, const struct solution *or
     }
 }
 
-/* A small change is best mended from the old placement; after a large one, work back from `fresh`.
- */
+/* After a small event it is best to start from the old placement; after a large one, `fresh`. */
 static struct assessment find_cheap_change(const struct replan *replan,
                                            const struct assessment *fresh)
 {

@@ -1,3 +1,4 @@
+/* Allocates and frees solutions. */
 #include "solver/solution.h"
 
 #include "base/memory.h"

@@ -1,3 +1,7 @@
+/*
+ * The library's entry: shares time and threads between zones, runs the chosen algorithm on each,
+ * and has every answer checked.
+ */
 #include "solver/solver.h"
 
 #include <math.h>
@@ -53,7 +57,7 @@ static void run_exact(struct solver_job *job, const struct solver_settings *sett
                  job->instance->item_count, job->instance->node_count, EXACT_MOST_COLUMNS);
         return;
     }
-    /* The start must stop when it stalls, whatever gap was asked for. */
+    /* `auto` only gives the starting point, so it must stop on a stall even with a gap of 0. */
     struct solver_settings quick = *settings;
     struct budget share = budget_share(budget, 0.25);
     quick.gap = solver_default_settings().gap;
@@ -75,7 +79,7 @@ struct job_batch {
     struct ranked *order; /* by size, falling */
     size_t count;
     struct solver_settings settings;
-    unsigned concurrency;
+    unsigned concurrency; /* jobs that run at once */
     struct budget budget;
     double *waiting; /* by place in `order`: the size of this job and of the larger ones */
 };
@@ -124,7 +128,7 @@ static unsigned count_processors(void)
     return sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? (unsigned)CPU_COUNT(&allowed) : 1;
 }
 
-/* No answer leaves the solver on its own word. */
+/* Every answer is checked, and its utility recomputed, by code that the search does not use. */
 static void check_job(struct solver_job *job)
 {
     struct solution *solution = job->solution;

@@ -17,7 +17,7 @@ enum solver_algorithm {
     SOLVER_EXACT,
 };
 
-/* Hears of a job's best utility and bound as they improve, on any of the solver's threads. */
+/* Is told a job's best utility and bound as they improve, on any of the solver's threads. */
 struct solver_observer {
     void (*notify)(void *context, size_t job, double utility, double bound); /* optional */
     void *context;

@@ -1,3 +1,4 @@
+/* Runs numbered tasks on a few threads, the caller's among them. One lock guards the counts. */
 #include "solver/thread_pool.h"
 
 #include <pthread.h>

@@ -1,5 +1,4 @@
-/* A few threads that run numbered tasks. The thread that creates a thread pool is its only caller.
- */
+/* A few threads that run numbered tasks. Only the thread that created a pool may use it. */
 #ifndef GGAP_SOLVER_THREAD_POOL_H
 #define GGAP_SOLVER_THREAD_POOL_H
 

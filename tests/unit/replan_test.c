@@ -1,3 +1,4 @@
+/* Replanning: few bytes move for a small event, and any history gives a good, valid placement. */
 #include <string.h>
 
 #include "base/memory.h"

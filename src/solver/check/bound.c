@@ -1,7 +1,7 @@
 /*
- * The bound that prices prove: the rent of all capacity, plus the surplus of each content that
- * has one when its items choose their nodes freely and pay rent. `max_per_node` and pins are
- * relaxed.
+ * The Lagrangian bound that prices prove: the rent of all capacity, plus the surplus of each
+ * content that has one when its items choose their nodes freely and pay rent. `max_per_node` and
+ * pins are relaxed.
  */
 #include <math.h>
 

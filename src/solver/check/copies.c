@@ -1,12 +1,14 @@
 /*
+ * Bounds what an item's copies can earn beyond their rent, by the dual of facility location.
+ *
  * A client (an asker, or the item's own utility) gains over its floor from the best facility with a
  * copy. Grant each client c any amount v(c) >= 0, and let a facility collect what it offers clients
  * beyond that, less its rent. Then no set of copies earns more than
  *
  *     floors + sum of v + the best sum of 1 to max_copies facilities' profits.
  *
- * Every v proves a bound, so the search for a low one needs no trust: first each v falls until a
- * facility breaks even, then subgradient steps close what gap is left.
+ * Every v proves a bound, so the search for a low one cannot make it wrong: first each v falls
+ * until a facility breaks even, then subgradient steps close what gap is left.
  */
 #include "solver/check/copies.h"
 
@@ -17,7 +19,7 @@
 enum {
     STEPS = 40
 };
-/* Of the rent and gains at stake: nearer than this to a known set of copies is near enough. */
+/* The search ends when the bound is within this share of what a known set of copies earns. */
 #define CLOSE_ENOUGH 2e-4
 
 struct check_facility {

@@ -1,4 +1,6 @@
 /*
+ * Adds up the requests that a set of holders serves, for the checker.
+ *
  * Every asker is first assumed to be served at its far reach. Only the askers that list a holder
  * differ from that, and each node keeps a chain of the askers that list it.
  */
@@ -98,7 +100,7 @@ bool check_demand_is_near(const struct check_demand *demand, uint32_t node)
     return demand->servers[node].asker_count > 0;
 }
 
-/* Adds the askers that list no holder. The test keeps rounding from inventing any. */
+/* Adds the askers that list no holder. The test keeps rounding error from adding demand. */
 static double add_far_askers(const struct check_demand *demand, const struct check_server *listed)
 {
     if (listed->asker_count == demand->asker_count || listed->replaced_rate > demand->far_rate)

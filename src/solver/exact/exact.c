@@ -1,4 +1,6 @@
 /*
+ * Improves a placement by GLPK's branch and cut.
+ *
  * GLPK's tolerances let a node be overfilled by a millionth. So each integer point is checked in
  * whole bytes before GLPK may accept it, and an overfull one is cut off.
  */
@@ -253,7 +255,7 @@ bool exact_improve(const struct instance *instance, const struct program *progra
     bool sound =
         lp_run_guarded(run, &search) && (!search.found || adopt_if_better(&search, solution));
     glp_free_env();
-    /* A bound speaks of every placement, also of those that leave pins out. */
+    /* A bound must hold for every placement, also for those that leave pins out. */
     double bound =
         search.finished
             ? solution->utility

@@ -1,3 +1,4 @@
+/* Writes an instance as the columns and rows of a mixed integer program. */
 #include "solver/exact/program.h"
 
 #include <math.h>

@@ -1,3 +1,4 @@
+/* Keeps GLPK from printing, from aborting the process, and from outlasting a time limit. */
 #include "solver/lp/lp.h"
 
 #include <setjmp.h>

@@ -1,3 +1,4 @@
+/* Finds an instance's bins and groups, and the first of the theorem's conditions that it fails. */
 #include "solver/paper/bins.h"
 
 #include "base/memory.h"
@@ -44,8 +45,7 @@ static bool may_be_placed(const struct instance_content *content, struct extent 
            items.count <= (uint64_t)content->rules.max_per_node * room.count;
 }
 
-/* An item earns its best utility plus each asker's best reach: with one term, one copy is enough.
- */
+/* An item earns its best utility plus each asker's best reach. One term needs only one copy. */
 static bool second_copy_can_earn(const struct instance *instance,
                                  const struct instance_content *content)
 {

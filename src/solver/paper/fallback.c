@@ -1,3 +1,4 @@
+/* Greedy placement by profit per byte, for instances that the paper does not cover. */
 #include "solver/paper/fallback.h"
 
 #include <string.h>
@@ -38,7 +39,7 @@ static bool take_step(struct fallback *fallback, const struct budget *budget)
     return !fallback->out_of_time;
 }
 
-/* Whether pins fit together is a packing problem, which the other engine already solves. */
+/* Whether pins fit together is a packing problem, which `auto` already solves. */
 static void pack_pins(struct fallback *fallback, struct solver_settings settings,
                       const struct budget *budget)
 {
@@ -83,7 +84,7 @@ static uint32_t rank_groups(struct fallback *fallback, const struct budget *budg
     return most_valuable.index;
 }
 
-/* Offers the loaded item a node, and says whether it could go there. */
+/* Says whether the loaded item may go on the node, and keeps the node if it is the best so far. */
 static bool offer_node(const struct fallback *fallback, uint32_t node, struct ranked *best)
 {
     const struct profits *profits = fallback->profits;
@@ -97,8 +98,7 @@ static bool offer_node(const struct fallback *fallback, uint32_t node, struct ra
     return true;
 }
 
-/* The best node with room for the loaded item. Most nodes are alike to it, so one of them will do.
- */
+/* The best node with room for the loaded item. Of the nodes where it earns alike, any will do. */
 static uint32_t choose_node(struct fallback *fallback, uint32_t preferred)
 {
     const struct profits *profits = fallback->profits;

@@ -25,8 +25,7 @@ struct fallback *fallback_begin(const struct bins *bins, struct profits *profits
 void fallback_place(struct fallback *fallback, const uint32_t *groups, uint32_t count,
                     const uint32_t *preferred, const struct budget *budget);
 
-/* Frees the fallback. Returns the best placement, for the caller to free: by item, a node or NONE.
- */
+/* Frees the fallback. The caller frees the result: by item, its best node or NONE. */
 uint32_t *fallback_end(struct fallback *fallback);
 
 #endif

@@ -1,4 +1,6 @@
 /*
+ * Turns an almost feasible assignment into a feasible one, by the paper's four resolution steps.
+ *
  * A full bin is split into its largest item and the rest, and both fit a bin. The semi-vacant bins
  * are used emptiest first, so a big item that does not fit the next one fits none.
  */
@@ -189,8 +191,7 @@ static void resolve_full_bins(struct filling *filling)
     free(resolved);
 }
 
-/* An evicted item is small and some bin is under half full, so it fits. It gets the best such bin.
- */
+/* An evicted item is small and some bin is under half full, so it fits. It gets the best bin. */
 static bool place_evicted(struct paper_assignment *assignment, int64_t *room, uint32_t item)
 {
     struct ranked best = {-1, NONE};

@@ -33,7 +33,7 @@ const char *paper_obstacle(const struct instance *instance)
     return obstacle;
 }
 
-/* The first reason stands. */
+/* Only the first reason is kept. */
 static void withdraw_guarantee(struct paper_run *run)
 {
     if (run->no_guarantee)
@@ -68,8 +68,7 @@ static double find_profit(void *context, uint32_t item, uint32_t bin)
     return profits_admits(run->profits, node) ? profits_at(run->profits, node) : 0;
 }
 
-/* Steps 3 and 4. Filling needs the theorem's conditions; without them, the fallback does its work.
- */
+/* Steps 3 and 4. Filling needs the theorem's conditions; without them the fallback follows. */
 static bool round_and_fill(struct paper_run *run, struct paper_assignment *assignment)
 {
     struct fractional x = {0};
@@ -147,7 +146,7 @@ struct solution *paper_solve(const struct instance *instance,
     run.no_guarantee = run.bins->obstacle;
     for (uint32_t item = 0; item < instance->item_count; item++)
         run.node_of[item] = NONE;
-    /* The stand-in comes first, while there is still time for it. */
+    /* The fallback comes first, while there is still time for it. */
     struct fallback *fallback = fallback_begin(run.bins, run.profits, settings, budget);
     run_steps(&run, priced->bound, budget);
     if (run.no_guarantee && run.selection.count)

@@ -7,7 +7,7 @@
  *   select     SubmodularOpt and Greedy: groups that take at most half the capacity
  *   round      the Shmoys-Tardos rounding to an almost feasible assignment, by `matching`
  *   fill       the filling phase, which makes it feasible
- *   fallback     what the paper does not cover: pins, rules, uneven bins, and running out of time
+ *   fallback   what the paper does not cover: pins, rules, uneven bins, and running out of time
  */
 #ifndef GGAP_SOLVER_PAPER_PAPER_H
 #define GGAP_SOLVER_PAPER_PAPER_H

@@ -1,3 +1,4 @@
+/* Computes p(i, j) for one item at a time, from its content's demand and its own utilities. */
 #include "solver/paper/profits.h"
 
 #include "base/memory.h"

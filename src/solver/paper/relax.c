@@ -1,4 +1,6 @@
 /*
+ * Solves the paper's LP(S) for one set of items after another, by column generation.
+ *
  * One GLPK problem serves every S, so each solve starts from the last basis. An item gets its row
  * when it is first asked about, and the row's limit is 1 while it is in S and 0 otherwise. A column
  * x(i, j) is added only when the duals show that it would pay; once none would, the optimum is that
@@ -106,8 +108,7 @@ enum relax_status relax_status(const struct relax *relax)
     return relax->status;
 }
 
-/* The bin where the item earns most beyond its rent; NONE, scoring 0, if it earns nothing anywhere.
- */
+/* The bin where the item earns most beyond its rent; NONE, scoring 0, if there is none. */
 static struct ranked best_bin(struct relax *relax, uint32_t item, const double *prices)
 {
     const struct bins *bins = relax->bins;
@@ -274,8 +275,7 @@ static void anchor_prices(void *context)
         relax->anchored_prices[bin] = relax->current.count ? relax->prices[bin] : 0;
 }
 
-/* By weak duality, a group adds no more than its items earn beyond their rent at the set's duals.
- */
+/* By weak duality, a group adds at most what its items earn beyond rent at the set's duals. */
 static double find_ceiling(void *context, uint32_t group)
 {
     struct relax *relax = context;

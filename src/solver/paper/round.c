@@ -1,3 +1,6 @@
+/*
+ * Rounds a fractional assignment: cuts each bin into slots of one item, and matches items to slots.
+ */
 #include "solver/paper/round.h"
 
 #include <math.h>
@@ -53,8 +56,7 @@ static void copy_shares(struct rounding *rounding, const struct fractional *x)
     free(wanted);
 }
 
-/* Pours what is left of each item into the room that is left. No profit is negative, so none is
- * lost. */
+/* Puts the rest of each item in the room that is left. No profit is negative, so none is lost. */
 static void assign_wholly(struct rounding *rounding)
 {
     const struct paper_assignment *assignment = rounding->assignment;

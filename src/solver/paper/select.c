@@ -1,4 +1,6 @@
 /*
+ * Chooses the groups to place: the paper's SubmodularOpt, and the Greedy that it calls.
+ *
  * Greedy is lazy. An element's gain only falls as the set grows, so an old gain, or a ceiling,
  * stands in for it until it comes to the head of the queue. The choices are those of the plain
  * loop.

@@ -1,3 +1,7 @@
+/*
+ * Local search for uncapacitated facility location: the facilities are the nodes that could hold a
+ * copy, opening one costs its price, and each client uses its best open one.
+ */
 #include "solver/presolve/facilities.h"
 
 #include "base/invariant.h"

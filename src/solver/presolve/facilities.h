@@ -25,10 +25,11 @@ struct facilities {
     struct facility_change *changes;
     uint32_t change_count;
 
-    /* Private. By slot: */
+    /* Private. By slot: its price, the loss from closing it, and what a newly opened slot would
+     * save of that loss. */
     double *rent, *loss, *saved;
     bool *is_open;
-    /* By client: */
+    /* By client: its two best gains among the open slots, and the slot of the best. */
     double *best, *second;
     uint32_t *server;
 };

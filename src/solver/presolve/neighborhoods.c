@@ -1,3 +1,6 @@
+/*
+ * Rewrites each node's list of neighbours as a floor and sorted gains over it, trimming long lists.
+ */
 #include "solver/presolve/neighborhoods.h"
 
 #include <string.h>

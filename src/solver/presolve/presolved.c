@@ -1,3 +1,7 @@
+/*
+ * Builds the presolved model: rounds capacities down, drops contents that can never fit, groups
+ * items into classes, and gives pins a bonus.
+ */
 #include "solver/presolve/presolved.h"
 
 #include "base/invariant.h"
@@ -36,7 +40,7 @@ static void round_capacities(struct presolved *presolved)
     }
     struct ranked *order = memory_allocate(presolved->node_count, sizeof *order);
     for (uint32_t node = 0; node < presolved->node_count; node++) {
-        /* A huge node would swamp every mean. Twice the catalogue still leaves its room free. */
+        /* A huge node would distort every mean. Twice the catalogue is more than it can use. */
         int64_t room = (int64_t)smaller((double)instance->nodes[node].capacity, 2 * bytes);
         presolved->capacity[node] = unit ? room - room % unit : 0;
         presolved->total_capacity += (double)presolved->capacity[node];
@@ -217,6 +221,7 @@ static double most_earned(const struct instance *instance, const struct instance
     return most;
 }
 
+/* A bonus above all utility makes the search prefer one more pin to anything else. */
 static void reward_pins(struct presolved *presolved)
 {
     const struct instance *instance = presolved->instance;

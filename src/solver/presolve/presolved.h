@@ -1,9 +1,11 @@
 /*
- * An instance compiled for pricing and search.
+ * The presolved model: an instance in the form that pricing and search work on.
  *
  * What an item's only copy earns on each node is a *row*. Items that earn by demand alone share
  * their content's row and differ by a factor, so the presolved model grows with the input, not with
- * items x nodes. A *item class* is the items of one content that every set of prices treats alike.
+ * items x nodes. An *item class* is the items of one content that every set of prices treats alike.
+ * A row has an *edge* for each node where it differs from its usual value. Its *clients* are those
+ * who gain from a copy: each asker, and the item's stated utility.
  *
  * Where rows would outgrow a fixed budget they are trimmed, so values here guide the search;
  * reported figures come from check.h. Read-only once built; it borrows the instance.
@@ -45,13 +47,13 @@ struct item_class {
     uint32_t fitting; /* its items fit on this many nodes, the first of `by_capacity` */
     int64_t largest;
     double bytes;
-    double density; /* turns the row's values into utility per byte */
+    double density; /* multiplies the row's values into utility per byte */
 };
 
 struct presolved_content {
     struct span items, classes; /* no item classes if it can never be placed */
     double bytes;
-    double offset;         /* the sum of its items' */
+    double offset;         /* the sum of its items' offsets */
     double bonus;          /* for a pin: more than everything else can earn */
     uint32_t max_per_node; /* 0 where it cannot bind */
 };
@@ -74,8 +76,9 @@ struct presolved {
     uint32_t edge_count, list_count, service_count;
     uint32_t widest_row, most_clients, longest_content;
     uint16_t *slots; /* rows x nodes, slot + 1, where that is small */
-    bool has_copies, has_pins, has_node_limits;
-    bool is_exact; /* nothing was trimmed or merged, so its values can prove a bound */
+    bool has_copies, has_pins;
+    bool has_node_limits; /* some max_per_node can bind */
+    bool is_exact;        /* nothing was trimmed or merged, so its values can prove a bound */
 };
 
 struct presolved *presolved_create(const struct instance *instance);

@@ -1,3 +1,4 @@
+/* Adds up demand, reach and stated utility into rows: what one copy earns on each node. */
 #include "solver/presolve/rows.h"
 
 #include <string.h>

@@ -1,3 +1,4 @@
+/* L-BFGS with a line search, projected onto a box. It knows nothing of prices. */
 #include "solver/prices/descent.h"
 
 #include <math.h>
@@ -9,7 +10,7 @@
 enum {
     HISTORY = 10,
     LINE_TRIALS = 12,
-    PATIENCE = 3
+    PATIENCE = 3 /* steps in a row that gain less than the tolerance */
 };
 
 struct position {

@@ -3,7 +3,7 @@
  *
  * A slice holds KERNEL_LANES item classes side by side, so every step is one vertical vector
  * operation however short the rows are. Each lane is a column of entries. An option is a run of
- * entries, one for each node that it rents; its last entry has its value and the others have
+ * entries, one for each node that it uses; its last entry has its value and the others have
  * KERNEL_NO_VALUE.
  */
 #ifndef GGAP_SOLVER_PRICES_KERNEL_H
@@ -25,7 +25,7 @@ struct slice {
     float *shares; /* written by `rate`, read by `spread` */
 };
 
-/* For each lane, its best option's value less rent, and the sum of e^((net - best) x coldness). */
+/* For each lane, its best option's value less rent, and the sum of e^((net - best)/temperature). */
 struct slice_rating {
     float best[KERNEL_LANES], total[KERNEL_LANES];
 };

@@ -1,3 +1,4 @@
+/* The vector kernel for AVX-512: the few operations that kernel_vector.h needs. */
 #include "solver/prices/kernel.h"
 
 #ifdef __x86_64__

@@ -1,3 +1,7 @@
+/*
+ * Evaluates the smoothed Lagrangian dual and its gradient. Each maximum, over an item class's
+ * options and over taking a content or not, becomes a log-sum-exp at the given temperature.
+ */
 #include "solver/prices/pass.h"
 
 #include <string.h>
@@ -98,7 +102,7 @@ static void rate_classes(const struct pass *pass, struct pass_part *part, const 
     }
 }
 
-/* Adds up the contents' surpluses, and leaves in their place how far each one is taken. */
+/* Adds up the contents' surpluses, and replaces each by the fraction of it that is taken. */
 static void take_contents(const struct pass *pass, struct pass_part *part,
                           const struct chunk *chunk)
 {

@@ -1,6 +1,6 @@
 /*
- * One pricing pass: the price bound with its maxima smoothed, and its gradient, which is each
- * node's capacity less the bytes that the prices send there. One thread calls it.
+ * One pricing pass: the Lagrangian bound with its maxima smoothed, and its gradient, which is each
+ * node's capacity less the bytes that would choose it at these prices. One thread calls it.
  */
 #ifndef GGAP_SOLVER_PRICES_PASS_H
 #define GGAP_SOLVER_PRICES_PASS_H

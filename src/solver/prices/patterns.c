@@ -1,3 +1,4 @@
+/* Column generation: finds each item class's best sets of copies as the prices move. */
 #include "solver/prices/patterns.h"
 
 #include <string.h>
@@ -7,8 +8,8 @@
 #include "solver/presolve/facilities.h"
 
 enum {
-    POOL_BASE = 24,
-    NEIGHBOURS = 4,
+    POOL_BASE = 24, /* patterns that a pool may hold, and two more for each client */
+    NEIGHBOURS = 4, /* patterns one change from the best that are added with it */
     CLASSES_PER_TASK = 512
 };
 
@@ -75,7 +76,7 @@ static uint64_t slot_key(uint32_t slot)
     return slot == NONE ? 0 : random_next(&random);
 }
 
-/* Adds the cover's set with one change made, unless the pool has it or it is a single copy. */
+/* Adds the open facilities with one change made, unless the pool has it or it is a single copy. */
 static void add_pattern(struct pattern_pool *pool, const struct facilities *facilities,
                         uint64_t key, struct facility_change change)
 {

@@ -1,6 +1,7 @@
 /*
- * The sets of copies worth considering for each item class: the columns that pricing chooses among.
- * They are found as prices move. One thread owns them, and lends them to its thread pool.
+ * A *pattern* is a set of nodes that each hold a copy of an item. There are too many to list, so
+ * each item class keeps a pool of good ones, for pricing to choose among. One thread owns the
+ * pools, and its thread pool extends them.
  */
 #ifndef GGAP_SOLVER_PRICES_PATTERNS_H
 #define GGAP_SOLVER_PRICES_PATTERNS_H

@@ -1,6 +1,8 @@
 /*
- * Each round lays out only the options that are near the best, and so may move prices only a
- * little: within a radius, which grows whenever a price reaches it.
+ * Minimises the Lagrangian dual over the node prices, smoothing it less at each stage.
+ *
+ * For speed, a round's table has only the options that are near the best. That is sound only near
+ * the present prices, so they stay within a trust region, whose radius doubles when one reaches it.
  */
 #include "solver/prices/pricing.h"
 
@@ -10,6 +12,7 @@
 #include "solver/prices/pass.h"
 #include "solver/prices/reduced_profit.h"
 
+/* Each stage multiplies the temperature by this. */
 #define COOLING 0.3
 /* From this radius on, nothing is left out of the table. */
 #define WIDE_RADIUS 0.4
@@ -53,6 +56,7 @@ void pricing_guess(struct pricing *pricing)
     reduced_profit_end(&reduced);
 }
 
+/* The typical price is the mean over priced capacity. It may fall only fourfold at a time. */
 static void update_unit(struct pricing *pricing)
 {
     double rent = 0, room = 0;
@@ -85,8 +89,8 @@ static void set_box(struct pricing_round *round, double radius)
     for (uint32_t node = 0; node < pricing->presolved->node_count; node++) {
         double price = pricing->prices[node] / pricing->unit;
         double capacity = (double)pricing->presolved->capacity[node];
-        /* Even a whole table lacks the patterns of far-off prices, and forced contents may not fit.
-         */
+        /* Even a whole table needs a limit: it lacks the patterns that distant prices would need,
+         * and forced contents that do not fit would raise prices without end. */
         double reach =
             radius < WIDE_RADIUS ? radius : (pricing->patterns ? 0.5 : 4) * larger(1, price);
         round->point[node] = price;
@@ -96,7 +100,7 @@ static void set_box(struct pricing_round *round, double radius)
     }
 }
 
-/* Returns whether the box held a price back. */
+/* Returns whether a price ended on the edge of the trust region. */
 static bool run_round(struct pricing_round *round, double radius, const struct budget *budget)
 {
     struct pricing *pricing = round->pricing;

@@ -1,3 +1,4 @@
+/* Solves the Lagrangian subproblems exactly, without smoothing, over the known patterns. */
 #include "solver/prices/reduced_profit.h"
 
 #include "base/memory.h"

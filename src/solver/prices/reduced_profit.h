@@ -1,4 +1,7 @@
-/* What item classes and contents earn beyond their rent, at fixed prices. Read-only; any thread. */
+/*
+ * Reduced profit: what an item class or content earns in its best places, less its rent at fixed
+ * prices. A content's is also called its *surplus*. Read-only; any thread.
+ */
 #ifndef GGAP_SOLVER_PRICES_REDUCED_PROFIT_H
 #define GGAP_SOLVER_PRICES_REDUCED_PROFIT_H
 

@@ -1,3 +1,4 @@
+/* Lists each item class's options that are near its best, and interleaves them for the kernel. */
 #include "solver/prices/table.h"
 
 #include "base/memory.h"
@@ -11,7 +12,7 @@ enum {
 
 struct table_entry {
     uint32_t node;
-    double value; /* -INFINITY where the option goes on */
+    double value; /* -INFINITY in all but the last entry of an option */
 };
 
 /* One item class's entries before they are interleaved. */

@@ -3,8 +3,8 @@
  * to stay in cache between rating and spreading, and chunks are what threads share out.
  *
  * Beyond the real nodes come node_count *tiers*: tier t stands for the cheapest of the t + 1
- * largest nodes, which serves for every node that a row does not list. Last is a free dummy.
- * One thread owns a table, and lends its chunks to its thread pool.
+ * largest nodes, which serves for every node that a row does not list. Last is a dummy of price 0.
+ * One thread owns a table, and its thread pool works on the chunks.
  */
 #ifndef GGAP_SOLVER_PRICES_TABLE_H
 #define GGAP_SOLVER_PRICES_TABLE_H

@@ -1,7 +1,9 @@
 /*
- * While it is hot, capacity is soft: a node's price only leans against its load, so items of any
- * size can move. As it cools the penalty steepens into the true one, where idle room earns nothing
- * and overload is not allowed.
+ * Simulated annealing of one placement, with capacity as a penalty.
+ *
+ * At first a node's price rises only gently with its load, so items of any size can move. As the
+ * run cools the penalty steepens towards the real rule: idle room earns nothing, and overload is
+ * forbidden. Repair then removes what overload is left.
  */
 #include "solver/search/anneal.h"
 
@@ -12,15 +14,15 @@
 #include "solver/search/repair.h"
 
 enum {
-    STAGES = 100,
-    SLICE = 4096
+    STAGES = 100, /* steps of the temperature and penalties */
+    SLICE = 4096  /* the work between two looks at the clock */
 };
 /* Up to this many items, it is cheap to keep every feasible best that the run passes. */
 #define SNAPSHOT_ITEMS 5000
 /* Shares of the work on copies, reached at the end of a run. */
 #define REPACK_SHARE 0.7
 #define RELIEF_SHARE 0.1
-/* Prices follow the loads until the first of these; pressure builds from the second. */
+/* Progress until which prices follow the loads, and from which lasting overload costs more. */
 #define ADAPT_UNTIL 0.5
 #define REWEIGHT_FROM 0.7
 
@@ -163,7 +165,8 @@ static uint32_t rank_contents(const struct annealer *run, struct ranked *order)
     return count;
 }
 
-/* By rank until the room is used, never by sign: prices a hair too high would take nothing. */
+/* The greedy placement. It takes contents in order until the room is used, rather than those with a
+ * surplus: prices that are slightly too high would leave none. */
 static void construct(struct annealer *run)
 {
     const struct presolved *presolved = run->plan->presolved;
@@ -185,8 +188,8 @@ static void construct(struct annealer *run)
     free(order);
 }
 
-/* Adds to an inherited layout the contents that pay their rent and fetch costs, wherever they
- * overload. */
+/* Adds to an old placement the contents that earn their rent and fetch costs, even if they overload
+ * nodes. */
 static void complete(struct annealer *run)
 {
     struct annealing_state *state = run->state;

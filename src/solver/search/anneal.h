@@ -11,7 +11,7 @@ struct anneal_plan {
     const uint8_t *choices;        /* enum choice, by content */
     const double *prices;          /* per byte */
     double unit;                   /* a typical price */
-    const struct solution *start;  /* optional; else the priced choice */
+    const struct solution *start;  /* optional; else the greedy placement */
     const struct history *history; /* optional: copies that it lacks cost `charge` a byte */
     double charge;
     uint64_t work; /* steps to rate; 0 gives the plain greedy placement */

@@ -1,3 +1,4 @@
+/* Allocates and frees what one annealing run works on. */
 #include "solver/search/annealing_state.h"
 
 #include "base/memory.h"

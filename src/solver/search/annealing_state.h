@@ -1,4 +1,7 @@
-/* What the moves of one search share. One thread owns an annealing state. */
+/*
+ * What the moves of one annealing run share: its layout, candidate list, temperature and random
+ * numbers. One thread owns it.
+ */
 #ifndef GGAP_SOLVER_SEARCH_ANNEALING_STATE_H
 #define GGAP_SOLVER_SEARCH_ANNEALING_STATE_H
 
@@ -41,7 +44,7 @@ static inline double annealing_state_threshold(struct annealing_state *state)
     return -state->temperature * state->quantiles[annealing_state_draw(state, ANNEALING_QUANTILES)];
 }
 
-/* Points a step at an offer; for "any node", at one of them. */
+/* Makes a candidate the step's target. For a candidate of NONE, draws one of the cheap nodes. */
 static inline void annealing_state_target(struct annealing_state *state, struct step *step,
                                           struct candidate_node candidate)
 {
@@ -58,7 +61,7 @@ static inline void annealing_state_target(struct annealing_state *state, struct 
     step->to_slot = candidate.slot;
 }
 
-/* Points a step at a node, or at `nowhere`. */
+/* Makes a node, or `nowhere`, the step's target. */
 static inline void annealing_state_target_node(const struct annealing_state *state,
                                                struct step *step, uint32_t node)
 {
@@ -80,7 +83,7 @@ static inline struct span annealing_state_present_nodes(const struct annealing_s
                          solution_copies(history->present, item)};
 }
 
-/* A step that takes a resident of a node nowhere, yet. */
+/* A step that drops one of a node's residents. The caller may then give it a target. */
 static inline struct step annealing_state_removal(const struct annealing_state *state,
                                                   uint32_t node, uint32_t position)
 {

@@ -1,3 +1,4 @@
+/* Finds the nodes, items and contents whose reduced profit is near enough to the best to try. */
 #include "solver/search/candidate_list.h"
 
 #include "base/invariant.h"

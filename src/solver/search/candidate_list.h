@@ -21,7 +21,7 @@ struct class_candidates {
     uint32_t near;       /* how many of them are close to the best */
     struct span pattern; /* the best set of copies, if that is two or more */
     double pattern_value;
-    struct span toggles; /* places where a copy about pays its rent */
+    struct span toggles; /* places where a copy earns about its rent */
 };
 
 /* A choice is close if it loses less than `utility`, plus `price` for each byte. */
@@ -35,14 +35,14 @@ struct candidate_list {
     const uint8_t *choices;            /* enum choice, by content */
     struct class_candidates *by_class; /* by item class */
     struct candidate_node *nodes;
-    double *surplus; /* by content */
-    uint32_t *cheap, cheap_count;
+    double *surplus;              /* by content */
+    uint32_t *cheap, cheap_count; /* the nodes of lowest price */
     /* From candidate_list_focus(): */
     bool *movable;                         /* by item class */
     bool *marginal;                        /* by content */
     uint32_t *items, item_count;           /* worth moving */
     uint32_t *contents, content_count;     /* worth adding or dropping */
-    uint32_t *lone_items, lone_item_count; /* the items of those contents that have but one */
+    uint32_t *lone_items, lone_item_count; /* of those contents that have one item */
 
     struct facilities *facilities;
     uint32_t node_count;

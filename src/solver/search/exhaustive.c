@@ -1,3 +1,7 @@
+/*
+ * Branch and bound with one level for each item. A branch is cut by the lower of two bounds: the
+ * most that the remaining items could earn, and the Lagrangian bound at the given prices.
+ */
 #include "solver/search/exhaustive.h"
 
 #include "base/invariant.h"

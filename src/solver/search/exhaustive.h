@@ -1,5 +1,4 @@
-/* Branch and bound over every placement of a tiny presolved model, in exact integers. Any thread.
- */
+/* Branch and bound over every placement of a tiny problem, in whole bytes. Any thread. */
 #ifndef GGAP_SOLVER_SEARCH_EXHAUSTIVE_H
 #define GGAP_SOLVER_SEARCH_EXHAUSTIVE_H
 

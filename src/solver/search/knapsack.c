@@ -1,3 +1,4 @@
+/* Depth-first branch and bound for the k best 0-1 knapsack solutions, with the LP bound. */
 #include "solver/search/knapsack.h"
 
 #include <math.h>

@@ -1,3 +1,4 @@
+/* Applies steps to a layout, keeping its loads, penalties and utility up to date. */
 #include "solver/search/layout.h"
 
 #include "base/invariant.h"
@@ -101,7 +102,7 @@ void layout_list(struct layout *layout, const bool *listed)
             list_resident(layout, i, c);
 }
 
-/* Books a copy's arrival on a node, or with a sign of -1 its departure. */
+/* Counts a copy's arrival on a node, or with a sign of -1 its departure. */
 static void count_copy(struct layout *layout, uint32_t index, const struct layout_copy *copy,
                        int sign)
 {

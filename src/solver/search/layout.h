@@ -1,6 +1,6 @@
 /*
- * A placement under search. Every rule holds at all times except capacity: a node may be
- * overloaded, at a cost. One thread owns a layout; it borrows the presolved model.
+ * A *layout* is a placement under search. Every rule holds at all times except capacity: a node may
+ * be overloaded, at a cost. One thread owns a layout; it borrows the presolved model.
  */
 #ifndef GGAP_SOLVER_SEARCH_LAYOUT_H
 #define GGAP_SOLVER_SEARCH_LAYOUT_H
@@ -9,7 +9,7 @@
 #include "solver/presolve/presolved.h"
 
 /*
- * What a node charges for its load. The price per byte is `price` when the node is exactly full,
+ * The cost of a node's load. The price per byte is `price` when the node is exactly full,
  * falls along a slope to 0 as it empties, and jumps by `overload` when it overflows.
  */
 struct penalty {
@@ -17,6 +17,7 @@ struct penalty {
     double free_below; /* the excess at which the price reaches 0 */
 };
 
+/* A copy, as its node lists it. */
 struct resident {
     uint32_t item, copy;
 };
@@ -36,10 +37,11 @@ struct layout_copy {
     uint32_t position; /* among the node's residents, or NONE */
 };
 
+/* An item's copies, and what they earn less their fetch costs. */
 struct holding {
     double earned;
-    uint32_t node, slot; /* of the first copy; `nowhere` without one */
-    uint32_t first, count;
+    uint32_t node, slot;   /* of the first copy; `nowhere` without one */
+    uint32_t first, count; /* `first` starts a chain in the layout's `copies` */
 };
 
 /* Moves one copy. From `nowhere` it adds one; to `nowhere` it drops one. */
@@ -61,8 +63,8 @@ struct layout {
     uint32_t **on_node;            /* for long contents under max_per_node, their items by node */
     double *earned;                /* by content */
     const bool *listed;            /* by item class; NULL for all */
-    const struct history *history; /* optional: a copy that it lacks pays a fetch cost... */
-    double charge;                 /* ...of this for each byte, out of what its item earns */
+    const struct history *history; /* optional: a copy that it lacks has a fetch cost */
+    double charge;                 /* that cost for each byte, taken from what the item earns */
     double score;                  /* utility, and the bonuses of pins */
     uint32_t overloaded;           /* nodes */
     uint64_t steps_applied;        /* each adds rounding error to the sums of utility */
@@ -159,6 +161,7 @@ static inline bool layout_admits(const struct layout *layout, const struct step 
                            !layout_holds_slot(layout, step->item, step->to_slot));
 }
 
+/* Whether max_per_node forbids the node another item of the content. */
 static inline bool layout_is_at_limit(const struct layout *layout, uint32_t content, uint32_t node)
 {
     uint32_t limit = layout->presolved->contents[content].max_per_node;

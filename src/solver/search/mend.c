@@ -1,17 +1,17 @@
+/* Makes an old placement valid again and fills its idle room, greedily. */
 #include "solver/search/mend.h"
 
 #include "solver/prices/reduced_profit.h"
 #include "solver/search/recount.h"
 #include "solver/search/repair.h"
 
-/* Pins that need more looks at a node than this are left to a fresh solve. */
+/* Missing pins whose items x nodes come to more than this are left to a fresh solve. */
 #define MOST_PIN_LOOKS 2e6
 enum {
     MOST_PASSES = 32
 };
 
-/* Ranks the unplaced contents by single copies, which is far quicker than pricing a candidate list.
- */
+/* Rates contents by single copies, which is far quicker than pricing a candidate list. */
 static void rate_contents(struct annealing_state *state, const double *prices)
 {
     const struct presolved *presolved = state->presolved;

@@ -1,13 +1,13 @@
 /*
- * Moves of whole contents. A plan is rated by booking its bytes on the nodes alone, which is
- * quick to take back; only an accepted plan touches the rest of the layout.
+ * Moves that add, drop or exchange whole contents. A planned move is rated by changing only the
+ * nodes' loads, which is quick to undo; the rest of the layout changes only if it is accepted.
  */
 #include "base/invariant.h"
 #include "base/memory.h"
 #include "solver/search/moves.h"
 
 enum {
-    ANYWHERE_SAMPLES = 6
+    ANYWHERE_SAMPLES = 6 /* nodes tried for an item that earns the same on most */
 };
 /* Keeps a node's excess far from overflowing. */
 #define EXCESS_LIMIT (INT64_C(1) << 61)
@@ -22,7 +22,7 @@ static double add_load(struct layout *layout, uint32_t node, int64_t bytes)
     return bin->cost - before;
 }
 
-/* Returns what dropping a content gains; a sign of 1 takes the booking back. */
+/* A sign of -1 takes a content's load off its nodes and returns the gain; 1 puts it back. */
 static double add_content_load(struct annealing_state *state, uint32_t index, int sign)
 {
     struct layout *layout = state->layout;
@@ -106,7 +106,7 @@ static double rate_pattern(struct annealing_state *state, uint32_t index)
     return candidates->pattern.count ? gain : -INFINITY;
 }
 
-/* Plans and books a content's items, and returns the gain; -INFINITY if one has no place. */
+/* Plans a content's items, adds their load, and returns the gain; -INFINITY if one has no place. */
 static double plan_content(struct annealing_state *state, uint32_t index, bool whole_patterns)
 {
     const struct presolved_content *content = &state->presolved->contents[index];
@@ -195,7 +195,7 @@ static uint32_t draw_marginal(struct annealing_state *state)
     return state->list->contents[annealing_state_draw(state, state->list->content_count)];
 }
 
-/* A placed content on a node that `added` would like, or NONE. */
+/* A placed content on one of the best nodes for `added`, or NONE. */
 static uint32_t draw_displaced(struct annealing_state *state, uint32_t added)
 {
     const struct presolved *presolved = state->presolved;

@@ -1,4 +1,4 @@
-/* Moves of single copies. */
+/* Moves that shift, add or drop one copy, alone or with a second that makes room for it. */
 #include "solver/search/moves.h"
 
 /* How often the copy that makes room goes to the first one's node, in a hundred. */
@@ -9,7 +9,7 @@ enum {
 static struct candidate_node draw_single(struct annealing_state *state,
                                          const struct class_candidates *candidates, uint32_t among)
 {
-    /* The lower of two draws leans towards the better places. */
+    /* The lower of two draws favours the better places. */
     uint64_t bits = random_next(&state->random);
     uint64_t first = bits >> 32, second = bits & UINT32_MAX;
     return state->list
@@ -19,14 +19,14 @@ static struct candidate_node draw_single(struct annealing_state *state,
 static struct candidate_node draw_toggle(struct annealing_state *state,
                                          const struct class_candidates *candidates)
 {
-    /* Now and then a settled place, so that an item which strayed can return. */
+    /* Now and then a node of the best pattern, so that a copy dropped there can come back. */
     struct span span = candidates->toggles;
     if (!span.count || (candidates->pattern.count && annealing_state_draw(state, 16) == 0))
         span = candidates->pattern;
     return state->list->nodes[span.first + annealing_state_draw(state, span.count)];
 }
 
-/* Chooses where a lifted copy goes. */
+/* Gives a removal a target, or leaves it as a drop. */
 static void choose_target(struct annealing_state *state, struct step *step, bool must_leave)
 {
     const struct layout *layout = state->layout;
@@ -74,8 +74,8 @@ static void choose_toggles(struct annealing_state *state, struct step *step,
     }
 }
 
-/* The candidate list knows nothing of fetch costs, so an item that has left a free place must be
- * led back to it. */
+/* The candidate list ignores fetch costs, so the nodes that already have the item are proposed
+ * here. */
 static bool choose_present_node(struct annealing_state *state, struct step *step)
 {
     const struct layout *layout = state->layout;

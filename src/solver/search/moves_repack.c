@@ -1,4 +1,4 @@
-/* Repacks two nodes: tries every subset of a few steps between them. */
+/* The move that repacks two nodes: it tries every subset of a few steps between them. */
 #include "solver/search/moves.h"
 
 /* Subsets of the first steps are rated side by side, in loops that compile to vector code. */
@@ -7,7 +7,7 @@ enum {
     LANES = 1 << LANE_STEPS,
     REPACK_MOST = 2 * LANE_STEPS
 };
-/* In temperatures. */
+/* A step that loses more than this many temperatures is left out. */
 #define LARGEST_LOSS 30
 
 struct repack {

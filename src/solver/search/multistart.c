@@ -1,11 +1,16 @@
+/*
+ * Divides each round's work between three kinds of annealing run: a tournament of content
+ * selections, restarts from the greedy placement, and reheats of the best placement so far.
+ */
 #include "solver/search/multistart.h"
 
 #include "base/invariant.h"
 #include "base/memory.h"
 #include "solver/search/selection_pool.h"
 
+/* Each round has this many times the work of the last. */
 #define GROWTH 4
-/* A round that would leave less than this many times its own length takes all that is left. */
+/* With less time left than this many times the last round's, the next round takes it all. */
 #define LAST_ROUND 25
 /* Past this much work for each item squared, a run gains less than starting afresh. */
 #define LONGEST_RUN 15
@@ -14,7 +19,7 @@
 #define TOURNAMENT_SHARE 0.25
 #define LEADING_TOURNAMENT_SHARE 0.7
 #define REHEAT_SHARE 0.55
-/* The work for each item of a candidate's first run. */
+/* The work for each item in a selection's first run. */
 #define FIRST_STAGE_WORK 100
 enum {
     FEWEST_SELECTIONS = 4,
@@ -93,7 +98,7 @@ static void execute_run(void *context, unsigned task)
         run->outcome = anneal_run(&run->plan);
 }
 
-/* Leaves the runs their scores, and the multistart the best solution. */
+/* Keeps the best solution and frees the others; each run keeps its score. */
 static void execute_runs(struct multistart *multistart, struct multistart_run *runs, unsigned count,
                          const struct budget *budget)
 {
@@ -187,14 +192,15 @@ static void run_stage(struct multistart *multistart, const struct selection_pool
     free(runs);
 }
 
-/* Each stage keeps the best third of the candidates, and so gives them three times the work. */
+/* Successive halving, by thirds: each stage keeps the best third of the selections, and so gives
+ * each three times the work. */
 static void run_tournament(struct multistart *multistart, struct allowance allowance)
 {
     const struct presolved *presolved = multistart->pricing.presolved;
     double items = presolved->total_capacity / presolved->mean_item_bytes;
     double affordable = allowance.work / (FIRST_STAGE_WORK * smaller(items, presolved->item_count));
     double wanted = smaller(larger(2 * sqrt(affordable), FEWEST_SELECTIONS), MOST_SELECTIONS);
-    /* Selections for mere packing differ little, and packing one takes long. */
+    /* In a packing problem selections differ little, and packing one takes long. */
     wanted = presolved_is_packing(presolved) ? 1 : wanted;
     struct budget share = budget_share(&allowance.budget, 0.3);
     struct selection_pool pool = selection_pool_create(&multistart->pricing, (uint32_t)wanted,
@@ -216,7 +222,7 @@ static void run_tournament(struct multistart *multistart, struct allowance allow
 static double tournament_share(const struct multistart *multistart)
 {
     const struct presolved *presolved = multistart->pricing.presolved;
-    /* With few items to a node, luck in packing decides, and one lead says little. */
+    /* With few items to a node, results vary so much that one win says little. */
     bool leads =
         presolved_is_packing(presolved) ||
         (multistart->tournament_leads && !schedule_is_coarse(multistart->tuning, presolved));
@@ -241,8 +247,7 @@ static void run_round(struct multistart *multistart, struct allowance allowance)
 /* More work than the time allows, so that the clock paces the runs to the very end. */
 static double work_to_outlast(const struct multistart *multistart, double seconds)
 {
-    /* The first rounds spend most of their time outside the annealer, and so understate its pace.
-     */
+    /* The first rounds spend most of their time outside annealing, so understate its speed. */
     double margin = multistart->rounds < 3 ? 15 : 1.5;
     return margin * larger(multistart->work_done, 1) * seconds / multistart->seconds;
 }

@@ -1,8 +1,7 @@
 /*
- * Spends the search's time: rounds of annealing runs, side by side, each round longer than the
- * last. A small problem's round also holds a tournament of selections, and reheats the best
- * placement. Rounds are counted in work, so they repeat exactly until the clock cuts one. One
- * thread calls it, and lends the runs to the pricing's thread pool.
+ * Runs the search in rounds of independent annealing runs, each round longer than the last, and
+ * keeps the best result. Rounds are counted in work, so they repeat exactly until the clock cuts
+ * one short. One thread calls it, and the runs go to the pricing's thread pool.
  */
 #ifndef GGAP_SOLVER_SEARCH_MULTISTART_H
 #define GGAP_SOLVER_SEARCH_MULTISTART_H

@@ -1,3 +1,4 @@
+/* Greedy steps that end every overload, and then put the room that is left to use. */
 #include "solver/search/repair.h"
 
 #include "base/invariant.h"
@@ -6,8 +7,8 @@
 /* The share of the rent that room freed by dropping a content is expected to earn again. */
 #define REUSE 0.5
 enum {
-    ROOMY_SAMPLES = 8,
-    ITEMS_PER_CLOCK_CHECK = 8192 /* at the clock */
+    ROOMY_SAMPLES = 8, /* nodes with room to compare, among those where an item earns alike */
+    ITEMS_PER_CLOCK_CHECK = 8192
 };
 
 /* Finds nodes with room without looking at all of them each time. */
@@ -67,7 +68,7 @@ static void consider_unlisted(struct room_finder *finder, struct step step, stru
     finder->most_room = most_room;
 }
 
-/* The best node with room for a removal copy; `to` is NONE without one. */
+/* The best node with room for the step's copy; `to` is NONE without one. */
 static struct step find_room(struct room_finder *finder, struct step step)
 {
     const struct layout *layout = finder->state->layout;
@@ -122,7 +123,7 @@ static void relieve_node(struct room_finder *finder, uint32_t node, double price
         order[k] = (struct ranked){find_removal(finder, removals[k], price).gain / relief, k};
     }
     ranking_sort(order, count);
-    /* Exits compete for room, so the ranking is made anew once half the overload is gone. */
+    /* Moved copies compete for room, so the ranking is made anew once half the overload is gone. */
     int64_t goal = bin->excess / 2;
     for (uint32_t k = 0; k < count && bin->excess > goal; k++) {
         struct step removal = removals[order[k].index];

@@ -1,4 +1,4 @@
-/* The way back to exact feasibility. All ignore the penalties. The annealing state's thread. */
+/* Makes a layout feasible, and fills it. Penalties play no part. The annealing state's thread. */
 #ifndef GGAP_SOLVER_SEARCH_REPAIR_H
 #define GGAP_SOLVER_SEARCH_REPAIR_H
 

@@ -1,4 +1,6 @@
 /*
+ * Lists the most promising *selections*: sets of contents to place.
+ *
  * Under any prices a selection earns at most its surpluses plus the rent of the room that it uses.
  * Room that it leaves idle forgoes at least the lowest price, so ranking selections by that bound
  * is a knapsack problem.
@@ -18,12 +20,13 @@ enum {
 };
 /* With more contents than this in a placement, exchanging them one by one does as well. */
 #define MOST_TAKEN 100
+/* The smoothing with which a selection's own pricing starts and ends. */
 #define HOTTEST 0.02
 #define COLDEST 0.001
 /* Covers the rounding of sums of doubles. */
 #define ROUNDING 1e-9
 
-/* The shares of the idle room that candidates leave unused. The first gives the bound. */
+/* The shares of the idle room that selections leave unused. The first gives the bound. */
 static const double margins[] = {0, 0.1, 0.3, 0.6};
 
 struct content_knapsack {
@@ -147,7 +150,7 @@ struct selection_pool selection_pool_create(const struct pricing *pricing, uint3
         knapsack_release(&found);
     }
     free(knapsack.pieces);
-    /* In mere packing, the knapsack has already given each selection its exact worth. */
+    /* In a packing problem, the knapsack has already given each selection its exact worth. */
     if (!presolved_is_packing(pricing->presolved))
         thread_pool_run(pricing->thread_pool, pool.count, reprice,
                         &(struct repricing){pricing, &pool, budget});

@@ -1,7 +1,7 @@
 /*
  * Where contents are few and large, which ones to take matters more than where their items go. A
  * selection pool is the most promising selections, each with prices and a bound of its own. One
- * thread calls it, and lends the work to the pricing's thread pool.
+ * thread calls it, and shares the work with the pricing's thread pool.
  */
 #ifndef GGAP_SOLVER_SEARCH_SELECTION_POOL_H
 #define GGAP_SOLVER_SEARCH_SELECTION_POOL_H
@@ -23,7 +23,7 @@ struct selection_pool {
 bool selection_pool_is_worth_trying(const struct presolved *presolved);
 
 /*
- * About `wanted` candidates. Since a selection that needs every byte seldom packs, some leave
+ * About `wanted` selections. Since a selection that needs every byte seldom packs, some leave
  * unused a part of `idle`, the bytes that the best placement leaves.
  */
 struct selection_pool selection_pool_create(const struct pricing *pricing, uint32_t wanted,
