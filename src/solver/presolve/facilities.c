@@ -166,7 +166,8 @@ void facilities_solve(struct facilities *facilities, const struct item_class *it
     }
     for (uint32_t k = 0; k < start_count; k++)
         apply(facilities, (struct facility_change){NONE, start[k], 0});
-    for (double before = -INFINITY;; before = facilities->net) {
+    double before = -INFINITY;
+    for (;;) {
         assign_clients(facilities, row);
         struct facility_change change = list_changes(facilities, row);
         /* Rounding must not make a cycle of changes look like progress. The margin sees to that,
@@ -175,6 +176,7 @@ void facilities_solve(struct facilities *facilities, const struct item_class *it
         if (change.gain == -INFINITY ||
             (facilities->open_count && (change.gain <= margin || !(facilities->net > before))))
             return;
+        before = facilities->net;
         apply(facilities, change);
     }
 }
