@@ -122,7 +122,7 @@ static const struct member_view *take_view(const struct ledger *ledger, unsigned
     return leases_view_members(list, ledger);
 }
 
-/* One review by one daemon. Takes over the census, and returns how many leases changed. */
+/* One review by one daemon. Takes over the view, and returns how many leases changed. */
 static size_t settle(struct fixture *daemon, const struct member_view *view)
 {
     struct tree released = {0};
@@ -221,7 +221,7 @@ static void zones_spread_evenly_as_daemons_come_and_go(void **state)
     }
 }
 
-static void an_old_census_takes_nothing_from_a_newcomer(void **state)
+static void an_old_view_takes_nothing_from_a_newcomer(void **state)
 {
     struct fixture *daemon = caught_up(*state, 0);
     add_zones(daemon, 4);
@@ -294,7 +294,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         SHARED(whoever_writes_all_come_to_the_same_ledger),
         SHARED(zones_spread_evenly_as_daemons_come_and_go),
-        SHARED(an_old_census_takes_nothing_from_a_newcomer),
+        SHARED(an_old_view_takes_nothing_from_a_newcomer),
         SHARED(a_lease_ends_once_its_zone_is_solved_empty),
         SHARED(a_round_under_an_old_lease_is_not_published),
         SHARED(a_late_round_does_not_take_back_a_node_that_has_moved),
