@@ -18,15 +18,15 @@ const struct member_view *leases_view_members(struct roster_list list, const str
 bool leases_same_members(const struct member_view *left, const struct member_view *right);
 
 /* The zones of each member, in the list's order, for the caller to free. */
-size_t *leases_count(const struct ledger *ledger, const struct member_view *members);
+size_t *leases_count(const struct ledger *ledger, const struct member_view *view);
 
 /* Whether a zone has nodes, or has yet to be solved without them. Only then has it a lease. */
 bool leases_is_needed(const struct ledger *ledger, const char *zone);
 /* Whether some zone has no living owner, or some lease is no longer needed. */
-bool leases_are_unsettled(const struct ledger *ledger, const struct member_view *members);
+bool leases_are_unsettled(const struct ledger *ledger, const struct member_view *view);
 
 /* Adds to a set the zones that this daemon should give away, so that all have about as many. */
-void leases_find_surplus(const struct ledger *ledger, const struct member_view *members,
+void leases_find_surplus(const struct ledger *ledger, const struct member_view *view,
                          struct tree *zones);
 
 /*
@@ -34,7 +34,7 @@ void leases_find_surplus(const struct ledger *ledger, const struct member_view *
  * member that has fewest. It never takes a zone from another daemon that may be alive, however old
  * the view is.
  */
-void leases_settle(struct draft *draft, const struct member_view *members,
+void leases_settle(struct draft *draft, const struct member_view *view,
                    const struct tree *released);
 
 /* Whether the zone has stayed under one lease from `then` to `now`, or has none in either. */
