@@ -114,7 +114,7 @@ static void set_defaults(void *context)
 }
 
 static enum command_exit print_placement(const struct zone_job *jobs, size_t count,
-                                         int64_t revision, const char *algorithm)
+                                         int64_t revision, const char *algorithm, double seconds)
 {
     for (size_t i = 0; i < count; i++)
         if (jobs[i].status != SOLVER_SOLVED)
@@ -125,24 +125,26 @@ static enum command_exit print_placement(const struct zone_job *jobs, size_t cou
     for (size_t i = 0; i < count; i++)
         zones[i] = jobs[i].placement;
     struct buffer out = {0};
-    placement_write(zones, count, revision, algorithm, &out);
+    placement_write(zones, count, revision, algorithm, seconds, &out);
     puts(out.data);
     buffer_free(&out);
     free(zones);
     return COMMAND_DONE;
 }
 
-static void solve_with_progress(const struct state *state, struct zone_job *jobs, size_t count,
-                                const struct solve_settings *settings)
+/* Returns the seconds spent solving. */
+static double solve_with_progress(const struct state *state, struct zone_job *jobs, size_t count,
+                                  const struct solve_settings *settings)
 {
     struct solver_settings solver = settings->solver;
     solver.cancel = interrupt_catch();
     struct solve_progress *progress =
         solve_progress_start(count, settings->trace, &solver.observer);
-    zone_solve(state, jobs, count, &solver);
+    double seconds = zone_solve(state, jobs, count, &solver);
     solve_progress_stop(progress);
     if (interrupt_settle() && !settings->trace)
         fputs("ggap: interrupted; this is the best placement so far\n", stderr);
+    return seconds;
 }
 
 static enum command_exit run_solve(const void *context, char **operands)
@@ -155,9 +157,9 @@ static enum command_exit run_solve(const void *context, char **operands)
     size_t count = 0;
     for (struct tree_cursor at = tree_first(&state->zones); at.key; tree_next(&at))
         jobs[count++].zone = at.key;
-    solve_with_progress(state, jobs, count, settings);
-    enum command_exit status = print_placement(jobs, count, state->revision,
-                                               solver_algorithm_name(settings->solver.algorithm));
+    double seconds = solve_with_progress(state, jobs, count, settings);
+    enum command_exit status = print_placement(
+        jobs, count, state->revision, solver_algorithm_name(settings->solver.algorithm), seconds);
     for (size_t i = 0; i < count; i++)
         refcount_release(jobs[i].placement);
     free(jobs);

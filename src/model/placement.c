@@ -97,10 +97,11 @@ static void begin_zone(const struct placement *placement, struct buffer *out)
 }
 
 static void write_total(const struct placement *const *zones, size_t count, int64_t revision,
-                        const char *algorithm, struct buffer *out)
+                        const char *algorithm, double seconds, struct buffer *out)
 {
     struct placement total = {.revision = revision,
                               .algorithm = count ? zones[0]->algorithm : algorithm,
+                              .seconds = seconds,
                               .proof = "prices",
                               .no_guarantee = "no zone has a placement"};
     struct tree pins = {0};
@@ -111,7 +112,7 @@ static void write_total(const struct placement *const *zones, size_t count, int6
         const struct placement *zone = zones[z];
         total.utility += zone->utility;
         total.bound += zone->bound;
-        total.seconds = fmax(total.seconds, zone->round_seconds);
+        total.seconds = fmax(total.seconds, zone->seconds);
         /* Only the zones of the latest replan count; the others keep the figure of an older one. */
         if (zone->revision == newest)
             total.moved = add_bytes(total.moved, zone->moved);
@@ -150,10 +151,10 @@ static void write_node(const struct placement_node *node, const char *zone, stru
 
 /* The totals come first and each zone and node has a line, so that head and grep are of use. */
 void placement_write(const struct placement *const *zones, size_t count, int64_t revision,
-                     const char *algorithm, struct buffer *out)
+                     const char *algorithm, double seconds, struct buffer *out)
 {
     json_write_raw(out, "{");
-    write_total(zones, count, revision, algorithm, out);
+    write_total(zones, count, revision, algorithm, seconds, out);
     json_write_raw(out, "\n\"zones\":[");
     for (size_t z = 0; z < count; z++) {
         json_write_raw(out, "\n");
@@ -169,10 +170,6 @@ void placement_write(const struct placement *const *zones, size_t count, int64_t
 
 static void save_optional(const struct placement *placement, struct buffer *out)
 {
-    if (placement->round_seconds != placement->seconds) {
-        json_write_key(out, "round_seconds");
-        json_write_number(out, placement->round_seconds);
-    }
     if (placement->search_skipped)
         json_write_raw(out, "\"search_skipped\":true");
     if (placement->held_back.count) {
@@ -219,9 +216,7 @@ static void load_guarantee(const json_t *head, struct placement *placement)
 
 static bool load_optional(const json_t *head, struct placement *placement, struct error *error)
 {
-    const json_t *round = json_object_get(head, "round_seconds");
     const json_t *held_back = json_object_get(head, "held_back");
-    placement->round_seconds = round ? json_number_value(round) : placement->seconds;
     placement->search_skipped = json_is_true(json_object_get(head, "search_skipped"));
     return !held_back || id_set_read(held_back, &placement->arena, &placement->held_back, error) ||
            error_in_key(error, "held_back");

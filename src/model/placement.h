@@ -21,7 +21,6 @@ struct placement {
     const char *proof; /* "prices" or "search" */
     double utility, bound;
     double seconds;           /* that this zone's solve took */
-    double round_seconds;     /* that all the zones solved with it took */
     double guarantee;         /* the share of the optimum that the theorem promises, or 0 */
     const char *no_guarantee; /* why it is 0, or NULL */
     int64_t moved;
@@ -46,10 +45,11 @@ double placement_gap(double utility, double bound);
 
 /*
  * The public document for any number of zones: totals, a summary of each zone and all their
- * nodes. `algorithm` is shown when there is no zone to take it from.
+ * nodes. `algorithm` is shown when there is no zone to take it from. `seconds` is the time for all
+ * zones if they were solved together, or else 0, which gives the slowest zone's.
  */
 void placement_write(const struct placement *const *zones, size_t count, int64_t revision,
-                     const char *algorithm, struct buffer *out);
+                     const char *algorithm, double seconds, struct buffer *out);
 
 /*
  * The stored form is a head, with everything but the assignments, and one assignment_save() for

@@ -197,11 +197,11 @@ static void write_placement(const struct dry_run *dry_run, const char *algorithm
         /* What a zone's last solve moved is no effect of this update. */
         if (at.value == tree_get(&base->placements, at.key)) {
             view->moved = 0;
-            view->seconds = view->round_seconds = 0;
+            view->seconds = 0;
         }
         zones[count] = view;
     }
-    placement_write(zones, count, base->state->revision, algorithm, out);
+    placement_write(zones, count, base->state->revision, algorithm, 0, out);
     free(zones);
     free(views);
     tree_clear(&placements);

@@ -108,8 +108,8 @@ static struct zone_instance *pose_zone(const struct state *state, const struct z
     return zone;
 }
 
-void zone_solve(const struct state *state, struct zone_job *jobs, size_t count,
-                const struct solver_settings *settings)
+double zone_solve(const struct state *state, struct zone_job *jobs, size_t count,
+                  const struct solver_settings *settings)
 {
     struct zone_instance **zones = memory_allocate(count, sizeof(struct zone_instance *));
     struct history *histories = memory_allocate(count, sizeof *histories);
@@ -133,7 +133,6 @@ void zone_solve(const struct state *state, struct zone_job *jobs, size_t count,
             job->placement = make_placement(job, zones[i], solves[i].solution);
             job->placement->revision = state->revision;
             job->placement->algorithm = solver_algorithm_name(settings->algorithm);
-            job->placement->round_seconds = seconds;
         }
         solution_free(solves[i].solution);
         zone_history_release(&histories[i]);
@@ -142,4 +141,5 @@ void zone_solve(const struct state *state, struct zone_job *jobs, size_t count,
     free(solves);
     free(histories);
     free(zones);
+    return seconds;
 }

@@ -16,8 +16,8 @@ struct zone_job {
     char message[200];           /* why not */
 };
 
-/* The zones share the time limit and the threads. */
-void zone_solve(const struct state *state, struct zone_job *jobs, size_t count,
-                const struct solver_settings *settings);
+/* The zones share the time limit and the threads. Returns the seconds that solving them took. */
+double zone_solve(const struct state *state, struct zone_job *jobs, size_t count,
+                  const struct solver_settings *settings);
 
 #endif

@@ -1,11 +1,12 @@
 """/metrics, its page of the manual and the alert rules."""
+import json
 import re
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from harness import PATIENCE, ROOT, wait_until
+from harness import PATIENCE, ROOT, run, wait_until
 from problems import content, content_for, node
 
 ALERTS = ROOT / "conf/alerts.yaml"
@@ -84,16 +85,15 @@ def test_solves_and_commits_are_measured(daemon):
     assert metrics["ggapd_store_commit_seconds_sum"] > 0
 
 
-def test_each_zone_reports_its_own_seconds(start_daemon):
-    daemon = start_daemon(placement={"threads": 1})
-    placement = daemon.place(nodes=[node(name, zone=name) for name in "abcd"],
-                             contents=[content("c", 10)])
-    # One thread solves the zones in turn, so their times cannot add up to more than the round's.
+def test_each_zone_reports_its_own_seconds(daemon):
+    problem = {"nodes": [node(name, zone=name) for name in "abcd"], "contents": [content("c", 10)]}
+    placement = daemon.place(**problem)
     own = [zone["seconds"] for zone in placement["zones"]]
-    assert len(own) == 4 and 0 < sum(own) <= placement["seconds"]
+    assert len(set(own)) > 1 and placement["seconds"] == max(own)
     assert daemon.metrics()["ggapd_solve_seconds_sum"] == pytest.approx(sum(own), rel=1e-3)
-    daemon.stop()
-    assert daemon.start().placement() == placement
+    # One thread solves the zones in turn, so their times cannot add up to more than the whole.
+    solved = json.loads(run("ggap", "solve", "--threads=1", "-", input=json.dumps(problem)).stdout)
+    assert 0 < sum(zone["seconds"] for zone in solved["zones"]) <= solved["seconds"]
 
 
 def test_only_the_widest_gaps_are_listed(start_daemon):

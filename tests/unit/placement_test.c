@@ -128,7 +128,7 @@ static void zones_reload_and_add_up(void **unused)
     struct buffer out = {0};
     placement_save_head(east, &out);
     assert_written(&out, EAST ",'prices':{'a':0.1}}");
-    placement_write((const struct placement *[]){east, west}, 2, 4, "auto", &out);
+    placement_write((const struct placement *[]){east, west}, 2, 4, "auto", 0, &out);
     assert_written(&out, "{'revision':4,'algorithm':'auto','utility':3,'bound':4,'gap':0.25,"
                          "'proof':'search','guarantee':null,'no_guarantee':'pins',"
                          "'seconds':0.5,'moved':7,'unplaced_pins':['p'],\n"

@@ -15,7 +15,7 @@
       enum: [prices, search]
     guarantee: {type: [number, "null"], description: "1/6 where the theorem's conditions hold, else null."}
     no_guarantee: {type: [string, "null"], description: Why `guarantee` is null.}
-    seconds: {type: number, description: "Solving time: a zone's own, or in the total that of the slowest round of zones."}
+    seconds: {type: number, description: "Solving time: a zone's own, or in the total the slowest zone's."}
     moved: {<<: *count, description: Bytes newly assigned to nodes by the latest replan.}
     unplaced_pins: {type: array, items: *id, description: Pinned contents that do not fit.}
   - &amount
