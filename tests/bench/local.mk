@@ -1,4 +1,5 @@
-EXTRA_DIST += tests/bench
+# Not the whole folder: that would take in its objects from the build directory.
+EXTRA_DIST += $(srcdir)/tests/bench/*.py tests/bench/highs.js
 
 bench: $(bin_PROGRAMS)
 	PYTHONPATH=$(abs_srcdir)/tests $${PYTHON:-python3} -m bench --build $(abs_builddir) $(BENCH_FLAGS)
