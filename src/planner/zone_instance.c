@@ -45,31 +45,19 @@ static void gather_stated(const struct content *content, void *context)
     gather(context, content->id)->content = content;
 }
 
-/* Chains grow at their head, so nodes must come in falling order to end up in rising order. */
-static void gather_asker(struct gathering *gathering, const char *content, uint32_t node,
-                         double rate)
-{
-    if (rate == 0)
-        return;
-    gathering->askers = memory_reserve(gathering->askers, &gathering->reserved_askers,
-                                       gathering->asker_count + 1, sizeof *gathering->askers);
-    struct gathered_content *candidate = gather(gathering, content);
-    gathering->askers[gathering->asker_count] =
-        (struct asker_link){node, candidate->first_asker, rate};
-    candidate->first_asker = (uint32_t)gathering->asker_count++;
-}
-
 static void gather_demand(struct gathering *gathering, const struct id_map *demand, uint32_t node)
 {
-    for (size_t i = 0; i < demand->count; i++)
-        gather_asker(gathering, demand->entries[i].id, node, demand->entries[i].value);
-}
-
-static void clear_gathering(struct gathering *gathering)
-{
-    lookup_free(&gathering->ids);
-    free(gathering->candidates);
-    free(gathering->askers);
+    gathering->askers =
+        memory_reserve(gathering->askers, &gathering->reserved_askers,
+                       gathering->asker_count + demand->count + 1, sizeof *gathering->askers);
+    for (size_t i = 0; i < demand->count; i++) {
+        if (demand->entries[i].value == 0)
+            continue;
+        struct gathered_content *candidate = gather(gathering, demand->entries[i].id);
+        gathering->askers[gathering->asker_count] =
+            (struct asker_link){node, candidate->first_asker, demand->entries[i].value};
+        candidate->first_asker = (uint32_t)gathering->asker_count++;
+    }
 }
 
 static void add_refusals(struct zone_instance *zone, const struct state *state, const char *node)
@@ -176,6 +164,7 @@ struct zone_instance *zone_instance_create(const struct state *state, const char
     add_nodes(made, state, &members->nodes);
 
     struct gathering gathering = {0};
+    /* Chains grow at their head, so going backwards leaves the askers in rising order. */
     for (uint32_t node = made->node_indices.count; node-- > 0;)
         gather_demand(&gathering, node_demand(made->nodes[node]), node);
     state_visit_stated(state, members, gather_stated, &gathering);
@@ -183,7 +172,9 @@ struct zone_instance *zone_instance_create(const struct state *state, const char
         for (struct tree_cursor at = tree_first(also); at.key; tree_next(&at))
             gather(&gathering, at.key);
     add_contents(made, state, &gathering);
-    clear_gathering(&gathering);
+    lookup_free(&gathering.ids);
+    free(gathering.candidates);
+    free(gathering.askers);
     return made;
 }
 
@@ -194,13 +185,16 @@ struct zone_instance *zone_instance_of_content(const struct state *state, const 
     made->instance = instance_create();
     add_nodes(made, state, &state_zone(state, zone)->nodes);
 
-    struct gathering gathering = {0};
-    gather_stated(content, &gathering);
-    for (uint32_t node = made->node_indices.count; node-- > 0;)
-        gather_asker(&gathering, content->id, node,
-                     id_map_get(node_demand(made->nodes[node]), content->id));
-    add_contents(made, state, &gathering);
-    clear_gathering(&gathering);
+    uint32_t count = made->node_indices.count, first = NO_ASKER;
+    struct asker_link *askers = memory_allocate(count, sizeof *askers);
+    for (uint32_t node = count; node-- > 0;) {
+        double rate = id_map_get(node_demand(made->nodes[node]), content->id);
+        askers[node] = (struct asker_link){node, first, rate};
+        first = rate > 0 ? node : first;
+    }
+    made->contents = memory_allocate(1, sizeof(struct content *));
+    add_content(made, content, askers, first);
+    free(askers);
     return made;
 }
 
