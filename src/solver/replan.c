@@ -159,19 +159,20 @@ static bool is_near_bound(const struct replan *replan)
                      engine->settings->stability);
 }
 
-/* Notes which contents `chosen` goes without for the sake of stability. */
-static void note_held_back(const struct instance *instance, struct assessment *chosen,
-                           const struct assessment *fresh)
+/* By content, whether `chosen` goes without it for the sake of stability. NULL if it lost nothing.
+ */
+static bool *find_held_back(const struct instance *instance, const struct assessment *chosen,
+                            const struct assessment *fresh)
 {
     if (chosen->utility >= fresh->utility * (1 - ROUNDING))
-        return;
+        return NULL;
     bool *held_back = memory_allocate(instance->content_count, sizeof *held_back);
     for (uint32_t g = 0; g < instance->content_count; g++) {
         uint32_t item = instance->contents[g].items.first;
         held_back[g] =
             solution_copies(fresh->solution, item) && !solution_copies(chosen->solution, item);
     }
-    chosen->solution->held_back = held_back;
+    return held_back;
 }
 
 static struct solution *keep_without_search(struct replan *replan)
@@ -286,7 +287,7 @@ static struct solution *solve_again(struct replan *replan)
     engine->multistart.best.solution = NULL;
     if (!is_first &&
         is_within(&replan->kept, fresh.pins, fresh.utility, engine->settings->stability)) {
-        note_held_back(instance, &replan->kept, &fresh);
+        replan->kept.solution->held_back = find_held_back(instance, &replan->kept, &fresh);
         solution_free(fresh.solution);
         return searches ? replan->kept.solution : keep_without_search(replan);
     }
@@ -295,7 +296,7 @@ static struct solution *solve_again(struct replan *replan)
     bool saves_bytes = cheap.solution && cheap.fetched < fresh.fetched * (1 - WORTHWHILE_SAVING);
     struct assessment *chosen = saves_bytes ? &cheap : &fresh;
     mend(replan, chosen, (struct mend_terms){.least_gain = NEW_PLACEMENT_GAIN});
-    note_held_back(instance, chosen, &fresh);
+    chosen->solution->held_back = find_held_back(instance, chosen, &fresh);
     solution_free(saves_bytes ? fresh.solution : cheap.solution);
     return chosen->solution;
 }
@@ -325,11 +326,8 @@ bool replan_keep_if_close(const struct instance *instance, const struct history 
     struct assessment kept = assess(instance, history, history->start);
     if (!is_within(&kept, best.pins, best.utility, stability))
         return false;
+    fresh->held_back = find_held_back(instance, &kept, &best);
     struct solution *copy = copy_holders(instance, history->start), was = *fresh;
-    kept.solution = copy;
-    note_held_back(instance, &kept, &best);
-    fresh->held_back = copy->held_back;
-    copy->held_back = was.held_back;
     fresh->first_holder = copy->first_holder;
     fresh->holders = copy->holders;
     copy->first_holder = was.first_holder;
