@@ -7,7 +7,8 @@
 #include "ledger/records.h"
 #include "store/archive.h"
 
-void backup_put_all(const struct ledger *ledger, struct store *store)
+/* Adds every record of the ledger to a transaction on a store that has none. */
+static void put_all(const struct ledger *ledger, struct store *store)
 {
     /* A base that no ledger equals, so that even an empty one has its counters written. */
     struct ledger *nothing = ledger_create();
@@ -23,7 +24,7 @@ void backup_write(const struct ledger *ledger, struct buffer *out)
 {
     struct store *archive = archive_create(out);
     store_begin(archive);
-    backup_put_all(ledger, archive);
+    put_all(ledger, archive);
     store_commit(archive);
     store_close(archive);
 }
@@ -135,7 +136,7 @@ bool backup_install(const struct ledger *ledger, const char *location, char erro
         if (store_check_unused(store) && store_last_commit(store) != 0)
             store_fail(store, "it holds a store already; move that away, or name another place");
         else
-            backup_put_all(ledger, store);
+            put_all(ledger, store);
         done = store_commit(store);
     }
     if (!done)

@@ -5,9 +5,6 @@
 #include "ledger/ledger.h"
 #include "store/store.h"
 
-/* Adds every record of the ledger to a transaction on a store that has none. */
-void backup_put_all(const struct ledger *ledger, struct store *store);
-
 /* Writes an archive to an empty buffer. It needs no store, so it works with the disk full. */
 void backup_write(const struct ledger *ledger, struct buffer *out);
 

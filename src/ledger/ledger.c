@@ -110,3 +110,11 @@ void ledger_find_awaiting(const struct ledger *ledger, const char *zone, const c
 {
     find_suffixes(&ledger->awaiting, ledger_make_key(zone, content, "").text, nodes);
 }
+
+void ledger_find_evicting(const struct ledger *ledger, const char *zone, const char *content,
+                          struct tree *nodes)
+{
+    /* This runs for each content of each new plan, and usually nothing is being evicted. */
+    if (tree_count(&ledger->evicting))
+        find_suffixes(&ledger->evicting, ledger_make_key(zone, content, "").text, nodes);
+}

@@ -76,9 +76,14 @@ const struct progress *ledger_progress(const struct ledger *ledger, const char *
 /* Whether a node has yet to store its plan, by its reports and its inventory. */
 bool ledger_is_pending(const struct ledger *ledger, const char *node);
 
-/* These add to a set the nodes that have some of a content, or lack some that is placed on them. */
+/*
+ * These add to a set the nodes that have some of a content, that lack some that is placed on them,
+ * or that are to evict some.
+ */
 void ledger_find_holders(const struct ledger *ledger, const char *content, struct tree *nodes);
 void ledger_find_awaiting(const struct ledger *ledger, const char *zone, const char *content,
+                          struct tree *nodes);
+void ledger_find_evicting(const struct ledger *ledger, const char *zone, const char *content,
                           struct tree *nodes);
 
 #endif

@@ -32,16 +32,6 @@ static bool is_awaited(const struct plan_input *input, const char *content, cons
     return false;
 }
 
-static void outdate_evictors(struct draft *draft, const char *zone, const char *content)
-{
-    if (!tree_count(&draft->ledger->evicting))
-        return;
-    struct ledger_key prefix = ledger_make_key(zone, content, "");
-    for (struct tree_cursor at = tree_after(&draft->ledger->evicting, prefix.text);
-         node_at(&at, &prefix); tree_next(&at))
-        tree_put(&draft->outdated, node_at(&at, &prefix), NULL);
-}
-
 /* Adds `change` to the index for what `plan` awaits, except where `other` awaits the same. */
 static void index_awaited(struct draft *draft, const char *node, const struct plan *plan,
                           const struct plan *other, int change)
@@ -53,7 +43,7 @@ static void index_awaited(struct draft *draft, const char *node, const struct pl
             continue;
         tree_tally(&draft->ledger->awaiting, ledger_make_key(plan->zone, content->id, node).text,
                    change);
-        outdate_evictors(draft, plan->zone, content->id);
+        ledger_find_evicting(draft->ledger, plan->zone, content->id, &draft->outdated);
     }
 }
 
@@ -137,7 +127,8 @@ void plan_builder_restore(struct draft *draft, struct plan_input input)
     put_plan(draft, &input, NULL);
 }
 
-void plan_builder_repeat(struct draft *draft, const char *node, const struct plan *plan)
+/* Builds a plan again with the items and the version that it has. */
+static void repeat_plan(struct draft *draft, const char *node, const struct plan *plan)
 {
     struct plan_input input = {.node = state_node(draft->ledger->state, node),
                                .zone = plan->zone,
@@ -171,7 +162,7 @@ static void rebuild_outdated(struct draft *draft)
     for (struct tree_cursor at = tree_first(&outdated); at.key; tree_next(&at)) {
         const struct plan *plan = tree_get(&draft->ledger->plans, at.key);
         if (plan && draft->follows)
-            plan_builder_repeat(draft, at.key, plan);
+            repeat_plan(draft, at.key, plan);
         else if (plan)
             plan_builder_build(draft, at.key, plan->zone, plan->assignment,
                                draft->ledger->state->revision);

@@ -14,9 +14,6 @@ void plan_builder_build(struct draft *draft, const char *node, const char *zone,
 /* Puts back a stored plan. The input needs only what the record has. */
 void plan_builder_restore(struct draft *draft, struct plan_input input);
 
-/* Builds a plan again with the items and the version that it has. */
-void plan_builder_repeat(struct draft *draft, const char *node, const struct plan *plan);
-
 /* Takes a node's plan away, if it has one. */
 void plan_builder_remove(struct draft *draft, const char *node);
 

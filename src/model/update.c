@@ -16,7 +16,7 @@ const struct schema *update_schema(enum object_kind kind)
     return kind == OBJECT_NODE ? &node_schema : &content_schema;
 }
 
-const char *update_list_name(enum object_kind kind)
+static const char *list_name(enum object_kind kind)
 {
     return kind == OBJECT_NODE ? "nodes" : "contents";
 }
@@ -25,7 +25,7 @@ const char *update_list_name(enum object_kind kind)
 static enum object_kind find_list(const char *name)
 {
     enum object_kind kind = OBJECT_NODE;
-    while (kind < OBJECT_KINDS && strcmp(name, update_list_name(kind)) != 0)
+    while (kind < OBJECT_KINDS && strcmp(name, list_name(kind)) != 0)
         kind++;
     return kind;
 }
@@ -67,7 +67,7 @@ static bool read_entry(const json_t *json, void *context, struct error *error)
     if (first == index)
         return true;
     error_set(error, ERROR_INVALID, "\"%s\" is also the id of /%s/%u; give each %s once", id,
-              update_list_name(list->kind), first, schema->noun);
+              list_name(list->kind), first, schema->noun);
     return error_in_key(error, "id");
 }
 
@@ -187,7 +187,7 @@ bool update_locate_error(const struct update *update, enum object_kind kind, siz
     if (update->single)
         return false;
     error_in_index(error, index);
-    return error_in_key(error, update_list_name(kind));
+    return error_in_key(error, list_name(kind));
 }
 
 void update_free(struct update *update)

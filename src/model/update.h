@@ -53,8 +53,6 @@ struct update *update_create_removal(enum object_kind kind, const char *id);
 void update_free(struct update *update);
 
 const struct schema *update_schema(enum object_kind kind);
-/* "nodes" or "contents". */
-const char *update_list_name(enum object_kind kind);
 
 /* Puts the place of an entry in front of an error's pointer. Returns false. */
 bool update_locate_error(const struct update *update, enum object_kind kind, size_t index,
