@@ -20,6 +20,7 @@ struct solution {
     double guarantee;         /* the share of the optimum that the theorem promises, or 0 */
     const char *no_guarantee; /* a static sentence that says why it is 0, or NULL */
     double seconds;
+    bool cut_short; /* the clock ended the solve, so more time may find or prove more */
     /* What the `stability` setting cost, for explanations. */
     bool search_skipped; /* the last placement was so near the bound that no better was sought */
     bool *held_back;     /* by content, or NULL: it is left out, but a better placement had it */

@@ -169,6 +169,9 @@ static void solve_job(void *context, unsigned task)
     if (!job->solution)
         return;
     job->solution->seconds = clock_monotonic() - began;
+    job->solution->cut_short |= budget_spent(&budget);
+    job->solution->cut_short &=
+        job->solution->utility < job->solution->bound * (1 - larger(settings.gap, 1e-9));
     solver_notify(&settings, job->solution->utility, job->solution->bound);
 }
 

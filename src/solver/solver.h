@@ -31,6 +31,7 @@ struct solver_settings {
     double stability;  /* the share of utility that a job with a history gives up to move less */
     unsigned threads;  /* 0: one for each processor */
     uint64_t seed;
+    bool resumes; /* goes on with a solve that was cut short: its history is of the same problem */
     const atomic_bool *cancel; /* optional; once true, the best answer so far is returned soon */
     const char *kernel;        /* see solver_has_kernel(); NULL for the fastest */
     struct solver_observer observer;
