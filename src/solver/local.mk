@@ -4,6 +4,7 @@ libsolver_a_SOURCES = \
 	src/solver/budget.h \
 	src/solver/check/bound.c \
 	src/solver/check/check.c src/solver/check/check.h \
+	src/solver/check/coarse.c src/solver/check/coarse.h \
 	src/solver/check/copies.c src/solver/check/copies.h \
 	src/solver/check/demand.c src/solver/check/demand.h \
 	src/solver/engine.c src/solver/engine.h \

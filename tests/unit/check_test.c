@@ -85,10 +85,65 @@ static void bound_covers_every_set_of_copies(void **state)
         draw_prices(seed, prices);
         double bound = check_price_bound(instance, prices);
         assert_for_seed(seed, unit_at_most(brute_price_bound(instance, prices), bound));
+        assert_for_seed(seed, bound <= check_coarse_bound(instance, prices));
         if (seed <= 300)
             assert_for_seed(seed, unit_at_most(brute_solve(instance, false).utility, bound));
         instance_free(instance);
     }
+}
+
+/* Each node lists the next and node 0, the hub. Content g is asked for at every (g + 1)th node. */
+static struct instance *create_ring(uint32_t node_count, uint32_t content_count)
+{
+    struct instance *instance = instance_create();
+    for (uint32_t node = 0; node < node_count; node++) {
+        instance_add_node(instance, 1000 * GB, 0.25);
+        if (node + 1 < node_count)
+            instance_add_neighbor(instance, node + 1, 0.75);
+        if (node > 0)
+            instance_add_neighbor(instance, 0, 0.5);
+    }
+    for (uint32_t content = 0; content < content_count; content++) {
+        instance_add_content(instance, no_rules);
+        for (uint32_t node = 0; node < node_count; node += content + 1)
+            instance_add_asker(instance, node, 1);
+        instance_add_item(instance, GB, 1, 0);
+    }
+    return instance;
+}
+
+/* The first contents are read through the reversed lists, and the last through their askers'. */
+static void dense_and_sparse_demand_are_counted_alike(void **state)
+{
+    (void)state;
+    const uint32_t nodes = 200, contents = 100, holder = 61;
+    struct instance *instance = create_ring(nodes, contents);
+    struct solution *solution = solution_create(instance, 2 * (size_t)contents);
+    double expected = 0;
+    for (uint32_t content = 0; content < contents; content++) {
+        solution->first_holder[content + 1] = 2 * (content + 1);
+        solution->holders[solution->first_holder[content]] = holder;
+        for (uint32_t node = 0; node < nodes; node += content + 1)
+            expected += node == 0 || node == holder ? 1 : node + 1 == holder ? 0.75 : 0.5;
+    }
+    assert_true(unit_close(check_placement(instance, solution).utility, expected));
+    assert_true(unit_close(check_utility(instance, solution), expected));
+    solution_free(solution);
+    instance_free(instance);
+}
+
+static void a_spent_budget_gives_a_weaker_bound(void **state)
+{
+    (void)state;
+    double prices[200];
+    struct instance *instance = create_ring(ARRAY_LENGTH(prices), 100);
+    for (size_t node = 0; node < ARRAY_LENGTH(prices); node++)
+        prices[node] = 0.4 + 0.1 * (double)(node % 3);
+    double bound = check_price_bound(instance, prices);
+    double hurried = check_price_bound_within(instance, prices, &(struct budget){0, NULL});
+    assert_true(bound < hurried && hurried <= check_coarse_bound(instance, prices));
+    assert_true(check_price_bound_within(instance, prices, &(struct budget){1e12, NULL}) == bound);
+    instance_free(instance);
 }
 
 static void second_copy_pays_with_one_asker(void **state)
@@ -174,6 +229,8 @@ int main(void)
         cmocka_unit_test(rules_and_utility_follow_the_definition),
         cmocka_unit_test(bound_for_one_copy_is_exact),
         cmocka_unit_test(bound_covers_every_set_of_copies),
+        cmocka_unit_test(dense_and_sparse_demand_are_counted_alike),
+        cmocka_unit_test(a_spent_budget_gives_a_weaker_bound),
         cmocka_unit_test(second_copy_pays_with_one_asker),
         cmocka_unit_test(faults_name_their_place),
         cmocka_unit_test(sizes_that_sum_to_two_to_the_64_do_not_wrap),

@@ -7,6 +7,7 @@
 
 #include "base/memory.h"
 #include "solver/check/check.h"
+#include "solver/check/coarse.h"
 #include "solver/check/copies.h"
 #include "solver/check/demand.h"
 
@@ -25,6 +26,7 @@ struct node_surplus {
 struct bounding {
     const struct instance *instance;
     const double *prices;
+    struct budget_meter *meter;
     struct priced_node *by_price;
     uint32_t *allowed_marks; /* by node: the content's number plus one */
     uint32_t *listed_marks;  /* by node: the item's number plus one */
@@ -164,8 +166,10 @@ static double item_surplus(struct bounding *bounding, uint32_t index)
                    ? check_copies_surplus(bounding->copies, bounding->content, item, price)
                    : -INFINITY;
     }
-    if (!bounding->demand_loaded)
+    if (!bounding->demand_loaded) {
         check_demand_load(&bounding->demand, bounding->content);
+        budget_meter_spent(bounding->meter, bounding->demand.link_count);
+    }
     bounding->demand_loaded = true;
     const struct instance_item *known = bounding->plain_item;
     bool plain = item->utilities.count == 0;
@@ -174,6 +178,7 @@ static double item_surplus(struct bounding *bounding, uint32_t index)
         consider(bounding, item, bounding->plain_node, item->other_utility, &best);
         return best.surplus > -INFINITY ? best.surplus : find_best_node(bounding, index).surplus;
     }
+    budget_meter_spent(bounding->meter, bounding->demand.near_count);
     best = find_best_node(bounding, index);
     if (plain && best.surplus > -INFINITY) {
         bounding->plain_item = item;
@@ -182,6 +187,7 @@ static double item_surplus(struct bounding *bounding, uint32_t index)
     return best.surplus;
 }
 
+/* INFINITY if time runs out. */
 static double content_surplus(struct bounding *bounding, uint32_t index)
 {
     const struct instance *instance = bounding->instance;
@@ -199,32 +205,47 @@ static double content_surplus(struct bounding *bounding, uint32_t index)
         if (instance->items[item].size < instance->items[smallest].size)
             smallest = item;
     double surplus = item_surplus(bounding, smallest);
-    for (uint32_t item = content->items.first; item < end && surplus > -INFINITY; item++)
+    for (uint32_t item = content->items.first; item < end && surplus > -INFINITY; item++) {
+        size_t steps = 1 + (size_t)instance->items[item].utilities.count + content->allowed.count;
+        if (budget_meter_spent(bounding->meter, steps))
+            return INFINITY;
         if (item != smallest)
             surplus += item_surplus(bounding, item);
+    }
     return surplus;
 }
 
-double check_price_bound(const struct instance *instance, const double *prices)
+double check_price_bound_within(const struct instance *instance, const double *prices,
+                                const struct budget *budget)
 {
+    struct budget_meter meter = {.budget = budget};
+    struct check_coarse coarse = check_coarse_begin(instance, prices);
     struct bounding bounding = {
         .instance = instance,
         .prices = prices,
-        .copies = check_copies_create(instance, prices),
+        .meter = &meter,
+        .copies = check_copies_create(instance, prices, &meter),
         .by_price = sort_by_price(instance, prices),
         .allowed_marks = memory_allocate(instance->node_count, sizeof(uint32_t)),
         .listed_marks = memory_allocate(instance->node_count, sizeof(uint32_t)),
     };
     check_demand_init(&bounding.demand, instance);
-    double bound = 0;
-    for (uint32_t node = 0; node < instance->node_count; node++)
-        bound += prices[node] * ((double)instance->nodes[node].capacity / INSTANCE_GB);
-    for (uint32_t content = 0; content < instance->content_count; content++)
-        bound += fmax(0, content_surplus(&bounding, content));
+    double bound = coarse.rent;
+    for (uint32_t content = 0; content < instance->content_count; content++) {
+        double surplus = check_coarse_surplus(&coarse, content);
+        if (surplus > 0 && !meter.spent)
+            surplus = fmin(surplus, fmax(0, content_surplus(&bounding, content)));
+        bound += surplus;
+    }
     check_demand_release(&bounding.demand);
     check_copies_free(bounding.copies);
     free(bounding.by_price);
     free(bounding.allowed_marks);
     free(bounding.listed_marks);
     return bound;
+}
+
+double check_price_bound(const struct instance *instance, const double *prices)
+{
+    return check_price_bound_within(instance, prices, NULL);
 }

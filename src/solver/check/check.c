@@ -4,6 +4,8 @@
  */
 #include "solver/check/check.h"
 
+#include <string.h>
+
 #include "base/memory.h"
 #include "solver/check/demand.h"
 
@@ -20,6 +22,10 @@ struct checker {
     const struct solution *solution;
     struct checked_node *nodes;
     struct check_demand demand;
+    /* The holders of the content's last item, which the next often shares, and what they serve. */
+    const uint32_t *last_holders;
+    uint32_t last_copies;
+    double served;
     struct check_result result; /* also the place that is being checked */
 };
 
@@ -64,13 +70,25 @@ static double stated_utility(const struct checker *checker, uint32_t copies)
     return listed_holders < copies && item->other_utility > best ? item->other_utility : best;
 }
 
+static void load_demand(struct checker *checker, const struct instance_content *content)
+{
+    const uint32_t *first = checker->solution->first_holder + content->items.first;
+    check_demand_load_for(&checker->demand, content, checker->solution->holders + first[0],
+                          first[content->items.count] - first[0]);
+    checker->last_holders = NULL;
+}
+
 /* The current item's holders must be marked, and its content's demand loaded. */
 static double item_utility(struct checker *checker, const uint32_t *holders, uint32_t copies)
 {
     const struct instance_item *item = &checker->instance->items[checker->result.item];
     double traffic = (double)item->size / INSTANCE_GB * item->weight;
-    return stated_utility(checker, copies) +
-           traffic * check_demand_served(&checker->demand, holders, copies);
+    if (!checker->last_holders || copies != checker->last_copies ||
+        memcmp(holders, checker->last_holders, copies * sizeof *holders) != 0)
+        checker->served = check_demand_served(&checker->demand, holders, copies);
+    checker->last_holders = holders;
+    checker->last_copies = copies;
+    return stated_utility(checker, copies) + traffic * checker->served;
 }
 
 static enum check_fault check_item(struct checker *checker)
@@ -105,7 +123,7 @@ static enum check_fault check_content(struct checker *checker)
     for (uint32_t k = 0; k < content->allowed.count; k++)
         checker->nodes[instance->allowed[content->allowed.first + k]].allowed_mark =
             at->content + 1;
-    check_demand_load(&checker->demand, content);
+    load_demand(checker, content);
     for (at->item = content->items.first; at->item < end; at->item++) {
         enum check_fault fault = check_item(checker);
         if (fault != CHECK_VALID)
@@ -151,7 +169,7 @@ double check_utility(const struct instance *instance, const struct solution *sol
     struct check_result *at = &checker.result;
     for (; at->content < instance->content_count; at->content++) {
         struct span items = instance->contents[at->content].items;
-        check_demand_load(&checker.demand, &instance->contents[at->content]);
+        load_demand(&checker, &instance->contents[at->content]);
         for (at->item = items.first; at->item < items.first + items.count; at->item++) {
             const uint32_t *holders = &solution->holders[solution->first_holder[at->item]];
             uint32_t copies = solution_copies(solution, at->item);

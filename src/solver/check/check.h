@@ -5,6 +5,7 @@
 #ifndef GGAP_SOLVER_CHECK_CHECK_H
 #define GGAP_SOLVER_CHECK_CHECK_H
 
+#include "solver/budget.h"
 #include "solver/solution.h"
 
 enum check_fault {
@@ -32,5 +33,12 @@ double check_utility(const struct instance *instance, const struct solution *sol
 
 /* The bound that prices (utility per GB, by node, not negative) prove for every placement. */
 double check_price_bound(const struct instance *instance, const double *prices);
+
+/* A weaker one, never below that, in time linear in the input. */
+double check_coarse_bound(const struct instance *instance, const double *prices);
+
+/* Between the two: the contents that the budget leaves no time for count as in the coarse bound. */
+double check_price_bound_within(const struct instance *instance, const double *prices,
+                                const struct budget *budget);
 
 #endif

@@ -41,6 +41,7 @@ struct check_client {
 struct check_copies {
     const struct instance *instance;
     const double *prices;
+    struct budget_meter *meter;
     uint32_t *facility_of; /* by node; valid if that facility names the node */
     const struct instance_content **allowed_for; /* by node */
     struct check_facility *facilities;
@@ -56,12 +57,14 @@ struct check_copies {
     int64_t least, most;
 };
 
-struct check_copies *check_copies_create(const struct instance *instance, const double *prices)
+struct check_copies *check_copies_create(const struct instance *instance, const double *prices,
+                                         struct budget_meter *meter)
 {
     struct check_copies *copies = memory_allocate(1, sizeof *copies);
     size_t nodes = instance->node_count;
     copies->instance = instance;
     copies->prices = prices;
+    copies->meter = meter;
     copies->facility_of = memory_allocate(nodes, sizeof *copies->facility_of);
     copies->allowed_for = memory_allocate(nodes, sizeof(const struct instance_content *));
     copies->facilities = memory_allocate(nodes, sizeof *copies->facilities);
@@ -161,11 +164,17 @@ static bool lower_dual(struct check_copies *copies, struct check_client *client)
     return unhindered && next > 0;
 }
 
+/* Counts one sweep over the connections. */
+static bool has_time(struct check_copies *copies)
+{
+    return !budget_meter_spent(copies->meter, copies->connection_count + copies->client_count);
+}
+
 static void lower_duals(struct check_copies *copies)
 {
     for (uint32_t c = 0; c < copies->client_count; c++)
         copies->clients[c].slope = copies->clients[c].dual > 0;
-    for (bool falling = true; falling;) {
+    for (bool falling = true; falling && has_time(copies);) {
         falling = false;
         for (struct check_client *client = copies->clients;
              client < copies->clients + copies->client_count; client++) {
@@ -268,7 +277,7 @@ static double minimise(struct check_copies *copies, double floors)
     unsigned idle = 0,
              steps = STEPS + (copies->client_count < 3 * STEPS ? copies->client_count : 3 * STEPS);
     lower_duals(copies);
-    for (unsigned step = 0; step < steps; step++) {
+    for (unsigned step = 0; step < steps && has_time(copies); step++) {
         double value = evaluate(copies), earned = try_open_facilities(copies);
         idle = value < bound ? 0 : idle + 1;
         step_size *= idle && idle % 5 == 0 ? 0.6 : 1;

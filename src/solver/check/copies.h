@@ -5,12 +5,14 @@
 #ifndef GGAP_SOLVER_CHECK_COPIES_H
 #define GGAP_SOLVER_CHECK_COPIES_H
 
+#include "solver/budget.h"
 #include "solver/instance.h"
 
 struct check_copies;
 
-/* Borrows both. Prices are per GB. */
-struct check_copies *check_copies_create(const struct instance *instance, const double *prices);
+/* Borrows all three. Prices are per GB. Once the meter is spent, surpluses come out higher. */
+struct check_copies *check_copies_create(const struct instance *instance, const double *prices,
+                                         struct budget_meter *meter);
 void check_copies_free(struct check_copies *copies);
 
 /* `cheapest` is the lowest price among the nodes that may hold the item. */
