@@ -15,6 +15,10 @@ check_PROGRAMS += tests/unit/best_copies_test
 tests_unit_best_copies_test_CPPFLAGS = $(UNIT_CPPFLAGS)
 tests_unit_best_copies_test_LDADD = libbrute.a libsolver.a libbase.a $(CMOCKA_LIBS)
 
+check_PROGRAMS += tests/unit/first_placement_test
+tests_unit_first_placement_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_first_placement_test_LDADD = libbrute.a libsolver.a libbase.a $(CMOCKA_LIBS)
+
 check_PROGRAMS += tests/unit/solver_test
 tests_unit_solver_test_CPPFLAGS = $(UNIT_CPPFLAGS)
 tests_unit_solver_test_LDADD = libbrute.a libsolver.a libbase.a $(CMOCKA_LIBS)

@@ -8,6 +8,10 @@ libsolver_a_SOURCES = \
 	src/solver/check/copies.c src/solver/check/copies.h \
 	src/solver/check/demand.c src/solver/check/demand.h \
 	src/solver/engine.c src/solver/engine.h \
+	src/solver/first/filling.c src/solver/first/filling.h \
+	src/solver/first/first_placement.c src/solver/first/first_placement.h \
+	src/solver/first/requested.c src/solver/first/requested.h \
+	src/solver/first/singles.c src/solver/first/singles.h \
 	src/solver/guarantee.c src/solver/guarantee.h \
 	src/solver/history.h \
 	src/solver/instance.c src/solver/instance.h \
@@ -26,6 +30,7 @@ libsolver_a_SOURCES = \
 	src/solver/prices/pricing.c src/solver/prices/pricing.h \
 	src/solver/prices/reduced_profit.c src/solver/prices/reduced_profit.h \
 	src/solver/prices/table.c src/solver/prices/table.h \
+	src/solver/queue.h \
 	src/solver/ranking.c src/solver/ranking.h \
 	src/solver/replan.c src/solver/replan.h \
 	src/solver/search/anneal.c src/solver/search/anneal.h \

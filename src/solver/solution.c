@@ -1,4 +1,4 @@
-/* Allocates and frees solutions. */
+/* Allocates, compares and frees solutions. */
 #include "solver/solution.h"
 
 #include "base/memory.h"
@@ -21,4 +21,25 @@ void solution_free(struct solution *solution)
     free(solution->prices);
     free(solution->held_back);
     free(solution);
+}
+
+uint32_t solution_count_pins(const struct instance *instance, const struct solution *solution)
+{
+    uint32_t pins = 0;
+    for (uint32_t g = 0; g < instance->content_count; g++)
+        pins += instance->contents[g].rules.pinned &&
+                solution_copies(solution, instance->contents[g].items.first);
+    return pins;
+}
+
+struct solution *solution_keep_better(const struct instance *instance, struct solution *first,
+                                      struct solution *second)
+{
+    if (!first || !second)
+        return first ? first : second;
+    uint32_t pins = solution_count_pins(instance, first);
+    uint32_t other_pins = solution_count_pins(instance, second);
+    bool keep_first = pins != other_pins ? pins > other_pins : first->utility >= second->utility;
+    solution_free(keep_first ? second : first);
+    return keep_first ? first : second;
 }

@@ -30,6 +30,16 @@ struct solution {
 struct solution *solution_create(const struct instance *instance, size_t copy_count);
 void solution_free(struct solution *solution);
 
+/* The pinned contents that it places. */
+uint32_t solution_count_pins(const struct instance *instance, const struct solution *solution);
+
+/*
+ * Returns the one with more pins, then more `utility`, or else `first`, and frees the other. Either
+ * may be NULL.
+ */
+struct solution *solution_keep_better(const struct instance *instance, struct solution *first,
+                                      struct solution *second);
+
 static inline uint32_t solution_copies(const struct solution *solution, uint32_t item)
 {
     return solution->first_holder[item + 1] - solution->first_holder[item];

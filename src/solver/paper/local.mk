@@ -5,7 +5,6 @@ libsolver_a_SOURCES += \
 	src/solver/paper/matching.c src/solver/paper/matching.h \
 	src/solver/paper/paper.c src/solver/paper/paper.h \
 	src/solver/paper/profits.c src/solver/paper/profits.h \
-	src/solver/paper/queue.h \
 	src/solver/paper/relax.c src/solver/paper/relax.h \
 	src/solver/paper/round.c src/solver/paper/round.h \
 	src/solver/paper/select.c src/solver/paper/select.h \

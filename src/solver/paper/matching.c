@@ -8,7 +8,7 @@
 #include <math.h>
 
 #include "base/invariant.h"
-#include "solver/paper/queue.h"
+#include "solver/queue.h"
 
 struct matching_slot {
     double price;

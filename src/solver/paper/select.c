@@ -10,7 +10,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "solver/paper/queue.h"
+#include "solver/queue.h"
 
 enum {
     LARGEST_GUESS = 6

@@ -1,6 +1,6 @@
 /* A binary heap of scored indices: highest score first, ties by rising index. One thread. */
-#ifndef GGAP_SOLVER_PAPER_QUEUE_H
-#define GGAP_SOLVER_PAPER_QUEUE_H
+#ifndef GGAP_SOLVER_QUEUE_H
+#define GGAP_SOLVER_QUEUE_H
 
 #include <stdbool.h>
 
@@ -29,22 +29,34 @@ static inline void queue_push(struct queue *queue, struct ranked entry)
     queue->entries[at] = entry;
 }
 
+/* Puts an entry at `at`, or below it, where both subtrees are heaps. */
+static inline void queue_sink(struct queue *queue, size_t at, struct ranked entry)
+{
+    struct ranked *entries = queue->entries;
+    for (size_t child = 2 * at + 1; child < queue->count; at = child, child = 2 * at + 1) {
+        if (child + 1 < queue->count && queue_precedes(entries[child + 1], entries[child]))
+            child++;
+        if (!queue_precedes(entries[child], entry))
+            break;
+        entries[at] = entries[child];
+    }
+    entries[at] = entry;
+}
+
+/* Makes a heap of entries that were written in any order, in linear time. */
+static inline void queue_arrange(struct queue *queue)
+{
+    for (size_t at = queue->count / 2; at-- > 0;)
+        queue_sink(queue, at, queue->entries[at]);
+}
+
 /* The queue must not be empty. */
 static inline struct ranked queue_pop(struct queue *queue)
 {
     assert(queue->count > 0);
-    struct ranked *entries = queue->entries;
-    struct ranked top = entries[0];
-    struct ranked last = entries[--queue->count];
-    size_t at = 0;
-    for (size_t child = 1; child < queue->count; at = child, child = 2 * at + 1) {
-        if (child + 1 < queue->count && queue_precedes(entries[child + 1], entries[child]))
-            child++;
-        if (!queue_precedes(entries[child], last))
-            break;
-        entries[at] = entries[child];
-    }
-    entries[at] = last;
+    struct ranked top = queue->entries[0];
+    queue->count--;
+    queue_sink(queue, 0, queue->entries[queue->count]);
     return top;
 }
 
