@@ -23,6 +23,10 @@ check_PROGRAMS += tests/unit/solver_test
 tests_unit_solver_test_CPPFLAGS = $(UNIT_CPPFLAGS)
 tests_unit_solver_test_LDADD = libbrute.a libsolver.a libbase.a $(CMOCKA_LIBS)
 
+check_PROGRAMS += tests/unit/anytime_test
+tests_unit_anytime_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_anytime_test_LDADD = libbrute.a libsolver.a libbase.a $(CMOCKA_LIBS)
+
 check_PROGRAMS += tests/unit/search_test
 tests_unit_search_test_CPPFLAGS = $(UNIT_CPPFLAGS)
 tests_unit_search_test_LDADD = libbrute.a libsolver.a libbase.a $(CMOCKA_LIBS)

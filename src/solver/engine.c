@@ -1,14 +1,17 @@
 /*
- * The `auto` algorithm's steps in order: place the pins, price the nodes by Lagrangian relaxation,
- * prove the bound, then search in rounds until the gap is met, the search stalls or time is up.
+ * The `auto` algorithm's steps in order: make a first placement, presolve, place the pins, price
+ * the nodes by Lagrangian relaxation, prove the bound, then search in rounds until the gap is met,
+ * the search stalls or time is up. Every step but the first may be cut short, and the rest skipped.
  */
 #include "solver/engine.h"
 
+#include <float.h>
 #include <string.h>
 
 #include "base/invariant.h"
 #include "base/memory.h"
 #include "solver/check/check.h"
+#include "solver/first/first_placement.h"
 #include "solver/prices/reduced_profit.h"
 #include "solver/search/exhaustive.h"
 
@@ -20,6 +23,10 @@
 /* Anyone can check a bound from its prices. One from the search is reported instead only if it is
  * lower by this share. */
 #define WORTHWHILE 0.0005
+/* The share of its time by which a solve may run over, to finish what is nearly done. */
+#define GRACE 0.04
+/* Of the time left; the bound and the search have the rest. */
+#define PRICING_SHARE 0.5
 enum {
     EXHAUSTIVE_WORK = 300000, /* nodes of the branch and bound */
     PIN_ATTEMPTS = 3,
@@ -29,8 +36,8 @@ enum {
 
 static bool is_placed(const struct engine *engine, uint32_t content)
 {
-    return solution_copies(engine->multistart.best.solution,
-                           engine->presolved->contents[content].items.first) > 0;
+    const struct solution *best = engine->multistart.best.solution;
+    return best && solution_copies(best, engine->presolved->contents[content].items.first) > 0;
 }
 
 static bool lacks_a_pin(const struct engine *engine)
@@ -50,7 +57,8 @@ static void pack_pins(struct engine *engine)
         engine->choices[g] = presolved->contents[g].bonus > 0 ? CHOICE_IN : CHOICE_OUT;
     pricing_guess(&engine->multistart.pricing);
     uint64_t work = 0;
-    for (unsigned attempt = 0; attempt < PIN_ATTEMPTS && (!attempt || lacks_a_pin(engine));
+    for (unsigned attempt = 0;
+         attempt < PIN_ATTEMPTS && (!attempt || (lacks_a_pin(engine) && !budget_spent(&budget)));
          attempt++) {
         multistart_run_plain(&engine->multistart, work, &budget);
         work = work ? 10 * work : 20000;
@@ -72,22 +80,58 @@ static void find_pin_cost(struct engine *engine)
     reduced_profit_end(&reduced);
 }
 
+/* Prices that had to make room for pins prove a higher bound, but say what room is worth. */
+static bool has_priced_pins(const struct engine *engine)
+{
+    return engine->pin_cost > 0 && !engine->cut_short;
+}
+
+/* Of two about as low, the later prices are the better start for another solve. */
+static bool prefers_new_prices(const struct engine *engine, double price_bound)
+{
+    if (has_priced_pins(engine))
+        return true;
+    return price_bound * (1 - (engine->settings->resumes ? 0 : WORTHWHILE)) <= engine->price_bound;
+}
+
+/* `bound` may be lower than the prices prove to others. */
+static void offer_prices(struct engine *engine, const double *prices, double price_bound,
+                         double bound)
+{
+    if (!prefers_new_prices(engine, price_bound)) {
+        engine->pin_cost = 0;
+        return;
+    }
+    memcpy(engine->prices, prices, engine->instance->node_count * sizeof *prices);
+    engine->price_bound = price_bound;
+    engine->bound = bound;
+}
+
 /* Rounding capacities down leaves every placement possible, so it tightens the same prices. */
-void engine_prove_bound(struct engine *engine)
+void engine_prove_bound(struct engine *engine, const double *prices)
 {
     const struct presolved *presolved = engine->presolved;
-    struct instance rounded = *presolved->instance;
+    struct instance rounded = *engine->instance;
     double lost = 0;
     rounded.nodes = memory_copy(rounded.nodes, rounded.node_count, sizeof *rounded.nodes);
-    for (uint32_t node = 0; node < presolved->node_count; node++) {
-        engine->prices[node] = engine->multistart.pricing.prices[node] * INSTANCE_GB;
-        lost += engine->multistart.pricing.prices[node] *
+    for (uint32_t node = 0; presolved && node < rounded.node_count; node++) {
+        lost += prices[node] / INSTANCE_GB *
                 (double)(rounded.nodes[node].capacity - presolved->capacity[node]);
         rounded.nodes[node].capacity = presolved->capacity[node];
     }
-    engine->bound = check_price_bound(&rounded, engine->prices);
-    engine->price_bound = engine->bound + lost;
+    double bound = check_price_bound_within(&rounded, prices, engine->budget);
+    engine->cut_short |= budget_spent(engine->budget);
+    offer_prices(engine, prices, bound + lost, bound);
     free(rounded.nodes);
+}
+
+static void prove_found_prices(struct engine *engine)
+{
+    double *prices = memory_allocate(engine->instance->node_count, sizeof *prices);
+    for (uint32_t node = 0; node < engine->instance->node_count; node++)
+        prices[node] = engine->multistart.pricing.prices[node] * INSTANCE_GB;
+    engine_prove_bound(engine, prices);
+    free(prices);
 }
 
 static void start_task(void *context, unsigned task)
@@ -96,14 +140,31 @@ static void start_task(void *context, unsigned task)
     if (task == 0)
         multistart_run_plain(&engine->multistart, 0, engine->multistart.budget);
     else
-        engine_prove_bound(engine);
+        prove_found_prices(engine);
 }
 
+/* Of the better placement, by pins and then utility. */
+static double best_utility(const struct engine *engine)
+{
+    const struct solution *first = engine->first, *found = engine->multistart.best.solution;
+    if (!found)
+        return first ? first->utility : 0;
+    double utility = multistart_utility(&engine->multistart);
+    if (!first)
+        return utility;
+    uint32_t first_pins = solution_count_pins(engine->instance, first);
+    uint32_t pins = solution_count_pins(engine->instance, found);
+    if (pins == first_pins)
+        return larger(utility, first->utility);
+    return pins > first_pins ? utility : first->utility;
+}
+
+/* Differences below DBL_MIN are mostly rounding. */
 static bool is_good_enough(const struct engine *engine)
 {
     double gap = larger(engine->settings->gap, 1e-9);
-    return engine->optimal || multistart_utility(&engine->multistart) >=
-                                  (engine->bound - engine->pin_cost) * (1 - gap);
+    return engine->optimal ||
+           best_utility(engine) + DBL_MIN >= (engine->bound - engine->pin_cost) * (1 - gap);
 }
 
 static void search_exhaustively(struct engine *engine, uint64_t work)
@@ -133,19 +194,29 @@ static bool has_rounds_left(const struct engine *engine)
     return !most || engine->multistart.rounds < most;
 }
 
-void engine_search(struct engine *engine)
+/* Returns whether the clock ended it. A round that was hurried proves no stall. */
+static bool run_rounds(struct engine *engine)
 {
     struct multistart *multistart = &engine->multistart;
-    solver_notify(engine->settings, multistart_utility(multistart), engine->bound);
-    search_exhaustively(engine, EXHAUSTIVE_WORK);
-    for (unsigned stalls = 0; stalls < 2 && !is_good_enough(engine);) {
+    for (unsigned stalls = 0; stalls < 2 && !is_good_enough(engine) && has_rounds_left(engine);) {
         double before = multistart->best.score;
-        if (!has_rounds_left(engine) || !multistart_run_round(multistart))
-            break;
+        if (!multistart_run_round(multistart))
+            return true;
         engine->bound = smaller(engine->bound, larger(multistart->bound, multistart->best.score));
-        solver_notify(engine->settings, multistart_utility(multistart), engine->bound);
+        solver_notify(engine->settings, best_utility(engine), engine->bound);
         stalls = has_stalled(engine, before) ? stalls + 1 : 0;
     }
+    return multistart->hurried;
+}
+
+void engine_search(struct engine *engine)
+{
+    if (!engine->multistart.best.solution)
+        return;
+    solver_notify(engine->settings, best_utility(engine), engine->bound);
+    search_exhaustively(engine, EXHAUSTIVE_WORK);
+    engine->cut_short |= run_rounds(engine);
+    engine->cut_short &= !is_good_enough(engine);
 }
 
 static void find_prices(struct engine *engine, bool warm, const struct budget *budget)
@@ -157,59 +228,143 @@ static void find_prices(struct engine *engine, bool warm, const struct budget *b
     else
         pricing_guess(pricing);
     pricing_run(pricing, hottest, COLDEST, budget);
+    engine->cut_short |= budget_spent(budget);
+}
+
+/* A solve that is resumed already has prices that allow for its pins. */
+static void price_with_pins(struct engine *engine, bool warm)
+{
+    struct pricing *pricing = &engine->multistart.pricing;
+    size_t nodes = engine->instance->node_count;
+    double *last = memory_copy(pricing->prices, nodes, sizeof *last);
+    pack_pins(engine);
+    memcpy(pricing->prices, last, nodes * sizeof *last);
+    free(last);
+    struct budget share = budget_share(engine->multistart.budget, PRICING_SHARE);
+    find_prices(engine, warm && engine->settings->resumes, &share);
+    find_pin_cost(engine);
 }
 
 void engine_start(struct engine *engine, bool warm)
 {
     assert(engine->presolved->class_count > 0);
+    struct budget share = budget_share(engine->multistart.budget, PRICING_SHARE);
     if (engine->presolved->has_pins)
-        pack_pins(engine);
-    struct budget share = budget_share(engine->multistart.budget, 0.5);
-    find_prices(engine, warm && !engine->presolved->has_pins, &share);
-    if (engine->presolved->has_pins)
-        find_pin_cost(engine);
-    thread_pool_run(engine->multistart.pricing.thread_pool, 2, start_task, engine);
+        price_with_pins(engine, warm);
+    else
+        find_prices(engine, warm, &share);
+    thread_pool_run(engine->thread_pool, 2, start_task, engine);
+    engine->cut_short |= !engine->multistart.best.solution;
 }
 
-struct engine engine_begin(const struct instance *instance, const struct solver_settings *settings,
-                           const struct budget *budget)
+void engine_begin(struct engine *engine, const struct instance *instance,
+                  const struct solver_settings *settings, const struct budget *budget)
 {
-    struct presolved *presolved = presolved_create(instance);
-    struct engine engine = {.settings = settings,
-                            .presolved = presolved,
-                            .choices = memory_allocate(presolved->content_count, sizeof(uint8_t)),
-                            .prices = memory_allocate(presolved->node_count, sizeof(double))};
+    *engine = (struct engine){.instance = instance,
+                              .settings = settings,
+                              .budget = budget,
+                              .limit = budget_share(budget, 1 + GRACE),
+                              .thread_pool = thread_pool_create(settings->threads),
+                              .choices = memory_allocate(instance->content_count, sizeof(uint8_t)),
+                              .prices = memory_allocate(instance->node_count, sizeof(double)),
+                              .price_bound = INFINITY,
+                              .bound = INFINITY};
+}
+
+void engine_place_first(struct engine *engine, const struct budget *budget)
+{
+    struct solution *first = engine->first = first_placement_create(engine->instance, budget);
+    if (first->bound < engine->bound && !has_priced_pins(engine))
+        offer_prices(engine, first->prices, first->bound, first->bound);
+    if (!budget)
+        solver_notify(engine->settings, first->utility, engine->bound);
+}
+
+static void presolve(struct engine *engine)
+{
+    if (!budget_spent(engine->budget))
+        engine->presolved = presolved_create_within(engine->instance, engine->budget);
+}
+
+static void prepare_task(void *context, unsigned task)
+{
+    if (task == 0)
+        engine_place_first(context, NULL);
+    else
+        presolve(context);
+}
+
+bool engine_prepare(struct engine *engine, bool with_first)
+{
+    if (with_first)
+        thread_pool_run(engine->thread_pool, 2, prepare_task, engine);
+    else
+        presolve(engine);
+    const struct solver_settings *settings = engine->settings;
+    const struct presolved *presolved = engine->presolved;
+    engine->cut_short = !presolved || (presolved->class_count && budget_spent(engine->budget));
+    if (engine->cut_short || !presolved->class_count)
+        return false;
     struct pricing pricing = {.presolved = presolved,
                               .kernel = kernel_choose(settings->kernel),
-                              .thread_pool = thread_pool_create(settings->threads),
-                              .choices = engine.choices,
+                              .thread_pool = engine->thread_pool,
+                              .choices = engine->choices,
                               .patterns = presolved->has_copies ? patterns_create(presolved) : NULL,
-                              .prices = memory_allocate(presolved->node_count, sizeof(double))};
+                              .prices = memory_allocate(presolved->node_count, sizeof(double)),
+                              .limit = &engine->limit};
     assert(pricing.kernel);
-    engine.multistart = multistart_begin(pricing, settings->seed, settings->gap == 0, budget);
+    engine->multistart =
+        multistart_begin(pricing, settings->seed, settings->gap == 0, engine->budget);
     if (settings->tuning)
-        engine.multistart.tuning = settings->tuning;
-    return engine;
+        engine->multistart.tuning = settings->tuning;
+    return true;
+}
+
+/* An invalid answer is passed on, for the solver's last check to report. */
+struct solution *engine_take_best(struct engine *engine)
+{
+    struct solution *found = engine->multistart.best.solution, *first = engine->first;
+    engine->multistart.best.solution = engine->first = NULL;
+    if (found && first) {
+        struct check_result result = check_placement(engine->instance, found);
+        if (result.fault != CHECK_VALID) {
+            solution_free(first);
+            return found;
+        }
+        found->utility = result.utility;
+    }
+    return solution_keep_better(engine->instance, found, first);
+}
+
+/* Where nothing can be placed, prices of 0 may prove it. Otherwise there is the coarse bound. */
+static void ensure_bound(struct engine *engine)
+{
+    double *prices = memory_allocate(engine->instance->node_count, sizeof *prices);
+    if (engine->presolved && !engine->presolved->class_count)
+        engine_prove_bound(engine, prices);
+    if (engine->price_bound == INFINITY) {
+        double bound = first_placement_price(engine->instance, prices);
+        offer_prices(engine, prices, bound, bound);
+    }
+    free(prices);
 }
 
 struct solution *engine_end(struct engine *engine, struct solution *solution)
 {
-    const struct instance *instance = engine->presolved->instance;
-    bool is_empty = !solution;
-    if (is_empty) {
-        solution = solution_create(instance, 0);
-        engine_prove_bound(engine);
-    }
-    bool tighter = !is_empty && engine->bound < engine->price_bound *
-                                                    (1 - (engine->optimal ? 1e-9 : WORTHWHILE));
-    memcpy(solution->prices, engine->prices, instance->node_count * sizeof *engine->prices);
+    ensure_bound(engine);
+    bool tighter =
+        engine->bound < engine->price_bound * (1 - (engine->optimal ? 1e-9 : WORTHWHILE));
+    memcpy(solution->prices, engine->prices, engine->instance->node_count * sizeof *engine->prices);
     solution->proof = tighter ? SOLUTION_PROOF_SEARCH : SOLUTION_PROOF_PRICES;
     solution->bound = tighter ? engine->bound : engine->price_bound;
+    solution->cut_short = engine->cut_short;
+    solution_free(engine->first);
+    solution_free(engine->multistart.best.solution);
     free(engine->prices);
     free(engine->choices);
     free(engine->multistart.pricing.prices);
     patterns_free(engine->multistart.pricing.patterns);
-    thread_pool_free(engine->multistart.pricing.thread_pool);
+    thread_pool_free(engine->thread_pool);
     presolved_free(engine->presolved);
     return solution;
 }
@@ -217,19 +372,25 @@ struct solution *engine_end(struct engine *engine, struct solution *solution)
 struct solution *engine_price(const struct instance *instance,
                               const struct solver_settings *settings, const struct budget *budget)
 {
-    struct engine engine = engine_begin(instance, settings, budget);
-    if (engine.presolved->class_count)
-        find_prices(&engine, false, budget);
-    return engine_end(&engine, NULL);
+    struct engine engine;
+    engine_begin(&engine, instance, settings, budget);
+    if (engine_prepare(&engine, false)) {
+        struct budget share = budget_share(budget, PRICING_SHARE);
+        find_prices(&engine, false, &share);
+        prove_found_prices(&engine);
+        engine.bound = engine.price_bound;
+    }
+    return engine_end(&engine, solution_create(instance, 0));
 }
 
 struct solution *engine_solve(const struct instance *instance,
                               const struct solver_settings *settings, const struct budget *budget)
 {
-    struct engine engine = engine_begin(instance, settings, budget);
-    if (engine.presolved->class_count) {
+    struct engine engine;
+    engine_begin(&engine, instance, settings, budget);
+    if (engine_prepare(&engine, true)) {
         engine_start(&engine, false);
         engine_search(&engine);
     }
-    return engine_end(&engine, engine.multistart.best.solution);
+    return engine_end(&engine, engine_take_best(&engine));
 }

@@ -1,6 +1,8 @@
 /* Decides whether an answer may claim 1/6 of the optimum, and runs `paper` if it needs to. */
 #include "solver/guarantee.h"
 
+#include <float.h>
+
 #include "solver/check/check.h"
 #include "solver/paper/paper.h"
 
@@ -32,9 +34,19 @@ struct solution *guarantee_secure(const struct instance *instance,
     /* An invalid answer is passed on, here and below, for the solver's last check to report. */
     if (obstacle || !recheck(instance, first) || bound_proves_it(first))
         return first;
+    if (first->bound < DBL_MIN) {
+        guarantee_record(first, "the utilities are too small to compare");
+        return first;
+    }
+    if (budget_spent(budget)) {
+        guarantee_record(first, PAPER_OUT_OF_TIME);
+        first->cut_short = true;
+        return first;
+    }
     struct solution *second = paper_solve(instance, settings, budget, first, &obstacle);
     bool keep_first = recheck(instance, second) && first->utility >= second->utility;
     struct solution *kept = keep_first ? first : second;
+    kept->cut_short = first->cut_short || budget_spent(budget);
     solution_free(keep_first ? second : first);
     guarantee_record(kept, bound_proves_it(kept) ? NULL : obstacle);
     return kept;

@@ -29,10 +29,13 @@
 /* The work of one probe. */
 #define WORK_PER_ITEM 4
 #define LEAST_WORK 300000
-/* The fresh solve's share of the time. */
+/* The fresh solve's share of the time, and its share when nothing has changed since the last. */
 #define FRESH_SHARE 0.4
+#define RESUMED_SHARE 0.85
 /* Of the rest, the share for mending the old placement. */
 #define MENDING_SHARE 0.6
+/* Of what is left at the time, the share for filling idle room. */
+#define FILLING_SHARE 0.5
 /* The fresh placement is better, so another must save at least this share of its bytes. */
 #define WORTHWHILE_SAVING 0.02
 /* Utilities that differ by less than this share are equal. */
@@ -57,11 +60,13 @@ struct replan {
     struct engine engine;
     const struct history *history;
     struct assessment kept;
+    bool is_mended_far; /* `kept` keeps the rules, but counts as invalid for what it fetches */
 };
 
 struct probe {
     struct anneal_plan plan;
     struct assessment result;
+    bool hurried;
 };
 
 static struct solution *copy_holders(const struct instance *instance, const struct solution *from)
@@ -78,14 +83,19 @@ static struct assessment assess(const struct instance *instance, const struct hi
                                 struct solution *solution)
 {
     struct check_result result = check_placement(instance, solution);
-    struct assessment assessment = {solution, result.fault == CHECK_VALID, 0, result.utility, 0};
-    for (uint32_t g = 0; g < instance->content_count; g++)
-        assessment.pins += instance->contents[g].rules.pinned &&
-                           solution_copies(solution, instance->contents[g].items.first);
-    for (uint32_t i = 0; i < instance->item_count; i++)
+    struct assessment assessment = {solution, result.fault == CHECK_VALID,
+                                    solution_count_pins(instance, solution), result.utility, 0};
+    /* history_has_copy() for each copy would be quadratic in an item's copies. */
+    const struct solution *present = history->present;
+    uint32_t *marks = memory_allocate(instance->node_count, sizeof *marks);
+    for (uint32_t i = 0; i < instance->item_count; i++) {
+        for (uint32_t k = present->first_holder[i]; k < present->first_holder[i + 1]; k++)
+            marks[present->holders[k]] = i + 1;
         for (uint32_t k = solution->first_holder[i]; k < solution->first_holder[i + 1]; k++)
-            if (!history_has_copy(history, i, solution->holders[k]))
+            if (marks[solution->holders[k]] != i + 1)
                 assessment.fetched += (double)instance->items[i].size;
+    }
+    free(marks);
     return assessment;
 }
 
@@ -101,12 +111,15 @@ static void mend(const struct replan *replan, struct assessment *assessment,
                  struct mend_terms terms)
 {
     const struct multistart *multistart = &replan->engine.multistart;
-    struct solution *mended = mend_placement(&multistart->pricing, replan->history,
-                                             assessment->solution, terms, multistart->budget);
+    if (budget_spent(multistart->budget))
+        return;
+    struct budget share = budget_share(multistart->budget, FILLING_SHARE);
+    struct solution *mended =
+        mend_placement(&multistart->pricing, replan->history, assessment->solution, terms, &share);
     if (!mended)
         return;
     solution_free(assessment->solution);
-    *assessment = assess(replan->engine.presolved->instance, replan->history, mended);
+    *assessment = assess(replan->engine.instance, replan->history, mended);
 }
 
 static uint32_t count_pins(const struct presolved *presolved)
@@ -119,7 +132,7 @@ static uint32_t count_pins(const struct presolved *presolved)
 
 static struct assessment assess_start(const struct replan *replan)
 {
-    const struct instance *instance = replan->engine.presolved->instance;
+    const struct instance *instance = replan->engine.instance;
     return assess(instance, replan->history, copy_holders(instance, replan->history->start));
 }
 
@@ -128,12 +141,14 @@ static void review_placement(struct replan *replan)
 {
     const struct presolved *presolved = replan->engine.presolved;
     struct assessment *kept = &replan->kept;
-    *kept = assess_start(replan);
+    if (replan->engine.settings->resumes && kept->is_valid)
+        return;
     uint32_t pins = kept->pins;
     struct mend_terms terms = {!kept->is_valid, pins < count_pins(presolved), KEPT_PLACEMENT_GAIN};
     mend(replan, kept, terms);
     bool is_small = kept->fetched <= SMALL_CHANGE * presolved->total_capacity;
     if (terms.breaks_rules) {
+        replan->is_mended_far = kept->is_valid && !is_small;
         kept->is_valid &= is_small;
     } else if (terms.lacks_pins && !(is_small && kept->pins > pins)) {
         solution_free(kept->solution);
@@ -148,7 +163,7 @@ static void review_task(void *context, unsigned task)
     if (task == 0)
         review_placement(replan);
     else if (replan->history->has_prices)
-        engine_prove_bound(&replan->engine);
+        engine_prove_bound(&replan->engine, replan->history->start->prices);
 }
 
 /* Within `stability` of the bound is within that of any fresh solve, so none is needed. */
@@ -177,6 +192,7 @@ static bool *find_held_back(const struct instance *instance, const struct assess
 
 static struct solution *keep_without_search(struct replan *replan)
 {
+    replan->engine.cut_short = false;
     replan->kept.solution->search_skipped =
         replan->kept.utility < replan->engine.bound * (1 - ROUNDING);
     return replan->kept.solution;
@@ -185,8 +201,11 @@ static struct solution *keep_without_search(struct replan *replan)
 static void run_probe(void *context, unsigned task)
 {
     struct probe *probe = (struct probe *)context + task;
-    probe->result = assess(probe->plan.presolved->instance, probe->plan.history,
-                           anneal_run(&probe->plan).solution);
+    struct anneal_result run = anneal_run(&probe->plan);
+    probe->hurried = anneal_was_hurried(run.work_lost, (double)probe->plan.work);
+    probe->result = (struct assessment){0};
+    if (run.solution)
+        probe->result = assess(probe->plan.presolved->instance, probe->plan.history, run.solution);
 }
 
 static struct anneal_plan plan_probe(const struct replan *replan, const struct solution *origin,
@@ -207,7 +226,8 @@ static struct anneal_plan plan_probe(const struct replan *replan, const struct s
         .tuning = replan->engine.multistart.tuning,
         .kind = SCHEDULE_REPLAN,
         .seed = replan->engine.settings->seed + number,
-        .budget = *budget};
+        .budget = *budget,
+        .limit = pricing->limit};
 }
 
 /* Of two placements, one inside the margin beats one outside it; then fewer bytes win. */
@@ -228,7 +248,7 @@ static void keep_cheaper(struct assessment *best, struct assessment other,
 }
 
 /* Narrows down the highest charge on fetched bytes that stays close enough to `fresh`. */
-static void search_charge(const struct replan *replan, const struct solution *origin,
+static void search_charge(struct replan *replan, const struct solution *origin,
                           const struct assessment *fresh, const struct budget *time,
                           struct assessment *best)
 {
@@ -250,6 +270,7 @@ static void search_charge(const struct replan *replan, const struct solution *or
         for (unsigned k = 0; k < count; k++) {
             if (is_within(&probes[k].result, fresh->pins, fresh->utility, stability * (1 - MARGIN)))
                 passed = k + 1;
+            replan->engine.cut_short |= probes[k].hurried;
             keep_cheaper(best, probes[k].result, fresh, stability);
         }
         range = (struct ramp){schedule_ramp(range, passed / (count + 1.0)),
@@ -258,8 +279,7 @@ static void search_charge(const struct replan *replan, const struct solution *or
 }
 
 /* After a small event it is best to start from the old placement; after a large one, `fresh`. */
-static struct assessment find_cheap_change(const struct replan *replan,
-                                           const struct assessment *fresh)
+static struct assessment find_cheap_change(struct replan *replan, const struct assessment *fresh)
 {
     const struct budget *whole = replan->engine.multistart.budget;
     struct budget share = budget_share(whole, MENDING_SHARE);
@@ -270,53 +290,119 @@ static struct assessment find_cheap_change(const struct replan *replan,
     return best;
 }
 
-static struct solution *solve_again(struct replan *replan)
+/* False if no search was needed. The first placement is made here if a kept one stood in for it. */
+static bool solve_afresh(struct replan *replan, bool is_first)
 {
     struct engine *engine = &replan->engine;
-    const struct instance *instance = engine->presolved->instance;
-    const struct budget *whole = engine->multistart.budget;
-    bool is_first = replan->history->present->first_holder[instance->item_count] == 0;
-    struct budget share = budget_share(whole, is_first ? 1 : FRESH_SHARE);
+    if (budget_spent(engine->budget)) {
+        engine->cut_short = true;
+        return true;
+    }
+    double part = engine->settings->resumes ? RESUMED_SHARE : FRESH_SHARE;
+    struct budget share = budget_share(engine->budget, is_first ? 1 : part);
     engine->multistart.budget = &share;
     engine_start(engine, replan->history->has_prices && !is_first);
     bool searches = is_first || !is_near_bound(replan);
     if (searches)
         engine_search(engine);
-    engine->multistart.budget = whole;
-    struct assessment fresh = assess(instance, replan->history, engine->multistart.best.solution);
-    engine->multistart.best.solution = NULL;
-    if (!is_first &&
-        is_within(&replan->kept, fresh.pins, fresh.utility, engine->settings->stability)) {
-        replan->kept.solution->held_back = find_held_back(instance, &replan->kept, &fresh);
-        solution_free(fresh.solution);
-        return searches ? replan->kept.solution : keep_without_search(replan);
+    engine->multistart.budget = engine->budget;
+    if (searches && !engine->first && !budget_spent(engine->budget))
+        engine_place_first(engine, engine->budget);
+    return searches;
+}
+
+/* Where time ran out before any probe did better, the mended placement moves far less. */
+static void fall_back_on_mended(struct replan *replan, const struct assessment *fresh,
+                                struct assessment *cheap)
+{
+    replan->engine.cut_short |= budget_spent(replan->engine.budget);
+    if (!replan->is_mended_far || !replan->engine.cut_short) {
+        solution_free(replan->kept.solution);
+        return;
     }
-    solution_free(replan->kept.solution);
+    replan->kept.is_valid = true;
+    keep_cheaper(cheap, replan->kept, fresh, replan->engine.settings->stability);
+}
+
+/* A resumed solve has no event to answer, so what it changes must gain more than `stability`. */
+static bool is_worth_taking(const struct replan *replan, const struct assessment *cheap,
+                            const struct assessment *fresh)
+{
+    const struct solver_settings *settings = replan->engine.settings;
+    return cheap->solution && cheap->fetched < fresh->fetched * (1 - WORTHWHILE_SAVING) &&
+           !(settings->resumes &&
+             is_within(&replan->kept, cheap->pins, cheap->utility, settings->stability));
+}
+
+static struct solution *change_placement(struct replan *replan, struct assessment fresh,
+                                         bool is_first)
+{
     struct assessment cheap = is_first ? (struct assessment){0} : find_cheap_change(replan, &fresh);
-    bool saves_bytes = cheap.solution && cheap.fetched < fresh.fetched * (1 - WORTHWHILE_SAVING);
+    fall_back_on_mended(replan, &fresh, &cheap);
+    bool saves_bytes = is_worth_taking(replan, &cheap, &fresh);
     struct assessment *chosen = saves_bytes ? &cheap : &fresh;
     mend(replan, chosen, (struct mend_terms){.least_gain = NEW_PLACEMENT_GAIN});
-    chosen->solution->held_back = find_held_back(instance, chosen, &fresh);
+    chosen->solution->held_back = find_held_back(replan->engine.instance, chosen, &fresh);
     solution_free(saves_bytes ? fresh.solution : cheap.solution);
     return chosen->solution;
+}
+
+/* Chooses between the kept placement and the engine's best, of which there is at least one. */
+static struct solution *choose_placement(struct replan *replan, bool is_first, bool searched)
+{
+    struct engine *engine = &replan->engine;
+    struct solution *best = engine_take_best(engine);
+    if (!best) {
+        assert(replan->kept.is_valid);
+        return replan->kept.solution;
+    }
+    struct assessment fresh = assess(engine->instance, replan->history, best);
+    if (!is_within(&replan->kept, fresh.pins, fresh.utility, engine->settings->stability))
+        return change_placement(replan, fresh, is_first);
+    replan->kept.solution->held_back = find_held_back(engine->instance, &replan->kept, &fresh);
+    solution_free(fresh.solution);
+    return searched ? replan->kept.solution : keep_without_search(replan);
+}
+
+static struct solution *replan_prepared(struct replan *replan, bool is_first)
+{
+    struct engine *engine = &replan->engine;
+    for (uint32_t node = 0; node < engine->instance->node_count; node++)
+        engine->multistart.pricing.prices[node] =
+            replan->history->start->prices[node] / INSTANCE_GB;
+    if (!is_first) {
+        thread_pool_run(engine->thread_pool, 2, review_task, replan);
+        if (replan->history->has_prices && is_near_bound(replan))
+            return keep_without_search(replan);
+    }
+    return choose_placement(replan, is_first, solve_afresh(replan, is_first));
+}
+
+/* With no time to presolve, or nothing to place. The last prices are kept for the next solve. */
+static struct solution *replan_unprepared(struct replan *replan)
+{
+    struct engine *engine = &replan->engine;
+    if (replan->history->has_prices)
+        engine_prove_bound(engine, replan->history->start->prices);
+    if (replan->kept.is_valid)
+        return replan->kept.solution;
+    solution_free(replan->kept.solution);
+    return engine_take_best(engine);
 }
 
 struct solution *replan_solve(const struct instance *instance, const struct history *history,
                               const struct solver_settings *settings, const struct budget *budget)
 {
     assert(history->start && history->present);
-    struct replan replan = {engine_begin(instance, settings, budget), history, {0}};
+    struct replan replan = {.history = history};
     struct engine *engine = &replan.engine;
-    if (!engine->presolved->class_count)
-        return engine_end(engine, NULL);
-    for (uint32_t node = 0; node < instance->node_count; node++)
-        engine->multistart.pricing.prices[node] = history->start->prices[node] / INSTANCE_GB;
-    if (history->present->first_holder[instance->item_count]) {
-        thread_pool_run(engine->multistart.pricing.thread_pool, 2, review_task, &replan);
-        if (history->has_prices && is_near_bound(&replan))
-            return engine_end(engine, keep_without_search(&replan));
-    }
-    return engine_end(engine, solve_again(&replan));
+    bool is_first = history->present->first_holder[instance->item_count] == 0;
+    engine_begin(engine, instance, settings, budget);
+    if (!is_first)
+        replan.kept = assess_start(&replan);
+    bool is_prepared = engine_prepare(engine, !replan.kept.is_valid);
+    return engine_end(engine, is_prepared ? replan_prepared(&replan, is_first)
+                                          : replan_unprepared(&replan));
 }
 
 bool replan_keep_if_close(const struct instance *instance, const struct history *history,

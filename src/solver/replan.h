@@ -8,6 +8,7 @@
 /*
  * As engine_solve(). The history's placement is kept, and any idle room filled, while it is valid
  * and within `stability` of a fresh solve. Otherwise as few bytes move as will bring it back.
+ * With `resumes` the search has most of the time, and only a gain above `stability` moves anything.
  */
 struct solution *replan_solve(const struct instance *instance, const struct history *history,
                               const struct solver_settings *settings, const struct budget *budget);

@@ -4,6 +4,7 @@
  */
 #include "solver/solver.h"
 
+#include <float.h>
 #include <math.h>
 #include <pthread.h>
 #include <sched.h>
@@ -20,6 +21,11 @@
 #include "solver/ranking.h"
 #include "solver/replan.h"
 #include "solver/thread_pool.h"
+
+/* What is kept back from a job's time for checking and freeing: seconds for each unit of its size.
+ */
+#define RESERVE_PER_UNIT 3e-8
+#define MOST_RESERVE 0.25 /* of that time */
 
 struct algorithm {
     const char *name;
@@ -133,7 +139,7 @@ static void check_job(struct solver_job *job)
 {
     struct solution *solution = job->solution;
     struct check_result result = check_placement(job->instance, solution);
-    if (result.fault == CHECK_VALID && result.utility <= solution->bound * (1 + 1e-7)) {
+    if (result.fault == CHECK_VALID && result.utility <= solution->bound * (1 + 1e-7) + DBL_MIN) {
         solution->utility = result.utility;
         solution->bound = larger(solution->bound, result.utility);
         return;
@@ -155,6 +161,8 @@ static void solve_job(void *context, unsigned task)
     double share = batch->concurrency * batch->order[place].score / batch->waiting[place];
     struct budget budget = budget_share(&batch->budget, smaller(1, share));
     double began = clock_monotonic();
+    budget.deadline -=
+        smaller(RESERVE_PER_UNIT * batch->order[place].score, MOST_RESERVE * budget_left(&budget));
     settings.threads = (settings.threads + task % batch->concurrency) / batch->concurrency;
     settings.observer.job = batch->order[place].index;
     job->status = SOLVER_SOLVED;
@@ -169,7 +177,8 @@ static void solve_job(void *context, unsigned task)
     if (!job->solution)
         return;
     job->solution->seconds = clock_monotonic() - began;
-    job->solution->cut_short |= budget_spent(&budget);
+    if (settings.algorithm != SOLVER_AUTO)
+        job->solution->cut_short = budget_spent(&budget);
     job->solution->cut_short &=
         job->solution->utility < job->solution->bound * (1 - larger(settings.gap, 1e-9));
     solver_notify(&settings, job->solution->utility, job->solution->bound);
@@ -188,6 +197,14 @@ static unsigned choose_concurrency(const struct job_batch *batch)
     return turns / ceil(turns) < 0.9 ? 1 : (unsigned)concurrency;
 }
 
+/* In proportion to the time that a solve needs. An asker is a client, with a few nodes to choose.
+ */
+static double measure_job(const struct instance *instance)
+{
+    return 100.0 + instance->item_count + instance->node_count + instance->demand_count +
+           instance->utility_count / 16.0;
+}
+
 void solver_solve(struct solver_job *jobs, size_t count, const struct solver_settings *settings)
 {
     if (!count)
@@ -201,12 +218,8 @@ void solver_solve(struct solver_job *jobs, size_t count, const struct solver_set
         .waiting = memory_allocate(count, sizeof *batch.waiting)};
     if (!batch.settings.threads)
         batch.settings.threads = count_processors();
-    for (size_t k = 0; k < count; k++) {
-        const struct instance *instance = jobs[k].instance;
-        double size =
-            100.0 + instance->item_count + instance->node_count + instance->utility_count / 16.0;
-        batch.order[k] = (struct ranked){size, (uint32_t)k};
-    }
+    for (size_t k = 0; k < count; k++)
+        batch.order[k] = (struct ranked){measure_job(jobs[k].instance), (uint32_t)k};
     ranking_sort(batch.order, count);
     for (size_t k = 0; k < count; k++)
         batch.waiting[k] = batch.order[k].score + (k ? batch.waiting[k - 1] : 0);

@@ -15,6 +15,7 @@ static void total_item(const struct instance *instance, const struct instance_it
     totals->stated += stated;
     totals->traffic += (double)item->size / INSTANCE_GB * item->weight;
     totals->bytes += totals->bytes < MOST_BYTES ? item->size : 0;
+    totals->smallest = item->size < totals->smallest ? item->size : totals->smallest;
     totals->largest = item->size > totals->largest ? item->size : totals->largest;
 }
 
@@ -27,6 +28,7 @@ struct content_totals *filling_total_contents(const struct instance *instance)
             largest = instance->nodes[node].capacity;
     for (uint32_t g = 0; g < instance->content_count; g++) {
         const struct instance_content *content = &instance->contents[g];
+        totals[g].smallest = INT64_MAX;
         for (uint32_t k = 0; k < content->askers.count; k++)
             totals[g].rate += instance->demands[content->askers.first + k].value;
         for (uint32_t k = 0; k < content->items.count; k++)

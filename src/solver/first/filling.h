@@ -9,12 +9,12 @@
 #include "solver/solution.h"
 
 struct content_totals {
-    int64_t bytes;   /* stops growing far above any capacity */
-    int64_t largest; /* item */
-    double stated;   /* each item's best stated utility */
-    double traffic;  /* GB for each request */
-    double rate;     /* of all askers */
-    bool can_fit;    /* no item is larger than every node */
+    int64_t bytes;             /* stops growing far above any capacity */
+    int64_t smallest, largest; /* item */
+    double stated;             /* each item's best stated utility */
+    double traffic;            /* GB for each request */
+    double rate;               /* of all askers */
+    bool can_fit;              /* no item is larger than every node */
 };
 
 /* A copy on one node of each of a content's first items, but for those that are at home there. */

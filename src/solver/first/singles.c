@@ -17,6 +17,7 @@
 enum {
     BUSIEST_ASKERS = 8,
     MOST_NEIGHBORS = 32, /* of each */
+    BEST_NEAR = 16,      /* of all those, the ones that are tried */
     MOST_ATTEMPTS = 3,
     STEPS_PER_ITEM = 32
 };
@@ -37,8 +38,10 @@ struct singles {
     struct queue roomy, roomy_allowed;
     /* The content in hand. */
     uint32_t content;
-    double far_served, most_served;
+    double far_served;
     uint32_t *near, near_count;
+    struct ranked best_near[BEST_NEAR]; /* with room, by what they serve */
+    uint32_t best_near_count;
     struct ranked *items;
     size_t items_reserved;
 };
@@ -70,7 +73,7 @@ static void load_demand(struct singles *singles, struct span askers)
         node->served = 0;
         node->is_near = false;
     }
-    singles->far_served = singles->most_served = 0;
+    singles->far_served = 0;
     for (uint32_t k = askers.first; k < askers.first + askers.count; k++) {
         struct node_value asker = singles->instance->demands[k];
         singles->far_served += asker.value * singles->instance->nodes[asker.node].far_reach;
@@ -79,9 +82,17 @@ static void load_demand(struct singles *singles, struct span askers)
     }
     for (uint32_t k = 0; k < count; k++)
         add_asker(singles, busiest[k].index, busiest[k].score);
-    for (uint32_t k = 0; k < singles->near_count; k++)
-        singles->most_served =
-            larger(singles->most_served, singles->nodes[singles->near[k]].served);
+}
+
+static void rank_near(struct singles *singles, int64_t least_room)
+{
+    singles->best_near_count = 0;
+    for (uint32_t k = 0; k < singles->near_count; k++) {
+        struct ranked near = {singles->nodes[singles->near[k]].served, singles->near[k]};
+        if (singles->filling->room[near.index] >= least_room)
+            singles->best_near_count =
+                ranking_offer(singles->best_near, singles->best_near_count, BEST_NEAR, near);
+    }
 }
 
 static void push_node(const struct singles *singles, struct queue *queue, uint32_t node)
@@ -100,6 +111,7 @@ static void load_content(struct singles *singles, uint32_t index)
         push_node(singles, &singles->roomy_allowed, node);
     }
     load_demand(singles, content->askers);
+    rank_near(singles, singles->filling->totals[index].smallest);
 }
 
 /* NONE if there is none. Nodes at `limit` leave the queue, until finish_content(). */
@@ -117,19 +129,20 @@ static uint32_t find_roomiest(struct singles *singles, struct queue *queue, uint
     return NONE;
 }
 
-/* Improves `best` if the item may go on this node, where its own utility is `stated`. */
-static void consider(const struct singles *singles, const struct instance_item *item, uint32_t node,
-                     double stated, struct ranked *best)
+/* Says if the item may go on this node, where its own utility is `stated`, and improves `best`. */
+static inline bool consider(const struct singles *singles, const struct instance_item *item,
+                            uint32_t node, double stated, struct ranked *best)
 {
     const struct instance_rules *rules = &singles->instance->contents[singles->content].rules;
     const struct single_node *at = &singles->nodes[node];
     if (item->size > singles->filling->room[node] || at->item_count >= rules->max_per_node ||
         (rules->restricted && at->allowed_mark != singles->content + 1))
-        return;
+        return false;
     double traffic = (double)item->size / INSTANCE_GB * item->weight;
     double utility = stated + traffic * (singles->far_served + at->served);
     if (utility > best->score)
         *best = (struct ranked){utility, node};
+    return true;
 }
 
 /* What the item earns on its best node with room; that is NONE without one. */
@@ -143,9 +156,12 @@ static struct ranked find_home(struct singles *singles, uint32_t index)
         singles->nodes[utility.node].listed_mark = index + 1;
         consider(singles, item, utility.node, utility.value, &best);
     }
-    for (uint32_t k = 0; k < singles->near_count; k++)
-        if (singles->nodes[singles->near[k]].listed_mark != index + 1)
-            consider(singles, item, singles->near[k], item->other_utility, &best);
+    for (uint32_t k = 0; k < singles->best_near_count; k++) {
+        struct ranked near = singles->best_near[k];
+        if (singles->nodes[near.index].listed_mark != index + 1 &&
+            consider(singles, item, near.index, item->other_utility, &best) && near.score >= 0)
+            return best;
+    }
     uint32_t roomiest =
         find_roomiest(singles, rules->restricted ? &singles->roomy_allowed : &singles->roomy,
                       rules->max_per_node);
@@ -154,15 +170,17 @@ static struct ranked find_home(struct singles *singles, uint32_t index)
     return best;
 }
 
-/* Places the items largest first, and returns what they earn: -INFINITY if one finds no room. */
-static double place_items(struct singles *singles, struct span items)
+/* Returns what the items earn: -INFINITY if one finds no room. If that is a risk, large go first.
+ */
+static double place_items(struct singles *singles, struct span items, bool is_tight)
 {
     singles->items = memory_reserve(singles->items, &singles->items_reserved, items.count,
                                     sizeof(struct ranked));
     for (uint32_t i = items.first; i < items.first + items.count; i++)
         singles->items[i - items.first] =
             (struct ranked){(double)singles->instance->items[i].size, i};
-    ranking_sort(singles->items, items.count);
+    if (is_tight)
+        ranking_sort(singles->items, items.count);
     double utility = 0;
     for (uint32_t k = 0; k < items.count; k++) {
         uint32_t item = singles->items[k].index;
@@ -207,10 +225,13 @@ static double try_content(struct singles *singles, uint32_t index, double least)
     if (roomiest == NONE || totals->largest > singles->filling->room[roomiest])
         return 0;
     load_content(singles, index);
-    double density = filling_density(totals, singles->far_served + singles->most_served);
+    double most_served = singles->best_near_count ? larger(0, singles->best_near[0].score) : 0;
+    double density = filling_density(totals, singles->far_served + most_served);
     if (density < least)
         return density;
-    density = place_items(singles, content->items) / ((double)totals->bytes / INSTANCE_GB);
+    bool is_tight = content->rules.pinned || totals->bytes > singles->filling->room[roomiest];
+    density =
+        place_items(singles, content->items, is_tight) / ((double)totals->bytes / INSTANCE_GB);
     bool keep = content->rules.pinned ? density > -INFINITY : density > 0 && density >= least;
     finish_content(singles, keep);
     return keep ? 0 : larger(0, density);

@@ -11,7 +11,6 @@
 #include "solver/paper/round.h"
 #include "solver/ranking.h"
 
-static const char out_of_time[] = "the time limit came before the search had ended";
 static const char imprecise[] = "the linear program could not be solved precisely enough";
 
 struct paper_run {
@@ -43,7 +42,7 @@ static void withdraw_guarantee(struct paper_run *run)
     else if (relax_status(run->relax) == RELAX_TOO_LARGE)
         run->no_guarantee = "the linear program is too large";
     else
-        run->no_guarantee = budget_spent(&run->budget) ? out_of_time : imprecise;
+        run->no_guarantee = budget_spent(&run->budget) ? PAPER_OUT_OF_TIME : imprecise;
 }
 
 /* Step 1. With no theorem to satisfy, Greedy's first answer is enough. */

@@ -16,6 +16,7 @@
 #include "solver/solver.h"
 
 #define PAPER_GUARANTEE (1.0 / 6)
+#define PAPER_OUT_OF_TIME "the time limit came before the search had ended"
 
 /* NULL if the theorem's conditions hold, or else a static sentence that says which fails. */
 const char *paper_obstacle(const struct instance *instance);

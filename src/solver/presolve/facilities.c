@@ -173,8 +173,11 @@ void facilities_solve(struct facilities *facilities, const struct item_class *it
         /* Rounding must not make a cycle of changes look like progress. The margin sees to that,
          * except among subnormal numbers, where only the recomputed net can. */
         double margin = 1e-9 * (item_class->density * facilities->value + fabs(facilities->net));
+        bool is_late =
+            budget_meter_spent(facilities->meter, (size_t)row->edges.count + row->clients.count);
         if (change.gain == -INFINITY ||
-            (facilities->open_count && (change.gain <= margin || !(facilities->net > before))))
+            (facilities->open_count &&
+             (is_late || change.gain <= margin || !(facilities->net > before))))
             return;
         before = facilities->net;
         apply(facilities, change);

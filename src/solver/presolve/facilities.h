@@ -16,6 +16,7 @@ struct facility_change {
 
 struct facilities {
     const struct presolved *presolved;
+    struct budget_meter *meter; /* optional: once it is spent, solving stops short of an optimum */
     const struct item_class *item_class;
     /* The chosen slots: none only if the item class fits in no slot. */
     uint32_t *open, open_count;

@@ -46,7 +46,7 @@ static void trim(struct ranked *gains, uint32_t count, uint32_t limit, uint32_t 
 }
 
 void neighborhoods_build(struct neighborhoods *neighborhoods, const struct instance *instance,
-                         uint32_t limit)
+                         uint32_t limit, struct budget_meter *meter)
 {
     uint32_t nodes = instance->node_count, used = 0;
     size_t reserved = 0;
@@ -56,6 +56,8 @@ void neighborhoods_build(struct neighborhoods *neighborhoods, const struct insta
                                memory_allocate(nodes, sizeof *neighborhoods->better), NULL, true};
     for (uint32_t node = 0; node < nodes; node++) {
         struct span near = instance->nodes[node].neighbors;
+        if (budget_meter_spent(meter, near.count))
+            break;
         memcpy(listed, instance->reaches + near.first, near.count * sizeof *listed);
         listed[near.count] = (struct node_value){node, 1};
         neighborhoods->gains = memory_reserve(neighborhoods->gains, &reserved, (size_t)used + nodes,

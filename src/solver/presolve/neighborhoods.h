@@ -5,6 +5,7 @@
 #ifndef GGAP_SOLVER_PRESOLVE_NEIGHBORHOODS_H
 #define GGAP_SOLVER_PRESOLVE_NEIGHBORHOODS_H
 
+#include "solver/budget.h"
 #include "solver/instance.h"
 #include "solver/ranking.h"
 
@@ -18,9 +19,12 @@ struct neighborhoods {
     bool is_exact;        /* no list was trimmed */
 };
 
-/* Keeps `limit` holders for each node; the floor then stands for the rest, by their mean. */
+/*
+ * Keeps `limit` holders for each node; the floor then stands for the rest, by their mean. The nodes
+ * that are left once the meter is spent get none.
+ */
 void neighborhoods_build(struct neighborhoods *neighborhoods, const struct instance *instance,
-                         uint32_t limit);
+                         uint32_t limit, struct budget_meter *meter);
 void neighborhoods_release(struct neighborhoods *neighborhoods);
 
 /*

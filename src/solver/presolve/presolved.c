@@ -244,7 +244,25 @@ static void measure_items(struct presolved *presolved)
     presolved->mean_item_bytes = items > 0 ? bytes / items : 1;
 }
 
-struct presolved *presolved_create(const struct instance *instance)
+/* False if the budget runs out first. */
+static bool presolve_contents(struct presolved *presolved, const struct budget *budget)
+{
+    struct budget_meter meter = {.budget = budget};
+    struct presolver presolver = {
+        .presolved = presolved,
+        .rows = rows_begin(presolved, &meter),
+        .order = memory_allocate(presolved->longest_content, sizeof *presolver.order)};
+    for (uint32_t g = 0; g < presolved->content_count && !meter.spent; g++) {
+        presolve_content(&presolver, g);
+        budget_meter_spent(&meter, presolved->contents[g].items.count);
+    }
+    rows_finish(presolver.rows);
+    free(presolver.order);
+    return !meter.spent;
+}
+
+struct presolved *presolved_create_within(const struct instance *instance,
+                                          const struct budget *budget)
 {
     struct presolved *presolved = memory_allocate(1, sizeof *presolved);
     presolved->instance = instance;
@@ -261,23 +279,25 @@ struct presolved *presolved_create(const struct instance *instance)
     for (uint32_t g = 0; g < instance->content_count; g++)
         if (instance->contents[g].items.count > presolved->longest_content)
             presolved->longest_content = instance->contents[g].items.count;
-
-    struct presolver presolver = {
-        .presolved = presolved,
-        .rows = rows_begin(presolved),
-        .order = memory_allocate(presolved->longest_content, sizeof *presolver.order)};
-    for (uint32_t g = 0; g < presolved->content_count; g++)
-        presolve_content(&presolver, g);
-    rows_finish(presolver.rows);
-    free(presolver.order);
+    if (!presolve_contents(presolved, budget)) {
+        presolved_free(presolved);
+        return NULL;
+    }
     measure_items(presolved);
     if (presolved->has_pins)
         reward_pins(presolved);
     return presolved;
 }
 
+struct presolved *presolved_create(const struct instance *instance)
+{
+    return presolved_create_within(instance, NULL);
+}
+
 void presolved_free(struct presolved *presolved)
 {
+    if (!presolved)
+        return;
     free(presolved->capacity);
     free(presolved->by_capacity);
     free(presolved->contents);

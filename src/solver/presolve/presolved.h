@@ -15,6 +15,7 @@
 
 #include <math.h>
 
+#include "solver/budget.h"
 #include "solver/instance.h"
 #include "solver/ranking.h"
 
@@ -82,12 +83,25 @@ struct presolved {
 };
 
 struct presolved *presolved_create(const struct instance *instance);
+/* The same, or NULL if the budget runs out first. */
+struct presolved *presolved_create_within(const struct instance *instance,
+                                          const struct budget *budget);
 void presolved_free(struct presolved *presolved);
 
 /* Whether every item earns the same on every node: a multiple knapsack problem, with groups. */
 static inline bool presolved_is_packing(const struct presolved *presolved)
 {
     return presolved->edge_count == 0;
+}
+
+/* About how many steps it takes to rate every place for each of a content's item classes. */
+static inline size_t presolved_count_options(const struct presolved *presolved, uint32_t content)
+{
+    struct span classes = presolved->contents[content].classes;
+    if (!classes.count)
+        return 1;
+    return classes.count *
+           (1 + (size_t)presolved->rows[presolved->classes[classes.first].row].edges.count);
 }
 
 /* The node's slot in a row, or NONE. */

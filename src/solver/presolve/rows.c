@@ -23,6 +23,7 @@ struct row_client {
 
 struct row_builder {
     struct presolved *presolved;
+    struct budget_meter *meter;
     struct neighborhoods neighborhoods;
     uint32_t allowed_limit;
     /* By node, for the row in hand. */
@@ -55,18 +56,20 @@ static void choose_limits(struct row_builder *builder, const struct instance *in
         restricted_rows += content->rules.restricted ? rows : 0;
     }
     double holders = smaller(instance->node_count, EDGE_BUDGET / larger(asks, 1));
-    neighborhoods_build(&builder->neighborhoods, instance, (uint32_t)larger(holders, 2));
+    neighborhoods_build(&builder->neighborhoods, instance, (uint32_t)larger(holders, 2),
+                        builder->meter);
     builder->presolved->is_exact &= builder->neighborhoods.is_exact && allowed <= EDGE_BUDGET;
     builder->allowed_limit = allowed <= EDGE_BUDGET
                                  ? NONE
                                  : (uint32_t)larger(FEWEST_ALLOWED, EDGE_BUDGET / restricted_rows);
 }
 
-struct row_builder *rows_begin(struct presolved *presolved)
+struct row_builder *rows_begin(struct presolved *presolved, struct budget_meter *meter)
 {
     struct row_builder *builder = memory_allocate(1, sizeof *builder);
     size_t nodes = presolved->node_count;
     builder->presolved = presolved;
+    builder->meter = meter;
     builder->sum = memory_allocate(nodes, sizeof *builder->sum);
     builder->slot = memory_allocate(nodes, sizeof *builder->slot);
     builder->touched = memory_allocate(nodes / WORD_BITS + 1, sizeof *builder->touched);
@@ -235,6 +238,8 @@ uint32_t rows_add(struct row_builder *builder, const struct instance_content *co
 {
     struct presolved *presolved = builder->presolved;
     struct profit_row row = {0};
+    if (builder->meter->spent)
+        return 0;
     builder->client_count = 0;
     add_allowed(builder, content, !item);
     row.other =
@@ -248,6 +253,7 @@ uint32_t rows_add(struct row_builder *builder, const struct instance_content *co
     presolved->rows = memory_reserve(presolved->rows, &builder->rows_reserved,
                                      (size_t)presolved->row_count + 1, sizeof row);
     presolved->rows[presolved->row_count] = row;
+    budget_meter_spent(builder->meter, (size_t)content->askers.count + row.edges.count);
     return presolved->row_count++;
 }
 

@@ -6,7 +6,8 @@
 
 struct row_builder;
 
-struct row_builder *rows_begin(struct presolved *presolved);
+/* Once the meter is spent, no row is added and the model must be given up. */
+struct row_builder *rows_begin(struct presolved *presolved, struct budget_meter *meter);
 
 /*
  * Adds a row and returns its index. With `item` it is that item's whole utility; with NULL it is

@@ -183,11 +183,13 @@ static void extend_some(void *context, unsigned task)
     const struct extension *job = context;
     const struct presolved *presolved = job->patterns->presolved;
     struct facilities *facilities = facilities_create(presolved);
+    struct budget_meter meter = {.budget = job->budget, .spent = budget_spent(job->budget)};
     uint32_t first = task * CLASSES_PER_TASK;
+    facilities->meter = &meter;
     for (uint32_t item_class = first;
          item_class < presolved->class_count && item_class - first < CLASSES_PER_TASK;
          item_class++) {
-        if (item_class % 16 == 0 && budget_spent(job->budget))
+        if (meter.spent)
             break;
         if (presolved->classes[item_class].max_copies > 1 &&
             presolved->classes[item_class].density > 0)

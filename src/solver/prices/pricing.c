@@ -37,7 +37,9 @@ void pricing_guess(struct pricing *pricing)
     struct ranked *order = memory_allocate(presolved->content_count, sizeof *order);
     double room = presolved->total_capacity, price = 0;
     uint32_t count = 0;
-    for (uint32_t g = 0; g < presolved->content_count; g++) {
+    struct budget_meter meter = {.budget = pricing->limit};
+    for (uint32_t g = 0; g < presolved->content_count && !meter.spent; g++) {
+        budget_meter_spent(&meter, presolved_count_options(presolved, g));
         double density = reduced_profit_of_content(&reduced, g) / presolved->contents[g].bytes;
         room -= pricing->choices[g] == CHOICE_IN ? presolved->contents[g].bytes : 0;
         if (density > 0 && pricing->choices[g] != CHOICE_OUT)
@@ -107,8 +109,13 @@ static bool run_round(struct pricing_round *round, double radius, const struct b
     const struct presolved *presolved = pricing->presolved;
     double window = radius < WIDE_RADIUS ? 2 * radius + 6 * round->temperature : INFINITY;
     struct table_source source = {presolved,       pricing->patterns,      pricing->choices,
-                                  pricing->prices, window * pricing->unit, pricing->unit};
+                                  pricing->prices, window * pricing->unit, pricing->unit,
+                                  budget};
     struct table *table = table_create(&source, pricing->thread_pool);
+    if (budget_spent(budget)) {
+        table_free(table);
+        return false;
+    }
     round->pass = pass_create(table, pricing->kernel, pricing->thread_pool);
     set_box(round, radius);
     struct descent descent = {.size = presolved->node_count,

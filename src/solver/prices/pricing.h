@@ -17,6 +17,7 @@ struct pricing {
     struct patterns *patterns;       /* where copies can pay; pricing adds to them */
     double *prices;                  /* per byte, by node: the start and the result */
     double unit;                     /* a typical price, above 0; also updated */
+    const struct budget *limit; /* optional; a guess that outlasts it rests on fewer contents */
 };
 
 /* Sets every price to what the last byte earns when the best contents fill all capacity. */

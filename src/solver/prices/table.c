@@ -184,8 +184,14 @@ static void build_chunk(void *context, unsigned task)
     builder.columns = memory_allocate(last.first + last.count - contents[first].classes.first,
                                       sizeof *builder.columns);
     chunk->contents = memory_allocate(end - first, sizeof *chunk->contents);
-    for (uint32_t g = first; g < end; g++)
+    const struct budget *budget = job->source->budget;
+    struct budget_meter meter = {.budget = budget, .spent = budget && budget_spent(budget)};
+    for (uint32_t g = first; g < end && !meter.spent; g++) {
         add_content(&builder, chunk, g);
+        budget_meter_spent(&meter, presolved_count_options(job->source->presolved, g));
+    }
+    if (meter.spent)
+        chunk->content_count = builder.column_count = 0;
     interleave(&builder, chunk);
     free(builder.entries);
     free(builder.columns);

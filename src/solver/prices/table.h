@@ -24,8 +24,9 @@ struct table_source {
     const struct patterns *patterns; /* optional */
     const uint8_t *choices;          /* enum choice, by content */
     const double *prices;            /* per byte */
-    double window; /* options and contents this far behind at `prices` are left out */
-    double unit;   /* the price that the table counts as 1 */
+    double window;               /* options and contents this far behind at `prices` are left out */
+    double unit;                 /* the price that the table counts as 1 */
+    const struct budget *budget; /* optional; a table that outlasts it lacks contents */
 };
 
 struct table_content {

@@ -80,7 +80,7 @@ static void repeat(struct annealer *run, bool (*move)(struct annealing_state *),
 {
     struct annealing_state *state = run->state;
     bool snapshots = state->presolved->item_count <= SNAPSHOT_ITEMS;
-    for (uint64_t end = state->work + (uint64_t)work; state->work < end;)
+    for (uint64_t end = state->work + (uint64_t)work; state->work < end && !state->meter.spent;)
         if (move(state) && snapshots)
             keep_if_best(run);
 }
@@ -119,6 +119,8 @@ static void refresh_candidates(struct annealer *run, double progress, bool repri
     if (reprice)
         candidate_list_price(state->list, run->prices,
                              schedule_window(run->plan->tuning, &run->schedule, progress));
+    if (state->meter.spent)
+        return;
     candidate_list_focus(state->list, state->layout,
                          schedule_window(run->plan->tuning, &run->schedule, progress));
     double cost =
@@ -135,17 +137,20 @@ static void cool(struct annealer *run)
     unsigned first = (unsigned)(run->schedule.begin * STAGES);
     double stage_work = (double)plan->work / (STAGES - first);
     double slice = smaller(stage_work, larger(SLICE, 4.0 * plan->presolved->node_count));
+    if (allowance <= 0)
+        return;
     refresh_candidates(run, run->schedule.begin, false);
-    for (unsigned stage = first; stage < STAGES && allowance > 0 && !budget_spent(&plan->budget);
-         stage++) {
+    for (unsigned stage = first; stage < STAGES && !budget_spent(&plan->budget); stage++) {
         double progress = stage / (STAGES - 1.0);
         double due = began + allowance * (stage + 1 - first) / (STAGES - first);
         if (state->work >= run->next_refresh)
             refresh_candidates(run, progress, true);
         set_penalties(run, progress);
         uint64_t end = state->work + (uint64_t)stage_work;
-        while (state->work < end && clock_monotonic() < due && !budget_spent(&plan->budget))
+        while (state->work < end && !state->meter.spent && clock_monotonic() < due &&
+               !budget_spent(&plan->budget))
             run_slice(run, slice, progress);
+        run->best.work_lost -= stage_work - larger(0, (double)end - (double)state->work);
         adapt(run, progress);
     }
 }
@@ -176,7 +181,7 @@ static void construct(struct annealer *run)
     double room = presolved->total_capacity, unit = run->plan->unit;
     for (uint32_t node = 0; node < presolved->node_count; node++)
         layout_set_penalty(state->layout, node, run->prices[node], 0, 0.2 * unit);
-    for (uint32_t k = 0; k < count && order[k].score > -0.1 * unit; k++) {
+    for (uint32_t k = 0; k < count && order[k].score > -0.1 * unit && !state->meter.spent; k++) {
         double bytes = presolved->contents[order[k].index].bytes;
         bool sure = order[k].score > 0.1 * unit || presolved_is_packing(presolved);
         if ((bytes > room && order[k].score < INFINITY) ||
@@ -198,9 +203,37 @@ static void complete(struct annealer *run)
     for (uint32_t node = 0; node < state->presolved->node_count; node++)
         layout_set_penalty(state->layout, node, run->prices[node], 0, 0.05 * run->plan->unit);
     for (uint32_t k = 0; k < count && order[k].score > -0.1 * run->plan->unit; k++)
-        if (!layout_is_placed(state->layout, order[k].index))
+        if (!layout_is_placed(state->layout, order[k].index) && !state->meter.spent)
             moves_add_content(state, order[k].index, 0);
     free(order);
+}
+
+/* Every step gives up once the meter is spent, and none may follow one that did. */
+static void run_steps(struct annealer *run, double began)
+{
+    const struct anneal_plan *plan = run->plan;
+    struct annealing_state *state = run->state;
+    candidate_list_price(state->list, run->prices,
+                         schedule_window(plan->tuning, &run->schedule, run->schedule.begin));
+    if (plan->start)
+        layout_import(state->layout, plan->start);
+    if (state->meter.spent)
+        return;
+    if (plan->history)
+        complete(run);
+    else if (!plan->start)
+        construct(run);
+    run->overhead = 1.5 * (clock_monotonic() - began);
+    if (plan->work && !state->meter.spent)
+        cool(run);
+    recount_assert(state->layout);
+    if (!state->meter.spent)
+        repair_overloads(state, plan->prices);
+    if (state->meter.spent)
+        return;
+    repair_fill(state, &plan->budget);
+    recount_assert(state->layout);
+    keep_if_best(run);
 }
 
 struct anneal_result anneal_run(const struct anneal_plan *plan)
@@ -209,6 +242,7 @@ struct anneal_result anneal_run(const struct anneal_plan *plan)
     double began = clock_monotonic();
     struct annealer run = {
         .plan = plan,
+        .best.work_lost = (double)plan->work,
         .schedule = schedule_create(plan->tuning, presolved, plan->unit, plan->kind),
         .state = annealing_state_create(presolved, plan->patterns, plan->choices, plan->seed),
         .prices = memory_copy(plan->prices, presolved->node_count, sizeof(double)),
@@ -216,25 +250,11 @@ struct anneal_result anneal_run(const struct anneal_plan *plan)
         .overloaded = memory_allocate(presolved->node_count, sizeof(uint32_t))};
     for (uint32_t node = 0; node < presolved->node_count; node++)
         run.overload_weight[node] = 1;
-    candidate_list_price(run.state->list, run.prices,
-                         schedule_window(plan->tuning, &run.schedule, run.schedule.begin));
+    run.state->meter.budget = plan->limit;
     run.state->layout->history = plan->history;
     run.state->layout->charge = plan->charge;
-    if (plan->start)
-        layout_import(run.state->layout, plan->start);
-    if (plan->history)
-        complete(&run);
-    else if (!plan->start)
-        construct(&run);
-    run.overhead = 1.5 * (clock_monotonic() - began);
-    if (plan->work)
-        cool(&run);
-    recount_assert(run.state->layout);
-    repair_overloads(run.state, plan->prices);
-    repair_fill(run.state, &plan->budget);
-    recount_assert(run.state->layout);
-    keep_if_best(&run);
-    assert(run.best.solution);
+    run_steps(&run, began);
+    assert(run.best.solution || run.state->meter.spent);
     run.best.work = run.state->work;
     annealing_state_free(run.state);
     free(run.prices);

@@ -18,15 +18,23 @@ struct anneal_plan {
     const struct tuning *tuning;
     enum schedule_kind kind;
     uint64_t seed;
-    struct budget budget; /* the run cools faster to end within it */
+    struct budget budget;       /* the run cools faster to end within it */
+    const struct budget *limit; /* optional; a run that is not yet feasible by then gives up */
 };
 
 struct anneal_result {
-    struct solution *solution; /* holders alone; the caller frees it */
+    struct solution *solution; /* holders alone, for the caller to free; NULL if the run gave up */
     double score; /* utility by the presolved model, less fetch costs, and the bonuses of pins */
     double idle;  /* bytes of capacity left unused */
     uint64_t work;
+    double work_lost; /* planned, but cut by the clock */
 };
+
+/* Whether the clock took more than a negligible share of the work that was planned. */
+static inline bool anneal_was_hurried(double work_lost, double work)
+{
+    return work_lost > 0.05 * work;
+}
 
 struct anneal_result anneal_run(const struct anneal_plan *plan);
 

@@ -11,6 +11,7 @@ struct annealing_state *annealing_state_create(const struct presolved *presolved
     state->presolved = presolved;
     state->layout = layout_create(presolved);
     state->list = candidate_list_create(presolved, patterns, choices);
+    state->layout->meter = state->list->meter = &state->meter;
     state->random.state = seed;
     state->planned_on =
         memory_allocate((size_t)presolved->node_count + 1, sizeof *state->planned_on);

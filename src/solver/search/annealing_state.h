@@ -17,6 +17,7 @@ struct annealing_state {
     struct layout *layout;
     struct candidate_list *list;
     struct random random;
+    struct budget_meter meter; /* once it is spent the run gives up; at first it never is */
     double temperature;
     uint64_t work; /* about one for each step rated */
     /* A change of whole contents while it is being rated: */

@@ -169,7 +169,11 @@ void candidate_list_price(struct candidate_list *list, const double *prices, str
     const struct presolved *presolved = list->presolved;
     struct reduced_profits reduced = reduced_profit_begin(presolved, list->patterns, prices);
     list->node_count = 0;
+    if (list->facilities)
+        list->facilities->meter = list->meter;
     for (uint32_t g = 0; g < presolved->content_count; g++) {
+        if (budget_meter_spent(list->meter, presolved_count_options(presolved, g)))
+            break;
         struct span classes = presolved->contents[g].classes;
         list->surplus[g] = classes.count ? presolved->contents[g].offset : -INFINITY;
         for (uint32_t item_class = classes.first; item_class < classes.first + classes.count;

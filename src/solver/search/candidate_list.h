@@ -44,6 +44,7 @@ struct candidate_list {
     uint32_t *contents, content_count;     /* worth adding or dropping */
     uint32_t *lone_items, lone_item_count; /* of those contents that have one item */
 
+    struct budget_meter *meter; /* optional; pricing that outlasts it leaves the list unusable */
     struct facilities *facilities;
     uint32_t node_count;
     size_t nodes_reserved;

@@ -4,9 +4,10 @@
 #include "base/invariant.h"
 #include "base/memory.h"
 
-/* Up to this many items, counting a content's items on a node beats keeping counters. */
 enum {
-    SHORT_CONTENT = 32
+    /* Up to this many items, counting a content's items on a node beats keeping counters. */
+    SHORT_CONTENT = 32,
+    STEP_COST = 4 /* for the meter, besides finding the copy that leaves */
 };
 
 static void allocate_bits(struct layout *layout)
@@ -162,6 +163,8 @@ void layout_apply(struct layout *layout, const struct step *step)
     bool was_placed = holding->count > 0;
     assert(step->from != step->to);
     layout->steps_applied++;
+    budget_meter_spent(layout->meter,
+                       STEP_COST + (step->from == layout->nowhere ? 0 : holding->count));
     if (step->from != layout->nowhere)
         remove_copy(layout, step->item, step->from);
     if (step->to != layout->nowhere)
@@ -286,7 +289,8 @@ void layout_import(struct layout *layout, const struct solution *solution)
 {
     const struct presolved *presolved = layout->presolved;
     assert(layout->copy_count == 0);
-    for (uint32_t g = 0; g < presolved->content_count; g++) {
+    for (uint32_t g = 0; g < presolved->content_count && !budget_meter_spent(layout->meter, 1);
+         g++) {
         struct span items = presolved->contents[g].items;
         uint32_t done = 0;
         while (presolved->contents[g].classes.count && done < items.count &&

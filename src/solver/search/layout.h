@@ -67,6 +67,7 @@ struct layout {
     double charge;                 /* that cost for each byte, taken from what the item earns */
     double score;                  /* utility, and the bonuses of pins */
     uint32_t overloaded;           /* nodes */
+    struct budget_meter *meter;    /* optional; it counts the steps applied, and ends an import */
     uint64_t steps_applied;        /* each adds rounding error to the sums of utility */
 };
 

@@ -17,10 +17,11 @@ static void rate_contents(struct annealing_state *state, const double *prices)
     const struct presolved *presolved = state->presolved;
     struct reduced_profits reduced = reduced_profit_begin(presolved, NULL, prices);
     double room = layout_idle(state->layout) * (1 + 1e-9);
-    for (uint32_t g = 0; g < presolved->content_count; g++)
-        state->list->surplus[g] = presolved->contents[g].bytes <= room
-                                      ? reduced_profit_of_content(&reduced, g)
-                                      : -INFINITY;
+    for (uint32_t g = 0; g < presolved->content_count; g++) {
+        bool rated = presolved->contents[g].bytes <= room &&
+                     !budget_meter_spent(&state->meter, presolved_count_options(presolved, g));
+        state->list->surplus[g] = rated ? reduced_profit_of_content(&reduced, g) : -INFINITY;
+    }
     reduced_profit_end(&reduced);
 }
 
@@ -101,18 +102,21 @@ struct solution *mend_placement(const struct pricing *pricing, const struct hist
 {
     struct annealing_state *state =
         annealing_state_create(pricing->presolved, NULL, pricing->choices, 1);
+    state->meter.budget = pricing->limit;
     layout_import(state->layout, solution);
     bool changed = drop_worthless(state->layout, history, solution) || terms.breaks_rules;
     if (terms.lacks_pins)
         changed |= force_pins(state, pricing->prices);
     repair_overloads(state, pricing->prices);
+    bool is_valid = !state->meter.spent;
     rate_contents(state, pricing->prices);
-    for (unsigned pass = 0; pass < MOST_PASSES && !(pass && budget_spent(budget)) &&
-                            repair_fill_once(state, terms.least_gain, budget);
+    for (unsigned pass = 0;
+         pass < MOST_PASSES && !state->meter.spent && !(pass && budget_spent(budget)) &&
+         repair_fill_once(state, terms.least_gain, budget);
          pass++)
         changed = true;
     recount_assert(state->layout);
-    struct solution *mended = changed ? layout_export(state->layout) : NULL;
+    struct solution *mended = is_valid && changed ? layout_export(state->layout) : NULL;
     annealing_state_free(state);
     return mended;
 }

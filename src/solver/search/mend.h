@@ -13,7 +13,8 @@ struct mend_terms {
 
 /*
  * Drops what may not stay, ends overloads, and fills idle room until nothing more fits. Returns
- * valid holders for the caller to free, or NULL if nothing needs to change.
+ * valid holders for the caller to free, or NULL if nothing needs to change. The budget ends the
+ * filling. If the pricing's limit comes before the placement is valid, that also gives NULL.
  */
 struct solution *mend_placement(const struct pricing *pricing, const struct history *history,
                                 const struct solution *solution, struct mend_terms terms,

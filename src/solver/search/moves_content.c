@@ -166,6 +166,7 @@ static bool exchange(struct annealing_state *state, struct content_exchange chan
         for (uint32_t s = 0; s < state->plan_length; s++)
             state->planned_on[state->plan[s].to] = 0;
     }
+    budget_meter_spent(&state->meter, state->plan_length);
     remove_planned_load(state);
     for (unsigned k = 0; k < 2 && change.dropped[k] != NONE; k++)
         add_content_load(state, change.dropped[k], 1);

@@ -61,7 +61,8 @@ double multistart_utility(const struct multistart *multistart)
 {
     const struct presolved *presolved = multistart->pricing.presolved;
     double utility = multistart->best.score;
-    for (uint32_t g = 0; presolved->has_pins && g < presolved->content_count; g++)
+    for (uint32_t g = 0;
+         presolved->has_pins && multistart->best.solution && g < presolved->content_count; g++)
         if (solution_copies(multistart->best.solution, presolved->contents[g].items.first))
             utility -= presolved->contents[g].bonus;
     return utility;
@@ -85,6 +86,7 @@ static struct anneal_plan make_plan(struct multistart *multistart, double work,
                                 .work = (uint64_t)work,
                                 .tuning = multistart->tuning,
                                 .kind = kind,
+                                .limit = multistart->pricing.limit,
                                 .seed = random_next(&multistart->random)};
 }
 
@@ -96,6 +98,8 @@ static void execute_run(void *context, unsigned task)
         budget_share(batch->budget, 1 / ceil((double)(batch->count - task) / batch->threads));
     if (task == 0 || !budget_spent(batch->budget))
         run->outcome = anneal_run(&run->plan);
+    else
+        run->outcome.work_lost = (double)run->plan.work;
 }
 
 /* Keeps the best solution and frees the others; each run keeps its score. */
@@ -108,6 +112,7 @@ static void execute_runs(struct multistart *multistart, struct multistart_run *r
     for (unsigned k = 0; k < count; k++) {
         struct anneal_result outcome = runs[k].outcome;
         multistart->work_done += (double)outcome.work / thread_pool_size(thread_pool);
+        multistart->work_lost += outcome.work_lost / thread_pool_size(thread_pool);
         if (outcome.solution &&
             (!multistart->best.solution || outcome.score > multistart->best.score)) {
             solution_free(multistart->best.solution);
@@ -122,10 +127,12 @@ static void execute_runs(struct multistart *multistart, struct multistart_run *r
 
 void multistart_run_plain(struct multistart *multistart, uint64_t work, const struct budget *budget)
 {
+    double began = clock_monotonic();
     execute_runs(
         multistart,
         &(struct multistart_run){.plan = make_plan(multistart, (double)work, SCHEDULE_STANDARD)}, 1,
         budget);
+    multistart->overhead = work ? 0 : clock_monotonic() - began;
 }
 
 static double longest_run(const struct presolved *presolved)
@@ -158,6 +165,10 @@ static void run_reheats(struct multistart *multistart, struct allowance allowanc
         larger(REHEAT_BATCHES, ceil(allowance.work / longest_run(multistart->pricing.presolved)));
     struct multistart_run *runs = memory_allocate(threads, sizeof *runs);
     for (unsigned left = (unsigned)smaller(batches, MOST_RUNS); left > 0; left--) {
+        if (budget_spent(&allowance.budget)) {
+            multistart->work_lost += allowance.work;
+            break;
+        }
         struct allowance batch = take_share(&allowance, 1.0 / left);
         for (unsigned k = 0; k < threads; k++) {
             runs[k] =
@@ -256,15 +267,17 @@ bool multistart_run_round(struct multistart *multistart)
 {
     assert(multistart->best.solution);
     double began = clock_monotonic(), left = budget_left(multistart->budget);
-    if (left <= 0 || left < smaller(multistart->seconds / 2, 0.2))
+    /* A run begins with a greedy placement, so it needs at least the time that one took. */
+    if (left <= multistart->overhead || left < smaller(multistart->seconds / 2, 0.2))
         return false;
     multistart->work = multistart->rounds ? smaller(GROWTH * multistart->work, 1e15)
                                           : 20.0 * multistart->pricing.presolved->item_count + 2000;
     if (multistart->uses_all_time && left < LAST_ROUND * multistart->seconds)
         multistart->work = work_to_outlast(multistart, left);
-    multistart->work_done = 0;
+    multistart->work_done = multistart->work_lost = 0;
     run_round(multistart, (struct allowance){multistart->work, *multistart->budget});
     multistart->rounds++;
+    multistart->hurried = anneal_was_hurried(multistart->work_lost, multistart->work);
     multistart->seconds = clock_monotonic() - began;
     return true;
 }

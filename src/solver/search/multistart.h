@@ -14,14 +14,16 @@ struct multistart {
     struct pricing pricing; /* borrows what it points to */
     const struct budget *budget;
     const struct tuning *tuning; /* begins as the default */
-    struct anneal_result best;   /* the caller frees its solution */
+    struct anneal_result best;   /* the caller frees its solution, which is NULL if all gave up */
     double bound;                /* what the rounds have proved, if anything */
     unsigned rounds;
+    bool hurried; /* the clock cut the last round's work */
 
     /* Private. */
     struct random random;
     bool uses_all_time, tournament_leads;
-    double work, work_done, seconds; /* of the last round */
+    double overhead;                            /* seconds that the greedy placement took */
+    double work, work_done, work_lost, seconds; /* of the last round */
 };
 
 struct multistart multistart_begin(struct pricing pricing, uint64_t seed, bool uses_all_time,

@@ -7,8 +7,7 @@
 /* The share of the rent that room freed by dropping a content is expected to earn again. */
 #define REUSE 0.5
 enum {
-    ROOMY_SAMPLES = 8, /* nodes with room to compare, among those where an item earns alike */
-    ITEMS_PER_CLOCK_CHECK = 8192
+    ROOMY_SAMPLES = 8 /* nodes with room to compare, among those where an item earns alike */
 };
 
 /* Finds nodes with room without looking at all of them each time. */
@@ -16,12 +15,13 @@ struct room_finder {
     struct annealing_state *state;
     int64_t most_room; /* no node has more */
     uint32_t cursor;
+    struct budget_meter *meter;
     double least_gain; /* for moving an only copy into idle room, as a share of what it earns */
 };
 
 static struct room_finder finder_begin(struct annealing_state *state)
 {
-    return (struct room_finder){state, INT64_MAX, 0, 1e-9};
+    return (struct room_finder){state, INT64_MAX, 0, &state->meter, 1e-9};
 }
 
 static void finder_apply(struct room_finder *finder, const struct step *step)
@@ -66,6 +66,7 @@ static void consider_unlisted(struct room_finder *finder, struct step step, stru
             return;
     }
     finder->most_room = most_room;
+    budget_meter_spent(finder->meter, layout->nowhere);
 }
 
 /* The best node with room for the step's copy; `to` is NONE without one. */
@@ -76,7 +77,8 @@ static struct step find_room(struct room_finder *finder, struct step step)
     const struct presolved_item *item = &presolved->items[step.item];
     const struct profit_row *row = &presolved->rows[item->row];
     struct step best = {.to = NONE, .gain = -INFINITY};
-    if (item->size > finder->most_room)
+    if (item->size > finder->most_room ||
+        budget_meter_spent(finder->meter, 1 + (size_t)row->edges.count))
         return best;
     for (uint32_t slot = 0; slot < row->edges.count; slot++) {
         step.to = presolved->edges[row->edges.first + slot].node;
@@ -125,7 +127,7 @@ static void relieve_node(struct room_finder *finder, uint32_t node, double price
     ranking_sort(order, count);
     /* Moved copies compete for room, so the ranking is made anew once half the overload is gone. */
     int64_t goal = bin->excess / 2;
-    for (uint32_t k = 0; k < count && bin->excess > goal; k++) {
+    for (uint32_t k = 0; k < count && bin->excess > goal && !finder->meter->spent; k++) {
         struct step removal = removals[order[k].index];
         if (layout_find_copy(layout, removal.item, node) == NONE)
             continue;
@@ -146,9 +148,9 @@ void repair_overloads(struct annealing_state *state, const double *prices)
     if (layout->overloaded)
         layout_list(layout, NULL);
     for (uint32_t node = 0; node < layout->nowhere; node++)
-        while (layout->bins[node].excess > 0)
+        while (layout->bins[node].excess > 0 && !state->meter.spent)
             relieve_node(&finder, node, prices[node]);
-    assert(!layout->overloaded);
+    assert(!layout->overloaded || state->meter.spent);
 }
 
 /* Places the items largest first, as bins are best packed. */
@@ -197,7 +199,7 @@ static bool add_contents(struct room_finder *finder)
     }
     ranking_sort(contents, count);
     bool added = false;
-    for (uint32_t k = 0; k < count; k++) {
+    for (uint32_t k = 0; k < count && !finder->meter->spent; k++) {
         double bytes = presolved->contents[contents[k].index].bytes;
         if (bytes <= room && add_content(finder, contents[k].index, items)) {
             room -= bytes;
@@ -233,15 +235,17 @@ static bool improve_items(struct room_finder *finder, struct ranked *order,
     const struct layout *layout = finder->state->layout;
     const struct presolved *presolved = layout->presolved;
     uint32_t count = 0;
-    for (uint32_t i = 0; i < presolved->item_count; i++) {
-        if (i % ITEMS_PER_CLOCK_CHECK == ITEMS_PER_CLOCK_CHECK - 1 && budget_spent(budget))
-            break;
+    /* Looking ends with the budget, and leaves the state's own time for using what it found. */
+    struct budget_meter looking = {.budget = budget};
+    finder->meter = &looking;
+    for (uint32_t i = 0; i < presolved->item_count && !budget_meter_spent(&looking, 1); i++) {
         double gain = layout->holdings[i].count ? find_improvement(finder, i).gain : 0;
         if (gain > 0)
             order[count++] = (struct ranked){gain / (double)presolved->items[i].size, i};
     }
+    finder->meter = &finder->state->meter;
     ranking_sort(order, count);
-    for (uint32_t k = 0; k < count; k++) {
+    for (uint32_t k = 0; k < count && !finder->meter->spent; k++) {
         struct step step = find_improvement(finder, order[k].index);
         if (step.gain > 0)
             finder_apply(finder, &step);

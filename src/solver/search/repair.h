@@ -5,7 +5,7 @@
 #include "solver/budget.h"
 #include "solver/search/annealing_state.h"
 
-/* Ends every overload, losing as little as it can. Prices are per byte. */
+/* Ends every overload, losing little, unless the state's meter is spent. Prices are per byte. */
 void repair_overloads(struct annealing_state *state, const double *prices);
 
 /* Uses the room left in a feasible layout: more contents, better places, more copies. */
