@@ -5,7 +5,6 @@
  */
 #include "solver/engine.h"
 
-#include <float.h>
 #include <string.h>
 
 #include "base/invariant.h"
@@ -159,12 +158,11 @@ static double best_utility(const struct engine *engine)
     return pins > first_pins ? utility : first->utility;
 }
 
-/* Differences below DBL_MIN are mostly rounding. */
 static bool is_good_enough(const struct engine *engine)
 {
     double gap = larger(engine->settings->gap, 1e-9);
     return engine->optimal ||
-           best_utility(engine) + DBL_MIN >= (engine->bound - engine->pin_cost) * (1 - gap);
+           best_utility(engine) >= (engine->bound - engine->pin_cost) * (1 - gap);
 }
 
 static void search_exhaustively(struct engine *engine, uint64_t work)
@@ -209,9 +207,16 @@ static bool run_rounds(struct engine *engine)
     return multistart->hurried;
 }
 
+/* Such utilities vanish in sums with rents, so the search could neither gain nor prove anything. */
+static bool is_too_small_to_price(const struct engine *engine)
+{
+    double utility = best_utility(engine);
+    return utility > 0 && utility < PRICING_LEAST_UNIT * engine->presolved->total_capacity;
+}
+
 void engine_search(struct engine *engine)
 {
-    if (!engine->multistart.best.solution)
+    if (!engine->multistart.best.solution || is_too_small_to_price(engine))
         return;
     solver_notify(engine->settings, best_utility(engine), engine->bound);
     search_exhaustively(engine, EXHAUSTIVE_WORK);

@@ -81,7 +81,7 @@ static struct table *lay_out(const struct fixture *fixture, double *point)
         point[node] = pricing->prices[node] / pricing->unit * (1 + 0.01 * (node % 3));
     return table_create(&(struct table_source){fixture->presolved, pricing->patterns,
                                                fixture->choices, pricing->prices, INFINITY,
-                                               pricing->unit},
+                                               pricing->unit, NULL},
                         pricing->thread_pool);
 }
 

@@ -64,6 +64,21 @@ static void choose_limits(struct row_builder *builder, const struct instance *in
                                  : (uint32_t)larger(FEWEST_ALLOWED, EDGE_BUDGET / restricted_rows);
 }
 
+/* Copying hundreds of megabytes to grow the array would be a step that no budget can cut. */
+static void reserve_shared_services(struct row_builder *builder, const struct instance *instance)
+{
+    size_t services = 0;
+    for (uint32_t g = 0; g < instance->content_count; g++) {
+        struct span askers = instance->contents[g].askers;
+        if (askers.count < 2 || instance->contents[g].rules.max_copies == 1)
+            continue;
+        for (uint32_t k = askers.first; k < askers.first + askers.count; k++)
+            services += builder->neighborhoods.better[instance->demands[k].node].count;
+    }
+    builder->presolved->services =
+        memory_reserve(NULL, &builder->services_reserved, 2 * services, sizeof(struct service));
+}
+
 struct row_builder *rows_begin(struct presolved *presolved, struct budget_meter *meter)
 {
     struct row_builder *builder = memory_allocate(1, sizeof *builder);
@@ -79,6 +94,7 @@ struct row_builder *rows_begin(struct presolved *presolved, struct budget_meter 
     presolved->edges = memory_reserve(NULL, &builder->edges_reserved,
                                       presolved->instance->utility_count, sizeof *presolved->edges);
     choose_limits(builder, presolved->instance);
+    reserve_shared_services(builder, presolved->instance);
     return builder;
 }
 

@@ -51,7 +51,8 @@ void pricing_guess(struct pricing *pricing)
         if (pricing->choices[order[k].index] == CHOICE_FREE)
             room -= presolved->contents[order[k].index].bytes;
     }
-    pricing->unit = price > 0 ? larger(price, 1e-100) : 1 / larger(1, presolved->total_capacity);
+    pricing->unit =
+        price > 0 ? larger(price, PRICING_LEAST_UNIT) : 1 / larger(1, presolved->total_capacity);
     for (uint32_t node = 0; node < presolved->node_count; node++)
         pricing->prices[node] = presolved->capacity[node] > 0 ? price : 0;
     free(order);
@@ -69,7 +70,7 @@ static void update_unit(struct pricing *pricing)
         room += capacity;
     }
     if (room > 0)
-        pricing->unit = larger(larger(rent / room, pricing->unit / 4), 1e-100);
+        pricing->unit = larger(larger(rent / room, pricing->unit / 4), PRICING_LEAST_UNIT);
 }
 
 bool pricing_resume(struct pricing *pricing)

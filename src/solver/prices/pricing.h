@@ -9,6 +9,9 @@
 
 #include "solver/prices/table.h"
 
+/* The lowest typical price, so that what is derived from it cannot underflow. */
+#define PRICING_LEAST_UNIT 1e-100
+
 struct pricing {
     const struct presolved *presolved;
     const struct kernel *kernel;
