@@ -30,6 +30,14 @@ groups:
         annotations:
           summary: "Zones that get no new placement: {{ $value }}. See /v1/status."
 
+      # By then idle work has closed the gaps that it can.
+      - alert: GgapdZonesShortOfTime
+        expr: ggapd_zones_short_of_time > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "Zones whose solve runs out of time with a gap over 5%: {{ $value }}. Raise placement.time_limit."
+
       - alert: GgapdPushesFailing
         expr: ggapd_push_failing_nodes > 0
         for: 15m

@@ -32,6 +32,10 @@ placement:
   max_delay: 1s
   # The most that one plan asks a node to fetch; later plans go on as it reports. 0 is no limit.
   max_fill: 0
+  # Once no solve has run for `idle_after`, those that the time limit cut short go on at low
+  # priority, in turns that double in length up to `idle_limit`. 0s switches that off.
+  idle_after: 2s
+  idle_limit: 1m
 
 # These matter only when `state` is a PostgreSQL database. Give all its daemons the same lease.
 cluster:

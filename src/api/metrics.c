@@ -35,7 +35,7 @@ struct scrape {
     size_t daemons;
 
     /* Worked out from those. */
-    size_t nodes, contents, items, zones, stale_zones;
+    size_t nodes, contents, items, zones, stale_zones, short_zones;
     size_t pending_nodes, lagging_nodes, silent_nodes, full_nodes, failing_nodes;
     double revision, utility, bound, gap, longest_lag;
     struct zone_gap widest[LISTED_ZONES + 1]; /* widest first; the last is a spare */
@@ -120,6 +120,19 @@ static void write_pushes(struct exposition *page, const void *field)
     exposition_value(page, (double)push->failed);
 }
 
+static void write_turns(struct exposition *page, const void *field)
+{
+    static const char *const results[TURN_RESULTS] = {[TURN_IMPROVED] = "improved",
+                                                      [TURN_TIGHTENED] = "tightened",
+                                                      [TURN_UNCHANGED] = "unchanged",
+                                                      [TURN_DROPPED] = "dropped"};
+    const uint64_t *turns = field;
+    for (size_t i = 0; i < TURN_RESULTS; i++) {
+        exposition_label(page, "result", results[i]);
+        exposition_value(page, (double)turns[i]);
+    }
+}
+
 static void write_zone_gaps(struct exposition *page, const void *field)
 {
     const struct zone_gap *widest = field;
@@ -156,8 +169,14 @@ static const struct metric {
      "Zones that have changed since they were placed"},
     {"ggapd_zones_failing", "gauge", write_size, AT(solver.failing),
      "Zones whose last solve failed or could not be stored"},
+    {"ggapd_zones_short_of_time", "gauge", write_size, AT(short_zones),
+     "Zones whose solve ran out of time with a gap over 5%"},
     {"ggapd_solve_seconds", "histogram", write_histogram, AT(solver.seconds),
      "Time to solve one zone"},
+    {"ggapd_idle_turns_total", "counter", write_turns, AT(solver.idle.turns),
+     "Turns of idle work on solves that were cut short"},
+    {"ggapd_idle_seconds_total", "counter", write_number, AT(solver.idle.seconds),
+     "Time that those turns took"},
     {"ggapd_moved_bytes_total", "counter", write_number, AT(solver.moved),
      "Bytes newly assigned to nodes"},
     {"ggapd_utility", "gauge", write_number, AT(utility), "What the placement earns"},
@@ -210,6 +229,7 @@ static void measure_zones(struct scrape *scrape)
         const struct placement *placement = at.value;
         scrape->utility += placement->utility;
         scrape->bound += placement->bound;
+        scrape->short_zones += placement_is_short_of_time(placement);
         rank_zone(scrape->widest,
                   (struct zone_gap){at.key, placement_gap(placement->utility, placement->bound)});
     }

@@ -10,6 +10,7 @@
 
 #define LISTED_PUSH_FAILURES 20
 #define LISTED_NODES 20
+#define LISTED_ZONES 20
 
 static void write_zone_failure(const char *zone, const char *failure, void *argument)
 {
@@ -26,6 +27,7 @@ static void write_solver(const struct planner *planner, struct buffer *out)
     json_write_raw(out, "\"solver\":{");
     write_count(out, "solves", totals.solves);
     write_count(out, "running", totals.running);
+    write_text(out, "improving", planner_get_improving(planner));
     json_write_raw(out, "\"failures\":[");
     planner_visit_failures(planner, write_zone_failure, out);
     buffer_add_text(out, "]}");
@@ -98,7 +100,27 @@ static void write_zone(const struct ledger *ledger, const char *name, const stru
         write_number(out, "gap", placement_gap(placement->utility, placement->bound));
         write_number(out, "seconds", placement->seconds);
         write_count(out, "moved", (uint64_t)placement->moved);
+        write_flag(out, "cut_short", placement->cut_short);
+        write_text(out, "warning",
+                   placement_is_short_of_time(placement) ? placement_warn(placement).text : NULL);
     }
+    buffer_add_char(out, '}');
+}
+
+static void write_warnings(const struct ledger *ledger, struct buffer *out)
+{
+    size_t count = 0;
+    json_write_raw(out, "\"warnings\":{\"short_of_time_zones\":[");
+    for (struct tree_cursor at = tree_first(&ledger->placements); at.key; tree_next(&at)) {
+        if (!placement_is_short_of_time(at.value) || count++ >= LISTED_ZONES)
+            continue;
+        json_write_raw(out, "{");
+        write_text(out, "zone", at.key);
+        write_text(out, "warning", placement_warn(at.value).text);
+        buffer_add_char(out, '}');
+    }
+    buffer_add_char(out, ']');
+    write_count(out, "short_of_time", count);
     buffer_add_char(out, '}');
 }
 
@@ -187,6 +209,7 @@ static void write_rest(const struct reply *reply, struct buffer *out)
     write_conditions(ledger->state, out);
     write_failing(ledger, out);
     buffer_add_char(out, '}');
+    write_warnings(ledger, out);
     json_write_raw(out, "\"zones\":[");
     for (struct tree_cursor at = tree_first(&ledger->state->zones); at.key; tree_next(&at))
         write_zone(ledger, at.key, at.value, out);

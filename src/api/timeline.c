@@ -49,8 +49,11 @@ static bool ends_with(const struct series *series, const struct placement *place
 static void add_placement(struct timeline *timeline, const struct placement *placement, double time)
 {
     struct series *series = open_series(timeline, placement->zone);
-    if (ends_with(series, placement))
+    if (ends_with(series, placement)) {
+        /* An idle turn may have lowered it. */
+        series->entries[series->count - 1].bound = placement->bound;
         return;
+    }
     if (series->count == TIMELINE_LENGTH)
         memmove(series->entries, series->entries + 1, --series->count * sizeof *series->entries);
     series->entries = memory_reserve(series->entries, &series->reserved, series->count + 1,

@@ -23,7 +23,9 @@ libbase_a_SOURCES = \
 	src/base/yaml_tree.c src/base/yaml_tree.h
 
 noinst_LIBRARIES += libworkers.a
-libworkers_a_SOURCES = src/base/workers.c src/base/workers.h
+libworkers_a_SOURCES = \
+	src/base/idle_job.c src/base/idle_job.h \
+	src/base/workers.c src/base/workers.h
 
 check_PROGRAMS += tests/unit/log_test
 tests_unit_log_test_CPPFLAGS = $(UNIT_CPPFLAGS)

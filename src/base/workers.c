@@ -6,7 +6,6 @@
 
 #include <errno.h>
 #include <event2/event.h>
-#include <pthread.h>
 #include <signal.h>
 #include <stdbool.h>
 #include <sys/eventfd.h>
@@ -119,19 +118,25 @@ static void on_wake(evutil_socket_t descriptor, short events, void *argument)
     report_finished(argument, false);
 }
 
-/* Returns 0 or an errno. Workers block signals, which are the loop's to handle. */
-static int start_threads(struct workers *workers, unsigned count)
+int workers_start_thread(pthread_t *thread, void *(*run)(void *argument), void *argument)
 {
     sigset_t all;
     sigset_t previous;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &previous);
+    int fault = pthread_create(thread, NULL, run, argument);
+    pthread_sigmask(SIG_SETMASK, &previous, NULL);
+    return fault;
+}
+
+/* Returns 0 or an errno. */
+static int start_threads(struct workers *workers, unsigned count)
+{
     int fault = 0;
     while (!fault && workers->thread_count < count) {
-        fault = pthread_create(&workers->threads[workers->thread_count], NULL, run_worker, workers);
+        fault = workers_start_thread(&workers->threads[workers->thread_count], run_worker, workers);
         workers->thread_count += !fault;
     }
-    pthread_sigmask(SIG_SETMASK, &previous, NULL);
     return fault;
 }
 

@@ -6,6 +6,8 @@
 #ifndef GGAP_BASE_WORKERS_H
 #define GGAP_BASE_WORKERS_H
 
+#include <pthread.h>
+
 struct event_base;
 struct workers;
 
@@ -26,5 +28,8 @@ void workers_drain(struct workers *workers);
 
 /* Drains, then ends the threads. Accepts NULL. */
 void workers_free(struct workers *workers);
+
+/* pthread_create() with signals blocked, as they are the loop's to handle. Any thread. */
+int workers_start_thread(pthread_t *thread, void *(*run)(void *argument), void *argument);
 
 #endif

@@ -12,6 +12,7 @@
 #include "planner/zone_solve.h"
 
 #define MAX_THREADS 1024
+#define LISTED_ZONES 10
 
 struct solve_settings {
     struct solver_settings solver;
@@ -132,6 +133,21 @@ static enum command_exit print_placement(const struct zone_job *jobs, size_t cou
     return COMMAND_DONE;
 }
 
+static void warn_of_time_limit(const struct zone_job *jobs, size_t count)
+{
+    size_t found = 0;
+    for (size_t i = 0; i < count; i++) {
+        const struct placement *placement = jobs[i].placement;
+        if (placement && placement_is_short_of_time(placement) && found++ < LISTED_ZONES)
+            fprintf(stderr,
+                    "ggap: warning: zone \"%s\" ran out of time with a gap of %.1f%%; raise "
+                    "--time-limit (placement.time_limit in the daemon)\n",
+                    placement->zone, 100 * placement_gap(placement->utility, placement->bound));
+    }
+    if (found > LISTED_ZONES)
+        fprintf(stderr, "ggap: warning: so did %zu more\n", found - LISTED_ZONES);
+}
+
 /* Returns the seconds spent solving. */
 static double solve_with_progress(const struct state *state, struct zone_job *jobs, size_t count,
                                   const struct solve_settings *settings)
@@ -142,8 +158,14 @@ static double solve_with_progress(const struct state *state, struct zone_job *jo
         solve_progress_start(count, settings->trace, &solver.observer);
     double seconds = zone_solve(state, jobs, count, &solver);
     solve_progress_stop(progress);
-    if (interrupt_settle() && !settings->trace)
+    bool interrupted = interrupt_settle();
+    /* Programs read a trace, so it has nothing but figures. */
+    if (settings->trace)
+        return seconds;
+    if (interrupted)
         fputs("ggap: interrupted; this is the best placement so far\n", stderr);
+    else
+        warn_of_time_limit(jobs, count);
     return seconds;
 }
 
@@ -191,6 +213,7 @@ const struct command cli_solve_command = {
         "prints what each node should hold, with a bound that no placement can pass.\n"
         "It stops at the gap, when it stalls, or at the time limit, which does not\n"
         "cover reading. With --gap 0 only the limit or a proved optimum stops it.\n"
+        "If the limit leaves a gap over 5%, it warns on standard error, unless tracing.\n"
         "A terminal shows its progress. Ctrl-C prints the best placement so far, and a\n"
         "second Ctrl-C quits.\n\n"
         "auto is for production. paper is the published 1/6-approximation. The result's\n"

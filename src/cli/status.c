@@ -83,12 +83,18 @@ static char *describe_error(const json_t *entry)
     return memory_copy_text(document_text(entry, "error"));
 }
 
+static char *describe_warning(const json_t *entry)
+{
+    return memory_copy_text(document_text(entry, "warning"));
+}
+
 /* Where the status lists each kind of trouble, and counts it if the list may be cut short. */
 static const struct trouble {
     const char *name, *section, *list, *count, *subject;
     char *(*describe)(const json_t *entry);
 } troubles[] = {
     {"unsolved", "solver", "failures", "", "zone", describe_error},
+    {"short of time", "warnings", "short_of_time_zones", "short_of_time", "zone", describe_warning},
     {"silent", "reports", "silent_nodes", "silent", "node", describe_silent},
     {"disk full", "reports", "full_nodes", "full", "node", describe_full},
     {"fetch fails", "reports", "failing_nodes", "failing", "node", describe_failing},

@@ -18,6 +18,7 @@ struct config {
     struct solver_settings solver;
     double settle, max_delay; /* seconds */
     int64_t max_fill;
+    struct improver_settings idle;
     struct liveness_settings nodes;
     struct delivery_settings push;
     char *tokens_file;

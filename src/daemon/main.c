@@ -65,7 +65,8 @@ static struct planner_settings planner_settings_of(const struct config *config)
     return (struct planner_settings){.solver = config->solver,
                                      .settle = config->settle,
                                      .max_delay = config->max_delay,
-                                     .max_fill = config->max_fill};
+                                     .max_fill = config->max_fill,
+                                     .idle = config->idle};
 }
 
 /* Nothing here can fail, so a reload is never half done. */

@@ -2,12 +2,15 @@
 #include "model/placement.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "base/memory.h"
 #include "json/reader.h"
 #include "json/value.h"
 #include "json/write.h"
+
+#define WARNING_GAP 0.05
 
 static void finish_placement(void *object)
 {
@@ -56,6 +59,21 @@ int64_t placement_moved(const struct placement *before, const struct placement *
 double placement_gap(double utility, double bound)
 {
     return bound > utility ? 1 - utility / bound : 0;
+}
+
+bool placement_is_short_of_time(const struct placement *placement)
+{
+    return placement->cut_short &&
+           placement_gap(placement->utility, placement->bound) > WARNING_GAP;
+}
+
+struct placement_warning placement_warn(const struct placement *placement)
+{
+    struct placement_warning warning;
+    snprintf(warning.text, sizeof warning.text,
+             "the solve ran out of time with a gap of %.1f%%; raise placement.time_limit",
+             100 * placement_gap(placement->utility, placement->bound));
+    return warning;
 }
 
 /* The members that a zone and the total of all zones have in common. */
@@ -170,6 +188,12 @@ void placement_write(const struct placement *const *zones, size_t count, int64_t
 
 static void save_optional(const struct placement *placement, struct buffer *out)
 {
+    if (placement->cut_short)
+        json_write_raw(out, "\"cut_short\":true");
+    if (placement->last_turn > 0) {
+        json_write_key(out, "last_turn");
+        json_write_number(out, placement->last_turn);
+    }
     if (placement->search_skipped)
         json_write_raw(out, "\"search_skipped\":true");
     if (placement->held_back.count) {
@@ -217,6 +241,8 @@ static void load_guarantee(const json_t *head, struct placement *placement)
 static bool load_optional(const json_t *head, struct placement *placement, struct error *error)
 {
     const json_t *held_back = json_object_get(head, "held_back");
+    placement->cut_short = json_is_true(json_object_get(head, "cut_short"));
+    placement->last_turn = json_number_value(json_object_get(head, "last_turn"));
     placement->search_skipped = json_is_true(json_object_get(head, "search_skipped"));
     return !held_back || id_set_read(held_back, &placement->arena, &placement->held_back, error) ||
            error_in_key(error, "held_back");

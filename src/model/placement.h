@@ -24,6 +24,8 @@ struct placement {
     double guarantee;         /* the share of the optimum that the theorem promises, or 0 */
     const char *no_guarantee; /* why it is 0, or NULL */
     int64_t moved;
+    bool cut_short;   /* the clock ended the solve, so more time may find or prove more */
+    double last_turn; /* the time limit of the last idle turn that went on with it, or 0 */
     struct id_set unplaced_pins;
     /* What stability cost: no better placement was sought, or one was that had these contents. */
     bool search_skipped;
@@ -42,6 +44,16 @@ const struct placement_node *placement_find(const struct placement *placement, c
 int64_t placement_moved(const struct placement *before, const struct placement *after);
 
 double placement_gap(double utility, double bound);
+
+/* Whether the clock ended the solve with a gap over 5%, which users are warned of. */
+bool placement_is_short_of_time(const struct placement *placement);
+
+struct placement_warning {
+    char text[128];
+};
+
+/* The warning for such a placement of the daemon's. It names the setting, but not the zone. */
+struct placement_warning placement_warn(const struct placement *placement);
 
 /*
  * The public document for any number of zones: totals, a summary of each zone and all their

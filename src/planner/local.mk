@@ -1,9 +1,11 @@
 noinst_LIBRARIES += libplanner.a
 libplanner_a_SOURCES = \
 	src/planner/dry_run.c src/planner/dry_run.h \
+	src/planner/improver.c src/planner/improver.h \
 	src/planner/liveness.c src/planner/liveness.h \
 	src/planner/planner.c src/planner/planner.h \
 	src/planner/round.c src/planner/round.h \
+	src/planner/turn.c src/planner/turn.h \
 	src/planner/zone_history.c src/planner/zone_history.h \
 	src/planner/zone_instance.c src/planner/zone_instance.h \
 	src/planner/zone_solve.c src/planner/zone_solve.h

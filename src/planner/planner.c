@@ -51,6 +51,7 @@ struct planner {
     struct planner_settings settings;
     _Atomic int64_t max_fill; /* of the settings, for the store's thread */
     struct workers *workers;
+    struct improver *improver;
     struct event *timer;
     double alarm;      /* when the timer fires, or INFINITY */
     struct tree tasks; /* zone -> struct zone_task */
@@ -140,6 +141,7 @@ static void drop_task(struct planner *planner, const char *zone)
 static void on_zone_changed(const char *zone, void *argument)
 {
     struct planner *planner = argument;
+    improver_note_lease(planner->improver, zone);
     if (!cluster_owns(planner->cluster, zone))
         drop_task(planner, zone);
     else if (tree_has(&journal_ledger(planner->journal)->stale, zone))
@@ -161,6 +163,8 @@ static void log_placement(const struct placement *placement)
              placement->zone, placement->revision, placement->node_count, placement->utility,
              100 * placement_gap(placement->utility, placement->bound),
              units_format_size(placement->moved).text, placement->seconds);
+    if (placement_is_short_of_time(placement))
+        log_warning("zone \"%s\": %s", placement->zone, placement_warn(placement).text);
 }
 
 static void finish_job(struct planner *planner, const struct zone_job *job, const char *failure)
@@ -215,6 +219,7 @@ static void on_published(const char *failure, void *argument)
     planner->exclusive = false;
     assert(planner->rounds && planner->totals.running >= run->round.count);
     planner->rounds--;
+    improver_resume(planner->improver);
     planner->totals.running -= run->round.count;
     wake_by(planner, 0);
     workers_submit(planner->workers, free_run, NULL, run);
@@ -294,6 +299,7 @@ static void start_round(struct planner *planner, double now)
     round_begin(&run->round, journal_ledger(planner->journal), &zones);
     tree_clear(&zones);
     planner->rounds++;
+    improver_pause(planner->improver);
     planner->totals.running += run->round.count;
     workers_submit(planner->workers, solve, on_solved, run);
 }
@@ -361,6 +367,7 @@ void planner_configure(struct planner *planner, const struct planner_settings *s
 {
     ASSERT_THREAD(planner->owner);
     planner->settings = *settings;
+    improver_configure(planner->improver, &settings->idle, &settings->solver);
     if (atomic_exchange(&planner->max_fill, settings->max_fill) != settings->max_fill)
         commit_limit(planner);
     const struct tree *stale = &journal_ledger(planner->journal)->stale;
@@ -389,6 +396,7 @@ struct planner *planner_create(struct event_base *base, struct journal *journal,
     planner->owner = pthread_self();
     planner->journal = journal;
     planner->workers = workers;
+    planner->improver = improver_create(base, journal, cluster, workers);
     planner->timer = evtimer_new(base, on_timer, planner);
     planner->alarm = INFINITY;
     planner->observer = (struct journal_observer){.changed = on_commit, .argument = planner};
@@ -406,6 +414,7 @@ struct planner *planner_create(struct event_base *base, struct journal *journal,
 void planner_stop(struct planner *planner)
 {
     atomic_store(&planner->stopping, true);
+    improver_pause(planner->improver);
 }
 
 void planner_free(struct planner *planner)
@@ -414,6 +423,7 @@ void planner_free(struct planner *planner)
         return;
     planner_stop(planner);
     journal_drain(planner->journal);
+    improver_free(planner->improver);
     workers_free(planner->workers);
     event_free(planner->timer);
     tree_clear(&planner->tasks);
@@ -429,7 +439,15 @@ const struct planner_settings *planner_get_settings(const struct planner *planne
 struct planner_totals planner_get_totals(const struct planner *planner)
 {
     ASSERT_THREAD(planner->owner);
-    return planner->totals;
+    struct planner_totals totals = planner->totals;
+    totals.idle = improver_get_totals(planner->improver);
+    totals.moved += totals.idle.moved;
+    return totals;
+}
+
+const char *planner_get_improving(const struct planner *planner)
+{
+    return improver_get_zone(planner->improver);
 }
 
 const char *planner_get_failure(const struct planner *planner, const char *zone)

@@ -1,13 +1,14 @@
 /*
  * Decides when each stale zone that this daemon owns is solved, solves it on a worker and
- * commits the placement. Call everything from the loop.
+ * commits the placement. The time in between goes to planner/improver.h. Call everything from the
+ * loop.
  */
 #ifndef GGAP_PLANNER_PLANNER_H
 #define GGAP_PLANNER_PLANNER_H
 
 #include "base/histogram.h"
 #include "cluster/cluster.h"
-#include "solver/solver.h"
+#include "planner/improver.h"
 
 struct planner;
 
@@ -16,6 +17,7 @@ struct planner_settings {
     double settle;    /* seconds without a change that a zone waits for... */
     double max_delay; /* ...but no longer than this after its first */
     int64_t max_fill; /* the bytes that one plan asks a node to fetch; 0 is no limit */
+    struct improver_settings idle;
 };
 
 struct planner_totals {
@@ -23,7 +25,8 @@ struct planner_totals {
     size_t running;           /* zones being solved or committed */
     size_t failing;           /* zones whose last attempt failed */
     struct histogram seconds; /* of those solves */
-    double moved;             /* the bytes that they moved */
+    double moved;             /* the bytes that they and the idle turns moved */
+    struct improver_totals idle;
 };
 
 /* Starts on the zones that are stale already. Returns NULL after logging the cause. */
@@ -41,6 +44,9 @@ void planner_free(struct planner *planner);
 
 const struct planner_settings *planner_get_settings(const struct planner *planner);
 struct planner_totals planner_get_totals(const struct planner *planner);
+
+/* As improver_get_zone(). */
+const char *planner_get_improving(const struct planner *planner);
 
 /* Why the zone's last attempt failed, or NULL. Valid until control returns to the loop. */
 const char *planner_get_failure(const struct planner *planner, const char *zone);

@@ -82,6 +82,7 @@ static struct placement *make_placement(const struct zone_job *job,
     placement->utility = solution->utility;
     placement->bound = solution->bound;
     placement->seconds = solution->seconds;
+    placement->cut_short = solution->cut_short;
     /* Against the room that the input states, the prices would prove a higher bound. */
     bool is_checkable = solution->proof == SOLUTION_PROOF_PRICES && !zone->narrowed;
     placement->proof = is_checkable ? "prices" : "search";

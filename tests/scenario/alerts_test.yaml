@@ -15,6 +15,8 @@ tests:
       - {series: 'ggapd_store_commit_seconds_bucket{instance="good", le="+Inf"}', values: 0+60x35}
       - {series: 'ggapd_zones_failing{instance="bad"}', values: 0x4 2x30}
       - {series: 'ggapd_zones_failing{instance="good"}', values: 0x35}
+      - {series: 'ggapd_zones_short_of_time{instance="bad"}', values: 0x4 2x30}
+      - {series: 'ggapd_zones_short_of_time{instance="good"}', values: 0x19 1x15}
       - {series: 'ggapd_push_failing_nodes{instance="bad"}', values: 0x4 3x30}
       - {series: 'ggapd_push_failing_nodes{instance="good"}', values: 0x19 3x15}
       - {series: 'ggapd_nodes{instance="bad"}', values: 100x35}
@@ -34,10 +36,17 @@ tests:
           - {labels: '{alertname="GgapdStoreFailing", instance="bad"}', value: 1}
           - {labels: '{alertname="GgapdStoreSlow", instance="bad"}', value: 1}
           - {labels: '{alertname="GgapdZonesFailing", instance="bad"}', value: 1}
+          - {labels: '{alertname="GgapdZonesShortOfTime", instance="bad"}', value: 1}
           - {labels: '{alertname="GgapdPushesFailing", instance="bad"}', value: 1}
           - {labels: '{alertname="GgapdNodesLagging", instance="bad"}', value: 1}
           - {labels: '{alertname="GgapdNodesSilent", instance="bad"}', value: 1}
     alert_rule_test:
+      - eval_time: 30m
+        alertname: GgapdZonesShortOfTime
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: bad}
+            exp_annotations:
+              summary: "Zones whose solve runs out of time with a gap over 5%: 2. Raise placement.time_limit."
       - eval_time: 30m
         alertname: GgapdNodesSilent
         exp_alerts:

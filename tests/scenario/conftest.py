@@ -55,19 +55,19 @@ def start_daemon(tmp_path, cleanup, backend, request):
     """Starts a daemon on a fresh directory; keywords are sections of its configuration.
 
     `token` and `trust`, an ssl.SSLContext, are for the requests that the test makes. `state` is
-    the URL of a store in PostgreSQL.
+    the URL of a store in PostgreSQL. `launcher` is as in Daemon.
     """
     numbers = itertools.count()
     server = request.getfixturevalue("postgres") if backend == "postgresql" else None
 
-    def start(token=None, trust=None, state=None, **config):
+    def start(token=None, trust=None, state=None, launcher=(), **config):
         daemon = Daemon(tmp_path / f"daemon-{next(numbers)}", state)
         if server and not state:
             daemon.state = server.create_schema()
             # Saves waiting for the lease to run out.
             daemon.after_kill = lambda: server.sql(
                 "UPDATE ggapd_members SET expires = '-infinity'", daemon.state)
-        daemon.token, daemon.tls = token, trust
+        daemon.token, daemon.tls, daemon.launcher = token, trust, launcher
         cleanup.callback(lambda: daemon.process and daemon.stop())
         return daemon.start(**config)
     return start

@@ -47,7 +47,7 @@ def saved(daemon, tmp_path):
 
 
 def test_restore_brings_back_everything_but_the_numbers(start_daemon, tmp_path):
-    daemon = start_daemon(placement={"time_limit": "100ms"})
+    daemon = start_daemon(placement={"time_limit": "100ms", "idle_limit": "0s"})
     odd = 'cell "7"\\/é'
     daemon.update(**families.generate("vr-s"))
     daemon.update(nodes=[node(odd, zone="z", holds={"old": ["0"]}), node("x", 0, ttl="1ms")],

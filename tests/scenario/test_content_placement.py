@@ -140,7 +140,7 @@ def test_a_zone_that_is_not_solved_says_so(start_daemon):
 
 @pytest.mark.parametrize("name", ["edge-s", "vod-s", "vr-s", "d2d-s"])
 def test_figures_follow_the_formula_and_add_up_to_the_utility(start_daemon, name):
-    daemon = start_daemon(placement={"time_limit": "100ms"})
+    daemon = start_daemon(placement={"time_limit": "100ms", "idle_limit": "0s"})
     problem = families.generate(name)
     placement = daemon.place(**problem)
     [model] = checker.zones(problem)
@@ -166,7 +166,7 @@ def test_figures_follow_the_formula_and_add_up_to_the_utility(start_daemon, name
 
 
 def test_an_unplaced_content_is_priced_with_the_copies_that_pay(start_daemon):
-    daemon = start_daemon(placement={"time_limit": "100ms"})
+    daemon = start_daemon(placement={"time_limit": "100ms", "idle_limit": "0s"})
     problem = families.generate("edge-s")
     price = {entry["id"]: entry["price"] for entry in daemon.place(**problem)["nodes"]}
     daemon.stop()

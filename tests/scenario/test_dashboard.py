@@ -10,6 +10,7 @@ from browser import Browser
 from harness import ROOT, path_of, wait_until
 from problems import content, content_for, node
 from secure import TOKENS, write_tokens
+from test_idle_work import ENDLESS_TURNS, NO_TURNS, OWN_SESSION, PROBLEM, RUSHED
 from test_owners import HERE, THERE, share_two_zones
 
 NODE = '<img src=x onerror="alert(1)">'
@@ -74,6 +75,19 @@ def test_it_shows_who_owns_a_zone_and_when_the_database_is_away(own_postgres, st
     own_postgres.start()
     page.see("#connection", "Live")
     assert not page.texts("#outage p")
+
+
+def test_it_warns_of_a_zone_that_is_short_of_time_until_the_gap_closes(start_daemon, page):
+    daemon = start_daemon(launcher=OWN_SESSION, placement=NO_TURNS)
+    gap = daemon.place(**PROBLEM)["gap"]
+    assert daemon.reload(placement=ENDLESS_TURNS)
+    page.open(daemon)
+    page.see("#alerts", "1 zone cut short by time_limit" + "default")
+    page.see("#heading .bad", f"a gap of {gap:.1%}; raise placement.time_limit")
+    page.see("#heading .badge", "improving")
+    assert daemon.reload(placement=RUSHED)
+    wait_until(lambda: not page.texts("#heading .bad"))
+    assert "time_limit" not in "".join(page.texts("#alerts"))
 
 
 def test_a_content_goes_live_and_ids_stay_text(daemon, page):

@@ -137,7 +137,7 @@ def shuffled(value, rng, key=None):
 
 @pytest.mark.parametrize("restart", [False, True])
 def test_the_same_input_in_another_order_is_no_revision_and_no_push(start_daemon, mock, restart):
-    daemon = start_daemon(placement={"time_limit": "100ms"})
+    daemon = start_daemon(placement={"time_limit": "100ms", "idle_limit": "0s"})
     problem = pushing_to(mock, families.generate("edge-s"))
     problem["contents"][0]["only_on"] = ["n1", "n2", "n3", "n4"]
     first = daemon.place(**problem)

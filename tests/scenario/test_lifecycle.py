@@ -18,7 +18,7 @@ def start_and_fail(state, *flags):
 @pytest.mark.parametrize("end", [Daemon.kill, Daemon.stop])
 @on_both_stores
 def test_restart_changes_nothing(start_daemon, mock, end):
-    daemon = start_daemon(placement={"time_limit": "300ms"})
+    daemon = start_daemon(placement={"time_limit": "300ms", "idle_limit": "0s"})
     problem = pushing_to(mock, families.generate("vr-s"))
     daemon.place(**problem)
 

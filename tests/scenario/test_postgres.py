@@ -27,7 +27,7 @@ def tables(postgres, url):
 
 
 def test_migration_there_and_back_changes_nothing(start_daemon, mock, postgres, database, tmp_path):
-    daemon = start_daemon(placement={"time_limit": "100ms"})
+    daemon = start_daemon(placement={"time_limit": "100ms", "idle_limit": "0s"})
     odd = 'cell "7"\\/é'
     daemon.update(**pushing_to(mock, families.generate("vr-s")))
     daemon.place(nodes=[node(odd, zone="z", holds={"old": ["0"]}), node("gone", zone="z")],

@@ -104,7 +104,7 @@ def test_ctrl_c_while_reading_kills(cleanup):
 
 def test_a_pipe_gets_no_progress(one_zone):
     result = run("ggap", "solve", one_zone, "--gap", 0, "--time-limit", 0.3, "--threads", 1)
-    assert result.returncode == 0 and result.stderr == ""
+    assert result.returncode == 0 and re.fullmatch("(ggap: warning: .*\n)?", result.stderr)
 
 
 def test_the_trace_ends_at_the_sum_over_zones(problem):

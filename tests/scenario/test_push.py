@@ -19,7 +19,7 @@ def await_plan(daemon, mock, name):
 
 @on_both_stores
 def test_nodes_receive_exactly_the_placement_and_follow_a_removal(start_daemon, mock):
-    daemon = start_daemon(placement={"time_limit": "300ms"})
+    daemon = start_daemon(placement={"time_limit": "300ms", "idle_limit": "0s"})
     problem = families.generate("vod-s")
     first = daemon.place(**pushing_to(mock, problem))
     wait_until(lambda: mock.held() == checker.held(first))

@@ -110,7 +110,7 @@ def test_lower_seq_is_refused_after_reports_and_a_restart(daemon):
 
 @on_both_stores
 def test_few_reports_after_a_restart_evict_and_move_nothing(start_daemon):
-    daemon = start_daemon(placement={"time_limit": "200ms"})
+    daemon = start_daemon(placement={"time_limit": "200ms", "idle_limit": "0s"})
     problem = families.generate("vod-s")
     names = [entry["id"] for entry in problem["nodes"]]
     before = daemon.place(nodes=[{**entry, "ttl": 600} for entry in problem["nodes"]],

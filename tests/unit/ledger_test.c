@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "ledger/indexes.h"
+#include "planner/turn.h"
 #include "support/ledgers.h"
 #include "support/scratch.h"
 
@@ -213,6 +214,125 @@ static void any_reports_read_back_the_same(void **state)
     tree_clear(&seen);
 }
 
+static const struct placement *placement_of(const struct fixture *fixture)
+{
+    return tree_get(&fixture->ledger->placements, "default");
+}
+
+/* As if the clock had ended the first solve at once: a loose bound, and perhaps nothing placed. */
+static void place_in_haste(struct fixture *fixture, bool empty)
+{
+    update(fixture, network);
+    struct round round = solve(fixture);
+    struct placement *placement = round.jobs[0].placement;
+    placement->cut_short = true;
+    placement->bound = 5;
+    if (empty) {
+        struct assignment *nothing = assignment_create();
+        placement_assign(placement, "a", nothing);
+        refcount_release(nothing);
+        placement->utility = 0;
+    }
+    publish(fixture, round);
+}
+
+static struct turn *solve_turn(const struct fixture *fixture)
+{
+    struct solver_settings settings = solver_default_settings();
+    struct turn *turn = turn_create(fixture->ledger, "default", &settings, 50);
+    turn_solve(turn);
+    return turn;
+}
+
+static enum turn_result publish_turn(struct fixture *fixture, struct turn *turn)
+{
+    struct draft draft;
+    draft_begin(&draft, fixture->ledger);
+    turn_publish(turn, &draft);
+    commit(fixture, &draft);
+    enum turn_result result = turn->result;
+    refcount_release(turn);
+    return result;
+}
+
+static void a_turn_with_better_holders_gives_new_plans(void **state)
+{
+    struct fixture *fixture = *state;
+    place_in_haste(fixture, true);
+    assert_int_equal(publish_turn(fixture, solve_turn(fixture)), TURN_IMPROVED);
+    assert_plan(fixture, 2, "'fetch':[{'content':'film','item':'1'}]");
+    assert_true(placement_of(fixture)->moved == 6 && !placement_of(fixture)->cut_short);
+    assert_catches_up(fixture, NULL);
+}
+
+static void a_turn_with_a_lower_bound_changes_nothing_else(void **state)
+{
+    struct fixture *fixture = *state;
+    place_in_haste(fixture, false);
+    update(fixture, "{'nodes': [{'id': 'b', 'capacity': 11}]}");
+    const struct plan *plan = plan_of(fixture, "a");
+    assert_int_equal(publish_turn(fixture, solve_turn(fixture)), TURN_TIGHTENED);
+    const struct placement *placement = placement_of(fixture);
+    assert_true(placement->bound < 5 && placement->moved == 6 && placement->revision == 1);
+    assert_ptr_equal(plan_of(fixture, "a"), plan);
+    const struct ledger *read = ledger_create();
+    catch_up(fixture->store, &read);
+    assert_true(((const struct placement *)tree_get(&read->placements, "default"))->last_turn ==
+                50);
+    refcount_release(read);
+}
+
+static void a_turn_never_makes_a_placement_worse(void **state)
+{
+    struct fixture *fixture = *state;
+    place(fixture, network);
+    const struct placement *previous = placement_of(fixture);
+    struct placement *found = placement_create("default", 1);
+    found->nodes[0] = (struct placement_node){"a", 1234, assignment_create()};
+    found->bound = 5;
+    assert_int_equal(turn_keep_best(found, previous), TURN_UNCHANGED);
+    assert_true(found->utility == previous->utility && found->bound == previous->bound);
+    assert_true(found->nodes[0].price == previous->nodes[0].price);
+    assert_ptr_equal(found->nodes[0].assignment, previous->nodes[0].assignment);
+    refcount_release(found);
+}
+
+static void a_turn_that_is_overtaken_is_dropped(void **state)
+{
+    struct fixture *fixture = *state;
+    place_in_haste(fixture, true);
+    struct turn *fenced = solve_turn(fixture);
+    struct draft draft;
+    draft_begin(&draft, fixture->ledger);
+    draft_put_lease(&draft, "default", 7, "another", 3);
+    commit(fixture, &draft);
+    assert_int_equal(publish_turn(fixture, fenced), TURN_DROPPED);
+
+    struct turn *changed = solve_turn(fixture), *solved = solve_turn(fixture);
+    update(fixture, "{'nodes': [{'id': 'a', 'capacity': 5}]}");
+    assert_int_equal(publish_turn(fixture, changed), TURN_DROPPED);
+    publish(fixture, solve(fixture));
+    assert_int_equal(publish_turn(fixture, solved), TURN_DROPPED);
+    assert_plan(fixture, 1, "'items':[]");
+}
+
+static void turns_double_up_to_the_limit_and_then_end(void **unused)
+{
+    (void)unused;
+    struct solver_settings settings = solver_default_settings();
+    struct placement placement = {.algorithm = "auto"};
+    assert_true(turn_find_limit(&placement, &settings, 20) == 0);
+    placement.cut_short = true;
+    assert_true(turn_find_limit(&placement, &settings, 0) == 0);
+    const double limits[] = {4, 8, 16, 20, 0};
+    for (size_t i = 0; i < ARRAY_LENGTH(limits); i++) {
+        placement.last_turn = turn_find_limit(&placement, &settings, 20);
+        assert_true(placement.last_turn == limits[i]);
+    }
+    settings.algorithm = SOLVER_PAPER;
+    assert_true(turn_find_limit(&placement, &settings, 20) == 0);
+}
+
 #define WITH_STORE(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
 
 int main(void)
@@ -226,6 +346,11 @@ int main(void)
         WITH_STORE(an_older_ledger_catches_up),
         WITH_STORE(any_history_reads_back_the_same),
         WITH_STORE(any_reports_read_back_the_same),
+        WITH_STORE(a_turn_with_better_holders_gives_new_plans),
+        WITH_STORE(a_turn_with_a_lower_bound_changes_nothing_else),
+        WITH_STORE(a_turn_never_makes_a_placement_worse),
+        WITH_STORE(a_turn_that_is_overtaken_is_dropped),
+        cmocka_unit_test(turns_double_up_to_the_limit_and_then_end),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

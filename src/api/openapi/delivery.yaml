@@ -114,10 +114,10 @@ components:
             next_try: {type: [number, "null"]}
 
     Status:
-      description: The daemon and the network. Each list of nodes has the first 20.
+      description: The daemon and the network. Each list of nodes or warnings has the first 20.
       type: object
       required: [version, revision, placement_revision, nodes, contents, items, store, cluster, solver, push, reports,
-                 zones]
+                 warnings, zones]
       properties:
         version: {type: string, description: The daemon's version.}
         revision: {<<: *count, description: The revision of the input.}
@@ -146,13 +146,23 @@ components:
                 properties: {name: {type: string}, zones: {<<: *count, description: How many it owns.}}
         solver:
           type: object
-          required: [solves, running, failures]
+          required: [solves, running, improving, failures]
           properties:
             solves: {<<: *count, description: Since the daemon's start.}
-            running: *count
+            running: {<<: *count, description: "Zones being solved after a change; idle work does not count."}
+            improving: {type: [string, "null"], description: The zone that has a turn of idle work now.}
             failures: {type: array, items: {$ref: "#/components/schemas/ZoneFailure"}}
         push: {$ref: "#/components/schemas/PushSummary"}
         reports: {$ref: "#/components/schemas/ReportSummary"}
+        warnings:
+          description: The same on every daemon that shares the database.
+          type: object
+          required: [short_of_time, short_of_time_zones]
+          properties:
+            short_of_time: {<<: *count, description: Zones whose solve ran out of time with a gap over 5%.}
+            short_of_time_zones:
+              type: array
+              items: {type: object, required: [zone, warning], properties: {zone: *id, warning: {type: string}}}
         zones: {type: array, items: {$ref: "#/components/schemas/ZoneStatus"}}
     PushSummary:
       description: Pushes. `accepted` and `failed` count attempts since the daemon's start; the others count nodes.
@@ -217,3 +227,5 @@ components:
         gap: {$ref: "#/components/schemas/ZoneResult/properties/gap"}
         seconds: {$ref: "#/components/schemas/ZoneResult/properties/seconds"}
         moved: {$ref: "#/components/schemas/ZoneResult/properties/moved"}
+        cut_short: {type: boolean, description: "The clock ended its solve, so more time may find or prove more."}
+        warning: {type: [string, "null"], description: Set if it was cut short with a gap over 5%.}

@@ -12,7 +12,7 @@ const SHOWN = 4;
 const alert = (key, ...children) => make("li", { class: "chips", "data-key": key }, ...children);
 
 /** @param {import("./types.js").Status} status @param {View} view */
-export function drawAlerts({ store, solver, push, reports }, view) {
+export function drawAlerts({ store, solver, warnings, push, reports }, view) {
   /** @type {[string, number, import("./types.js").Mention[]][]} */
   const troubles = [
     ["silent", reports.silent, reports.silent_nodes],
@@ -21,12 +21,17 @@ export function drawAlerts({ store, solver, push, reports }, view) {
     ["failing to fetch", reports.failing, reports.failing_nodes],
     ["not taking pushes", push.failing, push.failures],
   ];
-  const zones = solver.failures;
+  /** @type {[string, number, {zone: string}[]][]} */
+  const zoneTroubles = [
+    ["not solved", solver.failures.length, solver.failures],
+    ["cut short by time_limit", warnings.short_of_time, warnings.short_of_time_zones],
+  ];
   const alerts = [
     store.error && alert("store", make("b", {}, "Writes cannot be stored:"), store.error),
-    zones.length > 0 && alert("solver", make("b", {}, `${count(zones.length, "zone")} not solved`),
-      ...zones.slice(0, SHOWN).map(({ zone }) => chip(zone, linkTo(view, { zone, node: "" }))),
-      remainder(zones.length, SHOWN)),
+    ...zoneTroubles.filter(([, total]) => total).map(([what, total, zones]) =>
+      alert(what, make("b", {}, `${count(total, "zone")} ${what}`),
+        ...zones.slice(0, SHOWN).map(({ zone }) => chip(zone, linkTo(view, { zone, node: "" }))),
+        remainder(total, SHOWN))),
     ...troubles.filter(([, total]) => total).map(([what, total, nodes]) =>
       alert(what, make("b", {}, `${count(total, "node")} ${what}`),
         ...nodes.slice(0, SHOWN).map(({ node }) => chip(node, linkTo(view, { zone: "", node }))),

@@ -1,7 +1,8 @@
 // The parts of the API's replies that the page reads. Only JSDoc refers to this file.
 
 /**
- * @typedef {{zone: string, nodes: number, stale: boolean, revision: number, owner: ?string}} Zone
+ * @typedef {{zone: string, nodes: number, stale: boolean, revision: number, owner: ?string,
+ *   warning?: ?string}} Zone
  * @typedef {{name: string, connected: boolean, daemons: {name: string, zones: number}[]}} Cluster
  * @typedef {{node: string, error?: string, reason?: string}} Mention
  * @typedef {object} Status
@@ -12,7 +13,8 @@
  * @property {Zone[]} zones
  * @property {?Cluster} cluster
  * @property {{error: ?string}} store
- * @property {{failures: {zone: string, error: string}[]}} solver
+ * @property {{improving: ?string, failures: {zone: string, error: string}[]}} solver
+ * @property {{short_of_time: number, short_of_time_zones: {zone: string}[]}} warnings
  * @property {{failing: number, failures: Mention[]}} push
  * @property {{silent: number, silent_nodes: Mention[], lagging: number, lagging_nodes: Mention[],
  *   full: number, full_nodes: Mention[], failing: number, failing_nodes: Mention[]}} reports

@@ -53,6 +53,8 @@ export function drawZones(data, view) {
     zone ? note(summarise(data)) : absence(data.rows),
     zone && zone.stale && !failure &&
       badge(findOtherOwner(data.status, view.zone) === null ? "solving" : "stale"),
+    zone && !zone.stale && data.status.solver.improving === view.zone && badge("improving"),
     zone && describeOwner(data.status, view.zone),
+    zone && zone.warning && make("p", { class: "bad" }, `Warning: ${zone.warning}.`),
     failure && make("p", { class: "bad" }, `Its last solve failed: ${failure.error}`));
 }
