@@ -12,6 +12,7 @@ libsolver_a_SOURCES = \
 	src/solver/first/first_placement.c src/solver/first/first_placement.h \
 	src/solver/first/requested.c src/solver/first/requested.h \
 	src/solver/first/singles.c src/solver/first/singles.h \
+	src/solver/first/trim.c src/solver/first/trim.h \
 	src/solver/guarantee.c src/solver/guarantee.h \
 	src/solver/history.h \
 	src/solver/instance.c src/solver/instance.h \

@@ -11,6 +11,7 @@
 #include "base/memory.h"
 #include "solver/check/check.h"
 #include "solver/engine.h"
+#include "solver/first/trim.h"
 #include "solver/search/mend.h"
 
 /* A changed placement leaves this share of `stability` unused, so that noise does not move it. */
@@ -59,8 +60,10 @@ struct assessment {
 struct replan {
     struct engine engine;
     const struct history *history;
+    bool is_prepared; /* else the engine has no model to mend or anneal with */
     struct assessment kept;
-    bool is_mended_far; /* `kept` keeps the rules, but counts as invalid for what it fetches */
+    /* For when time runs out: an invalid start, trimmed, or mended at the cost of many bytes. */
+    struct assessment makeshift;
 };
 
 struct probe {
@@ -111,7 +114,7 @@ static void mend(const struct replan *replan, struct assessment *assessment,
                  struct mend_terms terms)
 {
     const struct multistart *multistart = &replan->engine.multistart;
-    if (budget_spent(multistart->budget))
+    if (!replan->is_prepared || budget_spent(multistart->budget))
         return;
     struct budget share = budget_share(multistart->budget, FILLING_SHARE);
     struct solution *mended =
@@ -148,8 +151,11 @@ static void review_placement(struct replan *replan)
     mend(replan, kept, terms);
     bool is_small = kept->fetched <= SMALL_CHANGE * presolved->total_capacity;
     if (terms.breaks_rules) {
-        replan->is_mended_far = kept->is_valid && !is_small;
-        kept->is_valid &= is_small;
+        if (kept->is_valid && !is_small) {
+            solution_free(replan->makeshift.solution);
+            replan->makeshift = *kept;
+            *kept = (struct assessment){0};
+        }
     } else if (terms.lacks_pins && !(is_small && kept->pins > pins)) {
         solution_free(kept->solution);
         *kept = assess_start(replan);
@@ -311,17 +317,15 @@ static bool solve_afresh(struct replan *replan, bool is_first)
     return searches;
 }
 
-/* Where time ran out before any probe did better, the mended placement moves far less. */
-static void fall_back_on_mended(struct replan *replan, const struct assessment *fresh,
-                                struct assessment *cheap)
+/* Where the clock cut the probes short, the makeshift may move far less than any of them. */
+static void offer_makeshift(struct replan *replan, const struct assessment *fresh,
+                            struct assessment *cheap)
 {
     replan->engine.cut_short |= budget_spent(replan->engine.budget);
-    if (!replan->is_mended_far || !replan->engine.cut_short) {
-        solution_free(replan->kept.solution);
+    if (!replan->engine.cut_short)
         return;
-    }
-    replan->kept.is_valid = true;
-    keep_cheaper(cheap, replan->kept, fresh, replan->engine.settings->stability);
+    keep_cheaper(cheap, replan->makeshift, fresh, replan->engine.settings->stability);
+    replan->makeshift = (struct assessment){0};
 }
 
 /* A resumed solve has no event to answer, so what it changes must gain more than `stability`. */
@@ -337,9 +341,12 @@ static bool is_worth_taking(const struct replan *replan, const struct assessment
 static struct solution *change_placement(struct replan *replan, struct assessment fresh,
                                          bool is_first)
 {
-    struct assessment cheap = is_first ? (struct assessment){0} : find_cheap_change(replan, &fresh);
-    fall_back_on_mended(replan, &fresh, &cheap);
+    struct assessment cheap = {0};
+    if (!is_first && replan->is_prepared)
+        cheap = find_cheap_change(replan, &fresh);
+    offer_makeshift(replan, &fresh, &cheap);
     bool saves_bytes = is_worth_taking(replan, &cheap, &fresh);
+    solution_free(replan->kept.solution);
     struct assessment *chosen = saves_bytes ? &cheap : &fresh;
     mend(replan, chosen, (struct mend_terms){.least_gain = NEW_PLACEMENT_GAIN});
     chosen->solution->held_back = find_held_back(replan->engine.instance, chosen, &fresh);
@@ -379,15 +386,16 @@ static struct solution *replan_prepared(struct replan *replan, bool is_first)
 }
 
 /* With no time to presolve, or nothing to place. The last prices are kept for the next solve. */
-static struct solution *replan_unprepared(struct replan *replan)
+static struct solution *replan_unprepared(struct replan *replan, bool is_first)
 {
     struct engine *engine = &replan->engine;
     if (replan->history->has_prices)
         engine_prove_bound(engine, replan->history->start->prices);
-    if (replan->kept.is_valid)
-        return replan->kept.solution;
-    solution_free(replan->kept.solution);
-    return engine_take_best(engine);
+    if (!engine->cut_short && !replan->kept.is_valid) {
+        solution_free(replan->kept.solution);
+        return engine_take_best(engine);
+    }
+    return choose_placement(replan, is_first, true);
 }
 
 struct solution *replan_solve(const struct instance *instance, const struct history *history,
@@ -400,9 +408,13 @@ struct solution *replan_solve(const struct instance *instance, const struct hist
     engine_begin(engine, instance, settings, budget);
     if (!is_first)
         replan.kept = assess_start(&replan);
-    bool is_prepared = engine_prepare(engine, !replan.kept.is_valid);
-    return engine_end(engine, is_prepared ? replan_prepared(&replan, is_first)
-                                          : replan_unprepared(&replan));
+    if (!is_first && !replan.kept.is_valid)
+        replan.makeshift = assess(instance, history, trim_placement(instance, history->start));
+    replan.is_prepared = engine_prepare(engine, !replan.kept.is_valid);
+    struct solution *solution = replan.is_prepared ? replan_prepared(&replan, is_first)
+                                                   : replan_unprepared(&replan, is_first);
+    solution_free(replan.makeshift.solution);
+    return engine_end(engine, solution);
 }
 
 bool replan_keep_if_close(const struct instance *instance, const struct history *history,

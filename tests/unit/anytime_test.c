@@ -5,6 +5,7 @@
 #include "base/random.h"
 #include "solver/check/check.h"
 #include "solver/first/first_placement.h"
+#include "solver/first/trim.h"
 #include "solver/search/mend.h"
 #include "solver/search/multistart.h"
 #include "solver/solver.h"
@@ -149,16 +150,39 @@ static void only_the_clock_cuts_short(void **state)
     instance_free(instance);
 }
 
+static int64_t count_bytes(const struct instance *instance, const struct solution *solution,
+                           uint32_t node)
+{
+    int64_t bytes = 0;
+    for (uint32_t i = 0; i < instance->item_count; i++)
+        for (uint32_t k = solution->first_holder[i]; k < solution->first_holder[i + 1]; k++)
+            bytes += solution->holders[k] == node ? instance->items[i].size : 0;
+    return bytes;
+}
+
 static void a_cancelled_replan_keeps_what_is_valid(void **state)
 {
     (void)state;
     struct instance *instance = create_network(INSTANCE_UNLIMITED);
     struct solution *last = solve_until(instance, NULL, 2), *kept = solve_until(instance, last, 0);
     assert_true(kept->cut_short && has_same_holders(instance, kept, last));
-    instance->nodes[0].capacity = 0;
-    struct solution *changed = solve_until(instance, last, 0);
+
+    /* Everything is on node 0, so little can stay. */
+    struct solution *crowded = solution_create(instance, instance->item_count);
+    for (uint32_t item = 0; item <= instance->item_count; item++)
+        crowded->first_holder[item] = item;
+    struct solution *changed = solve_until(instance, crowded, 0);
+    solution_free(crowded);
     struct solution *first = first_placement_create(instance, NULL);
     assert_true(changed->cut_short && has_same_holders(instance, changed, first));
+    solution_free(changed);
+
+    /* A node that is one byte short loses too little for the first placement to be better. */
+    instance->nodes[0].capacity = count_bytes(instance, last, 0) - 1;
+    changed = solve_until(instance, last, 0);
+    struct solution *trimmed = trim_placement(instance, last);
+    assert_true(changed->cut_short && has_same_holders(instance, changed, trimmed));
+    solution_free(trimmed);
     solution_free(last);
     solution_free(kept);
     solution_free(changed);

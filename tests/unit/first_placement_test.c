@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "base/random.h"
 #include "solver/check/check.h"
+#include "solver/first/trim.h"
 #include "solver/ranking.h"
 #include "support/brute.h"
 #include "support/unit.h"
@@ -175,12 +176,38 @@ static void a_spent_budget_places_less(void **state)
     instance_free(instance);
 }
 
+static void trimming_only_drops_and_only_when_it_must(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 1; seed <= 20000; seed++) {
+        struct instance *instance = tiny_create(seed, TINY_EVERYTHING);
+        struct random random = {~seed};
+        struct brute_placement old = {{0}};
+        for (uint32_t item = 0; item < instance->item_count; item++)
+            old.holders[item] = random_below(&random, 1U << instance->node_count);
+        struct solution *start = brute_to_solution(instance, &old);
+        struct solution *once = trim_placement(instance, start);
+        struct solution *twice = trim_placement(instance, once);
+        struct brute_placement kept = brute_from_solution(instance, once);
+        struct brute_placement again = brute_from_solution(instance, twice);
+        assert_for_seed(seed, brute_is_valid(instance, &kept));
+        for (uint32_t item = 0; item < instance->item_count; item++)
+            assert_for_seed(seed, !(kept.holders[item] & ~old.holders[item]) &&
+                                      again.holders[item] == kept.holders[item]);
+        solution_free(start);
+        solution_free(once);
+        solution_free(twice);
+        instance_free(instance);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(never_worse_than_most_requested),
         cmocka_unit_test(keeps_every_rule_and_earns_most_of_the_optimum),
         cmocka_unit_test(the_price_is_the_critical_ratio),
+        cmocka_unit_test(trimming_only_drops_and_only_when_it_must),
         cmocka_unit_test(a_spent_budget_places_less),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

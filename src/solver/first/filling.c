@@ -7,7 +7,7 @@
 #define MOST_BYTES (INT64_C(1) << 62)
 
 static void total_item(const struct instance *instance, const struct instance_item *item,
-                       struct content_totals *totals)
+                       struct filling_totals *totals)
 {
     double stated = item->other_utility;
     for (uint32_t k = 0; k < item->utilities.count; k++)
@@ -19,9 +19,9 @@ static void total_item(const struct instance *instance, const struct instance_it
     totals->largest = item->size > totals->largest ? item->size : totals->largest;
 }
 
-struct content_totals *filling_total_contents(const struct instance *instance)
+struct filling_totals *filling_total_contents(const struct instance *instance)
 {
-    struct content_totals *totals = memory_allocate(instance->content_count, sizeof *totals);
+    struct filling_totals *totals = memory_allocate(instance->content_count, sizeof *totals);
     int64_t largest = 0;
     for (uint32_t node = 0; node < instance->node_count; node++)
         if (instance->nodes[node].capacity > largest)
@@ -38,7 +38,7 @@ struct content_totals *filling_total_contents(const struct instance *instance)
     return totals;
 }
 
-struct filling filling_begin(const struct instance *instance, const struct content_totals *totals,
+struct filling filling_begin(const struct instance *instance, const struct filling_totals *totals,
                              struct budget_meter *meter)
 {
     struct filling filling = {.instance = instance,

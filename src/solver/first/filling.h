@@ -8,7 +8,7 @@
 #include "solver/budget.h"
 #include "solver/solution.h"
 
-struct content_totals {
+struct filling_totals {
     int64_t bytes;             /* stops growing far above any capacity */
     int64_t smallest, largest; /* item */
     double stated;             /* each item's best stated utility */
@@ -25,7 +25,7 @@ struct filling_run {
 
 struct filling {
     const struct instance *instance;
-    const struct content_totals *totals;
+    const struct filling_totals *totals;
     struct budget_meter *meter;
     int64_t *room;    /* by node */
     uint32_t *home;   /* by item, or NONE */
@@ -35,15 +35,15 @@ struct filling {
 };
 
 /* By content. The caller frees them. */
-struct content_totals *filling_total_contents(const struct instance *instance);
+struct filling_totals *filling_total_contents(const struct instance *instance);
 
 /* Utility per GB, with every item at its best stated utility and `served` requests served. */
-static inline double filling_density(const struct content_totals *totals, double served)
+static inline double filling_density(const struct filling_totals *totals, double served)
 {
     return (totals->stated + totals->traffic * served) / ((double)totals->bytes / INSTANCE_GB);
 }
 
-struct filling filling_begin(const struct instance *instance, const struct content_totals *totals,
+struct filling filling_begin(const struct instance *instance, const struct filling_totals *totals,
                              struct budget_meter *meter);
 
 /* Adds a run, as long as the node has room for. The caller sees to every other rule. */

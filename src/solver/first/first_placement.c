@@ -15,7 +15,7 @@ enum filling_order {
 };
 
 /* The critical ratio of the fractional knapsack, with all capacity pooled. */
-static double find_price(const struct instance *instance, const struct content_totals *totals)
+static double find_price(const struct instance *instance, const struct filling_totals *totals)
 {
     struct queue queue = {memory_resize(NULL, instance->content_count, sizeof *queue.entries), 0,
                           instance->content_count};
@@ -36,7 +36,7 @@ static double find_price(const struct instance *instance, const struct content_t
     return price;
 }
 
-static double set_prices(const struct instance *instance, const struct content_totals *totals,
+static double set_prices(const struct instance *instance, const struct filling_totals *totals,
                          double *prices)
 {
     double price = find_price(instance, totals);
@@ -47,7 +47,7 @@ static double set_prices(const struct instance *instance, const struct content_t
 
 double first_placement_price(const struct instance *instance, double *prices)
 {
-    struct content_totals *totals = filling_total_contents(instance);
+    struct filling_totals *totals = filling_total_contents(instance);
     double bound = set_prices(instance, totals, prices);
     free(totals);
     return bound;
@@ -80,7 +80,7 @@ struct solution *first_placement_create(const struct instance *instance,
                                         const struct budget *budget)
 {
     struct budget_meter meter = {.budget = budget};
-    struct content_totals *totals = filling_total_contents(instance);
+    struct filling_totals *totals = filling_total_contents(instance);
     struct requests *requests = requested_create(instance);
     struct solution *best = NULL;
     enum filling_order last = last_order(instance);

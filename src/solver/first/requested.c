@@ -70,7 +70,7 @@ static uint32_t keep_next(struct node_requests *requests, struct filling *fillin
 {
     struct ranked next = queue_pop(&requests->queue);
     requests->queue.entries[requests->queue.count] = next;
-    const struct content_totals *totals = &filling->totals[next.index];
+    const struct filling_totals *totals = &filling->totals[next.index];
     if (!may_copy(filling, next.index))
         return NONE;
     if (totals->bytes > filling->room[node])

@@ -220,7 +220,7 @@ static void finish_content(struct singles *singles, bool keep)
 static double try_content(struct singles *singles, uint32_t index, double least)
 {
     const struct instance_content *content = &singles->instance->contents[index];
-    const struct content_totals *totals = &singles->filling->totals[index];
+    const struct filling_totals *totals = &singles->filling->totals[index];
     uint32_t roomiest = find_roomiest(singles, &singles->roomy, INSTANCE_UNLIMITED);
     if (roomiest == NONE || totals->largest > singles->filling->room[roomiest])
         return 0;
@@ -273,7 +273,7 @@ void singles_place(struct filling *filling, bool pins)
                               .near = memory_allocate(instance->node_count, sizeof *singles.near)};
     struct queue waiting = {0};
     for (uint32_t g = 0; g < instance->content_count; g++) {
-        const struct content_totals *totals = &filling->totals[g];
+        const struct filling_totals *totals = &filling->totals[g];
         double score = pins ? 1 / (double)totals->bytes : filling_density(totals, totals->rate);
         if (instance->contents[g].rules.pinned == pins && !filling->copies[g] && score > 0)
             queue_push(&waiting, (struct ranked){score, g});

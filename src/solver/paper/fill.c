@@ -21,7 +21,7 @@ struct split_bin {
     struct bin_part largest, rest;
 };
 
-struct filling {
+struct fill_run {
     struct paper_assignment *assignment;
     struct paper_fill_tally *tally;
     int64_t capacity;
@@ -49,7 +49,7 @@ static int by_rising_size(const void *left, const void *right)
     return (a->index > b->index) - (a->index < b->index);
 }
 
-static void add_to_part(struct filling *filling, struct bin_part *part, uint32_t item)
+static void add_to_part(struct fill_run *filling, struct bin_part *part, uint32_t item)
 {
     const struct paper_assignment *assignment = filling->assignment;
     if (part->first == NONE || assignment->sizes[item] > assignment->sizes[part->first]) {
@@ -63,7 +63,7 @@ static void add_to_part(struct filling *filling, struct bin_part *part, uint32_t
     part->profit += assignment->profit(assignment->context, item, assignment->bin_of[item]);
 }
 
-static void split_bins(struct filling *filling)
+static void split_bins(struct fill_run *filling)
 {
     const struct paper_assignment *assignment = filling->assignment;
     uint32_t *largest = memory_allocate(assignment->bin_count, sizeof *largest);
@@ -85,14 +85,14 @@ static void split_bins(struct filling *filling)
 }
 
 /* To the bin NONE is to evict. */
-static void move_part(struct filling *filling, const struct bin_part *part, uint32_t bin)
+static void move_part(struct fill_run *filling, const struct bin_part *part, uint32_t bin)
 {
     for (uint32_t item = part->first; item != NONE; item = filling->next[item])
         filling->assignment->bin_of[item] = bin;
 }
 
 /* Evicts a semi-vacant bin's items, and gives it the part instead. */
-static void take_over(struct filling *filling, const struct split_bin *spare,
+static void take_over(struct fill_run *filling, const struct split_bin *spare,
                       const struct bin_part *part)
 {
     move_part(filling, &spare->largest, NONE);
@@ -100,26 +100,26 @@ static void take_over(struct filling *filling, const struct split_bin *spare,
     move_part(filling, part, spare->index);
 }
 
-static bool starts_big(const struct filling *filling, const struct bin_part *part)
+static bool starts_big(const struct fill_run *filling, const struct bin_part *part)
 {
     return part->first != NONE && 2 * filling->assignment->sizes[part->first] > filling->capacity;
 }
 
-static bool has_spares(const struct filling *filling, uint32_t count)
+static bool has_spares(const struct fill_run *filling, uint32_t count)
 {
     uint32_t last = filling->next_spare + count - 1;
     return last < filling->assignment->bin_count &&
            2 * bin_size(&filling->bins[last]) < filling->capacity;
 }
 
-static bool branch(struct filling *filling, unsigned step, bool condition)
+static bool branch(struct fill_run *filling, unsigned step, bool condition)
 {
     filling->tally->steps[step - 1][!condition]++;
     return condition;
 }
 
 /* Step 1. */
-static void resolve_no_big(struct filling *filling, const struct split_bin *full)
+static void resolve_no_big(struct fill_run *filling, const struct split_bin *full)
 {
     if (branch(filling, 1, full->largest.profit > full->rest.profit))
         move_part(filling, &full->rest, NONE);
@@ -128,7 +128,7 @@ static void resolve_no_big(struct filling *filling, const struct split_bin *full
 }
 
 /* Step 2. */
-static void resolve_one_big(struct filling *filling, const struct split_bin *full)
+static void resolve_one_big(struct fill_run *filling, const struct split_bin *full)
 {
     const struct split_bin *spare = &filling->bins[filling->next_spare++];
     if (branch(filling, 2, full->largest.profit + bin_profit(spare) > full->rest.profit))
@@ -138,7 +138,7 @@ static void resolve_one_big(struct filling *filling, const struct split_bin *ful
 }
 
 /* Step 3. The smaller big item, which leads the rest, is i*. */
-static void resolve_two_big(struct filling *filling, const struct split_bin *full)
+static void resolve_two_big(struct fill_run *filling, const struct split_bin *full)
 {
     const struct split_bin *spare = &filling->bins[filling->next_spare++];
     if (branch(filling, 3, full->largest.profit + bin_profit(spare) > full->rest.profit)) {
@@ -150,7 +150,7 @@ static void resolve_two_big(struct filling *filling, const struct split_bin *ful
 }
 
 /* Step 4. */
-static void resolve_last(struct filling *filling, const struct split_bin *full)
+static void resolve_last(struct fill_run *filling, const struct split_bin *full)
 {
     const struct split_bin *first = &filling->bins[filling->next_spare++];
     const struct split_bin *second = &filling->bins[filling->next_spare++];
@@ -162,7 +162,7 @@ static void resolve_last(struct filling *filling, const struct split_bin *full)
 }
 
 /* Applies the step if it suits this full bin. */
-static bool try_step(struct filling *filling, const struct split_bin *full, unsigned step)
+static bool try_step(struct fill_run *filling, const struct split_bin *full, unsigned step)
 {
     unsigned big = (unsigned)starts_big(filling, &full->largest) + starts_big(filling, &full->rest);
     if (step == 1 && big == 0)
@@ -180,7 +180,7 @@ static bool try_step(struct filling *filling, const struct split_bin *full, unsi
     return true;
 }
 
-static void resolve_full_bins(struct filling *filling)
+static void resolve_full_bins(struct fill_run *filling)
 {
     uint32_t count = filling->assignment->bin_count;
     bool *resolved = memory_allocate(count, sizeof *resolved);
@@ -231,7 +231,7 @@ bool paper_fill(struct paper_assignment *assignment, const struct budget *budget
 {
     if (!assignment->item_count)
         return true;
-    struct filling filling = {
+    struct fill_run filling = {
         .assignment = assignment,
         .tally = tally,
         .capacity = assignment->capacities[0],
