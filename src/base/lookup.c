@@ -14,7 +14,7 @@ static uint32_t *find_slot(const struct lookup *lookup, const char *key)
         hash = (hash ^ (unsigned char)*at) * 0x100000001b3U;
     for (size_t index = hash ^ (hash >> 32);; index++) {
         uint32_t *slot = &lookup->slots[index & (lookup->slot_count - 1)];
-        if (!*slot || strcmp(lookup->keys[*slot - 1], key) == 0)
+        if (!*slot || lookup->keys[*slot - 1] == key || strcmp(lookup->keys[*slot - 1], key) == 0)
             return slot;
     }
 }

@@ -200,16 +200,16 @@ static bool verify_zone(const struct state *state, const char *name,
                         struct error *error)
 {
     /* A placement may hold contents that earn nothing; the rules apply to them too. */
-    struct tree held = {0};
+    struct lookup held = {0};
     const struct tree *nodes = &state_zone(state, name)->nodes;
     for (struct tree_cursor at = tree_first(nodes); at.key; tree_next(&at)) {
         const struct inventory *items = listed_node(file, at.key)->items;
         for (size_t i = 0; i < items->count; i++)
-            tree_put(&held, items->contents[i].id, NULL);
+            lookup_add(&held, items->contents[i].id);
     }
     struct zone_verification work = {
         .file = file, .zone = zone_instance_create(state, name, &held), .error = error};
-    tree_clear(&held);
+    lookup_free(&held);
     for (uint32_t i = 0; i < work.zone->instance->content_count; i++)
         lookup_add(&work.content_indices, work.zone->contents[i]->id);
     bool good = check_zone(&work, verification);

@@ -30,23 +30,9 @@ void round_clear(struct round *round)
     refcount_release(round->snapshot);
 }
 
-/* From here on an unchanged assignment is known by its address, and is not stored again. */
-static void share_unchanged(struct placement *placement, const struct placement *previous)
-{
-    for (size_t i = 0; i < placement->node_count; i++) {
-        const struct placement_node *old = placement_find(previous, placement->nodes[i].id);
-        if (old && old->assignment != placement->nodes[i].assignment &&
-            assignment_equal(old->assignment, placement->nodes[i].assignment))
-            placement_assign(placement, old->id, old->assignment);
-    }
-}
-
 void round_solve(struct round *round, const struct solver_settings *settings)
 {
     zone_solve(round->snapshot->state, round->jobs, round->count, settings);
-    for (size_t i = 0; i < round->count; i++)
-        if (round->jobs[i].placement)
-            share_unchanged(round->jobs[i].placement, round->jobs[i].previous);
 }
 
 void round_publish(struct round *round, struct draft *draft)

@@ -16,6 +16,7 @@ struct history_builder {
     uint32_t *seen_on;      /* by item: the last node that has it, plus one */
     struct known_copy *copies;
     size_t count, reserved;
+    bool differ; /* some copy starts but is not present, or the reverse */
 };
 
 static const struct assignment *find_assignment(const struct placement *previous, const char *node)
@@ -25,38 +26,52 @@ static const struct assignment *find_assignment(const struct placement *previous
 }
 
 void zone_history_list_contents(const struct state *state, const char *zone,
-                                const struct placement *previous, struct tree *contents)
+                                const struct placement *previous, struct lookup *ids)
 {
     const struct zone *members = state_zone(state, zone);
     if (!members)
         return;
-    struct lookup ids = {0};
     for (struct tree_cursor at = tree_first(&members->nodes); at.key; tree_next(&at)) {
         const struct assignment *assignment = find_assignment(previous, at.key);
         const struct inventory *holds = ((const struct node *)at.value)->holds;
         for (size_t k = 0; assignment && k < assignment->group_count; k++)
-            lookup_add(&ids, assignment->groups[k].content->id);
+            lookup_add(ids, assignment->groups[k].content->id);
         for (size_t k = 0; !assignment && holds && k < holds->count; k++)
-            lookup_add(&ids, holds->contents[k].id);
+            lookup_add(ids, holds->contents[k].id);
     }
-    for (uint32_t k = 0; k < ids.count; k++)
-        tree_put(contents, ids.keys[k], NULL);
-    lookup_free(&ids);
 }
 
-static void note_copy(struct history_builder *builder, uint32_t content, uint32_t item,
-                      struct known_copy copy)
+static inline void note_copy(struct history_builder *builder, uint32_t content, uint32_t item,
+                             struct known_copy copy)
 {
     copy.item = builder->zone->instance->contents[content].items.first + item;
     if (builder->seen_on[copy.item] == copy.node + 1)
         return;
     builder->seen_on[copy.item] = copy.node + 1;
-    builder->copies =
-        memory_reserve(builder->copies, &builder->reserved, builder->count + 1, sizeof copy);
+    builder->differ |= copy.starts != copy.is_present;
+    if (builder->count == builder->reserved)
+        builder->copies =
+            memory_reserve(builder->copies, &builder->reserved, builder->count + 1, sizeof copy);
     builder->copies[builder->count++] = copy;
 }
 
 /* An item that was replaced keeps its place, but must be fetched again. */
+static void note_older_group(struct history_builder *builder, uint32_t node, uint32_t content,
+                             const struct assignment *assignment,
+                             const struct assignment_group *group)
+{
+    const struct item_list *items = builder->zone->contents[content]->items;
+    for (uint32_t k = 0; k < group->count; k++) {
+        const struct item *old = assignment_item(assignment, group, k);
+        uint32_t item = items == group->content->items ? assignment->items[group->first + k]
+                                                       : item_list_find(items, old->id);
+        if (item != ITEM_ABSENT)
+            note_copy(
+                builder, content, item,
+                (struct known_copy){0, node, true, item_same_bytes(old, &items->items[item])});
+    }
+}
+
 static void note_assignment(struct history_builder *builder, uint32_t node,
                             const struct assignment *assignment)
 {
@@ -65,18 +80,13 @@ static void note_assignment(struct history_builder *builder, uint32_t node,
         uint32_t content = lookup_find(&builder->contents, group->content->id);
         if (content == LOOKUP_ABSENT)
             continue;
-        const struct item_list *items = builder->zone->contents[content]->items;
-        bool unchanged = items == group->content->items;
-        for (uint32_t k = 0; k < group->count; k++) {
-            const struct item *old = assignment_item(assignment, group, k);
-            uint32_t item =
-                unchanged ? assignment->items[group->first + k] : item_list_find(items, old->id);
-            if (item != ITEM_ABSENT)
-                note_copy(
-                    builder, content, item,
-                    (struct known_copy){0, node, true,
-                                        unchanged || item_same_bytes(old, &items->items[item])});
+        if (builder->zone->contents[content] != group->content) {
+            note_older_group(builder, node, content, assignment, group);
+            continue;
         }
+        for (uint32_t k = 0; k < group->count; k++)
+            note_copy(builder, content, assignment->items[group->first + k],
+                      (struct known_copy){0, node, true, true});
     }
 }
 
@@ -112,6 +122,19 @@ static struct solution *collect(const struct history_builder *builder, bool star
     return solution;
 }
 
+static struct solution *collect_present(const struct history_builder *builder,
+                                        const struct solution *start)
+{
+    if (builder->differ)
+        return collect(builder, false);
+    const struct instance *instance = builder->zone->instance;
+    struct solution *present = solution_create(instance, builder->count);
+    memcpy(present->first_holder, start->first_holder,
+           ((size_t)instance->item_count + 1) * sizeof(uint32_t));
+    memcpy(present->holders, start->holders, builder->count * sizeof(uint32_t));
+    return present;
+}
+
 struct history zone_history_create(const struct zone_instance *zone,
                                    const struct placement *previous)
 {
@@ -127,7 +150,8 @@ struct history zone_history_create(const struct zone_instance *zone,
         if (instance->nodes[node].capacity > 0)
             note_inventory(&builder, node, !assignment);
     }
-    struct history history = {collect(&builder, true), collect(&builder, false), true};
+    struct solution *start = collect(&builder, true);
+    struct history history = {start, collect_present(&builder, start), true};
     for (uint32_t node = 0; node < instance->node_count; node++) {
         const struct placement_node *old = placement_find(previous, zone->nodes[node]->id);
         history.start->prices[node] = old ? old->price : 0;

@@ -6,9 +6,10 @@
 #include "planner/zone_instance.h"
 #include "solver/history.h"
 
-/* Adds to a set the contents that the zone has, which stay in its instance even without demand. */
+/* Adds the ids of the contents that the zone has, which stay in its instance even without demand.
+ */
 void zone_history_list_contents(const struct state *state, const char *zone,
-                                const struct placement *previous, struct tree *contents);
+                                const struct placement *previous, struct lookup *ids);
 
 /* A node to which `previous`, which may be NULL, gives nothing starts from its inventory. */
 struct history zone_history_create(const struct zone_instance *zone,

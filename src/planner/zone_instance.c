@@ -6,58 +6,83 @@
 #include "base/memory.h"
 #include "model/pair.h"
 
-#define NO_ASKER UINT32_MAX
-
-/* A content that may belong in the instance, and the chain of its askers. */
+/* A content that may belong in the instance. */
 struct gathered_content {
     const char *id;
     const struct content *content; /* NULL while only asked for */
-    uint32_t first_asker;
-};
-
-struct asker_link {
-    uint32_t node, next;
-    double rate;
+    struct span askers;            /* in the gathering's */
 };
 
 struct gathering {
     struct lookup ids;
+    struct arena texts; /* of the ids, side by side so that they stay in the processor's cache */
     struct gathered_content *candidates; /* by number in `ids` */
-    struct asker_link *askers;
-    size_t asker_count, reserved_candidates, reserved_askers;
+    size_t reserved_candidates;
+    struct node_value *askers;
 };
 
-static struct gathered_content *gather(struct gathering *gathering, const char *id)
+static uint32_t gather(struct gathering *gathering, const char *id)
 {
-    uint32_t known = gathering->ids.count;
-    uint32_t number = lookup_add(&gathering->ids, id);
-    if (number == known) {
-        gathering->candidates =
-            memory_reserve(gathering->candidates, &gathering->reserved_candidates,
-                           (size_t)known + 1, sizeof *gathering->candidates);
-        gathering->candidates[number] = (struct gathered_content){id, NULL, NO_ASKER};
-    }
-    return &gathering->candidates[number];
+    uint32_t number = lookup_find(&gathering->ids, id);
+    if (number != LOOKUP_ABSENT)
+        return number;
+    id = arena_copy_text(&gathering->texts, id);
+    number = lookup_add(&gathering->ids, id);
+    gathering->candidates = memory_reserve(gathering->candidates, &gathering->reserved_candidates,
+                                           (size_t)number + 1, sizeof *gathering->candidates);
+    gathering->candidates[number] = (struct gathered_content){.id = id};
+    return number;
 }
 
 static void gather_stated(const struct content *content, void *context)
 {
-    gather(context, content->id)->content = content;
+    struct gathering *gathering = context;
+    uint32_t number = gather(gathering, content->id);
+    gathering->candidates[number].content = content;
 }
 
-static void gather_demand(struct gathering *gathering, const struct id_map *demand, uint32_t node)
+/* Returns the candidate of each rate above 0, in the order of the nodes and their demand. */
+static uint32_t *count_askers(struct gathering *gathering, const struct zone_instance *zone)
 {
-    gathering->askers =
-        memory_reserve(gathering->askers, &gathering->reserved_askers,
-                       gathering->asker_count + demand->count + 1, sizeof *gathering->askers);
-    for (size_t i = 0; i < demand->count; i++) {
-        if (demand->entries[i].value == 0)
-            continue;
-        struct gathered_content *candidate = gather(gathering, demand->entries[i].id);
-        gathering->askers[gathering->asker_count] =
-            (struct asker_link){node, candidate->first_asker, demand->entries[i].value};
-        candidate->first_asker = (uint32_t)gathering->asker_count++;
+    size_t entries = 0, count = 0;
+    for (uint32_t node = 0; node < zone->node_indices.count; node++)
+        entries += node_demand(zone->nodes[node])->count;
+    uint32_t *numbers = memory_resize(NULL, entries, sizeof *numbers);
+    for (uint32_t node = 0; node < zone->node_indices.count; node++) {
+        const struct id_map *demand = node_demand(zone->nodes[node]);
+        for (size_t i = 0; i < demand->count; i++) {
+            if (demand->entries[i].value == 0)
+                continue;
+            uint32_t number = numbers[count++] = gather(gathering, demand->entries[i].id);
+            gathering->candidates[number].askers.count++;
+        }
     }
+    return numbers;
+}
+
+/* A counting sort, which leaves each content's askers in rising order. */
+static void gather_demand(struct gathering *gathering, const struct zone_instance *zone)
+{
+    uint32_t *numbers = count_askers(gathering, zone), total = 0;
+    for (uint32_t number = 0; number < gathering->ids.count; number++) {
+        struct span *askers = &gathering->candidates[number].askers;
+        uint32_t count = askers->count;
+        *askers = (struct span){total, 0};
+        total += count;
+    }
+    gathering->askers = memory_resize(NULL, total, sizeof *gathering->askers);
+    const uint32_t *next = numbers;
+    for (uint32_t node = 0; total && node < zone->node_indices.count; node++) {
+        const struct id_map *demand = node_demand(zone->nodes[node]);
+        for (size_t i = 0; i < demand->count; i++) {
+            if (demand->entries[i].value == 0)
+                continue;
+            struct span *askers = &gathering->candidates[*next++].askers;
+            gathering->askers[askers->first + askers->count++] =
+                (struct node_value){node, demand->entries[i].value};
+        }
+    }
+    free(numbers);
 }
 
 static void add_refusals(struct zone_instance *zone, const struct state *state, const char *node)
@@ -118,7 +143,7 @@ static void add_allowed(struct zone_instance *zone, const struct content *conten
 }
 
 static void add_content(struct zone_instance *zone, const struct content *content,
-                        const struct asker_link *askers, uint32_t first_asker)
+                        const struct node_value *askers, uint32_t asker_count)
 {
     _Static_assert(CONTENT_UNLIMITED == INSTANCE_UNLIMITED, "limits are passed on as they are");
     zone->contents[zone->instance->content_count] = content;
@@ -129,8 +154,8 @@ static void add_content(struct zone_instance *zone, const struct content *conten
                                              .pinned = content->pinned,
                                              .restricted = content->only_on || refused,
                                          });
-    for (uint32_t at = first_asker; at != NO_ASKER; at = askers[at].next)
-        instance_add_asker(zone->instance, askers[at].node, askers[at].rate);
+    for (uint32_t i = 0; i < asker_count; i++)
+        instance_add_asker(zone->instance, askers[i].node, askers[i].value);
     add_allowed(zone, content, refused);
     for (uint32_t i = 0; i < content->items->count; i++)
         add_item(zone, &content->items->items[i]);
@@ -141,20 +166,19 @@ static void add_contents(struct zone_instance *zone, const struct state *state,
 {
     size_t count = gathering->ids.count;
     zone->contents = memory_allocate(count, sizeof(struct content *));
-    if (!gathering->candidates)
-        return;
     qsort(gathering->candidates, count, sizeof *gathering->candidates, id_compare);
     for (size_t i = 0; i < count; i++) {
         const struct gathered_content *candidate = &gathering->candidates[i];
         const struct content *content =
             candidate->content ? candidate->content : state_content(state, candidate->id);
         if (content)
-            add_content(zone, content, gathering->askers, candidate->first_asker);
+            add_content(zone, content, gathering->askers + candidate->askers.first,
+                        candidate->askers.count);
     }
 }
 
 struct zone_instance *zone_instance_create(const struct state *state, const char *zone,
-                                           const struct tree *also)
+                                           const struct lookup *also)
 {
     struct zone_instance *made = memory_allocate(1, sizeof *made);
     made->instance = instance_create();
@@ -163,16 +187,14 @@ struct zone_instance *zone_instance_create(const struct state *state, const char
         return made;
     add_nodes(made, state, &members->nodes);
 
-    struct gathering gathering = {0};
-    /* Chains grow at their head, so going backwards leaves the askers in rising order. */
-    for (uint32_t node = made->node_indices.count; node-- > 0;)
-        gather_demand(&gathering, node_demand(made->nodes[node]), node);
+    struct gathering gathering = {.candidates = memory_allocate(0, sizeof *gathering.candidates)};
+    gather_demand(&gathering, made);
     state_visit_stated(state, members, gather_stated, &gathering);
-    if (also)
-        for (struct tree_cursor at = tree_first(also); at.key; tree_next(&at))
-            gather(&gathering, at.key);
+    for (uint32_t i = 0; also && i < also->count; i++)
+        gather(&gathering, also->keys[i]);
     add_contents(made, state, &gathering);
     lookup_free(&gathering.ids);
+    arena_free(&gathering.texts);
     free(gathering.candidates);
     free(gathering.askers);
     return made;
@@ -185,15 +207,15 @@ struct zone_instance *zone_instance_of_content(const struct state *state, const 
     made->instance = instance_create();
     add_nodes(made, state, &state_zone(state, zone)->nodes);
 
-    uint32_t count = made->node_indices.count, first = NO_ASKER;
-    struct asker_link *askers = memory_allocate(count, sizeof *askers);
-    for (uint32_t node = count; node-- > 0;) {
+    struct node_value *askers = memory_allocate(made->node_indices.count, sizeof *askers);
+    uint32_t count = 0;
+    for (uint32_t node = 0; node < made->node_indices.count; node++) {
         double rate = id_map_get(node_demand(made->nodes[node]), content->id);
-        askers[node] = (struct asker_link){node, first, rate};
-        first = rate > 0 ? node : first;
+        if (rate > 0)
+            askers[count++] = (struct node_value){node, rate};
     }
     made->contents = memory_allocate(1, sizeof(struct content *));
-    add_content(made, content, askers, first);
+    add_content(made, content, askers, count);
     free(askers);
     return made;
 }

@@ -20,11 +20,11 @@ struct zone_instance {
 };
 
 /*
- * Takes the contents that can earn in the zone or are pinned, and those whose ids are in the set
+ * Takes the contents that can earn in the zone or are pinned, and those whose ids are in
  * `also`, which may be NULL. A zone that does not exist gives an empty instance.
  */
 struct zone_instance *zone_instance_create(const struct state *state, const char *zone,
-                                           const struct tree *also);
+                                           const struct lookup *also);
 /* With this content alone. The zone must exist. */
 struct zone_instance *zone_instance_of_content(const struct state *state, const char *zone,
                                                const struct content *content);

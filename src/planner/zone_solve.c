@@ -21,27 +21,85 @@ static double negligible_price(const struct instance *instance, double bound)
     return gigabytes > 0 ? 1e-9 * bound / gigabytes : 0;
 }
 
-static void assign_items(struct placement *placement, const struct zone_instance *zone,
-                         const struct solution *solution)
+/* An item of a content, both by index. */
+struct placed_copy {
+    uint32_t content, item;
+};
+
+/* Sorts the copies by node, then content, then item. A node's begin at `first[node]`. */
+static struct placed_copy *sort_by_node(const struct instance *instance,
+                                        const struct solution *solution, uint32_t *first)
+{
+    uint32_t total = solution->first_holder[instance->item_count];
+    for (uint32_t copy = 0; copy < total; copy++)
+        first[solution->holders[copy]]++;
+    for (uint32_t node = 0; node < instance->node_count; node++)
+        first[node + 1] += first[node];
+    struct placed_copy *copies = memory_resize(NULL, total, sizeof *copies);
+    for (uint32_t content = instance->content_count; content-- > 0;) {
+        struct span items = instance->contents[content].items;
+        const uint32_t *first_holder = &solution->first_holder[items.first];
+        for (uint32_t item = items.count; item-- > 0;)
+            for (uint32_t copy = first_holder[item]; copy < first_holder[item + 1]; copy++)
+                copies[--first[solution->holders[copy]]] = (struct placed_copy){content, item};
+    }
+    return copies;
+}
+
+/* Whether the assignment has just these copies, of the very same versions of their contents. */
+static bool has_copies(const struct assignment *assignment, const struct zone_instance *zone,
+                       const struct placed_copy *copies, uint32_t count)
+{
+    if (assignment->item_count != count)
+        return false;
+    for (size_t g = 0; g < assignment->group_count; g++) {
+        const struct assignment_group *group = &assignment->groups[g];
+        for (uint32_t k = group->first; k < group->first + group->count; k++)
+            if (zone->contents[copies[k].content] != group->content ||
+                copies[k].item != assignment->items[k])
+                return false;
+    }
+    return true;
+}
+
+/*
+ * Gives the old assignment, if any, where nothing has changed. From here on that is known by its
+ * address, so it is not compared, planned or stored again.
+ */
+static const struct assignment *make_assignment(const struct assignment *old,
+                                                const struct zone_instance *zone,
+                                                const struct placed_copy *copies, uint32_t count)
+{
+    if (old && has_copies(old, zone, copies, count))
+        return refcount_retain(old);
+    struct assignment *made = assignment_create();
+    for (uint32_t k = 0; k < count; k++)
+        assignment_add(made, zone->contents[copies[k].content], copies[k].item);
+    if (!old || !assignment_equal(old, made))
+        return made;
+    refcount_release(made);
+    return refcount_retain(old);
+}
+
+static void assign_items(struct placement *placement, const struct placement *previous,
+                         const struct zone_instance *zone, const struct solution *solution)
 {
     const struct instance *instance = zone->instance;
-    struct assignment **assignments =
-        memory_allocate(instance->node_count, sizeof(struct assignment *));
+    uint32_t *first = memory_allocate((size_t)instance->node_count + 1, sizeof *first);
+    struct placed_copy *copies = sort_by_node(instance, solution, first);
     double negligible = negligible_price(instance, solution->bound);
     for (uint32_t node = 0; node < instance->node_count; node++) {
-        double price = solution->prices[node] < negligible ? 0 : solution->prices[node];
-        assignments[node] = assignment_create();
+        const char *id = zone->nodes[node]->id;
+        const struct placement_node *old = placement_find(previous, id);
         placement->nodes[node] = (struct placement_node){
-            arena_copy_text(&placement->arena, zone->nodes[node]->id), price, assignments[node]};
+            .id = arena_copy_text(&placement->arena, id),
+            .price = solution->prices[node] < negligible ? 0 : solution->prices[node],
+            .assignment = make_assignment(old ? old->assignment : NULL, zone, copies + first[node],
+                                          first[node + 1] - first[node]),
+        };
     }
-    for (uint32_t content = 0; content < instance->content_count; content++) {
-        struct span items = instance->contents[content].items;
-        const uint32_t *first = &solution->first_holder[items.first];
-        for (uint32_t item = 0; item < items.count; item++)
-            for (uint32_t copy = first[item]; copy < first[item + 1]; copy++)
-                assignment_add(assignments[solution->holders[copy]], zone->contents[content], item);
-    }
-    free(assignments);
+    free(copies);
+    free(first);
 }
 
 static bool is_unplaced_pin(const struct instance *instance, const struct solution *solution,
@@ -88,7 +146,7 @@ static struct placement *make_placement(const struct zone_job *job,
     placement->proof = is_checkable ? "prices" : "search";
     placement->guarantee = solution->guarantee;
     placement->no_guarantee = solution->no_guarantee;
-    assign_items(placement, zone, solution);
+    assign_items(placement, job->previous, zone, solution);
     placement->unplaced_pins = list_contents(&placement->arena, zone, solution, is_unplaced_pin);
     placement->held_back = list_contents(&placement->arena, zone, solution, is_held_back);
     placement->search_skipped = solution->search_skipped;
@@ -101,10 +159,10 @@ static struct zone_instance *pose_zone(const struct state *state, const struct z
 {
     if (!job->is_live)
         return zone_instance_create(state, job->zone, NULL);
-    struct tree held = {0};
+    struct lookup held = {0};
     zone_history_list_contents(state, job->zone, job->previous, &held);
     struct zone_instance *zone = zone_instance_create(state, job->zone, &held);
-    tree_clear(&held);
+    lookup_free(&held);
     *history = zone_history_create(zone, job->previous);
     return zone;
 }
