@@ -1,0 +1,170 @@
+/*
+ * Decides whether the branch and bound is worth running, and for how long. Its work is counted, so
+ * that it is repeatable; one unit is about a nanosecond of one thread.
+ */
+#include "solver/proof/proof.h"
+
+#include <math.h>
+
+#include "solver/proof/branching.h"
+#include "solver/ranking.h"
+
+/* The most gains, and the most pairs of a node with an item or an asker, that are tabulated. */
+#define MOST_SIZE 2e6
+#define MOST_ITEMS 50000
+/* With more items to a node than this, whole items fill it almost as well as parts of them. */
+#define FEW_ITEMS 6
+#define WIDE_GAP 0.01
+/* Outside this range of bounds, sums and quotients of utilities lose their precision. */
+#define LEAST_BOUND 1e-100
+#define MOST_BOUND 1e100
+/*
+ * Work for each unit of the search's. A small zone's proof often ends the search, so it gets about
+ * as much time. A large zone's cannot, and gets about a tenth.
+ */
+#define SMALL_PACE 40
+#define LARGE_PACE 6
+/* For each gain: tabulating it and the first evaluation, short of which nothing is proved. */
+#define START_WORK 20
+#define BRIEF_WORK 15e6
+/* Progress is reviewed whenever the work has doubled, from this much and this many starts on. */
+#define FIRST_REVIEW 20e6
+#define FIRST_REVIEW_STARTS 10
+/* It has stalled if the last doubling closed less than this share of the gap that is left. */
+#define LEAST_GAIN 0.03
+
+struct proof proof_begin(const struct instance *instance, const struct solver_settings *settings,
+                         struct thread_pool *thread_pool, const struct budget *budget)
+{
+    return (struct proof){.bound = INFINITY,
+                          .instance = instance,
+                          .settings = settings,
+                          .thread_pool = thread_pool,
+                          .budget = budget,
+                          .review_bound = INFINITY,
+                          .review_gain = INFINITY};
+}
+
+void proof_end(struct proof *proof)
+{
+    branching_free(proof->branching);
+    decomposition_free(proof->decomposition);
+}
+
+static double lowest_bound(const struct proof *proof)
+{
+    return smaller(proof->bound, proof->premise.bound);
+}
+
+static bool has_wide_gap(const struct proof *proof)
+{
+    return proof->premise.utility < lowest_bound(proof) * (1 - WIDE_GAP);
+}
+
+static bool has_few_items_to_a_node(const struct instance *instance)
+{
+    double capacity = 0, holders = 0, bytes = 0;
+    for (uint32_t node = 0; node < instance->node_count; node++) {
+        capacity += (double)instance->nodes[node].capacity;
+        holders += instance->nodes[node].capacity > 0;
+    }
+    for (uint32_t i = 0; i < instance->item_count; i++)
+        bytes += (double)instance->items[i].size;
+    return capacity * instance->item_count <= FEW_ITEMS * bytes * holders;
+}
+
+static bool is_too_large(const struct instance *instance)
+{
+    return instance->item_count > MOST_ITEMS ||
+           ((double)instance->item_count + instance->demand_count) * instance->node_count >
+               MOST_SIZE;
+}
+
+static bool is_small(const struct proof *proof)
+{
+    return proof->size <= DECOMPOSITION_SMALL;
+}
+
+/* A small zone's wide gap may also come from whole contents and rules, which branching closes. */
+static bool is_worth_starting(const struct proof *proof)
+{
+    if (proof->size > MOST_SIZE || proof->premise.bound < LEAST_BOUND ||
+        proof->premise.bound > MOST_BOUND)
+        return false;
+    bool is_coarse = has_few_items_to_a_node(proof->instance);
+    return is_small(proof) ? is_coarse || has_wide_gap(proof) : is_coarse && has_wide_gap(proof);
+}
+
+static struct branching_goal find_goal(const struct proof *proof)
+{
+    double utility = proof->premise.utility;
+    return (struct branching_goal){utility, utility * (1 + larger(proof->settings->gap, 1e-9))};
+}
+
+/* A better placement narrows the gap, so a proof that had stalled may be worth going on with. */
+static bool can_gain(const struct proof *proof)
+{
+    if (proof->is_over || lowest_bound(proof) <= find_goal(proof).enough)
+        return false;
+    if (!proof->branching)
+        return is_worth_starting(proof);
+    return proof->review_gain >= LEAST_GAIN * (proof->bound - proof->premise.utility);
+}
+
+static double work_done(const struct proof *proof)
+{
+    return START_WORK * proof->size + (proof->branching ? branching_work(proof->branching) : 0);
+}
+
+static void review_progress(struct proof *proof)
+{
+    double first = larger(FIRST_REVIEW, FIRST_REVIEW_STARTS * START_WORK * proof->size);
+    if (work_done(proof) < larger(first, 2 * proof->review_work))
+        return;
+    proof->review_gain = proof->review_bound - proof->bound;
+    proof->review_bound = proof->bound;
+    proof->review_work = work_done(proof);
+}
+
+static void take_step(struct proof *proof)
+{
+    if (!proof->branching) {
+        proof->decomposition =
+            decomposition_create(proof->instance, proof->premise.prices, proof->budget);
+        if (!proof->decomposition)
+            return;
+        proof->branching = branching_create(proof->decomposition, proof->thread_pool);
+    }
+    bool goes_on = branching_step(proof->branching, find_goal(proof), proof->budget);
+    proof->is_over = !goes_on && !budget_spent(proof->budget);
+    double before = lowest_bound(proof);
+    proof->bound = larger(branching_bound(proof->branching), proof->premise.utility);
+    if (proof->bound < before)
+        solver_notify(proof->settings, proof->premise.utility, proof->bound);
+    review_progress(proof);
+}
+
+static void work_up_to(struct proof *proof, double work)
+{
+    double most = proof->is_brief ? smaller(work, BRIEF_WORK) : work;
+    while (work_done(proof) < most && can_gain(proof) && !budget_spent(proof->budget))
+        take_step(proof);
+}
+
+void proof_advance(struct proof *proof, struct proof_premise premise, double search_work)
+{
+    if (!proof->premise.prices)
+        proof->size =
+            is_too_large(proof->instance) ? INFINITY : decomposition_size(proof->instance);
+    proof->premise = premise;
+    proof->allowance += search_work * (is_small(proof) ? SMALL_PACE : LARGE_PACE);
+    work_up_to(proof, proof->allowance);
+}
+
+void proof_finish(struct proof *proof)
+{
+    if (!proof->premise.prices || proof->settings->most_rounds)
+        return;
+    work_up_to(proof, INFINITY);
+    proof->cut_short = can_gain(proof) && (budget_spent(proof->budget) || has_wide_gap(proof));
+}
