@@ -24,6 +24,7 @@ include src/model/local.mk
 include src/solver/local.mk
 include src/solver/paper/local.mk
 include src/solver/exact/local.mk
+include src/solver/proof/local.mk
 include src/store/local.mk
 include src/http/local.mk
 include src/import/local.mk

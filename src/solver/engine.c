@@ -1,7 +1,8 @@
 /*
  * The `auto` algorithm's steps in order: make a first placement, presolve, place the pins, price
  * the nodes by Lagrangian relaxation, prove the bound, then search in rounds until the gap is met,
- * the search stalls or time is up. Every step but the first may be cut short, and the rest skipped.
+ * the search stalls or time is up. A tighter proof runs between the rounds and after them. Every
+ * step but the first may be cut short, and the rest skipped.
  */
 #include "solver/engine.h"
 
@@ -161,8 +162,8 @@ static double best_utility(const struct engine *engine)
 static bool is_good_enough(const struct engine *engine)
 {
     double gap = larger(engine->settings->gap, 1e-9);
-    return engine->optimal ||
-           best_utility(engine) >= (engine->bound - engine->pin_cost) * (1 - gap);
+    double bound = smaller(engine->bound - engine->pin_cost, engine->proof.bound);
+    return engine->optimal || best_utility(engine) >= bound * (1 - gap);
 }
 
 static void search_exhaustively(struct engine *engine, uint64_t work)
@@ -201,7 +202,10 @@ static bool run_rounds(struct engine *engine)
         if (!multistart_run_round(multistart))
             return true;
         engine->bound = smaller(engine->bound, larger(multistart->bound, multistart->best.score));
-        solver_notify(engine->settings, best_utility(engine), engine->bound);
+        struct proof_premise premise = {engine->prices, best_utility(engine), engine->bound};
+        solver_notify(engine->settings, premise.utility,
+                      smaller(engine->bound, engine->proof.bound));
+        proof_advance(&engine->proof, premise, multistart->work_done);
         stalls = has_stalled(engine, before) ? stalls + 1 : 0;
     }
     return multistart->hurried;
@@ -274,6 +278,7 @@ void engine_begin(struct engine *engine, const struct instance *instance,
                               .prices = memory_allocate(instance->node_count, sizeof(double)),
                               .price_bound = INFINITY,
                               .bound = INFINITY};
+    engine->proof = proof_begin(instance, settings, engine->thread_pool, budget);
 }
 
 void engine_place_first(struct engine *engine, const struct budget *budget)
@@ -357,12 +362,15 @@ static void ensure_bound(struct engine *engine)
 struct solution *engine_end(struct engine *engine, struct solution *solution)
 {
     ensure_bound(engine);
+    proof_finish(&engine->proof);
+    engine->bound = smaller(engine->bound, engine->proof.bound);
     bool tighter =
         engine->bound < engine->price_bound * (1 - (engine->optimal ? 1e-9 : WORTHWHILE));
     memcpy(solution->prices, engine->prices, engine->instance->node_count * sizeof *engine->prices);
     solution->proof = tighter ? SOLUTION_PROOF_SEARCH : SOLUTION_PROOF_PRICES;
     solution->bound = tighter ? engine->bound : engine->price_bound;
-    solution->cut_short = engine->cut_short;
+    solution->cut_short = engine->cut_short || engine->proof.cut_short;
+    proof_end(&engine->proof);
     solution_free(engine->first);
     solution_free(engine->multistart.best.solution);
     free(engine->prices);

@@ -6,6 +6,7 @@
 #ifndef GGAP_SOLVER_ENGINE_H
 #define GGAP_SOLVER_ENGINE_H
 
+#include "solver/proof/proof.h"
 #include "solver/search/multistart.h"
 #include "solver/solver.h"
 
@@ -29,9 +30,10 @@ struct engine {
     struct presolved *presolved; /* NULL until it is made, or if time ran out */
     uint8_t *choices;            /* enum choice, by content */
     struct multistart multistart;
+    struct proof proof;
     double *prices;     /* per GB, as reported */
     double price_bound; /* what they prove; INFINITY at first */
-    double bound;       /* the lowest proved */
+    double bound;       /* the lowest proved, but for `proof`'s until the end */
     double pin_cost;    /* how far below the bound the pins hold every placement */
     bool optimal;
     bool cut_short; /* the clock ended a step */
@@ -54,7 +56,7 @@ void engine_start(struct engine *engine, bool warm);
 void engine_search(struct engine *engine);
 /* The better of the first placement and the search's, for the caller. NULL if there is neither. */
 struct solution *engine_take_best(struct engine *engine);
-/* Gives the solution, which is the caller's, its prices, bound and `cut_short`. */
+/* Finishes the proof, and gives the caller's solution its prices, bound and `cut_short`. */
 struct solution *engine_end(struct engine *engine, struct solution *solution);
 
 #endif

@@ -406,6 +406,7 @@ struct solution *replan_solve(const struct instance *instance, const struct hist
     struct engine *engine = &replan.engine;
     bool is_first = history->present->first_holder[instance->item_count] == 0;
     engine_begin(engine, instance, settings, budget);
+    engine->proof.is_brief = !settings->resumes;
     if (!is_first)
         replan.kept = assess_start(&replan);
     if (!is_first && !replan.kept.is_valid)

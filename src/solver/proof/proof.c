@@ -138,7 +138,7 @@ static void take_step(struct proof *proof)
     bool goes_on = branching_step(proof->branching, find_goal(proof), proof->budget);
     proof->is_over = !goes_on && !budget_spent(proof->budget);
     double before = lowest_bound(proof);
-    proof->bound = larger(branching_bound(proof->branching), proof->premise.utility);
+    proof->bound = branching_bound(proof->branching);
     if (proof->bound < before)
         solver_notify(proof->settings, proof->premise.utility, proof->bound);
     review_progress(proof);
@@ -157,6 +157,7 @@ void proof_advance(struct proof *proof, struct proof_premise premise, double sea
         proof->size =
             is_too_large(proof->instance) ? INFINITY : decomposition_size(proof->instance);
     proof->premise = premise;
+    search_work *= thread_pool_size(proof->thread_pool);
     proof->allowance += search_work * (is_small(proof) ? SMALL_PACE : LARGE_PACE);
     work_up_to(proof, proof->allowance);
 }

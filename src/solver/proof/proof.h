@@ -40,7 +40,7 @@ struct proof proof_begin(const struct instance *instance, const struct solver_se
 void proof_end(struct proof *proof);
 
 /*
- * After a round of search, works in proportion to the round's work on all threads. Borrows the
+ * After a round of search, works in proportion to the round's work for each thread. Borrows the
  * prices until proof_end().
  */
 void proof_advance(struct proof *proof, struct proof_premise premise, double search_work);
