@@ -15,22 +15,28 @@
 /* With more items to a node than this, whole items fill it almost as well as parts of them. */
 #define FEW_ITEMS 6
 #define WIDE_GAP 0.01
+#define NARROW_GAP 0.003
 /* Outside this range of bounds, sums and quotients of utilities lose their precision. */
 #define LEAST_BOUND 1e-100
 #define MOST_BOUND 1e100
 /*
  * Work for each unit of the search's. A small zone's proof often ends the search, so it gets about
- * as much time. A large zone's cannot, and gets about a tenth.
+ * a third of the time. A large zone's cannot, and gets about a tenth.
  */
-#define SMALL_PACE 40
+#define SMALL_PACE 20
 #define LARGE_PACE 6
+/* For each second of a search that uses all the time. Its last round takes nearly all of that. */
+#define HEAD_START 25e6
 /* For each gain: tabulating it and the first evaluation, short of which nothing is proved. */
 #define START_WORK 20
 #define BRIEF_WORK 15e6
 /* Progress is reviewed whenever the work has doubled, from this much and this many starts on. */
 #define FIRST_REVIEW 20e6
 #define FIRST_REVIEW_STARTS 10
-/* It has stalled if the last doubling closed less than this share of the gap that is left. */
+/*
+ * It has stalled if the last doubling closed less than this share of the gap that is left, or if
+ * another like it would not get below the search's own bound.
+ */
 #define LEAST_GAIN 0.03
 
 struct proof proof_begin(const struct instance *instance, const struct solver_settings *settings,
@@ -56,9 +62,9 @@ static double lowest_bound(const struct proof *proof)
     return smaller(proof->bound, proof->premise.bound);
 }
 
-static bool has_wide_gap(const struct proof *proof)
+static bool has_gap(const struct proof *proof, double bound, double gap)
 {
-    return proof->premise.utility < lowest_bound(proof) * (1 - WIDE_GAP);
+    return proof->premise.utility < bound * (1 - gap);
 }
 
 static bool has_few_items_to_a_node(const struct instance *instance)
@@ -86,13 +92,14 @@ static bool is_small(const struct proof *proof)
 }
 
 /* A small zone's wide gap may also come from whole contents and rules, which branching closes. */
-static bool is_worth_starting(const struct proof *proof)
+static bool is_worth_running(const struct proof *proof)
 {
-    if (proof->size > MOST_SIZE || proof->premise.bound < LEAST_BOUND ||
-        proof->premise.bound > MOST_BOUND)
+    double bound = proof->premise.bound;
+    if (proof->size > MOST_SIZE || bound < LEAST_BOUND || bound > MOST_BOUND)
         return false;
-    bool is_coarse = has_few_items_to_a_node(proof->instance);
-    return is_small(proof) ? is_coarse || has_wide_gap(proof) : is_coarse && has_wide_gap(proof);
+    if (is_small(proof))
+        return has_gap(proof, bound, proof->is_coarse ? NARROW_GAP : WIDE_GAP);
+    return proof->is_coarse && has_gap(proof, bound, WIDE_GAP);
 }
 
 static struct branching_goal find_goal(const struct proof *proof)
@@ -102,13 +109,16 @@ static struct branching_goal find_goal(const struct proof *proof)
 }
 
 /* A better placement narrows the gap, so a proof that had stalled may be worth going on with. */
+static bool has_stalled(const struct proof *proof)
+{
+    return proof->review_gain < LEAST_GAIN * (proof->bound - proof->premise.utility) ||
+           proof->review_gain < proof->bound - proof->premise.bound;
+}
+
 static bool can_gain(const struct proof *proof)
 {
-    if (proof->is_over || lowest_bound(proof) <= find_goal(proof).enough)
-        return false;
-    if (!proof->branching)
-        return is_worth_starting(proof);
-    return proof->review_gain >= LEAST_GAIN * (proof->bound - proof->premise.utility);
+    return !proof->is_over && lowest_bound(proof) > find_goal(proof).enough &&
+           is_worth_running(proof) && !has_stalled(proof);
 }
 
 static double work_done(const struct proof *proof)
@@ -151,11 +161,18 @@ static void work_up_to(struct proof *proof, double work)
         take_step(proof);
 }
 
+static void measure_zone(struct proof *proof)
+{
+    proof->size = is_too_large(proof->instance) ? INFINITY : decomposition_size(proof->instance);
+    proof->is_coarse = proof->size <= MOST_SIZE && has_few_items_to_a_node(proof->instance);
+    if (!is_small(proof) && proof->settings->gap == 0 && !proof->settings->most_rounds)
+        proof->allowance = HEAD_START * budget_left(proof->budget);
+}
+
 void proof_advance(struct proof *proof, struct proof_premise premise, double search_work)
 {
     if (!proof->premise.prices)
-        proof->size =
-            is_too_large(proof->instance) ? INFINITY : decomposition_size(proof->instance);
+        measure_zone(proof);
     proof->premise = premise;
     search_work *= thread_pool_size(proof->thread_pool);
     proof->allowance += search_work * (is_small(proof) ? SMALL_PACE : LARGE_PACE);
@@ -167,5 +184,6 @@ void proof_finish(struct proof *proof)
     if (!proof->premise.prices || proof->settings->most_rounds)
         return;
     work_up_to(proof, INFINITY);
-    proof->cut_short = can_gain(proof) && (budget_spent(proof->budget) || has_wide_gap(proof));
+    proof->cut_short = can_gain(proof) && (budget_spent(proof->budget) ||
+                                           has_gap(proof, lowest_bound(proof), WIDE_GAP));
 }

@@ -29,7 +29,7 @@ struct proof {
     struct proof_premise premise;
     struct decomposition *decomposition;
     struct branching *branching;
-    bool is_over;
+    bool is_coarse, is_over;
     double size, allowance;
     double review_work, review_bound, review_gain; /* at the last review of its progress */
 };
