@@ -279,7 +279,7 @@ static void a_resumed_solve_proves_more_and_moves_nothing(void **state)
     (void)state;
     struct instance *instance = create_zone(2, 9, 22, 45 * GB);
     struct solver_settings settings = patient_settings();
-    settings.most_rounds = 4;
+    settings.most_rounds = 5;
     struct solution *last = solve(instance, NULL, &settings);
     struct history history = {last, last, true};
     settings.stability = 0.025;
