@@ -21,10 +21,10 @@
 #define MOST_BOUND 1e100
 /*
  * Work for each unit of the search's. A small zone's proof often ends the search, so it gets about
- * a third of the time. A large zone's cannot, and gets about a tenth.
+ * a third of the time. One that cannot, in a large zone or with a gap of 0, gets about a tenth.
  */
-#define SMALL_PACE 20
-#define LARGE_PACE 6
+#define FAST_PACE 20
+#define SLOW_PACE 6
 /* For each second of a search that uses all the time. Its last round takes nearly all of that. */
 #define HEAD_START 25e6
 /* For each gain: tabulating it and the first evaluation, short of which nothing is proved. */
@@ -175,7 +175,8 @@ void proof_advance(struct proof *proof, struct proof_premise premise, double sea
         measure_zone(proof);
     proof->premise = premise;
     search_work *= thread_pool_size(proof->thread_pool);
-    proof->allowance += search_work * (is_small(proof) ? SMALL_PACE : LARGE_PACE);
+    proof->allowance +=
+        search_work * (is_small(proof) && proof->settings->gap > 0 ? FAST_PACE : SLOW_PACE);
     work_up_to(proof, proof->allowance);
 }
 
