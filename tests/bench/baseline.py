@@ -26,8 +26,14 @@ def most_requested(problem: Json) -> Json:
     rows = {node["id"]: {"id": node["id"], "used": 0, "items": {}} for node in nodes}
     asked = {name for node in nodes for name in node.get("demand", {})}
     copies: dict[str, Counter[str]] = defaultdict(Counter)
+    index = {content["id"]: k for k, content in enumerate(contents)}
+    stating = {k for k, c in enumerate(contents) if any("utility" in item for item in c["items"])}
+
+    def candidates(node: Json) -> list[Json]:
+        demanded = {index[name] for name in node.get("demand", {}) if name in index}
+        return [contents[k] for k in sorted(stating | demanded)]
     ranked = [(wish, node, content) for node in nodes if not node.get("drain")
-              for wish, content in wishes(node, contents, sizes)]
+              for wish, content in wishes(node, candidates(node), sizes)]
     for _, node, content in sorted(ranked, key=lambda entry: -entry[0]):
         name, row, in_zone = content["id"], rows[node["id"]], copies[node.get("zone", "default")]
         # Without demand a second copy would earn nothing.

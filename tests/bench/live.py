@@ -1,6 +1,10 @@
-"""A ggapd with default settings, and a receiver for its pushes, both on loopback."""
+"""A ggapd, and a receiver for its pushes, both on loopback.
+
+It has default settings but no idle work, which would be counted as the effect of some event.
+"""
 import http.client
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -25,8 +29,8 @@ class Daemon:
         launcher = [] if processor is None else ["taskset", "-c", str(processor)]
         with log.open("w") as output:
             self.process = subprocess.Popen(
-                [*launcher, program, "--listen", "127.0.0.1:0", "--state", url or state],
-                stderr=output)
+                [*launcher, program, "--listen", "127.0.0.1:0", "--state", url or state,
+                 "--idle-limit", "0s"], stderr=output)
         self.log = log
         self.port = 0
 
@@ -61,6 +65,23 @@ class Daemon:
 
     def read_placement(self, revision: int, method: str = "GET") -> bytes:
         return self.request(method, f"/v1/placement?revision={revision}&wait={PATIENCE}")
+
+    def settle(self, revision: int) -> Json:
+        """The status once the revision is placed, at little cost to the daemon."""
+        since = ""
+        while True:
+            commit = json.loads(self.request("GET", f"/v1/changes{since}"))["commit"]
+            status: Json = json.loads(self.request("GET", "/v1/status"))
+            if status["placement_revision"] >= revision:
+                return status
+            if failures := status["solver"]["failures"]:
+                raise Failure(f"the daemon cannot solve: {failures}")
+            since = f"?since={commit}&wait={PATIENCE}"
+
+    def processor_seconds(self) -> float:
+        """Of all its threads, past ones too, in whole clock ticks."""
+        fields = Path(f"/proc/{self.process.pid}/stat").read_text().rsplit(")", 1)[1].split()
+        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
     def place(self, update: Json) -> Json:
         """The placement after an update; `whole` is the time from the write to having it."""

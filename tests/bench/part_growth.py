@@ -8,6 +8,7 @@ from support import families
 PROBLEMS = ["edge-m", "vod-m", "vr-m", "d2d-m", "dense-m", "lumpy-m", "vod-xl"]
 NEXT_SIZE = {"s": "m", "m": "l", "l": "xl"}
 GAP, LIMIT, LARGEST_LIMIT = 0.01, 3, 3
+COLUMNS = ["input", "solving", "whole command", "peak memory", "gap"]
 
 
 def measure_one(bench: Workbench, name: str, *flags: object) -> Json:
@@ -29,11 +30,11 @@ def measure(bench: Workbench) -> Iterator[Json]:
         yield results
 
 
-def pair_row(small: Json, large: Json) -> list[str]:
+def pair_row(small: Json, large: Json, limit: float = LIMIT) -> list[str]:
     def change(key: str, show: Callable[[float], str]) -> str:
         return f"{show(small[key])} → {show(large[key])} ({times(large[key] / small[key])})"
 
-    cut = ", cut by the limit" if max(small["solving"], large["solving"]) > 0.95 * LIMIT else ""
+    cut = ", cut by the limit" if max(small["solving"], large["solving"]) > 0.95 * limit else ""
     return [f"`{small['name']}` → `{large['name']}`",
             times(large["input_bytes"] / small["input_bytes"]), change("solving", duration) + cut,
             change("whole", duration), change("peak_bytes", megabytes),
@@ -41,13 +42,12 @@ def pair_row(small: Json, large: Json) -> list[str]:
 
 
 def report(results: Json) -> dict[str, str]:
-    columns = ["input", "solving", "whole command", "peak memory", "gap"]
     sections = {}
     if results["pairs"]:
-        sections["growth"] = table(["problems", *columns],
+        sections["growth"] = table(["problems", *COLUMNS],
                                    (pair_row(*pair) for pair in results["pairs"]))
     if results["largest"]:
-        sections["largest"] = table(["problem", *columns], (
+        sections["largest"] = table(["problem", *COLUMNS], (
             [f"`{run['name']}`", megabytes(run["input_bytes"]), duration(run["solving"]),
              duration(run["whole"]), megabytes(run["peak_bytes"]), f"{run['gap']:.2%}"]
             for run in results["largest"]))

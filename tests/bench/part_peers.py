@@ -8,9 +8,9 @@ from typing import Iterator
 
 from bench import baseline, peers, peers_report
 from bench.workbench import Failure, Json, Part, Workbench, memory_bytes, say, write_whole
-from support import checker, families
+from support import checker
 
-PROBLEMS = [name for name in families.SUITE if name.endswith("-m")]
+PROBLEMS = ["edge-m", "vod-m", "vr-m", "d2d-m", "dense-m", "lumpy-m", "giant-m"]
 OWN_SECONDS = 2
 PAPER_SECONDS = 5
 
@@ -64,6 +64,7 @@ def measure_peers(bench: Workbench, problems: Json) -> Iterator[None]:
                 model = export(bench, name)
                 tasks += [(name, peer, model) for peer in due]
         except Failure as failure:
+            entry["no_model"] = "too large" if "too many to write" in str(failure) else "no model"
             say(f"{name} is not given to the peers: {failure}")
     stop, pool = threading.Event(), ThreadPoolExecutor(bench.options.jobs)
     try:

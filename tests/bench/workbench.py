@@ -53,6 +53,7 @@ def write_whole(path: Path, command: list[Any]) -> None:
     with partial.open("w") as output:
         result = subprocess.run(command, stdout=output, stderr=subprocess.PIPE, text=True)
     if result.returncode:
+        partial.unlink()
         raise Failure(f"cannot make {path.name}: {result.stderr.strip()}")
     partial.replace(path)
 
@@ -65,6 +66,10 @@ class Workbench:
         self.placement = self.directory / "placement.json"  # of the latest solve()
         for name in ("problems", "logs", "results"):
             (self.directory / name).mkdir(parents=True, exist_ok=True)
+
+    def with_seed(self, seed: int) -> "Workbench":
+        """The same, for problems of another seed."""
+        return Workbench(argparse.Namespace(**{**vars(self.options), "seed": seed}))
 
     def problem(self, name: str) -> Path:
         """The problem's file, generated unless this generator has made it before."""

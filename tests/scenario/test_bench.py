@@ -1,4 +1,6 @@
 """The benchmark's own reasoning: reading logs, deadlines, the rule of thumb and the report."""
+import math
+import random
 import sys
 import threading
 from xml.etree import ElementTree
@@ -66,10 +68,29 @@ def test_each_node_keeps_its_most_requested_contents():
         ("a", "hit", "0"), ("a", "rare", "0"), ("b", "hit", "0"), ("b", "sole", "0")}
 
 
-@pytest.mark.parametrize("name", ["edge-s", "vod-s", "d2d-s", "lumpy-s"])
+@pytest.mark.parametrize("name", ["edge-s", "vod-s", "d2d-s", "lumpy-s", "tail-s", "uneven-s",
+                                  "mixed-s"])
 def test_the_rule_is_a_valid_placement(name):
     problem = families.generate(name)
     assert checker.utility(problem, baseline.most_requested(problem)) > 0
+
+
+@pytest.mark.parametrize("count, near", [(1, 8), (6, 8), (40, 9), (400, 8)])
+def test_a_layout_has_the_nearest_nodes_in_order(count, near):
+    rng = random.Random(count)
+    at = [(rng.random(), rng.random()) for _ in range(count)]
+    assert families.layout(random.Random(count), count, near) == [
+        sorted(range(count), key=lambda k: math.dist(here, at[k]))[:near + 1] for here in at]
+
+
+def test_the_best_reach_is_the_best_of_each_holder_s():
+    rng, ids = random.Random(1), list("abcdefg")
+    for _ in range(500):
+        listed = rng.sample([*ids, "*"], rng.randint(0, 5))
+        asker = {"id": "a", "neighbors": {name: rng.random() for name in listed}}
+        holders = frozenset(rng.sample(ids, rng.randint(1, 6)))
+        assert checker.best_reach(asker, holders) == max(checker.reach(asker, node)
+                                                         for node in holders)
 
 
 def test_the_report_shows_wins_losses_and_blanks():

@@ -25,6 +25,17 @@ def reach(asker: Json, holder: str) -> float:
     return 1.0 if holder == asker["id"] else float(near.get(holder, near.get("*", 0)))
 
 
+def best_reach(asker: Json, holders: frozenset[str]) -> float:
+    """In time that follows the shorter of the holders and the asker's neighbours."""
+    if asker["id"] in holders:
+        return 1.0
+    near = asker.get("neighbors", {})
+    if len(holders) <= len(near):
+        return max(reach(asker, node) for node in holders)
+    # There are more holders than neighbours, so one of them is not listed.
+    return float(max([near.get("*", 0), *(near[node] for node in near if node in holders)]))
+
+
 def stated(item: Json, holder: str) -> float:
     given = item.get("utility", 0)
     return float(given.get(holder, given.get("*", 0)) if isinstance(given, dict) else given)
@@ -37,6 +48,7 @@ class Zone:
         self.capacity: dict[str, int] = {
             node["id"]: 0 if node.get("drain") else node["capacity"] for node in nodes}
         self.askers: dict[str, list[tuple[Json, float]]] = defaultdict(list)
+        self.served: dict[tuple[str, frozenset[str]], float] = {}  # items often share holders
         for node in nodes:
             for content, rate in node.get("demand", {}).items():
                 self.askers[content].append((node, rate))
@@ -45,10 +57,12 @@ class Zone:
         return self.capacity.keys() & set(content.get("only_on", self.capacity))
 
     def earned(self, content: Json, item: Json, holders: Iterable[str]) -> float:
-        served = sum(rate * max(reach(asker, node) for node in holders)
-                     for asker, rate in self.askers[content["id"]])
+        key = name, nodes = content["id"], frozenset(holders)
+        if key not in self.served:
+            self.served[key] = sum(rate * best_reach(asker, nodes)
+                                   for asker, rate in self.askers[name])
         traffic: float = item["size"] / GB * item.get("weight", 1)
-        return max(stated(item, node) for node in holders) + traffic * served
+        return max(stated(item, node) for node in nodes) + traffic * self.served[key]
 
     def content_utility(self, content: Json, rows: dict[str, list[str]]) -> float:
         """What a content earns when `rows` lists its items by node."""
