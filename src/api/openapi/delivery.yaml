@@ -117,7 +117,7 @@ components:
       description: The daemon and the network. Each list of nodes or warnings has the first 20.
       type: object
       required: [version, revision, placement_revision, nodes, contents, items, store, cluster, solver, push, reports,
-                 warnings, zones]
+                 zones]
       properties:
         version: {type: string, description: The daemon's version.}
         revision: {<<: *count, description: The revision of the input.}
@@ -146,7 +146,7 @@ components:
                 properties: {name: {type: string}, zones: {<<: *count, description: How many it owns.}}
         solver:
           type: object
-          required: [solves, running, improving, failures]
+          required: [solves, running, failures]
           properties:
             solves: {<<: *count, description: Since the daemon's start.}
             running: {<<: *count, description: "Zones being solved after a change; idle work does not count."}
