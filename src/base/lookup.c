@@ -6,12 +6,19 @@
 
 #include "base/memory.h"
 
+/* FNV-1a. */
+uint64_t lookup_hash(const char *key)
+{
+    uint64_t hash = 0xcbf29ce484222325U;
+    for (const char *at = key; *at; at++)
+        hash = (hash ^ (unsigned char)*at) * 0x100000001b3U;
+    return hash;
+}
+
 /* The slot that holds the key, or the free one where it belongs. */
 static uint32_t *find_slot(const struct lookup *lookup, const char *key)
 {
-    uint64_t hash = 0xcbf29ce484222325U; /* FNV-1a */
-    for (const char *at = key; *at; at++)
-        hash = (hash ^ (unsigned char)*at) * 0x100000001b3U;
+    uint64_t hash = lookup_hash(key);
     for (size_t index = hash ^ (hash >> 32);; index++) {
         uint32_t *slot = &lookup->slots[index & (lookup->slot_count - 1)];
         if (!*slot || lookup->keys[*slot - 1] == key || strcmp(lookup->keys[*slot - 1], key) == 0)

@@ -22,4 +22,7 @@ uint32_t lookup_add(struct lookup *lookup, const char *key);
 uint32_t lookup_find(const struct lookup *lookup, const char *key);
 void lookup_free(struct lookup *lookup);
 
+/* Not for secrets, nor where a collision does harm. */
+uint64_t lookup_hash(const char *key);
+
 #endif

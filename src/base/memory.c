@@ -3,6 +3,8 @@
 
 #include <malloc.h>
 #include <stdarg.h>
+#include <stdbool.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -28,6 +30,15 @@ static void *abort_if_null(void *block)
 void *memory_allocate(size_t count, size_t size)
 {
     return abort_if_null(calloc(count ? count : 1, size ? size : 1));
+}
+
+void *memory_allocate_aligned(size_t count, size_t size)
+{
+    const size_t line = 64;
+    size_t bytes = 0;
+    bool fits = !__builtin_mul_overflow(count, size, &bytes) && bytes < SIZE_MAX / 2;
+    bytes = (bytes / line + 1) * line;
+    return memset(abort_if_null(fits ? aligned_alloc(line, bytes) : NULL), 0, bytes);
 }
 
 void *memory_resize(void *block, size_t count, size_t size)

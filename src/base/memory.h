@@ -20,6 +20,9 @@ void memory_keep_freed(void);
 /* `count` zeroed elements. Never NULL, even for none. */
 void *memory_allocate(size_t count, size_t size) __attribute__((returns_nonnull, malloc));
 
+/* The same, starting at a cache line, so that no vector in it straddles two. */
+void *memory_allocate_aligned(size_t count, size_t size) __attribute__((returns_nonnull, malloc));
+
 /* Changes a block to `count` elements; new ones are not initialised. */
 void *memory_resize(void *block, size_t count, size_t size) __attribute__((returns_nonnull));
 

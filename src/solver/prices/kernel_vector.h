@@ -1,31 +1,5 @@
-/*
- * The vector kernel, written once. A file includes it after defining WIDTH, the types `floats`
- * and `integers` of that many lanes, the attribute TARGET, and gather(), largest(), sum_lanes()
- * and positive_lanes().
- */
-#include <string.h>
-
-TARGET static inline floats load(const float *from)
-{
-    floats vector;
-    memcpy(&vector, from, sizeof vector);
-    return vector;
-}
-
-TARGET static inline void store(float *to, floats vector)
-{
-    memcpy(to, &vector, sizeof vector);
-}
-
-TARGET static inline floats all(float value)
-{
-    return (floats){0} + value;
-}
-
-TARGET static inline floats keep(integers mask, floats vector)
-{
-    return (floats)(mask & (integers)vector);
-}
+/* The vector kernel, written once. A file includes it after a header of solver/vector/. */
+#include "solver/vector/operations.h"
 
 /* e^x for x up to 0, to 2 parts in 10^7: a power of two times a polynomial in what remains. */
 TARGET static inline floats exponential(floats x)

@@ -74,8 +74,7 @@ void layout_set_penalty(struct layout *layout, uint32_t node, double price, doub
                         double overload)
 {
     struct layout_bin *bin = &layout->bins[node];
-    bin->penalty =
-        (struct penalty){price, slope / 2, overload, slope > 0 ? -price / slope : -INFINITY};
+    bin->penalty = penalty_create(price, slope, overload);
     bin->cost = penalty_cost(&bin->penalty, (double)bin->excess);
 }
 

@@ -7,15 +7,7 @@
 
 #include "solver/history.h"
 #include "solver/presolve/presolved.h"
-
-/*
- * The cost of a node's load. The price per byte is `price` when the node is exactly full,
- * falls along a slope to 0 as it empties, and jumps by `overload` when it overflows.
- */
-struct penalty {
-    double price, half_slope, overload;
-    double free_below; /* the excess at which the price reaches 0 */
-};
+#include "solver/search/penalty.h"
 
 /* A copy, as its node lists it. */
 struct resident {
@@ -99,13 +91,6 @@ double layout_idle(const struct layout *layout);
 struct solution *layout_export(const struct layout *layout);
 /* Gives a new layout the copies of a solution, less any that break a rule but capacity. */
 void layout_import(struct layout *layout, const struct solution *solution);
-
-static inline double penalty_cost(const struct penalty *penalty, double excess)
-{
-    double charged = larger(excess, penalty->free_below);
-    return charged * (penalty->price + penalty->half_slope * charged) +
-           penalty->overload * larger(excess, 0);
-}
 
 /* What it costs to add bytes to a node; negative bytes take them away. */
 static inline double layout_penalty_change(const struct layout *layout, uint32_t node,
