@@ -22,6 +22,7 @@ include src/base/local.mk
 include src/json/local.mk
 include src/model/local.mk
 include src/solver/local.mk
+include src/solver/dense/local.mk
 include src/solver/paper/local.mk
 include src/solver/exact/local.mk
 include src/solver/proof/local.mk

@@ -27,6 +27,10 @@ check_PROGRAMS += tests/unit/anytime_test
 tests_unit_anytime_test_CPPFLAGS = $(UNIT_CPPFLAGS)
 tests_unit_anytime_test_LDADD = libbrute.a libsolver.a libbase.a $(CMOCKA_LIBS)
 
+check_PROGRAMS += tests/unit/dense_test
+tests_unit_dense_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_dense_test_LDADD = libbrute.a libsolver.a libbase.a $(CMOCKA_LIBS)
+
 check_PROGRAMS += tests/unit/search_test
 tests_unit_search_test_CPPFLAGS = $(UNIT_CPPFLAGS)
 tests_unit_search_test_LDADD = libbrute.a libsolver.a libbase.a $(CMOCKA_LIBS)

@@ -17,6 +17,7 @@ static void finish_placement(void *object)
     struct placement *placement = object;
     for (size_t i = 0; i < placement->node_count; i++)
         refcount_release(placement->nodes[i].assignment);
+    refcount_release(placement->warm_start);
     arena_free(&placement->arena);
 }
 

@@ -24,8 +24,9 @@ struct placement {
     double guarantee;         /* the share of the optimum that the theorem promises, or 0 */
     const char *no_guarantee; /* why it is 0, or NULL */
     int64_t moved;
-    bool cut_short;   /* the clock ended the solve, so more time may find or prove more */
-    double last_turn; /* the time limit of the last idle turn that went on with it, or 0 */
+    bool cut_short;         /* the clock ended the solve, so more time may find or prove more */
+    double last_turn;       /* the time limit of the last idle turn that went on with it, or 0 */
+    const void *warm_start; /* one reference, or NULL: a hint for the next solve, never stored */
     struct id_set unplaced_pins;
     /* What stability cost: no better placement was sought, or one was that had these contents. */
     bool search_skipped;

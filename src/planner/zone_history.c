@@ -135,6 +135,17 @@ static struct solution *collect_present(const struct history_builder *builder,
     return present;
 }
 
+static void add_keys(struct history *history, const struct zone_instance *zone)
+{
+    const struct instance *instance = zone->instance;
+    history->node_keys = memory_allocate(instance->node_count, sizeof(uint64_t));
+    history->content_keys = memory_allocate(instance->content_count, sizeof(uint64_t));
+    for (uint32_t node = 0; node < instance->node_count; node++)
+        history->node_keys[node] = lookup_hash(zone->nodes[node]->id);
+    for (uint32_t content = 0; content < instance->content_count; content++)
+        history->content_keys[content] = lookup_hash(zone->contents[content]->id);
+}
+
 struct history zone_history_create(const struct zone_instance *zone,
                                    const struct placement *previous)
 {
@@ -151,7 +162,11 @@ struct history zone_history_create(const struct zone_instance *zone,
             note_inventory(&builder, node, !assignment);
     }
     struct solution *start = collect(&builder, true);
-    struct history history = {start, collect_present(&builder, start), true};
+    struct history history = {.start = start,
+                              .present = collect_present(&builder, start),
+                              .has_prices = true,
+                              .warm_start = previous ? previous->warm_start : NULL};
+    add_keys(&history, zone);
     for (uint32_t node = 0; node < instance->node_count; node++) {
         const struct placement_node *old = placement_find(previous, zone->nodes[node]->id);
         history.start->prices[node] = old ? old->price : 0;
@@ -167,4 +182,6 @@ void zone_history_release(struct history *history)
 {
     solution_free(history->start);
     solution_free(history->present);
+    free(history->node_keys);
+    free(history->content_keys);
 }

@@ -141,6 +141,7 @@ static struct placement *make_placement(const struct zone_job *job,
     placement->bound = solution->bound;
     placement->seconds = solution->seconds;
     placement->cut_short = solution->cut_short;
+    placement->warm_start = refcount_retain(solution->warm_start);
     /* Against the room that the input states, the prices would prove a higher bound. */
     bool is_checkable = solution->proof == SOLUTION_PROOF_PRICES && !zone->narrowed;
     placement->proof = is_checkable ? "prices" : "search";

@@ -1,5 +1,6 @@
 noinst_LIBRARIES += libsolver.a
 libsolver_a_SOURCES = \
+	src/solver/assessment.c src/solver/assessment.h \
 	src/solver/best_copies.c src/solver/best_copies.h \
 	src/solver/budget.h \
 	src/solver/check/bound.c \
@@ -7,16 +8,20 @@ libsolver_a_SOURCES = \
 	src/solver/check/coarse.c src/solver/check/coarse.h \
 	src/solver/check/copies.c src/solver/check/copies.h \
 	src/solver/check/demand.c src/solver/check/demand.h \
+	src/solver/check/levels.c \
+	src/solver/duals.h \
 	src/solver/engine.c src/solver/engine.h \
 	src/solver/first/filling.c src/solver/first/filling.h \
 	src/solver/first/first_placement.c src/solver/first/first_placement.h \
 	src/solver/first/requested.c src/solver/first/requested.h \
 	src/solver/first/singles.c src/solver/first/singles.h \
 	src/solver/first/trim.c src/solver/first/trim.h \
+	src/solver/general_method.c src/solver/general_method.h \
 	src/solver/guarantee.c src/solver/guarantee.h \
 	src/solver/history.h \
 	src/solver/instance.c src/solver/instance.h \
 	src/solver/lp/lp.c src/solver/lp/lp.h \
+	src/solver/method.c src/solver/method.h \
 	src/solver/presolve/facilities.c src/solver/presolve/facilities.h \
 	src/solver/presolve/neighborhoods.c src/solver/presolve/neighborhoods.h \
 	src/solver/presolve/presolved.c src/solver/presolve/presolved.h \
@@ -46,6 +51,8 @@ libsolver_a_SOURCES = \
 	src/solver/search/moves_copy.c \
 	src/solver/search/moves_repack.c \
 	src/solver/search/multistart.c src/solver/search/multistart.h \
+	src/solver/search/penalty.h \
+	src/solver/search/probes.c src/solver/search/probes.h \
 	src/solver/search/recount.c src/solver/search/recount.h \
 	src/solver/search/repair.c src/solver/search/repair.h \
 	src/solver/search/schedule.c src/solver/search/schedule.h \
@@ -53,4 +60,8 @@ libsolver_a_SOURCES = \
 	src/solver/search/tuning.c src/solver/search/tuning.h \
 	src/solver/solution.c src/solver/solution.h \
 	src/solver/solver.c src/solver/solver.h \
-	src/solver/thread_pool.c src/solver/thread_pool.h
+	src/solver/thread_pool.c src/solver/thread_pool.h \
+	src/solver/vector/avx2.h \
+	src/solver/vector/avx512.h \
+	src/solver/vector/operations.h \
+	src/solver/vector/portable.h

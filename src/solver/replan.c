@@ -1,7 +1,7 @@
 /*
  * Solves a zone again while moving few bytes. The old placement is kept if it is still close to the
- * bound, or to a fresh solve. Otherwise annealing runs, called probes, put a charge on each fetched
- * byte, and a bisection finds the highest charge that still gives enough utility.
+ * bound, or to a fresh solve. Otherwise the method looks for a placement that is close to the fresh
+ * one and fetches less.
  */
 #include "solver/replan.h"
 
@@ -12,10 +12,7 @@
 #include "solver/check/check.h"
 #include "solver/engine.h"
 #include "solver/first/trim.h"
-#include "solver/search/mend.h"
 
-/* A changed placement leaves this share of `stability` unused, so that noise does not move it. */
-#define MARGIN 0.25
 /*
  * An item moves into idle room only if it gains this share of what it earns. In a kept placement
  * that must be more than noise in the demand can give.
@@ -24,38 +21,15 @@
 #define KEPT_PLACEMENT_GAIN 0.05
 /* The most that mending may fetch without a search, as a share of all capacity. */
 #define SMALL_CHANGE 0.001
-/* The range of the charge on a fetched byte, in typical prices. */
-#define LOWEST_CHARGE 0.04
-#define HIGHEST_CHARGE 6
-/* The work of one probe. */
-#define WORK_PER_ITEM 4
-#define LEAST_WORK 300000
 /* The fresh solve's share of the time, and its share when nothing has changed since the last. */
 #define FRESH_SHARE 0.4
 #define RESUMED_SHARE 0.85
-/* Of the rest, the share for mending the old placement. */
-#define MENDING_SHARE 0.6
 /* Of what is left at the time, the share for filling idle room. */
 #define FILLING_SHARE 0.5
 /* The fresh placement is better, so another must save at least this share of its bytes. */
 #define WORTHWHILE_SAVING 0.02
 /* Utilities that differ by less than this share are equal. */
 #define ROUNDING 1e-9
-enum {
-    PROBES = 6,
-    PROBES_WHEN_LARGE = 4,
-    LARGE_ITEMS = 50000,
-    MOST_PROBES_AT_ONCE = 3
-};
-
-/* A placement, as the independent check sees it. */
-struct assessment {
-    struct solution *solution; /* owned */
-    bool is_valid;
-    uint32_t pins;
-    double utility;
-    double fetched; /* bytes */
-};
 
 struct replan {
     struct engine engine;
@@ -64,12 +38,6 @@ struct replan {
     struct assessment kept;
     /* For when time runs out: an invalid start, trimmed, or mended at the cost of many bytes. */
     struct assessment makeshift;
-};
-
-struct probe {
-    struct anneal_plan plan;
-    struct assessment result;
-    bool hurried;
 };
 
 static struct solution *copy_holders(const struct instance *instance, const struct solution *from)
@@ -82,74 +50,38 @@ static struct solution *copy_holders(const struct instance *instance, const stru
     return solution;
 }
 
-static struct assessment assess(const struct instance *instance, const struct history *history,
-                                struct solution *solution)
-{
-    struct check_result result = check_placement(instance, solution);
-    struct assessment assessment = {solution, result.fault == CHECK_VALID,
-                                    solution_count_pins(instance, solution), result.utility, 0};
-    /* history_has_copy() for each copy would be quadratic in an item's copies. */
-    const struct solution *present = history->present;
-    uint32_t *marks = memory_allocate(instance->node_count, sizeof *marks);
-    for (uint32_t i = 0; i < instance->item_count; i++) {
-        for (uint32_t k = present->first_holder[i]; k < present->first_holder[i + 1]; k++)
-            marks[present->holders[k]] = i + 1;
-        for (uint32_t k = solution->first_holder[i]; k < solution->first_holder[i + 1]; k++)
-            if (marks[solution->holders[k]] != i + 1)
-                assessment.fetched += (double)instance->items[i].size;
-    }
-    free(marks);
-    return assessment;
-}
-
-static bool is_within(const struct assessment *assessment, uint32_t pins, double utility,
-                      double share)
-{
-    return assessment->is_valid &&
-           (assessment->pins > pins ||
-            (assessment->pins == pins && assessment->utility >= utility * (1 - share - 1e-12)));
-}
-
 static void mend(const struct replan *replan, struct assessment *assessment,
                  struct mend_terms terms)
 {
-    const struct multistart *multistart = &replan->engine.multistart;
-    if (!replan->is_prepared || budget_spent(multistart->budget))
+    const struct engine *engine = &replan->engine;
+    if (!replan->is_prepared || budget_spent(engine->budget))
         return;
-    struct budget share = budget_share(multistart->budget, FILLING_SHARE);
-    struct solution *mended =
-        mend_placement(&multistart->pricing, replan->history, assessment->solution, terms, &share);
+    struct budget share = budget_share(engine->budget, FILLING_SHARE);
+    struct solution *mended = engine->method->mend(engine, assessment->solution, terms, &share);
     if (!mended)
         return;
     solution_free(assessment->solution);
-    *assessment = assess(replan->engine.instance, replan->history, mended);
-}
-
-static uint32_t count_pins(const struct presolved *presolved)
-{
-    uint32_t pins = 0;
-    for (uint32_t g = 0; g < presolved->content_count; g++)
-        pins += presolved->contents[g].bonus > 0;
-    return pins;
+    *assessment = assessment_create(replan->engine.instance, replan->history, mended);
 }
 
 static struct assessment assess_start(const struct replan *replan)
 {
     const struct instance *instance = replan->engine.instance;
-    return assess(instance, replan->history, copy_holders(instance, replan->history->start));
+    return assessment_create(instance, replan->history,
+                             copy_holders(instance, replan->history->start));
 }
 
 /* A change that rules force is taken as it comes only if it is too small to be worth a search. */
 static void review_placement(struct replan *replan)
 {
-    const struct presolved *presolved = replan->engine.presolved;
     struct assessment *kept = &replan->kept;
     if (replan->engine.settings->resumes && kept->is_valid)
         return;
     uint32_t pins = kept->pins;
-    struct mend_terms terms = {!kept->is_valid, pins < count_pins(presolved), KEPT_PLACEMENT_GAIN};
+    struct mend_terms terms = {!kept->is_valid, pins < replan->engine.pin_count,
+                               KEPT_PLACEMENT_GAIN};
     mend(replan, kept, terms);
-    bool is_small = kept->fetched <= SMALL_CHANGE * presolved->total_capacity;
+    bool is_small = kept->fetched <= SMALL_CHANGE * replan->engine.usable_bytes;
     if (terms.breaks_rules) {
         if (kept->is_valid && !is_small) {
             solution_free(replan->makeshift.solution);
@@ -169,15 +101,21 @@ static void review_task(void *context, unsigned task)
     if (task == 0)
         review_placement(replan);
     else if (replan->history->has_prices)
-        engine_prove_bound(&replan->engine, replan->history->start->prices);
+        replan->engine.method->prove_history(&replan->engine);
 }
 
-/* Within `stability` of the bound is within that of any fresh solve, so none is needed. */
+/* Of a fresh solve: at most the bound, and about that less the method's usual gap. */
+static double expect_utility(const struct engine *engine)
+{
+    return engine->bound * (1 - engine->usual_gap);
+}
+
+/* If so, no fresh solve is needed. */
 static bool is_near_bound(const struct replan *replan)
 {
     const struct engine *engine = &replan->engine;
-    return is_within(&replan->kept, count_pins(engine->presolved), engine->bound,
-                     engine->settings->stability);
+    return assessment_is_within(&replan->kept, engine->pin_count, expect_utility(engine),
+                                engine->settings->stability);
 }
 
 /* By content, whether `chosen` goes without it for the sake of stability. NULL if it lost nothing.
@@ -204,127 +142,43 @@ static struct solution *keep_without_search(struct replan *replan)
     return replan->kept.solution;
 }
 
-static void run_probe(void *context, unsigned task)
-{
-    struct probe *probe = (struct probe *)context + task;
-    struct anneal_result run = anneal_run(&probe->plan);
-    probe->hurried = anneal_was_hurried(run.work_lost, (double)probe->plan.work);
-    probe->result = (struct assessment){0};
-    if (run.solution)
-        probe->result = assess(probe->plan.presolved->instance, probe->plan.history, run.solution);
-}
-
-static struct anneal_plan plan_probe(const struct replan *replan, const struct solution *origin,
-                                     double charge, unsigned number, const struct budget *budget)
-{
-    const struct pricing *pricing = &replan->engine.multistart.pricing;
-    return (struct anneal_plan){
-        .presolved = pricing->presolved,
-        .patterns = pricing->patterns,
-        .choices = pricing->choices,
-        .prices = pricing->prices,
-        .unit = pricing->unit,
-        .start = origin,
-        .history = replan->history,
-        .charge = charge * pricing->unit,
-        .work = (uint64_t)smaller(LEAST_WORK + WORK_PER_ITEM * pricing->presolved->item_count,
-                                  2000 * pricing->presolved->item_count),
-        .tuning = replan->engine.multistart.tuning,
-        .kind = SCHEDULE_REPLAN,
-        .seed = replan->engine.settings->seed + number,
-        .budget = *budget,
-        .limit = pricing->limit};
-}
-
-/* Of two placements, one inside the margin beats one outside it; then fewer bytes win. */
-static void keep_cheaper(struct assessment *best, struct assessment other,
-                         const struct assessment *fresh, double stability)
-{
-    double inner = stability * (1 - MARGIN);
-    bool was_inside = best->solution && is_within(best, fresh->pins, fresh->utility, inner);
-    bool is_inside = is_within(&other, fresh->pins, fresh->utility, inner);
-    if (is_within(&other, fresh->pins, fresh->utility, stability) &&
-        (!best->solution ||
-         (is_inside != was_inside ? is_inside : other.fetched < best->fetched))) {
-        solution_free(best->solution);
-        *best = other;
-    } else {
-        solution_free(other.solution);
-    }
-}
-
-/* Narrows down the highest charge on fetched bytes that stays close enough to `fresh`. */
-static void search_charge(struct replan *replan, const struct solution *origin,
-                          const struct assessment *fresh, const struct budget *time,
-                          struct assessment *best)
-{
-    const struct multistart *multistart = &replan->engine.multistart;
-    double stability = replan->engine.settings->stability;
-    unsigned count =
-        (unsigned)smaller(thread_pool_size(multistart->pricing.thread_pool), MOST_PROBES_AT_ONCE);
-    struct ramp range = {LOWEST_CHARGE, HIGHEST_CHARGE};
-    unsigned total =
-        multistart->pricing.presolved->item_count > LARGE_ITEMS ? PROBES_WHEN_LARGE : PROBES;
-    for (unsigned left = (total + count - 1) / count; left > 0 && !budget_spent(time); left--) {
-        struct budget budget = budget_share(time, 1.0 / left);
-        struct probe probes[MOST_PROBES_AT_ONCE];
-        for (unsigned k = 0; k < count; k++)
-            probes[k].plan = plan_probe(
-                replan, origin, schedule_ramp(range, (k + 1.0) / (count + 1)), left, &budget);
-        thread_pool_run(multistart->pricing.thread_pool, count, run_probe, probes);
-        unsigned passed = 0;
-        for (unsigned k = 0; k < count; k++) {
-            if (is_within(&probes[k].result, fresh->pins, fresh->utility, stability * (1 - MARGIN)))
-                passed = k + 1;
-            replan->engine.cut_short |= probes[k].hurried;
-            keep_cheaper(best, probes[k].result, fresh, stability);
-        }
-        range = (struct ramp){schedule_ramp(range, passed / (count + 1.0)),
-                              schedule_ramp(range, (passed + 1.0) / (count + 1))};
-    }
-}
-
-/* After a small event it is best to start from the old placement; after a large one, `fresh`. */
-static struct assessment find_cheap_change(struct replan *replan, const struct assessment *fresh)
-{
-    const struct budget *whole = replan->engine.multistart.budget;
-    struct budget share = budget_share(whole, MENDING_SHARE);
-    struct assessment best = {0};
-    search_charge(replan, replan->history->start, fresh, &share, &best);
-    if (!best.solution || best.fetched > fresh->fetched / 2)
-        search_charge(replan, fresh->solution, fresh, whole, &best);
-    return best;
-}
-
-/* False if no search was needed. The first placement is made here if a kept one stood in for it. */
-static bool solve_afresh(struct replan *replan, bool is_first)
+/*
+ * Where it is known what a fresh solve would earn, all the time can go to fetching little. NULL if
+ * that fails, or cannot be tried.
+ */
+static struct solution *change_without_search(struct replan *replan)
 {
     struct engine *engine = &replan->engine;
-    if (budget_spent(engine->budget)) {
-        engine->cut_short = true;
-        return true;
-    }
-    double part = engine->settings->resumes ? RESUMED_SHARE : FRESH_SHARE;
-    struct budget share = budget_share(engine->budget, is_first ? 1 : part);
-    engine->multistart.budget = &share;
-    engine_start(engine, replan->history->has_prices && !is_first);
-    bool searches = is_first || !is_near_bound(replan);
-    if (searches)
-        engine_search(engine);
-    engine->multistart.budget = engine->budget;
-    if (searches && !engine->first && !budget_spent(engine->budget))
-        engine_place_first(engine, engine->budget);
-    return searches;
+    struct assessment expected = {.pins = engine->pin_count, .utility = expect_utility(engine)};
+    struct cheapest cheapest = {&expected, engine->settings->stability, {0}};
+    if (engine->usual_gap == 0)
+        return NULL;
+    engine->method->reduce_fetches(engine, &cheapest);
+    if (!cheapest.best.solution)
+        return NULL;
+    solution_free(replan->kept.solution);
+    mend(replan, &cheapest.best, (struct mend_terms){.least_gain = NEW_PLACEMENT_GAIN});
+    cheapest.best.solution->search_skipped = true;
+    return cheapest.best.solution;
 }
 
-/* Where the clock cut the probes short, the makeshift may move far less than any of them. */
-static void offer_makeshift(struct replan *replan, const struct assessment *fresh,
-                            struct assessment *cheap)
+/* The first placement is made here if a kept one stood in for it. */
+static void search_afresh(struct replan *replan)
+{
+    struct engine *engine = &replan->engine;
+    engine->method->search(engine);
+    engine->share = *engine->budget;
+    if (!engine->first && !budget_spent(engine->budget))
+        method_place_first(engine, engine->budget);
+}
+
+/* Where the clock cut the search short, the makeshift may move far less than what it found. */
+static void offer_makeshift(struct replan *replan, struct cheapest *cheapest)
 {
     replan->engine.cut_short |= budget_spent(replan->engine.budget);
     if (!replan->engine.cut_short)
         return;
-    keep_cheaper(cheap, replan->makeshift, fresh, replan->engine.settings->stability);
+    assessment_offer(cheapest, replan->makeshift);
     replan->makeshift = (struct assessment){0};
 }
 
@@ -335,16 +189,17 @@ static bool is_worth_taking(const struct replan *replan, const struct assessment
     const struct solver_settings *settings = replan->engine.settings;
     return cheap->solution && cheap->fetched < fresh->fetched * (1 - WORTHWHILE_SAVING) &&
            !(settings->resumes &&
-             is_within(&replan->kept, cheap->pins, cheap->utility, settings->stability));
+             assessment_is_within(&replan->kept, cheap->pins, cheap->utility, settings->stability));
 }
 
 static struct solution *change_placement(struct replan *replan, struct assessment fresh,
                                          bool is_first)
 {
-    struct assessment cheap = {0};
+    struct cheapest cheapest = {&fresh, replan->engine.settings->stability, {0}};
     if (!is_first && replan->is_prepared)
-        cheap = find_cheap_change(replan, &fresh);
-    offer_makeshift(replan, &fresh, &cheap);
+        replan->engine.method->reduce_fetches(&replan->engine, &cheapest);
+    offer_makeshift(replan, &cheapest);
+    struct assessment cheap = cheapest.best;
     bool saves_bytes = is_worth_taking(replan, &cheap, &fresh);
     solution_free(replan->kept.solution);
     struct assessment *chosen = saves_bytes ? &cheap : &fresh;
@@ -361,28 +216,48 @@ static struct solution *choose_placement(struct replan *replan, bool is_first, b
     struct solution *best = engine_take_best(engine);
     if (!best) {
         assert(replan->kept.is_valid);
-        return replan->kept.solution;
+        return searched ? replan->kept.solution : keep_without_search(replan);
     }
-    struct assessment fresh = assess(engine->instance, replan->history, best);
-    if (!is_within(&replan->kept, fresh.pins, fresh.utility, engine->settings->stability))
+    struct assessment fresh = assessment_create(engine->instance, replan->history, best);
+    if (!assessment_is_within(&replan->kept, fresh.pins, fresh.utility,
+                              engine->settings->stability))
         return change_placement(replan, fresh, is_first);
     replan->kept.solution->held_back = find_held_back(engine->instance, &replan->kept, &fresh);
     solution_free(fresh.solution);
     return searched ? replan->kept.solution : keep_without_search(replan);
 }
 
+static struct solution *solve_again(struct replan *replan, bool is_first)
+{
+    struct engine *engine = &replan->engine;
+    double part = engine->settings->resumes ? RESUMED_SHARE : FRESH_SHARE;
+    engine->share = budget_share(engine->budget, is_first ? 1 : part);
+    engine->method->price(engine, replan->history->has_prices && !is_first);
+    if (!is_first && is_near_bound(replan)) {
+        engine->share = *engine->budget;
+        return choose_placement(replan, is_first, false);
+    }
+    struct solution *changed = is_first ? NULL : change_without_search(replan);
+    if (changed)
+        return changed;
+    if (engine->usual_gap > 0)
+        engine->share = budget_share(engine->budget, is_first ? 1 : RESUMED_SHARE);
+    search_afresh(replan);
+    return choose_placement(replan, is_first, true);
+}
+
 static struct solution *replan_prepared(struct replan *replan, bool is_first)
 {
     struct engine *engine = &replan->engine;
-    for (uint32_t node = 0; node < engine->instance->node_count; node++)
-        engine->multistart.pricing.prices[node] =
-            replan->history->start->prices[node] / INSTANCE_GB;
     if (!is_first) {
         thread_pool_run(engine->thread_pool, 2, review_task, replan);
         if (replan->history->has_prices && is_near_bound(replan))
             return keep_without_search(replan);
     }
-    return choose_placement(replan, is_first, solve_afresh(replan, is_first));
+    if (!budget_spent(engine->budget))
+        return solve_again(replan, is_first);
+    engine->cut_short = true;
+    return choose_placement(replan, is_first, true);
 }
 
 /* With no time to presolve, or nothing to place. The last prices are kept for the next solve. */
@@ -390,7 +265,7 @@ static struct solution *replan_unprepared(struct replan *replan, bool is_first)
 {
     struct engine *engine = &replan->engine;
     if (replan->history->has_prices)
-        engine_prove_bound(engine, replan->history->start->prices);
+        engine_prove_prices(engine, replan->history->start->prices);
     if (!engine->cut_short && !replan->kept.is_valid) {
         solution_free(replan->kept.solution);
         return engine_take_best(engine);
@@ -406,11 +281,13 @@ struct solution *replan_solve(const struct instance *instance, const struct hist
     struct engine *engine = &replan.engine;
     bool is_first = history->present->first_holder[instance->item_count] == 0;
     engine_begin(engine, instance, settings, budget);
+    engine->history = history;
     engine->proof.is_brief = !settings->resumes;
     if (!is_first)
         replan.kept = assess_start(&replan);
     if (!is_first && !replan.kept.is_valid)
-        replan.makeshift = assess(instance, history, trim_placement(instance, history->start));
+        replan.makeshift =
+            assessment_create(instance, history, trim_placement(instance, history->start));
     replan.is_prepared = engine_prepare(engine, !replan.kept.is_valid);
     struct solution *solution = replan.is_prepared ? replan_prepared(&replan, is_first)
                                                    : replan_unprepared(&replan, is_first);
@@ -421,9 +298,9 @@ struct solution *replan_solve(const struct instance *instance, const struct hist
 bool replan_keep_if_close(const struct instance *instance, const struct history *history,
                           double stability, struct solution *fresh)
 {
-    struct assessment best = assess(instance, history, fresh);
-    struct assessment kept = assess(instance, history, history->start);
-    if (!is_within(&kept, best.pins, best.utility, stability))
+    struct assessment best = assessment_create(instance, history, fresh);
+    struct assessment kept = assessment_create(instance, history, history->start);
+    if (!assessment_is_within(&kept, best.pins, best.utility, stability))
         return false;
     fresh->held_back = find_held_back(instance, &kept, &best);
     struct solution *copy = copy_holders(instance, history->start), was = *fresh;

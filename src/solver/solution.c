@@ -2,6 +2,7 @@
 #include "solver/solution.h"
 
 #include "base/memory.h"
+#include "base/refcount.h"
 
 struct solution *solution_create(const struct instance *instance, size_t copy_count)
 {
@@ -20,6 +21,7 @@ void solution_free(struct solution *solution)
     free(solution->holders);
     free(solution->prices);
     free(solution->held_back);
+    refcount_release(solution->warm_start);
     free(solution);
 }
 

@@ -21,6 +21,7 @@ struct solution {
     const char *no_guarantee; /* a static sentence that says why it is 0, or NULL */
     double seconds;
     bool cut_short; /* the clock ended the solve, so more time may find or prove more */
+    struct warm_start *warm_start; /* for the next history, or NULL; reference-counted */
     /* What the `stability` setting cost, for explanations. */
     bool search_skipped; /* the last placement was so near the bound that no better was sought */
     bool *held_back;     /* by content, or NULL: it is left out, but a better placement had it */

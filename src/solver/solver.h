@@ -17,6 +17,13 @@ enum solver_algorithm {
     SOLVER_EXACT,
 };
 
+/* Which of its two methods `auto` uses. */
+enum solver_method {
+    SOLVER_BY_SHAPE,
+    SOLVER_GENERAL,
+    SOLVER_DENSE,
+};
+
 /* Is told a job's best utility and bound as they improve, on any of the solver's threads. */
 struct solver_observer {
     void (*notify)(void *context, size_t job, double utility, double bound); /* optional */
@@ -35,7 +42,8 @@ struct solver_settings {
     const atomic_bool *cancel; /* optional; once true, the best answer so far is returned soon */
     const char *kernel;        /* see solver_has_kernel(); NULL for the fastest */
     struct solver_observer observer;
-    /* For trials of `auto` by counted work. */
+    /* For tests of `auto`, and trials by counted work. */
+    enum solver_method method;
     unsigned most_rounds;        /* of search; 0 for no limit */
     const struct tuning *tuning; /* NULL for tuning_default */
 };

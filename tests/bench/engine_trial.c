@@ -192,7 +192,7 @@ static enum command_exit try_instance(const struct trial *trial, struct instance
     struct solution *solution = solve(trial, instance, NULL);
     double moved = 1;
     if (solution && trial->replans) {
-        struct history history = {solution, solution, true};
+        struct history history = {.start = solution, .present = solution, .has_prices = true};
         for (uint32_t node = 0; node < instance->node_count; node += 10)
             instance->nodes[node].capacity = 0;
         solution = solve(trial, instance, &history);

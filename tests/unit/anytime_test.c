@@ -64,7 +64,7 @@ static struct instance *create_network(uint32_t max_copies)
 static struct solution *solve(const struct instance *instance, struct solution *last,
                               struct solver_settings settings)
 {
-    struct history history = {last, last, true};
+    struct history history = {.start = last, .present = last, .has_prices = true};
     struct solver_job job = {.instance = instance, .history = last ? &history : NULL};
     solver_solve(&job, 1, &settings);
     if (job.status != SOLVER_SOLVED)
@@ -228,8 +228,9 @@ static void steps_give_up_when_their_budget_is_spent(void **state)
     struct solution *last = first_placement_create(instance, NULL);
     for (uint32_t k = 0; k < last->first_holder[instance->item_count]; k++)
         last->holders[k] = 0;
-    assert_null(mend_placement(&pricing, &(struct history){last, last, true}, last,
-                               (struct mend_terms){.breaks_rules = true}, &spent));
+    assert_null(mend_placement(
+        &pricing, &(struct history){.start = last, .present = last, .has_prices = true}, last,
+        (struct mend_terms){.breaks_rules = true}, &spent));
     solution_free(last);
     free(choices);
     presolved_free(presolved);

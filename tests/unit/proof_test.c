@@ -281,7 +281,7 @@ static void a_resumed_solve_proves_more_and_moves_nothing(void **state)
     struct solver_settings settings = patient_settings();
     settings.most_rounds = 5;
     struct solution *last = solve(instance, NULL, &settings);
-    struct history history = {last, last, true};
+    struct history history = {.start = last, .present = last, .has_prices = true};
     settings.stability = 0.025;
     struct solution *brief = solve(instance, &history, &settings);
     settings.resumes = true;

@@ -54,7 +54,9 @@ static struct instance *create_network(struct conditions conditions)
 static struct solution *solve_after(const struct instance *instance, struct solution *last)
 {
     struct solution *nothing = solution_create(instance, 0);
-    struct history history = {last ? last : nothing, last ? last : nothing, last != NULL};
+    struct history history = {.start = last ? last : nothing,
+                              .present = last ? last : nothing,
+                              .has_prices = last != NULL};
     struct solver_job job = {.instance = instance, .history = &history};
     struct solver_settings settings = solver_default_settings();
     settings.time_limit = 3600;
@@ -69,7 +71,7 @@ static struct solution *solve_after(const struct instance *instance, struct solu
 static int64_t count_moved(const struct instance *instance, struct solution *before,
                            const struct solution *after)
 {
-    struct history history = {before, before, true};
+    struct history history = {.start = before, .present = before, .has_prices = true};
     int64_t moved = 0;
     for (uint32_t i = 0; i < instance->item_count; i++)
         for (uint32_t k = after->first_holder[i]; k < after->first_holder[i + 1]; k++)

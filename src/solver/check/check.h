@@ -7,6 +7,7 @@
 
 #include "solver/budget.h"
 #include "solver/solution.h"
+#include "solver/duals.h"
 
 enum check_fault {
     CHECK_VALID,
@@ -40,5 +41,12 @@ double check_coarse_bound(const struct instance *instance, const double *prices)
 /* Between the two: the contents that the budget leaves no time for count as in the coarse bound. */
 double check_price_bound_within(const struct instance *instance, const double *prices,
                                 const struct budget *budget);
+
+/*
+ * The bound that prices and levels prove together, in one pass. It may be above or below the first.
+ * Contents that have no levels, or that the budget leaves no time for, count as in the coarse bound.
+ */
+double check_level_bound(const struct instance *instance, const double *prices,
+                         const struct duals *duals, const struct budget *budget);
 
 #endif

@@ -25,16 +25,6 @@ static void rate_contents(struct annealing_state *state, const double *prices)
     reduced_profit_end(&reduced);
 }
 
-static bool needs_a_fetch(const struct history *history, const struct solution *solution,
-                          struct span items)
-{
-    for (uint32_t i = items.first; i < items.first + items.count; i++)
-        for (uint32_t k = solution->first_holder[i]; k < solution->first_holder[i + 1]; k++)
-            if (!history_has_copy(history, i, solution->holders[k]))
-                return true;
-    return false;
-}
-
 /* A content that earns nothing may stay where it is, but is not worth a byte of fetching. */
 static bool drop_worthless(struct layout *layout, const struct history *history,
                            const struct solution *solution)
@@ -43,7 +33,7 @@ static bool drop_worthless(struct layout *layout, const struct history *history,
     for (uint32_t g = 0; g < layout->presolved->content_count; g++) {
         const struct presolved_content *content = &layout->presolved->contents[g];
         if (layout->earned[g] + content->bonus <= 0 &&
-            needs_a_fetch(history, solution, content->items)) {
+            history_needs_fetch(history, solution, content->items)) {
             layout_drop_content(layout, g);
             dropped = true;
         }

@@ -5,12 +5,6 @@
 #include "solver/history.h"
 #include "solver/prices/pricing.h"
 
-struct mend_terms {
-    bool breaks_rules; /* the placement is not valid as it is */
-    bool lacks_pins;   /* make room for the missing ones */
-    double least_gain; /* for moving an only copy into idle room, as a share of what it earns */
-};
-
 /*
  * Drops what may not stay, ends overloads, and fills idle room until nothing more fits. Returns
  * valid holders for the caller to free, or NULL if nothing needs to change. The budget ends the
