@@ -74,21 +74,15 @@ void engine_prove_prices(struct engine *engine, const double *prices)
     method_offer_prices(engine, prices, bound, bound);
 }
 
-/* An invalid answer is passed on, for the solver's last check to report. */
 struct solution *engine_take_best(struct engine *engine)
 {
     struct solution *found = engine->state ? engine->method->take_found(engine) : NULL;
     struct solution *first = engine->first;
     engine->first = NULL;
-    if (found && first) {
-        struct check_result result = check_placement(engine->instance, found);
-        if (result.fault != CHECK_VALID) {
-            solution_free(first);
-            return found;
-        }
-        found->utility = result.utility;
-    }
-    return solution_keep_better(engine->instance, found, first);
+    if (!found || found->utility < INFINITY)
+        return solution_keep_better(engine->instance, found, first);
+    solution_free(first);
+    return found;
 }
 
 /* Where nothing can be placed, prices of 0 may prove it. Otherwise there is the coarse bound. */

@@ -1,7 +1,8 @@
 /*
- * The method for any zone: presolve, place the pins, price the nodes by Lagrangian relaxation, prove
- * the bound, then anneal in rounds. A tighter proof runs between the rounds. It tabulates what each
- * content earns on each node, so it is slow where every node asks for a content with many copies.
+ * The method for any zone: presolve, place the pins, price the nodes by Lagrangian relaxation,
+ * prove the bound, then anneal in rounds. A tighter proof runs between the rounds. It tabulates
+ * what each content earns on each node, so it is slow where every node asks for a content with many
+ * copies.
  */
 #include "solver/general_method.h"
 
@@ -134,8 +135,9 @@ static void search_exhaustively(struct general *general, uint64_t work)
 {
     if (!exhaustive_is_worth_trying(general->presolved))
         return;
-    general->engine->optimal = exhaustive_run(general->presolved, general->multistart.pricing.prices, work,
-                                     general->multistart.budget, &general->multistart.best);
+    general->engine->optimal =
+        exhaustive_run(general->presolved, general->multistart.pricing.prices, work,
+                       general->multistart.budget, &general->multistart.best);
     if (general->engine->optimal && !general->presolved->has_pins)
         general->engine->bound = smaller(general->engine->bound, general->multistart.best.score);
 }
@@ -146,7 +148,8 @@ static bool has_stalled(const struct general *general, double score_before)
     const struct multistart *multistart = &general->multistart;
     double wanted = general->engine->settings->gap * general->engine->bound;
     bool is_far =
-        general->engine->bound - general->engine->pin_cost - multistart_utility(multistart) > FAR_GAPS * wanted;
+        general->engine->bound - general->engine->pin_cost - multistart_utility(multistart) >
+        FAR_GAPS * wanted;
     return multistart->best.score - score_before < wanted / 4 &&
            (!is_far || multistart->rounds > SHORT_ROUNDS);
 }
@@ -165,8 +168,10 @@ static bool run_rounds(struct general *general)
         double before = multistart->best.score;
         if (!multistart_run_round(multistart))
             return true;
-        general->engine->bound = smaller(general->engine->bound, larger(multistart->bound, multistart->best.score));
-        struct proof_premise premise = {general->engine->prices, best_utility(general), general->engine->bound};
+        general->engine->bound =
+            smaller(general->engine->bound, larger(multistart->bound, multistart->best.score));
+        struct proof_premise premise = {general->engine->prices, best_utility(general),
+                                        general->engine->bound};
         solver_notify(general->engine->settings, premise.utility,
                       smaller(general->engine->bound, general->engine->proof.bound));
         proof_advance(&general->engine->proof, premise, multistart->work_done);
@@ -285,6 +290,8 @@ static struct solution *take_found(struct engine *engine)
     struct general *general = engine->state;
     struct solution *found = general->multistart.best.solution;
     general->multistart.best.solution = NULL;
+    if (found)
+        method_check(engine, found);
     return found;
 }
 

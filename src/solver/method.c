@@ -1,8 +1,10 @@
 /* Keeps the best bound, its prices and the first placement, for either method. */
 #include "solver/method.h"
 
+#include <math.h>
 #include <string.h>
 
+#include "solver/check/check.h"
 #include "solver/first/first_placement.h"
 #include "solver/ranking.h"
 
@@ -54,6 +56,12 @@ double method_best_utility(const struct engine *engine, const struct solution *f
     if (pins == first_pins)
         return larger(utility, first->utility);
     return pins > first_pins ? utility : first->utility;
+}
+
+void method_check(const struct engine *engine, struct solution *found)
+{
+    struct check_result result = check_placement(engine->instance, found);
+    found->utility = result.fault == CHECK_VALID ? result.utility : INFINITY;
 }
 
 bool method_is_good_enough(const struct engine *engine, double utility)

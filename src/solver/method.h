@@ -49,7 +49,7 @@ struct method {
     void (*price)(struct engine *engine, bool warm);
     /* After `price`: until the gap is met, the search stalls or time is up. */
     void (*search)(struct engine *engine);
-    /* The best holders that it has found, for the caller to free, or NULL. */
+    /* The best holders that it has found, after method_check(), for the caller to free; or NULL. */
     struct solution *(*take_found)(struct engine *engine);
     /* After `price`: offers placements that are close to the fresh one and fetch less. */
     void (*reduce_fetches)(struct engine *engine, struct cheapest *cheapest);
@@ -68,7 +68,11 @@ void method_place_first(struct engine *engine, const struct budget *budget);
 double method_best_utility(const struct engine *engine, const struct solution *found,
                            double utility);
 
-/* Whether that utility meets the requested gap. */
+/* Sets the utility. Holders that break a rule get INFINITY, so the solver's last check reports
+ * them. */
+void method_check(const struct engine *engine, struct solution *found);
+
+/* Whether a utility meets the requested gap. */
 bool method_is_good_enough(const struct engine *engine, double utility);
 
 #endif

@@ -154,6 +154,8 @@ static void search_and_weigh(const struct content_visit *visit)
         is_whole = item_search_run(visit->search, &visit->given->rules, i);
         content->utility += is_whole ? item_search_value(visit->search, &fetched) : 0;
     }
+    if (visit->search->meter.spent && content->is_placed)
+        return;
     if (!is_whole)
         add_loads(visit, -1);
     content->is_placed = is_whole && should_stay(visit, fetched);

@@ -7,7 +7,7 @@
 
 #include "solver/dense/item_search.h"
 
-/* Leaves the content placed whole or not at all. Only filling keeps it if time runs out. */
+/* Leaves the content placed whole or not at all, if it was so or the meter lasts. */
 void content_search_run(struct item_search *search, uint32_t content);
 
 #endif

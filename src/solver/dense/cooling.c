@@ -10,6 +10,7 @@
 
 #include "base/memory.h"
 #include "solver/dense/settle.h"
+#include "solver/first/trim.h"
 #include "solver/search/schedule.h"
 
 /* In the node's price; the slope is for each grain of load. */
@@ -139,7 +140,7 @@ static bool cool(struct cooling *run, bool *was_hurried)
     unsigned done = 0;
     for (double progress = 0;;) {
         set_terms(run, progress);
-        if (!sweep_run(run->sweep, plan->limit))
+        if (!sweep_run(run->sweep, &plan->limit))
             return false;
         double seconds = (clock_monotonic() - began) / ++done;
         double affordable = floor(budget_left(&plan->budget) / seconds - SETTLING_SWEEPS);
@@ -154,6 +155,16 @@ static bool cool(struct cooling *run, bool *was_hurried)
     }
 }
 
+/* Dropping whatever does not fit loses a few percent, which is still better than the first
+ * placement. */
+static struct solution *export_unsettled(const struct core *core)
+{
+    struct solution *overloaded = core_export(core);
+    struct solution *trimmed = trim_placement(core->network->instance, overloaded);
+    solution_free(overloaded);
+    return trimmed;
+}
+
 static struct solution *anneal_core(struct cooling *run, bool *was_hurried)
 {
     const struct dense_relaxation *relaxation = run->plan->source.relaxation;
@@ -164,12 +175,11 @@ static struct solution *anneal_core(struct cooling *run, bool *was_hurried)
         run->overload_weights[node] = 1;
     }
     run->sweep->terms.charge = run->plan->source.present ? FIRST_CHARGE * relaxation->unit : 0;
-    if (!cool(run, was_hurried))
-        return NULL;
+    bool is_cool = cool(run, was_hurried);
     struct budget hurry = budget_share(budget, 0.5);
-    if (!settle_overloads(run->sweep, run->sizes, &hurry, run->plan->limit))
-        return NULL;
-    settle_fill(run->sweep, MOVE_GAIN, run->plan->limit);
+    if (!is_cool || !settle_overloads(run->sweep, run->sizes, &hurry, &run->plan->limit))
+        return export_unsettled(run->sweep->core);
+    settle_fill(run->sweep, MOVE_GAIN, &run->plan->limit);
     return core_export(run->sweep->core);
 }
 
@@ -177,7 +187,7 @@ struct cooling_result cooling_run(const struct cooling_plan *plan)
 {
     struct thread_pool *thread_pool = plan->source.relaxation->thread_pool;
     struct cooling_result result = {0};
-    struct core *core = core_create(&plan->source, thread_pool, &plan->budget);
+    struct core *core = core_create(&plan->source, thread_pool, &plan->limit);
     if (core) {
         size_t nodes = plan->source.network->instance->node_count;
         double *arrays = memory_allocate(3 * nodes, sizeof *arrays);

@@ -13,13 +13,14 @@ struct cooling_plan {
     /* With the source's present copies: fetch as few bytes as will earn the first of these. The
      * second is what could be earned if fetching cost nothing. */
     double wanted_utility, best_utility;
-    struct budget budget;       /* the run cools faster to end within it */
-    const struct budget *limit; /* it is given up only then */
+    struct budget budget; /* the run cools faster to end within it */
+    struct budget limit;  /* a little later: it stops where it is */
 };
 
 struct cooling_result {
-    struct solution *solution; /* holders alone, for the caller to free; NULL if time ran out */
-    bool was_hurried;          /* the clock made it skip sweeps */
+    struct solution
+        *solution; /* holders alone, for the caller to free; NULL if there was no time to start */
+    bool was_hurried; /* the clock made it skip sweeps */
 };
 
 struct cooling_result cooling_run(const struct cooling_plan *plan);

@@ -58,9 +58,11 @@ static void round_item(struct core_builder *builder, uint32_t item)
     double sum = next_phase(builder);
     for (uint32_t slot = 0, copies = 0; slot < builder->picker->slots.count; slot++) {
         sum += builder->picker->shares[slot];
-        if (sum >= 1) {
+        /* If a rule forbids this slot, the copy goes to the next. */
+        if (sum >= 1 && builder->picker->shares[slot] > 0 &&
+            add_copy(builder, item, slot, copies)) {
             sum -= 1;
-            copies += add_copy(builder, item, slot, copies);
+            copies++;
         }
     }
 }

@@ -15,9 +15,13 @@
 #include "solver/dense/warm_start.h"
 #include "solver/search/schedule.h"
 
-/* A zone suits it with this many links, counted for each demand entry where copies can pay... */
+/*
+ * A zone suits it if the contents whose copies can pay have this many links, counted for each
+ * demand entry, and the typical entry's content has this many askers. If they are the lesser part
+ * of the zone, it takes so many links that the general method would not get through them.
+ */
 #define FEWEST_LINKS 50000
-/* ...if the content of the typical entry has this many askers. */
+#define FEWEST_LINKS_IN_MINORITY 300000
 #define FEWEST_ASKERS 12
 #define MOST_COARSE_LINKS 1e6
 #define FEW_ITEMS 5
@@ -25,6 +29,8 @@
 /* The relaxation's share of the time left: at first, and in later rounds. */
 #define FIRST_PRICING_SHARE 0.45
 #define LATER_PRICING_SHARE 0.3
+/* What follows an annealing run takes about as long as this many checks. */
+#define FINAL_CHECKS 1.5
 #define COLDEST 0.008
 /* A warm start was of another problem if its few passes lower the bound by this share. */
 #define LARGE_FALL 0.003
@@ -63,7 +69,8 @@ struct dense {
     bool is_warm;                        /* it has the last solve's levels */
     bool is_priced;                      /* it has made a whole pass */
     struct solution *found;              /* with its checked utility */
-    double usual_gap; /* of the last search, in this solve or an earlier one; 0 if unknown */
+    double usual_gap;     /* of the last search, in this solve or an earlier one; 0 if unknown */
+    double check_seconds; /* that checking the bound took; a placement takes about as long */
     struct random random;
     bool was_hurried; /* the clock shortened the last round */
 };
@@ -105,9 +112,10 @@ bool dense_method_suits(const struct instance *instance)
         }
     }
     double links = entries * (1 + instance->reach_count / larger(1, instance->node_count));
-    return links >= FEWEST_LINKS && squares >= FEWEST_ASKERS * entries &&
-           2 * entries >= (double)instance->demand_count + instance->utility_count &&
-           !has_many_stated_items(instance) && !is_small_and_coarse(instance, links);
+    bool prevails = 2 * entries >= (double)instance->demand_count + instance->utility_count;
+    return links >= (prevails ? FEWEST_LINKS : FEWEST_LINKS_IN_MINORITY) &&
+           squares >= FEWEST_ASKERS * entries && !has_many_stated_items(instance) &&
+           !is_small_and_coarse(instance, links);
 }
 
 static void prepare(struct engine *engine)
@@ -147,8 +155,10 @@ static void prove_bound(struct dense *dense)
     double *prices = memory_allocate(engine->instance->node_count, sizeof *prices);
     for (uint32_t node = 0; node < engine->instance->node_count; node++)
         prices[node] = dense->relaxation->prices[node] * dense->network->scale;
+    double began = clock_monotonic();
     double bound =
         check_level_bound(engine->instance, prices, &dense->relaxation->duals, &engine->limit);
+    dense->check_seconds = clock_monotonic() - began;
     engine->cut_short |= budget_spent(&engine->limit);
     method_offer_prices(engine, prices, check_coarse_bound(engine->instance, prices), bound);
     free(prices);
@@ -237,16 +247,27 @@ static void price(struct engine *engine, bool warm)
         prove_with_pins(dense);
 }
 
-static struct cooling_plan plan_cooling(struct dense *dense, const struct solution *start,
-                                        unsigned sweeps)
+/* Ends no later than `budget`, nor so late that the result could not be checked by `last`. */
+static struct budget leave_time_to_check(const struct dense *dense, struct budget budget,
+                                         const struct budget *last)
 {
+    budget.deadline =
+        smaller(budget.deadline, last->deadline - FINAL_CHECKS * dense->check_seconds);
+    return budget;
+}
+
+static struct cooling_plan plan_cooling(struct dense *dense, const struct solution *start,
+                                        unsigned sweeps, struct budget budget)
+{
+    const struct engine *engine = dense->engine;
     return (struct cooling_plan){.source = {.network = dense->network,
                                             .relaxation = dense->relaxation,
                                             .start = start,
                                             .seed = random_next(&dense->random)},
                                  .sweeps = sweeps,
-                                 .budget = dense->engine->share,
-                                 .limit = &dense->engine->limit};
+                                 .budget = leave_time_to_check(dense, budget, engine->budget),
+                                 .limit =
+                                     leave_time_to_check(dense, engine->limit, &engine->limit)};
 }
 
 static double best_utility(const struct dense *dense)
@@ -255,19 +276,16 @@ static double best_utility(const struct dense *dense)
                                dense->found ? dense->found->utility : 0);
 }
 
-/* A placement that breaks a rule is kept, for the solver's last check to report. */
 static void anneal(struct dense *dense, const struct solution *start, unsigned sweeps)
 {
-    const struct instance *instance = dense->engine->instance;
-    struct cooling_plan plan = plan_cooling(dense, start, sweeps);
+    struct cooling_plan plan = plan_cooling(dense, start, sweeps, dense->engine->share);
     struct cooling_result result = cooling_run(&plan);
     dense->was_hurried |= result.was_hurried;
     if (!result.solution)
         return;
-    struct check_result check = check_placement(instance, result.solution);
-    result.solution->utility = check.fault == CHECK_VALID ? check.utility : INFINITY;
-    dense->found = solution_keep_better(instance, dense->found, result.solution);
-    if (check.fault == CHECK_VALID)
+    method_check(dense->engine, result.solution);
+    dense->found = solution_keep_better(dense->engine->instance, dense->found, result.solution);
+    if (dense->found->utility < INFINITY)
         solver_notify(dense->engine->settings, best_utility(dense), dense->engine->bound);
 }
 
@@ -342,22 +360,24 @@ static struct solution *take_found(struct engine *engine)
 static void reduce_fetches(struct engine *engine, struct cheapest *cheapest)
 {
     struct dense *dense = engine->state;
-    struct cooling_plan plan = plan_cooling(dense, engine->history->start, REPLAN_SWEEPS);
-    double aim = assessment_aim(cheapest);
-    plan.source.present = engine->history->present;
-    plan.wanted_utility = aim + AIM_MARGIN * (cheapest->fresh->utility - aim);
-    plan.best_utility = cheapest->fresh->utility;
+    double aim = assessment_aim(cheapest), best = cheapest->fresh->utility;
+    double wanted = aim + AIM_MARGIN * (best - aim);
     for (unsigned attempt = 0;
          attempt < REPLAN_ATTEMPTS && dense->is_priced && !cheapest->best.solution; attempt++) {
-        plan.budget = budget_share(engine->budget, attempt ? 1 : FIRST_ATTEMPT_SHARE);
+        struct cooling_plan plan =
+            plan_cooling(dense, engine->history->start, REPLAN_SWEEPS,
+                         budget_share(engine->budget, attempt ? 1 : FIRST_ATTEMPT_SHARE));
+        plan.source.present = engine->history->present;
+        plan.wanted_utility = wanted;
+        plan.best_utility = best;
         struct cooling_result result = cooling_run(&plan);
-        engine->cut_short |= result.was_hurried && !result.solution;
+        engine->cut_short |= !result.solution;
         if (!result.solution)
             return;
         struct assessment offer =
             assessment_create(engine->instance, engine->history, result.solution);
-        plan.wanted_utility += 2 * (aim - offer.utility);
-        assessment_offer(cheapest, offer);
+        wanted += 2 * (aim - offer.utility);
+        engine->cut_short |= !assessment_offer(cheapest, offer) && result.was_hurried;
     }
 }
 

@@ -285,8 +285,8 @@ bool item_search_run(struct item_search *search, const struct instance_rules *ru
     if (!search->copies) {
         if (!add_first_copy(search))
             return false;
-        /* Extra copies could take the room that the content's other items need. */
-        if (search->terms->mode != SEARCH_ANNEAL)
+        /* Extra copies could take the places that the content's other items need. */
+        if (search->terms->mode != SEARCH_ANNEAL || rules->max_per_node != INSTANCE_UNLIMITED)
             return true;
     }
     uint32_t count = row->slot_count, first = random_below(&search->random, count);
