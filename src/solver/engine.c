@@ -14,6 +14,7 @@
 #include "solver/first/first_placement.h"
 #include "solver/general_method.h"
 #include "solver/ranking.h"
+#include "solver/zone_shape.h"
 
 /* The share of its time by which a solve may run over, to finish what is nearly done. */
 #define GRACE 0.04
@@ -21,7 +22,7 @@
 static const struct method *choose_method(const struct instance *instance,
                                           const struct solver_settings *settings)
 {
-    bool is_dense = settings->method == SOLVER_BY_SHAPE ? dense_method_suits(instance)
+    bool is_dense = settings->method == SOLVER_BY_SHAPE ? zone_shape_is_dense(instance)
                                                         : settings->method == SOLVER_DENSE;
     return is_dense ? &dense_method : &general_method;
 }

@@ -64,4 +64,5 @@ libsolver_a_SOURCES = \
 	src/solver/vector/avx2.h \
 	src/solver/vector/avx512.h \
 	src/solver/vector/operations.h \
-	src/solver/vector/portable.h
+	src/solver/vector/portable.h \
+	src/solver/zone_shape.c src/solver/zone_shape.h

@@ -5,9 +5,10 @@
 #include "base/random.h"
 #include "solver/assessment.h"
 #include "solver/check/check.h"
-#include "solver/dense/dense_method.h"
 #include "solver/dense/network.h"
 #include "solver/first/first_placement.h"
+#include "solver/solver.h"
+#include "solver/zone_shape.h"
 #include "support/brute.h"
 #include "support/unit.h"
 
@@ -347,11 +348,11 @@ static void only_zones_with_many_askers_and_copies_are_dense(void **state)
     struct instance *town = create_town((struct town){0});
     struct instance *single = create_town((struct town){.max_copies = 1});
     struct instance *small = create_town((struct town){.first_content = CONTENTS - 10});
-    assert_true(dense_method_suits(town));
-    assert_false(dense_method_suits(single) || dense_method_suits(small));
+    assert_true(zone_shape_is_dense(town));
+    assert_false(zone_shape_is_dense(single) || zone_shape_is_dense(small));
     for (uint32_t node = 0; node < NODES; node++)
         town->nodes[node].capacity = GB;
-    assert_false(dense_method_suits(town));
+    assert_false(zone_shape_is_dense(town));
     instance_free(town);
     instance_free(single);
     instance_free(small);

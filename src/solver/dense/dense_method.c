@@ -15,22 +15,12 @@
 #include "solver/dense/warm_start.h"
 #include "solver/search/schedule.h"
 
-/*
- * A zone suits it if the contents whose copies can pay have this many links, counted for each
- * demand entry, and the typical entry's content has this many askers. If they are the lesser part
- * of the zone, it takes so many links that the general method would not get through them.
- */
-#define FEWEST_LINKS 50000
-#define FEWEST_LINKS_IN_MINORITY 300000
-#define FEWEST_ASKERS 12
-#define MOST_COARSE_LINKS 1e6
-#define FEW_ITEMS 5
-#define MOST_STATED_LEVELS 4e6
 /* The relaxation's share of the time left: at first, and in later rounds. */
 #define FIRST_PRICING_SHARE 0.45
 #define LATER_PRICING_SHARE 0.3
 /* What follows an annealing run takes about as long as this many checks. */
 #define FINAL_CHECKS 1.5
+/* The least smoothing of any round. */
 #define COLDEST 0.008
 /* A warm start was of another problem if its few passes lower the bound by this share. */
 #define LARGE_FALL 0.003
@@ -59,6 +49,7 @@ struct pricing_stage {
     unsigned passes;
 };
 
+/* From a guess; after a small change; after a large one. */
 static const struct pricing_stage cold_stage = {{1, 0.04}, 30}, warm_stage = {{0.06, 0.04}, 4},
                                   lukewarm_stage = {{0.3, 0.04}, 20};
 
@@ -74,49 +65,6 @@ struct dense {
     struct random random;
     bool was_hurried; /* the clock shortened the last round */
 };
-
-/* With few items to a node, the general method's moves of several items at once matter more. */
-static bool is_small_and_coarse(const struct instance *instance, double links)
-{
-    double capacity = 0, holders = 0, bytes = 0;
-    for (uint32_t node = 0; node < instance->node_count; node++) {
-        capacity += (double)instance->nodes[node].capacity;
-        holders += instance->nodes[node].capacity > 0;
-    }
-    for (uint32_t i = 0; i < instance->item_count; i++)
-        bytes += (double)instance->items[i].size;
-    return links < MOST_COARSE_LINKS &&
-           capacity * instance->item_count < FEW_ITEMS * bytes * holders;
-}
-
-/* An item with utilities by node needs levels of its own, where the general method can trim. */
-static bool has_many_stated_items(const struct instance *instance)
-{
-    double levels = 0;
-    for (uint32_t g = 0; instance->utility_count && g < instance->content_count; g++) {
-        struct span items = instance->contents[g].items;
-        for (uint32_t i = items.first; i < items.first + items.count; i++)
-            levels += instance->items[i].utilities.count ? instance->contents[g].askers.count : 0;
-    }
-    return levels > larger(MOST_STATED_LEVELS, instance->demand_count);
-}
-
-bool dense_method_suits(const struct instance *instance)
-{
-    double entries = 0, squares = 0;
-    for (uint32_t g = 0; g < instance->content_count; g++) {
-        double askers = instance->contents[g].askers.count;
-        if (instance->contents[g].rules.max_copies > 1) {
-            entries += askers;
-            squares += askers * askers;
-        }
-    }
-    double links = entries * (1 + instance->reach_count / larger(1, instance->node_count));
-    bool prevails = 2 * entries >= (double)instance->demand_count + instance->utility_count;
-    return links >= (prevails ? FEWEST_LINKS : FEWEST_LINKS_IN_MINORITY) &&
-           squares >= FEWEST_ASKERS * entries && !has_many_stated_items(instance) &&
-           !is_small_and_coarse(instance, links);
-}
 
 static void prepare(struct engine *engine)
 {

@@ -4,9 +4,7 @@
 
 #include "solver/method.h"
 
-/* It keeps every rule in any zone, but is good only where this says so. */
+/* It keeps every rule in any zone, but is good only where zone_shape_is_dense() says so. */
 extern const struct method dense_method;
-
-bool dense_method_suits(const struct instance *instance);
 
 #endif

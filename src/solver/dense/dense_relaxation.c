@@ -31,7 +31,7 @@ struct node_load {
     double gigabytes, slope;
 };
 
-struct relaxation_job {
+struct pass_job {
     struct dense_relaxation *relaxation;
     const struct budget *budget;
     atomic_bool is_late;
@@ -205,7 +205,7 @@ static void step_prices(struct dense_relaxation *relaxation)
 /* The split between threads is fixed, so a pass is repeatable. */
 static void pass_some(void *context, unsigned task)
 {
-    struct relaxation_job *job = context;
+    struct pass_job *job = context;
     const struct dense_relaxation *relaxation = job->relaxation;
     struct block_pass *pass = &relaxation->passes[task];
     pass->smoothing = relaxation->smoothing;
@@ -234,7 +234,7 @@ bool dense_relaxation_pass(struct dense_relaxation *relaxation, double smoothing
         step_prices(relaxation);
     relaxation->smoothing = smoothing;
     double estimate = set_rents(relaxation);
-    struct relaxation_job job = {relaxation, budget, false};
+    struct pass_job job = {relaxation, budget, false};
     unsigned threads = thread_pool_size(relaxation->thread_pool);
     thread_pool_run(relaxation->thread_pool, threads, pass_some, &job);
     for (unsigned k = 0; k < threads; k++)

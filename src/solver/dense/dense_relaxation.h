@@ -14,7 +14,7 @@ struct dense_relaxation {
     struct thread_pool *thread_pool;
     double *prices;
     double unit;        /* a typical price, above 0 */
-    double smoothing;   /* the width of a node's band, as a share of its size of price */
+    double smoothing;   /* the width of a node's band, as a share of its price */
     struct rent *rents; /* by node, and one for the nodes that collect nothing */
     double *far_shares; /* by node: its part of the copies that go to those */
     struct relaxed_content *contents;
@@ -53,7 +53,8 @@ void dense_relaxation_export(struct dense_relaxation *relaxation);
 static inline double dense_relaxation_size_price(const struct dense_relaxation *relaxation,
                                                  uint32_t node)
 {
-    return relaxation->prices[node] + 0.05 * relaxation->unit;
+    const double least_share = 0.05;
+    return relaxation->prices[node] + least_share * relaxation->unit;
 }
 
 #endif

@@ -30,14 +30,14 @@ enum {
     TABLE_WORK = 60
 };
 
-struct core_item {
+struct undecided_item {
     double profit, density;
     int64_t size;
     uint32_t item;
 };
 
 struct packing_search {
-    struct core_item *core; /* by falling density */
+    struct undecided_item *core; /* by falling density */
     struct ranked *order;
     uint32_t core_count;
     double *sizes;  /* by item */
@@ -93,7 +93,7 @@ static double bound_rest(struct packing_search *search, uint32_t first, int64_t 
     double profit = 0;
     int64_t left = room;
     for (uint32_t k = first; k < search->core_count; k++) {
-        const struct core_item *next = &search->core[k];
+        const struct undecided_item *next = &search->core[k];
         search->steps_left--;
         if (next->size > room)
             continue;
@@ -149,7 +149,7 @@ static void descend(struct packing *packing, uint32_t first, uint32_t depth, int
     }
     size_t units = search->unit ? (size_t)(room / search->unit) : 0;
     for (uint32_t k = first; k < search->core_count; k++) {
-        const struct core_item *next = &search->core[k];
+        const struct undecided_item *next = &search->core[k];
         search->steps_left--;
         double bound = profit + (double)room * next->density;
         if (search->unit)
@@ -211,8 +211,8 @@ static void choose_core(struct packing *packing, double price, double shortfall)
     ranking_sort(search->order, count);
     for (uint32_t k = 0; k < count; k++) {
         uint32_t i = search->order[k].index;
-        search->core[k] = (struct core_item){profits[i], search->order[k].score,
-                                             packing->decomposition->items[i].size, i};
+        search->core[k] = (struct undecided_item){profits[i], search->order[k].score,
+                                                  packing->decomposition->items[i].size, i};
     }
     search->core_count = count;
     packing->work += item_count + (uint64_t)SORT_WORK * count;

@@ -8,6 +8,7 @@
 
 #include "solver/proof/branching.h"
 #include "solver/ranking.h"
+#include "solver/zone_shape.h"
 
 /* The most gains, and the most pairs of a node with an item or an asker, that are tabulated. */
 #define MOST_SIZE 2e6
@@ -65,18 +66,6 @@ static double lowest_bound(const struct proof *proof)
 static bool has_gap(const struct proof *proof, double bound, double gap)
 {
     return proof->premise.utility < bound * (1 - gap);
-}
-
-static bool has_few_items_to_a_node(const struct instance *instance)
-{
-    double capacity = 0, holders = 0, bytes = 0;
-    for (uint32_t node = 0; node < instance->node_count; node++) {
-        capacity += (double)instance->nodes[node].capacity;
-        holders += instance->nodes[node].capacity > 0;
-    }
-    for (uint32_t i = 0; i < instance->item_count; i++)
-        bytes += (double)instance->items[i].size;
-    return capacity * instance->item_count <= FEW_ITEMS * bytes * holders;
 }
 
 static bool is_too_large(const struct instance *instance)
@@ -164,7 +153,8 @@ static void work_up_to(struct proof *proof, double work)
 static void measure_zone(struct proof *proof)
 {
     proof->size = is_too_large(proof->instance) ? INFINITY : decomposition_size(proof->instance);
-    proof->is_coarse = proof->size <= MOST_SIZE && has_few_items_to_a_node(proof->instance);
+    proof->is_coarse =
+        proof->size <= MOST_SIZE && zone_shape_count_items_per_node(proof->instance) <= FEW_ITEMS;
     if (!is_small(proof) && proof->settings->gap == 0 && !proof->settings->most_rounds)
         proof->allowance = HEAD_START * budget_left(proof->budget);
 }
