@@ -8,7 +8,7 @@
 #define MARGIN 0.25
 
 struct assessment assessment_create(const struct instance *instance, const struct history *history,
-                                struct solution *solution)
+                                    struct solution *solution)
 {
     struct check_result result = check_placement(instance, solution);
     struct assessment assessment = {solution, result.fault == CHECK_VALID,
@@ -28,7 +28,7 @@ struct assessment assessment_create(const struct instance *instance, const struc
 }
 
 bool assessment_is_within(const struct assessment *assessment, uint32_t pins, double utility,
-                      double share)
+                          double share)
 {
     return assessment->is_valid &&
            (assessment->pins > pins ||

@@ -16,7 +16,7 @@
 struct dual_set {
     double weight;
     uint32_t item; /* or NONE */
-    /* In `levels`: one for each asker; then, for an item, one that is a share of its best utility. */
+    /* In `levels`: one for each asker; then, for an item, a share of its best utility. */
     size_t first_level;
 };
 

@@ -23,8 +23,8 @@ struct solution *engine_price(const struct instance *instance,
 void engine_begin(struct engine *engine, const struct instance *instance,
                   const struct solver_settings *settings, const struct budget *budget);
 /*
- * Prepares the method, `with_first` beside a whole first placement. False if time ran out or nothing
- * can be placed; the method's steps need true.
+ * Prepares the method, `with_first` beside a whole first placement. False if time ran out or
+ * nothing can be placed; the method's steps need true.
  */
 bool engine_prepare(struct engine *engine, bool with_first);
 /* Without the method: takes the bound that prices (per GB) prove in the time left. */

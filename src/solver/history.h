@@ -9,7 +9,7 @@ struct history {
     struct solution *start;   /* the placement to keep if it can be kept, and its prices */
     struct solution *present; /* the copies that cost nothing: on their nodes, or on their way */
     bool has_prices;          /* else some node is new, and the prices are only a guess */
-    /* Optional: numbers that stay the same from one solve to the next, and what the last one left. */
+    /* Optional: numbers that last from one solve to the next, and what the last one left. */
     uint64_t *node_keys, *content_keys;
     const struct warm_start *warm_start;
 };
@@ -31,8 +31,8 @@ static inline bool history_has_copy(const struct history *history, uint32_t item
 }
 
 /* Whether a solution has a copy of one of these items that is not present. */
-static inline bool history_needs_fetch(const struct history *history, const struct solution *solution,
-                          struct span items)
+static inline bool history_needs_fetch(const struct history *history,
+                                       const struct solution *solution, struct span items)
 {
     for (uint32_t i = items.first; i < items.first + items.count; i++)
         for (uint32_t k = solution->first_holder[i]; k < solution->first_holder[i + 1]; k++)

@@ -6,8 +6,8 @@
 #define GGAP_SOLVER_CHECK_CHECK_H
 
 #include "solver/budget.h"
-#include "solver/solution.h"
 #include "solver/duals.h"
+#include "solver/solution.h"
 
 enum check_fault {
     CHECK_VALID,
@@ -44,7 +44,8 @@ double check_price_bound_within(const struct instance *instance, const double *p
 
 /*
  * The bound that prices and levels prove together, in one pass. It may be above or below the first.
- * Contents that have no levels, or that the budget leaves no time for, count as in the coarse bound.
+ * Contents that have no levels, or that the budget leaves no time for, count as in the coarse
+ * bound.
  */
 double check_level_bound(const struct instance *instance, const double *prices,
                          const struct duals *duals, const struct budget *budget);

@@ -56,7 +56,8 @@ static inline void collect(struct level_check *check, uint32_t set, uint32_t nod
     at->collected += gain;
 }
 
-/* Returns the grants, per GB. A level below the far reach, or not a number, counts as that reach. */
+/* Returns the grants, per GB. A level below the far reach, or not a number, counts as that reach.
+ */
 static double grant_askers(struct level_check *check, uint32_t set)
 {
     const struct instance *instance = check->instance;
@@ -142,18 +143,21 @@ static double set_surplus(struct level_check *check, uint32_t set)
     if (check->duals->sets[set].item != NO_ITEM)
         granted += grant_stated(check, set);
     double share = fmin(1, (double)check->largest / INSTANCE_GB * rules->max_per_node / gigabytes);
-    return gigabytes * (granted + take_profits(check, list_profits(check), rules->max_copies, share));
+    return gigabytes *
+           (granted + take_profits(check, list_profits(check), rules->max_copies, share));
 }
 
 /* For an item without utilities by node. False if its weight is outside those of the sets. */
-static bool divide_item(struct level_check *check, struct span sets, const struct instance_item *item)
+static bool divide_item(struct level_check *check, struct span sets,
+                        const struct instance_item *item)
 {
     const struct dual_set *all = check->duals->sets;
     double gigabytes = (double)item->size / INSTANCE_GB;
     uint32_t low = sets.first, end = sets.first + sets.count;
     while (low < end && all[low].item == NO_ITEM && all[low].weight > item->weight)
         low++;
-    if (low == end || all[low].item != NO_ITEM || (low == sets.first && all[low].weight < item->weight))
+    if (low == end || all[low].item != NO_ITEM ||
+        (low == sets.first && all[low].weight < item->weight))
         return false;
     if (all[low].weight < item->weight) {
         double above = (item->weight - all[low].weight) / (all[low - 1].weight - all[low].weight);
@@ -164,7 +168,8 @@ static bool divide_item(struct level_check *check, struct span sets, const struc
     return true;
 }
 
-/* Gives each set its GB. Returns the utility that no set covers, or INFINITY if an item has none. */
+/* Gives each set its GB. Returns the utility that no set covers, or INFINITY if an item has none.
+ */
 static double divide_items(struct level_check *check)
 {
     struct span items = check->instance->contents[check->content].items;
@@ -216,7 +221,8 @@ static double content_surplus(struct level_check *check, const struct check_coar
     if (!mark_allowed(check, coarse))
         return 0;
     for (uint32_t set = sets.first; set < sets.first + sets.count && surplus < INFINITY; set++) {
-        if (budget_meter_spent(meter, 4 + (size_t)check->instance->contents[check->content].askers.count))
+        if (budget_meter_spent(meter,
+                               4 + (size_t)check->instance->contents[check->content].askers.count))
             return INFINITY;
         surplus += check->gigabytes[set] > 0 ? set_surplus(check, set) : 0;
     }
@@ -238,7 +244,9 @@ double check_level_bound(const struct instance *instance, const double *prices,
         .gigabytes = memory_allocate(duals->set_count, sizeof *check.gigabytes)};
     struct budget_meter meter = {.budget = budget};
     for (const struct instance_node *node = instance->nodes;
-         node < instance->nodes + nodes && !budget_meter_spent(&meter, 8 * (size_t)node->neighbors.count); node++)
+         node < instance->nodes + nodes &&
+         !budget_meter_spent(&meter, 8 * (size_t)node->neighbors.count);
+         node++)
         qsort(check.reaches + node->neighbors.first, node->neighbors.count, sizeof *check.reaches,
               compare_reaches);
     struct check_coarse coarse = check_coarse_begin(instance, prices);

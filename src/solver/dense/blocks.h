@@ -19,8 +19,8 @@ struct blocks {
 };
 
 /* Copies the levels, and each set's shift. NULL if the budget ends first. */
-struct blocks *blocks_create(const struct network *network, const float *levels, const float *shifts,
-                             unsigned width, struct thread_pool *thread_pool,
+struct blocks *blocks_create(const struct network *network, const float *levels,
+                             const float *shifts, unsigned width, struct thread_pool *thread_pool,
                              const struct budget *budget);
 /* Accepts NULL. */
 void blocks_free(struct blocks *blocks);

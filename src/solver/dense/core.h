@@ -74,7 +74,8 @@ static inline uint32_t core_next_held(const struct core_item *item, uint32_t slo
     return bits ? (uint32_t)word * 64 + (uint32_t)__builtin_ctzll(bits) : NONE;
 }
 
-#define CORE_FOR_EACH_HELD(slot, item) \
-    for (uint32_t slot = core_next_held(item, 0); (slot) != NONE; (slot) = core_next_held(item, (slot) + 1))
+#define CORE_FOR_EACH_HELD(slot, item)                            \
+    for (uint32_t slot = core_next_held(item, 0); (slot) != NONE; \
+         (slot) = core_next_held(item, (slot) + 1))
 
 #endif

@@ -57,7 +57,8 @@ struct core_row core_row_create(const struct network *network, uint32_t content,
     struct core_row row = {
         .slots = memory_allocate((size_t)slots->count + 1, sizeof *row.slots),
         .first_service = memory_allocate((size_t)clients + 1, sizeof *row.first_service),
-        .services = memory_resize(NULL, count_links(network, content, set) + 1, sizeof *row.services),
+        .services =
+            memory_resize(NULL, count_links(network, content, set) + 1, sizeof *row.services),
         .slot_count = slots->count};
     for (uint32_t slot = 0; slot < slots->count; slot++)
         row.slots[slot].node = slots->nodes[slot];

@@ -13,9 +13,9 @@
 struct slot_source {
     const struct network *network;
     const struct dense_relaxation *relaxation; /* exported; if NULL, `start` is needed */
-    const struct solution *start;        /* optional: its copies are slots too */
-    const struct solution *present;      /* optional: so are these, which need no fetch */
-    bool breaks_rules;                   /* `start` does, so all its contents need a look */
+    const struct solution *start;              /* optional: its copies are slots too */
+    const struct solution *present;            /* optional: so are these, which need no fetch */
+    bool breaks_rules;                         /* `start` does, so all its contents need a look */
     uint64_t seed;
 };
 

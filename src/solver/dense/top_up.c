@@ -18,7 +18,8 @@ static bool can_earn(const struct network *network, uint32_t content)
     const struct network_content *facts = &network->contents[content];
     bool is_asked = network->instance->contents[content].askers.count > 0;
     for (uint32_t set = sets.first; set < sets.first + sets.count; set++)
-        if ((is_asked && network->shape.sets[set].weight > 0) || network->classes[set].best_stated > 0)
+        if ((is_asked && network->shape.sets[set].weight > 0) ||
+            network->classes[set].best_stated > 0)
             return true;
     return facts->offset > 0 || network->instance->contents[content].rules.pinned;
 }
@@ -33,7 +34,8 @@ static struct solution *drop_worthless(const struct network *network, const stru
         struct span items = instance->contents[g].items;
         bool stays = can_earn(network, g) || !history_needs_fetch(history, solution, items);
         for (uint32_t i = items.first; i < items.first + items.count; i++) {
-            for (uint32_t k = solution->first_holder[i]; stays && k < solution->first_holder[i + 1]; k++)
+            for (uint32_t k = solution->first_holder[i]; stays && k < solution->first_holder[i + 1];
+                 k++)
                 kept->holders[count++] = solution->holders[k];
             kept->first_holder[i + 1] = count;
         }
@@ -68,7 +70,8 @@ static struct solution *take_turn(const struct slot_source *source, const struct
     bool is_valid = !source->breaks_rules || end_overloads(sweep, history, budget);
     if (is_valid)
         settle_fill(sweep, least_gain, budget);
-    bool changed = source->breaks_rules || memcmp(before, sweep->excess, nodes * sizeof *before) != 0;
+    bool changed =
+        source->breaks_rules || memcmp(before, sweep->excess, nodes * sizeof *before) != 0;
     struct solution *solution = is_valid && changed ? core_export(core) : NULL;
     free(before);
     sweep_free(sweep);
@@ -83,7 +86,8 @@ struct solution *top_up_placement(const struct network *network, const struct hi
 {
     uint32_t items = network->instance->item_count;
     struct solution *mended = drop_worthless(network, history, solution);
-    bool changed = mended->first_holder[items] < solution->first_holder[items] && !terms.breaks_rules;
+    bool changed =
+        mended->first_holder[items] < solution->first_holder[items] && !terms.breaks_rules;
     for (unsigned turn = 0; turn < MOST_TURNS; turn++) {
         struct slot_source source = {
             .network = network, .start = mended, .breaks_rules = terms.breaks_rules && !turn};

@@ -1,4 +1,4 @@
-/* The least that a dense zone's kept placement needs after an event, without a search. Any thread. */
+/* The least that a dense zone's placement needs after an event, without a search. Any thread. */
 #ifndef GGAP_SOLVER_DENSE_TOP_UP_H
 #define GGAP_SOLVER_DENSE_TOP_UP_H
 

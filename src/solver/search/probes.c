@@ -40,7 +40,8 @@ static void run_probe(void *context, unsigned task)
     probe->hurried = anneal_was_hurried(run.work_lost, (double)probe->plan.work);
     probe->result = (struct assessment){0};
     if (run.solution)
-        probe->result = assessment_create(probe->plan.presolved->instance, probe->plan.history, run.solution);
+        probe->result =
+            assessment_create(probe->plan.presolved->instance, probe->plan.history, run.solution);
 }
 
 static struct anneal_plan plan_probe(const struct probing *probing, const struct solution *origin,
@@ -65,7 +66,7 @@ static struct anneal_plan plan_probe(const struct probing *probing, const struct
         .limit = pricing->limit};
 }
 
-/* Narrows down the highest charge on fetched bytes that stays close enough to the fresh placement. */
+/* Narrows down the highest charge on fetched bytes that stays close to the fresh placement. */
 static void search_charge(struct probing *probing, const struct solution *origin,
                           const struct budget *time)
 {

@@ -1,6 +1,6 @@
 /*
- * Looks for a placement that is nearly as good as a fresh one and fetches far less. One thread calls
- * it, and the runs go to the pricing's thread pool.
+ * Looks for a placement that is nearly as good as a fresh one and fetches far less. One thread
+ * calls it, and the runs go to the pricing's thread pool.
  */
 #ifndef GGAP_SOLVER_SEARCH_PROBES_H
 #define GGAP_SOLVER_SEARCH_PROBES_H
