@@ -22,8 +22,7 @@
 #include "solver/replan.h"
 #include "solver/thread_pool.h"
 
-/* What is kept back from a job's time for checking and freeing: seconds for each unit of its size.
- */
+/* Kept back from a job's time for checking and freeing: seconds for each unit of its size. */
 #define RESERVE_PER_UNIT 3e-8
 #define MOST_RESERVE 0.25 /* of that time */
 
@@ -197,8 +196,7 @@ static unsigned choose_concurrency(const struct job_batch *batch)
     return turns / ceil(turns) < 0.9 ? 1 : (unsigned)concurrency;
 }
 
-/* In proportion to the time that a solve needs. An asker is a client, with a few nodes to choose.
- */
+/* In proportion to the time that a solve needs. An asker counts as much as an item. */
 static double measure_job(const struct instance *instance)
 {
     return 100.0 + instance->item_count + instance->node_count + instance->demand_count +

@@ -10,7 +10,7 @@
     bound: {type: number, description: No placement earns more.}
     gap: {type: number, minimum: 0, maximum: 1, description: 1 - utility / bound.}
     proof:
-      description: With `prices` the bound follows from the nodes' prices; with `search` it is tighter.
+      description: With `prices` the bound follows from the nodes' prices; with `search` it takes more than those to show it.
       type: string
       enum: [prices, search]
     guarantee: {type: [number, "null"], description: "1/6 where the theorem's conditions hold, else null."}

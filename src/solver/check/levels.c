@@ -56,8 +56,7 @@ static inline void collect(struct level_check *check, uint32_t set, uint32_t nod
     at->collected += gain;
 }
 
-/* Returns the grants, per GB. A level below the far reach, or not a number, counts as that reach.
- */
+/* Returns the grants, per GB. A level below the far reach, or NaN, counts as that reach. */
 static double grant_askers(struct level_check *check, uint32_t set)
 {
     const struct instance *instance = check->instance;
@@ -168,8 +167,7 @@ static bool divide_item(struct level_check *check, struct span sets,
     return true;
 }
 
-/* Gives each set its GB. Returns the utility that no set covers, or INFINITY if an item has none.
- */
+/* Gives each set its GB. Returns the utility outside the sets; INFINITY if an item has none. */
 static double divide_items(struct level_check *check)
 {
     struct span items = check->instance->contents[check->content].items;

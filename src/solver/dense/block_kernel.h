@@ -57,8 +57,7 @@ struct block_work {
 
 struct block_count {
     float copies[KERNEL_LANES], slope[KERNEL_LANES];
-    /* How far the shift must rise to half fill an empty facility, or fall to half empty a full one.
-     */
+    /* How far the shift must rise, or fall, to bring another facility to the middle of its band. */
     float rise[KERNEL_LANES], fall[KERNEL_LANES];
 };
 

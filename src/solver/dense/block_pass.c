@@ -68,7 +68,7 @@ static void find_shifts(struct block_pass *pass, const struct block *block,
                         struct block_layer *layer)
 {
     struct shift_bracket brackets[KERNEL_LANES];
-    for (unsigned lane = 0; lane < block->lane_count; lane++)
+    for (unsigned lane = 0; lane < KERNEL_LANES; lane++)
         brackets[lane] = (struct shift_bracket){-INFINITY, INFINITY};
     bool moved = true;
     for (unsigned step = 0; step < SHIFT_STEPS && moved; step++) {

@@ -10,8 +10,7 @@
 
 /* A level moves this many times as far as the facilities' present slopes call for. */
 #define OVERSHOOT 1.2F
-/* A facility outside its band may enter it on the way, so it counts with this share of its slope.
- */
+/* A facility outside its band may enter it on the way, so this share of its slope counts. */
 #define DISTANT_SLOPE 0.3F
 
 TARGET static inline float *vector_at(float *array, uint32_t index)

@@ -18,9 +18,9 @@ static const struct instance_item *given_item(const struct content_visit *visit,
 
 static bool is_overloading(const struct item_search *search, const struct core_item *item)
 {
-    CORE_FOR_EACH_HELD(slot, item)
-    if (search->excess[item->row->slots[slot].node] > 0)
-        return true;
+    CORE_FOR_EACH_HELD (slot, item)
+        if (search->excess[item->row->slots[slot].node] > 0)
+            return true;
     return false;
 }
 
@@ -63,8 +63,8 @@ static void count_on_nodes(const struct content_visit *visit)
             visit->search->on_node[row->slots[slot].node] = 0;
     for (uint32_t i = items.first; i < items.first + items.count; i++) {
         const struct core_item *item = &visit->search->core->items[i];
-        CORE_FOR_EACH_HELD(slot, item)
-        visit->search->on_node[item->row->slots[slot].node]++;
+        CORE_FOR_EACH_HELD (slot, item)
+            visit->search->on_node[item->row->slots[slot].node]++;
     }
 }
 
@@ -76,8 +76,7 @@ static double add_loads(const struct content_visit *visit, int sign)
     double rise = 0;
     for (uint32_t i = items.first; i < items.first + items.count; i++) {
         const struct core_item *item = &search->core->items[i];
-        CORE_FOR_EACH_HELD(slot, item)
-        {
+        CORE_FOR_EACH_HELD (slot, item) {
             uint32_t node = item->row->slots[slot].node;
             rise -= item_search_load_cost(&search->terms->nodes[node], search->excess[node]);
             search->excess[node] += sign * given_item(visit, i)->size;

@@ -76,8 +76,7 @@ static void set_terms(struct cooling *run, double progress)
     double temperature = schedule_ramp(TEMPERATURE, progress);
     for (uint32_t node = 0; node < count_nodes(run); node++) {
         double size = run->sizes[node];
-        /* Half the charge comes off the price: a copy is as far from going as a rival from coming.
-         */
+        /* The charge opens a gap between keeping a copy and fetching one. This centres it. */
         double price = larger(0, run->prices[node] - run->sweep->terms.charge / 2);
         run->sweep->nodes[node] = (struct node_terms){
             .penalty = penalty_create(price, slope * size / find_grain(run, node, progress),
@@ -102,8 +101,7 @@ static void adapt(struct cooling *run, double progress)
     }
 }
 
-/* What the placement would earn once settled, which ends overload and puts some idle room to use.
- */
+/* What the placement would earn once settled, with no overload and less idle room. */
 static double estimate_utility(const struct cooling *run)
 {
     const struct core *core = run->sweep->core;

@@ -217,8 +217,8 @@ static uint32_t export_item(const struct core *core, uint32_t index, uint32_t *h
 {
     const struct core_item *item = &core->items[index];
     if (item->row) {
-        CORE_FOR_EACH_HELD(slot, item)
-        holders[at++] = item->row->slots[slot].node;
+        CORE_FOR_EACH_HELD (slot, item)
+            holders[at++] = item->row->slots[slot].node;
     } else if (core->start) {
         for (uint32_t k = core->start->first_holder[index];
              k < core->start->first_holder[index + 1]; k++)

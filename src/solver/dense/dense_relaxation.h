@@ -38,8 +38,7 @@ struct dense_relaxation *dense_relaxation_create(const struct network *network,
 /* Accepts NULL. */
 void dense_relaxation_free(struct dense_relaxation *relaxation);
 
-/* Copies the levels and shifts into the form that passes need, once. False if the budget ended it.
- */
+/* Lays out the levels and shifts for passes, once. False if the budget ended it. */
 bool dense_relaxation_lay_out(struct dense_relaxation *relaxation, const struct budget *budget);
 
 /* Moves the prices by the last pass's loads, and then the levels. False if the budget ended it. */

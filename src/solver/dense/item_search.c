@@ -82,8 +82,7 @@ static void load_item(struct item_search *search)
     for (uint32_t c = 0; c < row->client_count; c++)
         clients[c] = (struct served_client){0, 0, row->slot_count};
     search->slots[row->slot_count] = (struct held_slot){.relief = -INFINITY};
-    CORE_FOR_EACH_HELD(slot, search->item)
-    {
+    CORE_FOR_EACH_HELD (slot, search->item) {
         const struct core_service *end = row->services + row->slots[slot + 1].first_service;
         for (const struct core_service *service = row->services + row->slots[slot].first_service;
              service < end; service++)
@@ -154,8 +153,8 @@ static uint32_t find_weakest(struct item_search *search)
     if (search->weakest != NONE)
         return search->weakest;
     uint32_t weakest = core_next_held(search->item, 0);
-    CORE_FOR_EACH_HELD(slot, search->item)
-    weakest = rate_drop(search, slot) > rate_drop(search, weakest) ? slot : weakest;
+    CORE_FOR_EACH_HELD (slot, search->item)
+        weakest = rate_drop(search, slot) > rate_drop(search, weakest) ? slot : weakest;
     return search->weakest = weakest;
 }
 
@@ -301,8 +300,7 @@ double item_search_value(const struct item_search *search, double *fetched)
     double value = row->floor;
     for (uint32_t c = 0; c < row->client_count; c++)
         value += search->clients[c].best;
-    CORE_FOR_EACH_HELD(slot, search->item)
-    {
+    CORE_FOR_EACH_HELD (slot, search->item) {
         value += row->slots[slot].sole_gain;
         *fetched += needs_fetch(search->item, slot) ? (double)search->size : 0;
     }

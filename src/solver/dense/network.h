@@ -14,8 +14,7 @@
 #include "solver/ranking.h"
 #include "solver/solution.h"
 
-/* These keep a client's rate, in units of the scale, where floats neither overflow nor slow down.
- */
+/* These keep a rate, in units of the scale, where floats neither overflow nor slow down. */
 #define NETWORK_HIGHEST_RATE 1e12
 #define NETWORK_LOWEST_RATE 1e-12
 

@@ -1,5 +1,4 @@
-/* Raises the price of overload until none is left, then lowers that of idle room until it is used.
- */
+/* Raises the price of overload until none is left, then lowers that of idle room. */
 #include "solver/dense/settle.h"
 
 #include <math.h>

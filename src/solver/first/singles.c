@@ -170,8 +170,7 @@ static struct ranked find_home(struct singles *singles, uint32_t index)
     return best;
 }
 
-/* Returns what the items earn: -INFINITY if one finds no room. If that is a risk, large go first.
- */
+/* Returns what the items earn, or -INFINITY if one finds no room. Large go first if need be. */
 static double place_items(struct singles *singles, struct span items, bool is_tight)
 {
     singles->items = memory_reserve(singles->items, &singles->items_reserved, items.count,

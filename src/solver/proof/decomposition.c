@@ -125,8 +125,7 @@ static void add_clients(struct gain_builder *builder, uint32_t index)
     if (has_own_client)
         set_gains(builder, item->size, row++, 0, 1);
     for (uint32_t k = 0; !item->has_one_copy && k < askers.count; k++) {
-        /* A utility that is the same on every node is earned once, so any one client may have it.
-         */
+        /* A utility that is the same everywhere is earned once, so any client may have it. */
         double base = k == 0 && !has_own_client ? given->other_utility : 0;
         struct node_value asker = instance->demands[askers.first + k];
         spread_reach(builder, asker.node);

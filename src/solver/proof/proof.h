@@ -18,8 +18,7 @@ struct proof_premise {
 
 struct proof {
     double bound;   /* INFINITY until something is proved */
-    bool is_brief;  /* for the caller to set: someone is waiting, so do milliseconds of work at most
-                     */
+    bool is_brief;  /* for the caller to set: someone waits, so do milliseconds of work at most */
     bool cut_short; /* the clock, or being brief, left a gap that more work would narrow */
     /* The rest is its own. */
     const struct instance *instance;
