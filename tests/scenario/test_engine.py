@@ -21,6 +21,8 @@ FLOORS = {
     "lumpy-m": (4, 0.917),
     "giant-m": (3, 0.972),
     "packing-m": (4, 0.982),
+    "city-s": (1, 0.9965),
+    "city-m": (1, 0.9979),
 }
 TOO_HOT = ["--set=general.standard.temperature.first=1",
            "--set=general.standard.temperature.last=1", "--set=quench_factor=1"]
