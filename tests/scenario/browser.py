@@ -6,7 +6,7 @@ from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
 
-from harness import wait_until
+from support.waiting import WaitedInVain, wait_until
 
 FLAGS = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
          "--disable-background-networking", "--disable-component-update",
@@ -52,7 +52,12 @@ class Browser:
             .map((element) => element.textContent.replaceAll("\\u00a0", " "))""", selector)
 
     def see(self, selector, text=""):
-        wait_until(lambda: any(text in shown for shown in self.texts(selector)))
+        try:
+            wait_until(lambda: any(text in shown for shown in self.texts(selector)),
+                       f"{text!r} in {selector}")
+        except WaitedInVain:
+            print("The page shows:", self.run("return [location.hash, document.body.innerText]"))
+            raise
 
     def find(self, selector):
         self.see(selector)
