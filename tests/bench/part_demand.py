@@ -14,7 +14,8 @@ from support import checker, families
 PROBLEMS = ["city-s", "city-m", "city-l", "city-xl", "tail-m", "tail-l", "uneven-m", "uneven-l",
             "library-l"]
 GROWTH_GAP, GROWTH_LIMIT = 0.02, 20
-SHORT_LIMITS = (0.05, 0.2, 0.5, 1)
+LIMITED_PROBLEMS = ["city-l", "city-xl", "tail-l", "library-l", "edge-xl", "vod-xl"]
+NO_TIME, SHORT_LIMITS = 0.001, (0.05, 0.3, 0.5, 1)
 PROOF_SEEDS = range(1, 21)
 
 
@@ -66,17 +67,17 @@ def askers_rows(run: Json) -> Iterator[list[str]]:
 
 
 def measure_limits(bench: Workbench, name: str) -> Json:
+    """By the placement's `seconds`: the trace's clock also counts what comes before the limit."""
     say(f"demand: short limits on {name}")
-    runs = [bench.solve_repeatedly(name, "--gap", 0, "--time-limit", limit)
-            for limit in SHORT_LIMITS]
-    return {"name": name, "longest": [max(run["solving"] for run in each) for each in runs],
-            "first": statistics.median(run["curve"][0][0] if run["curve"] else run["solving"]
-                                       for each in runs for run in each)}
+    first, *runs = (bench.solve_repeatedly(name, "--gap", 0, "--time-limit", limit)
+                    for limit in (NO_TIME, *SHORT_LIMITS))
+    return {"name": name, "first": median(first, "seconds"),
+            "longest": [max(run["seconds"] for run in each) for each in runs]}
 
 
 def limits_rows(run: Json) -> Iterator[list[str]]:
     yield [f"`{run['name']}`", duration(run["first"]),
-           *(f"{round(1000 * (took - limit)):+,} ms"
+           *(f"{round(1000 * (took - limit)):+,} ms" if limit > run["first"] else ""
              for took, limit in zip(run["longest"], SHORT_LIMITS))]
 
 
@@ -121,7 +122,7 @@ STEPS = {
                    ["ggap", "in", *peers_report.PEERS, "in"]),
     "askers": Step(measure_askers, ["city-xl", "tail-l", "uneven-l"], askers_rows,
                    part_growth.COLUMNS),
-    "limits": Step(measure_limits, ["city-l", "city-xl", "tail-l", "library-l"], limits_rows,
+    "limits": Step(measure_limits, LIMITED_PROBLEMS, limits_rows,
                    ["first placement", *(f"past {duration(limit)}" for limit in SHORT_LIMITS)]),
     "proof": Step(measure_proof, ["mixed-s"], proof_rows,
                   ["seeds", "mean gap", "median", "worst", "solving"]),

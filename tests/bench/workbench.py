@@ -97,7 +97,8 @@ class Workbench:
         rows = [list(map(float, line.split())) for line in result.stderr.splitlines()]
         return {"utility": placement["utility"], "bound": placement["bound"],
                 "gap": placement["gap"], "solving": max(placement["seconds"], rows[-1][0]),
-                "whole": whole, "peak_bytes": int(usage.read_text()) * 1024,
+                "seconds": placement["seconds"], "whole": whole,
+                "peak_bytes": int(usage.read_text()) * 1024,
                 "curve": [[at, utility] for at, utility, _ in rows if utility > 0],
                 "bounds": [[at, bound] for at, _, bound in rows if bound < float("inf")]}
 
