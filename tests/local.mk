@@ -5,6 +5,7 @@ libbrute_a_CPPFLAGS = $(UNIT_CPPFLAGS)
 libbrute_a_SOURCES = \
 	tests/unit/support/brute.c tests/unit/support/brute.h \
 	tests/unit/support/tiny.c tests/unit/support/tiny.h \
+	tests/unit/support/interrupter.h \
 	tests/unit/support/unit.h
 
 check_PROGRAMS += tests/unit/check_test

@@ -122,19 +122,6 @@ static struct solution *collect(const struct history_builder *builder, bool star
     return solution;
 }
 
-static struct solution *collect_present(const struct history_builder *builder,
-                                        const struct solution *start)
-{
-    if (builder->differ)
-        return collect(builder, false);
-    const struct instance *instance = builder->zone->instance;
-    struct solution *present = solution_create(instance, builder->count);
-    memcpy(present->first_holder, start->first_holder,
-           ((size_t)instance->item_count + 1) * sizeof(uint32_t));
-    memcpy(present->holders, start->holders, builder->count * sizeof(uint32_t));
-    return present;
-}
-
 static void add_keys(struct history *history, const struct zone_instance *zone)
 {
     const struct instance *instance = zone->instance;
@@ -163,7 +150,8 @@ struct history zone_history_create(const struct zone_instance *zone,
     }
     struct solution *start = collect(&builder, true);
     struct history history = {.start = start,
-                              .present = collect_present(&builder, start),
+                              .present = builder.differ ? collect(&builder, false)
+                                                        : solution_copy_holders(instance, start),
                               .has_prices = true,
                               .warm_start = previous ? previous->warm_start : NULL};
     add_keys(&history, zone);

@@ -183,7 +183,7 @@ static struct copy_finder begin(const struct instance *relaxed, const double *pr
 {
     uint32_t nodes = relaxed->node_count;
     struct copy_finder finder = {
-        .presolved = presolved_create(relaxed),
+        .presolved = presolved_create(relaxed, NULL),
         .prices = memory_allocate(nodes, sizeof *finder.prices),
         .used = memory_allocate(nodes, sizeof *finder.used),
         .held = memory_allocate(nodes, sizeof *finder.held),

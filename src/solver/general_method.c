@@ -260,7 +260,7 @@ static void begin_search(struct general *general)
 
 static void prepare(struct engine *engine)
 {
-    struct presolved *presolved = presolved_create_within(engine->instance, engine->budget);
+    struct presolved *presolved = presolved_create(engine->instance, engine->budget);
     if (!presolved)
         return;
     struct general *general = engine->state = memory_allocate(1, sizeof *general);

@@ -1,8 +1,9 @@
-/* Builds an instance by appending to its arrays. */
+/* Builds an instance by appending to its arrays, and reads its lists of values. */
 #include "solver/instance.h"
 
 #include "base/invariant.h"
 #include "base/memory.h"
+#include "solver/ranking.h"
 
 #define APPEND(instance, array, count, ...)                                           \
     do {                                                                              \
@@ -88,4 +89,21 @@ void instance_add_utility(struct instance *instance, uint32_t node, double utili
     assert(instance->item_count > 0 && node < instance->node_count);
     APPEND(instance, utilities, utility_count, (struct node_value){node, utility});
     instance->items[instance->item_count - 1].utilities.count++;
+}
+
+double instance_find_best_utility(const struct instance *instance, const struct instance_item *item)
+{
+    double best = item->other_utility;
+    for (uint32_t k = 0; k < item->utilities.count; k++)
+        best = larger(best, instance->utilities[item->utilities.first + k].value);
+    return best;
+}
+
+void instance_spread_values(const struct instance *instance, const struct node_value *listed,
+                            struct span span, double other, double *values)
+{
+    for (uint32_t node = 0; node < instance->node_count; node++)
+        values[node] = other;
+    for (uint32_t k = span.first; k < span.first + span.count; k++)
+        values[listed[k].node] = listed[k].value;
 }

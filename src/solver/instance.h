@@ -82,4 +82,12 @@ void instance_add_item(struct instance *instance, int64_t size, double weight,
 /* To the last item. */
 void instance_add_utility(struct instance *instance, uint32_t node, double utility);
 
+/* The most that an item's own utility is on any node. */
+double instance_find_best_utility(const struct instance *instance,
+                                  const struct instance_item *item);
+
+/* Writes a value for each node: its entry in a span of `listed`, or else `other`. */
+void instance_spread_values(const struct instance *instance, const struct node_value *listed,
+                            struct span span, double other, double *values);
+
 #endif

@@ -5,8 +5,6 @@
  */
 #include "solver/replan.h"
 
-#include <string.h>
-
 #include "base/invariant.h"
 #include "base/memory.h"
 #include "solver/check/check.h"
@@ -40,16 +38,6 @@ struct replan {
     struct assessment makeshift;
 };
 
-static struct solution *copy_holders(const struct instance *instance, const struct solution *from)
-{
-    uint32_t copies = from->first_holder[instance->item_count];
-    struct solution *solution = solution_create(instance, copies);
-    memcpy(solution->first_holder, from->first_holder,
-           ((size_t)instance->item_count + 1) * sizeof(uint32_t));
-    memcpy(solution->holders, from->holders, copies * sizeof(uint32_t));
-    return solution;
-}
-
 static void mend(const struct replan *replan, struct assessment *assessment,
                  struct mend_terms terms)
 {
@@ -68,7 +56,7 @@ static struct assessment assess_start(const struct replan *replan)
 {
     const struct instance *instance = replan->engine.instance;
     return assessment_create(instance, replan->history,
-                             copy_holders(instance, replan->history->start));
+                             solution_copy_holders(instance, replan->history->start));
 }
 
 /* A change that rules force is taken as it comes only if it is too small to be worth a search. */
@@ -303,7 +291,7 @@ bool replan_keep_if_close(const struct instance *instance, const struct history 
     if (!assessment_is_within(&kept, best.pins, best.utility, stability))
         return false;
     fresh->held_back = find_held_back(instance, &kept, &best);
-    struct solution *copy = copy_holders(instance, history->start), was = *fresh;
+    struct solution *copy = solution_copy_holders(instance, history->start), was = *fresh;
     fresh->first_holder = copy->first_holder;
     fresh->holders = copy->holders;
     copy->first_holder = was.first_holder;

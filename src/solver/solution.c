@@ -1,6 +1,8 @@
 /* Allocates, compares and frees solutions. */
 #include "solver/solution.h"
 
+#include <string.h>
+
 #include "base/memory.h"
 #include "base/refcount.h"
 
@@ -10,6 +12,16 @@ struct solution *solution_create(const struct instance *instance, size_t copy_co
     solution->first_holder = memory_allocate((size_t)instance->item_count + 1, sizeof(uint32_t));
     solution->holders = memory_allocate(copy_count, sizeof(uint32_t));
     solution->prices = memory_allocate(instance->node_count, sizeof(double));
+    return solution;
+}
+
+struct solution *solution_copy_holders(const struct instance *instance, const struct solution *from)
+{
+    uint32_t copies = from->first_holder[instance->item_count];
+    struct solution *solution = solution_create(instance, copies);
+    memcpy(solution->first_holder, from->first_holder,
+           ((size_t)instance->item_count + 1) * sizeof(uint32_t));
+    memcpy(solution->holders, from->holders, copies * sizeof(uint32_t));
     return solution;
 }
 

@@ -29,6 +29,9 @@ struct solution {
 
 /* Nothing placed and every price 0, with room for `copy_count` holders. */
 struct solution *solution_create(const struct instance *instance, size_t copy_count);
+/* The same holders, and nothing else. */
+struct solution *solution_copy_holders(const struct instance *instance,
+                                       const struct solution *from);
 void solution_free(struct solution *solution);
 
 /* The pinned contents that it places. */

@@ -10,26 +10,13 @@
 #include "solver/search/multistart.h"
 #include "solver/solver.h"
 #include "support/brute.h"
+#include "support/interrupter.h"
 #include "support/unit.h"
 
 #define GB INT64_C(1000000000)
 enum {
     NODES = 30
 };
-
-/* Cancels the solve when it is told of progress for the `left`th time. */
-struct interrupter {
-    atomic_bool cancel;
-    unsigned left;
-};
-
-static void interrupt(void *context, size_t job, double utility, double bound)
-{
-    struct interrupter *interrupter = context;
-    assert_true(job == 0 && unit_at_most(utility, bound));
-    if (interrupter->left && --interrupter->left == 0)
-        atomic_store(&interrupter->cancel, true);
-}
 
 static struct solver_settings patient_settings(void)
 {
@@ -215,8 +202,8 @@ static void steps_give_up_when_their_budget_is_spent(void **state)
     (void)state;
     const struct budget spent = {0, NULL};
     struct instance *instance = create_network(1);
-    assert_null(presolved_create_within(instance, &spent));
-    struct presolved *presolved = presolved_create(instance);
+    assert_null(presolved_create(instance, &spent));
+    struct presolved *presolved = presolved_create(instance, NULL);
     uint8_t *choices = memory_allocate(instance->content_count, sizeof *choices);
     double prices[NODES];
     struct pricing pricing = {

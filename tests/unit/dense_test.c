@@ -10,6 +10,7 @@
 #include "solver/solver.h"
 #include "solver/zone_shape.h"
 #include "support/brute.h"
+#include "support/interrupter.h"
 #include "support/unit.h"
 
 #define GB INT64_C(1000000000)
@@ -230,32 +231,18 @@ static void every_kernel_and_thread_count_is_good_and_repeatable(void **state)
     instance_free(instance);
 }
 
-/* Cancels the solve at its `left`th report of progress. */
-struct countdown {
-    atomic_bool cancel;
-    unsigned left;
-};
-
-static void count_report(void *context, size_t job, double utility, double bound)
-{
-    struct countdown *reports = context;
-    assert_true(job == 0 && unit_at_most(utility, bound));
-    if (reports->left && --reports->left == 0)
-        atomic_store(&reports->cancel, true);
-}
-
 static void a_cancelled_solve_gives_its_best_so_far(void **state)
 {
     (void)state;
     struct instance *instance = create_town((struct town){0});
     double utility = 0, bound = INFINITY;
     for (unsigned count = 1; count <= 4; count++) {
-        struct countdown reports = {false, count};
+        struct interrupter reports = {false, count};
         struct solver_settings settings = dense_settings();
         settings.gap = 0;
         settings.most_rounds = 9;
         settings.cancel = &reports.cancel;
-        settings.observer = (struct solver_observer){count_report, &reports, 0};
+        settings.observer = (struct solver_observer){interrupt, &reports, 0};
         struct solution *solution = solve(instance, NULL, settings);
         assert_true(solution->cut_short && solution->utility >= utility &&
                     solution->bound <= bound);

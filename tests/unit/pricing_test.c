@@ -51,7 +51,7 @@ struct fixture {
 
 static struct fixture price(struct instance *instance, unsigned threads, double coldest)
 {
-    struct presolved *presolved = presolved_create(instance);
+    struct presolved *presolved = presolved_create(instance, NULL);
     uint8_t *choices = memory_allocate(instance->content_count, 1);
     struct pricing pricing = {.presolved = presolved,
                               .kernel = kernel_choose(NULL),

@@ -74,7 +74,7 @@ static void begin(struct fixture *fixture, uint64_t seed, struct magnitudes rang
     double unit = pow(10, range.most) / INSTANCE_GB / 10;
     struct window everything = {INFINITY, INFINITY};
     *fixture = (struct fixture){.instance = create_instance(seed, range)};
-    fixture->presolved = presolved_create(fixture->instance);
+    fixture->presolved = presolved_create(fixture->instance, NULL);
     fixture->patterns = patterns_create(fixture->presolved);
     struct annealing_state *state = fixture->state =
         annealing_state_create(fixture->presolved, fixture->patterns, fixture->choices, seed);

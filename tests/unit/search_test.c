@@ -92,7 +92,7 @@ static void annealing_keeps_the_rules_and_its_bound_holds(void **state)
     for (uint64_t seed = 1; seed <= 500; seed++) {
         struct instance *instance =
             tiny_create(seed, seed & TINY_EVERYTHING & ~(unsigned)TINY_PINS);
-        struct presolved *presolved = presolved_create(instance);
+        struct presolved *presolved = presolved_create(instance, NULL);
         shares += presolved->class_count ? multistart_on(instance, presolved, seed) : 0;
         count += presolved->class_count > 0;
         presolved_free(presolved);

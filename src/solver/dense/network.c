@@ -129,9 +129,7 @@ static void add_stated(struct network_builder *builder, uint32_t content, uint32
     const struct instance *instance = builder->network->instance;
     const struct instance_item *item = &instance->items[index];
     const struct node_value *listed = instance->utilities + item->utilities.first;
-    double best = item->other_utility;
-    for (uint32_t k = 0; k < item->utilities.count; k++)
-        best = larger(best, listed[k].value);
+    double best = instance_find_best_utility(instance, item);
     for (uint32_t k = 0; k < item->utilities.count; k++)
         builder->order[k] = (struct ranked){best > 0 ? listed[k].value / best : 0, listed[k].node};
     struct link_list links =

@@ -56,15 +56,6 @@ static void add_sum(struct program_builder *builder, struct span columns, double
     add_term(builder->program, builder->chosen, -sign * multiple);
 }
 
-static void spread_values(struct program_builder *builder, const struct node_value *listed,
-                          struct span span, double other)
-{
-    for (uint32_t node = 0; node < builder->instance->node_count; node++)
-        builder->values[node] = other;
-    for (uint32_t k = span.first; k < span.first + span.count; k++)
-        builder->values[listed[k].node] = listed[k].value;
-}
-
 /* A client earns `factor` times the best of `values` among the item's holders. */
 static void add_client(struct program_builder *builder, double factor, bool several)
 {
@@ -123,12 +114,13 @@ static void add_item(struct program_builder *builder, uint32_t index)
     add_sum(builder, builder->copies, 1, !several, several ? most : 1);
     if (several)
         add_sum(builder, builder->copies, -1, false, 1);
-    spread_values(builder, instance->utilities, item->utilities, item->other_utility);
+    instance_spread_values(instance, instance->utilities, item->utilities, item->other_utility,
+                           builder->values);
     add_client(builder, 1, several);
     for (uint32_t k = 0; k < content->askers.count && !is_too_large(builder); k++) {
         struct node_value asker = instance->demands[content->askers.first + k];
-        spread_values(builder, instance->reaches, instance->nodes[asker.node].neighbors,
-                      instance->nodes[asker.node].far_reach);
+        instance_spread_values(instance, instance->reaches, instance->nodes[asker.node].neighbors,
+                               instance->nodes[asker.node].far_reach, builder->values);
         builder->values[asker.node] = 1;
         add_client(builder, (double)item->size / INSTANCE_GB * item->weight * asker.value, several);
     }

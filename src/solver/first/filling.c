@@ -9,10 +9,7 @@
 static void total_item(const struct instance *instance, const struct instance_item *item,
                        struct filling_totals *totals)
 {
-    double stated = item->other_utility;
-    for (uint32_t k = 0; k < item->utilities.count; k++)
-        stated = larger(stated, instance->utilities[item->utilities.first + k].value);
-    totals->stated += stated;
+    totals->stated += instance_find_best_utility(instance, item);
     totals->traffic += (double)item->size / INSTANCE_GB * item->weight;
     totals->bytes += totals->bytes < MOST_BYTES ? item->size : 0;
     totals->smallest = item->size < totals->smallest ? item->size : totals->smallest;

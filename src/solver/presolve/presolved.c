@@ -213,10 +213,8 @@ static double most_earned(const struct instance *instance, const struct instance
         rate += instance->demands[content->askers.first + k].value;
     for (uint32_t k = 0; k < content->items.count; k++) {
         const struct instance_item *item = &instance->items[content->items.first + k];
-        double stated = item->other_utility;
-        for (uint32_t u = 0; u < item->utilities.count; u++)
-            stated = larger(stated, instance->utilities[item->utilities.first + u].value);
-        most += stated + (double)item->size / INSTANCE_GB * item->weight * rate;
+        most += instance_find_best_utility(instance, item) +
+                (double)item->size / INSTANCE_GB * item->weight * rate;
     }
     return most;
 }
@@ -261,8 +259,7 @@ static bool presolve_contents(struct presolved *presolved, const struct budget *
     return !meter.spent;
 }
 
-struct presolved *presolved_create_within(const struct instance *instance,
-                                          const struct budget *budget)
+struct presolved *presolved_create(const struct instance *instance, const struct budget *budget)
 {
     struct presolved *presolved = memory_allocate(1, sizeof *presolved);
     presolved->instance = instance;
@@ -287,11 +284,6 @@ struct presolved *presolved_create_within(const struct instance *instance,
     if (presolved->has_pins)
         reward_pins(presolved);
     return presolved;
-}
-
-struct presolved *presolved_create(const struct instance *instance)
-{
-    return presolved_create_within(instance, NULL);
 }
 
 void presolved_free(struct presolved *presolved)

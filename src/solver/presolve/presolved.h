@@ -82,10 +82,8 @@ struct presolved {
     bool is_exact;        /* nothing was trimmed or merged, so its values can prove a bound */
 };
 
-struct presolved *presolved_create(const struct instance *instance);
-/* The same, or NULL if the budget runs out first. */
-struct presolved *presolved_create_within(const struct instance *instance,
-                                          const struct budget *budget);
+/* NULL if the budget, which is optional, runs out first. */
+struct presolved *presolved_create(const struct instance *instance, const struct budget *budget);
 void presolved_free(struct presolved *presolved);
 
 /* Whether every item earns the same on every node: a multiple knapsack problem, with groups. */

@@ -62,20 +62,11 @@ double decomposition_size(const struct instance *instance)
     return rows * holders;
 }
 
-static void spread_values(struct gain_builder *builder, const struct node_value *listed,
-                          struct span span, double other)
-{
-    for (uint32_t node = 0; node < builder->decomposition->instance->node_count; node++)
-        builder->values[node] = other;
-    for (uint32_t k = span.first; k < span.first + span.count; k++)
-        builder->values[listed[k].node] = listed[k].value;
-}
-
 static void spread_reach(struct gain_builder *builder, uint32_t asker)
 {
     const struct instance *instance = builder->decomposition->instance;
-    spread_values(builder, instance->reaches, instance->nodes[asker].neighbors,
-                  instance->nodes[asker].far_reach);
+    instance_spread_values(instance, instance->reaches, instance->nodes[asker].neighbors,
+                           instance->nodes[asker].far_reach, builder->values);
     builder->values[asker] = 1;
 }
 
@@ -118,7 +109,8 @@ static void add_clients(struct gain_builder *builder, uint32_t index)
     struct span askers = instance->contents[item->content].askers;
     double per_request = (double)item->size / INSTANCE_GB * given->weight;
     uint32_t row = item->clients.first;
-    spread_values(builder, instance->utilities, given->utilities, given->other_utility);
+    instance_spread_values(instance, instance->utilities, given->utilities, given->other_utility,
+                           builder->values);
     for (uint32_t node = 0; item->has_one_copy && node < instance->node_count; node++)
         builder->values[node] += per_request * builder->served[node];
     bool has_own_client = item->has_one_copy || given->utilities.count > 0;
