@@ -7,6 +7,7 @@ libbase_a_SOURCES = \
 	src/base/command.c src/base/command.h \
 	src/base/decode.c src/base/decode.h \
 	src/base/error.c src/base/error.h \
+	src/base/fingerprint.h \
 	src/base/gzip.c src/base/gzip.h \
 	src/base/histogram.h \
 	src/base/invariant.h \

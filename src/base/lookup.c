@@ -4,15 +4,13 @@
 #include <assert.h>
 #include <string.h>
 
+#include "base/fingerprint.h"
 #include "base/memory.h"
 
 /* FNV-1a. */
 uint64_t lookup_hash(const char *key)
 {
-    uint64_t hash = 0xcbf29ce484222325U;
-    for (const char *at = key; *at; at++)
-        hash = (hash ^ (unsigned char)*at) * 0x100000001b3U;
-    return hash;
+    return fingerprint_add(FINGERPRINT_EMPTY, key, strlen(key));
 }
 
 /* The slot that holds the key, or the free one where it belongs. */

@@ -14,7 +14,6 @@
 #include "json/write.h"
 
 #define MAX_SHOWN 60
-#define MAX_URL_LENGTH 8000
 
 static void describe(const json_t *json, struct buffer *out)
 {
@@ -151,9 +150,10 @@ static bool has_control(const char *text)
 bool json_value_url(const json_t *json, bool relative, struct error *error)
 {
     const char *text = json_string_value(json);
-    if (text && (strlen(text) > MAX_URL_LENGTH || has_control(text)))
-        return json_value_refuse(
-            json, error, "a URL of at most %d bytes without control characters", MAX_URL_LENGTH);
+    if (text && (strlen(text) > JSON_VALUE_LONGEST_URL || has_control(text)))
+        return json_value_refuse(json, error,
+                                 "a URL of at most %d bytes without control characters",
+                                 JSON_VALUE_LONGEST_URL);
     const char *or_path = relative ? ", or a path" : "";
     if (!text || !*text)
         return json_value_refuse(json, error, "an http:// or https:// URL%s", or_path);

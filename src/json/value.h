@@ -12,6 +12,7 @@
 
 /* The most that a utility or a rate may be: far from where their sums would overflow. */
 #define JSON_VALUE_MAX_NUMBER 1e15
+#define JSON_VALUE_LONGEST_URL 8000
 
 /* Sets "must be <allowed>, not <the value>" and returns false. */
 bool json_value_refuse(const json_t *json, struct error *error, const char *allowed, ...)

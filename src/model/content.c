@@ -6,6 +6,8 @@
 #include "json/value.h"
 #include "json/write.h"
 
+#define LARGEST_SHARE 1e6
+
 static bool read_items(const struct field_input *input, void *slot)
 {
     const struct item_list **items = slot;
@@ -38,32 +40,42 @@ static void write_limit(const void *slot, struct buffer *out)
     json_write_integer(out, *(const uint32_t *)slot);
 }
 
-static void finish_nodes(void *object)
+static bool read_share(const struct field_input *input, void *slot)
 {
-    struct content_nodes *nodes = object;
-    arena_free(&nodes->arena);
+    return json_value_number(input->json, 0, LARGEST_SHARE, slot, input->error);
+}
+
+static void finish_ids(void *object)
+{
+    struct content_ids *ids = object;
+    arena_free(&ids->arena);
+}
+
+static bool read_ids(const struct field_input *input, void *slot)
+{
+    struct content_ids *ids = refcount_create(sizeof *ids, finish_ids);
+    *(const struct content_ids **)slot = ids;
+    return id_set_read(input->json, &ids->arena, &ids->set, input->error);
 }
 
 static bool read_nodes(const struct field_input *input, void *slot)
 {
-    struct content_nodes *nodes = refcount_create(sizeof *nodes, finish_nodes);
-    *(const struct content_nodes **)slot = nodes;
-    if (!id_set_read(input->json, &nodes->arena, &nodes->set, input->error))
+    if (!read_ids(input, slot))
         return false;
-    return !id_set_has(&nodes->set, ID_OTHERS) ||
+    return !id_set_has(&(*(const struct content_ids **)slot)->set, ID_OTHERS) ||
            error_set(input->error, ERROR_INVALID,
                      "\"*\" is not a node; leave only_on out, or make it null, to allow them all");
 }
 
-static void write_nodes(const void *slot, struct buffer *out)
+static void write_ids(const void *slot, struct buffer *out)
 {
-    id_set_write(&(*(const struct content_nodes *const *)slot)->set, out);
+    id_set_write(&(*(const struct content_ids *const *)slot)->set, out);
 }
 
-static bool equal_nodes(const void *left, const void *right)
+static bool equal_ids(const void *left, const void *right)
 {
-    const struct content_nodes *first = *(const struct content_nodes *const *)left;
-    const struct content_nodes *second = *(const struct content_nodes *const *)right;
+    const struct content_ids *first = *(const struct content_ids *const *)left;
+    const struct content_ids *second = *(const struct content_ids *const *)right;
     return first == second || (first && second && id_set_equal(&first->set, &second->set));
 }
 
@@ -71,8 +83,12 @@ static const struct field_type items_type = {sizeof(void *), FIELD_COUNTED, read
                                              equal_items};
 static const struct field_type limit_type = {sizeof(uint32_t), FIELD_PLAIN, read_limit, write_limit,
                                              NULL};
-static const struct field_type nodes_type = {sizeof(void *), FIELD_COUNTED, read_nodes, write_nodes,
-                                             equal_nodes};
+static const struct field_type nodes_type = {sizeof(void *), FIELD_COUNTED, read_nodes, write_ids,
+                                             equal_ids};
+static const struct field_type needs_type = {sizeof(void *), FIELD_COUNTED, read_ids, write_ids,
+                                             equal_ids};
+static const struct field_type share_type = {sizeof(double), FIELD_PLAIN, read_share,
+                                             field_write_double, NULL};
 
 static const struct field fields[] = {
     {"id", &field_id, offsetof(struct content, id), true},
@@ -81,10 +97,13 @@ static const struct field fields[] = {
     {"max_per_node", &limit_type, offsetof(struct content, max_per_node), false},
     {"only_on", &nodes_type, offsetof(struct content, only_on), false},
     {"pinned", &field_flag, offsetof(struct content, pinned), false},
+    {"title", &field_id, offsetof(struct content, title), false},
+    {"share", &share_type, offsetof(struct content, share), false},
+    {"needs", &needs_type, offsetof(struct content, needs), false},
 };
 
-static const struct content defaults = {.max_copies = CONTENT_UNLIMITED,
-                                        .max_per_node = CONTENT_UNLIMITED};
+static const struct content defaults = {
+    .max_copies = CONTENT_UNLIMITED, .max_per_node = CONTENT_UNLIMITED, .share = 1};
 
 static void finish_content(void *object)
 {
@@ -108,6 +127,12 @@ const struct content *content_parse(const char *text, size_t length, struct erro
 void content_write(const struct content *content, struct buffer *out)
 {
     schema_write(&content_schema, content, out);
+}
+
+const struct id_set *content_needs(const struct content *content)
+{
+    static const struct id_set none = {0};
+    return content->needs ? &content->needs->set : &none;
 }
 
 bool content_allows(const struct content *content, const char *node)

@@ -6,7 +6,7 @@
 
 #define CONTENT_UNLIMITED UINT32_MAX
 
-struct content_nodes {
+struct content_ids {
     struct refcount refcount;
     struct arena arena;
     struct id_set set;
@@ -16,9 +16,12 @@ struct content {
     struct refcount refcount;
     const char *id;
     const struct item_list *items;
-    uint32_t max_copies, max_per_node;   /* at least 1, or CONTENT_UNLIMITED */
-    const struct content_nodes *only_on; /* NULL allows every node */
+    uint32_t max_copies, max_per_node; /* at least 1, or CONTENT_UNLIMITED */
+    const struct content_ids *only_on; /* NULL allows every node */
     bool pinned;
+    const char *title;               /* or NULL */
+    double share;                    /* of the title's demand */
+    const struct content_ids *needs; /* or NULL: see content_needs() */
 };
 
 /* How contents are read, merged, compared and written: see model/schema.h. */
@@ -28,6 +31,9 @@ extern const struct schema content_schema;
 const struct content *content_parse(const char *text, size_t length, struct error *error);
 /* Canonical JSON, without the fields that have their default. */
 void content_write(const struct content *content, struct buffer *out);
+
+/* The contents that a zone must have in order to have this one. Never NULL. */
+const struct id_set *content_needs(const struct content *content);
 
 bool content_allows(const struct content *content, const char *node);
 

@@ -4,10 +4,23 @@
 
 #include "model/schema.h"
 
+#define FIELD_DIGEST_LENGTH 64
+
+struct byte_range {
+    bool known;
+    int64_t first, last;
+};
+
 extern const struct field_type field_id;          /* const char * */
 extern const struct field_type field_url;         /* const char * */
 extern const struct field_type field_url_or_path; /* const char * */
 extern const struct field_type field_flag;        /* bool */
+extern const struct field_type field_size;        /* int64_t, at least 1 */
+extern const struct field_type field_range;       /* struct byte_range */
+extern const struct field_type field_digest;      /* const char *, in lower case */
+
+/* Refuses, at "range", a known range that does not span `size` bytes. */
+bool field_check_range(const struct byte_range *range, int64_t size, struct error *error);
 
 /* A FIELD_TEXT type, given its `read`. */
 #define FIELD_TEXT_TYPE(read)                                                \

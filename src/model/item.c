@@ -1,30 +1,24 @@
 /* The table of an item's fields, and the list of a content's items with its index by id. */
 #include "model/item.h"
 
-#include <ctype.h>
+#include <assert.h>
 #include <inttypes.h>
 #include <string.h>
 
+#include "base/fingerprint.h"
 #include "base/lookup.h"
 #include "base/memory.h"
-#include "base/units.h"
-#include "model/field_types.h"
 #include "json/value.h"
 #include "json/write.h"
 
-#define DIGEST_LENGTH 64
 #define MAX_WEIGHT 1e6
+#define LONGEST_VERSION 1024
 
 /* An item with its source in place, as the schema needs it. Stored items leave empty ones out. */
 struct whole_item {
     struct item item;
     struct item_source source;
 };
-
-static bool read_size(const struct field_input *input, void *slot)
-{
-    return json_value_size(input->json, 1, slot, input->error);
-}
 
 static bool read_weight(const struct field_input *input, void *slot)
 {
@@ -57,66 +51,55 @@ static bool equal_utilities(const void *left, const void *right)
     return id_map_equal(left, right);
 }
 
-static bool read_digest(const struct field_input *input, void *slot)
+static bool read_files(const struct field_input *input, void *slot)
+{
+    const struct files **files = slot;
+    *files = files_read(input);
+    return *files != NULL;
+}
+
+static void write_files(const void *slot, struct buffer *out)
+{
+    files_write(*(const struct files *const *)slot, out);
+}
+
+static bool equal_files(const void *left, const void *right)
+{
+    return files_equal(*(const struct files *const *)left, *(const struct files *const *)right);
+}
+
+static bool read_version(const struct field_input *input, void *slot)
 {
     const char *text = json_string_value(input->json);
-    if (!text || strspn(text, "0123456789abcdefABCDEF") != DIGEST_LENGTH || text[DIGEST_LENGTH])
-        return json_value_refuse(input->json, input->error, "%d hexadecimal digits", DIGEST_LENGTH);
-    char digest[DIGEST_LENGTH + 1];
-    for (size_t i = 0; i < sizeof digest; i++)
-        digest[i] = (char)tolower((unsigned char)text[i]);
-    return field_keep_text(input, digest, slot);
+    int64_t number = 0;
+    if (json_value_is_whole(input->json, &number))
+        return field_id.read(input, slot);
+    if (!text || strlen(text) > LONGEST_VERSION)
+        return json_value_refuse(input->json, input->error, "text of at most %d bytes",
+                                 LONGEST_VERSION);
+    return !*text || field_keep_text(input, text, slot);
 }
 
-static bool read_range(const struct field_input *input, void *slot)
-{
-    struct item_range *range = slot;
-    const json_t *json = input->json;
-    if (json_array_size(json) != 2)
-        return json_value_refuse(json, input->error, "[first byte, last byte]");
-    if (!json_value_whole(json_array_get(json, 0), 0, UNITS_MAX_SIZE, &range->first, input->error))
-        return error_in_index(input->error, 0);
-    if (!json_value_whole(json_array_get(json, 1), range->first, UNITS_MAX_SIZE, &range->last,
-                          input->error))
-        return error_in_index(input->error, 1);
-    range->known = true;
-    return true;
-}
-
-static void write_range(const void *slot, struct buffer *out)
-{
-    const struct item_range *range = slot;
-    json_write_raw(out, "[");
-    json_write_integer(out, range->first);
-    json_write_integer(out, range->last);
-    buffer_add_char(out, ']');
-}
-
-static bool equal_ranges(const void *left, const void *right)
-{
-    const struct item_range *one = left;
-    const struct item_range *other = right;
-    return one->known == other->known && one->first == other->first && one->last == other->last;
-}
-
-static const struct field_type digest_type = FIELD_TEXT_TYPE(read_digest);
-static const struct field_type size_type = {sizeof(int64_t), FIELD_PLAIN, read_size,
-                                            field_write_int64, NULL};
+static const struct field_type version_type = FIELD_TEXT_TYPE(read_version);
+static const struct field_type files_type = {sizeof(void *), FIELD_PLAIN, read_files, write_files,
+                                             equal_files};
 static const struct field_type weight_type = {sizeof(double), FIELD_PLAIN, read_weight,
                                               field_write_double, NULL};
 static const struct field_type utility_type = {sizeof(struct id_map), FIELD_PLAIN, read_utility,
                                                write_utility, equal_utilities};
-static const struct field_type range_type = {sizeof(struct item_range), FIELD_PLAIN, read_range,
-                                             write_range, equal_ranges};
 
 static const struct field fields[] = {
     {"id", &field_id, offsetof(struct whole_item, item.id), true},
-    {"size", &size_type, offsetof(struct whole_item, item.size), true},
+    {"size", &field_size, offsetof(struct whole_item, item.size), true},
     {"utility", &utility_type, offsetof(struct whole_item, item.utility), false},
     {"weight", &weight_type, offsetof(struct whole_item, item.weight), false},
     {"url", &field_url_or_path, offsetof(struct whole_item, source.url), false},
-    {"range", &range_type, offsetof(struct whole_item, source.range), false},
-    {"sha256", &digest_type, offsetof(struct whole_item, source.sha256), false},
+    {"range", &field_range, offsetof(struct whole_item, source.range), false},
+    {"sha256", &field_digest, offsetof(struct whole_item, source.sha256), false},
+    {"files", &files_type, offsetof(struct whole_item, source.files), false},
+    {"version", &version_type, offsetof(struct whole_item, source.version), false},
+    {"estimated", &field_flag, offsetof(struct whole_item, source.estimated), false},
+    {"measured", &field_flag, offsetof(struct whole_item, source.measured), false},
 };
 
 static const struct whole_item defaults = {.item.weight = 1};
@@ -129,31 +112,55 @@ static const struct schema schema = {
     .defaults = &defaults,
 };
 
-static const struct item_source *source_of(const struct item *item)
+const struct item_source *item_source_of(const struct item *item)
 {
     return item->source ? item->source : &defaults.source;
+}
+
+/* Each file without a size has at least nothing, and a list with all its sizes has just their sum.
+ */
+static bool files_allow(const struct files *files, int64_t size)
+{
+    return files->sized == files->count ? size == files->known_bytes : size >= files->known_bytes;
+}
+
+static bool check_files(const struct whole_item *whole, struct error *error)
+{
+    const struct item_source *source = &whole->source;
+    if (source->url || source->sha256 || source->range.known) {
+        error_set(error, ERROR_INVALID, "cannot go with files; a list gives it for each file");
+        return error_in_key(error, source->url ? "url" : source->sha256 ? "sha256" : "range");
+    }
+    if (source->estimated || files_allow(source->files, whole->item.size))
+        return true;
+    error_set(error, ERROR_INVALID,
+              "must be the sum of the files' sizes, but is %" PRId64
+              ", and those given make %" PRId64,
+              whole->item.size, source->files->known_bytes);
+    return error_in_key(error, "size");
+}
+
+static const struct item_source *keep_source(const struct item_source *source, struct arena *arena)
+{
+    if (!source->url && !source->sha256 && !source->range.known && !source->files &&
+        !source->version && !source->estimated && !source->measured)
+        return NULL;
+    struct item_source *kept = arena_allocate(arena, 1, sizeof *kept);
+    *kept = *source;
+    return kept;
 }
 
 static bool read_item(const struct field_input *input, struct item *item)
 {
     struct whole_item whole = defaults;
-    uint32_t given = 0;
-    if (!schema_read(&schema, input, &whole, &given) ||
-        !schema_check_required(&schema, given, input->error))
+    if (!schema_read_whole(&schema, input, &whole) ||
+        (whole.source.files && !check_files(&whole, input->error)) ||
+        !field_check_range(&whole.source.range, whole.item.size, input->error))
         return false;
-    const struct item_range *range = &whole.source.range;
-    if (range->known && range->last - range->first + 1 != whole.item.size) {
-        error_set(input->error, ERROR_INVALID,
-                  "covers %" PRId64 " bytes, both ends included, but the size is %" PRId64,
-                  range->last - range->first + 1, whole.item.size);
-        return error_in_key(input->error, "range");
-    }
+    /* Someone who marks an exported item as a guess again wants it measured again. */
+    whole.source.measured &= !whole.source.estimated;
     *item = whole.item;
-    if (whole.source.url || whole.source.sha256 || range->known) {
-        struct item_source *source = arena_allocate(input->arena, 1, sizeof *source);
-        *source = whole.source;
-        item->source = source;
-    }
+    item->source = keep_source(&whole.source, input->arena);
     return true;
 }
 
@@ -221,6 +228,7 @@ static void finish_list(void *object)
 {
     struct item_list *list = object;
     free(list->items);
+    refcount_release(list->base);
     arena_free(&list->arena);
 }
 
@@ -237,7 +245,7 @@ void item_list_write(const struct item_list *list, struct buffer *out)
 {
     json_write_raw(out, "[");
     for (const struct item *item = list->items; item < list->items + list->count; item++)
-        schema_write(&schema, &(struct whole_item){*item, *source_of(item)}, out);
+        schema_write(&schema, &(struct whole_item){*item, *item_source_of(item)}, out);
     buffer_add_char(out, ']');
 }
 
@@ -247,8 +255,8 @@ bool item_list_equal(const struct item_list *left, const struct item_list *right
         return left == right;
     bool equal = left->count == right->count;
     for (uint32_t i = 0; equal && i < left->count; i++) {
-        struct whole_item first = {left->items[i], *source_of(&left->items[i])};
-        struct whole_item second = {right->items[i], *source_of(&right->items[i])};
+        struct whole_item first = {left->items[i], *item_source_of(&left->items[i])};
+        struct whole_item second = {right->items[i], *item_source_of(&right->items[i])};
         equal = schema_equal(&schema, &first, &second);
     }
     return equal;
@@ -269,34 +277,104 @@ uint32_t item_list_find(const struct item_list *list, const char *id)
     return ITEM_ABSENT;
 }
 
+bool item_can_measure(const struct item *item, int64_t size)
+{
+    const struct item_source *source = item_source_of(item);
+    return source->estimated && (!source->range.known || size == item->size) &&
+           (!source->files || files_allow(source->files, size));
+}
+
+const struct item_list *item_list_measure(const struct item_list *list, const int64_t *sizes)
+{
+    struct item_list *made = refcount_create(sizeof *made, finish_list);
+    made->base = refcount_retain(list->base ? list->base : list);
+    made->count = list->count;
+    made->by_id = list->by_id;
+    made->named_nodes = list->named_nodes;
+    made->earns_anywhere = list->earns_anywhere;
+    made->items = memory_allocate(list->count, sizeof *made->items);
+    for (uint32_t i = 0; i < list->count; i++) {
+        struct item_source source = *item_source_of(&list->items[i]);
+        made->items[i] = list->items[i];
+        if (sizes[i]) {
+            assert(item_can_measure(&list->items[i], sizes[i]));
+            made->items[i].size = sizes[i];
+            source.estimated = false;
+            source.measured = true;
+        }
+        made->items[i].source = keep_source(&source, &made->arena);
+    }
+    return made;
+}
+
+static uint64_t identify_files(const struct item_source *source)
+{
+    return source->files ? source->files->identity : 0;
+}
+
 bool item_same_bytes(const struct item *left, const struct item *right)
 {
-    return left->size == right->size &&
-           field_equal_text(&source_of(left)->sha256, &source_of(right)->sha256);
+    const struct item_source *one = item_source_of(left), *other = item_source_of(right);
+    return (left->size == right->size || one->estimated || other->estimated) &&
+           field_equal_text(&one->sha256, &other->sha256) &&
+           identify_files(one) == identify_files(other) &&
+           (!one->version || !other->version || strcmp(one->version, other->version) == 0);
+}
+
+bool item_same_source(const struct item *left, const struct item *right)
+{
+    const struct item_source *one = item_source_of(left), *other = item_source_of(right);
+    return one == other || (field_equal_text(&one->url, &other->url) &&
+                            field_range.equal(&one->range, &other->range) &&
+                            field_equal_text(&one->sha256, &other->sha256) &&
+                            files_equal(one->files, other->files) &&
+                            field_equal_text(&one->version, &other->version));
 }
 
 bool item_same_delivery(const struct item *left, const struct item *right)
 {
-    return left == right || (strcmp(left->id, right->id) == 0 && item_same_bytes(left, right) &&
-                             field_equal_text(&source_of(left)->url, &source_of(right)->url) &&
-                             equal_ranges(&source_of(left)->range, &source_of(right)->range));
+    return left == right || (strcmp(left->id, right->id) == 0 && left->size == right->size &&
+                             item_source_of(left)->estimated == item_source_of(right)->estimated &&
+                             item_same_source(left, right));
+}
+
+uint64_t item_fingerprint(const struct item *item)
+{
+    const struct item_source *source = item_source_of(item);
+    uint64_t hash = fingerprint_add_text(FINGERPRINT_EMPTY, item->id);
+    hash = fingerprint_add_number(hash, (uint64_t)item->size << 1 | source->estimated);
+    hash = fingerprint_add_text(hash, source->url);
+    hash = fingerprint_add_text(hash, source->sha256);
+    hash = fingerprint_add_text(hash, source->version);
+    if (source->range.known)
+        hash = fingerprint_add_number(hash, (uint64_t)source->range.first);
+    return source->files ? fingerprint_add_number(hash, source->files->fingerprint) : hash;
+}
+
+static void write_text_member(const char *name, const char *text, struct buffer *out)
+{
+    if (!text)
+        return;
+    json_write_key(out, name);
+    json_write_text(out, text);
 }
 
 void item_write_delivery(const struct item *item, struct buffer *out)
 {
-    const struct item_source *source = source_of(item);
+    const struct item_source *source = item_source_of(item);
     json_write_key(out, "size");
     json_write_integer(out, item->size);
-    if (source->url) {
-        json_write_key(out, "url");
-        json_write_text(out, source->url);
-    }
+    write_text_member("url", source->url, out);
     if (source->range.known) {
         json_write_key(out, "range");
-        write_range(&source->range, out);
+        field_range.write(&source->range, out);
     }
-    if (source->sha256) {
-        json_write_key(out, "sha256");
-        json_write_text(out, source->sha256);
+    write_text_member("sha256", source->sha256, out);
+    if (source->files) {
+        json_write_key(out, "files");
+        files_write(source->files, out);
     }
+    write_text_member("version", source->version, out);
+    if (source->estimated)
+        json_write_raw(out, "\"estimated\":true");
 }

@@ -5,6 +5,7 @@ libmodel_a_SOURCES = \
 	src/model/condition.c src/model/condition.h \
 	src/model/content.c src/model/content.h \
 	src/model/field_types.c src/model/field_types.h \
+	src/model/files.c src/model/files.h \
 	src/model/fill.c src/model/fill.h \
 	src/model/id.c src/model/id.h \
 	src/model/inventory.c src/model/inventory.h \
@@ -19,7 +20,8 @@ libmodel_a_SOURCES = \
 	src/model/report.c src/model/report.h \
 	src/model/schema.c src/model/schema.h \
 	src/model/state.c src/model/state.h \
-	src/model/update.c src/model/update.h
+	src/model/update.c src/model/update.h \
+	src/model/url_template.c src/model/url_template.h
 
 check_PROGRAMS += tests/unit/model_test
 tests_unit_model_test_SOURCES = tests/unit/model_test.c tests/unit/support/problem_text.h

@@ -89,6 +89,13 @@ bool schema_read(const struct schema *schema, const struct field_input *input, v
     return true;
 }
 
+bool schema_read_whole(const struct schema *schema, const struct field_input *input, void *object)
+{
+    uint32_t given = 0;
+    return schema_read(schema, input, object, &given) &&
+           schema_check_required(schema, given, input->error);
+}
+
 bool schema_is_given(const struct schema *schema, uint32_t given, size_t offset)
 {
     for (size_t i = 0; i < schema->field_count; i++)

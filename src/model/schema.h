@@ -54,6 +54,8 @@ struct schema {
 /* Reads the members into an object that has its defaults. null gives a field as its default. */
 bool schema_read(const struct schema *schema, const struct field_input *input, void *object,
                  uint32_t *given);
+/* The same, and refuses an object that lacks a required field. */
+bool schema_read_whole(const struct schema *schema, const struct field_input *input, void *object);
 /* Whether a mask has the field at this offset. */
 bool schema_is_given(const struct schema *schema, uint32_t given, size_t offset);
 /* Refuses a mask that lacks a required field. */

@@ -32,6 +32,9 @@ components:
               url: {$ref: "#/components/schemas/Item/properties/url"}
               range: {$ref: "#/components/schemas/Item/properties/range"}
               sha256: {$ref: "#/components/schemas/Item/properties/sha256"}
+              files: {$ref: "#/components/schemas/Files"}
+              version: {$ref: "#/components/schemas/Item/properties/version"}
+              estimated: {$ref: "#/components/schemas/Item/properties/estimated"}
         fetch: {<<: *references, description: The items that its inventory lacks.}
         evict:
           <<: *references

@@ -40,7 +40,7 @@ components:
           minItems: 2
           maxItems: 2
         demand: &demand
-          description: Requests per hour that arrive here, by content.
+          description: Requests per hour that arrive here, by content or title.
           type: object
           additionalProperties: &amount {type: number, minimum: 0, maximum: 1000000000000000}
         neighbors: &neighbors
@@ -100,6 +100,14 @@ components:
         max_per_node: &max_per_node {type: integer, minimum: 1, description: The most items of it on one node.}
         only_on: &only_on {type: array, items: *id, description: "The nodes that may hold it; all if absent."}
         pinned: &pinned {type: boolean, default: false, description: "Place it first, whatever it earns."}
+        title: &title {type: string, description: Demand for this id counts for each content that has it as its title.}
+        share: &share
+          description: What its title's demand is multiplied by.
+          type: number
+          minimum: 0
+          maximum: 1000000
+          default: 1
+        needs: &needs {type: array, items: *id, description: The contents without which no zone places it.}
       examples:
         - {id: film, items: [{id: seg-1, size: 4200000, url: "https://origin.example/film/seg-1.m4s"}]}
     ContentInput:
@@ -113,8 +121,11 @@ components:
         max_per_node: {<<: *max_per_node, type: [integer, "null"]}
         only_on: {<<: *only_on, type: [array, "null"], items: *id_input}
         pinned: {<<: *pinned, type: [boolean, "null"]}
+        title: {<<: *title, type: [string, integer, "null"]}
+        share: {<<: *share, type: [number, "null"]}
+        needs: {<<: *needs, type: [array, "null"], items: *id_input}
     Item:
-      description: A file, or a range of one. Its id is unique in its content.
+      description: A file, a range of one, or several files that are kept together. Its id is unique in its content.
       type: object
       required: [id, size]
       properties:
@@ -140,6 +151,32 @@ components:
           minItems: 2
           maxItems: 2
         sha256: &sha256 {type: string, pattern: "^[0-9a-fA-F]{64}$", description: Its digest.}
+        files: {$ref: "#/components/schemas/Files"}
+        version: &version {type: string, maxLength: 1024, description: A change of it replaces the item's bytes.}
+        estimated: &estimated
+          description: The size is a guess, until a node reports the real one.
+          type: boolean
+          default: false
+        measured: &measured {type: boolean, default: false, description: The size is a node's, in place of a guess.}
+    Files:
+      description: The files of an item, in place of its `url`, `range` and `sha256`. Its size is their sum.
+      oneOf:
+        - description: Numbered files.
+          type: object
+          additionalProperties: false
+          required: [url, count]
+          properties:
+            url: {type: string, description: "An HTTP(S) URL or a path, with `$Number$` or `$Number%05d$` in it."}
+            first: {type: integer, minimum: 0, default: 1, description: The first file's number.}
+            count: {type: integer, minimum: 1, description: The number of files.}
+        - description: A list of files.
+          type: array
+          minItems: 1
+          items:
+            type: object
+            additionalProperties: false
+            required: [url]
+            properties: {url: *url, size: {$ref: "#/components/schemas/Size"}, range: *range, sha256: *sha256}
     ItemInput:
       description: An item, as it is written.
       type: object
@@ -153,6 +190,10 @@ components:
         url: {<<: *url, type: [string, "null"]}
         range: {<<: *range, type: [array, "null"]}
         sha256: {<<: *sha256, type: [string, "null"]}
+        files: {oneOf: [{$ref: "#/components/schemas/Files"}, {type: "null"}]}
+        version: {<<: *version, type: [string, integer, "null"]}
+        estimated: {<<: *estimated, type: [boolean, "null"]}
+        measured: {<<: *measured, type: [boolean, "null"]}
 
     Update:
       description: Changes that take effect together. Each part is optional.
