@@ -14,6 +14,7 @@ libimport_a_SOURCES = \
 	src/import/manifest/package.c src/import/manifest/package.h \
 	src/import/manifest/reference.c src/import/manifest/reference.h \
 	src/import/manifest/rendition.c src/import/manifest/rendition.h \
+	src/import/manifest/twins.c src/import/manifest/twins.h \
 	src/import/manifest/xml.c src/import/manifest/xml.h \
 	src/import/sheet/cell.c src/import/sheet/cell.h \
 	src/import/sheet/csv.c src/import/sheet/csv.h \

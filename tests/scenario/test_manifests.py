@@ -164,6 +164,21 @@ def test_without_a_base_urls_stay_paths(write):
     assert "without --base-url" in warnings
 
 
+def test_segments_that_differ_only_in_their_query(write):
+    write("get", "a script, not a segment")
+    write("ad.ts", "ad")
+    references = ["ad.ts?break=1", "get?n=1", "get?n=2", "get?n=3", "ad.ts?break=2"]
+    path = write("film.m3u8", playlist(*(f"#EXTINF:1,\n{name}" for name in references)))
+    contents, warnings = imported(path, "--bandwidth", 800)
+    ids, urls, lengths = ([item[key] for item in contents["film/main"]]
+                          for key in ("id", "url", "size"))
+    assert ids == ["ad.ts", "get", "get~1", "get~2", "ad.ts~3"]
+    assert (urls, lengths) == ([BASE + name for name in references], [2, 100, 100, 100, 2])
+    assert f"line 7: {BASE}get?n=2 differs from an earlier segment only in its query (3" in warnings
+    signed = write("film.m3u8", playlist("#EXTINF:1,", "1.ts?key=a", "#EXTINF:1,", "2.ts?key=b"))
+    assert "query" not in imported(signed, "--bandwidth", 800)[1]
+
+
 def test_titles_keep_apart(write):
     one, two = write("one/manifest.mpd", PLAIN), write("two/manifest.mpd", PLAIN)
     assert {name: items[0][0] for name, items in sizes(one, two).items()} == {

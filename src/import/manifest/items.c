@@ -87,7 +87,8 @@ static enum sizing ask_origin(struct listing *listing, const struct segment *seg
 static enum sizing find_size(struct listing *listing, const struct track *track,
                              const struct segment *segment, int64_t *size)
 {
-    int64_t whole = package_size(&listing->manifest->package, segment->url);
+    int64_t whole =
+        segment->by_query ? -1 : package_size(&listing->manifest->package, segment->url);
     bool closed = segment->ranged && segment->last != MANIFEST_TO_END;
     if (whole < 0 && !closed) {
         if (segment->role == SEGMENT_BEYOND)

@@ -10,6 +10,7 @@
 #include "import/manifest/items.h"
 #include "import/manifest/reference.h"
 #include "import/manifest/rendition.h"
+#include "import/manifest/twins.h"
 
 #define MAX_TRACKS 20000
 /* About as many items as fit in a request of the default limits.body. */
@@ -121,6 +122,7 @@ static bool add_contents(struct manifest *manifest, struct error *error)
 {
     if (!manifest->segment_count)
         return error_set(error, ERROR_INVALID, "it lists no segments");
+    twins_mark(manifest);
     size_t count = 0;
     struct rendition *renditions = rendition_list(manifest, &count);
     bool registered = true;

@@ -29,6 +29,7 @@ struct segment {
     const char *url;
     enum segment_role role;
     bool ranged;
+    bool by_query; /* the query chooses its bytes, so a file at its path says nothing of them */
     int64_t first, last;
     double seconds;   /* 0 if unknown */
     double bandwidth; /* bits a second; 0 for the track's */
