@@ -219,6 +219,7 @@ static bool run(struct daemon *daemon)
     }
     if (!start_planning(daemon) || !start_serving(daemon))
         return false;
+    journal_upgrade(daemon->journal);
     daemon->watchdog = supervisor_start_watchdog(daemon->base);
     service_report_ready("serving");
     return event_base_dispatch(daemon->base) == 0;

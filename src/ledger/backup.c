@@ -10,14 +10,11 @@
 /* Adds every record of the ledger to a transaction on a store that has none. */
 static void put_all(const struct ledger *ledger, struct store *store)
 {
-    /* A base that no ledger equals, so that even an empty one has its counters written. */
-    struct ledger *nothing = ledger_create();
-    nothing->retired_version = -1;
-    struct draft draft = {.base = nothing, .ledger = ledger_copy(ledger)};
-    draft_touch(&draft, DRAFT_COUNTERS, "");
-    draft_touch_all(&draft, ledger);
-    records_write(&draft, store);
-    draft_clear(&draft);
+    struct ledger *copy = ledger_copy(ledger);
+    tree_clear(&copy->leases);
+    tree_clear(&copy->piece_lists);
+    records_write_all(copy, store);
+    refcount_release(copy);
 }
 
 void backup_write(const struct ledger *ledger, struct buffer *out)

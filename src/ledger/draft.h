@@ -26,6 +26,7 @@ struct draft {
     struct tree outdated; /* nodes whose plans plan_builder_finish() must build again */
     struct tree heard;    /* nodes that an update had an entry for, changed or not */
     bool follows;         /* it replays stored commits, so plans keep their items and versions */
+    bool upgrades;        /* it is to be committed to a store of an older format, changed or not */
 };
 
 void draft_begin(struct draft *draft, const struct ledger *base);

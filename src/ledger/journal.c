@@ -25,6 +25,8 @@ struct journal {
     uint64_t wanted; /* the commit to follow up to, or 0 */
     char *failure;
     struct journal_totals totals;
+    int format; /* the store's, when it was last known */
+    struct journal_entry upgrade;
 };
 
 struct journal_batch {
@@ -133,6 +135,9 @@ static void finish_batch(void *argument)
         note_health(journal, batch->failure);
     journal->is_lost = batch->is_lost;
     if (committed) {
+        if (journal->format < STORE_FORMAT)
+            log_info("the store now has format %d", STORE_FORMAT);
+        journal->format = STORE_FORMAT;
         histogram_add(&journal->totals.seconds, batch->seconds);
         go_live(journal, &batch->own);
     }
@@ -190,12 +195,39 @@ void journal_follow(struct journal *journal, uint64_t commit)
     start_batch(journal);
 }
 
+static void ask_for_upgrade(struct draft *draft, void *argument)
+{
+    (void)argument;
+    draft->upgrades = true;
+}
+
+static void report_upgrade(const char *failure, void *argument)
+{
+    const struct journal *journal = argument;
+    if (failure)
+        log_warning("the store keeps format %d for now; the next write upgrades it",
+                    journal->format);
+}
+
+void journal_upgrade(struct journal *journal)
+{
+    ASSERT_THREAD(journal->owner);
+    if (journal->format == STORE_FORMAT)
+        return;
+    log_info("upgrading the store from format %d to %d, which an older ggapd cannot use",
+             journal->format, STORE_FORMAT);
+    journal->upgrade = (struct journal_entry){
+        .apply = ask_for_upgrade, .done = report_upgrade, .argument = journal};
+    journal_submit(journal, &journal->upgrade);
+}
+
 static bool load(struct journal *journal)
 {
     struct draft stored;
     draft_begin(&stored, journal->ledger);
     bool loaded = begin(journal->store, &stored, false);
     if (loaded) {
+        journal->format = store_format(journal->store);
         store_rollback(journal->store);
         go_live(journal, &stored);
     }

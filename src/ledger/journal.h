@@ -35,6 +35,11 @@ struct journal_observer {
 
 /* Opens and reads the store, blocking. Returns NULL after logging the cause. */
 struct journal *journal_open(struct event_base *base, const char *location);
+/*
+ * Starts the commit that brings an older store to this release's format, as any write would. Call
+ * it once, when the daemon is sure to run: it locks out the older daemons of a shared store.
+ */
+void journal_upgrade(struct journal *journal);
 /* Blocks until every entry is done. */
 void journal_drain(struct journal *journal);
 /* Drains first. Accepts NULL. */

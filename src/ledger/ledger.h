@@ -34,14 +34,15 @@ struct ledger {
     struct refcount refcount;
     uint64_t commit; /* the store's number; plans and receipts raise it, but not the revision */
     const struct state *state;
-    struct tree stale;      /* zone -> struct staleness */
-    struct tree placements; /* zone -> struct placement */
-    struct tree plans;      /* node -> struct plan, whose assignment is in its zone's placement */
-    struct tree receipts;   /* node -> struct receipt */
-    struct tree withdrawn;  /* the ids of removed contents */
-    struct tree progress;   /* node -> struct progress */
-    struct tree leases;     /* zone -> struct lease */
-    int64_t max_fill;       /* that the plans were built with; 0 is no limit */
+    struct tree stale;       /* zone -> struct staleness */
+    struct tree placements;  /* zone -> struct placement */
+    struct tree plans;       /* node -> struct plan, whose assignment is in its zone's placement */
+    struct tree receipts;    /* node -> struct receipt */
+    struct tree withdrawn;   /* the ids of removed contents */
+    struct tree progress;    /* node -> struct progress */
+    struct tree leases;      /* zone -> struct lease */
+    int64_t max_fill;        /* that the plans were built with; 0 is no limit */
+    struct tree piece_lists; /* of the records that this commit has in pieces: see store/pieces.h */
 
     /* Indexes, derived from the above and not stored. ledger/indexes.h checks them. */
     struct tree holders;  /* pair_join(content, node) for all inventories and old copies */

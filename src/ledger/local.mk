@@ -1,5 +1,6 @@
 noinst_LIBRARIES += libledger.a
 libledger_a_SOURCES = \
+	src/ledger/assignment_records.c src/ledger/assignment_records.h \
 	src/ledger/backup.c src/ledger/backup.h \
 	src/ledger/draft.c src/ledger/draft.h \
 	src/ledger/holdings.c src/ledger/holdings.h \

@@ -2,15 +2,17 @@
  * Reads and writes each kind of record, as JSON. Parts that change at different times have separate
  * records: a node and its inventory, a placement and each node's share of it. A plan's record has
  * only what cannot be derived from the others. Apart from a new optional member, a change to a form
- * needs a new STORE_FORMAT.
+ * needs a new STORE_FORMAT, and the reader must go on taking the old form: see ledger/records.h.
  */
 #include "ledger/record_kinds.h"
 
 #include <inttypes.h>
 
 #include "base/memory.h"
+#include "ledger/assignment_records.h"
 #include "ledger/plan_builder.h"
 #include "model/pair.h"
+#include "model/schema.h"
 #include "json/write.h"
 
 static json_t *parse(const struct store_record *record)
@@ -146,19 +148,14 @@ static void write_node(const void *object, struct buffer *out)
     node_write(&bare, out);
 }
 
-static bool put_node(struct draft *draft, const struct store_record *record,
-                     const struct inventory *holds)
+/* Takes over a node that nothing else refers to. */
+static void put_node(struct draft *draft, struct node *node, const struct inventory *holds)
 {
-    struct error error;
-    struct node *node = (struct node *)node_parse(record->value, record->size, &error);
-    bool valid = node && !node->holds && strcmp(node->id, record->key) == 0;
-    if (valid) {
-        node->holds = refcount_retain(holds);
-        draft_note_node(draft, find_node(draft->ledger, node->id), node);
-        state_put_node(draft_own_state(draft), node);
-    }
+    refcount_release(node->holds);
+    node->holds = refcount_retain(holds);
+    draft_note_node(draft, find_node(draft->ledger, node->id), node);
+    state_put_node(draft_own_state(draft), node);
     refcount_release(node);
-    return valid;
 }
 
 static const void *find_inventory(const struct ledger *ledger, const char *key)
@@ -170,10 +167,18 @@ static const void *find_inventory(const struct ledger *ledger, const char *key)
 static bool read_node(const struct store_record *record, void *argument)
 {
     struct draft *draft = argument;
-    if (record->value)
-        return put_node(draft, record, find_inventory(draft->ledger, record->key));
-    draft_note_node(draft, find_node(draft->ledger, record->key), NULL);
-    state_remove_node(draft_own_state(draft), record->key);
+    if (!record->value) {
+        draft_note_node(draft, find_node(draft->ledger, record->key), NULL);
+        state_remove_node(draft_own_state(draft), record->key);
+        return true;
+    }
+    struct error error;
+    struct node *node = (struct node *)node_parse(record->value, record->size, &error);
+    if (!node || node->holds || strcmp(node->id, record->key) != 0) {
+        refcount_release(node);
+        return false;
+    }
+    put_node(draft, node, find_inventory(draft->ledger, record->key));
     return true;
 }
 
@@ -199,13 +204,9 @@ static bool read_inventory(const struct store_record *record, void *argument)
     json_decref(json);
     if (record->value && !holds)
         return false;
-    struct buffer text = {0};
-    write_node(node, &text);
-    struct store_record bare = {.key = record->key, .value = text.data, .size = text.length};
-    bool valid = put_node(draft, &bare, holds);
-    buffer_free(&text);
+    put_node(draft, schema_merge(&node_schema, node, node, 0), holds);
     refcount_release(holds);
-    return valid;
+    return true;
 }
 
 /* Progress and conditions. */
@@ -280,7 +281,7 @@ static bool read_staleness(const struct store_record *record, void *argument)
     return valid;
 }
 
-/* Placements and their assignments. */
+/* Placements. */
 
 static const void *find_placement(const struct ledger *ledger, const char *key)
 {
@@ -308,36 +309,6 @@ static bool read_placement(const struct store_record *record, void *argument)
     refcount_release(placement);
     draft_touch(draft, DRAFT_ZONES, record->key);
     return true;
-}
-
-static const void *find_assignment(const struct ledger *ledger, const char *key)
-{
-    char zone[ID_MAX_LENGTH + 1];
-    const char *id = pair_split(key, zone);
-    const struct placement_node *node = placement_find(find_placement(ledger, zone), id);
-    return node ? node->assignment : NULL;
-}
-
-static void write_assignment(const void *object, struct buffer *out)
-{
-    assignment_save(object, out);
-}
-
-static bool read_assignment(const struct store_record *record, void *argument)
-{
-    struct draft *draft = argument;
-    if (!record->value)
-        return true;
-    char zone[ID_MAX_LENGTH + 1];
-    const char *node = pair_split(record->key, zone);
-    /* Its placement was in the same commit, so the draft has just read it and may change it. */
-    struct placement *placement = (struct placement *)find_placement(draft->ledger, zone);
-    struct error error;
-    const struct assignment *assignment =
-        assignment_load(record->value, record->size, draft->ledger->state, &error);
-    bool valid = placement && assignment && placement_assign(placement, node, assignment);
-    refcount_release(assignment);
-    return valid;
 }
 
 /* Plans and receipts. */
@@ -387,7 +358,8 @@ static bool read_plan(const struct store_record *record, void *argument)
         .chosen = items ? inventory_read(items, &error) : NULL,
     };
     if (input.zone)
-        input.assignment = find_assignment(draft->ledger, pair_join(input.zone, record->key).key);
+        input.assignment =
+            assignment_records_find(draft->ledger, pair_join(input.zone, record->key).key);
     bool valid = input.node && input.assignment && input.version > 0 && (input.chosen || !items);
     if (valid)
         plan_builder_restore(draft, input);
@@ -451,18 +423,22 @@ static bool read_lease(const struct store_record *record, void *argument)
 
 /* In the order of reading: each kind needs only those above it. */
 const struct record_kind record_kinds[] = {
-    {"counters", DRAFT_COUNTERS, find_counters, same_counters, write_counters, read_counters},
-    {"content", DRAFT_CONTENTS, find_content, NULL, write_content, read_content},
-    {"withdrawn", DRAFT_CONTENTS, find_withdrawn, NULL, write_withdrawn, read_withdrawn},
-    {"node", DRAFT_NODES, find_node, same_node, write_node, read_node},
-    {"inventory", DRAFT_NODES, find_inventory, same_inventory, write_inventory, read_inventory},
-    {"progress", DRAFT_NODES, find_progress, NULL, write_progress, read_progress},
-    {"condition", DRAFT_NODES, find_condition, NULL, write_condition, read_condition},
-    {"stale", DRAFT_ZONES, find_staleness, NULL, write_staleness, read_staleness},
-    {"placement", DRAFT_ZONES, find_placement, NULL, write_placement, read_placement},
-    {"assignment", DRAFT_ASSIGNMENTS, find_assignment, NULL, write_assignment, read_assignment},
-    {"plan", DRAFT_NODES, find_plan, same_plan, write_plan, read_plan},
-    {"receipt", DRAFT_NODES, find_receipt, NULL, write_receipt, read_receipt},
-    {"lease", DRAFT_LEASES, find_lease, NULL, write_lease, read_lease},
+    {"counters", DRAFT_COUNTERS, find_counters, same_counters, write_counters,
+     .read = read_counters},
+    {"content", DRAFT_CONTENTS, find_content, NULL, write_content, .read = read_content},
+    {"withdrawn", DRAFT_CONTENTS, find_withdrawn, NULL, write_withdrawn, .read = read_withdrawn},
+    {"node", DRAFT_NODES, find_node, same_node, write_node, .read = read_node},
+    {"inventory", DRAFT_NODES, find_inventory, same_inventory, write_inventory,
+     .read = read_inventory},
+    {"progress", DRAFT_NODES, find_progress, NULL, write_progress, .read = read_progress},
+    {"condition", DRAFT_NODES, find_condition, NULL, write_condition, .read = read_condition},
+    {"stale", DRAFT_ZONES, find_staleness, NULL, write_staleness, .read = read_staleness},
+    {"placement", DRAFT_ZONES, find_placement, NULL, write_placement, .read = read_placement},
+    {"assignment", DRAFT_ASSIGNMENTS, assignment_records_find, .read = assignment_records_read,
+     .write_referring = assignment_records_write,
+     .find_dangling = assignment_records_find_dangling},
+    {"plan", DRAFT_NODES, find_plan, same_plan, write_plan, .read = read_plan},
+    {"receipt", DRAFT_NODES, find_receipt, NULL, write_receipt, .read = read_receipt},
+    {"lease", DRAFT_LEASES, find_lease, NULL, write_lease, .read = read_lease},
 };
 const size_t record_kind_count = ARRAY_LENGTH(record_kinds);

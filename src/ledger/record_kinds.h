@@ -15,6 +15,11 @@ struct record_kind {
     void (*write)(const void *object, struct buffer *out);
     /* Takes a struct draft. */
     store_visitor *read;
+
+    /* A kind whose records refer to the catalogue has these two, in place of `write`. */
+    void (*write_referring)(const void *object, const struct state *state, struct buffer *out);
+    /* Adds to a set the keys of the records that refer to what the draft has changed. */
+    void (*find_dangling)(const struct draft *draft, struct tree *keys);
 };
 
 extern const struct record_kind record_kinds[];

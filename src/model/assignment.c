@@ -134,25 +134,67 @@ void assignment_write(const struct assignment *assignment, struct buffer *out)
     buffer_add_char(out, '}');
 }
 
-/* A list of contents, as in a problem file, each cut down to the assigned items. */
-void assignment_save(const struct assignment *assignment, struct buffer *out)
+/* The content's item with this id, or NULL. Either argument may be NULL too. */
+static const struct item *find_item(const struct content *content, const char *id)
+{
+    uint32_t index = content && id ? item_list_find(content->items, id) : ITEM_ABSENT;
+    return index == ITEM_ABSENT ? NULL : &content->items->items[index];
+}
+
+/* Whether a version of the group's content, or NULL, has an item of the group unchanged. */
+static bool has_unchanged(const struct content *content, const struct assignment_group *group,
+                          const struct item *item)
+{
+    if (content && content->items == group->content->items)
+        return true;
+    const struct item *other = find_item(content, item->id);
+    return other && item_same_delivery(other, item);
+}
+
+static void save_whole_item(const struct item *item, struct buffer *out)
+{
+    json_write_raw(out, "{\"id\":");
+    json_write_text(out, item->id);
+    item_write_delivery(item, out);
+    buffer_add_char(out, '}');
+}
+
+/*
+ * A list of contents, as in a problem file, each cut down to the assigned items. An id in place of
+ * an item stands for the catalogue's.
+ */
+void assignment_save(const struct assignment *assignment, const struct state *state,
+                     struct buffer *out)
 {
     json_write_raw(out, "[");
     for (size_t g = 0; g < assignment->group_count; g++) {
         const struct assignment_group *group = &assignment->groups[g];
+        const struct content *current = state_content(state, group->content->id);
         json_write_raw(out, "{\"id\":");
         json_write_text(out, group->content->id);
         json_write_raw(out, "\"items\":[");
         for (size_t i = 0; i < group->count; i++) {
             const struct item *item = assignment_item(assignment, group, i);
-            json_write_raw(out, "{\"id\":");
-            json_write_text(out, item->id);
-            item_write_delivery(item, out);
-            buffer_add_char(out, '}');
+            if (has_unchanged(current, group, item))
+                json_write_text(out, item->id);
+            else
+                save_whole_item(item, out);
         }
         buffer_add_text(out, "]}");
     }
     buffer_add_char(out, ']');
+}
+
+bool assignment_loses_item(const struct assignment *assignment,
+                           const struct assignment_group *group, const struct content *before,
+                           const struct content *after)
+{
+    for (size_t i = 0; i < group->count; i++) {
+        const struct item *item = assignment_item(assignment, group, i);
+        if (has_unchanged(before, group, item) && !has_unchanged(after, group, item))
+            return true;
+    }
+    return false;
 }
 
 /* Whether `current` has all the saved items, in their order. */
@@ -174,30 +216,78 @@ struct assignment_loading {
     const struct state *state;
 };
 
-static bool add_saved(const struct assignment_loading *loading, const struct content *saved,
-                      struct error *error)
+static bool add_loaded(struct assignment *assignment, const struct content *content,
+                       const char *item, struct error *error)
 {
-    struct assignment *assignment = loading->assignment;
-    size_t groups = assignment->group_count;
-    if (groups && compare_group(saved->id, &assignment->groups[groups - 1]) <= 0)
-        return error_set(error, ERROR_INVALID, "the contents are not in order of id");
-    const struct content *content = state_content(loading->state, saved->id);
-    if (!content || !still_has(content->items, saved->items))
-        content = saved;
-    for (uint32_t i = 0; i < saved->items->count; i++) {
-        assignment_add(assignment, content,
-                       item_list_find(content->items, saved->items->items[i].id));
-        if (assignment->used > UNITS_MAX_SIZE)
-            return error_set(error, ERROR_INVALID, "the items are more than any node can hold");
+    assignment_add(assignment, content, item_list_find(content->items, item));
+    return assignment->used <= UNITS_MAX_SIZE ||
+           error_set(error, ERROR_INVALID, "the items are more than any node can hold");
+}
+
+/* Whether a saved list has only ids of the content's items, in their order. */
+static bool only_names(const json_t *items, const struct content *content)
+{
+    const struct item *last = NULL;
+    for (size_t i = 0; i < json_array_size(items); i++) {
+        const struct item *item = find_item(content, json_string_value(json_array_get(items, i)));
+        if (!item || (last && item <= last))
+            return false;
+        last = item;
     }
-    return true;
+    return last != NULL;
+}
+
+/* A content of the saved items alone, with the named ones taken from `current`. NULL on error. */
+static const struct content *rebuild_content(const json_t *json, const struct content *current,
+                                             struct error *error)
+{
+    json_t *items = json_copy(json_object_get(json, "items"));
+    struct buffer text = {0};
+    for (size_t i = 0; i < json_array_size(items); i++) {
+        const struct item *named = find_item(current, json_string_value(json_array_get(items, i)));
+        if (!named)
+            continue;
+        buffer_clear(&text);
+        save_whole_item(named, &text);
+        json_array_set_new(items, i, json_loadb(text.data, text.length, 0, NULL));
+    }
+    buffer_free(&text);
+    json_t *whole = json_pack("{sOso*}", "id", json_object_get(json, "id"), "items", items);
+    const struct content *content = schema_load(&content_schema, whole, error);
+    json_decref(whole);
+    return content;
+}
+
+static bool load_changed_group(const json_t *json, const struct content *current,
+                               struct assignment *assignment, struct error *error)
+{
+    const struct content *saved = rebuild_content(json, current, error);
+    if (!saved)
+        return false;
+    const struct content *content =
+        current && still_has(current->items, saved->items) ? current : saved;
+    bool good = true;
+    for (uint32_t i = 0; good && i < saved->items->count; i++)
+        good = add_loaded(assignment, content, saved->items->items[i].id, error);
+    refcount_release(saved);
+    return good;
 }
 
 static bool load_group(const json_t *json, void *context, struct error *error)
 {
-    const struct content *saved = schema_load(&content_schema, json, error);
-    bool good = saved && add_saved(context, saved, error);
-    refcount_release(saved);
+    const struct assignment_loading *loading = context;
+    struct assignment *assignment = loading->assignment;
+    const char *id = json_string_value(json_object_get(json, "id"));
+    size_t groups = assignment->group_count;
+    if (!id || (groups && compare_group(id, &assignment->groups[groups - 1]) <= 0))
+        return error_set(error, ERROR_INVALID, "the contents are not in order of id");
+    const struct content *current = state_content(loading->state, id);
+    const json_t *items = json_object_get(json, "items");
+    if (!current || !only_names(items, current))
+        return load_changed_group(json, current, assignment, error);
+    bool good = true;
+    for (size_t i = 0; good && i < json_array_size(items); i++)
+        good = add_loaded(assignment, current, json_string_value(json_array_get(items, i)), error);
     return good;
 }
 

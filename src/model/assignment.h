@@ -48,8 +48,17 @@ int64_t assignment_moved(const struct assignment *before, const struct assignmen
 /* {content: [item, ...]} */
 void assignment_write(const struct assignment *assignment, struct buffer *out);
 
-/* The stored form: JSON with all that a plan needs, whatever becomes of the catalogue. */
-void assignment_save(const struct assignment *assignment, struct buffer *out);
+/*
+ * The stored form. It only names the items that the state's catalogue has unchanged, and has all
+ * that a plan needs of the others. So it must be saved again if the catalogue drops or changes an
+ * item that it names.
+ */
+void assignment_save(const struct assignment *assignment, const struct state *state,
+                     struct buffer *out);
+/* Whether that holds for a group when its content goes from `before` to `after`, or to NULL. */
+bool assignment_loses_item(const struct assignment *assignment,
+                           const struct assignment_group *group, const struct content *before,
+                           const struct content *after);
 /*
  * Shares the state's contents where they still have the saved items; for the others it makes
  * contents of the saved items alone. NULL on error.

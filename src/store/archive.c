@@ -132,6 +132,7 @@ struct store *archive_create(struct buffer *out)
 {
     struct archive *self = memory_allocate(1, sizeof *self);
     self->store.backend = &backend;
+    self->store.format = STORE_FORMAT;
     self->out = out;
     buffer_add_format(out, OPENING "%d,\"time\":%" PRId64 "}\n", STORE_FORMAT,
                       (int64_t)clock_wall());
@@ -161,6 +162,7 @@ static bool read_opening(struct archive *self, const char **at, const char *end)
                           "the backup has format %lld, from a newer ggapd; this one reads up to "
                           "format %d",
                           (long long)format, STORE_FORMAT);
+    self->store.format = (int)format;
     return format > 0 || store_fail(&self->store, "the backup is damaged in its first line");
 }
 

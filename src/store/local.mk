@@ -2,6 +2,8 @@ noinst_LIBRARIES += libstore.a
 libstore_a_SOURCES = \
 	src/store/archive.c src/store/archive.h \
 	src/store/database_url.c src/store/database_url.h \
+	src/store/piece_list.c src/store/piece_list.h \
+	src/store/pieces.c src/store/pieces.h \
 	src/store/postgres.c src/store/postgres.h \
 	src/store/roster.c src/store/roster.h \
 	src/store/session.c src/store/session.h \
@@ -16,6 +18,10 @@ tests_unit_store_test_SOURCES = tests/unit/store_test.c tests/unit/support/scrat
 	tests/unit/support/database.h tests/unit/support/records.h
 tests_unit_store_test_CPPFLAGS = $(UNIT_CPPFLAGS)
 tests_unit_store_test_LDADD = libstore.a libbase.a $(DEPS_LIBS) $(CMOCKA_LIBS)
+
+check_PROGRAMS += tests/unit/pieces_test
+tests_unit_pieces_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_pieces_test_LDADD = $(tests_unit_store_test_LDADD)
 
 check_PROGRAMS += tests/unit/postgres_test
 tests_unit_postgres_test_CPPFLAGS = $(UNIT_CPPFLAGS)

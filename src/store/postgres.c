@@ -22,8 +22,14 @@ static const char begin_writing[] =
 static const char begin_snapshot[] =
     "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;" TABLES_READ_HEAD;
 
-static const char read_kind[] = "SELECT kind, key, value FROM ggapd_records"
-                                " WHERE kind = $1 AND value IS NOT NULL ORDER BY key";
+#define READ_KIND "SELECT kind, key, value FROM ggapd_records WHERE kind = $1 AND value IS NOT NULL"
+
+/* With a cursor, so that a start does not hold all of a catalogue's text at once. */
+static const char open_kind[] = "DECLARE records NO SCROLL CURSOR FOR " READ_KIND " ORDER BY key";
+static const char fetch_some[] = "FETCH 1000 FROM records";
+static const char close_kind[] = "CLOSE records";
+
+static const char read_range[] = READ_KIND " AND key BETWEEN $2 AND $3 ORDER BY key";
 
 /* Materialised, or the order could make the query planner scan the whole primary key. */
 static const char read_changes[] =
@@ -90,6 +96,7 @@ static bool begin_with(struct postgres_store *self, const char *statements, uint
     if (!begun)
         return fail(self);
     *last_commit = head.last_commit;
+    self->store.format = head.format;
     self->store.horizon = head.horizon;
     return true;
 }
@@ -128,8 +135,7 @@ static bool visit_rows(struct store *store, const PGresult *rows, const char *ki
             .size = (size_t)PQgetlength(rows, i, 2),
         };
         if (!visit(&record, argument))
-            return store_fail(store, "the store is damaged: the %s record \"%s\" cannot be read",
-                              kind, record.key);
+            return store_fail_record(store, kind, record.key);
     }
     return !store->failed;
 }
@@ -145,19 +151,47 @@ static bool fetch_changes(struct postgres_store *self, uint64_t after)
     return self->changes || fail(self);
 }
 
+static bool read_whole_kind(struct postgres_store *self, const char *kind, store_visitor *visit,
+                            void *argument)
+{
+    struct session *session = &self->session;
+    if (!session_run(session, open_kind, SESSION_PARAMETERS(SESSION_TEXT(kind))))
+        return fail(self);
+    for (bool more = true; more;) {
+        PGresult *rows = session_query(session, fetch_some, NULL);
+        more = rows ? PQntuples(rows) > 0 && visit_rows(&self->store, rows, kind, visit, argument)
+                    : fail(self);
+        PQclear(rows);
+    }
+    return !self->store.failed && (session_run(session, close_kind, NULL) || fail(self));
+}
+
+/* A transaction reads its own writes. */
+static bool send_unsent(struct postgres_store *self)
+{
+    return self->keys.count == 0 || send_batch(self, WRITE_BATCH, self->store.last_commit + 1);
+}
+
 static bool postgres_read(struct store *store, const char *kind, uint64_t after,
                           store_visitor *visit, void *argument)
 {
     struct postgres_store *self = postgres_of(store);
-    if (store->failed)
+    if (!send_unsent(self))
         return false;
-    if (self->keys.count > 0 && !send_batch(self, WRITE_BATCH, store->last_commit + 1))
+    if (after == 0)
+        return read_whole_kind(self, kind, visit, argument);
+    return fetch_changes(self, after) && visit_rows(store, self->changes, kind, visit, argument);
+}
+
+static bool postgres_read_range(struct store *store, const char *kind, const char *first,
+                                const char *last, store_visitor *visit, void *argument)
+{
+    struct postgres_store *self = postgres_of(store);
+    if (!send_unsent(self))
         return false;
-    if (after > 0)
-        return fetch_changes(self, after) &&
-               visit_rows(store, self->changes, kind, visit, argument);
-    PGresult *rows =
-        session_query(&self->session, read_kind, SESSION_PARAMETERS(SESSION_TEXT(kind)));
+    PGresult *rows = session_query(
+        &self->session, read_range,
+        SESSION_PARAMETERS(SESSION_TEXT(kind), SESSION_TEXT(first), SESSION_TEXT(last)));
     bool done = rows ? visit_rows(store, rows, kind, visit, argument) : fail(self);
     PQclear(rows);
     return done;
@@ -186,11 +220,20 @@ static bool prune_if_due(struct postgres_store *self, uint64_t commit)
            fail(self);
 }
 
+/* Every daemon reads the format as it begins a transaction, so older ones stop at this commit. */
+static bool raise_format(struct postgres_store *self)
+{
+    return self->store.format == STORE_FORMAT ||
+           session_run(&self->session, "UPDATE ggapd_head SET format = $1",
+                       SESSION_PARAMETERS(SESSION_NUMBER(STORE_FORMAT))) ||
+           fail(self);
+}
+
 static bool postgres_commit(struct store *store, uint64_t commit)
 {
     struct postgres_store *self = postgres_of(store);
     return send_batch(self, write_last_batch, commit) && prune_if_due(self, commit) &&
-           (session_run(&self->session, "COMMIT", NULL) || fail(self));
+           raise_format(self) && (session_run(&self->session, "COMMIT", NULL) || fail(self));
 }
 
 static void postgres_rollback(struct store *store)
@@ -234,6 +277,7 @@ static const struct store_backend backend = {
     .close = postgres_close,
     .begin_reading = postgres_begin_reading,
     .check_unused = postgres_check_unused,
+    .read_range = postgres_read_range,
 };
 
 struct store *store_postgres_open(const char *url, bool create, char error[STORE_ERROR_SIZE])

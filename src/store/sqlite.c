@@ -28,6 +28,7 @@ enum statement {
     GET_HEAD,
     SET_HEAD,
     READ,
+    READ_RANGE,
     PUT,
     DELETE,
     STATEMENT_COUNT,
@@ -39,6 +40,8 @@ static const char *const statement_texts[STATEMENT_COUNT] = {
     [GET_HEAD] = "SELECT last_commit FROM head",
     [SET_HEAD] = "UPDATE head SET last_commit = ?1",
     [READ] = "SELECT key, value FROM records WHERE kind = ?1 AND written > ?2 ORDER BY key",
+    [READ_RANGE] = ("SELECT key, value FROM records WHERE kind = ?1 AND key BETWEEN ?2 AND ?3 "
+                    "ORDER BY key"),
     [PUT] = ("INSERT INTO records VALUES (?1, ?2, ?3, ?4) "
              "ON CONFLICT (kind, key) DO UPDATE SET written = ?3, value = ?4"),
     [DELETE] = "DELETE FROM records WHERE kind = ?1 AND key = ?2",
@@ -105,6 +108,11 @@ static bool run(struct sqlite_store *self, enum statement which)
     return done;
 }
 
+static bool execute(struct sqlite_store *self, const char *script)
+{
+    return sqlite3_exec(self->database, script, NULL, NULL, NULL) == SQLITE_OK || fail(self);
+}
+
 static bool sqlite_begin(struct store *store, uint64_t *last_commit)
 {
     struct sqlite_store *self = sqlite_of(store);
@@ -122,13 +130,10 @@ static bool sqlite_begin(struct store *store, uint64_t *last_commit)
     return step == SQLITE_ROW;
 }
 
-static bool sqlite_read(struct store *store, const char *kind, uint64_t after, store_visitor *visit,
-                        void *argument)
+static bool visit_rows(struct store *store, sqlite3_stmt *rows, const char *kind,
+                       store_visitor *visit, void *argument)
 {
-    struct sqlite_store *self = sqlite_of(store);
-    sqlite3_stmt *rows = self->statements[READ];
     sqlite3_bind_text(rows, 1, kind, -1, SQLITE_STATIC);
-    sqlite3_bind_int64(rows, 2, (int64_t)after);
     int step = SQLITE_DONE;
     while (!store->failed && (step = sqlite3_step(rows)) == SQLITE_ROW) {
         struct store_record record = {.kind = kind};
@@ -136,14 +141,30 @@ static bool sqlite_read(struct store *store, const char *kind, uint64_t after, s
         record.value = (const char *)sqlite3_column_text(rows, 1);
         record.size = (size_t)sqlite3_column_bytes(rows, 1);
         if (!record.key || !record.value || !visit(&record, argument))
-            store_fail(store, "the store is damaged: the %s record \"%s\" cannot be read", kind,
-                       record.key ? record.key : "");
+            store_fail_record(store, kind, record.key ? record.key : "");
     }
     if (step != SQLITE_DONE)
-        fail(self);
+        fail(sqlite_of(store));
     sqlite3_reset(rows);
     sqlite3_clear_bindings(rows);
     return !store->failed;
+}
+
+static bool sqlite_read(struct store *store, const char *kind, uint64_t after, store_visitor *visit,
+                        void *argument)
+{
+    sqlite3_stmt *rows = sqlite_of(store)->statements[READ];
+    sqlite3_bind_int64(rows, 2, (int64_t)after);
+    return visit_rows(store, rows, kind, visit, argument);
+}
+
+static bool sqlite_read_range(struct store *store, const char *kind, const char *first,
+                              const char *last, store_visitor *visit, void *argument)
+{
+    sqlite3_stmt *rows = sqlite_of(store)->statements[READ_RANGE];
+    sqlite3_bind_text(rows, 2, first, -1, SQLITE_STATIC);
+    sqlite3_bind_text(rows, 3, last, -1, SQLITE_STATIC);
+    return visit_rows(store, rows, kind, visit, argument);
 }
 
 static bool sqlite_write(struct store *store, const struct store_record *record, uint64_t commit)
@@ -168,12 +189,19 @@ static void checkpoint_on_close(struct sqlite_store *self, bool wanted)
     sqlite3_db_config(self->database, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, !wanted, NULL);
 }
 
+static bool raise_format(struct sqlite_store *self)
+{
+    char pragma[sizeof "PRAGMA user_version = 2147483647"];
+    snprintf(pragma, sizeof pragma, "PRAGMA user_version = %d", STORE_FORMAT);
+    return self->store.format == STORE_FORMAT || execute(self, pragma);
+}
+
 static bool sqlite_commit(struct store *store, uint64_t commit)
 {
     struct sqlite_store *self = sqlite_of(store);
     sqlite3_bind_int64(self->statements[SET_HEAD], 1, (int64_t)commit);
     checkpoint_on_close(self, true);
-    return run(self, SET_HEAD) && run(self, COMMIT);
+    return run(self, SET_HEAD) && raise_format(self) && run(self, COMMIT);
 }
 
 static void sqlite_rollback(struct store *store)
@@ -202,6 +230,7 @@ static const struct store_backend backend = {
     .commit = sqlite_commit,
     .rollback = sqlite_rollback,
     .close = sqlite_close,
+    .read_range = sqlite_read_range,
 };
 
 /* Makes one directory, and makes its name durable. */
@@ -250,11 +279,6 @@ static bool open_file(struct sqlite_store *self, const char *directory, const ch
     return code == SQLITE_OK || fail(self);
 }
 
-static bool execute(struct sqlite_store *self, const char *script)
-{
-    return sqlite3_exec(self->database, script, NULL, NULL, NULL) == SQLITE_OK || fail(self);
-}
-
 /* -1 if there is no such file. */
 static off_t file_size(const struct sqlite_store *self, const char *name)
 {
@@ -296,6 +320,8 @@ static bool check_format(struct sqlite_store *self)
         store_fail(&self->store,
                    "the store has format %d, from a newer ggapd; this one reads up to format %d",
                    sqlite3_column_int(row, 1), STORE_FORMAT);
+    else
+        self->store.format = sqlite3_column_int(row, 1);
     sqlite3_finalize(row);
     return !self->store.failed;
 }

@@ -72,6 +72,11 @@ uint64_t store_horizon(const struct store *store)
     return store->horizon;
 }
 
+int store_format(const struct store *store)
+{
+    return store->format;
+}
+
 uint64_t store_last_commit(const struct store *store)
 {
     return store->last_commit;
@@ -82,6 +87,18 @@ bool store_read(struct store *store, const char *kind, uint64_t after, store_vis
 {
     assert(store->transaction != STORE_IDLE || store->failed);
     return !store->failed && store->backend->read(store, kind, after, visit, argument);
+}
+
+bool store_read_range(struct store *store, const char *kind, const char *first, const char *last,
+                      store_visitor *visit, void *argument)
+{
+    assert(store_has_ranges(store) && (store->transaction != STORE_IDLE || store->failed));
+    return !store->failed && store->backend->read_range(store, kind, first, last, visit, argument);
+}
+
+bool store_has_ranges(const struct store *store)
+{
+    return store->backend->read_range != NULL;
 }
 
 void store_put(struct store *store, const char *kind, const char *key, const char *value,
@@ -98,13 +115,20 @@ void store_delete(struct store *store, const char *kind, const char *key)
     store_put(store, kind, key, NULL, 0);
 }
 
+bool store_has_changes(const struct store *store)
+{
+    return store->written;
+}
+
 bool store_commit(struct store *store)
 {
     assert(store->transaction == STORE_WRITING || store->failed);
-    if (store->written && !store->failed && store->backend->commit(store, store->last_commit + 1))
+    if (store->written && !store->failed && store->backend->commit(store, store->last_commit + 1)) {
         store->last_commit++;
-    else
+        store->format = STORE_FORMAT;
+    } else {
         store_rollback(store);
+    }
     store->transaction = STORE_IDLE;
     return !store->failed;
 }
@@ -125,6 +149,12 @@ bool store_fail(struct store *store, const char *format, ...)
     }
     store->failed = true;
     return false;
+}
+
+bool store_fail_record(struct store *store, const char *kind, const char *key)
+{
+    return store_fail(store, "the store is damaged: the %s record \"%s\" cannot be read", kind,
+                      key);
 }
 
 const char *store_error(const struct store *store)

@@ -12,8 +12,12 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* Raised when an older release could misread what this one writes. */
-#define STORE_FORMAT 1
+/*
+ * Raised when an older release could misread what this one writes. Format 2 added records in
+ * pieces, assignments that refer to the catalogue, and the fields of titles and of items of many
+ * files.
+ */
+#define STORE_FORMAT 2
 #define STORE_ERROR_SIZE 512
 
 struct store;
@@ -39,6 +43,9 @@ struct store_backend {
     /* Only a backend that several processes share has these. */
     bool (*begin_reading)(struct store *store, uint64_t *last_commit);
     bool (*check_unused)(struct store *store);
+    /* An archive has none, and so keeps each record whole. */
+    bool (*read_range)(struct store *store, const char *kind, const char *first, const char *last,
+                       store_visitor *visit, void *argument);
 };
 
 enum store_transaction {
@@ -52,6 +59,7 @@ struct store {
     const struct store_backend *backend;
     enum store_transaction transaction;
     uint64_t last_commit;
+    int format;                 /* set on beginning, if not before: see store_format() */
     uint64_t horizon;           /* set on beginning: see store_horizon() */
     bool written, failed, away; /* since store_begin() */
     char error[STORE_ERROR_SIZE];
@@ -88,19 +96,37 @@ bool store_begin_reading(struct store *store);
 /* Deletions by commits up to this one may be forgotten: a reader further behind must start anew. */
 uint64_t store_horizon(const struct store *store);
 
+/*
+ * After store_begin(): the format of the stored records. A commit raises it to STORE_FORMAT, in the
+ * same transaction, and older releases refuse the store from then on.
+ */
+int store_format(const struct store *store);
+
 /* Commits are numbered from 1 without gaps. */
 uint64_t store_last_commit(const struct store *store);
 
 /*
- * After store_begin(): visits the records of one kind that commits later than `after` wrote. Only
- * a backend that several processes share needs to report deleted ones.
+ * After store_begin(): visits the records of one kind that commits later than `after` wrote, in
+ * strcmp() order of their keys. Only a backend that several processes share needs to report
+ * deleted ones.
  */
 bool store_read(struct store *store, const char *kind, uint64_t after, store_visitor *visit,
                 void *argument);
 
+/*
+ * The same for the present records with keys from `first` to `last`. A visitor of store_read() may
+ * call it. Only for a store that store_has_ranges().
+ */
+bool store_read_range(struct store *store, const char *kind, const char *first, const char *last,
+                      store_visitor *visit, void *argument);
+bool store_has_ranges(const struct store *store);
+
 void store_put(struct store *store, const char *kind, const char *key, const char *value,
                size_t size);
 void store_delete(struct store *store, const char *kind, const char *key);
+
+/* Whether there has been a put or a delete since store_begin(). */
+bool store_has_changes(const struct store *store);
 
 /* True once the changes would survive a power cut. With no changes it takes no number. */
 bool store_commit(struct store *store);
@@ -108,6 +134,8 @@ void store_rollback(struct store *store);
 
 /* Keeps the first cause since store_begin(). Returns false. */
 bool store_fail(struct store *store, const char *format, ...) __attribute__((format(printf, 2, 3)));
+/* The same for a record that makes no sense. */
+bool store_fail_record(struct store *store, const char *kind, const char *key);
 const char *store_error(const struct store *store);
 /*
  * Whether the failure was that the store cannot be reached. A failed commit may then have

@@ -67,7 +67,8 @@ bool tables_read_head(struct session *session, const char *statements, struct ta
         return false;
     bool readable = PQntuples(result) == 1 && session_integer(result, 0, 0) <= STORE_FORMAT;
     if (readable)
-        *head = (struct tables_head){.last_commit = (uint64_t)session_integer(result, 0, 1),
+        *head = (struct tables_head){.format = (int)session_integer(result, 0, 0),
+                                     .last_commit = (uint64_t)session_integer(result, 0, 1),
                                      .horizon = (uint64_t)session_integer(result, 0, 2)};
     else if (PQntuples(result) != 1)
         session_fail(session, "the store is damaged: ggapd_head must have one row");

@@ -19,6 +19,7 @@
 #define TABLES_READ_HEAD "SELECT format, last_commit, horizon FROM ggapd_head"
 
 struct tables_head {
+    int format;
     uint64_t last_commit, horizon;
 };
 

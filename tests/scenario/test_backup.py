@@ -195,7 +195,7 @@ def test_bad_backups_are_refused_and_make_no_store(saved, tmp_path):
         (good[:good.rindex(b'{"sha256"')], "cut short"),
         (good + good, "checksum does not match"),
         (good.replace(b'"capacity":100', b'"capacity":900'), "checksum does not match"),
-        (good.replace(b'backup":1', b'backup":2'), "format 2, from a newer ggapd"),
+        (good.replace(b'backup":2', b'backup":3'), "format 3, from a newer ggapd"),
         (reseal(good.replace(b'"kind":"plan"', b'"kind":"wish"')), '"wish" records, from a newer'),
         (reseal(good.replace(b'"capacity"', b'"kapacity"')), 'node record "a"'),
         (reseal(good.replace(b'"size":', b'"size":99999', 1)), "damaged in record 1"),

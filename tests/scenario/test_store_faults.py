@@ -127,7 +127,7 @@ DAMAGES = {
                    'damaged: the content record "c7"'),
     "lost table": ("stop", execute("DROP TABLE records"), "damaged"),
     "lost head": ("stop", execute("DELETE FROM head"), "damaged"),
-    "newer format": ("stop", execute("PRAGMA user_version = 2"), "format 2, from a newer ggapd"),
+    "newer format": ("stop", execute("PRAGMA user_version = 3"), "format 3, from a newer ggapd"),
     "emptied, with a log": ("kill", cut(0), "damaged"),
     "bad page, with a log": ("kill", overwrite("ggapd.db", 6 * PAGE, PAGE), "damaged"),
     "gone, with a log": ("kill", lambda state: (state / "ggapd.db").unlink(), "damaged"),

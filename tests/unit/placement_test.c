@@ -75,7 +75,7 @@ static void assert_reloads(const char *catalogue, bool shared)
     const struct state *state = state_of(catalogue);
     struct buffer text = {0};
     struct error error;
-    assignment_save(saved, &text);
+    assignment_save(saved, state, &text);
     assert_null(assignment_load(text.data, text.length - 1, state, &error));
     const struct assignment *loaded = assignment_load(text.data, text.length, state, &error);
     assert_true(assignment_equal(saved, loaded));
@@ -95,6 +95,25 @@ static void a_saved_assignment_outlives_its_catalogue(void **unused)
     assert_reloads(CATALOGUE(Y "," X), false);
     assert_reloads(CATALOGUE("{'id':'x','size':11}," Y), false);
     assert_reloads("{}", false);
+}
+
+static void a_saved_assignment_only_names_what_the_catalogue_has(void **unused)
+{
+    (void)unused;
+    const struct assignment *saved = assign_all(CATALOGUE(X "," Y));
+    const struct state *same = state_of(CATALOGUE(X "," Y)), *other = state_of(CATALOGUE(X));
+    const struct content *before = state_content(same, "c"), *after = state_content(other, "c");
+    assert_true(assignment_loses_item(saved, saved->groups, before, after));
+    assert_true(assignment_loses_item(saved, saved->groups, after, NULL));
+    assert_false(assignment_loses_item(saved, saved->groups, after, before));
+    struct buffer text = {0};
+    struct error error;
+    assignment_save(saved, same, &text);
+    assert_null(assignment_load(text.data, text.length, other, &error));
+    assert_written(&text, "[{'id':'c','items':['x','y']}]");
+    refcount_release(other);
+    refcount_release(same);
+    refcount_release(saved);
 }
 
 static struct placement *load_head(const char *text)
@@ -147,6 +166,7 @@ int main(void)
         cmocka_unit_test(an_instance_has_only_what_concerns_its_zone),
         cmocka_unit_test(only_new_or_replaced_items_count_as_moved),
         cmocka_unit_test(a_saved_assignment_outlives_its_catalogue),
+        cmocka_unit_test(a_saved_assignment_only_names_what_the_catalogue_has),
         cmocka_unit_test(zones_reload_and_add_up),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
