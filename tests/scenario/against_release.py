@@ -9,12 +9,16 @@ from pathlib import Path
 import pytest
 
 import released
-from harness import BUILD, ROOT, Daemon, on_both_stores, run
+from fleet import everything, insist, owners, place
+from harness import BUILD, ROOT, Daemon, on_both_stores, run, wait_until
 from problems import content, node
 from released import check_answers, read_answers, read_json
 
 RELEASE = Path(os.environ["GGAP_RELEASE"]).resolve()
-FOLDER = ROOT / f"tests/release/format-{os.environ['GGAP_RELEASE_FORMAT']}"
+FORMAT = int(os.environ["GGAP_RELEASE_FORMAT"])
+FOLDER = ROOT / f"tests/release/format-{FORMAT}"
+NEWER = f"has format {released.FORMAT}, from a newer ggapd; this one reads up to format {FORMAT}"
+if_format_is_older = pytest.mark.skipif(FORMAT == released.FORMAT, reason="the format is today's")
 PROBLEM = {"nodes": [node("a"), node("b", 10, zone="west")],
            "contents": [content("film", 10, 20), content("clip", 5, utility=3)]}
 UPDATE = json.dumps({"contents": [content("news", 1)]})
@@ -100,3 +104,95 @@ def test_store_of_a_killed_release_opens_whole(start_released, start_daemon, bac
     answers = read_answers(old)
     old.kill()
     check_answers(answers, read_answers(start_daemon(state=old.state, **settings)))
+
+
+def test_large_store_is_upgraded_whole(start_released, start_daemon):
+    """Its placement is behind its catalogue, and its records are large enough to be split."""
+    old = start_released(placement={"time_limit": "100ms", "max_fill": 1000})
+    films = [content(name, *[1] * 5000, pinned=True) for name in ("kept", "changed", "gone")]
+    holds = {film["id"]: [str(k) for k in range(4000)] for film in films}
+    old.place(nodes=[node("a", 10**6, holds=holds)], contents=films)
+    old.stop()
+    frozen = {"max_fill": 1000, "settle": "1h", "max_delay": "1h"}
+    old.start(placement=frozen)
+    old.update(contents=[content("changed", *[1, 2] * 2500)], remove={"contents": ["gone"]})
+    answers = read_answers(old)
+    old.stop()
+    daemon = start_daemon(state=old.state, placement=frozen)
+    daemon.stop()
+    check_answers(answers, read_answers(daemon.start()))
+
+
+@if_format_is_older
+@on_both_stores
+@pytest.mark.parametrize("end", ["stop", "kill"])
+def test_release_refuses_an_upgraded_store_untouched(start_daemon, backend, postgres, tmp_path,
+                                                     end):
+    state = released.copy_store(FOLDER, backend, tmp_path, postgres)
+    daemon = start_daemon(state=state, **read_json(FOLDER / "settings.json"))
+    wait_until(lambda: "the store now has format" in daemon.log())
+    getattr(daemon, end)()
+    before = released.read_store(state, postgres)
+    for result in (run(RELEASE / "ggapd", "--listen", "127.0.0.1:0", "--state", state),
+                   run(RELEASE / "ggap", "migrate", state, tmp_path / "copy")):
+        assert result.returncode == 1 and NEWER in result.stderr
+    assert released.read_store(state, postgres) == before
+
+
+@if_format_is_older
+def test_released_ggap_refuses_a_newer_backup_and_keeps_its_last(daemon, tmp_path):
+    daemon.place(**PROBLEM)
+    path = tmp_path / "backup"
+    path.write_text("the last one")
+    result = run(RELEASE / "ggap", "backup", path, "--server", f"127.0.0.1:{daemon.port}")
+    assert result.returncode == 1 and NEWER in result.stderr
+    assert path.read_text() == "the last one"
+    path.write_bytes(daemon.get("/v1/backup"))
+    result = run(RELEASE / "ggap", "restore", path, "--state", tmp_path / "new")
+    assert result.returncode == 2 and NEWER in result.stderr and not (tmp_path / "new").exists()
+
+
+def test_way_back_is_the_backup_from_before(start_released, start_daemon, tmp_path):
+    old = start_released()
+    old.place(**PROBLEM)
+    items = old.plan("a")["items"]
+    result = run("ggap", "backup", tmp_path / "backup", "--server", f"127.0.0.1:{old.port}")
+    assert result.returncode == 0, result.stderr
+    old.stop()
+    daemon = start_daemon(state=old.state)
+    daemon.place(contents=[content("news", 1)])
+    version = daemon.plan("a")["version"]
+    daemon.stop()
+    old.state = tmp_path / "back"
+    result = run(RELEASE / "ggap", "restore", tmp_path / "backup", "--state", old.state)
+    assert result.returncode == 0, result.stderr
+    plan = old.start().plan("a")
+    assert plan["items"] == items and plan["version"] > version
+
+
+@if_format_is_older
+def test_cluster_is_upgraded_one_daemon_at_a_time(start_released, start_daemon, database, mock):
+    mock.strict = True
+    old = start_released(database, cluster={"name": "old", "lease": "1s"})
+    place(old, nodes=[{**entry, "push_url": mock.url} for entry in PROBLEM["nodes"]],
+          contents=PROBLEM["contents"])
+    wait_until(lambda: all(old.get(f"/v1/nodes/{name}/status")["accepted"] for name in "ab"))
+    before, plan = everything(old), old.plan("a")
+
+    new = start_daemon(state=database, cluster={"name": "new", "lease": "1s"})
+    assert NEWER in wait_until(lambda: (reply := old.request("GET", "/readyz")).status == 503
+                               and reply).body["detail"]
+    wait_until(lambda: set(owners(new).values()) == {"new"})
+    assert new.plan("a") == plan and len(mock.pushes) == 2
+    run_of_files = {"id": "0", "size": 2, "files": {"url": "/$Number$", "first": 1, "count": 2}}
+    place(new, contents=[{"id": "news", "pinned": True, "items": [run_of_files]}])
+    wait_until(lambda: ("a", "news", "0") in mock.held())
+
+    revision = new.revision()
+    assert NEWER in old.expect(503, "POST", "/v1/updates", {"nodes": [node("lost")]})["detail"]
+    assert everything(old) == before and new.revision() == revision
+    old.stop()
+    old.program = BUILD / "ggapd"
+    insist(old.start(), "POST", "/v1/updates", {"nodes": [node("c", zone="east")]})
+    assert new.revision() == revision + 1 and old.plan("a") == new.plan("a")
+    assert all(push.status == 204 for push in mock.pushes)

@@ -1,14 +1,18 @@
 """What is kept of a release, read in the same way from its programs and from today's."""
+import contextlib
 import json
 import re
 import shutil
+import sqlite3
 import subprocess
+import tempfile
 
 from harness import BUILD, PATIENCE, ROOT, path_of, run
 from problems import content, node
 from support.compatibility import changes, removals
 
 FOLDERS = sorted((ROOT / "tests/release").glob("format-*"))
+FORMAT = int(re.search(r"define STORE_FORMAT (\d+)", (ROOT / "src/store/store.h").read_text())[1])
 # These fields describe the running process or the clock, not the store.
 VOLATILE = {"heard", "lag", "push", "owner"}
 FLAG = re.compile(r"^ {2,6}(?:(-\w), )?(--[\w-]+)( [A-Z])?", re.MULTILINE)
@@ -31,6 +35,23 @@ def copy_store(folder, backend, directory, postgres):
                     folder / "postgresql.sql", url],
                    check=True, stdout=subprocess.DEVNULL, timeout=PATIENCE)
     return url
+
+
+def read_format(state, postgres):
+    """Of a store in PostgreSQL, or of a directory that no daemon is using, which stays as it is."""
+    if isinstance(state, str):
+        return int(postgres.sql("SELECT format FROM ggapd_head", state))
+    with tempfile.TemporaryDirectory() as directory:
+        copy = shutil.copytree(state, f"{directory}/state")
+        with contextlib.closing(sqlite3.connect(f"{copy}/ggapd.db")) as connection:
+            return connection.execute("PRAGMA user_version").fetchone()[0]
+
+
+def read_store(state, postgres):
+    """To show that nothing has changed it."""
+    if isinstance(state, str):
+        return postgres.sql("TABLE ggapd_head; TABLE ggapd_records ORDER BY kind, key", state)
+    return {path.name: path.read_bytes() for path in state.iterdir()}
 
 
 def restore(folder, state):
