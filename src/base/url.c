@@ -9,6 +9,19 @@
 
 #define NO_HOST "it has no host"
 
+static size_t origin_length(const char *url)
+{
+    size_t length = strcspn(url, "/");
+    length += strspn(url + length, "/");
+    return length + strcspn(url + length, "/?#");
+}
+
+bool url_same_origin(const char *one, const char *other)
+{
+    size_t length = origin_length(one);
+    return length == origin_length(other) && strncasecmp(one, other, length) == 0;
+}
+
 bool url_is_secure(const char *text)
 {
     return strncasecmp(text, "https://", strlen("https://")) == 0;

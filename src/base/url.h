@@ -8,6 +8,9 @@
 bool url_has_web_scheme(const char *text);
 bool url_is_secure(const char *text);
 
+/* Whether two absolute URLs have the same scheme, host and port as written, in either case. */
+bool url_same_origin(const char *one, const char *other);
+
 /* NULL for a well-formed absolute URL, or else a constant cause, such as "it has a space". */
 const char *url_check(const char *text);
 /* The same, but a reference that is relative to some such URL passes too. */

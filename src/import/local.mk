@@ -3,17 +3,21 @@ libimport_a_SOURCES = \
 	src/import/builder.c src/import/builder.h \
 	src/import/import.c src/import/import.h \
 	src/import/reach.c src/import/reach.h \
+	src/import/manifest/codecs.c src/import/manifest/codecs.h \
 	src/import/manifest/dash.c src/import/manifest/dash.h \
 	src/import/manifest/dash_segments.c src/import/manifest/dash_segments.h \
 	src/import/manifest/dash_template.c src/import/manifest/dash_template.h \
+	src/import/manifest/dash_traits.c src/import/manifest/dash_traits.h \
 	src/import/manifest/hls.c src/import/manifest/hls.h \
 	src/import/manifest/hls_lines.c src/import/manifest/hls_lines.h \
+	src/import/manifest/hls_master.c src/import/manifest/hls_master.h \
 	src/import/manifest/hls_media.c src/import/manifest/hls_media.h \
 	src/import/manifest/items.c src/import/manifest/items.h \
 	src/import/manifest/manifest.c src/import/manifest/manifest.h \
 	src/import/manifest/package.c src/import/manifest/package.h \
 	src/import/manifest/reference.c src/import/manifest/reference.h \
 	src/import/manifest/rendition.c src/import/manifest/rendition.h \
+	src/import/manifest/rendition_shares.c src/import/manifest/rendition_shares.h \
 	src/import/manifest/twins.c src/import/manifest/twins.h \
 	src/import/manifest/xml.c src/import/manifest/xml.h \
 	src/import/sheet/cell.c src/import/sheet/cell.h \

@@ -2,142 +2,16 @@
 #include "import/manifest/dash.h"
 
 #include <ctype.h>
-#include <inttypes.h>
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "base/memory.h"
 #include "base/text.h"
 #include "import/manifest/dash_segments.h"
+#include "import/manifest/dash_traits.h"
 #include "import/manifest/reference.h"
 
-#define SRD_SCHEME "urn:mpeg:dash:srd:2014"
-#define TRICK_SCHEME "http://dashif.org/guidelines/trickmode"
 #define EMPTY_LINK "urn:mpeg:dash:resolve-to-zero:2013"
-
-/* The values of a spatial relationship description, in their order. */
-enum {
-    SRD_SOURCE,
-    SRD_X,
-    SRD_Y,
-    SRD_W,
-    SRD_H,
-    SRD_TOTAL_W,
-    SRD_TOTAL_H,
-    SRD_SET,
-    SRD_VALUES
-};
-
-/* The properties that a Representation inherits from its AdaptationSet, and may override. */
-struct traits {
-    const char *type, *codecs, *language, *role;
-    uint64_t height;
-    bool trick, spatial;
-    uint64_t srd[SRD_VALUES];
-};
-
-static bool read_srd(const xmlNode *property, struct traits *traits, struct error *error)
-{
-    const char *text = xml_attribute(property, "value");
-    size_t count = 0;
-    memset(traits->srd, 0, sizeof traits->srd);
-    while (text && count < SRD_VALUES) {
-        text += strspn(text, " ");
-        if (!manifest_scan_whole(&text, &traits->srd[count]) || traits->srd[count++] > UINT32_MAX)
-            break;
-        text += strspn(text, " ");
-        if (!*text && count > SRD_H)
-            return traits->spatial = true;
-        if (*text++ != ',')
-            break;
-    }
-    return xml_refuse(property, "value", "a tile's source,x,y,width,height[,total width,height]",
-                      error);
-}
-
-static void take_attribute(const xmlNode *element, const char *name, const char **value)
-{
-    const char *given = xml_attribute(element, name);
-    if (given)
-        *value = given;
-}
-
-static bool read_traits(const xmlNode *element, struct traits *traits, struct error *error)
-{
-    take_attribute(element, "contentType", &traits->type);
-    if (!traits->type || text_starts_with(traits->type, "application"))
-        take_attribute(element, "mimeType", &traits->type);
-    take_attribute(element, "codecs", &traits->codecs);
-    take_attribute(element, "lang", &traits->language);
-    take_attribute(xml_child(element, "Role"), "value", &traits->role);
-    for (const xmlNode *child = element->children; child; child = child->next) {
-        if (!xml_is(child, "SupplementalProperty") && !xml_is(child, "EssentialProperty"))
-            continue;
-        const char *scheme = xml_attribute(child, "schemeIdUri");
-        traits->trick |= text_starts_with(scheme, TRICK_SCHEME);
-        if (scheme && strcasecmp(scheme, SRD_SCHEME) == 0 && !read_srd(child, traits, error))
-            return false;
-    }
-    return xml_whole(element, "height", &traits->height, error);
-}
-
-static const char *find_kind(const struct traits *traits)
-{
-    static const char *const kinds[] = {"video", "audio", "text", "image"};
-    if (traits->trick)
-        return "trick";
-    for (size_t i = 0; i < ARRAY_LENGTH(kinds); i++)
-        if (text_starts_with(traits->type, kinds[i]))
-            return kinds[i];
-    if (text_starts_with(traits->type, "application/ttml") ||
-        text_starts_with(traits->codecs, "stpp") || text_starts_with(traits->codecs, "wvtt"))
-        return "text";
-    return traits->height ? "video" : "";
-}
-
-static bool is_tile(const struct traits *traits)
-{
-    const uint64_t *srd = traits->srd;
-    bool whole = srd[SRD_W] && srd[SRD_W] == srd[SRD_TOTAL_W] && srd[SRD_H] == srd[SRD_TOTAL_H];
-    return traits->spatial && !whole;
-}
-
-static bool add_track(struct manifest *manifest, const struct dash_scope *scope,
-                      const xmlNode *element, const struct traits *traits, struct error *error)
-{
-    uint64_t bandwidth = 0;
-    if (!xml_whole(element, "bandwidth", &bandwidth, error))
-        return false;
-    const uint64_t *srd = traits->srd;
-    char family[100];
-    char tile[100];
-    struct track track = {.kind = find_kind(traits),
-                          .language = traits->language,
-                          .family = family,
-                          .label = xml_attribute(element, "id"),
-                          .height = traits->height,
-                          .bandwidth = (double)bandwidth,
-                          .period = scope->period,
-                          .line = xml_line(element)};
-    snprintf(family, sizeof family, "%.3s %.20s %" PRIu64 " %" PRIu64,
-             traits->codecs ? traits->codecs : "",
-             traits->role && strcmp(traits->role, "main") ? traits->role : "", srd[SRD_SOURCE],
-             srd[SRD_SET]);
-    if (is_tile(traits) && srd[SRD_H]) {
-        snprintf(tile, sizeof tile, "%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",%" PRIu64, srd[SRD_X],
-                 srd[SRD_Y], srd[SRD_W], srd[SRD_H]);
-        track.kind = "tiles";
-        track.tile = tile;
-        track.language = NULL;
-        track.height = traits->height * srd[SRD_TOTAL_H] / srd[SRD_H];
-    } else if (is_tile(traits)) {
-        /* A tile without area is the base track, which the tiles of every quality need. */
-        track.kind = "tiles-base";
-        track.height = 0;
-    }
-    return manifest_add_track(manifest, track, error);
-}
 
 /* Further BaseURLs of one element are other sources of the same files. */
 static bool inherit_url(struct manifest *manifest, struct dash_scope *scope, const xmlNode *element,
@@ -175,29 +49,67 @@ static bool enter(struct manifest *manifest, struct dash_scope *scope, const xml
 }
 
 static bool list_representation(struct manifest *manifest, struct dash_scope scope,
-                                struct traits traits, const xmlNode *element, struct error *error)
+                                struct dash_traits traits, const xmlNode *element,
+                                struct error *error)
 {
-    return enter(manifest, &scope, element, error) && read_traits(element, &traits, error) &&
-           add_track(manifest, &scope, element, &traits, error) &&
+    return enter(manifest, &scope, element, error) && dash_traits_read(element, &traits, error) &&
+           dash_traits_add_track(manifest, element, &traits, error) &&
            dash_segments_add(manifest, &scope, element, error);
 }
 
-static bool list_set(struct manifest *manifest, struct dash_scope scope, const xmlNode *set,
-                     struct error *error)
+static bool list_set(struct manifest *manifest, struct dash_scope scope, const json_t *pictures,
+                     const xmlNode *set, struct error *error)
 {
-    struct traits traits = {0};
-    bool listed = enter(manifest, &scope, set, error) && read_traits(set, &traits, error);
+    struct dash_traits traits = {
+        .priority = 1, .pictures = pictures, .period = scope.period, .set = manifest->track_count};
+    bool listed = enter(manifest, &scope, set, error) && dash_traits_read(set, &traits, error);
     for (const xmlNode *at = xml_child(set, "Representation"); listed && at; at = xml_next(at))
         listed = list_representation(manifest, scope, traits, at, error);
     return listed;
 }
 
+/* `tracks` has the numbers of the Period's tracks by their ids. Unknown ids are passed over. */
+static void link_track(struct manifest *manifest, const json_t *tracks, const char *ids,
+                       struct track *track)
+{
+    size_t *needs = arena_allocate(&manifest->arena, strlen(ids) / 2 + 1, sizeof *needs);
+    for (size_t length; (length = strcspn(ids += strspn(ids, " "), " ")); ids += length) {
+        const json_t *number = json_object_getn(tracks, ids, length);
+        if (number)
+            needs[track->need_count++] = (size_t)json_integer_value(number);
+    }
+    track->needs = needs;
+}
+
+/* Follows the dependencyId of a Period's tracks, which start at the number `first`. */
+static void link_period(struct manifest *manifest, const xmlNode *period, size_t first)
+{
+    json_t *tracks = json_object();
+    for (size_t i = first; i < manifest->track_count; i++)
+        json_object_set_new_nocheck(tracks, manifest->tracks[i].label, json_integer((json_int_t)i));
+    for (const xmlNode *set = xml_child(period, "AdaptationSet"); set; set = xml_next(set))
+        for (const xmlNode *at = xml_child(set, "Representation"); at; at = xml_next(at)) {
+            const char *id = xml_attribute(at, "id");
+            const char *ids = xml_attribute(at, "dependencyId");
+            const json_t *number = id && ids ? json_object_get(tracks, id) : NULL;
+            struct track *track = number ? &manifest->tracks[json_integer_value(number)] : NULL;
+            if (track && !track->needs)
+                link_track(manifest, tracks, ids, track);
+        }
+    json_decref(tracks);
+}
+
 static bool list_period(struct manifest *manifest, struct dash_scope scope, const xmlNode *period,
                         struct error *error)
 {
+    size_t first = manifest->track_count;
+    json_t *pictures = dash_traits_find_pictures(period);
     bool listed = enter(manifest, &scope, period, error);
     for (const xmlNode *at = xml_child(period, "AdaptationSet"); listed && at; at = xml_next(at))
-        listed = list_set(manifest, scope, at, error);
+        listed = list_set(manifest, scope, pictures, at, error);
+    json_decref(pictures);
+    if (listed)
+        link_period(manifest, period, first);
     return listed;
 }
 

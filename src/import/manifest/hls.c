@@ -1,111 +1,24 @@
-/* Reads an HLS master playlist, and makes a track of each media playlist that it names. */
+/* Makes a track of each media playlist that an HLS master names, less backups and previews. */
 #include "import/manifest/hls.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "base/decode.h"
 #include "base/memory.h"
+#include "base/url.h"
 #include "import/manifest/hls_lines.h"
+#include "import/manifest/hls_master.h"
 #include "import/manifest/hls_media.h"
 #include "import/manifest/reference.h"
 
-/* A media playlist as a master names it. */
-struct mention {
-    char *attributes, *reference;
-    bool variant; /* by #EXT-X-STREAM-INF, not #EXT-X-MEDIA */
-    size_t line;
+struct master_walk {
+    struct manifest *manifest;
+    struct hls_master *master;
+    json_t *tracks;    /* by URL: a master lists a variant again for each group of audio */
+    json_t *primaries; /* by identity: the mention that others may be backups of */
+    struct error *error;
 };
-
-/*
- * Steps to the next media playlist; its reference is NULL if it lacks one. I-frame playlists are
- * passed over: they point into the variants' files.
- */
-static bool next_mention(struct hls_lines *lines, struct mention *mention)
-{
-    free(mention->attributes);
-    free(mention->reference);
-    *mention = (struct mention){0};
-    while (hls_lines_next(lines)) {
-        const char *media = hls_lines_tag(lines, "#EXT-X-MEDIA");
-        const char *variant = hls_lines_tag(lines, "#EXT-X-STREAM-INF");
-        if (mention->variant) {
-            if (lines->line.data[0] != '#')
-                mention->reference = memory_copy_text(lines->line.data);
-            if (mention->reference || variant || media)
-                break;
-        } else if (variant) {
-            *mention = (struct mention){memory_copy_text(variant), NULL, true, lines->number};
-        } else if (media && (mention->reference = hls_lines_attribute(media, "URI"))) {
-            mention->attributes = memory_copy_text(media);
-            mention->line = lines->number;
-            break;
-        }
-    }
-    return mention->attributes != NULL;
-}
-
-static bool read_rate(const struct mention *mention, const char *name, double *rate,
-                      struct error *error)
-{
-    char *text = hls_lines_attribute(mention->attributes, name);
-    const char *rest = text;
-    uint64_t value = 0;
-    bool valid = !text || (manifest_scan_whole(&rest, &value) && !*rest);
-    free(text);
-    *rate = (double)value;
-    return valid || error_set(error, ERROR_INVALID, "line %zu: %s must be a whole number",
-                              mention->line, name);
-}
-
-static bool read_height(const struct mention *mention, uint64_t *height, struct error *error)
-{
-    char *text = hls_lines_attribute(mention->attributes, "RESOLUTION");
-    const char *rest = text;
-    bool valid = !text || (manifest_scan_whole(&rest, height) && (*rest == 'x' || *rest == 'X'));
-    if (text && valid) {
-        rest++;
-        valid = manifest_scan_whole(&rest, height) && !*rest;
-    }
-    free(text);
-    return valid || error_set(error, ERROR_INVALID, "line %zu: RESOLUTION must be such as 1280x720",
-                              mention->line);
-}
-
-static const char *find_kind(const struct mention *mention)
-{
-    static const char *const kinds[][2] = {
-        {"AUDIO", "audio"}, {"VIDEO", "video"}, {"SUBTITLES", "text"}, {"mp4a", "audio"},
-        {"ac-3", "audio"},  {"ec-3", "audio"},  {"opus", "audio"},     {"flac", "audio"}};
-    char *text = hls_lines_attribute(mention->attributes, mention->variant ? "CODECS" : "TYPE");
-    const char *kind = "";
-    for (size_t i = 0; text && !strchr(text, ',') && i < ARRAY_LENGTH(kinds); i++)
-        if (strncasecmp(text, kinds[i][0], strlen(kinds[i][0])) == 0)
-            kind = kinds[i][1];
-    free(text);
-    return kind;
-}
-
-static bool add_track(struct manifest *manifest, const struct mention *mention, struct error *error)
-{
-    struct track track = {.line = mention->line};
-    if (!read_rate(mention, "BANDWIDTH", &track.bandwidth, error) ||
-        !read_rate(mention, "AVERAGE-BANDWIDTH", &track.average, error) ||
-        !read_height(mention, &track.height, error))
-        return false;
-    char *language = hls_lines_attribute(mention->attributes, "LANGUAGE");
-    char *group = hls_lines_attribute(mention->attributes, "GROUP-ID");
-    char *name = hls_lines_attribute(mention->attributes, "NAME");
-    char *label = group && name ? memory_format("%s-%s", group, name) : memory_copy_text(name);
-    track.kind = track.height ? "video" : find_kind(mention);
-    track.language = language;
-    track.label = label;
-    bool added = manifest_add_track(manifest, track, error);
-    free(label);
-    free(name);
-    free(group);
-    free(language);
-    return added;
-}
 
 /* Refuses a file that is no playlist before any of its text is used or quoted in an error. */
 static bool add_playlist(struct manifest *manifest, const char *url, size_t line,
@@ -125,45 +38,130 @@ static bool add_playlist(struct manifest *manifest, const char *url, size_t line
     return added;
 }
 
-/* `seen` is a set of URLs: a master lists a variant again for each group of audio. */
-static bool add_mention(struct manifest *manifest, const struct mention *mention, json_t *seen,
-                        struct error *error)
+static bool is_stream(const struct hls_mention *mention)
 {
-    if (!mention->reference)
-        return error_set(error, ERROR_INVALID, "line %zu: #EXT-X-STREAM-INF has no URL after it",
-                         mention->line);
-    char *url =
-        reference_resolve(manifest->package.folder_url, mention->reference, mention->line, error);
-    bool added = url != NULL;
-    if (url && !json_object_get(seen, url)) {
-        json_object_set_new_nocheck(seen, url, json_true());
-        struct error cause;
-        added = add_track(manifest, mention, error) &&
-                (add_playlist(manifest, url, mention->line, &cause) ||
-                 error_set(error, ERROR_INVALID, "line %zu: %.200s: %s", mention->line,
-                           mention->reference, cause.detail));
+    return mention->tag != HLS_PREVIEW && mention->reference;
+}
+
+static char *resolve(const struct master_walk *walk, const struct hls_mention *mention)
+{
+    return reference_resolve(walk->manifest->package.folder_url, mention->reference, mention->line,
+                             walk->error);
+}
+
+/* Of streams that are alike, the first on the master's own host, or else the first of all. */
+static bool find_primaries(struct master_walk *walk, bool at_home)
+{
+    for (size_t i = 0; i < walk->master->count; i++) {
+        const struct hls_mention *mention = &walk->master->mentions[i];
+        if (mention->tag == HLS_VARIANT && !mention->reference)
+            return error_set(walk->error, ERROR_INVALID,
+                             "line %zu: #EXT-X-STREAM-INF has no URL after it", mention->line);
+        if (!is_stream(mention))
+            continue;
+        char *url = resolve(walk, mention);
+        if (!url)
+            return false;
+        char *identity = hls_master_identify(mention);
+        if (url_same_origin(url, walk->manifest->package.folder_url) == at_home &&
+            !json_object_get(walk->primaries, identity))
+            json_object_set_new_nocheck(walk->primaries, identity, json_integer((json_int_t)i));
+        free(identity);
+        free(url);
     }
+    return true;
+}
+
+static const struct hls_mention *primary_of(const struct master_walk *walk,
+                                            const struct hls_mention *mention)
+{
+    char *identity = hls_master_identify(mention);
+    const json_t *number = json_object_get(walk->primaries, identity);
+    free(identity);
+    assert(number);
+    return &walk->master->mentions[json_integer_value(number)];
+}
+
+/* Whether the last track has another's segments again, or as many on another host. */
+static bool is_copy_of(const struct manifest *manifest, size_t number)
+{
+    const struct track *original = &manifest->tracks[number];
+    const struct track *last = &manifest->tracks[manifest->track_count - 1];
+    bool same = original->segment_count == last->segment_count;
+    for (size_t i = 0; same && i < last->segment_count; i++) {
+        const struct segment *one = &manifest->segments[original->first_segment + i];
+        const struct segment *other = &manifest->segments[last->first_segment + i];
+        bool moved = !url_same_origin(one->url, other->url);
+        same = moved || (strcmp(one->url, other->url) == 0 && one->first == other->first);
+    }
+    return same;
+}
+
+static bool add_stream(struct master_walk *walk, struct hls_mention *mention, const char *url,
+                       const struct hls_mention *primary)
+{
+    struct manifest *manifest = walk->manifest;
+    struct error cause;
+    if (!hls_master_add_track(manifest, mention, walk->error))
+        return false;
+    if (!add_playlist(manifest, url, mention->line, &cause))
+        return error_set(walk->error, ERROR_INVALID, "line %zu: %.200s: %s", mention->line,
+                         mention->reference, cause.detail);
+    bool copy = primary->track != HLS_NO_TRACK && is_copy_of(manifest, primary->track);
+    if (copy)
+        manifest_empty_track(manifest);
+    mention->track = copy ? primary->track : manifest->track_count - 1;
+    json_object_set_new_nocheck(walk->tracks, url, json_integer((json_int_t)mention->track));
+    return true;
+}
+
+/* A backup on another host is not read, and gets no track yet. */
+static bool add_mention(struct master_walk *walk, struct hls_mention *mention)
+{
+    const struct hls_mention *primary = primary_of(walk, mention);
+    char *url = resolve(walk, mention);
+    char *primary_url = resolve(walk, primary);
+    assert(url && primary_url);
+    const json_t *known = json_object_get(walk->tracks, url);
+    if (known)
+        mention->track = (size_t)json_integer_value(known);
+    bool added =
+        known || !url_same_origin(url, primary_url) || add_stream(walk, mention, url, primary);
+    free(primary_url);
     free(url);
     return added;
 }
 
-static bool list_playlists(struct manifest *manifest, struct text text, struct error *error)
+static bool list_master(struct manifest *manifest, struct hls_master *master, struct error *error)
 {
-    struct hls_lines lines = {.rest = text};
-    struct mention mention = {0};
-    json_t *seen = json_object();
-    bool listed = true;
-    while (listed && next_mention(&lines, &mention))
-        listed = add_mention(manifest, &mention, seen, error);
-    free(mention.attributes);
-    free(mention.reference);
-    json_decref(seen);
-    hls_lines_free(&lines);
-    if (!listed || manifest->track_count)
-        return listed;
+    struct master_walk walk = {manifest, master, json_object(), json_object(), error};
+    bool listed = find_primaries(&walk, true) && find_primaries(&walk, false);
+    for (size_t i = 0; listed && i < master->count; i++)
+        listed = !is_stream(&master->mentions[i]) || add_mention(&walk, &master->mentions[i]);
+    for (size_t i = 0; listed && i < master->count; i++)
+        if (is_stream(&master->mentions[i]) && master->mentions[i].track == HLS_NO_TRACK)
+            master->mentions[i].track = primary_of(&walk, &master->mentions[i])->track;
+    if (listed)
+        hls_master_link(master, manifest);
+    json_decref(walk.primaries);
+    json_decref(walk.tracks);
+    return listed;
+}
+
+static bool list_lone(struct manifest *manifest, struct text text, struct error *error)
+{
     manifest->lone = true;
     return manifest_add_track(manifest, (struct track){.line = 1}, error) &&
            hls_media_add(manifest, text, manifest->package.folder_url, 0, error);
+}
+
+static bool list_playlists(struct manifest *manifest, struct text text, struct error *error)
+{
+    struct hls_master master = {0};
+    bool listed = hls_master_read(&master, text) ? list_master(manifest, &master, error)
+                                                 : list_lone(manifest, text, error);
+    hls_master_free(&master);
+    return listed;
 }
 
 static bool list_tracks(struct manifest *manifest, struct error *error)
@@ -178,11 +176,19 @@ static bool list_tracks(struct manifest *manifest, struct error *error)
 
 static bool is_master(struct text text)
 {
+    struct hls_master master = {0};
+    bool found = hls_master_read(&master, text);
+    hls_master_free(&master);
+    return found;
+}
+
+static bool is_preview(struct text text)
+{
     struct hls_lines lines = {.rest = text};
-    struct mention mention = {0};
-    bool found = next_mention(&lines, &mention);
-    free(mention.attributes);
-    free(mention.reference);
+    bool found = false;
+    while (!found && hls_lines_next(&lines))
+        found = hls_lines_tag(&lines, "#EXT-X-I-FRAMES-ONLY") ||
+                hls_lines_tag(&lines, "#EXT-X-IMAGES-ONLY");
     hls_lines_free(&lines);
     return found;
 }
@@ -190,13 +196,16 @@ static bool is_master(struct text text)
 static bool read_playlist(struct import *import, const struct import_file *file,
                           struct error *error)
 {
-    /*
-     * Skips a media playlist that a master names, as it is read through that. A master is never
-     * skipped, so that one which names a master gets its error.
-     */
-    if (!is_master(file->text) && manifest_is_covered(import, file->path))
+    /* A master is never skipped, so that one which names a master gets its error. */
+    if (file->text.length > MANIFEST_MAX_BYTES || is_master(file->text))
+        return manifest_import(import, file, list_tracks, error);
+    if (manifest_is_covered(import, file->path))
         return true;
-    return manifest_import(import, file, list_tracks, error);
+    if (!is_preview(file->text))
+        return manifest_import(import, file, list_tracks, error);
+    import_warn(import, file->name,
+                "skipped: it lists only I-frames or thumbnails, which stay with the origin");
+    return true;
 }
 
 /* Marks a playlist as named by a master, so that "*.m3u8" does not import it twice. */
@@ -222,12 +231,12 @@ static void foresee(struct import *import, const struct import_file *file)
         return;
     struct package package;
     package_open(&package, file->path, NULL, import->settings.base_url);
-    struct hls_lines lines = {.rest = file->text};
-    struct mention mention = {0};
-    while (next_mention(&lines, &mention))
-        if (mention.reference)
-            note_mention(import, &package, mention.reference);
-    hls_lines_free(&lines);
+    struct hls_master master = {0};
+    hls_master_read(&master, file->text);
+    for (size_t i = 0; i < master.count; i++)
+        if (master.mentions[i].reference)
+            note_mention(import, &package, master.mentions[i].reference);
+    hls_master_free(&master);
     package_close(&package);
 }
 

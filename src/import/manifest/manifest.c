@@ -62,6 +62,21 @@ bool manifest_spend(struct manifest *manifest, size_t bytes, size_t line, struct
                      units_format_size((int64_t)limit).text);
 }
 
+void manifest_empty_track(struct manifest *manifest)
+{
+    assert(manifest->track_count > 0);
+    struct track *track = &manifest->tracks[manifest->track_count - 1];
+    manifest->segment_count = track->first_segment;
+    track->segment_count = 0;
+}
+
+bool manifest_prefers(const struct track *one, const struct track *other)
+{
+    if (one->optional != other->optional)
+        return other->optional;
+    return one->priority != other->priority ? one->priority > other->priority : one < other;
+}
+
 bool manifest_add_track(struct manifest *manifest, struct track track, struct error *error)
 {
     if (manifest->track_count == MAX_TRACKS)

@@ -36,6 +36,17 @@ struct segment {
     size_t line;
 };
 
+enum track_use {
+    TRACK_VIDEO, /* tiles too, and what may be video for all that the manifest says */
+    TRACK_AUDIO,
+    TRACK_TEXT,
+    TRACK_IMAGE,
+    TRACK_TRICK,
+    TRACK_BASE, /* what tiles have in common */
+    TRACK_DATA,
+    TRACK_USES
+};
+
 /* Texts are never NULL, and last as long as the manifest. */
 struct track {
     const char *kind; /* "video", "audio", "text", "tiles" and so on; empty if unknown */
@@ -46,6 +57,13 @@ struct track {
     uint64_t height;    /* of the whole picture; 0 if unknown */
     double bandwidth;   /* bits a second, as names give it; 0 if unknown */
     double average;     /* the same for estimates, if that is known to be less */
+    enum track_use use;
+    bool optional;       /* played only by viewers who choose it */
+    bool silent;         /* video that plays with the default audio */
+    uint64_t priority;   /* among tracks of one use, players start with the highest */
+    size_t set;          /* the same for tracks that a player switches between by itself */
+    const size_t *needs; /* the numbers of the tracks that the manifest says it plays with */
+    size_t need_count;
     size_t period, line;
     size_t first_segment, segment_count;
 };
@@ -80,6 +98,12 @@ bool manifest_add_track(struct manifest *manifest, struct track track, struct er
 bool manifest_add_segment(struct manifest *manifest, const char *base, const char *reference,
                           struct segment segment, struct error *error);
 bool manifest_spend(struct manifest *manifest, size_t bytes, size_t line, struct error *error);
+
+/* Takes back the last track's segments, so that it is left out. */
+void manifest_empty_track(struct manifest *manifest);
+
+/* Whether a player would rather start with one track than with another of the same manifest. */
+bool manifest_prefers(const struct track *one, const struct track *other);
 
 /* Reads up to 19 digits and steps past them. */
 bool manifest_scan_whole(const char **text, uint64_t *value);

@@ -6,6 +6,7 @@
 
 #include "base/lookup.h"
 #include "base/memory.h"
+#include "import/manifest/rendition_shares.h"
 
 /* What is added to a name, step by step, while another rendition has the same one. */
 enum detail {
@@ -100,6 +101,7 @@ static struct rendition *group(struct manifest *manifest, size_t *count)
     for (size_t i = 0; i < member_count; i++) {
         struct rendition *rendition = &renditions[members[i].rendition];
         rendition->tracks[rendition->track_count++] = members[i].track;
+        rendition->lead = rendition->tracks[0];
     }
     return renditions;
 }
@@ -154,13 +156,19 @@ static void add_part(struct buffer *name, char *part)
     free(part);
 }
 
-static char *make_name(const struct rendition *rendition, enum detail detail, size_t number)
+double rendition_bandwidth(const struct rendition *rendition)
 {
-    const struct track *first = rendition->tracks[0];
     double bandwidth = 0;
     for (size_t i = 0; i < rendition->track_count; i++)
-        if (rendition->tracks[i]->period == first->period)
+        if (rendition->tracks[i]->period == rendition->lead->period)
             bandwidth += rendition->tracks[i]->bandwidth;
+    return bandwidth;
+}
+
+static char *make_name(const struct rendition *rendition, enum detail detail, size_t number)
+{
+    const struct track *first = rendition->lead;
+    double bandwidth = rendition_bandwidth(rendition);
     struct buffer name = {0};
     if (!first->height || strcmp(first->kind, "video"))
         add_part(&name, memory_copy_text(first->kind));
@@ -205,14 +213,26 @@ struct rendition *rendition_list(struct manifest *manifest, size_t *count)
 {
     struct rendition *renditions = group(manifest, count);
     char *stem = find_stem(manifest->file->path);
-    char *title = find_title(manifest, stem);
+    const char *title = keep(manifest, find_title(manifest, stem));
     if (manifest->lone && *count) {
         const char *name = is_generic(stem) || strcmp(stem, title) == 0 ? "main" : stem;
         renditions[0].content = keep(manifest, memory_format("%s/%s", title, name));
     }
     for (enum detail detail = DETAIL_NONE; detail <= DETAIL_NUMBER; detail++)
         name_distinct(manifest, renditions, *count, title, detail);
-    free(title);
+    for (size_t i = 0; i < *count; i++)
+        renditions[i].title = title;
+    rendition_shares_assign(manifest, renditions, *count);
     free(stem);
     return renditions;
+}
+
+json_t *rendition_describe(const struct rendition *rendition)
+{
+    json_t *needs = rendition->need_count ? json_array() : NULL;
+    for (size_t i = 0; i < rendition->need_count; i++)
+        json_array_append_new(needs, json_string(rendition->needs[i]));
+    return json_pack("{s:o*, s:o*, s:f, s:o*}", "id", json_string(rendition->content), "title",
+                     *rendition->title ? json_string(rendition->title) : NULL, "share",
+                     rendition->share, "needs", needs);
 }
