@@ -207,7 +207,9 @@ static bool add_rendition(struct listing *listing, const struct rendition *rendi
     listing->repeated_ids = 0;
     listing->sources = json_object();
     listing->ids = json_object();
-    bool added = true;
+    struct place place = {listing->manifest->file->name, rendition->lead->line};
+    bool added = builder_add_content(listing->import->builder, rendition_describe(rendition), place,
+                                     listing->error);
     for (size_t i = 0; added && i < rendition->track_count; i++) {
         const struct track *track = rendition->tracks[i];
         const struct segment *segments = &listing->manifest->segments[track->first_segment];
