@@ -5,6 +5,7 @@
 #include "api/access.h"
 #include "api/intake.h"
 #include "api/poll.h"
+#include "api/reply_cache.h"
 #include "base/memory.h"
 
 static const struct http_route routes[] = {
@@ -40,13 +41,23 @@ static const struct http_route routes[] = {
     {HTTP_GET, "/assets/{name}", api_get_asset, NULL, ACCESS_OPEN},
 };
 
+static bool changes_plan(const struct draft *draft, const char *node)
+{
+    const struct plan *was = tree_get(&draft->base->plans, node);
+    const struct plan *is = tree_get(&draft->ledger->plans, node);
+    return was && (!is || is->version != was->version || is->tag.body != was->tag.body);
+}
+
 static void on_commit(const struct draft *draft, void *argument)
 {
     struct api *api = argument;
     ASSERT_THREAD(api->thread);
     timeline_note(&api->timeline, draft);
-    for (struct tree_cursor at = tree_first(&draft->touched[DRAFT_NODES]); at.key; tree_next(&at))
+    for (struct tree_cursor at = tree_first(&draft->touched[DRAFT_NODES]); at.key; tree_next(&at)) {
+        if (changes_plan(draft, at.key))
+            reply_cache_forget(api, at.key);
         poll_wake(api, at.key);
+    }
     poll_wake(api, POLL_ANY_COMMIT);
 }
 
@@ -88,6 +99,7 @@ void api_start(struct api *api, struct event_base *base, struct http_server_sett
     liveness_set_probe(api->liveness, is_polling, api);
     api->body_limit = settings->body_limit;
     STAILQ_INIT(&api->heavy_waiting);
+    TAILQ_INIT(&api->reply_cache.by_use);
     settings->probes[0] = api_get_probe;
     settings->probes[1] = api_get_readiness;
     settings->routes = routes;

@@ -20,6 +20,13 @@ struct api_limits {
     int64_t reply_memory; /* bytes of large replies that clients have yet to read */
 };
 
+/* See api/reply_cache.h. */
+struct reply_cache {
+    struct tree replies;
+    TAILQ_HEAD(, cached_reply) by_use; /* the least recent first */
+    size_t bytes;
+};
+
 struct api {
     /* Set by the owner. */
     struct journal *journal;
@@ -41,6 +48,7 @@ struct api {
     STAILQ_HEAD(, intake) heavy_waiting; /* see api/intake.h */
     bool heavy_running;
     atomic_int_least64_t reply_bytes;
+    struct reply_cache reply_cache;     /* the owner clears it, after freeing the workers */
     struct request_stats request_stats; /* the owner clears it, after freeing the server */
     struct timeline timeline;           /* the owner clears it, after closing the journal */
     atomic_bool stopping;

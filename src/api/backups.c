@@ -14,6 +14,7 @@ static void write_backup(const struct reply *reply, struct buffer *out)
 
 void api_get_backup(struct http_request *request, void *context)
 {
-    struct reply reply = {.write = write_backup, .type = "application/octet-stream", .bulky = true};
+    struct reply reply = {
+        .write = write_backup, .type = "application/octet-stream", .bulky = true, .plain = true};
     reply_from_snapshot(context, request, reply);
 }

@@ -46,8 +46,5 @@ void api_get_history(struct http_request *request, void *context)
     json_write_key(&out, "placements");
     timeline_write(&api->timeline, zone, &out);
     buffer_add_text(&out, "}\n");
-    size_t size = out.length;
-    struct blob *body = blob_adopt(buffer_take(&out), size);
-    http_reply(request, 200, HTTP_JSON, body);
-    blob_release(body);
+    reply_from_buffer(api, request, out);
 }

@@ -15,6 +15,7 @@
 struct dry_run_request {
     struct api *api;
     struct http_request *request;
+    bool in_gzip;
     struct update *update;
     const struct ledger *base;
     int64_t revision;
@@ -34,6 +35,8 @@ static void solve_dry_run(void *argument)
         struct buffer out = {0};
         dry_run_write(&dry_run, solver_algorithm_name(run->settings.algorithm), &out);
         dry_run_clear(&dry_run);
+        if (run->in_gzip)
+            reply_pack(&out);
         run->body = reply_take_body(run->api, &out);
         run->no_room = !run->body;
     }
@@ -51,9 +54,9 @@ static void on_solved(void *argument)
         http_reply_busy(run->request, "the daemon is stopping");
     } else if (run->body) {
         reply_tag_revision(run->request, run->revision);
-        http_reply(run->request, 200, HTTP_JSON, run->body);
+        reply_send(run->request, &(struct reply){0}, run->body);
     } else if (run->no_room) {
-        reply_no_room(run->request);
+        reply_send(run->request, &(struct reply){0}, NULL);
     } else {
         reply_error(run->request, &run->error);
     }
@@ -72,6 +75,7 @@ void api_start_dry_run(struct api *api, struct http_request *request, struct upd
     struct dry_run_request *run = memory_allocate(1, sizeof *run);
     run->api = api;
     run->request = request;
+    run->in_gzip = http_request_accepts_gzip(request);
     run->update = update;
     run->base = refcount_retain(ledger);
     run->revision = ledger->state->revision;

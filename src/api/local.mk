@@ -17,8 +17,10 @@ libapi_a_SOURCES = \
 	src/api/overview.c \
 	src/api/pages.c \
 	src/api/placements.c \
+	src/api/plans.c \
 	src/api/poll.c src/api/poll.h \
 	src/api/reply.c src/api/reply.h \
+	src/api/reply_cache.c src/api/reply_cache.h \
 	src/api/reports.c \
 	src/api/request_stats.c src/api/request_stats.h \
 	src/api/search.c \

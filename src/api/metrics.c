@@ -8,6 +8,7 @@
 #include <stdio.h>
 
 #include "api/exposition.h"
+#include "api/reply.h"
 #include "base/clock.h"
 #include "base/memory.h"
 #include "config.h"
@@ -21,6 +22,7 @@ struct zone_gap {
 
 struct scrape {
     struct http_request *request;
+    bool in_gzip;
     struct exposition page;
 
     /* Taken on the loop. */
@@ -268,6 +270,8 @@ static void write_page(void *argument)
         exposition_begin(&scrape->page, metrics[i].name, metrics[i].type, metrics[i].help);
         metrics[i].write(&scrape->page, (const char *)scrape + metrics[i].offset);
     }
+    if (scrape->in_gzip)
+        reply_pack(&scrape->page.out);
     request_stats_clear(&scrape->request_stats);
     tree_clear(&scrape->pending);
     refcount_release(scrape->ledger);
@@ -278,7 +282,7 @@ static void on_written(void *argument)
     struct scrape *scrape = argument;
     size_t size = scrape->page.out.length;
     struct blob *body = blob_adopt(buffer_take(&scrape->page.out), size);
-    http_reply(scrape->request, 200, EXPOSITION_TYPE, body);
+    reply_send(scrape->request, &(struct reply){.type = EXPOSITION_TYPE}, body);
     blob_release(body);
     free(scrape);
 }
@@ -296,6 +300,7 @@ void api_get_metrics(struct http_request *request, void *context)
     struct scrape *scrape = memory_allocate(1, sizeof *scrape);
     *scrape = (struct scrape){
         .request = request,
+        .in_gzip = http_request_accepts_gzip(request),
         .ledger = refcount_retain(journal_ledger(api->journal)),
         .pending = tree_copy(liveness_get_pending(api->liveness)),
         .now = clock_monotonic(),

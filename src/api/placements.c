@@ -1,18 +1,13 @@
-/* GET of the placement and of a node's plan. Both can wait for a commit. */
+/* GET of the placement, which can wait for a commit. */
 #include "api/handlers.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
-#include <string.h>
 
-#include "api/access.h"
 #include "api/poll.h"
 #include "api/reply.h"
 #include "base/memory.h"
 #include "base/units.h"
-
-/* A new node's first plan is usually moments away, so a plain read waits this long for it. */
-#define FIRST_PLAN_WAIT 5.0
 
 static void write_placement(const struct reply *reply, struct buffer *out)
 {
@@ -95,60 +90,4 @@ void api_get_placement(struct http_request *request, void *context)
     double wait = 0;
     if (query_seconds(request, "wait", &wait))
         poll_start(context, request, POLL_ANY_COMMIT, wait, attempt_placement);
-}
-
-/*
- * Whether the node has a newer plan than this daemon. That happens during a database outage and
- * just after, if another daemon gave it the plan.
- */
-static bool has_later_plan(const struct api *api, const char *known, const struct plan *plan)
-{
-    const char *quote = strchr(known, '"');
-    return barrier_is_behind(&api->barrier) && quote &&
-           strtoll(quote + 1, NULL, 10) > plan->version;
-}
-
-static bool attempt_plan(struct api *api, struct http_request *request, bool last)
-{
-    const struct ledger *ledger = journal_ledger(api->journal);
-    const char *id = http_request_parameter(request, 0);
-    const struct plan *plan = tree_get(&ledger->plans, id);
-    if (!plan && !state_node(ledger->state, id)) {
-        reply_not_found(request, "node", id);
-        return true;
-    }
-    const char *known = http_request_header(request, "If-None-Match");
-    /* Only a poll counts as a heartbeat: a plain read may be an operator's. */
-    if ((known || http_request_query(request, "wait")) && !access_is_reader(request))
-        liveness_hear(api->liveness, id);
-    bool is_new =
-        plan &&
-        !(known && (header_lists_tag(known, plan->tag) || has_later_plan(api, known, plan)));
-    if (!is_new && !last)
-        return false;
-    if (!plan) {
-        /* An empty plan would tell the node to give up all that it holds. */
-        http_request_add_header(request, "Retry-After", "1");
-        const char *cause = planner_get_failure(api->planner, state_node(ledger->state, id)->zone);
-        http_reply_problem(request, 503, NULL, "node \"%s\" has no plan yet%s%s", id,
-                           cause ? ": " : "", cause ? cause : "");
-        return true;
-    }
-    http_request_add_header(request, "ETag", "%s", plan->tag);
-    if (is_new)
-        http_reply(request, 200, HTTP_JSON, plan->body);
-    else
-        http_reply(request, 304, NULL, NULL);
-    return true;
-}
-
-void api_get_plan(struct http_request *request, void *context)
-{
-    struct api *api = context;
-    const char *id = http_request_parameter(request, 0);
-    double wait = tree_has(&journal_ledger(api->journal)->plans, id) ? 0 : FIRST_PLAN_WAIT;
-    /* A poll on the node's own topic counts as a heartbeat, so a reader waits on another. */
-    const char *topic = access_is_reader(request) ? POLL_ANY_COMMIT : id;
-    if (query_seconds(request, "wait", &wait))
-        poll_start(api, request, topic, wait, attempt_plan);
 }

@@ -6,17 +6,21 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "base/gzip.h"
 #include "base/memory.h"
 #include "base/units.h"
 #include "http/target.h"
 
 /* A reply up to this size is not counted: the socket takes it at once. */
 #define SMALL_REPLY 65536
+/* A shorter one takes a single packet either way. */
+#define LEAST_FOR_GZIP 1024
 
 struct rendering {
     struct api *api;
     struct reply reply;
     struct http_request *request;
+    bool in_gzip;
     struct blob *body; /* NULL if there was no room for it */
 };
 
@@ -57,35 +61,81 @@ struct blob *reply_take_body(struct api *api, struct buffer *out)
     return &metered->blob;
 }
 
-void reply_no_room(struct http_request *request)
+bool reply_is_worth_gzip(const struct http_request *request, size_t size)
 {
-    http_reply_busy(request, "large replies that other clients have yet to read fill the memory "
-                             "for replies (limits.reply_memory); try again");
+    return size >= LEAST_FOR_GZIP && http_request_accepts_gzip(request);
+}
+
+void reply_pack(struct buffer *text)
+{
+    if (text->length < LEAST_FOR_GZIP)
+        return;
+    struct buffer packed = {0};
+    gzip_pack((struct text){text->data, text->length}, &packed);
+    buffer_free(text);
+    *text = packed;
+}
+
+struct blob *reply_render(struct api *api, struct reply *reply, bool in_gzip)
+{
+    struct buffer out = reply->start;
+    struct blob *body = NULL;
+    if (!reply->bulky || has_room(api)) {
+        if (reply->write)
+            reply->write(reply, &out);
+        if (!reply->type && out.length && out.data[out.length - 1] != '\n')
+            buffer_add_char(&out, '\n');
+        if (in_gzip)
+            reply_pack(&out);
+        body = reply_take_body(api, &out);
+    }
+    buffer_free(&out);
+    refcount_release(reply->ledger);
+    return body;
+}
+
+/*
+ * Both encodings have one ETag. Clients copy it into If-Match, or read the revision from it, and no
+ * route serves ranges, for which it would have to name the very bytes.
+ */
+static void describe(struct http_request *request, const char *tag, bool varies)
+{
+    if (tag[0])
+        http_request_add_header(request, "ETag", "%s", tag);
+    if (varies)
+        http_request_add_header(request, "Vary", "Accept-Encoding");
+}
+
+void reply_send(struct http_request *request, const struct reply *reply, struct blob *body)
+{
+    if (!body) {
+        http_reply_busy(request, "large replies that other clients have yet to read fill the "
+                                 "memory for replies (limits.reply_memory); try again");
+        return;
+    }
+    describe(request, reply->tag, !reply->plain);
+    if (!reply->plain && gzip_is_packed((struct text){body->data, body->size}))
+        http_request_add_header(request, "Content-Encoding", "gzip");
+    http_reply(request, reply->status ? reply->status : 200, reply->type ? reply->type : HTTP_JSON,
+               body);
+}
+
+void reply_not_modified(struct http_request *request, const char *tag)
+{
+    describe(request, tag, true);
+    http_reply(request, 304, NULL, NULL);
 }
 
 static void render(void *argument)
 {
     struct rendering *rendering = argument;
-    struct buffer out = rendering->reply.start;
-    if (!rendering->reply.bulky || has_room(rendering->api)) {
-        rendering->reply.write(&rendering->reply, &out);
-        if (out.length && out.data[out.length - 1] != '\n')
-            buffer_add_char(&out, '\n');
-        rendering->body = reply_take_body(rendering->api, &out);
-    } else {
-        buffer_free(&out);
-    }
-    refcount_release(rendering->reply.ledger);
+    rendering->body = reply_render(rendering->api, &rendering->reply, rendering->in_gzip);
 }
 
 static void on_rendered(void *argument)
 {
     struct rendering *rendering = argument;
-    const char *type = rendering->reply.type ? rendering->reply.type : HTTP_JSON;
-    if (rendering->body)
-        http_reply(rendering->request, 200, type, rendering->body);
-    else
-        reply_no_room(rendering->request);
+    reply_send(rendering->request, &rendering->reply, rendering->body);
     blob_release(rendering->body);
     free(rendering);
 }
@@ -95,8 +145,21 @@ void reply_from_snapshot(struct api *api, struct http_request *request, struct r
     struct rendering *rendering = memory_allocate(1, sizeof *rendering);
     *rendering = (struct rendering){.api = api, .reply = reply, .request = request};
     rendering->reply.ledger = refcount_retain(journal_ledger(api->journal));
+    rendering->in_gzip = !reply.plain && http_request_accepts_gzip(request);
     http_request_unpark(request);
     workers_submit(api->workers, render, on_rendered, rendering);
+}
+
+void reply_from_buffer(struct api *api, struct http_request *request, struct buffer text)
+{
+    struct reply reply = {.start = text};
+    if (reply_is_worth_gzip(request, text.length)) {
+        reply_from_snapshot(api, request, reply);
+        return;
+    }
+    struct blob *body = blob_adopt(text.data, text.length);
+    reply_send(request, &reply, body);
+    blob_release(body);
 }
 
 void reply_tag_revision(struct http_request *request, int64_t revision)

@@ -8,6 +8,8 @@
 #include "api/reply.h"
 #include "base/clock.h"
 #include "base/memory.h"
+#include "base/units.h"
+#include "ledger/holdings.h"
 #include "ledger/reporting.h"
 
 enum outcome {
@@ -15,6 +17,8 @@ enum outcome {
     OUTCOME_UNKNOWN_VERSION,
     OUTCOME_NO_NODE,
     OUTCOME_OUTDATED,
+    OUTCOME_UNKNOWN_BASE,
+    OUTCOME_TOO_LARGE,
 };
 
 struct report_request {
@@ -32,6 +36,7 @@ struct report_request {
     struct error error;
     enum outcome outcome;
     int64_t revision;
+    struct holdings_tag inventory;
 };
 
 static void free_report_request(void *argument)
@@ -43,6 +48,34 @@ static void free_report_request(void *argument)
     free(incoming);
 }
 
+/* Notes what the reply says of the ledger. */
+static void note_ledger(struct report_request *incoming, const struct ledger *ledger)
+{
+    incoming->revision = ledger->state->revision;
+    incoming->inventory = holdings_make_tag(ledger, incoming->node);
+}
+
+/* Without a limit, one node could fill the daemon's memory by small steps. */
+static bool outgrows_limit(const struct report_request *incoming, const struct node *node)
+{
+    size_t size = incoming->report.holds->text_size;
+    return size > (size_t)incoming->api->body_limit && size > node->holds->text_size;
+}
+
+static enum outcome take_report(struct draft *draft, struct report_request *incoming)
+{
+    struct report *report = &incoming->report;
+    if (report->base) {
+        report->holds = holdings_expand(draft->ledger, incoming->node, report);
+        if (!report->holds)
+            return OUTCOME_UNKNOWN_BASE;
+        if (outgrows_limit(incoming, state_node(draft->ledger->state, incoming->node)))
+            return OUTCOME_TOO_LARGE;
+    }
+    bool known = reporting_apply(draft, incoming->node, report, incoming->time);
+    return known ? OUTCOME_TAKEN : OUTCOME_UNKNOWN_VERSION;
+}
+
 static void apply(struct draft *draft, void *argument)
 {
     struct report_request *incoming = argument;
@@ -52,9 +85,9 @@ static void apply(struct draft *draft, void *argument)
         incoming->outcome = OUTCOME_NO_NODE;
     else if (incoming->condition && !header_lists_tag(incoming->condition, tag))
         incoming->outcome = OUTCOME_OUTDATED;
-    else if (!reporting_apply(draft, incoming->node, &incoming->report, incoming->time))
-        incoming->outcome = OUTCOME_UNKNOWN_VERSION;
-    incoming->revision = draft->ledger->state->revision;
+    else
+        incoming->outcome = take_report(draft, incoming);
+    note_ledger(incoming, draft->ledger);
 }
 
 static void reply_taken(const struct report_request *incoming)
@@ -67,6 +100,9 @@ static void reply_taken(const struct report_request *incoming)
                                          "version of node \"%s\"",
                                          incoming->report.version, incoming->node));
     }
+    if (incoming->inventory.text[0])
+        http_request_add_header(incoming->request, "GGAP-Inventory", "%s",
+                                incoming->inventory.text);
     reply_tag_revision(incoming->request, incoming->revision);
     http_reply_json(incoming->request, 200, reply);
 }
@@ -83,6 +119,16 @@ static void answer(const char *failure, void *argument)
         http_reply_problem(request, 412, NULL,
                            "If-Match does not name the current revision, which is \"%" PRId64 "\"",
                            incoming->revision);
+    else if (incoming->outcome == OUTCOME_UNKNOWN_BASE)
+        http_reply_problem(request, 409, "/base",
+                           "is not the inventory that node \"%s\" last stated, so nothing is "
+                           "applied; send the whole inventory as holds",
+                           incoming->node);
+    else if (incoming->outcome == OUTCOME_TOO_LARGE)
+        http_reply_problem(request, 413, "/added",
+                           "makes the inventory larger than a whole one may be, which is %s "
+                           "(limits.body)",
+                           units_format_size(incoming->api->body_limit).text);
     else
         reply_taken(incoming);
     free_report_request(incoming);
@@ -111,7 +157,7 @@ static void on_parsed(void *argument)
     const struct state *state = journal_ledger(api->journal)->state;
     if (report_is_heartbeat(&incoming->report) && !incoming->condition &&
         state_node(state, incoming->node) && !state_is_silent(state, incoming->node)) {
-        incoming->revision = state->revision;
+        note_ledger(incoming, journal_ledger(api->journal));
         answer(NULL, incoming);
         return;
     }

@@ -304,10 +304,7 @@ void api_get_node_status(struct http_request *request, void *context)
     }
     struct buffer out = {0};
     write_node_status(api, node, &out);
-    size_t size = out.length;
-    struct blob *body = blob_adopt(buffer_take(&out), size);
-    http_reply(request, 200, HTTP_JSON, body);
-    blob_release(body);
+    reply_from_buffer(api, request, out);
 }
 
 /* The daemon listens only once its state is loaded, and answers 503 while it stops. */

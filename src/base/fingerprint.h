@@ -8,6 +8,8 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "base/random.h"
+
 #define FINGERPRINT_EMPTY 0xcbf29ce484222325U
 
 static inline uint64_t fingerprint_add(uint64_t hash, const void *bytes, size_t size)
@@ -28,6 +30,12 @@ static inline uint64_t fingerprint_add_number(uint64_t hash, uint64_t number)
     for (int shift = 0; shift < 64; shift += 8)
         hash = (hash ^ (number >> shift & 0xff)) * 0x100000001b3U;
     return hash;
+}
+
+/* Makes each bit depend on all the others, so that a sum of fingerprints can stand for a set. */
+static inline uint64_t fingerprint_spread(uint64_t hash)
+{
+    return random_next(&(struct random){hash});
 }
 
 #endif

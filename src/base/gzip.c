@@ -1,7 +1,8 @@
-/* Unpacks gzip with zlib, a block at a time so that the limit is checked as it goes. */
+/* gzip with zlib, a block at a time, so that a limit is checked as it goes. */
 #include "base/gzip.h"
 
 #include <limits.h>
+#include <stdlib.h>
 #include <string.h>
 #define ZLIB_CONST
 #include <zlib.h>
@@ -9,6 +10,9 @@
 #include "base/units.h"
 
 #define GZIP_WINDOW (MAX_WBITS + 16)
+#define MEMORY_LEVEL 8 /* zlib's default */
+/* Above this, time counts for more than the last few percent. */
+#define LARGE_INPUT 1048576
 
 bool gzip_is_packed(struct text input)
 {
@@ -53,4 +57,25 @@ bool gzip_unpack(struct text input, size_t limit, struct buffer *out, struct err
     bool good = inflate_all(&stream, input, limit, out, error);
     inflateEnd(&stream);
     return good;
+}
+
+void gzip_pack(struct text input, struct buffer *out)
+{
+    z_stream stream = {.next_in = (const Bytef *)input.data};
+    int level = input.length > LARGE_INPUT ? Z_BEST_SPEED : Z_DEFAULT_COMPRESSION;
+    int status =
+        deflateInit2(&stream, level, Z_DEFLATED, GZIP_WINDOW, MEMORY_LEVEL, Z_DEFAULT_STRATEGY);
+    while (status == Z_OK) {
+        Bytef block[16384];
+        size_t left = input.length - stream.total_in;
+        stream.avail_in = left < UINT_MAX ? (uInt)left : UINT_MAX;
+        stream.next_out = block;
+        stream.avail_out = sizeof block;
+        status = deflate(&stream, left < UINT_MAX ? Z_FINISH : Z_NO_FLUSH);
+        stream.next_out = NULL;
+        buffer_add(out, block, sizeof block - stream.avail_out);
+    }
+    if (status != Z_STREAM_END)
+        abort(); /* out of memory */
+    deflateEnd(&stream);
 }

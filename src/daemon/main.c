@@ -8,7 +8,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include "api/api.h"
+#include "api/reply_cache.h"
 #include "base/memory.h"
 #include "base/service.h"
 #include "base/text.h"
@@ -234,6 +234,7 @@ static void tear_down(struct daemon *daemon)
     api_stop(&daemon->api);
     workers_free(daemon->api.workers);
     workers_free(daemon->api.dry_runs);
+    reply_cache_clear(&daemon->api);
     request_stats_clear(&daemon->api.request_stats);
     planner_free(daemon->planner);
     push_dispatch_finish(&daemon->dispatch);

@@ -8,6 +8,7 @@ libhttp_a_SOURCES = \
 	src/http/connection.c src/http/connection.h \
 	src/http/remote.c src/http/remote.h \
 	src/http/remote_options.c src/http/remote_options.h \
+	src/http/negotiation.c \
 	src/http/request.c src/http/request.h src/http/request_set.h \
 	src/http/server.c src/http/server.h \
 	src/http/status.c src/http/status.h \

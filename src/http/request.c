@@ -123,6 +123,12 @@ const char *http_request_header(const struct http_request *request, const char *
     return evhttp_find_header(evhttp_request_get_input_headers(request->wire), name);
 }
 
+bool http_request_is_abandoned(const struct http_request *request)
+{
+    ASSERT_THREAD(request->set->thread);
+    return !request->wire;
+}
+
 void http_request_set_caller(struct http_request *request, const void *caller)
 {
     assert(!request->caller);

@@ -32,6 +32,16 @@ const char *http_request_query(const struct http_request *request, const char *n
 /* NULL if absent, or once the client is gone. Lent only until control returns to the loop. */
 const char *http_request_header(const struct http_request *request, const char *name);
 
+/* Whether the client has gone. It must be answered all the same. */
+bool http_request_is_abandoned(const struct http_request *request);
+
+/* The weight that a header such as Accept-Encoding gives to a choice: 0 refuses it. */
+double http_request_weigh(const struct http_request *request, const char *name, const char *choice);
+#define HTTP_UNLISTED (-1.0)
+
+/* Whether Accept-Encoding allows gzip, and does not prefer a plain reply. */
+bool http_request_accepts_gzip(const struct http_request *request);
+
 /* Who sent it, as the gate found: a reference-counted value that the request retains, or NULL. */
 void http_request_set_caller(struct http_request *request, const void *caller);
 const void *http_request_caller(const struct http_request *request);

@@ -13,6 +13,7 @@ const char *http_status_phrase(int status)
         {201, "Created"},
         {202, "Accepted"},
         {204, "No Content"},
+        {226, "IM Used"},
         {304, "Not Modified"},
         {400, "Bad Request"},
         {401, "Unauthorized"},

@@ -134,11 +134,16 @@ void draft_set_max_fill(struct draft *draft, int64_t bytes)
         tree_put(&draft->outdated, at.key, NULL);
 }
 
-static void tally_holder(struct draft *draft, const char *node, const struct inventory *holds,
-                         int change)
+static void tally_holder(struct draft *draft, const char *node, const struct inventory *held,
+                         const struct inventory *holds)
 {
-    for (size_t i = 0; holds && i < holds->count; i++)
-        tree_tally(&draft->ledger->holders, pair_join(holds->contents[i].id, node).key, change);
+    for (struct inventory_difference at = {.left = held, .right = holds};
+         inventory_next_difference(&at);) {
+        if (!at.in_left)
+            tree_tally(&draft->ledger->holders, pair_join(at.in_right->id, node).key, 1);
+        else if (!at.in_right)
+            tree_tally(&draft->ledger->holders, pair_join(at.in_left->id, node).key, -1);
+    }
 }
 
 void draft_note_node(struct draft *draft, const struct node *before, const struct node *after)
@@ -151,8 +156,7 @@ void draft_note_node(struct draft *draft, const struct node *before, const struc
     const struct inventory *holds = after ? after->holds : NULL;
     if (held == holds)
         return;
-    tally_holder(draft, node->id, holds, 1);
-    tally_holder(draft, node->id, held, -1);
+    tally_holder(draft, node->id, held, holds);
     tree_put(&draft->outdated, node->id, NULL);
 }
 

@@ -1,8 +1,43 @@
 /* Takes in inventories, and tracks which of the copies in them are of replaced items. */
 #include "ledger/holdings.h"
 
+#include <inttypes.h>
+
 #include "model/pair.h"
 #include "model/schema.h"
+
+struct holdings_tag holdings_make_tag(const struct ledger *ledger, const char *node)
+{
+    const struct node *found = state_node(ledger->state, node);
+    struct holdings_tag tag = {""};
+    if (found && found->holds)
+        snprintf(tag.text, sizeof tag.text, "%016" PRIx64,
+                 found->holds->fingerprint + ledger_progress(ledger, node)->listed_fingerprint);
+    return tag;
+}
+
+static const struct inventory *recall_stated(const struct ledger *ledger, const char *node)
+{
+    const struct inventory *doubted = progress_list_old_copies(ledger_progress(ledger, node));
+    const struct inventory *stated =
+        inventory_unite(state_node(ledger->state, node)->holds, doubted);
+    refcount_release(doubted);
+    return stated;
+}
+
+const struct inventory *holdings_expand(const struct ledger *ledger, const char *node,
+                                        const struct report *report)
+{
+    struct holdings_tag tag = holdings_make_tag(ledger, node);
+    if (!tag.text[0] || strcmp(tag.text, report->base) != 0)
+        return NULL;
+    const struct inventory *stated = recall_stated(ledger, node);
+    const struct inventory *kept = inventory_subtract(stated, report->removed);
+    const struct inventory *whole = inventory_unite(kept, report->added);
+    refcount_release(kept);
+    refcount_release(stated);
+    return whole;
+}
 
 static void set_inventory(struct draft *draft, const char *id, const struct inventory *holds)
 {
@@ -21,14 +56,11 @@ static void set_inventory(struct draft *draft, const char *id, const struct inve
 static void set_holdings(struct draft *draft, const char *node, const struct inventory *holds,
                          const struct progress *progress)
 {
-    struct tree doubted = {0};
-    for (struct tree_cursor at = tree_first(&progress->old_copies); at.key; tree_next(&at))
-        if (((const struct old_copy *)at.value)->listed)
-            tree_put(&doubted, at.key, NULL);
-    const struct inventory *believed = inventory_without(holds, &doubted);
+    const struct inventory *doubted = progress_list_old_copies(progress);
+    const struct inventory *believed = inventory_subtract(holds, doubted);
     set_inventory(draft, node, believed);
     refcount_release(believed);
-    tree_clear(&doubted);
+    refcount_release(doubted);
     if (draft_put_progress(draft, node, progress))
         tree_put(&draft->outdated, node, NULL);
 }
@@ -52,25 +84,39 @@ static void review_old_copies(struct progress *progress, const struct inventory 
          */
         bool fresh = !copy->listed && listed && version == REPORT_NO_VERSION;
         if (copy->version && (version >= copy->version || gone || fresh))
-            tree_remove(&progress->old_copies, at.key);
+            progress_remove_old_copy(progress, at.key);
         else if (holds && listed != copy->listed)
             progress_put_old_copy(progress, at.key, listed, 0);
     }
     tree_clear(&copies);
 }
 
+static bool lacks_planned(const struct plan *plan, const struct inventory *holds)
+{
+    for (size_t g = 0; g < plan->items->group_count; g++) {
+        const struct assignment_group *group = &plan->items->groups[g];
+        for (size_t i = 0; i < group->count; i++)
+            if (!inventory_has(holds, group->content->id,
+                               assignment_item(plan->items, group, i)->id))
+                return true;
+    }
+    return false;
+}
+
 /* Whether an item of the plan that the node was known to have is no longer in its inventory. */
 static bool shows_loss(const struct plan *plan, const struct progress *progress,
                        const struct inventory *held, const struct inventory *holds)
 {
-    if (!plan || !holds || (held ? inventory_equal(held, holds) : progress->stored < plan->version))
+    if (!plan || !holds)
         return false;
-    for (size_t g = 0; g < plan->items->group_count; g++) {
-        const struct assignment_group *group = &plan->items->groups[g];
-        for (size_t i = 0; i < group->count; i++) {
-            const char *item = assignment_item(plan->items, group, i)->id;
-            if (!inventory_has(holds, group->content->id, item) &&
-                (!held || inventory_has(held, group->content->id, item)))
+    if (!held)
+        return progress->stored >= plan->version && lacks_planned(plan, holds);
+    for (struct inventory_difference at = {.left = held, .right = holds};
+         inventory_next_difference(&at);) {
+        for (size_t i = 0; at.in_left && i < at.in_left->items.count; i++) {
+            const char *item = at.in_left->items.ids[i];
+            if (!(at.in_right && id_set_has(&at.in_right->items, item)) &&
+                assignment_find(plan->items, at.in_left->id, item))
                 return true;
         }
     }
@@ -100,7 +146,10 @@ void holdings_take(struct draft *draft, const char *node, const struct inventory
         progress->stored = version;
     review_old_copies(progress, holds, version);
     forget_resolved_failures(progress, holds);
-    set_holdings(draft, node, holds ? holds : state_node(ledger->state, node)->holds, progress);
+    /* A version alone can clear an old copy, and the node has not said that the item is gone. */
+    const struct inventory *stated = holds ? refcount_retain(holds) : recall_stated(ledger, node);
+    set_holdings(draft, node, stated, progress);
+    refcount_release(stated);
     refcount_release(progress);
 }
 
@@ -109,6 +158,12 @@ struct renewal {
     const struct content *content;
     struct tree replaced, added; /* sets of ids */
 };
+
+static bool is_stated(const struct node *node, const struct progress *progress, const char *key)
+{
+    const struct old_copy *copy = tree_get(&progress->old_copies, key);
+    return lists(node->holds, key) || (copy && copy->listed);
+}
 
 static void mark_old_copies(struct draft *draft, const char *id, const struct renewal *renewal)
 {
@@ -121,8 +176,7 @@ static void mark_old_copies(struct draft *draft, const char *id, const struct re
     struct progress *progress = progress_copy(ledger_progress(ledger, id));
     for (struct tree_cursor at = tree_first(&renewal->replaced); at.key; tree_next(&at)) {
         struct pair pair = pair_join(content, at.key);
-        const struct old_copy *known = tree_get(&progress->old_copies, pair.key);
-        bool listed = inventory_has(node->holds, content, at.key) || (known && known->listed);
+        bool listed = is_stated(node, progress, pair.key);
         if (listed || (plan && assignment_find(plan->items, content, at.key)))
             progress_put_old_copy(progress, pair.key, listed, 0);
     }
@@ -133,8 +187,7 @@ static void mark_old_copies(struct draft *draft, const char *id, const struct re
         const struct item_list *items = renewal->content->items;
         if (planned ? !item_same_bytes(planned, &items->items[item_list_find(items, at.key)])
                     : tree_has(&plan->purge, pair.key))
-            progress_put_old_copy(progress, pair.key, inventory_has(node->holds, content, at.key),
-                                  0);
+            progress_put_old_copy(progress, pair.key, is_stated(node, progress, pair.key), 0);
     }
     set_holdings(draft, id, node->holds, progress);
     refcount_release(progress);

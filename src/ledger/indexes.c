@@ -31,6 +31,14 @@ static void count_contents(const struct plan_contents *list, const char *zone, c
         tree_tally(index, ledger_make_key(zone, list->contents[i].id, node).text, 1);
 }
 
+static void count_evictions(const struct inventory *evictions, const struct plan *plan,
+                            struct tree *index)
+{
+    for (size_t i = 0; i < evictions->count; i++)
+        tree_tally(index, ledger_make_key(plan->zone, evictions->contents[i].id, plan->node).text,
+                   1);
+}
+
 static struct ledger_indexes count_indexes(const struct ledger *ledger)
 {
     struct ledger_indexes fresh = {0};
@@ -38,7 +46,8 @@ static struct ledger_indexes count_indexes(const struct ledger *ledger)
     for (struct tree_cursor at = tree_first(&ledger->plans); at.key; tree_next(&at)) {
         const struct plan *plan = at.value;
         count_contents(&plan->awaited, plan->zone, at.key, &fresh.awaiting);
-        count_contents(&plan->evicted, plan->zone, at.key, &fresh.evicting);
+        count_evictions(plan->evict_first, plan, &fresh.evicting);
+        count_evictions(plan->evict_last, plan, &fresh.evicting);
     }
     return fresh;
 }

@@ -47,7 +47,7 @@ struct ledger {
     /* Indexes, derived from the above and not stored. ledger/indexes.h checks them. */
     struct tree holders;  /* pair_join(content, node) for all inventories and old copies */
     struct tree awaiting; /* ledger_make_key() for each content in each plan's `awaited` */
-    struct tree evicting; /* likewise for its `evicted` */
+    struct tree evicting; /* likewise for its `evict_first` and `evict_last` */
 
     /* The highest version of any dropped plan. First plans start above it, so none repeats. */
     int64_t retired_version;

@@ -8,6 +8,7 @@
 #include "base/invariant.h"
 #include "ledger/indexes.h"
 #include "model/pair.h"
+#include "model/plan_write.h"
 
 /* The node under the cursor, or NULL once the keys with this prefix are over. */
 static const char *node_at(const struct tree_cursor *at, const struct ledger_key *prefix)
@@ -19,50 +20,84 @@ static const char *node_at(const struct tree_cursor *at, const struct ledger_key
 static bool is_awaited(const struct plan_input *input, const char *content, const char *item)
 {
     const struct ledger *ledger = input->context;
+    if (!tree_count(&ledger->awaiting))
+        return false;
     struct ledger_key prefix = ledger_make_key(input->zone, content, "");
     for (struct tree_cursor at = tree_after(&ledger->awaiting, prefix.text); node_at(&at, &prefix);
          tree_next(&at)) {
         const char *node = node_at(&at, &prefix);
         const struct plan *plan = tree_get(&ledger->plans, node);
         if (strcmp(node, input->node->id) != 0 &&
-            assignment_find(plan->assignment, content, item) &&
-            !inventory_has(plan->holds, content, item))
+            (!item || (assignment_find(plan->assignment, content, item) &&
+                       !inventory_has(plan->holds, content, item))))
             return true;
     }
     return false;
 }
 
-/* Adds `change` to the index for what `plan` awaits, except where `other` awaits the same. */
-static void index_awaited(struct draft *draft, const char *node, const struct plan *plan,
-                          const struct plan *other, int change)
+static void index_awaited(struct draft *draft, const struct plan *plan, const char *content,
+                          int change)
 {
-    bool comparable = plan && other && strcmp(plan->zone, other->zone) == 0;
-    for (size_t i = 0; plan && i < plan->awaited.count; i++) {
-        const struct plan_content *content = &plan->awaited.contents[i];
-        if (comparable && plan_contents_have(&other->awaited, content))
-            continue;
-        tree_tally(&draft->ledger->awaiting, ledger_make_key(plan->zone, content->id, node).text,
-                   change);
-        ledger_find_evicting(draft->ledger, plan->zone, content->id, &draft->outdated);
+    tree_tally(&draft->ledger->awaiting, ledger_make_key(plan->zone, content, plan->node).text,
+               change);
+    ledger_find_evicting(draft->ledger, plan->zone, content, &draft->outdated);
+}
+
+static const struct plan_content *awaited_at(const struct plan *plan, size_t index)
+{
+    return plan && index < plan->awaited.count ? &plan->awaited.contents[index] : NULL;
+}
+
+static void reindex_awaited(struct draft *draft, const struct plan *before,
+                            const struct plan *after)
+{
+    for (size_t i = 0, j = 0; awaited_at(before, i) || awaited_at(after, j);) {
+        const struct plan_content *was = awaited_at(before, i), *is = awaited_at(after, j);
+        int order = !was ? 1 : !is ? -1 : was->id == is->id ? 0 : strcmp(was->id, is->id);
+        bool same = order == 0 && was->fingerprint == is->fingerprint;
+        if (order <= 0 && !same)
+            index_awaited(draft, before, was->id, -1);
+        if (order >= 0 && !same)
+            index_awaited(draft, after, is->id, 1);
+        i += order <= 0;
+        j += order >= 0;
     }
 }
 
-static void index_evicted(struct draft *draft, const char *node, const struct plan *plan,
-                          int change)
+static void reindex_evicted(struct draft *draft, const struct plan *plan,
+                            const struct inventory *before, const struct inventory *after)
 {
-    for (size_t i = 0; plan && i < plan->evicted.count; i++)
-        tree_tally(&draft->ledger->evicting,
-                   ledger_make_key(plan->zone, plan->evicted.contents[i].id, node).text, change);
+    for (struct inventory_difference at = {.left = before, .right = after};
+         inventory_next_difference(&at);) {
+        if (at.in_left && at.in_right)
+            continue;
+        const char *content = at.in_left ? at.in_left->id : at.in_right->id;
+        tree_tally(&draft->ledger->evicting, ledger_make_key(plan->zone, content, plan->node).text,
+                   at.in_left ? -1 : 1);
+    }
+}
+
+/* Two plans of one node and zone. Either may be NULL. */
+static void reindex(struct draft *draft, const struct plan *before, const struct plan *after)
+{
+    const struct plan *either = after ? after : before;
+    if (!either)
+        return;
+    reindex_awaited(draft, before, after);
+    reindex_evicted(draft, either, before ? before->evict_first : NULL,
+                    after ? after->evict_first : NULL);
+    reindex_evicted(draft, either, before ? before->evict_last : NULL,
+                    after ? after->evict_last : NULL);
 }
 
 static void set_plan(struct draft *draft, const char *node, const struct plan *plan)
 {
     assert(!refcount_is_shared(draft->ledger));
     const struct plan *previous = tree_get(&draft->ledger->plans, node);
-    index_awaited(draft, node, plan, previous, 1);
-    index_awaited(draft, node, previous, plan, -1);
-    index_evicted(draft, node, plan, 1);
-    index_evicted(draft, node, previous, -1);
+    bool moves = plan && previous && strcmp(plan->zone, previous->zone) != 0;
+    if (moves)
+        reindex(draft, previous, NULL);
+    reindex(draft, moves ? NULL : previous, plan);
     draft_touch(draft, DRAFT_NODES, node);
     tree_remove(&draft->outdated, node);
     if (plan)
@@ -77,6 +112,7 @@ static void put_plan(struct draft *draft, struct plan_input *input, const struct
     input->state = ledger->state;
     input->withdrawn = &ledger->withdrawn;
     input->progress = ledger_progress(ledger, input->node->id);
+    input->similar = tree_get(&ledger->plans, input->node->id);
     input->is_awaited = is_awaited;
     input->context = ledger;
     const struct plan *plan = plan_create(input, previous);
@@ -170,11 +206,44 @@ static void rebuild_outdated(struct draft *draft)
     tree_clear(&outdated);
 }
 
+/* Delivery takes a plan's body as it is, so it must be there before the commit goes live. */
+static bool awaits_push(const struct ledger *ledger, const struct plan *plan)
+{
+    const struct node *node = state_node(ledger->state, plan->node);
+    return node && node->push_url && plan->version > ledger_accepted_version(ledger, plan->node);
+}
+
+/* Outdates the plans that lack a body for a push, or have a large one that no push needs. */
+static void review_bodies(struct draft *draft)
+{
+    for (struct tree_cursor at = tree_first(&draft->touched[DRAFT_NODES]); at.key; tree_next(&at)) {
+        const struct plan *plan = tree_get(&draft->ledger->plans, at.key);
+        if (plan && plan->history && !plan->is_small &&
+            awaits_push(draft->ledger, plan) != (plan->body != NULL))
+            tree_put(&draft->outdated, at.key, NULL);
+    }
+}
+
+/* A draft may build a plan several times. Only the last, which nodes will see, is completed. */
+static void complete_plan(const struct draft *draft, struct plan *plan)
+{
+    const struct plan *committed = tree_get(&draft->base->plans, plan->node);
+    plan->history =
+        plan_history_create(plan, committed, ledger_progress(draft->ledger, plan->node)->stored);
+    plan_write_keep(plan, committed, awaits_push(draft->ledger, plan));
+}
+
 /* A second pass only orders evictions, which outdates no other plan. */
 void plan_builder_finish(struct draft *draft)
 {
+    review_bodies(draft);
     while (tree_count(&draft->outdated))
         rebuild_outdated(draft);
+    for (struct tree_cursor at = tree_first(&draft->touched[DRAFT_NODES]); at.key; tree_next(&at)) {
+        const struct plan *plan = tree_get(&draft->ledger->plans, at.key);
+        if (plan && !plan->history)
+            complete_plan(draft, (struct plan *)plan);
+    }
     if (INVARIANT_RECOUNT)
         assert(!indexes_find_wrong(draft->ledger));
 }

@@ -5,6 +5,7 @@
 #include "model/pair.h"
 
 #define KEPT_FAILURES 1000
+#define OLD_AGENT_WRONG_SIZE "origin: wrong size: "
 
 static void set_condition(struct draft *draft, const char *id, bool silent, struct full_disk full)
 {
@@ -134,13 +135,40 @@ static void narrow_if_full(struct draft *draft, const char *id, const struct rep
     tree_clear(&overflow.refused);
 }
 
+/*
+ * An agent from before `files` and `estimated` fails such items, but blames the catalogue or the
+ * origin. Returns the true reason, or NULL if the node's own stands.
+ */
+static const char *explain_old_agent(const struct plan *plan, const char *key, const char *reason)
+{
+    char content[ID_MAX_LENGTH + 1];
+    const char *id = pair_split(key, content);
+    const struct item *item = plan ? assignment_find(plan->items, content, id) : NULL;
+    if (!item)
+        return NULL;
+    const struct item_source *source = item_source_of(item);
+    if (source->files && strcmp(reason, "the item has no url") == 0)
+        return "the agent is too old for an item with files; upgrade ggap-agent on this node";
+    if (source->estimated && !source->files && !source->range.known &&
+        strncmp(reason, OLD_AGENT_WRONG_SIZE, strlen(OLD_AGENT_WRONG_SIZE)) == 0)
+        return "the agent is too old for an estimated size; upgrade ggap-agent on this node";
+    return NULL;
+}
+
 static void keep_failures(struct draft *draft, const char *node, const struct tree *failures)
 {
     struct progress *progress = progress_copy(ledger_progress(draft->ledger, node));
+    const struct plan *plan = tree_get(&draft->ledger->plans, node);
     tree_clear(&progress->failures);
     for (struct tree_cursor at = tree_first(failures);
-         at.key && tree_count(&progress->failures) < KEPT_FAILURES; tree_next(&at))
-        tree_put(&progress->failures, at.key, at.value);
+         at.key && tree_count(&progress->failures) < KEPT_FAILURES; tree_next(&at)) {
+        const struct failure *given = at.value;
+        const char *reason = explain_old_agent(plan, at.key, given->reason);
+        const struct failure *kept =
+            reason ? failure_create(reason, false) : refcount_retain(given);
+        tree_put(&progress->failures, at.key, kept);
+        refcount_release(kept);
+    }
     if (draft_put_progress(draft, node, progress))
         tree_put(&draft->outdated, node, NULL);
     refcount_release(progress);

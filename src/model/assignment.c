@@ -75,12 +75,41 @@ static const struct item *find_index(const struct assignment *assignment,
     return found ? &group->content->items->items[index] : NULL;
 }
 
+const struct item *assignment_find_in_group(const struct assignment *assignment,
+                                            const struct assignment_group *group, const char *item)
+{
+    return group ? find_index(assignment, group, item_list_find(group->content->items, item))
+                 : NULL;
+}
+
 const struct item *assignment_find(const struct assignment *assignment, const char *content,
                                    const char *item)
 {
-    const struct assignment_group *group = assignment_find_group(assignment, content);
-    return group ? find_index(assignment, group, item_list_find(group->content->items, item))
-                 : NULL;
+    return assignment_find_in_group(assignment, assignment_find_group(assignment, content), item);
+}
+
+const struct assignment_group *assignment_seek_group(const struct assignment *assignment,
+                                                     size_t *next, const struct content *content)
+{
+    while (assignment && *next < assignment->group_count) {
+        const struct assignment_group *group = &assignment->groups[*next];
+        int order = group->content == content ? 0 : compare_group(content->id, group);
+        if (order < 0)
+            break;
+        ++*next;
+        if (order == 0)
+            return group;
+    }
+    return NULL;
+}
+
+bool assignment_shares_group(const struct assignment *left, const struct assignment_group *one,
+                             const struct assignment *right, const struct assignment_group *other)
+{
+    return one && one->count == other->count &&
+           (one->content == other->content || one->content->items == other->content->items) &&
+           memcmp(&left->items[one->first], &right->items[other->first],
+                  one->count * sizeof *left->items) == 0;
 }
 
 /* The bytes of `after` that have no counterpart in `before` that is the `same`. */
@@ -88,10 +117,13 @@ static int64_t count_new_bytes(const struct assignment *before, const struct ass
                                bool (*same)(const struct item *left, const struct item *right))
 {
     int64_t bytes = 0;
+    size_t next = 0;
     for (size_t g = 0; after && after != before && g < after->group_count; g++) {
         const struct assignment_group *group = &after->groups[g];
         const struct assignment_group *old_group =
-            assignment_find_group(before, group->content->id);
+            assignment_seek_group(before, &next, group->content);
+        if (assignment_shares_group(before, old_group, after, group))
+            continue;
         for (size_t i = 0; i < group->count; i++) {
             const struct item *item = assignment_item(after, group, i);
             const struct item *old = NULL;

@@ -32,7 +32,7 @@ static inline const struct item *assignment_item(const struct assignment *assign
     return &group->content->items->items[assignment->items[group->first + index]];
 }
 
-/* In these four, NULL stands for an empty assignment. */
+/* In what follows, NULL stands for an empty assignment. */
 
 /* NULL if no item of the content is assigned. */
 const struct assignment_group *assignment_find_group(const struct assignment *assignment,
@@ -40,6 +40,15 @@ const struct assignment_group *assignment_find_group(const struct assignment *as
 /* The item, or NULL if it is not assigned. */
 const struct item *assignment_find(const struct assignment *assignment, const char *content,
                                    const char *item);
+/* The same for a content's group, which may be NULL. */
+const struct item *assignment_find_in_group(const struct assignment *assignment,
+                                            const struct assignment_group *group, const char *item);
+/* As assignment_find_group(), for contents in order of id: `next` starts at 0 and only rises. */
+const struct assignment_group *assignment_seek_group(const struct assignment *assignment,
+                                                     size_t *next, const struct content *content);
+/* Whether two groups have the very same items of one list. False if the first is NULL. */
+bool assignment_shares_group(const struct assignment *left, const struct assignment_group *one,
+                             const struct assignment *right, const struct assignment_group *other);
 /* True if both have the same items, by item_same_delivery(), in any order. */
 bool assignment_equal(const struct assignment *left, const struct assignment *right);
 /* The bytes of `after` that `before` lacks, or has in a version that was replaced. */

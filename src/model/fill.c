@@ -23,40 +23,53 @@ struct fill_batch {
     bool under_way;      /* the node has yet to store or fail some of those */
 };
 
+/* One content of the assignment, as the previous plan and the inventory have it. Each may lack it.
+ */
+struct fill_content {
+    const char *id;
+    const struct assignment_group *asked;
+    const struct inventory_content *held;
+};
+
 static void mark_item(struct fill_batch *batch, const struct plan_input *input,
-                      const struct fill_previous *previous, const char *content,
+                      const struct fill_previous *previous, const struct fill_content *content,
                       const struct item *item, struct fill_slot *slot)
 {
     const struct progress *progress = input->progress;
     slot->size = item->size;
-    slot->asked = previous && assignment_find(previous->items, content, item->id);
+    slot->asked = previous && assignment_find_in_group(previous->items, content->asked, item->id);
     /* Without an inventory, a reported version counts as having stored its items. */
     if (slot->asked && !input->node->holds && progress->stored) {
         slot->chosen = true;
         batch->under_way |= progress->stored < previous->version;
         return;
     }
-    slot->chosen = plan_input_counts_as_held(input, content, item);
+    slot->chosen = plan_input_counts_as_held(input, content->id, content->held, item);
     if (slot->chosen || !slot->asked)
         return;
     batch->asked_bytes += item->size;
     /* A failing item stays in the plan, to be retried, but does not hold up the others. */
-    slot->chosen = tree_has(&progress->failures, pair_join(content, item->id).key);
+    slot->chosen = tree_has(&progress->failures, pair_join(content->id, item->id).key);
     batch->under_way |= !slot->chosen;
 }
 
 static void mark_items(struct fill_batch *batch, const struct plan_input *input,
                        const struct fill_previous *previous)
 {
+    size_t next_asked = 0, next_held = 0;
     for (size_t g = 0; g < batch->share->group_count; g++) {
         const struct assignment_group *group = &batch->share->groups[g];
+        struct fill_content content = {
+            group->content->id,
+            assignment_seek_group(previous ? previous->items : NULL, &next_asked, group->content),
+            inventory_seek(input->node->holds, &next_held, group->content->id)};
         for (size_t i = 0; i < group->count; i++) {
             struct fill_slot *slot = &batch->slots[group->first + i];
             const struct item *item = assignment_item(batch->share, group, i);
             if (input->chosen)
                 slot->chosen = inventory_has(input->chosen, group->content->id, item->id);
             else
-                mark_item(batch, input, previous, group->content->id, item, slot);
+                mark_item(batch, input, previous, &content, item, slot);
         }
     }
 }
@@ -126,11 +139,20 @@ static const struct assignment *collect(const struct fill_batch *batch)
     return refcount_retain(share);
 }
 
+/* Whether it is plain, without a look at each item, that nothing is put off. */
+static bool takes_all(const struct plan_input *input, const struct fill_previous *previous,
+                      int64_t lacking)
+{
+    bool has_deferred = previous && previous->items != previous->share;
+    return !input->max_fill || input->assignment->used <= input->max_fill ||
+           (lacking <= input->max_fill && !has_deferred);
+}
+
 const struct assignment *fill_choose(const struct plan_input *input,
-                                     const struct fill_previous *previous)
+                                     const struct fill_previous *previous, int64_t lacking)
 {
     const struct assignment *share = input->assignment;
-    if (!input->chosen && (!input->max_fill || share->used <= input->max_fill))
+    if (!input->chosen && takes_all(input, previous, lacking))
         return refcount_retain(share);
     struct fill_batch batch = {
         .share = share,

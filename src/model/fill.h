@@ -14,9 +14,10 @@ struct fill_previous {
 
 /*
  * The plan's items, for the caller to release: the input's assignment itself if nothing is put
- * off. Choosing again from the plan that results gives the same items.
+ * off. Choosing again from the plan that results gives the same items. `lacking` is the bytes of
+ * the assignment that the inventory lacks.
  */
 const struct assignment *fill_choose(const struct plan_input *input,
-                                     const struct fill_previous *previous);
+                                     const struct fill_previous *previous, int64_t lacking);
 
 #endif

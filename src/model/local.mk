@@ -1,6 +1,7 @@
 noinst_LIBRARIES += libmodel.a
 libmodel_a_SOURCES = \
 	src/model/assignment.c src/model/assignment.h \
+	src/model/assignment_digest.c src/model/assignment_digest.h \
 	src/model/change.c src/model/change.h \
 	src/model/condition.c src/model/condition.h \
 	src/model/content.c src/model/content.h \
@@ -14,7 +15,9 @@ libmodel_a_SOURCES = \
 	src/model/pair.h \
 	src/model/placement.c src/model/placement.h \
 	src/model/plan.c src/model/plan.h \
+	src/model/plan_history.c src/model/plan_history.h \
 	src/model/plan_input.c src/model/plan_input.h \
+	src/model/plan_write.c src/model/plan_write.h \
 	src/model/progress.c src/model/progress.h \
 	src/model/reason.c src/model/reason.h \
 	src/model/report.c src/model/report.h \

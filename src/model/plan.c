@@ -1,128 +1,151 @@
-/* Compares a node's share with its inventory, and renders the plan as JSON. */
+/*
+ * Compares a node's share with its inventory. A content that is held just as it is assigned costs
+ * one comparison of fingerprints, so a large node's plan is cheap to build again.
+ */
 #include "model/plan.h"
 
-#include <inttypes.h>
-
+#include "base/fingerprint.h"
 #include "base/memory.h"
 #include "model/fill.h"
 #include "model/pair.h"
-#include "json/write.h"
 
-#define EMPTY_FINGERPRINT 0xcbf29ce484222325U
+/* Items that a node does not hold. */
+struct plan_lack {
+    uint64_t ids; /* as an inventory's fingerprint */
+    int64_t bytes;
+};
 
-/* FNV-1a. It has no seed, so a tag stays valid across restarts. */
-static uint64_t fingerprint(uint64_t hash, const char *bytes, size_t size)
-{
-    for (size_t i = 0; i < size; i++)
-        hash = (hash ^ (unsigned char)bytes[i]) * 0x100000001b3U;
-    return hash;
-}
-
-/* Add contents in order of id. */
-static void note_item(struct plan_contents *list, const char *content, const char *item)
-{
-    if (!list->count || list->contents[list->count - 1].id != content) {
-        list->contents = memory_reserve(list->contents, &list->reserved, list->count + 1,
-                                        sizeof *list->contents);
-        list->contents[list->count++] = (struct plan_content){content, EMPTY_FINGERPRINT};
-    }
-    struct plan_content *last = &list->contents[list->count - 1];
-    last->fingerprint = fingerprint(last->fingerprint, item, strlen(item) + 1);
-}
-
-bool plan_contents_have(const struct plan_contents *list, const struct plan_content *content)
-{
-    const struct plan_content *found =
-        list->count ? bsearch(content, list->contents, list->count, sizeof *found, id_compare)
-                    : NULL;
-    return found && found->fingerprint == content->fingerprint;
-}
+/* Sorts what a node holds beyond its assignment. */
+struct plan_surplus {
+    const struct plan_input *input;
+    struct inventory *first, *last;
+    struct tree *purge;
+};
 
 static void finish_plan(void *object)
 {
     struct plan *plan = object;
+    free(plan->node);
     free(plan->zone);
     refcount_release(plan->assignment);
     refcount_release(plan->items);
+    refcount_release(plan->assignment_digest);
+    refcount_release(plan->items_digest);
     refcount_release(plan->holds);
     free(plan->awaited.contents);
-    free(plan->evicted.contents);
+    refcount_release(plan->evict_first);
+    refcount_release(plan->evict_last);
     tree_clear(&plan->purge);
+    tree_clear(&plan->kept);
+    tree_clear(&plan->renewed);
+    refcount_release(plan->history);
     blob_release(plan->body);
 }
 
-static void open_entry(struct buffer *out, const char *content, const char *item)
+static void add_evictions(struct inventory *evictions, const struct inventory_content *held,
+                          const struct id_set *items)
 {
-    json_write_raw(out, "{\"content\":");
-    json_write_text(out, content);
-    json_write_raw(out, "\"item\":");
-    json_write_text(out, item);
-}
-
-static void write_entry(struct buffer *out, const char *content, const char *item)
-{
-    open_entry(out, content, item);
-    buffer_add_char(out, '}');
+    if (items->count == held->items.count)
+        inventory_share(evictions, held);
+    else
+        inventory_add(evictions, held->id, items);
 }
 
 /*
  * A content that the catalogue has never had is not purged: inventories may arrive before the
  * catalogue does, and must not be wiped for it.
  */
-static bool must_purge(const struct plan_input *input, const char *content_id, const char *item)
+static void sort_surplus(const struct plan_surplus *surplus, const struct assignment_group *group,
+                         const struct inventory_content *held)
 {
-    const struct content *content = state_content(input->state, content_id);
-    if (!content)
-        return tree_has(input->withdrawn, content_id);
-    return item_list_find(content->items, item) == ITEM_ABSENT ||
-           !content_allows(content, input->node->id);
-}
-
-/* Sorts what the node holds beyond its assignment into `evict` and the plan's purge set. */
-static void sort_surplus(const struct plan_input *input, struct plan *plan, struct buffer *evict)
-{
-    const struct inventory *holds = input->node->holds;
-    struct buffer last = {0};
-    size_t evictions = 0;
-    for (size_t i = 0; holds && i < holds->count; i++) {
-        const struct inventory_content *held = &holds->contents[i];
-        for (size_t j = 0; j < held->items.count; j++) {
-            const char *item = held->items.ids[j];
-            if (assignment_find(input->assignment, held->id, item))
-                continue;
-            if (must_purge(input, held->id, item)) {
-                tree_put(&plan->purge, pair_join(held->id, item).key, NULL);
-                continue;
-            }
-            write_entry(input->is_awaited(input, held->id, item) ? &last : evict, held->id, item);
-            note_item(&plan->evicted, held->id, item);
-            evictions++;
-        }
+    const struct plan_input *input = surplus->input;
+    const struct content *content = state_content(input->state, held->id);
+    bool barred =
+        content ? !content_allows(content, input->node->id) : tree_has(input->withdrawn, held->id);
+    bool wanted = input->is_awaited(input, held->id, NULL);
+    const char **ids = memory_resize(NULL, 2 * held->items.count, sizeof *ids);
+    struct id_set first = {ids, 0}, last = {ids + held->items.count, 0};
+    for (size_t i = 0; i < held->items.count; i++) {
+        const char *item = held->items.ids[i];
+        if (assignment_find_in_group(input->assignment, group, item))
+            continue;
+        if (barred || (content && item_list_find(content->items, item) == ITEM_ABSENT))
+            tree_put(surplus->purge, pair_join(held->id, item).key, NULL);
+        else if (wanted && input->is_awaited(input, held->id, item))
+            last.ids[last.count++] = item;
+        else
+            first.ids[first.count++] = item;
     }
-    if (last.length)
-        json_write_raw(evict, last.data);
-    buffer_free(&last);
-    if (evictions < 2)
-        plan->evicted.count = 0;
+    add_evictions(surplus->first, held, &first);
+    add_evictions(surplus->last, held, &last);
+    free(ids);
 }
 
-static void purge_old_copies(const struct plan_input *input, struct plan *plan)
+static void note_awaited(struct plan_contents *list, const struct assignment_mismatch *at)
+{
+    list->contents =
+        memory_reserve(list->contents, &list->reserved, list->count + 1, sizeof *list->contents);
+    list->contents[list->count++] = (struct plan_content){at->group->content->id, at->lacking_ids};
+}
+
+/* Fills in `awaited`, the evictions and `purge`. Returns what the node lacks of its share. */
+static struct plan_lack compare_share(const struct plan_input *input, struct plan *plan)
+{
+    struct plan_surplus surplus = {input, inventory_create(), inventory_create(), &plan->purge};
+    struct plan_lack lack = {0};
+    for (struct assignment_mismatch at = {.digest = plan->assignment_digest, .holds = plan->holds};
+         assignment_digest_next_mismatch(&at);) {
+        if (at.held)
+            sort_surplus(&surplus, at.group, at.held);
+        if (at.lacking_bytes)
+            note_awaited(&plan->awaited, &at);
+        lack.ids += at.lacking_ids;
+        lack.bytes += at.lacking_bytes;
+    }
+    plan->evict_first = surplus.first;
+    plan->evict_last = surplus.last;
+    return lack;
+}
+
+static struct plan_lack compare_items(const struct plan *plan)
+{
+    struct plan_lack lack = {0};
+    for (struct assignment_mismatch at = {.digest = plan->items_digest, .holds = plan->holds};
+         assignment_digest_next_mismatch(&at);) {
+        lack.ids += at.lacking_ids;
+        lack.bytes += at.lacking_bytes;
+    }
+    return lack;
+}
+
+/*
+ * A copy that no inventory has listed is in doubt until the node reports a version. An agent with
+ * failures reports none, so it is not made to wait for that.
+ */
+static bool is_renewed(const struct plan_input *input, const struct old_copy *copy,
+                       const struct item *item)
+{
+    return item && (item_source_of(item)->version || item_source_of(item)->files) &&
+           (copy->listed || !tree_count(&input->progress->failures));
+}
+
+static void sort_old_copies(const struct plan_input *input, struct plan *plan,
+                            struct plan_lack *fetch)
 {
     for (struct tree_cursor at = tree_first(&input->progress->old_copies); at.key; tree_next(&at)) {
         const struct old_copy *copy = at.value;
-        if (copy->listed && !plan_input_keeps_old_copy(input, at.key, copy))
-            tree_put(&plan->purge, at.key, NULL);
-    }
-}
-
-static void list_awaited(struct plan *plan)
-{
-    for (size_t i = 0; i < plan->assignment->group_count; i++) {
-        const struct assignment_group *group = &plan->assignment->groups[i];
-        for (size_t j = 0; j < group->count; j++) {
-            const char *item = assignment_item(plan->assignment, group, j)->id;
-            if (!inventory_has(plan->holds, group->content->id, item))
-                note_item(&plan->awaited, group->content->id, item);
+        char content[ID_MAX_LENGTH + 1];
+        const char *id = pair_split(at.key, content);
+        const struct item *item = assignment_find(plan->items, content, id);
+        if (!plan_input_keeps_old_copy(input, at.key, copy)) {
+            if (copy->listed)
+                tree_put(&plan->purge, at.key, NULL);
+            if (is_renewed(input, copy, item))
+                tree_put(&plan->renewed, at.key, NULL);
+        } else if (copy->listed && item && !inventory_has(plan->holds, content, id)) {
+            tree_put(&plan->kept, at.key, NULL);
+            fetch->ids -= inventory_item_fingerprint(content, id);
+            fetch->bytes -= item->size;
         }
     }
 }
@@ -132,93 +155,73 @@ static bool continues(const struct plan *plan, const struct plan *previous)
     for (struct tree_cursor at = tree_first(&plan->purge); at.key; tree_next(&at))
         if (!tree_has(&previous->purge, at.key))
             return false;
-    return assignment_equal(plan->items, previous->items);
-}
-
-static void write_items(struct plan *plan, const struct plan_input *input, struct buffer *items,
-                        struct buffer *fetch)
-{
-    const struct assignment *assignment = plan->items;
-    for (size_t i = 0; i < assignment->group_count; i++) {
-        const struct assignment_group *group = &assignment->groups[i];
-        for (size_t j = 0; j < group->count; j++) {
-            const struct item *item = assignment_item(assignment, group, j);
-            open_entry(items, group->content->id, item->id);
-            item_write_delivery(item, items);
-            buffer_add_char(items, '}');
-            if (plan_input_counts_as_held(input, group->content->id, item))
-                continue;
-            write_entry(fetch, group->content->id, item->id);
-            plan->missing += item->size;
-        }
-    }
-}
-
-/* Closes the list before, and opens one with these entries, which it frees. */
-static void write_next_list(struct buffer *out, const char *name, struct buffer *entries)
-{
-    buffer_add_format(out, "],\"%s\":[", name);
-    if (entries->length)
-        buffer_add(out, entries->data, entries->length);
-    buffer_free(entries);
-}
-
-static void write_plan(struct plan *plan, const struct plan_input *input, struct buffer *evict,
-                       struct buffer *out)
-{
-    json_write_raw(out, "{\"node\":");
-    json_write_text(out, input->node->id);
-    buffer_add_format(
-        out, ",\"version\":%" PRId64 ",\"revision\":%" PRId64 ",\"used\":%" PRId64 ",\"items\":[",
-        plan->version, plan->revision, plan->items->used);
-    struct buffer fetch = {0};
-    write_items(plan, input, out, &fetch);
-    write_next_list(out, "fetch", &fetch);
-    write_next_list(out, "evict", evict);
-    buffer_add_text(out, "],\"purge\":[");
-    for (struct tree_cursor at = tree_first(&plan->purge); at.key; tree_next(&at)) {
-        char content[ID_MAX_LENGTH + 1];
-        const char *item = pair_split(at.key, content);
-        write_entry(out, content, item);
-    }
-    buffer_add_text(out, "]}\n");
+    return plan->items_digest->delivery == previous->items_digest->delivery &&
+           assignment_equal(plan->items, previous->items);
 }
 
 static const struct assignment *choose_items(const struct plan_input *input,
-                                             const struct plan *previous)
+                                             const struct plan *previous, int64_t lacking)
 {
     if (input->items)
         return refcount_retain(input->items);
     if (!previous)
-        return fill_choose(input, NULL);
+        return fill_choose(input, NULL, lacking);
     struct fill_previous last = {.share = previous->assignment,
                                  .items = previous->items,
                                  .version = previous->version,
                                  .missing = previous->missing};
-    return fill_choose(input, &last);
+    return fill_choose(input, &last, lacking);
 }
 
-const struct plan *plan_create(const struct plan_input *input, const struct plan *previous)
+/* Whether `evict` is in order of id throughout, and so does not show which items are awaited. */
+static bool evicts_in_order(const struct plan *plan)
 {
+    const struct inventory *first = plan->evict_first, *last = plan->evict_last;
+    if (!first->count || !last->count)
+        return true;
+    const struct inventory_content *end = &first->contents[first->count - 1];
+    int order = strcmp(end->id, last->contents[0].id);
+    if (order == 0)
+        order = strcmp(end->items.ids[end->items.count - 1], last->contents[0].items.ids[0]);
+    return order < 0;
+}
+
+static struct plan_tag make_tag(const struct plan *plan, const struct plan_lack *fetch)
+{
+    uint64_t items = fingerprint_add_number(fingerprint_add_text(FINGERPRINT_EMPTY, plan->node),
+                                            plan->items_digest->delivery);
+    uint64_t last = plan->evict_last->fingerprint;
+    uint64_t body = fingerprint_add_number(items, (uint64_t)plan->revision);
+    body = fingerprint_add_number(body, fetch->ids);
+    body = fingerprint_add_number(body, plan->evict_first->fingerprint + last);
+    body = fingerprint_add_number(body, evicts_in_order(plan) ? 0 : last);
+    for (struct tree_cursor at = tree_first(&plan->purge); at.key; tree_next(&at))
+        body = fingerprint_add_text(body, at.key);
+    return (struct plan_tag){plan->version, fingerprint_add_number(items, last), body};
+}
+
+struct plan *plan_create(const struct plan_input *input, const struct plan *previous)
+{
+    const struct plan *similar = input->similar;
     struct plan *plan = refcount_create(sizeof *plan, finish_plan);
+    plan->node = memory_copy_text(input->node->id);
     plan->zone = memory_copy_text(input->zone);
-    plan->assignment = refcount_retain(input->assignment);
-    plan->items = choose_items(input, previous);
     plan->holds = refcount_retain(input->node->holds);
-    list_awaited(plan);
-    struct buffer evict = {0};
-    sort_surplus(input, plan, &evict);
-    purge_old_copies(input, plan);
+    plan->assignment = refcount_retain(input->assignment);
+    plan->assignment_digest =
+        assignment_digest_create(plan->assignment, similar ? similar->assignment_digest : NULL);
+    struct plan_lack fetch = compare_share(input, plan);
+
+    plan->items = choose_items(input, previous, fetch.bytes);
+    plan->items_digest = assignment_digest_create(plan->items, plan->assignment_digest);
+    if (plan->items != plan->assignment)
+        fetch = compare_items(plan);
+    sort_old_copies(input, plan, &fetch);
+    plan->missing = fetch.bytes;
 
     bool same = previous && continues(plan, previous);
     plan->version = same ? previous->version : input->version;
     plan->revision = same ? previous->revision : input->revision;
-
-    struct buffer body = {0};
-    write_plan(plan, input, &evict, &body);
-    size_t size = body.length;
-    plan->body = blob_adopt(memory_resize(buffer_take(&body), size + 1, 1), size);
-    snprintf(plan->tag, sizeof plan->tag, "\"%" PRId64 "-%016" PRIx64 "\"", plan->version,
-             fingerprint(EMPTY_FINGERPRINT, plan->body->data, size));
+    plan->tag = make_tag(plan, &fetch);
     return plan;
 }

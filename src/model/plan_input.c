@@ -21,9 +21,9 @@ bool plan_input_keeps_old_copy(const struct plan_input *input, const char *key,
 }
 
 bool plan_input_counts_as_held(const struct plan_input *input, const char *content,
-                               const struct item *item)
+                               const struct inventory_content *held, const struct item *item)
 {
-    if (inventory_has(input->node->holds, content, item->id))
+    if (held && id_set_has(&held->items, item->id))
         return true;
     if (!tree_count(&input->progress->old_copies))
         return false;

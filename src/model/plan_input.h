@@ -15,7 +15,8 @@ struct plan_input {
     int64_t max_fill;               /* bytes; 0 is no limit */
     const struct inventory *chosen; /* the items of a stored plan that put some off, or NULL */
     const struct assignment *items; /* the items, if they are not to be chosen at all */
-    /* Whether another node of the zone has yet to get an item. */
+    const struct plan *similar;     /* or NULL: an earlier plan, whose digest saves work */
+    /* Whether another node of the zone has yet to get an item; for NULL, whether one may have. */
     bool (*is_awaited)(const struct plan_input *input, const char *content, const char *item);
     const void *context;
     int64_t version, revision;
@@ -27,9 +28,9 @@ struct plan_input {
  * as it would only fetch the old bytes again.
  */
 bool plan_input_has_old_bytes(const struct plan_input *input, const char *key);
-/* Whether the node need not fetch an item of its assignment. */
+/* Whether the node need not fetch an item of its assignment. `held` is its content, or NULL. */
 bool plan_input_counts_as_held(const struct plan_input *input, const char *content,
-                               const struct item *item);
+                               const struct inventory_content *held, const struct item *item);
 
 /* Whether an old copy may stay for now, because the assignment still names those bytes. */
 bool plan_input_keeps_old_copy(const struct plan_input *input, const char *key,

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "model/pair.h"
 #include "json/write.h"
 
 const struct progress progress_none = {0};
@@ -20,6 +21,7 @@ struct progress *progress_copy(const struct progress *progress)
     copy->stored = progress->stored;
     copy->failures = tree_copy(&progress->failures);
     copy->old_copies = tree_copy(&progress->old_copies);
+    copy->listed_fingerprint = progress->listed_fingerprint;
     return copy;
 }
 
@@ -55,13 +57,40 @@ bool progress_equal(const struct progress *left, const struct progress *right)
            same_trees(&left->old_copies, &right->old_copies, same_old_copy);
 }
 
+static uint64_t fingerprint_if_listed(const struct progress *progress, const char *key)
+{
+    const struct old_copy *copy = tree_get(&progress->old_copies, key);
+    char content[ID_MAX_LENGTH + 1];
+    const char *item = pair_split(key, content);
+    return copy && copy->listed ? inventory_item_fingerprint(content, item) : 0;
+}
+
 void progress_put_old_copy(struct progress *progress, const char *key, bool listed, int64_t version)
 {
     struct old_copy *copy = refcount_create(sizeof *copy, NULL);
     copy->listed = listed;
     copy->version = version;
+    progress->listed_fingerprint -= fingerprint_if_listed(progress, key);
     tree_put(&progress->old_copies, key, copy);
+    progress->listed_fingerprint += fingerprint_if_listed(progress, key);
     refcount_release(copy);
+}
+
+void progress_remove_old_copy(struct progress *progress, const char *key)
+{
+    progress->listed_fingerprint -= fingerprint_if_listed(progress, key);
+    tree_remove(&progress->old_copies, key);
+}
+
+const struct inventory *progress_list_old_copies(const struct progress *progress)
+{
+    struct tree pairs = {0};
+    for (struct tree_cursor at = tree_first(&progress->old_copies); at.key; tree_next(&at))
+        if (((const struct old_copy *)at.value)->listed)
+            tree_put(&pairs, at.key, NULL);
+    const struct inventory *listed = inventory_from_pairs(&pairs);
+    tree_clear(&pairs);
+    return listed;
 }
 
 void progress_save(const struct progress *progress, struct buffer *out)

@@ -19,9 +19,10 @@ struct old_copy {
 
 struct progress {
     struct refcount refcount;
-    int64_t stored;         /* a version, or 0 */
-    struct tree failures;   /* pair_join(content, item) -> struct failure */
-    struct tree old_copies; /* pair_join(content, item) -> struct old_copy */
+    int64_t stored;              /* a version, or 0 */
+    struct tree failures;        /* pair_join(content, item) -> struct failure */
+    struct tree old_copies;      /* pair_join(content, item) -> struct old_copy */
+    uint64_t listed_fingerprint; /* of the listed old copies, as an inventory's */
 };
 
 /* For a node that has reported nothing. It is not reference-counted. */
@@ -32,6 +33,9 @@ struct progress *progress_copy(const struct progress *progress);
 bool progress_equal(const struct progress *left, const struct progress *right);
 void progress_put_old_copy(struct progress *progress, const char *key, bool listed,
                            int64_t version);
+void progress_remove_old_copy(struct progress *progress, const char *key);
+/* The listed old copies, for the caller to release. */
+const struct inventory *progress_list_old_copies(const struct progress *progress);
 
 /* The stored form. Loading gives NULL on error. */
 void progress_save(const struct progress *progress, struct buffer *out);

@@ -10,7 +10,7 @@
 
 #define LONGEST_REASON 300
 
-static const struct failure *create_failure(const char *reason, bool disk_full)
+const struct failure *failure_create(const char *reason, bool disk_full)
 {
     size_t length = strnlen(reason, LONGEST_REASON);
     while (((unsigned char)reason[length] & 0xC0) == 0x80) /* inside a character */
@@ -58,7 +58,7 @@ static const struct failure *read_cause(const json_t *json, struct error *error)
         error_in_key(error, "disk_full");
         return NULL;
     }
-    return create_failure(disk_full && !*text ? "disk full" : text, disk_full);
+    return failure_create(disk_full && !*text ? "disk full" : text, disk_full);
 }
 
 static bool read_failure(const json_t *json, struct tree *failures, struct error *error)
@@ -107,18 +107,38 @@ void failures_write(const struct tree *failures, struct buffer *out)
     buffer_add_char(out, ']');
 }
 
+static bool read_inventory(const json_t *json, const struct inventory **inventory,
+                           struct error *error)
+{
+    refcount_release(*inventory);
+    *inventory = json_is_null(json) ? NULL : inventory_read(json, error);
+    return json_is_null(json) || *inventory;
+}
+
+static bool read_base(const json_t *json, struct report *report, struct error *error)
+{
+    free(report->base);
+    report->base = memory_copy_text(json_string_value(json));
+    return json_is_null(json) || report->base ||
+           json_value_refuse(json, error, "text: the GGAP-Inventory header of an earlier reply");
+}
+
 static bool read_part(const char *key, const json_t *json, struct report *report,
                       struct error *error)
 {
     bool absent = json_is_null(json);
     if (strcmp(key, "version") == 0)
         return absent || json_value_whole(json, 0, INT64_MAX, &report->version, error);
-    if (strcmp(key, "holds") == 0) {
-        report->holds = absent ? NULL : inventory_read(json, error);
-        return absent || report->holds;
-    }
+    if (strcmp(key, "holds") == 0)
+        return read_inventory(json, &report->holds, error);
+    if (strcmp(key, "base") == 0)
+        return read_base(json, report, error);
+    if (strcmp(key, "added") == 0)
+        return read_inventory(json, &report->added, error);
+    if (strcmp(key, "removed") == 0)
+        return read_inventory(json, &report->removed, error);
     if (strcmp(key, "failed") != 0)
-        return refuse_field("version, holds, failed", error);
+        return refuse_field("version, holds, base, added, removed, failed", error);
     report->lists_failures = !absent;
     return absent || failures_read(json, &report->failures, error);
 }
@@ -136,15 +156,32 @@ static bool read_report(struct json_reader *reader, void *context)
     return json_reader_object(reader, read_member, context);
 }
 
+static bool check_delta(const struct report *report, struct error *error)
+{
+    if (report->base && report->holds) {
+        error_set(error, ERROR_INVALID,
+                  "cannot go with holds: give the whole inventory or its changes, not both");
+        return error_in_key(error, "base");
+    }
+    if (report->base || !(report->added || report->removed))
+        return true;
+    error_set(error, ERROR_INVALID, "needs a base: the GGAP-Inventory header of an earlier reply");
+    return error_in_key(error, report->added ? "added" : "removed");
+}
+
 bool report_parse(const char *bytes, size_t length, struct report *report, struct error *error)
 {
     *report = (struct report){.version = REPORT_NO_VERSION};
-    return !length || json_reader_run(bytes, length, read_report, report, error);
+    return !length || (json_reader_run(bytes, length, read_report, report, error) &&
+                       check_delta(report, error));
 }
 
 void report_clear(struct report *report)
 {
     refcount_release(report->holds);
+    free(report->base);
+    refcount_release(report->added);
+    refcount_release(report->removed);
     tree_clear(&report->failures);
     *report = (struct report){.version = REPORT_NO_VERSION};
 }

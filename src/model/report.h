@@ -16,9 +16,15 @@ struct failure {
     char reason[];  /* cut to a few hundred bytes */
 };
 
+const struct failure *failure_create(const char *reason, bool disk_full);
+
 struct report {
     int64_t version;               /* or REPORT_NO_VERSION */
     const struct inventory *holds; /* NULL if not given */
+    /* In place of `holds`: the tag of an earlier inventory, and what has changed. Each may be NULL.
+     */
+    char *base;
+    const struct inventory *added, *removed;
     bool lists_failures;
     struct tree failures; /* pair_join(content, item) -> struct failure */
 };
@@ -29,7 +35,8 @@ void report_clear(struct report *report);
 
 static inline bool report_is_heartbeat(const struct report *report)
 {
-    return report->version == REPORT_NO_VERSION && !report->holds && !report->lists_failures;
+    return report->version == REPORT_NO_VERSION && !report->holds && !report->base &&
+           !report->lists_failures;
 }
 
 /* [{"content", "item", "reason"}, ...], to and from a tree like a report's. */

@@ -49,13 +49,12 @@ static void a_plan_follows_inventory_and_catalogue(void **state)
     struct fixture *fixture = *state;
     place(fixture, network);
     assert_plan(fixture, 1, "'fetch':[{'content':'film','item':'1'}],'evict':[],'purge':[]");
-    char tag[sizeof plan_of(fixture, "a")->tag];
-    memcpy(tag, plan_of(fixture, "a")->tag, sizeof tag);
+    uint64_t tag = plan_of(fixture, "a")->tag.body;
 
     update(fixture, "{'nodes': [{'id': 'a', 'holds': {'film': ['1'], 'dud': ['1'], 'new': [7]}}]}");
     assert_plan(fixture, 1,
                 "'fetch':[],'evict':[{'content':'dud','item':'1'},{'content':'new','item':'7'}]");
-    assert_string_not_equal(tag, plan_of(fixture, "a")->tag);
+    assert_int_not_equal(tag, plan_of(fixture, "a")->tag.body);
 
     update(fixture, "{'contents': [{'id': 'dud', 'only_on': ['b']}]}");
     assert_plan(fixture, 2, "'purge':[{'content':'dud','item':'1'}]");

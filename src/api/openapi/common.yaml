@@ -106,6 +106,10 @@ components:
   headers:
     Revision:
       {description: "The revision in quotes, for `If-Match`.", required: true, schema: {type: string}}
+    InventoryTag:
+      description: >-
+        Names the inventory that the node has stated, as the `base` of its next report. Absent while that is unknown.
+      schema: {type: string}
     PlanTag:
       description: Changes with any part of the plan. Send it back as `If-None-Match`.
       required: true

@@ -20,7 +20,7 @@ components:
         version: {<<: *count, description: Rises when `items` changes or `purge` grows. Never repeats.}
         revision: {<<: *count, description: The revision that this version was made for.}
         used: {<<: *count, description: The bytes of `items`.}
-        items:
+        items: &deliveries
           type: array
           items:
             type: object
@@ -43,6 +43,26 @@ components:
       examples:
         - {node: sbs-1, version: 7, revision: 12, used: 4200000, items: [{content: film, item: seg-1, size: 4200000}],
            fetch: [{content: film, item: seg-1}], evict: [], purge: []}
+    PlanDelta:
+      description: >-
+        Turns the plan in hand into the current one. If `base`, `count` or `used` does not match, ask again without a tag.
+      type: object
+      required: [node, version, revision, used, base, count, add, remove, evict_first, evict_last, purge]
+      properties:
+        node: *id
+        version: {<<: *count, description: The plan's version. It equals `base` if only the order of eviction changes.}
+        revision: {<<: *count, description: The revision that this version was made for.}
+        used: {<<: *count, description: The bytes of the items afterwards.}
+        base: {<<: *count, description: The version that it applies to.}
+        count: {<<: *count, description: The number of items afterwards.}
+        add: {<<: *deliveries, description: Items that are new or changed.}
+        remove: {<<: *references, description: No longer planned. They go to the front of the eviction order.}
+        evict_first: {<<: *references, description: No longer awaited elsewhere. They go to the front too.}
+        evict_last: {<<: *references, description: "Awaited elsewhere. They go to the end, even if in `remove`."}
+        purge: {<<: *references, description: "The whole list, as in a plan."}
+      examples:
+        - {node: sbs-1, version: 8, revision: 13, used: 4300000, base: 7, count: 2,
+           add: [{content: clip, item: seg-1, size: 100000}], remove: [], evict_first: [], evict_last: [], purge: []}
     ItemReference:
       description: An item of a content.
       type: object
@@ -56,6 +76,11 @@ components:
       properties:
         version: {type: [integer, "null"], minimum: 0, description: The newest version that it has stored.}
         holds: {$ref: "#/components/schemas/InventoryInput"}
+        base:
+          description: In place of `holds`, the `GGAP-Inventory` header of the last reply.
+          type: [string, "null"]
+        added: {$ref: "#/components/schemas/InventoryInput", description: Items gained since `base`.}
+        removed: {$ref: "#/components/schemas/InventoryInput", description: Items gone since `base`.}
         failed:
           description: All items that are failing now. The first 1,000 are kept.
           type: [array, "null"]

@@ -293,11 +293,23 @@ paths:
       parameters:
         - $ref: "#/components/parameters/Wait"
         - {name: If-None-Match, in: header, description: The `ETag` of the plan in hand., schema: {type: string}}
+        - name: A-IM
+          in: header
+          description: >-
+            `ggap-delta` asks for only the changes since the plan in hand, and not to be woken by the effects of the
+            node's own reports. The reply is the whole plan if the daemon no longer knows that one.
+          schema: {type: string}
       responses:
         "200":
           description: The plan.
           headers: &plan_tag {ETag: {$ref: "#/components/headers/PlanTag"}}
           content: {application/json: {schema: {$ref: "#/components/schemas/Plan"}}}
+        "226":
+          description: The changes since the plan in hand (RFC 3229).
+          headers:
+            <<: *plan_tag
+            IM: {description: Always `ggap-delta`., required: true, schema: {type: string}}
+          content: {application/json: {schema: {$ref: "#/components/schemas/PlanDelta"}}}
         "304": {description: The plan is still the same., headers: *plan_tag}
         <<: *lookup_errors
 
@@ -320,9 +332,12 @@ paths:
                 summary: One item held and one failing
                 value: {version: 1, holds: {film: [seg-1]}, failed: [{content: film, item: seg-2, reason: HTTP 404}]}
       responses:
+        "409":
+          <<: *conflict
+          description: The `base` is not the node's last inventory, so nothing is applied. Send `holds`.
         "200":
           description: The report is on disk.
-          headers: *revision
+          headers: {<<: *revision, GGAP-Inventory: {$ref: "#/components/headers/InventoryTag"}}
           content: {application/json: {schema: {$ref: "#/components/schemas/Receipt"}}}
         "404": *not_found
         <<: *write_errors

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "ledger/holdings.h"
 #include "ledger/indexes.h"
 #include "ledger/plan_builder.h"
 #include "ledger/reporting.h"
@@ -114,6 +115,8 @@ char *describe(const struct ledger *ledger)
     for (struct tree_cursor at = tree_first(&ledger->plans); at.key; tree_next(&at)) {
         const struct plan *plan = at.value;
         buffer_add(&out, plan->body->data, plan->body->size);
+        buffer_add_format(&out, "%" PRIx64 "-%" PRIx64 ";%s;", plan->tag.base, plan->tag.body,
+                          holdings_make_tag(ledger, at.key).text);
         json_write_integer(&out, ledger_accepted_version(ledger, at.key));
         progress_save(ledger_progress(ledger, at.key), &out);
         condition_save(state_condition(ledger->state, at.key), &out);
