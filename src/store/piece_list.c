@@ -174,7 +174,7 @@ static void give_numbers(struct matching *matching, struct piece_list *list)
 static bool is_stored(const struct matching *matching, size_t index)
 {
     size_t old = matching->partners[index];
-    return old != UNMATCHED &&
+    return old < matching->old->count &&
            compare_texts(&matching->list->pieces[index], &matching->old->pieces[old]) == 0 &&
            piece_list_next_number(matching->list, index) ==
                piece_list_next_number(matching->old, old);
