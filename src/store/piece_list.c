@@ -34,9 +34,9 @@ void piece_list_add(struct piece_list *list, uint64_t number, const char *text, 
 {
     list->pieces =
         memory_reserve(list->pieces, &list->reserved, list->count + 1, sizeof *list->pieces);
-    struct piece *piece = &list->pieces[list->count++];
+    struct record_piece *piece = &list->pieces[list->count++];
     size_t start = list->count > 1 ? piece[-1].start + piece[-1].size : 0;
-    *piece = (struct piece){.number = number, .start = start, .size = size};
+    *piece = (struct record_piece){.number = number, .start = start, .size = size};
     unsigned char digest[SHA256_DIGEST_LENGTH];
     memcpy(piece->digest, SHA256((const unsigned char *)text, size, digest), sizeof piece->digest);
 }
@@ -73,7 +73,7 @@ struct matching {
     bool *taken;      /* by old piece */
 };
 
-static int compare_texts(const struct piece *left, const struct piece *right)
+static int compare_texts(const struct record_piece *left, const struct record_piece *right)
 {
     return memcmp(left->digest, right->digest, sizeof left->digest);
 }
@@ -120,14 +120,14 @@ static void match_ends(struct matching *matching)
 static int compare_indices(const void *left, const void *right, void *pieces)
 {
     size_t one = *(const size_t *)left, other = *(const size_t *)right;
-    const struct piece *all = pieces;
+    const struct record_piece *all = pieces;
     int order = compare_texts(&all[one], &all[other]);
     return order ? order : (one > other) - (one < other);
 }
 
 static void match_anywhere(struct matching *matching, size_t index, const size_t *by_digest)
 {
-    const struct piece *piece = &matching->list->pieces[index];
+    const struct record_piece *piece = &matching->list->pieces[index];
     const struct piece_list *old = matching->old;
     size_t low = 0;
     for (size_t high = old->count; low < high;) {

@@ -12,7 +12,7 @@
 #define PIECE_DIGEST_SIZE 16
 #define PIECE_LIST_END 0 /* the number after the last piece's */
 
-struct piece {
+struct record_piece {
     unsigned char digest[PIECE_DIGEST_SIZE];
     uint64_t number;    /* unique in its list */
     size_t start, size; /* in the text */
@@ -20,7 +20,7 @@ struct piece {
 
 struct piece_list {
     struct refcount refcount;
-    struct piece *pieces; /* in the order of the text */
+    struct record_piece *pieces; /* in the order of the text */
     size_t count, reserved;
 };
 

@@ -47,12 +47,13 @@ static bool is_head(const struct store_record *record)
 
 /* Writing. */
 
-struct writing {
+struct piece_writing {
     struct store *store;
     const struct store_record *record;
 };
 
-static void write_piece(const struct writing *writing, uint64_t number, const struct buffer *value)
+static void write_piece(const struct piece_writing *writing, uint64_t number,
+                        const struct buffer *value)
 {
     char *key = memory_format("%s" KEY_MARK "%" PRIu64, writing->record->key, number);
     store_put(writing->store, writing->record->kind, key, value->data, value->length);
@@ -61,8 +62,8 @@ static void write_piece(const struct writing *writing, uint64_t number, const st
 
 static void put_piece(const struct piece_list *list, size_t index, void *argument)
 {
-    const struct writing *writing = argument;
-    const struct piece *piece = &list->pieces[index];
+    const struct piece_writing *writing = argument;
+    const struct record_piece *piece = &list->pieces[index];
     struct buffer value = {0};
     buffer_add_format(&value, "%" PRIu64 " ", piece_list_next_number(list, index));
     buffer_add(&value, writing->record->value + piece->start, piece->size);
@@ -75,7 +76,7 @@ static void drop_piece(const struct piece_list *list, size_t index, void *argume
     write_piece(argument, list->pieces[index].number, &(struct buffer){0});
 }
 
-static void write_split(struct writing *writing, struct tree *piece_lists,
+static void write_split(struct piece_writing *writing, struct tree *piece_lists,
                         const struct piece_list *old)
 {
     const struct store_record *record = writing->record;
@@ -91,7 +92,7 @@ static void write_split(struct writing *writing, struct tree *piece_lists,
 void pieces_write(struct store *store, struct tree *piece_lists, const struct store_record *record)
 {
     assert(!is_head(record) && !strstr(record->key, KEY_MARK));
-    struct writing writing = {store, record};
+    struct piece_writing writing = {store, record};
     char *name = name_list(record->kind, record->key);
     const struct piece_list *old = tree_get(piece_lists, name);
     free(name);
@@ -112,7 +113,7 @@ struct found_piece {
     size_t start, size; /* in the reading's `texts` */
 };
 
-struct reading {
+struct piece_reading {
     struct store *store;
     struct tree *piece_lists;
     const char *kind;
@@ -138,7 +139,7 @@ static bool take_number(const char **at, const char *end, uint64_t *number)
 
 static bool gather_piece(const struct store_record *record, void *argument)
 {
-    struct reading *reading = argument;
+    struct piece_reading *reading = argument;
     const char *mark = strstr(record->key, KEY_MARK);
     if (!mark || !reading->key || strlen(reading->key) != (size_t)(mark - record->key) ||
         strncmp(record->key, reading->key, strlen(reading->key)) != 0)
@@ -157,14 +158,14 @@ static bool gather_piece(const struct store_record *record, void *argument)
     return true;
 }
 
-static void forget_pieces(struct reading *reading)
+static void forget_pieces(struct piece_reading *reading)
 {
     reading->count = 0;
     buffer_clear(&reading->texts);
 }
 
 /* A reader that follows commits has seen only the pieces that changed. */
-static bool gather_all(struct reading *reading)
+static bool gather_all(struct piece_reading *reading)
 {
     if (!store_has_ranges(reading->store))
         return false;
@@ -184,7 +185,8 @@ static int compare_numbers(const void *left, const void *right)
 }
 
 /* False unless the links pass through all the pieces and then end. */
-static bool join_pieces(struct reading *reading, struct piece_list *list, struct buffer *whole)
+static bool join_pieces(struct piece_reading *reading, struct piece_list *list,
+                        struct buffer *whole)
 {
     qsort(reading->pieces, reading->count, sizeof *reading->pieces, compare_numbers);
     struct found_piece wanted = {.number = reading->first};
@@ -200,7 +202,7 @@ static bool join_pieces(struct reading *reading, struct piece_list *list, struct
     return wanted.number == PIECE_LIST_END && list->count == reading->count;
 }
 
-static bool visit_gathered(struct reading *reading)
+static bool visit_gathered(struct piece_reading *reading)
 {
     if (!reading->key)
         return true;
@@ -221,7 +223,7 @@ static bool visit_gathered(struct reading *reading)
     return !reading->store->failed;
 }
 
-static bool begin_gathering(struct reading *reading, const struct store_record *head)
+static bool begin_gathering(struct piece_reading *reading, const struct store_record *head)
 {
     const char *at = head->value + strlen(HEAD_MARK), *end = head->value + head->size;
     reading->key = memory_copy_text(head->key);
@@ -231,7 +233,7 @@ static bool begin_gathering(struct reading *reading, const struct store_record *
 
 static bool take_record(const struct store_record *record, void *argument)
 {
-    struct reading *reading = argument;
+    struct piece_reading *reading = argument;
     if (strstr(record->key, KEY_MARK))
         return !record->value || gather_piece(record, reading);
     if (!visit_gathered(reading))
@@ -245,11 +247,11 @@ static bool take_record(const struct store_record *record, void *argument)
 bool pieces_read(struct store *store, struct tree *piece_lists, const char *kind, uint64_t after,
                  store_visitor *visit, void *argument)
 {
-    struct reading reading = {.store = store,
-                              .piece_lists = piece_lists,
-                              .kind = kind,
-                              .visit = visit,
-                              .argument = argument};
+    struct piece_reading reading = {.store = store,
+                                    .piece_lists = piece_lists,
+                                    .kind = kind,
+                                    .visit = visit,
+                                    .argument = argument};
     bool done = store_read(store, kind, after, take_record, &reading) && visit_gathered(&reading);
     free(reading.key);
     free(reading.pieces);

@@ -171,7 +171,8 @@ def test_way_back_is_the_backup_from_before(start_released, start_daemon, tmp_pa
 
 
 @if_format_is_older
-def test_cluster_is_upgraded_one_daemon_at_a_time(start_released, start_daemon, database, mock):
+def test_cluster_is_upgraded_one_daemon_at_a_time(start_released, start_daemon, postgres, database,
+                                                  mock):
     mock.strict = True
     old = start_released(database, cluster={"name": "old", "lease": "1s"})
     place(old, nodes=[{**entry, "push_url": mock.url} for entry in PROBLEM["nodes"]],
@@ -179,10 +180,13 @@ def test_cluster_is_upgraded_one_daemon_at_a_time(start_released, start_daemon, 
     wait_until(lambda: all(old.get(f"/v1/nodes/{name}/status")["accepted"] for name in "ab"))
     before, plan = everything(old), old.plan("a")
 
+    # Daemons end the session of a stranger that holds the write lock for longer than a lease.
+    released.before_raising_format(postgres, database, "PERFORM pg_sleep(1.5)")
     new = start_daemon(state=database, cluster={"name": "new", "lease": "1s"})
     assert NEWER in wait_until(lambda: (reply := old.request("GET", "/readyz")).status == 503
                                and reply).body["detail"]
     wait_until(lambda: set(owners(new).values()) == {"new"})
+    assert "cannot write" not in new.log()
     assert new.plan("a") == plan and len(mock.pushes) == 2
     run_of_files = {"id": "0", "size": 2, "files": {"url": "/$Number$", "first": 1, "count": 2}}
     place(new, contents=[{"id": "news", "pinned": True, "items": [run_of_files]}])

@@ -54,6 +54,14 @@ def read_store(state, postgres):
     return {path.name: path.read_bytes() for path in state.iterdir()}
 
 
+def before_raising_format(postgres, state, statement):
+    """Runs it at the end of the upgrade's transaction, when every record has been written."""
+    postgres.sql("CREATE FUNCTION fault() RETURNS trigger LANGUAGE plpgsql"
+                 f" AS $$ BEGIN {statement}; RETURN NEW; END $$;"
+                 "CREATE TRIGGER fault BEFORE UPDATE OF format ON ggapd_head"
+                 " FOR EACH ROW EXECUTE FUNCTION fault()", state)
+
+
 def restore(folder, state):
     """--above makes the new revision and versions independent of the clock."""
     result = run("ggap", "restore", folder / "ggapd.backup", "--state", state,

@@ -7,8 +7,8 @@ import pytest
 
 from harness import limiting_files, on_both_stores, run, wait_until
 from problems import content, node
-from released import (FOLDERS, FORMAT, check_answers, copy_store, read_answers, read_format,
-                      read_json, read_store)
+from released import (FOLDERS, FORMAT, before_raising_format, check_answers, copy_store,
+                      read_answers, read_format, read_json, read_store)
 
 FOLDER = FOLDERS[0]
 SETTINGS = read_json(FOLDER / "settings.json")
@@ -31,14 +31,6 @@ def check_whole(backend):
 
 def wait_for_log(daemon, text):
     wait_until(lambda: text in daemon.log())
-
-
-def before_raising_format(postgres, state, statement):
-    """Runs it at the end of the upgrade's transaction, when every record has been written."""
-    postgres.sql("CREATE FUNCTION fault() RETURNS trigger LANGUAGE plpgsql"
-                 f" AS $$ BEGIN {statement}; RETURN NEW; END $$;"
-                 "CREATE TRIGGER fault BEFORE UPDATE OF format ON ggapd_head"
-                 " FOR EACH ROW EXECUTE FUNCTION fault()", state)
 
 
 @on_both_stores
