@@ -5,6 +5,8 @@ libimport_a_SOURCES = \
 	src/import/reach.c src/import/reach.h \
 	src/import/manifest/codecs.c src/import/manifest/codecs.h \
 	src/import/manifest/dash.c src/import/manifest/dash.h \
+	src/import/manifest/dash_essentials.c src/import/manifest/dash_essentials.h \
+	src/import/manifest/dash_query.c src/import/manifest/dash_query.h \
 	src/import/manifest/dash_segments.c src/import/manifest/dash_segments.h \
 	src/import/manifest/dash_template.c src/import/manifest/dash_template.h \
 	src/import/manifest/dash_traits.c src/import/manifest/dash_traits.h \
@@ -13,6 +15,7 @@ libimport_a_SOURCES = \
 	src/import/manifest/hls_master.c src/import/manifest/hls_master.h \
 	src/import/manifest/hls_media.c src/import/manifest/hls_media.h \
 	src/import/manifest/items.c src/import/manifest/items.h \
+	src/import/manifest/ladders.c src/import/manifest/ladders.h \
 	src/import/manifest/manifest.c src/import/manifest/manifest.h \
 	src/import/manifest/package.c src/import/manifest/package.h \
 	src/import/manifest/reference.c src/import/manifest/reference.h \

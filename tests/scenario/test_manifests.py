@@ -92,6 +92,103 @@ def test_each_way_to_address_segments(write, inside, expected):
     assert sizes(write("film.mpd", mpd(period(inside)))) == {"film/720p": expected}
 
 
+def names(path):
+    return [url for items in sizes(path).values() for url, _ in items]
+
+
+def listing(count, entries, attributes=""):
+    return (f"<SegmentList {attributes}><SegmentTimeline>{entries}</SegmentTimeline>"
+            + "".join(f'<SegmentURL media="{n}"/>' for n in range(1, count + 1)) + "</SegmentList>")
+
+
+def even(attributes, media="$Number$"):
+    return f'<SegmentTemplate timescale="10" duration="20" media="{media}" {attributes}/>'
+
+
+@pytest.mark.parametrize("inside, expected", [
+    (timeline('<S d="1" r="99"/>'), "0 1 2 3 4"),
+    (timeline('<S d="2" r="99"/>', 'media="$Time$" presentationTimeOffset="5"'), "4 6 8"),
+    (timeline('<S d="2"/><S d="2" r="-1"/>', 'media="$Number$" presentationTimeOffset="6"'),
+     "4 5 6"),
+    (timeline('<S d="3" r="-1"/><S t="30" d="1"/>'), "0 3"),
+    (timeline(f'<S d="2" r="{10**18}"/>', f'media="$Number$" presentationTimeOffset="{10**12}"'),
+     "500000000001 500000000002 500000000003"),
+    (timeline('<S d="50"/><S d="1"/>', 'media="$Time$" timescale="10"'), "0 50"),
+    (timeline('<S d="50"/><S d="10"/>', 'media="$Time$" timescale="10"'), "0"),
+    (timeline('<S d="50" r="1"/><S d="1"/>', 'media="$Time$" timescale="10"'), "0"),
+    (timeline('<S t="1" d="2" r="9"/>', 'media="$Time$" eptDelta="1"'), "1 3"),
+    (listing(9, '<S d="2" r="8"/>', 'presentationTimeOffset="4"'), "3 4 5"),
+    (listing(9, '<S d="2" r="-1"/>'), "1 2 3"),
+    (even('eptDelta="-15"'), "1 2 3 4"),
+    (even('eptDelta="-10"'), "1 2 3"),
+    (even('eptDelta="+10"'), "1 2"),
+    (even('eptDelta="-45"'), "3 4 5"),
+    (even('eptDelta="-15" presentationTimeOffset="100"', "$Time$"), "100 120 140 160"),
+])
+def test_only_segments_within_the_period_are_items(write, inside, expected):
+    assert names(write("film.mpd", mpd(period(inside)))) == expected.split()
+
+
+def test_periods_cut_a_timeline_that_they_share(write):
+    def part(name, attributes, offset):
+        return period(timeline('<S d="2" r="4"/>', f'media="{name}$Time$" initialization="{name}"'
+                               f' presentationTimeOffset="{offset}"'), attributes)
+    assert names(write("film.mpd", mpd(
+        part("a", 'duration="PT9S"', 0) + part("empty", 'start="PT4S" duration="PT0S"', 3)
+        + part("late", 'duration="PT1S"', 10) + part("b", 'duration="PT3S"', 4), ""))) == [
+        "a", "a0", "a2", "b", "b4", "b6"]
+
+
+def test_a_recording_without_its_offset_is_kept(write):
+    contents, warnings = imported(write("film.mpd", mpd(period(
+        timeline('<S t="1000" d="2" r="2"/>')))))
+    assert [item["id"] for item in contents["film/720p"]] == ["1000", "1002", "1004"]
+    assert "line 3: the timeline starts after its Period has ended" in warnings
+    unknown = mpd(period(timeline('<S d="2" r="1"/>')), 'mediaPresentationDuration="PT0S"')
+    assert names(write("film.mpd", unknown)) == ["0", "2"]
+
+
+def query(attributes, element="UrlQueryInfo", kind="Essential"):
+    return (f'<{kind}Property schemeIdUri="urn:mpeg:dash:urlparam:2014" xmlns:up="urn:up">'
+            f"<up:{element} {attributes}/></{kind}Property>")
+
+
+@pytest.mark.parametrize("outer, inner, expected", [
+    ("", query('queryString="a=1&amp;b=ä" queryTemplate="$querypart$"'), "a=1&b=%C3%A4"),
+    (query('queryString="a=1"'), query('queryString="b=2"'), "b=2&a=1"),
+    ("", query('queryString="a=1&amp;ab=2&amp;a=3" queryTemplate="x=$query:a$$$$query:c$$new$"'),
+     "x=3$"),
+    ("", query('queryString="a=1" includeInRequests="mpd segment"', "ExtUrlQueryInfo"), "a=1"),
+    ("", query('useMPDUrlQuery="true" includeInRequests="mpd"', "ExtUrlQueryInfo"), ""),
+    ("", query('useMPDUrlQuery="true"', kind="Supplemental"), ""),
+])
+def test_an_essential_query_is_added(write, outer, inner, expected):
+    write("i", "123")
+    path = write("film.mpd", mpd(outer + period(
+        inner + '<SegmentTemplate initialization="i" media="m?n=1"/>')))
+    assert sizes(path)["film/720p"] == [(f"i?{expected}".rstrip("?"), 3),
+                                        (f"m?n=1&{expected}".rstrip("&"), 5000)]
+
+
+def test_a_query_may_be_kept_from_other_hosts(write):
+    assert names(write("film.mpd", mpd(period(
+        query('queryString="a=1" sameOriginOnly="true"', "ExtUrlQueryInfo")
+        + '<SegmentTemplate initialization="i" media="http://ads.example/m"/>')))) == [
+        "i?a=1", "http://ads.example/m"]
+
+
+def test_what_has_an_unknown_essential_property_is_left_out(write):
+    def having(name, *properties):
+        return period("".join(f'<EssentialProperty id="{number}" schemeIdUri="{scheme}"/>'
+                              for number, scheme in properties) + f"<BaseURL>{name}</BaseURL>",
+                      'duration="PT1S"')
+    colours = "urn:mpeg:mpegB:cicp:ColourPrimaries"
+    path = write("film.mpd", mpd(having("a", (1, colours)) + having("b", (1, colours), (2, "urn:x"))
+                                 + having("c", (1, "urn:y"), (1, colours))))
+    assert names(path) == ["a", "c"]
+    assert 'line 3: left out this Representation, as the scheme "urn:x"' in imported(path)[1]
+
+
 def test_levels_inherit_and_periods_join(write):
     text = mpd("""<BaseURL>a/</BaseURL>
         <Period><BaseURL>b/</BaseURL><SegmentTemplate timescale="10" initialization="/init"/>
@@ -255,6 +352,18 @@ REFUSALS = [
     (mpd(period("<BaseURL>file:///a</BaseURL>")), 'line 3: "file:///a" is not a path or an http'),
     (mpd('<Period xmlns:x="http://www.w3.org/1999/xlink" x:href="p.xml"/>'),
      "line 3: this Period is in another document"),
+    (mpd(period(even('eptDelta="-0.5"'))), 'line 3: eptDelta="-0.5" of SegmentTemplate must be an'),
+    (mpd('<EssentialProperty schemeIdUri="urn:x"/>' + period(NUMBERED)),
+     'line 3: the scheme "urn:x" of this EssentialProperty is unknown'),
+    *((mpd(period(query(attributes, element) + NUMBERED)),
+       f"line 3: the segments cannot be fetched without this {element}, but {cause}")
+      for element, attributes, cause in [
+          ("UrlQueryInfo", 'useMPDUrlQuery="true"', "it takes the query of the manifest's URL"),
+          ("UrlQueryInfo", 'xmlns:x="urn:x" x:href="q.xml"', "it is in another document"),
+          ("UrlQueryInfo", 'queryString="a=$urn:gps$"', "its query has values that only a player"),
+          ("UrlQueryInfo", 'queryTemplate="$querypart"', "its queryTemplate has a $ without"),
+          ("ExtUrlQueryInfo", 'queryTemplate="$header:a$"', "its query comes from the headers"),
+          ("ExtHttpHeaderInfo", "", "nodes do not send the header")]),
     (playlist("#EXTINF:1,", "a"), "line 3: a: its size is unknown"),
     (playlist("#EXTINF:x,", "a"), "line 2: #EXTINF must give seconds"),
     (playlist("#EXT-X-BYTERANGE:5@"), "line 2: a byte range must be LENGTH or LENGTH@OFFSET"),

@@ -126,6 +126,63 @@ def test_tiles_take_the_total_size_from_their_source(film):
     ))).keys() == {"tiles-1080p", "480p", "tiles-300p"}
 
 
+AAC, DOLBY = 'codecs="mp4a.40.2"', 'codecs="ec-3"'
+
+
+def subtitles(language, name="t"):
+    return adaptation("text", track(f"{name}-{language}"), attributes=f'lang="{language}"')
+
+
+@pytest.mark.parametrize("programme, advert, expected", [
+    ([video(720, attributes='lang="de"')], [video(720, name="x", attributes='lang="und"')],
+     {"720p": "v720 x720"}),
+    ([video(360, 720, attributes='codecs="hvc1"')],
+     [video(360, 720, name="x", attributes='codecs="avc1"', inside=role("alternate"))],
+     {"360p": "v360 x360", "720p": "v720 x720"}),
+    ([video(360, 720)], [video(540, 1080, name="x")], {"360p": "v360 x540", "720p": "v720 x1080"}),
+    ([video(360, 720)], [video(240, 720, 1080, name="x")],
+     {"360p": "v360 x240", "720p": "v720 x720 x1080"}),
+    ([video(360, 720, 1080)], [video(576, name="x")],
+     {"360p": "v360", "720p": "v720 x576", "1080p": "v1080"}),
+    ([video(720, attributes='codecs="avc1"')],
+     [video(720, name=name, attributes=f'codecs="{name}"') for name in ("avc1", "hvc1")],
+     {"720p": "v720 avc1720 hvc1720"}),
+    ([audio("fr"), audio("de", inside=role("main"))], [audio("und", name="x")],
+     {"audio-fr": "a-fr64", "audio-de": "a-de64 x-und64"}),
+    ([audio("de"), audio("en")], [audio("en", name="x")],
+     {"audio-de": "a-de64 x-en64", "audio-en": "a-en64"}),
+    ([audio("de"), audio("en")], [audio("eng", name="x"), audio("it", name="x")],
+     {"audio-de": "a-de64 x-it64", "audio-en": "a-en64 x-eng64"}),
+    ([audio("de", 64, attributes=AAC), audio("de", 384, attributes=DOLBY)],
+     [audio("und", 192, name="x", attributes=DOLBY), audio("und", 96, name="x", attributes=AAC)],
+     {"audio-de-64k": "a-de64 x-und96", "audio-de-384k": "a-de384 x-und192"}),
+    ([video(720), subtitles("de")], [video(720, name="x"), subtitles("fr", "x"), audio("fr")],
+     {"720p": "v720 x720", "text-de": "t-de", "text-fr": "x-fr", "audio-fr": "a-fr64"}),
+    ([video(540, name="top", inside=place("0,0,0,2,1,2,2")),
+      video(540, name="low", inside=place("0,0,1,2,1"))], [video(720, name="x")],
+     {"tiles-1080p": "top540 low540 x720"}),
+])
+@pytest.mark.parametrize("order", ["PaP", "aPPaPP"])
+def test_a_track_through_adverts_is_one_content(film, programme, advert, expected, order):
+    path = film(*(during(2, *(programme if letter == "P" else advert)) for letter in order))
+    assert {name.removeprefix("film/"): sorted(url for url, _ in items)
+            for name, items in sizes(path).items()} == {
+        name: sorted(urls.split()) for name, urls in expected.items()}
+
+
+def test_an_advert_changes_neither_names_nor_shares(film):
+    programme = during(60, video(360, 720), audio("de", 64, 128), audio("en"))
+    advert = during(5, audio("en", 96, name="x"), video(480, 720, 1080, name="x"))
+    assert described(film(advert, programme)) == described(film(programme))
+
+
+def test_what_a_long_period_adds_is_a_content(film):
+    path = film(during(60, video(720), audio("de")),
+                during(40, video(720, 1080, name="w"), audio("de", name="b"), audio("en")))
+    assert {name: len(items) for name, items in sizes(path).items()} == {
+        "film/720p": 2, "film/audio-de": 2, "film/1080p": 1, "film/audio-en": 1}
+
+
 def test_hls_video_needs_the_default_of_its_group(master):
     assert described(master(
         "lo hi fr en de dolby text", variant("lo.m3u8", 360, ',AUDIO="lo"'),

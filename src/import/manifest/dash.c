@@ -7,6 +7,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "import/manifest/dash_essentials.h"
 #include "import/manifest/dash_segments.h"
 #include "import/manifest/dash_traits.h"
 #include "import/manifest/reference.h"
@@ -45,7 +46,27 @@ static bool enter(struct manifest *manifest, struct dash_scope *scope, const xml
 {
     dash_segments_inherit(scope, element);
     return check_local(element, error) && check_local(xml_child(element, "SegmentList"), error) &&
-           inherit_url(manifest, scope, element, error);
+           inherit_url(manifest, scope, element, error) &&
+           dash_essentials_inherit(manifest, &scope->query, element, error);
+}
+
+static const char *scheme_of(const xmlNode *property)
+{
+    const char *scheme = xml_attribute(property, "schemeIdUri");
+    return scheme ? scheme : "";
+}
+
+/* The standard has a player ignore what carries an essential property that it does not know. */
+static bool is_ignored(const struct manifest *manifest, const xmlNode *element)
+{
+    const xmlNode *unknown = dash_essentials_find_unknown(element);
+    if (unknown)
+        import_warn(manifest->import, manifest->file->name,
+                    "line %zu: left out this %s, as the scheme \"%.100s\" of its "
+                    "EssentialProperty is unknown. If that does not change the URLs, import a "
+                    "copy without it",
+                    xml_line(element), (const char *)element->name, scheme_of(unknown));
+    return unknown != NULL;
 }
 
 static bool list_representation(struct manifest *manifest, struct dash_scope scope,
@@ -64,7 +85,8 @@ static bool list_set(struct manifest *manifest, struct dash_scope scope, const j
         .priority = 1, .pictures = pictures, .period = scope.period, .set = manifest->track_count};
     bool listed = enter(manifest, &scope, set, error) && dash_traits_read(set, &traits, error);
     for (const xmlNode *at = xml_child(set, "Representation"); listed && at; at = xml_next(at))
-        listed = list_representation(manifest, scope, traits, at, error);
+        listed =
+            is_ignored(manifest, at) || list_representation(manifest, scope, traits, at, error);
     return listed;
 }
 
@@ -106,7 +128,7 @@ static bool list_period(struct manifest *manifest, struct dash_scope scope, cons
     json_t *pictures = dash_traits_find_pictures(period);
     bool listed = enter(manifest, &scope, period, error);
     for (const xmlNode *at = xml_child(period, "AdaptationSet"); listed && at; at = xml_next(at))
-        listed = list_set(manifest, scope, pictures, at, error);
+        listed = is_ignored(manifest, at) || list_set(manifest, scope, pictures, at, error);
     json_decref(pictures);
     if (listed)
         link_period(manifest, period, first);
@@ -124,7 +146,8 @@ static bool time_period(const xmlNode *period, double total, double *start,
         !xml_duration(period, "duration", &seconds, error) ||
         !xml_duration(next, "start", &end, error))
         return false;
-    if (isnan(seconds))
+    /* The next period cuts this one short. */
+    if (isnan(seconds) || (next && end > *start && end - *start < seconds))
         seconds = end - *start;
     if (seconds < 0)
         return error_set(error, ERROR_INVALID, "line %zu: the Period ends before it starts",
@@ -152,20 +175,33 @@ static bool check_static(const xmlNode *root, struct error *error)
            xml_refuse(root, "type", "static or dynamic", error);
 }
 
+static bool check_known(const xmlNode *root, struct error *error)
+{
+    const xmlNode *unknown = dash_essentials_find_unknown(root);
+    return !unknown ||
+           error_set(error, ERROR_INVALID,
+                     "line %zu: the scheme \"%.100s\" of this EssentialProperty is unknown. If it "
+                     "does not change the URLs, import a copy without it",
+                     xml_line(unknown), scheme_of(unknown));
+}
+
 static bool list_presentation(struct manifest *manifest, const xmlNode *root, struct error *error)
 {
     struct package *package = &manifest->package;
-    struct dash_scope scope = {.base_url = package->folder_url};
+    bool warned = false;
+    struct dash_scope scope = {.base_url = package->folder_url, .warned_of_times = &warned};
     double total = NAN;
     double start = 0;
-    if (!check_static(root, error) || !inherit_url(manifest, &scope, root, error) ||
+    if (!check_static(root, error) || !check_known(root, error) ||
+        !dash_essentials_inherit(manifest, &scope.query, root, error) ||
+        !inherit_url(manifest, &scope, root, error) ||
         !xml_duration(root, "mediaPresentationDuration", &total, error))
         return false;
     if (!text_starts_with(scope.base_url, package->root_url))
         package->alias_url = reference_resolve(scope.base_url, "./", xml_line(root), error);
     for (const xmlNode *at = xml_child(root, "Period"); at; at = xml_next(at), scope.period++)
         if (!time_period(at, total, &start, &scope, error) ||
-            !list_period(manifest, scope, at, error))
+            !(is_ignored(manifest, at) || list_period(manifest, scope, at, error)))
             return false;
     return true;
 }

@@ -15,6 +15,11 @@
 #define NODE_COST 32
 /* The share of a segment below which a remainder is taken for rounding. */
 #define ROUNDING 1e-6
+/*
+ * Packagers round a presentation's duration down, and take it from the video. A last segment that
+ * ends within this many seconds of it still belongs to it.
+ */
+#define OVERRUN 0.5
 
 struct segment_walk {
     struct manifest *manifest;
@@ -23,6 +28,9 @@ struct segment_walk {
     const xmlNode *representation;
     const xmlNode *next_url; /* of a list */
     uint64_t timescale, offset, duration, last_number;
+    double delay;              /* eptDelta: ticks from the period's start to the first segment's */
+    bool has_media;            /* a list or template has given some */
+    bool ended;                /* a timeline has passed the period's end */
     struct dash_values values; /* of the next segment */
     struct buffer reference;
     struct error *error;
@@ -107,7 +115,8 @@ static bool read_range(const xmlNode *element, const char *name, struct segment 
 static bool add(struct segment_walk *walk, const char *reference, struct segment segment)
 {
     return manifest_add_segment(walk->manifest, walk->scope->base_url, reference ? reference : "",
-                                segment, walk->error);
+                                segment, walk->error) &&
+           dash_query_apply(walk->manifest, &walk->scope->query, walk->error);
 }
 
 static bool add_element(struct segment_walk *walk, const xmlNode *element, const char *url_name,
@@ -179,6 +188,7 @@ static bool add_next(struct segment_walk *walk, enum segment_role role, uint64_t
                      : add_templated(walk, "media", segment) &&
                            (role == SEGMENT_BEYOND ||
                             add_templated(walk, "index", (struct segment){.role = SEGMENT_HEADER}));
+    walk->has_media = true;
     walk->values.number++;
     walk->values.time += ticks;
     return added;
@@ -197,8 +207,37 @@ static double ticks_between(uint64_t from, uint64_t to)
 
 static double ticks_left(const struct segment_walk *walk)
 {
-    return walk->scope->seconds * (double)walk->timescale -
+    return walk->scope->seconds * (double)walk->timescale - walk->delay -
            ticks_between(walk->offset, walk->values.time);
+}
+
+/* A whole presentation of no length is a packager's placeholder for an unknown one. */
+static bool has_end(const struct dash_scope *scope)
+{
+    return scope->seconds > 0 || (scope->seconds == 0 && (scope->period || !scope->last_period));
+}
+
+/* Whether the next segment starts at the period's end or later. */
+static bool is_past_end(const struct segment_walk *walk, uint64_t ticks)
+{
+    return has_end(walk->scope) &&
+           (walk->scope->seconds == 0 || ticks_left(walk) <= (double)ticks * ROUNDING);
+}
+
+/* Steps past up to `most` segments that end before the period starts, and counts them. */
+static bool skip_early(struct segment_walk *walk, uint64_t ticks, double most, double *count)
+{
+    double early = ticks_between(walk->values.time, walk->offset) - walk->delay;
+    *count = fmax(0, fmin(floor(early / (double)ticks), fmin(most, (double)INT64_MAX)));
+    uint64_t skipped = (uint64_t)*count;
+    walk->values.number += skipped;
+    walk->values.time += skipped * ticks;
+    for (; walk->scope->scheme == DASH_LIST && skipped && walk->next_url; skipped--) {
+        walk->next_url = walk->next_url->next;
+        if (!seek(walk, &walk->next_url, "SegmentURL"))
+            return false;
+    }
+    return true;
 }
 
 static bool refuse_endless(const struct segment_walk *walk, const xmlNode *element)
@@ -234,6 +273,12 @@ static bool count_entry(struct segment_walk *walk, const xmlNode *entry, const x
     return true;
 }
 
+static bool is_tail(const struct segment_walk *walk, uint64_t ticks)
+{
+    return walk->scope->last_period && walk->has_media &&
+           (double)ticks - ticks_left(walk) < OVERRUN * (double)walk->timescale;
+}
+
 static bool add_entry(struct segment_walk *walk, const xmlNode *entry, const xmlNode *next)
 {
     uint64_t ticks = 0;
@@ -244,18 +289,46 @@ static bool add_entry(struct segment_walk *walk, const xmlNode *entry, const xml
         return false;
     if (!ticks)
         return xml_refuse(entry, "d", "a duration above 0", walk->error);
-    bool added = count_entry(walk, entry, next, ticks, &count);
-    for (size_t i = 0; added && (double)i < count && has_more(walk); i++)
+    double skipped = 0;
+    bool added =
+        count_entry(walk, entry, next, ticks, &count) && skip_early(walk, ticks, count, &skipped);
+    for (size_t i = 0; added && (double)i < count - skipped && has_more(walk); i++) {
+        bool last = !next && (double)i + 1 >= count - skipped;
+        walk->ended = is_past_end(walk, ticks) && !(last && is_tail(walk, ticks));
+        if (walk->ended)
+            break;
         added = add_next(walk, SEGMENT_MEDIA, ticks, to_seconds(walk, ticks));
+    }
     return added;
+}
+
+/*
+ * Recordings of live streams often keep their times but lack the presentationTimeOffset. Nothing
+ * would be left of them.
+ */
+static bool guess_offset(struct segment_walk *walk, const xmlNode *first)
+{
+    if (!xml_whole(first, "t", &walk->values.time, walk->error))
+        return false;
+    if (holder_of(walk, "presentationTimeOffset") || walk->scope->seconds <= 0 ||
+        ticks_left(walk) > 0)
+        return true;
+    walk->offset = walk->values.time;
+    if (!*walk->scope->warned_of_times)
+        import_warn(walk->manifest->import, walk->manifest->file->name,
+                    "line %zu: the timeline starts after its Period has ended, and there is no "
+                    "presentationTimeOffset; it is taken to start with the Period",
+                    xml_line(first));
+    *walk->scope->warned_of_times = true;
+    return true;
 }
 
 static bool add_timeline(struct segment_walk *walk)
 {
     const xmlNode *entry = walk->chain->timeline->children;
-    bool added = seek(walk, &entry, "S");
     walk->values.time = 0;
-    while (added && entry) {
+    bool added = seek(walk, &entry, "S") && guess_offset(walk, entry);
+    while (added && entry && !walk->ended) {
         const xmlNode *next = entry->next;
         added = seek(walk, &next, "S") && add_entry(walk, entry, next);
         entry = next;
@@ -283,8 +356,10 @@ static bool add_rest(struct segment_walk *walk)
 
 static bool add_period_long(struct segment_walk *walk)
 {
-    double count = ceil(ticks_left(walk) / (double)walk->duration - ROUNDING);
-    bool added = true;
+    double skipped = 0;
+    bool added = skip_early(walk, walk->duration, INFINITY, &skipped);
+    double count =
+        walk->scope->seconds > 0 ? ceil(ticks_left(walk) / (double)walk->duration - ROUNDING) : 0;
     for (size_t i = 1; added && (double)i <= count && has_more(walk); i++)
         added = add_even(walk, (double)i < count ? SEGMENT_MEDIA : SEGMENT_LAST);
     if (added && count > 0 && walk->scope->last_period && has_more(walk))
@@ -322,7 +397,13 @@ static bool add_media(struct segment_walk *walk)
     if (!walk->next_url)
         return error_set(walk->error, ERROR_INVALID, "line %zu: the SegmentList has no SegmentURL",
                          xml_line(innermost(walk)));
-    return (!walk->chain->timeline || add_timeline(walk)) && add_rest(walk);
+    /* Without a timeline the durations are only nominal, and the list says what there is. */
+    if (!walk->chain->timeline)
+        return add_rest(walk);
+    bool added = add_timeline(walk);
+    while (added && has_more(walk) && !is_past_end(walk, 1))
+        added = add_even(walk, SEGMENT_MEDIA);
+    return added;
 }
 
 bool dash_segments_add(struct manifest *manifest, const struct dash_scope *scope,
@@ -346,8 +427,14 @@ bool dash_segments_add(struct manifest *manifest, const struct dash_scope *scope
         return false;
     if (!walk.timescale)
         return xml_refuse(holder_of(&walk, "timescale"), "timescale", "above 0", error);
+    /* A timeline gives the first segment's time itself. */
+    if (!walk.chain->timeline && scope->scheme != DASH_BASE &&
+        !xml_signed(holder_of(&walk, "eptDelta"), "eptDelta", &walk.delay, error))
+        return false;
     walk.values.time = walk.offset;
     bool added = add_headers(&walk) && add_media(&walk);
+    if (added && !walk.has_media && scope->scheme != DASH_BASE)
+        manifest_empty_track(manifest);
     buffer_free(&walk.reference);
     return added;
 }

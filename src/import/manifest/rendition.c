@@ -6,6 +6,7 @@
 
 #include "base/lookup.h"
 #include "base/memory.h"
+#include "import/manifest/ladders.h"
 #include "import/manifest/rendition_shares.h"
 
 /* What is added to a name, step by step, while another rendition has the same one. */
@@ -16,13 +17,6 @@ enum detail {
     DETAIL_NUMBER
 };
 
-struct member {
-    const struct track *track;
-    const char *stream; /* the same for tracks that differ only in quality, period and tile */
-    size_t quality;     /* its rank by bandwidth in its stream, period and tile */
-    uint32_t rendition;
-};
-
 static const char *keep(struct manifest *manifest, char *text)
 {
     const char *kept = arena_copy_text(&manifest->arena, text);
@@ -30,78 +24,32 @@ static const char *keep(struct manifest *manifest, char *text)
     return kept;
 }
 
-static int compare_ladders(const struct member *left, const struct member *right)
-{
-    if (left->track->period != right->track->period)
-        return left->track->period < right->track->period ? -1 : 1;
-    int order = strcmp(left->stream, right->stream);
-    return order ? order : strcmp(left->track->tile, right->track->tile);
-}
-
-static int compare_places(const void *left, const void *right)
-{
-    const struct track *one = ((const struct member *)left)->track;
-    const struct track *other = ((const struct member *)right)->track;
-    return (one > other) - (one < other);
-}
-
-static int compare_qualities(const void *left, const void *right)
-{
-    const struct member *one = left;
-    const struct member *other = right;
-    int order = compare_ladders(one, other);
-    if (!order)
-        order = (one->track->bandwidth > other->track->bandwidth) -
-                (one->track->bandwidth < other->track->bandwidth);
-    return order ? order : compare_places(left, right);
-}
-
-/*
- * Ranks the tracks by bandwidth. Ids and bandwidths differ between tiles and periods, so tracks are
- * matched by rank.
- */
-static size_t list_members(struct manifest *manifest, struct member *members)
-{
-    size_t count = 0;
-    for (size_t i = 0; i < manifest->track_count; i++) {
-        const struct track *track = &manifest->tracks[i];
-        if (!track->segment_count)
-            continue;
-        char *stream = memory_format("%s\n%s\n%s\n%" PRIu64, track->kind, track->language,
-                                     track->family, *track->tile ? 0 : track->height);
-        members[count++] = (struct member){.track = track, .stream = keep(manifest, stream)};
-    }
-    qsort(members, count, sizeof *members, compare_qualities);
-    for (size_t i = 1; i < count; i++)
-        if (compare_ladders(&members[i - 1], &members[i]) == 0)
-            members[i].quality = members[i - 1].quality + 1;
-    qsort(members, count, sizeof *members, compare_places);
-    return count;
-}
-
 static struct rendition *group(struct manifest *manifest, size_t *count)
 {
     struct arena *arena = &manifest->arena;
-    struct member *members = arena_allocate(arena, manifest->track_count, sizeof *members);
-    size_t member_count = list_members(manifest, members);
-    struct rendition *renditions = arena_allocate(arena, member_count, sizeof *renditions);
-    struct lookup keys = {0};
-    for (size_t i = 0; i < member_count; i++) {
-        char *key = memory_format("%s\n%zu", members[i].stream, members[i].quality);
-        members[i].rendition = lookup_add(&keys, keep(manifest, key));
-        renditions[members[i].rendition].track_count++;
+    const struct track **leads = ladders_find_leads(manifest);
+    struct rendition *renditions = arena_allocate(arena, manifest->track_count, sizeof *renditions);
+    struct rendition **by_lead =
+        arena_allocate(arena, manifest->track_count, sizeof(struct rendition *));
+    *count = 0;
+    for (size_t i = 0; i < manifest->track_count; i++) {
+        if (!leads[i])
+            continue;
+        struct rendition **rendition = &by_lead[leads[i] - manifest->tracks];
+        if (!*rendition)
+            *rendition = &renditions[(*count)++];
+        (*rendition)->lead = leads[i];
+        (*rendition)->track_count++;
     }
-    *count = keys.count;
-    lookup_free(&keys);
     for (size_t i = 0; i < *count; i++) {
         renditions[i].tracks =
             arena_allocate(arena, renditions[i].track_count, sizeof(struct track *));
         renditions[i].track_count = 0;
     }
-    for (size_t i = 0; i < member_count; i++) {
-        struct rendition *rendition = &renditions[members[i].rendition];
-        rendition->tracks[rendition->track_count++] = members[i].track;
-        rendition->lead = rendition->tracks[0];
+    for (size_t i = 0; i < manifest->track_count; i++) {
+        struct rendition *rendition = leads[i] ? by_lead[leads[i] - manifest->tracks] : NULL;
+        if (rendition)
+            rendition->tracks[rendition->track_count++] = &manifest->tracks[i];
     }
     return renditions;
 }

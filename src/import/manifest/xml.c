@@ -236,6 +236,21 @@ bool xml_whole(const xmlNode *element, const char *name, uint64_t *value, struct
            xml_refuse(element, name, "a whole number of at most 19 digits", error);
 }
 
+bool xml_signed(const xmlNode *element, const char *name, double *value, struct error *error)
+{
+    const char *text = xml_attribute(element, name);
+    if (!text)
+        return true;
+    text = skip_padding(text);
+    bool negative = *text == '-';
+    text += negative || *text == '+';
+    uint64_t size = 0;
+    if (!manifest_scan_whole(&text, &size) || *skip_padding(text))
+        return xml_refuse(element, name, "an integer of at most 19 digits", error);
+    *value = negative ? -(double)size : (double)size;
+    return true;
+}
+
 /* Reads parts such as "1.5H", whose letters must come in the order of `units`. */
 static size_t scan_parts(const char **text, const char *units, const double *lengths,
                          double *seconds)

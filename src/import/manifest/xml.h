@@ -24,8 +24,9 @@ const char *xml_attribute(const xmlNode *element, const char *name);
 /* Without the white space around it. For the caller to free(). */
 char *xml_text(const xmlNode *element);
 
-/* Both leave `value` as it is if the attribute is absent. */
+/* These leave `value` as it is if the attribute is absent. */
 bool xml_whole(const xmlNode *element, const char *name, uint64_t *value, struct error *error);
+bool xml_signed(const xmlNode *element, const char *name, double *value, struct error *error);
 bool xml_duration(const xmlNode *element, const char *name, double *seconds, struct error *error);
 
 /* Says that an attribute's value is not what is `wanted`. Returns false. */
