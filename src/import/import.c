@@ -55,8 +55,8 @@ struct opened {
 static bool open_file(struct opened *opened, const char *path, struct text bytes,
                       struct error *error)
 {
-    *opened =
-        (struct opened){.file = {path, strcmp(path, "-") ? path : "standard input", bytes, {0}}};
+    *opened = (struct opened){
+        .file = {path, strcmp(path, "-") ? path : "standard input", bytes, {0}, NULL}};
     if (gzip_is_packed(bytes)) {
         if (!gzip_unpack(bytes, IMPORT_FILE_LIMIT, &opened->unpacked, error))
             return false;

@@ -46,6 +46,7 @@ struct import_file {
     const char *name;  /* for messages; outlives the import */
     struct text bytes; /* as stored, but unpacked */
     struct text text;  /* after decode_text(DECODE_UNCHECKED), so perhaps in a code page */
+    const char *url;   /* where it came from, after redirects; NULL if it is local */
 };
 
 struct import_reader {

@@ -139,11 +139,16 @@ def test_periods_cut_a_timeline_that_they_share(write):
         "a", "a0", "a2", "b", "b4", "b6"]
 
 
-def test_a_recording_without_its_offset_is_kept(write):
+@pytest.mark.parametrize("time, offset, lack", [
+    ('t="1000"', "", "presentationTimeOffset"), ("", 'presentationTimeOffset="4"', "first time")])
+def test_a_timeline_that_lacks_one_of_its_times_is_kept(write, time, offset, lack):
     contents, warnings = imported(write("film.mpd", mpd(period(
-        timeline('<S t="1000" d="2" r="2"/>')))))
-    assert [item["id"] for item in contents["film/720p"]] == ["1000", "1002", "1004"]
-    assert "line 3: the timeline starts after its Period has ended" in warnings
+        timeline(f'<S {time} d="2" r="1"/><S d="1"/>', f'media="$Number$" {offset}')))))
+    assert [item["id"] for item in contents["film/720p"]] == ["1", "2", "3"]
+    assert f"line 3: the timeline does not fit its Period, and gives no {lack}" in warnings
+
+
+def test_a_duration_of_zero_cuts_nothing(write):
     unknown = mpd(period(timeline('<S d="2" r="1"/>')), 'mediaPresentationDuration="PT0S"')
     assert names(write("film.mpd", unknown)) == ["0", "2"]
 

@@ -41,8 +41,8 @@ static const char *collect_source(const struct manifest *manifest, const xmlNode
     if (xml_attribute(info, "href"))
         return "it is in another document (xlink:href), which is never fetched";
     if (is_true(info, "useMPDUrlQuery")) {
-        const char *url = manifest->file->path;
-        if (!url_has_web_scheme(url))
+        const char *url = manifest->file->url;
+        if (!url)
             return "it takes the query of the manifest's URL, and a file has none. Give the "
                    "manifest by its URL, with the query";
         url += strcspn(url, "?#");

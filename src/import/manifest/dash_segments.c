@@ -302,23 +302,47 @@ static bool add_entry(struct segment_walk *walk, const xmlNode *entry, const xml
     return added;
 }
 
+/* In ticks; infinite unless its entries simply follow each other from time 0. */
+static bool measure_timeline(struct segment_walk *walk, const xmlNode *entry, double *length)
+{
+    for (*length = 0; entry;) {
+        uint64_t ticks = 0;
+        double repeats = 0;
+        struct error ignored; /* until the entry is added */
+        if (xml_attribute(entry, "t") || !xml_whole(entry, "d", &ticks, &ignored) ||
+            !xml_signed(entry, "r", &repeats, &ignored) || repeats < 0) {
+            *length = INFINITY;
+            return true;
+        }
+        *length += (double)ticks * (repeats + 1);
+        entry = entry->next;
+        if (!seek(walk, &entry, "S"))
+            return false;
+    }
+    return true;
+}
+
 /*
- * Recordings of live streams often keep their times but lack the presentationTimeOffset. Nothing
- * would be left of them.
+ * Some packagers give only one of the first entry's time and the presentationTimeOffset, and mean
+ * both. Little or nothing of such a timeline would lie in its Period.
  */
 static bool guess_offset(struct segment_walk *walk, const xmlNode *first)
 {
-    if (!xml_whole(first, "t", &walk->values.time, walk->error))
+    double length = INFINITY;
+    if (!xml_whole(first, "t", &walk->values.time, walk->error) ||
+        (walk->offset && !measure_timeline(walk, first, &length)))
         return false;
-    if (holder_of(walk, "presentationTimeOffset") || walk->scope->seconds <= 0 ||
-        ticks_left(walk) > 0)
+    bool lacks_offset = !holder_of(walk, "presentationTimeOffset") && ticks_left(walk) <= 0;
+    bool lacks_time = fabs(length / (double)walk->timescale - walk->scope->seconds) < OVERRUN &&
+                      to_seconds(walk, walk->offset) >= OVERRUN;
+    if (walk->scope->seconds <= 0 || !(lacks_offset || lacks_time))
         return true;
     walk->offset = walk->values.time;
     if (!*walk->scope->warned_of_times)
         import_warn(walk->manifest->import, walk->manifest->file->name,
-                    "line %zu: the timeline starts after its Period has ended, and there is no "
-                    "presentationTimeOffset; it is taken to start with the Period",
-                    xml_line(first));
+                    "line %zu: the timeline does not fit its Period, and gives no %s; it is taken "
+                    "to start with the Period",
+                    xml_line(first), lacks_time ? "first time (t)" : "presentationTimeOffset");
     *walk->scope->warned_of_times = true;
     return true;
 }
