@@ -35,6 +35,7 @@ void instance_free(struct instance *instance)
     free(instance->demands);
     free(instance->utilities);
     free(instance->allowed);
+    free(instance->needs);
     free(instance);
 }
 
@@ -74,6 +75,12 @@ void instance_add_allowed(struct instance *instance, uint32_t node)
     assert(instance->content_count > 0 && node < instance->node_count);
     APPEND(instance, allowed, allowed_count, node);
     instance->contents[instance->content_count - 1].allowed.count++;
+}
+
+void instance_add_need(struct instance *instance, uint32_t content, uint32_t needed)
+{
+    assert(content < instance->content_count && needed < instance->content_count);
+    APPEND(instance, needs, need_count, (struct instance_need){content, needed});
 }
 
 void instance_add_item(struct instance *instance, int64_t size, double weight, double other_utility)

@@ -2,7 +2,7 @@
  * One zone's problem, in indices and flat arrays.
  *
  * Build it in order: each node followed by its neighbours, then each content followed by its
- * askers, allowed nodes and items, each item followed by its utilities. Within one list the nodes
+ * askers, allowed nodes and items in any order, each item followed by its utilities. Within one list the nodes
  * must be distinct, in any order. Values are trusted: finite, not negative, sizes from 1 to 2^53.
  * The builder owns the instance; once built it is only read, by any number of threads.
  */
@@ -53,16 +53,22 @@ struct instance_item {
     struct span utilities; /* in `utilities` */
 };
 
+/* `content` may be placed only if `needed` is. */
+struct instance_need {
+    uint32_t content, needed;
+};
+
 struct instance {
     uint32_t node_count, content_count, item_count;
-    uint32_t reach_count, demand_count, utility_count, allowed_count;
+    uint32_t reach_count, demand_count, utility_count, allowed_count, need_count;
     struct instance_node *nodes;
     struct instance_content *contents;
     struct instance_item *items;
     struct node_value *reaches, *demands, *utilities;
     uint32_t *allowed;
+    struct instance_need *needs;
     struct {
-        size_t nodes, contents, items, reaches, demands, utilities, allowed;
+        size_t nodes, contents, items, reaches, demands, utilities, allowed, needs;
     } reserved;
 };
 
@@ -81,6 +87,9 @@ void instance_add_item(struct instance *instance, int64_t size, double weight,
                        double other_utility);
 /* To the last item. */
 void instance_add_utility(struct instance *instance, uint32_t node, double utility);
+
+/* Between two contents that have been added. */
+void instance_add_need(struct instance *instance, uint32_t content, uint32_t needed);
 
 /* The most that an item's own utility is on any node. */
 double instance_find_best_utility(const struct instance *instance,

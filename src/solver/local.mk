@@ -22,6 +22,7 @@ libsolver_a_SOURCES = \
 	src/solver/instance.c src/solver/instance.h \
 	src/solver/lp/lp.c src/solver/lp/lp.h \
 	src/solver/method.c src/solver/method.h \
+	src/solver/needs.c src/solver/needs.h \
 	src/solver/presolve/facilities.c src/solver/presolve/facilities.h \
 	src/solver/presolve/neighborhoods.c src/solver/presolve/neighborhoods.h \
 	src/solver/presolve/presolved.c src/solver/presolve/presolved.h \

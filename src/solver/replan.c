@@ -291,11 +291,8 @@ bool replan_keep_if_close(const struct instance *instance, const struct history 
     if (!assessment_is_within(&kept, best.pins, best.utility, stability))
         return false;
     fresh->held_back = find_held_back(instance, &kept, &best);
-    struct solution *copy = solution_copy_holders(instance, history->start), was = *fresh;
-    fresh->first_holder = copy->first_holder;
-    fresh->holders = copy->holders;
-    copy->first_holder = was.first_holder;
-    copy->holders = was.holders;
+    struct solution *copy = solution_copy_holders(instance, history->start);
+    solution_swap_holders(fresh, copy);
     solution_free(copy);
     return true;
 }

@@ -25,6 +25,15 @@ struct solution *solution_copy_holders(const struct instance *instance, const st
     return solution;
 }
 
+void solution_swap_holders(struct solution *left, struct solution *right)
+{
+    struct solution was = *left;
+    left->first_holder = right->first_holder;
+    left->holders = right->holders;
+    right->first_holder = was.first_holder;
+    right->holders = was.holders;
+}
+
 void solution_free(struct solution *solution)
 {
     if (!solution)

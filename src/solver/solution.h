@@ -32,6 +32,7 @@ struct solution *solution_create(const struct instance *instance, size_t copy_co
 /* The same holders, and nothing else. */
 struct solution *solution_copy_holders(const struct instance *instance,
                                        const struct solution *from);
+void solution_swap_holders(struct solution *left, struct solution *right);
 void solution_free(struct solution *solution);
 
 /* The pinned contents that it places. */

@@ -16,6 +16,7 @@
 #include "solver/engine.h"
 #include "solver/exact/exact.h"
 #include "solver/guarantee.h"
+#include "solver/needs.h"
 #include "solver/paper/paper.h"
 #include "solver/prices/kernel.h"
 #include "solver/ranking.h"
@@ -28,9 +29,7 @@
 
 struct algorithm {
     const char *name;
-    /* Sets the job's solution, or else its status and message. */
-    void (*run)(struct solver_job *job, const struct solver_settings *settings,
-                const struct budget *budget);
+    needs_algorithm *run;
 };
 
 static void run_auto(struct solver_job *job, const struct solver_settings *settings,
@@ -137,7 +136,7 @@ static unsigned count_processors(void)
 static void check_job(struct solver_job *job)
 {
     struct solution *solution = job->solution;
-    struct check_result result = check_placement(job->instance, solution);
+    struct check_result result = check_all_rules(job->instance, solution);
     if (result.fault == CHECK_VALID && result.utility <= solution->bound * (1 + 1e-7) + DBL_MIN) {
         solution->utility = result.utility;
         solution->bound = larger(solution->bound, result.utility);
@@ -149,6 +148,15 @@ static void check_job(struct solver_job *job)
     job->status = SOLVER_FAILED;
     job->solution = NULL;
     solution_free(solution);
+}
+
+static void run_algorithm(struct solver_job *job, const struct solver_settings *settings,
+                          const struct budget *budget)
+{
+    algorithms[settings->algorithm].run(job, settings, budget);
+    if (job->solution && job->history && settings->algorithm != SOLVER_AUTO &&
+        replan_keep_if_close(job->instance, job->history, settings->stability, job->solution))
+        job->solution = guarantee_secure(job->instance, settings, budget, job->solution);
 }
 
 static void solve_job(void *context, unsigned task)
@@ -167,10 +175,7 @@ static void solve_job(void *context, unsigned task)
     job->status = SOLVER_SOLVED;
     job->message[0] = '\0';
     job->solution = NULL;
-    algorithms[settings.algorithm].run(job, &settings, &budget);
-    if (job->solution && job->history && settings.algorithm != SOLVER_AUTO &&
-        replan_keep_if_close(job->instance, job->history, settings.stability, job->solution))
-        job->solution = guarantee_secure(job->instance, &settings, &budget, job->solution);
+    needs_solve(run_algorithm, job, &settings, &budget);
     if (job->solution)
         check_job(job);
     if (!job->solution)

@@ -41,7 +41,7 @@ struct program {
     size_t columns_reserved, rows_reserved, terms_reserved;
 };
 
-/* Pins are left to the caller. NULL if it would have more than `most_columns`. */
+/* Pins and needs are left to the caller. NULL if it would have more than `most_columns`. */
 struct program *program_create(const struct instance *instance, uint32_t most_columns);
 void program_free(struct program *program);
 
