@@ -81,6 +81,11 @@ static void print_rows(const struct exported_zone *zone)
     for (uint32_t content = 0; content < zone->zone->instance->content_count; content++)
         if (zone->zone->instance->contents[content].rules.pinned)
             printf(" pin%zu_%u: y%zu_%u = 1\n", zone->number, content, zone->number, content);
+    for (uint32_t k = 0; k < zone->zone->instance->need_count; k++) {
+        const struct instance_need *need = &zone->zone->instance->needs[k];
+        printf(" need%zu_%u: y%zu_%u - y%zu_%u <= 0\n", zone->number, k, zone->number,
+               need->content, zone->number, need->needed);
+    }
 }
 
 static void print_binaries(const struct exported_zone *zone)

@@ -139,6 +139,10 @@ static bool check_rules(const struct zone_instance *zone, struct check_result re
         return error_set(error, ERROR_INVALID,
                          "content \"%s\" is placed in part: item \"%s\" has no copy in zone \"%s\"",
                          contents[result.content]->id, item_id(zone, result), nodes[0]->zone);
+    case CHECK_NEED_UNMET:
+        return error_set(error, ERROR_INVALID,
+                         "content \"%s\" is placed in zone \"%s\" without \"%s\", which it needs",
+                         contents[result.content]->id, nodes[0]->zone, contents[result.needed]->id);
     case CHECK_REPEATED_COPY:
     case CHECK_VALID:
         break;
@@ -165,7 +169,7 @@ static bool check_pins(const struct zone_verification *work, const struct soluti
     const struct zone_instance *zone = work->zone;
     for (uint32_t i = 0; i < zone->instance->content_count; i++) {
         const struct content *content = zone->contents[i];
-        if (content->pinned &&
+        if (zone->instance->contents[i].rules.pinned &&
             !solution_copies(solution, zone->instance->contents[i].items.first) &&
             !id_set_has(&work->file->unplaced_pins, content->id))
             return error_set(work->error, ERROR_INVALID,
@@ -182,7 +186,7 @@ static bool check_zone(struct zone_verification *work, struct verification *veri
     bool good = collect_copies(work, used);
     if (good) {
         struct solution *solution = make_solution(work);
-        struct check_result result = check_placement(instance, solution);
+        struct check_result result = check_all_rules(instance, solution);
         good = check_rules(work->zone, result, used, work->error) && check_used(work, used) &&
                check_pins(work, solution);
         verification->utility += result.utility;

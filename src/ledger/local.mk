@@ -7,6 +7,7 @@ libledger_a_SOURCES = \
 	src/ledger/indexes.c src/ledger/indexes.h \
 	src/ledger/journal.c src/ledger/journal.h \
 	src/ledger/ledger.c src/ledger/ledger.h \
+	src/ledger/measuring.c src/ledger/measuring.h \
 	src/ledger/plan_builder.c src/ledger/plan_builder.h \
 	src/ledger/publishing.c src/ledger/publishing.h \
 	src/ledger/record_kinds.c src/ledger/record_kinds.h \

@@ -2,6 +2,7 @@
 #include "ledger/reporting.h"
 
 #include "ledger/holdings.h"
+#include "ledger/measuring.h"
 #include "model/pair.h"
 
 #define KEPT_FAILURES 1000
@@ -190,5 +191,6 @@ bool reporting_apply(struct draft *draft, const char *node, const struct report 
     narrow_if_full(draft, node, report, time);
     if (report->lists_failures || completes)
         keep_failures(draft, node, &report->failures);
+    measuring_apply(draft, node, &report->sizes);
     return known;
 }

@@ -1,6 +1,7 @@
 /*
  * Applies reports and silences to a draft, on its thread. Only a change to the room
- * that a node can use raises the revision. Each ignores a node that does not exist.
+ * that a node can use, or an item's real size, raises the revision. Each ignores a node that does
+ * not exist.
  */
 #ifndef GGAP_LEDGER_REPORTING_H
 #define GGAP_LEDGER_REPORTING_H

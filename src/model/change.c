@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "model/measurement.h"
 #include "model/schema.h"
 
 /* An update on its way into `next`, a private copy of the state. */
@@ -129,6 +130,11 @@ static bool apply_entry(struct applying *work, enum object_kind kind,
                : refcount_retain(entry->object);
     if (kind == OBJECT_NODE)
         hear_node(work, before, after, entry);
+    if (kind == OBJECT_CONTENT && before) {
+        const void *merged = after;
+        after = measurement_keep(before, merged);
+        refcount_release(merged);
+    }
     if (!before || !schema_equal(schema, before, after))
         record(work, kind, before, after);
     refcount_release(after);
@@ -174,7 +180,8 @@ static void check_node_references(const struct referrer *from, const struct node
     const struct id_map *demand = node_demand(node);
     const struct id_map *neighbors = node_neighbors(node);
     for (size_t i = 0; i < demand->count; i++)
-        check_reference(from, "demand", OBJECT_CONTENT, demand->entries[i].id);
+        if (!state_has_title(from->state, demand->entries[i].id))
+            check_reference(from, "demand", OBJECT_CONTENT, demand->entries[i].id);
     for (size_t i = 0; i < neighbors->count; i++)
         check_reference(from, "neighbors", OBJECT_NODE, neighbors->entries[i].id);
     for (size_t i = 0; node->holds && i < node->holds->count; i++)
@@ -187,6 +194,8 @@ static void check_content_references(const struct referrer *from, const struct c
         check_reference(from, "utility", OBJECT_NODE, content->items->named_nodes.ids[i]);
     for (size_t i = 0; content->only_on && i < content->only_on->set.count; i++)
         check_reference(from, "only_on", OBJECT_NODE, content->only_on->set.ids[i]);
+    for (size_t i = 0; i < content_needs(content)->count; i++)
+        check_reference(from, "needs", OBJECT_CONTENT, content_needs(content)->ids[i]);
 }
 
 static void count_warnings(const struct applying *work, enum object_kind kind)

@@ -221,6 +221,7 @@ static bool read_items(const json_t *json, bool stored, struct item_list *list, 
             return error_in_index(error, i);
     }
     summarize_utilities(list);
+    list->patterns = url_patterns_create(list->items, list->count, &list->arena);
     return index_by_id(list, error);
 }
 
@@ -262,6 +263,14 @@ bool item_list_equal(const struct item_list *left, const struct item_list *right
     return equal;
 }
 
+double item_list_sum_sizes(const struct item_list *list)
+{
+    double size = 0;
+    for (uint32_t i = 0; i < list->count; i++)
+        size += (double)list->items[i].size;
+    return size;
+}
+
 uint32_t item_list_find(const struct item_list *list, const char *id)
 {
     for (uint32_t low = 0, high = list->count; low < high;) {
@@ -290,6 +299,7 @@ const struct item_list *item_list_measure(const struct item_list *list, const in
     made->base = refcount_retain(list->base ? list->base : list);
     made->count = list->count;
     made->by_id = list->by_id;
+    made->patterns = list->patterns;
     made->named_nodes = list->named_nodes;
     made->earns_anywhere = list->earns_anywhere;
     made->items = memory_allocate(list->count, sizeof *made->items);

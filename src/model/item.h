@@ -5,6 +5,7 @@
 #include <stdint.h>
 
 #include "model/files.h"
+#include "model/url_patterns.h"
 
 #define ITEM_ABSENT UINT32_MAX
 
@@ -29,11 +30,12 @@ struct item {
 struct item_list {
     struct refcount refcount;
     struct arena arena;
-    struct item *items;           /* in the given order */
-    uint32_t *by_id;              /* their indices, sorted by id */
-    uint32_t count;               /* at least 1 */
-    struct id_set named_nodes;    /* listed in some item's utility */
-    bool earns_anywhere;          /* some item has utility on nodes that it does not list */
+    struct item *items;        /* in the given order */
+    uint32_t *by_id;           /* their indices, sorted by id */
+    uint32_t count;            /* at least 1 */
+    struct id_set named_nodes; /* listed in some item's utility */
+    bool earns_anywhere;       /* some item has utility on nodes that it does not list */
+    struct url_patterns patterns;
     const struct item_list *base; /* one reference, or NULL: the list whose arena has the texts */
 };
 
@@ -41,6 +43,8 @@ struct item_list {
 const struct item_list *item_list_read(const json_t *json, bool stored, struct error *error);
 void item_list_write(const struct item_list *list, struct buffer *out);
 bool item_list_equal(const struct item_list *left, const struct item_list *right);
+/* It can pass what an integer holds. */
+double item_list_sum_sizes(const struct item_list *list);
 /* The item's index, or ITEM_ABSENT. */
 uint32_t item_list_find(const struct item_list *list, const char *id);
 

@@ -5,12 +5,14 @@ libmodel_a_SOURCES = \
 	src/model/change.c src/model/change.h \
 	src/model/condition.c src/model/condition.h \
 	src/model/content.c src/model/content.h \
+	src/model/demand.c src/model/demand.h \
 	src/model/field_types.c src/model/field_types.h \
 	src/model/files.c src/model/files.h \
 	src/model/fill.c src/model/fill.h \
 	src/model/id.c src/model/id.h \
 	src/model/inventory.c src/model/inventory.h \
 	src/model/item.c src/model/item.h \
+	src/model/measurement.c src/model/measurement.h \
 	src/model/node.c src/model/node.h \
 	src/model/pair.h \
 	src/model/placement.c src/model/placement.h \
@@ -24,6 +26,9 @@ libmodel_a_SOURCES = \
 	src/model/schema.c src/model/schema.h \
 	src/model/state.c src/model/state.h \
 	src/model/update.c src/model/update.h \
+	src/model/url_index.c src/model/url_index.h \
+	src/model/url_parts.c src/model/url_parts.h \
+	src/model/url_patterns.c src/model/url_patterns.h \
 	src/model/url_template.c src/model/url_template.h
 
 check_PROGRAMS += tests/unit/model_test

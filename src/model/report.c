@@ -2,6 +2,7 @@
 #include "model/report.h"
 
 #include "base/memory.h"
+#include "model/measurement.h"
 #include "model/pair.h"
 #include "model/reason.h"
 #include "json/reader.h"
@@ -137,8 +138,10 @@ static bool read_part(const char *key, const json_t *json, struct report *report
         return read_inventory(json, &report->added, error);
     if (strcmp(key, "removed") == 0)
         return read_inventory(json, &report->removed, error);
+    if (strcmp(key, "sizes") == 0)
+        return absent || measurement_read_all(json, &report->sizes, error);
     if (strcmp(key, "failed") != 0)
-        return refuse_field("version, holds, base, added, removed, failed", error);
+        return refuse_field("version, holds, base, added, removed, failed, sizes", error);
     report->lists_failures = !absent;
     return absent || failures_read(json, &report->failures, error);
 }
@@ -183,5 +186,6 @@ void report_clear(struct report *report)
     refcount_release(report->added);
     refcount_release(report->removed);
     tree_clear(&report->failures);
+    tree_clear(&report->sizes);
     *report = (struct report){.version = REPORT_NO_VERSION};
 }

@@ -27,6 +27,7 @@ struct report {
     const struct inventory *added, *removed;
     bool lists_failures;
     struct tree failures; /* pair_join(content, item) -> struct failure */
+    struct tree sizes;    /* likewise -> struct measurement */
 };
 
 /* An empty text is a heartbeat. Clear the report in every case. */
@@ -36,7 +37,7 @@ void report_clear(struct report *report);
 static inline bool report_is_heartbeat(const struct report *report)
 {
     return report->version == REPORT_NO_VERSION && !report->holds && !report->base &&
-           !report->lists_failures;
+           !report->lists_failures && !tree_count(&report->sizes);
 }
 
 /* [{"content", "item", "reason"}, ...], to and from a tree like a report's. */

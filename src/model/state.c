@@ -4,7 +4,9 @@
 #include <assert.h>
 #include <string.h>
 
+#include "base/lookup.h"
 #include "model/pair.h"
+#include "model/url_index.h"
 #include "json/write.h"
 
 static struct tree_cursor pair_seek(const struct tree *index, const char *first)
@@ -15,9 +17,10 @@ static struct tree_cursor pair_seek(const struct tree *index, const char *first)
 /* The second id under the cursor, or NULL once the pairs of `first` are over. */
 static const char *pair_second(const struct tree_cursor *at, const char *first)
 {
-    char found[ID_MAX_LENGTH + 1];
-    const char *second = at->key ? pair_split(at->key, found) : NULL;
-    return second && strcmp(found, first) == 0 ? second : NULL;
+    size_t length = strlen(first);
+    bool has_first =
+        at->key && strncmp(at->key, first, length) == 0 && at->key[length] == PAIR_SEPARATOR;
+    return has_first ? at->key + length + 1 : NULL;
 }
 
 static void finish_state(void *object)
@@ -30,6 +33,9 @@ static void finish_state(void *object)
     tree_clear(&state->demanded);
     tree_clear(&state->named);
     tree_clear(&state->universal);
+    tree_clear(&state->titled);
+    tree_clear(&state->urls);
+    tree_clear(&state->needed);
 }
 
 struct state *state_create(void)
@@ -49,6 +55,9 @@ struct state *state_copy(const struct state *state)
     copy->demanded = tree_copy(&state->demanded);
     copy->named = tree_copy(&state->named);
     copy->universal = tree_copy(&state->universal);
+    copy->titled = tree_copy(&state->titled);
+    copy->urls = tree_copy(&state->urls);
+    copy->needed = tree_copy(&state->needed);
     return copy;
 }
 
@@ -153,9 +162,29 @@ static bool is_universal(const struct content *content)
     return content->pinned || content->items->earns_anywhere;
 }
 
+static void index_relations(struct state *state, const struct content *content)
+{
+    const struct id_set *needs = content_needs(content);
+    if (content->title)
+        tree_put(&state->titled, pair_join(content->title, content->id).key, content);
+    for (size_t i = 0; i < needs->count; i++)
+        tree_put(&state->needed, pair_join(needs->ids[i], content->id).key, content);
+}
+
+static void unindex_relations(struct state *state, const struct content *content)
+{
+    const struct id_set *needs = content_needs(content);
+    if (content->title)
+        tree_remove(&state->titled, pair_join(content->title, content->id).key);
+    for (size_t i = 0; i < needs->count; i++)
+        tree_remove(&state->needed, pair_join(needs->ids[i], content->id).key);
+}
+
 static void index_content(struct state *state, const struct content *content)
 {
     state->item_count += content->items->count;
+    index_relations(state, content);
+    url_index_add(&state->urls, content);
     if (is_universal(content)) {
         tree_put(&state->universal, content->id, content);
         return;
@@ -168,6 +197,8 @@ static void index_content(struct state *state, const struct content *content)
 static void unindex_content(struct state *state, const struct content *content)
 {
     state->item_count -= content->items->count;
+    unindex_relations(state, content);
+    url_index_remove(&state->urls, content);
     if (is_universal(content)) {
         tree_remove(&state->universal, content->id);
         return;
@@ -212,16 +243,75 @@ const struct zone *state_zone(const struct state *state, const char *name)
     return tree_get(&state->zones, name);
 }
 
-void state_find_zones(const struct state *state, const struct content *content, struct tree *zones)
+bool state_has_title(const struct state *state, const char *title)
+{
+    struct tree_cursor at = pair_seek(&state->titled, title);
+    return pair_second(&at, title) != NULL;
+}
+
+const char *state_next_title(const struct state *state, const char *after)
+{
+    /* UTF-8 has no such byte, so it sorts after every id. */
+    struct tree_cursor at = tree_after(&state->titled, after ? pair_join(after, "\xff").key : NULL);
+    return at.key ? ((const struct content *)at.value)->title : NULL;
+}
+
+static void visit_pairs(const struct tree *index, const char *first, state_visitor *visit,
+                        void *context)
+{
+    if (!tree_count(index))
+        return;
+    for (struct tree_cursor at = pair_seek(index, first); pair_second(&at, first); tree_next(&at))
+        visit(at.value, context);
+}
+
+void state_visit_title(const struct state *state, const char *title, state_visitor *visit,
+                       void *context)
+{
+    visit_pairs(&state->titled, title, visit, context);
+}
+
+struct dependent_search {
+    struct lookup queue; /* the content itself first */
+    struct tree found;
+};
+
+static void note_dependent(const struct content *content, void *context)
+{
+    struct dependent_search *search = context;
+    if (lookup_add(&search->queue, content->id) > 0)
+        tree_put(&search->found, content->id, content);
+}
+
+struct tree state_find_dependents(const struct state *state, const char *id)
+{
+    struct dependent_search search = {0};
+    if (tree_count(&state->needed))
+        lookup_add(&search.queue, id);
+    for (uint32_t i = 0; i < search.queue.count; i++)
+        visit_pairs(&state->needed, search.queue.keys[i], note_dependent, &search);
+    lookup_free(&search.queue);
+    return search.found;
+}
+
+static void find_demanding(const struct state *state, const char *id, struct tree *zones)
+{
+    for (struct tree_cursor at = pair_seek(&state->demanded, id); pair_second(&at, id);
+         tree_next(&at))
+        tree_put(zones, pair_second(&at, id), NULL);
+}
+
+static void find_own_zones(const struct state *state, const struct content *content,
+                           struct tree *zones)
 {
     if (is_universal(content)) {
         for (struct tree_cursor at = tree_first(&state->zones); at.key; tree_next(&at))
             tree_put(zones, at.key, NULL);
         return;
     }
-    struct tree_cursor at = pair_seek(&state->demanded, content->id);
-    for (; pair_second(&at, content->id); tree_next(&at))
-        tree_put(zones, pair_second(&at, content->id), NULL);
+    find_demanding(state, content->id, zones);
+    if (content->title)
+        find_demanding(state, content->title, zones);
     const struct id_set *nodes = &content->items->named_nodes;
     for (size_t i = 0; i < nodes->count; i++) {
         const struct node *node = state_node(state, nodes->ids[i]);
@@ -230,16 +320,22 @@ void state_find_zones(const struct state *state, const struct content *content, 
     }
 }
 
-void state_visit_stated(const struct state *state, const struct zone *zone,
-                        void (*visit)(const struct content *content, void *context), void *context)
+void state_find_zones(const struct state *state, const struct content *content, struct tree *zones)
+{
+    find_own_zones(state, content, zones);
+    struct tree dependents = state_find_dependents(state, content->id);
+    for (struct tree_cursor at = tree_first(&dependents); at.key; tree_next(&at))
+        find_own_zones(state, at.value, zones);
+    tree_clear(&dependents);
+}
+
+void state_visit_stated(const struct state *state, const struct zone *zone, state_visitor *visit,
+                        void *context)
 {
     for (struct tree_cursor at = tree_first(&state->universal); at.key; tree_next(&at))
         visit(at.value, context);
-    for (struct tree_cursor node = tree_first(&zone->nodes); node.key; tree_next(&node)) {
-        struct tree_cursor at = pair_seek(&state->named, node.key);
-        for (; pair_second(&at, node.key); tree_next(&at))
-            visit(at.value, context);
-    }
+    for (struct tree_cursor node = tree_first(&zone->nodes); node.key; tree_next(&node))
+        visit_pairs(&state->named, node.key, visit, context);
 }
 
 static bool have_same_zones(const struct state *left, const struct state *right)
@@ -260,6 +356,12 @@ static const char *compare_indexes(const struct state *left, const struct state 
         return "item_count";
     if (!tree_equal(&left->demanded, &right->demanded))
         return "demanded";
+    if (!tree_equal(&left->titled, &right->titled))
+        return "titled";
+    if (!tree_equal(&left->needed, &right->needed))
+        return "needed";
+    if (!tree_equal(&left->urls, &right->urls))
+        return "urls";
     if (!tree_equal(&left->named, &right->named))
         return "named";
     return tree_equal(&left->universal, &right->universal) ? NULL : "universal";

@@ -25,13 +25,16 @@ struct state {
     struct tree nodes;    /* id -> struct node */
     struct tree contents; /* id -> struct content */
     struct tree zones;    /* name -> struct zone */
+    struct tree urls;     /* see model/url_index.h */
     size_t item_count;
     struct tree conditions; /* node -> struct condition; learnt, and no part of the input */
 
     /* Indexes, private to state.c. */
-    struct tree demanded;  /* (content id, zone), tallied by asking node */
+    struct tree demanded;  /* (content or title, zone), tallied by asking node */
     struct tree named;     /* (node id, content id) -> a content with a utility on that node */
     struct tree universal; /* id -> a content that is pinned or has a utility on any node */
+    struct tree titled;    /* (title, content id) -> that content */
+    struct tree needed;    /* (an id in `needs`, content id) -> the content that lists it */
 };
 
 /* Empty, at revision 0. */
@@ -50,6 +53,18 @@ const struct node *state_node(const struct state *state, const char *id);
 const struct content *state_content(const struct state *state, const char *id);
 const struct zone *state_zone(const struct state *state, const char *name);
 
+typedef void state_visitor(const struct content *content, void *context);
+
+/* A title exists while some content has it. They are visited in order of id. */
+bool state_has_title(const struct state *state, const char *title);
+/* The first title after this id, or the very first for NULL; else NULL. */
+const char *state_next_title(const struct state *state, const char *after);
+void state_visit_title(const struct state *state, const char *title, state_visitor *visit,
+                       void *context);
+
+/* The other contents that need one, directly or through others, by id. The caller clears it. */
+struct tree state_find_dependents(const struct state *state, const char *id);
+
 /* NULL clears it. Removing the node does too. */
 void state_put_condition(struct state *state, const char *node, const struct condition *condition);
 /* Never NULL, and not to be retained. */
@@ -58,15 +73,19 @@ bool state_is_silent(const struct state *state, const char *node);
 /* The room that a placement may use: none if drained or silent, and less after a full disk. */
 int64_t state_usable_capacity(const struct state *state, const struct node *node);
 
-/* Adds to a set the zones in which this content is demanded, has a utility or is pinned. */
+/*
+ * Adds to a set the zones in which this content, or one that needs it, is demanded by its id or
+ * title, has a utility or is pinned.
+ */
 void state_find_zones(const struct state *state, const struct content *content, struct tree *zones);
 
 /*
  * Visits, perhaps repeatedly, each content that is pinned or has a utility in the zone. Any other
- * that can earn there is in the demand of the zone's nodes.
+ * that can earn there is in the demand of the zone's nodes, by id or title, or is needed by one
+ * that can.
  */
-void state_visit_stated(const struct state *state, const struct zone *zone,
-                        void (*visit)(const struct content *content, void *context), void *context);
+void state_visit_stated(const struct state *state, const struct zone *zone, state_visitor *visit,
+                        void *context);
 
 /* Builds the indexes again, and returns the name of the first that was wrong, or NULL. Slow. */
 const char *state_find_wrong_index(const struct state *state);

@@ -44,6 +44,11 @@ static void add_entry(struct update *update, enum object_kind kind, void *object
     part->entries[part->count++] = (struct update_entry){*id_slot(kind, object), object, given};
 }
 
+void update_add_whole(struct update *update, enum object_kind kind, const void *object)
+{
+    add_entry(update, kind, (void *)object, UINT32_MAX);
+}
+
 struct list_reading {
     struct update *update;
     enum object_kind kind;

@@ -50,6 +50,9 @@ struct update *update_read_object(enum object_kind kind, const char *id, enum up
 /* Removes one object; applying it gives ERROR_NOT_FOUND if that is missing. */
 struct update *update_create_removal(enum object_kind kind, const char *id);
 
+/* Adds an entry that gives every field, and takes over the reference to `object`. */
+void update_add_whole(struct update *update, enum object_kind kind, const void *object);
+
 void update_free(struct update *update);
 
 const struct schema *update_schema(enum object_kind kind);

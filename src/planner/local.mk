@@ -6,6 +6,7 @@ libplanner_a_SOURCES = \
 	src/planner/planner.c src/planner/planner.h \
 	src/planner/round.c src/planner/round.h \
 	src/planner/turn.c src/planner/turn.h \
+	src/planner/zone_demand.c src/planner/zone_demand.h \
 	src/planner/zone_history.c src/planner/zone_history.h \
 	src/planner/zone_instance.c src/planner/zone_instance.h \
 	src/planner/zone_solve.c src/planner/zone_solve.h

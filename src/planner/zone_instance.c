@@ -1,88 +1,45 @@
-/* Numbers a zone's nodes and contents, and regroups the demand from by node to by content. */
+/* Numbers a zone's nodes and contents, and gives them to the solver's instance. */
 #include "planner/zone_instance.h"
 
 #include <string.h>
 
 #include "base/memory.h"
 #include "model/pair.h"
+#include "planner/zone_demand.h"
 
-/* A content that may belong in the instance. */
-struct gathered_content {
-    const char *id;
-    const struct content *content; /* NULL while only asked for */
-    struct span askers;            /* in the gathering's */
-};
-
+/* The contents that belong in the instance. */
 struct gathering {
+    const struct state *state;
     struct lookup ids;
-    struct arena texts; /* of the ids, side by side so that they stay in the processor's cache */
-    struct gathered_content *candidates; /* by number in `ids` */
-    size_t reserved_candidates;
-    struct node_value *askers;
+    const struct content **contents; /* by number in `ids` */
+    size_t reserved;
 };
 
-static uint32_t gather(struct gathering *gathering, const char *id)
-{
-    uint32_t number = lookup_find(&gathering->ids, id);
-    if (number != LOOKUP_ABSENT)
-        return number;
-    id = arena_copy_text(&gathering->texts, id);
-    number = lookup_add(&gathering->ids, id);
-    gathering->candidates = memory_reserve(gathering->candidates, &gathering->reserved_candidates,
-                                           (size_t)number + 1, sizeof *gathering->candidates);
-    gathering->candidates[number] = (struct gathered_content){.id = id};
-    return number;
-}
-
-static void gather_stated(const struct content *content, void *context)
+static void gather(const struct content *content, void *context)
 {
     struct gathering *gathering = context;
-    uint32_t number = gather(gathering, content->id);
-    gathering->candidates[number].content = content;
+    if (!content)
+        return;
+    uint32_t number = lookup_add(&gathering->ids, content->id);
+    gathering->contents = memory_reserve(gathering->contents, &gathering->reserved,
+                                         (size_t)number + 1, sizeof(struct content *));
+    gathering->contents[number] = content;
 }
 
-/* Returns the candidate of each rate above 0, in the order of the nodes and their demand. */
-static uint32_t *count_askers(struct gathering *gathering, const struct zone_instance *zone)
+static void gather_id(struct gathering *gathering, const char *id)
 {
-    size_t entries = 0, count = 0;
-    for (uint32_t node = 0; node < zone->node_indices.count; node++)
-        entries += node_demand(zone->nodes[node])->count;
-    uint32_t *numbers = memory_resize(NULL, entries, sizeof *numbers);
-    for (uint32_t node = 0; node < zone->node_indices.count; node++) {
-        const struct id_map *demand = node_demand(zone->nodes[node]);
-        for (size_t i = 0; i < demand->count; i++) {
-            if (demand->entries[i].value == 0)
-                continue;
-            uint32_t number = numbers[count++] = gather(gathering, demand->entries[i].id);
-            gathering->candidates[number].askers.count++;
-        }
-    }
-    return numbers;
+    if (lookup_find(&gathering->ids, id) == LOOKUP_ABSENT)
+        gather(state_content(gathering->state, id), gathering);
 }
 
-/* A counting sort, which leaves each content's askers in rising order. */
-static void gather_demand(struct gathering *gathering, const struct zone_instance *zone)
+/* The list grows as it is read, so what those contents need comes too. */
+static void gather_needs(struct gathering *gathering)
 {
-    uint32_t *numbers = count_askers(gathering, zone), total = 0;
     for (uint32_t number = 0; number < gathering->ids.count; number++) {
-        struct span *askers = &gathering->candidates[number].askers;
-        uint32_t count = askers->count;
-        *askers = (struct span){total, 0};
-        total += count;
+        const struct id_set *needs = content_needs(gathering->contents[number]);
+        for (size_t i = 0; i < needs->count; i++)
+            gather_id(gathering, needs->ids[i]);
     }
-    gathering->askers = memory_resize(NULL, total, sizeof *gathering->askers);
-    const uint32_t *next = numbers;
-    for (uint32_t node = 0; total && node < zone->node_indices.count; node++) {
-        const struct id_map *demand = node_demand(zone->nodes[node]);
-        for (size_t i = 0; i < demand->count; i++) {
-            if (demand->entries[i].value == 0)
-                continue;
-            struct span *askers = &gathering->candidates[*next++].askers;
-            gathering->askers[askers->first + askers->count++] =
-                (struct node_value){node, demand->entries[i].value};
-        }
-    }
-    free(numbers);
 }
 
 static void add_refusals(struct zone_instance *zone, const struct state *state, const char *node)
@@ -142,39 +99,56 @@ static void add_allowed(struct zone_instance *zone, const struct content *conten
     }
 }
 
-static void add_content(struct zone_instance *zone, const struct content *content,
-                        const struct node_value *askers, uint32_t asker_count)
+/* Without its askers. */
+static void add_content(struct zone_instance *zone, const struct content *content, bool pinned)
 {
     _Static_assert(CONTENT_UNLIMITED == INSTANCE_UNLIMITED, "limits are passed on as they are");
-    zone->contents[zone->instance->content_count] = content;
     bool refused = tree_has(&zone->refusals, content->id);
     instance_add_content(zone->instance, (struct instance_rules){
                                              .max_copies = content->max_copies,
                                              .max_per_node = content->max_per_node,
-                                             .pinned = content->pinned,
+                                             .pinned = pinned,
                                              .restricted = content->only_on || refused,
                                          });
-    for (uint32_t i = 0; i < asker_count; i++)
-        instance_add_asker(zone->instance, askers[i].node, askers[i].value);
     add_allowed(zone, content, refused);
     for (uint32_t i = 0; i < content->items->count; i++)
         add_item(zone, &content->items->items[i]);
 }
 
-static void add_contents(struct zone_instance *zone, const struct state *state,
-                         struct gathering *gathering)
+static int compare_contents(const void *left, const void *right)
 {
-    size_t count = gathering->ids.count;
-    zone->contents = memory_allocate(count, sizeof(struct content *));
-    qsort(gathering->candidates, count, sizeof *gathering->candidates, id_compare);
-    for (size_t i = 0; i < count; i++) {
-        const struct gathered_content *candidate = &gathering->candidates[i];
-        const struct content *content =
-            candidate->content ? candidate->content : state_content(state, candidate->id);
-        if (content)
-            add_content(zone, content, gathering->askers + candidate->askers.first,
-                        candidate->askers.count);
+    return strcmp((*(const struct content *const *)left)->id,
+                  (*(const struct content *const *)right)->id);
+}
+
+static void add_needs(struct zone_instance *zone, const struct state *state)
+{
+    uint32_t count = zone->instance->content_count;
+    for (uint32_t index = 0; index < count; index++) {
+        const struct id_set *needs = content_needs(zone->contents[index]);
+        for (size_t i = 0; i < needs->count; i++) {
+            const struct content *needed = state_content(state, needs->ids[i]);
+            if (!needed || needed == zone->contents[index])
+                continue;
+            const struct content **place =
+                bsearch(&needed, zone->contents, count, sizeof(struct content *), compare_contents);
+            instance_add_need(zone->instance, index, (uint32_t)(place - zone->contents));
+        }
     }
+}
+
+static void add_contents(struct zone_instance *zone, const struct state *state,
+                         struct zone_demand *demand, size_t count)
+{
+    struct demand_terms terms = {0};
+    qsort(zone->contents, count, sizeof(struct content *), compare_contents);
+    for (size_t i = 0; i < count; i++) {
+        demand_list_terms(state, zone->contents[i], &terms);
+        add_content(zone, zone->contents[i], terms.pinned);
+        zone_demand_add_askers(demand, &terms, zone->instance);
+    }
+    add_needs(zone, state);
+    free(terms.terms);
 }
 
 struct zone_instance *zone_instance_create(const struct state *state, const char *zone,
@@ -187,16 +161,21 @@ struct zone_instance *zone_instance_create(const struct state *state, const char
         return made;
     add_nodes(made, state, &members->nodes);
 
-    struct gathering gathering = {.candidates = memory_allocate(0, sizeof *gathering.candidates)};
-    gather_demand(&gathering, made);
-    state_visit_stated(state, members, gather_stated, &gathering);
+    struct zone_demand demand = zone_demand_create(made->nodes, made->node_indices.count);
+    struct gathering gathering = {.state = state,
+                                  .contents = memory_allocate(0, sizeof(struct content *))};
+    for (uint32_t i = 0; i < demand.ids.count; i++) {
+        gather_id(&gathering, demand.ids.keys[i]);
+        state_visit_title(state, demand.ids.keys[i], gather, &gathering);
+    }
+    state_visit_stated(state, members, gather, &gathering);
     for (uint32_t i = 0; also && i < also->count; i++)
-        gather(&gathering, also->keys[i]);
-    add_contents(made, state, &gathering);
+        gather_id(&gathering, also->keys[i]);
+    gather_needs(&gathering);
+    made->contents = gathering.contents;
+    add_contents(made, state, &demand, gathering.ids.count);
     lookup_free(&gathering.ids);
-    arena_free(&gathering.texts);
-    free(gathering.candidates);
-    free(gathering.askers);
+    zone_demand_clear(&demand);
     return made;
 }
 
@@ -207,16 +186,16 @@ struct zone_instance *zone_instance_of_content(const struct state *state, const 
     made->instance = instance_create();
     add_nodes(made, state, &state_zone(state, zone)->nodes);
 
-    struct node_value *askers = memory_allocate(made->node_indices.count, sizeof *askers);
-    uint32_t count = 0;
+    struct demand_terms terms = {0};
+    demand_list_terms(state, content, &terms);
+    made->contents = memory_copy(&content, 1, sizeof(struct content *));
+    add_content(made, content, terms.pinned);
     for (uint32_t node = 0; node < made->node_indices.count; node++) {
-        double rate = id_map_get(node_demand(made->nodes[node]), content->id);
+        double rate = demand_at_node(&terms, made->nodes[node]);
         if (rate > 0)
-            askers[count++] = (struct node_value){node, rate};
+            instance_add_asker(made->instance, node, rate);
     }
-    made->contents = memory_allocate(1, sizeof(struct content *));
-    add_content(made, content, askers, count);
-    free(askers);
+    free(terms.terms);
     return made;
 }
 

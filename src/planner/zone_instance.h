@@ -20,8 +20,9 @@ struct zone_instance {
 };
 
 /*
- * Takes the contents that can earn in the zone or are pinned, and those whose ids are in
- * `also`, which may be NULL. A zone that does not exist gives an empty instance.
+ * Takes the contents that can earn in the zone or are pinned, those whose ids are in
+ * `also`, which may be NULL, and all that they need. A zone that does not exist gives an empty
+ * instance.
  */
 struct zone_instance *zone_instance_create(const struct state *state, const char *zone,
                                            const struct lookup *also);

@@ -81,6 +81,10 @@ components:
           type: [string, "null"]
         added: {$ref: "#/components/schemas/InventoryInput", description: Items gained since `base`.}
         removed: {$ref: "#/components/schemas/InventoryInput", description: Items gone since `base`.}
+        sizes:
+          description: The real bytes of planned items whose size is `estimated`, by content and item.
+          type: [object, "null"]
+          additionalProperties: {type: object, additionalProperties: {$ref: "#/components/schemas/Size"}}
         failed:
           description: All items that are failing now. The first 1,000 are kept.
           type: [array, "null"]

@@ -157,7 +157,7 @@ components:
           description: The size is a guess, until a node reports the real one.
           type: boolean
           default: false
-        measured: &measured {type: boolean, default: false, description: The size is a node's, in place of a guess.}
+        measured: &measured {type: boolean, default: false, description: A node's report has replaced the guess.}
     Files:
       description: The files of an item, in place of its `url`, `range` and `sha256`. Its size is their sum.
       oneOf:
