@@ -30,7 +30,7 @@ static const struct http_route routes[] = {
     {HTTP_GET, "/v1/status", api_get_status, NULL, ACCESS_READER},
     {HTTP_GET, "/v1/overview", api_get_overview, "zone limit after", ACCESS_ANY_ROLE},
     {HTTP_GET, "/v1/history", api_get_history, "zone", ACCESS_READER},
-    {HTTP_GET, "/v1/search", api_search_contents, "q limit after", ACCESS_ANY_ROLE},
+    {HTTP_GET, "/v1/search", api_search_contents, "q titles url limit after", ACCESS_ANY_ROLE},
     {HTTP_GET, "/v1/changes", api_get_changes, "since wait", ACCESS_READER},
     {HTTP_GET, "/v1/backup", api_get_backup, NULL, ACCESS_ADMIN},
     {HTTP_GET, "/metrics", api_get_metrics, NULL, ACCESS_READER},

@@ -1,4 +1,4 @@
-/* GET /v1/contents/{id}/placement: where one content is in each zone, and why. */
+/* GET /v1/contents/{id}/placement: where one content, or a title, is in each zone, and why. */
 #include "api/handlers.h"
 
 #include <string.h>
@@ -7,7 +7,7 @@
 #include "api/members.h"
 #include "api/reply.h"
 #include "base/memory.h"
-#include "explain/explanation.h"
+#include "explain/title_view.h"
 
 #define DEFAULT_PAGE 100
 #define MAX_PAGE 1000
@@ -17,8 +17,9 @@
 
 /* Borrows from the request and the snapshot. */
 struct content_query {
-    const struct content *content;
-    const struct node *from; /* these four may be NULL */
+    const char *id;
+    const struct content *content; /* NULL for a title */
+    const struct node *from;       /* these four may be NULL */
     const char *zone, *item, *after;
     int64_t limit;
     const struct token *controller; /* if one asks, it learns only where its node can fetch */
@@ -86,9 +87,11 @@ static void write_holders(const struct content_query *query, const struct conten
 static void write_item(const struct content_query *query, const struct content_view *view,
                        const struct valuation *valuation, uint32_t index, struct buffer *out)
 {
-    const struct item *item = &query->content->items->items[index];
-    json_write_raw(out, "\n{\"id\":");
-    json_write_text(out, item->id);
+    const struct item *item = &view->content->items->items[index];
+    json_write_raw(out, "\n{");
+    if (!query->content)
+        write_text(out, "content", view->content->id);
+    write_text(out, "id", item->id);
     json_write_key(out, "size");
     json_write_integer(out, item->size);
     write_holders(query, view, index, out);
@@ -112,29 +115,91 @@ static void write_explanation(const struct explanation *explanation, struct buff
     json_write_raw(out, explanation->figures.data);
 }
 
-static void write_zone(const struct content_query *query, const struct ledger *ledger,
-                       const char *zone, struct buffer *out)
+static void write_items(const struct content_query *query, const struct content_view *view,
+                        const struct valuation *valuation, struct buffer *out)
 {
-    const struct item_list *items = query->content->items;
-    struct content_view view;
-    struct explanation explanation = {0};
-    content_view_build(&view, ledger, zone, query->content);
-    json_write_raw(out, "\n{\"zone\":");
-    json_write_text(out, zone);
-    json_write_key(out, "state");
-    json_write_text(out, content_view_state_name(&view));
-    write_flag(out, "stale", view.stale);
-    if (!query->controller) {
-        explanation_build(&explanation, &view);
-        write_explanation(&explanation, out);
-    }
-    json_write_raw(out, "\"items\":[");
+    const struct item_list *items = view->content->items;
     for (uint32_t i = 0; i < items->count; i++)
         if (!query->item || strcmp(query->item, items->items[i].id) == 0)
-            write_item(query, &view, &explanation.valuation, i, out);
-    buffer_add_text(out, "]}");
+            write_item(query, view, valuation, i, out);
+}
+
+/* The caller clears the explanation, which stays empty for a controller. */
+static struct explanation write_state(const struct content_query *query,
+                                      const struct content_view *view, struct buffer *out)
+{
+    struct explanation explanation = {0};
+    write_text(out, "state", content_view_state_name(view));
+    write_flag(out, "stale", view->stale);
+    if (!query->controller) {
+        explanation_build(&explanation, view);
+        write_explanation(&explanation, out);
+    }
+    return explanation;
+}
+
+static size_t write_content(const struct content_query *query, const struct ledger *ledger,
+                            const char *zone, struct buffer *out)
+{
+    struct content_view view;
+    content_view_build(&view, ledger, zone, query->content);
+    struct explanation explanation = write_state(query, &view, out);
+    json_write_raw(out, "\"items\":[");
+    write_items(query, &view, &explanation.valuation, out);
     explanation_clear(&explanation);
     content_view_clear(&view);
+    return query->content->items->count;
+}
+
+static void write_title_contents(const struct content_query *query, const struct title_view *title,
+                                 struct buffer *out)
+{
+    json_write_raw(out, "\"contents\":[");
+    for (const struct content_view *view = title->contents; view < title->contents + title->count;
+         view++) {
+        json_write_raw(out, "\n{");
+        write_text(out, "id", view->content->id);
+        write_number(out, "share", view->content->share);
+        struct explanation explanation = write_state(query, view, out);
+        explanation_clear(&explanation);
+        buffer_add_char(out, '}');
+    }
+    buffer_add_char(out, ']');
+}
+
+static size_t write_title(const struct content_query *query, const struct ledger *ledger,
+                          const char *zone, struct buffer *out)
+{
+    struct title_view title;
+    title_view_build(&title, ledger, zone, query->id);
+    write_text(out, "state", title_view_state_name(&title));
+    write_flag(out, "stale", title.leading->stale);
+    if (!query->controller) {
+        struct explanation explanation;
+        title_view_explain(&title, &explanation);
+        write_explanation(&explanation, out);
+        explanation_clear(&explanation);
+    }
+    write_title_contents(query, &title, out);
+    json_write_raw(out, "\"items\":[");
+    size_t count = 0;
+    for (size_t i = 0; i < title.count; i++) {
+        write_items(query, &title.contents[i], &(struct valuation){0}, out);
+        count += title.contents[i].content->items->count;
+    }
+    title_view_clear(&title);
+    return count;
+}
+
+/* Returns the number of items that it looked at, as do the two functions that it calls. */
+static size_t write_zone(const struct content_query *query, const struct ledger *ledger,
+                         const char *zone, struct buffer *out)
+{
+    json_write_raw(out, "\n{");
+    write_text(out, "zone", zone);
+    size_t count = (query->content ? write_content : write_title)(query, ledger, zone, out);
+    buffer_add_text(out, "]}");
+    return count;
 }
 
 /* Returns the path of the next page, or NULL. The caller frees it. */
@@ -147,14 +212,14 @@ static char *write_page(const struct content_query *query, const struct ledger *
     for (int64_t count = 0;
          at.key && count < query->limit && out->length < PAGE_BYTES && work < PAGE_WORK;
          count++, tree_next(&at)) {
-        write_zone(query, ledger, at.key, out);
-        work += tree_count(&((const struct zone *)at.value)->nodes) * query->content->items->count;
+        work += tree_count(&((const struct zone *)at.value)->nodes) *
+                write_zone(query, ledger, at.key, out);
         last = at.key;
     }
     if (!at.key)
         return NULL;
     struct buffer link = {0};
-    reply_add_to_link(&link, "/v1/contents/", query->content->id);
+    reply_add_to_link(&link, "/v1/contents/", query->id);
     buffer_add_format(&link, "/placement?limit=%d", (int)query->limit);
     reply_add_to_link(&link, "&after=", last);
     if (query->item)
@@ -168,7 +233,10 @@ static void write_content_placement(const struct reply *reply, struct buffer *ou
     const struct content_query *query = reply->subject;
     char *next = NULL;
     json_write_raw(out, "{\"content\":");
-    json_write_text(out, query->content->id);
+    json_write_text(out, query->id);
+    const char *title = query->content ? query->content->title : query->id;
+    if (title)
+        write_text(out, "title", title);
     json_write_key(out, "revision");
     json_write_integer(out, reply->ledger->state->revision);
     json_write_raw(out, "\"zones\":[");
@@ -197,13 +265,35 @@ static bool admit_controller(struct http_request *request, const struct content_
     return false;
 }
 
+struct item_search {
+    const char *id;
+    bool found;
+};
+
+static void look_for_item(const struct content *content, void *context)
+{
+    struct item_search *search = context;
+    search->found |= item_list_find(content->items, search->id) != ITEM_ABSENT;
+}
+
+static bool has_item(const struct state *state, const struct content_query *query)
+{
+    struct item_search search = {.id = query->item};
+    if (query->content)
+        look_for_item(query->content, &search);
+    else
+        state_visit_title(state, query->id, look_for_item, &search);
+    return search.found;
+}
+
 void api_get_content_placement(struct http_request *request, void *context)
 {
     struct api *api = context;
     const struct state *state = journal_ledger(api->journal)->state;
     const char *id = http_request_parameter(request, 0);
     const char *from = http_request_query(request, "from");
-    struct content_query query = {.content = state_content(state, id),
+    struct content_query query = {.id = id,
+                                  .content = state_content(state, id),
                                   .from = from ? state_node(state, from) : NULL,
                                   .zone = http_request_query(request, "zone"),
                                   .item = http_request_query(request, "item"),
@@ -216,13 +306,13 @@ void api_get_content_placement(struct http_request *request, void *context)
         query.zone = query.from->zone;
     if (query.controller && !admit_controller(request, &query, from))
         return;
-    if (!query.content)
+    if (!query.content && !state_has_title(state, id))
         reply_not_found(request, "content", id);
     else if (from && !query.from)
         reply_not_found(request, "node", from);
     else if (query.zone && !state_zone(state, query.zone))
         reply_not_found(request, "zone", query.zone);
-    else if (query.item && item_list_find(query.content->items, query.item) == ITEM_ABSENT)
+    else if (query.item && !has_item(state, &query))
         reply_not_found(request, "item", query.item);
     else
         reply_from_snapshot(api, request,

@@ -1,65 +1,193 @@
-/* Finds contents by a part of their id. A worker searches a snapshot. */
+/* Finds contents and titles by a part of their id, or by a URL. A worker searches a snapshot. */
 #include "api/handlers.h"
 
 #include <string.h>
 
 #include "api/members.h"
 #include "api/reply.h"
+#include "base/memory.h"
+#include "model/url_index.h"
 
 #define DEFAULT_PAGE 100
 #define MAX_PAGE 1000
 /* A page ends early once it has looked at this many contents. */
 #define PAGE_WORK 200000
 
-static void write_match(const struct content *content, struct buffer *out)
+/* Borrows from the request. */
+struct search_query {
+    const char *wanted, *url, *after; /* each may be NULL */
+    bool by_title;
+    int64_t limit;
+};
+
+/* One content, or all of a title's. */
+struct match_totals {
+    size_t contents, items;
+    double size;
+    bool pinned;
+};
+
+static void add_content(const struct content *content, void *context)
 {
-    double size = 0; /* the sum can pass what an integer holds */
-    for (uint32_t i = 0; i < content->items->count; i++)
-        size += (double)content->items->items[i].size;
-    json_write_raw(out, "\n{");
-    write_text(out, "id", content->id);
-    write_count(out, "items", content->items->count);
-    write_number(out, "size", size);
-    write_flag(out, "pinned", content->pinned);
-    buffer_add_char(out, '}');
+    struct match_totals *totals = context;
+    totals->contents++;
+    totals->items += content->items->count;
+    totals->size += item_list_sum_sizes(content->items);
+    totals->pinned |= content->pinned;
 }
 
+static void open_match(const char *id, const struct match_totals *totals, struct buffer *out)
+{
+    json_write_raw(out, "\n{");
+    write_text(out, "id", id);
+    write_count(out, "items", totals->items);
+    write_number(out, "size", totals->size);
+    write_flag(out, "pinned", totals->pinned);
+}
+
+static void open_content(const struct content *content, struct buffer *out)
+{
+    struct match_totals totals = {0};
+    add_content(content, &totals);
+    open_match(content->id, &totals, out);
+    if (content->title)
+        write_text(out, "title", content->title);
+}
+
+static void open_title(const struct state *state, const char *title, struct buffer *out)
+{
+    struct match_totals totals = {0};
+    state_visit_title(state, title, add_content, &totals);
+    open_match(title, &totals, out);
+    write_count(out, "contents", totals.contents);
+}
+
+/* Goes through the contents, and perhaps the titles among them, in order of id. */
+struct search_cursor {
+    struct tree_cursor content;
+    const char *title;
+};
+
+static bool is_at_title(const struct search_cursor *at)
+{
+    return at->title && (!at->content.key || strcmp(at->title, at->content.key) < 0);
+}
+
+static const char *get_id(const struct search_cursor *at)
+{
+    return is_at_title(at) ? at->title : at->content.key;
+}
+
+/* A title with a content's id is passed over, as that id means the content everywhere. */
+static void advance(struct search_cursor *at, const struct state *state)
+{
+    bool was_title = is_at_title(at);
+    if (at->title && strcmp(at->title, get_id(at)) == 0)
+        at->title = state_next_title(state, at->title);
+    if (!was_title)
+        tree_next(&at->content);
+}
+
+static bool is_wanted(const struct search_query *query, const char *id)
+{
+    return !query->wanted || strcasestr(id, query->wanted);
+}
+
+static bool is_listed(const struct search_query *query, const struct state *state,
+                      const struct search_cursor *at)
+{
+    if (is_at_title(at))
+        return is_wanted(query, at->title);
+    const struct content *content = at->content.value;
+    if (!content->title || !is_wanted(query, content->title))
+        return is_wanted(query, content->id);
+    return !query->by_title || state_content(state, content->title);
+}
+
+/* Returns the last id that it looked at if there are more, or else NULL. */
+static const char *write_page(const struct search_query *query, const struct state *state,
+                              struct buffer *out)
+{
+    const char *last = NULL;
+    int64_t found = 0;
+    struct search_cursor at = {tree_after(&state->contents, query->after),
+                               query->by_title ? state_next_title(state, query->after) : NULL};
+    for (size_t work = 0; get_id(&at) && work < PAGE_WORK; work++, advance(&at, state)) {
+        if (is_listed(query, state, &at)) {
+            if (found++ == query->limit)
+                break;
+            if (is_at_title(&at))
+                open_title(state, at.title, out);
+            else
+                open_content(at.content.value, out);
+            buffer_add_char(out, '}');
+        }
+        last = get_id(&at);
+    }
+    return get_id(&at) ? last : NULL;
+}
+
+/* As write_page(), for the contents that have a URL. */
+static const char *write_url_page(const struct search_query *query, const struct state *state,
+                                  struct buffer *out)
+{
+    struct url_matches found = url_index_find(&state->urls, query->url);
+    const struct url_match *match = found.matches;
+    const char *last = NULL;
+    size_t i = 0;
+    while (i < found.count && query->after && strcmp(match[i].content->id, query->after) <= 0)
+        i++;
+    for (int64_t count = 0; i < found.count && count < query->limit; count++) {
+        const struct content *content = match[i].content;
+        open_content(content, out);
+        json_write_raw(out, "\"matches\":[");
+        for (; i < found.count && match[i].content == content; i++)
+            json_write_text(out, content->items->items[match[i].item].id);
+        buffer_add_text(out, "]}");
+        last = content->id;
+    }
+    free(found.matches);
+    return i < found.count ? last : NULL;
+}
+
+/* Frees the query. */
 static void write_matches(const struct reply *reply, struct buffer *out)
 {
-    const char *wanted = reply->subject;
+    const struct search_query *query = reply->subject;
     const struct state *state = reply->ledger->state;
     json_write_raw(out, "{");
     write_count(out, "revision", (uint64_t)state->revision);
     json_write_raw(out, "\"contents\":[");
-    const char *last = NULL;
-    int64_t found = 0;
-    struct tree_cursor at = tree_after(&state->contents, reply->text);
-    for (size_t work = 0; at.key && work < PAGE_WORK; work++, tree_next(&at)) {
-        if (!wanted || strcasestr(at.key, wanted)) {
-            if (found++ == reply->number)
-                break;
-            write_match(at.value, out);
-        }
-        last = at.key;
-    }
+    const char *last = (query->url ? write_url_page : write_page)(query, state, out);
     buffer_add_char(out, ']');
     struct buffer next = {0};
-    if (at.key) {
-        buffer_add_format(&next, "/v1/search?limit=%d", (int)reply->number);
-        reply_add_to_link(&next, "&q=", wanted);
+    if (last) {
+        buffer_add_format(&next, "/v1/search?limit=%d%s", (int)query->limit,
+                          query->by_title ? "&titles=1" : "");
+        reply_add_to_link(&next, "&q=", query->wanted);
+        reply_add_to_link(&next, "&url=", query->url);
         reply_add_to_link(&next, "&after=", last);
     }
     write_text(out, "next", next.data);
     buffer_add_char(out, '}');
     buffer_free(&next);
+    free((void *)query);
 }
 
 void api_search_contents(struct http_request *request, void *context)
 {
-    struct reply reply = {.write = write_matches,
-                          .subject = http_request_query(request, "q"),
-                          .text = http_request_query(request, "after"),
-                          .number = DEFAULT_PAGE};
-    if (query_integer(request, "limit", 1, MAX_PAGE, &reply.number))
-        reply_from_snapshot(context, request, reply);
+    struct search_query query = {.wanted = http_request_query(request, "q"),
+                                 .url = http_request_query(request, "url"),
+                                 .after = http_request_query(request, "after"),
+                                 .limit = DEFAULT_PAGE};
+    if (!query_integer(request, "limit", 1, MAX_PAGE, &query.limit) ||
+        !query_flag(request, "titles", &query.by_title))
+        return;
+    if (query.url && (query.wanted || query.by_title))
+        http_reply_problem(request, 400, NULL,
+                           "the parameter \"url\" cannot go with \"q\" or \"titles\"");
+    else
+        reply_from_snapshot(context, request,
+                            (struct reply){.write = write_matches,
+                                           .subject = memory_copy(&query, 1, sizeof query)});
 }

@@ -130,7 +130,8 @@ static void offer_ids(struct completion *line, const char *first, const char *li
         struct remote_request request = {.method = "GET", .path = path, .timeout = LOOKUP_TIMEOUT};
         json_t *page = client_call(&client, &request).json;
         for (size_t i = 0; i < document_length(page, list); i++)
-            offer(line, document_text(document_at(page, list, i), key));
+            if (json_object_get(document_at(page, list, i), key))
+                offer(line, document_text(document_at(page, list, i), key));
         free(path);
         path = memory_copy_text(document_text(page, "next"));
         json_decref(page);
@@ -145,6 +146,7 @@ static void offer_contents(struct completion *line)
     buffer_add_text(&path, "/v1/search?limit=1000");
     client_add_parameter(&path, "q", line->prefix[0] ? line->prefix : NULL);
     offer_ids(line, path.data, "contents", "id");
+    offer_ids(line, path.data, "contents", "title");
     buffer_free(&path);
 }
 

@@ -1,7 +1,8 @@
-/* ggap why: where a content is in each zone, and the reason. */
+/* ggap why: where a content or title is in each zone, and the reason. */
 #include <stdio.h>
 
 #include "base/memory.h"
+#include "base/url.h"
 #include "cli/client.h"
 #include "cli/commands.h"
 #include "cli/document.h"
@@ -94,11 +95,12 @@ static const char *name_copy(const json_t *holder)
 
 static void print_items(const json_t *zone)
 {
-    struct grid *grid = grid_create("ITEM|>SIZE|NODE|COPY|>REACH");
+    struct grid *grid = grid_create("CONTENT|ITEM|>SIZE|NODE|COPY|>REACH");
     const json_t *item = NULL;
     for (size_t i = 0; (item = document_at(zone, "items", i)); i++) {
         for (size_t h = 0; h == 0 || h < document_length(item, "holders"); h++) {
             const json_t *holder = document_at(item, "holders", h);
+            grid_add_text(grid, document_text(item, "content"));
             grid_add_text(grid, document_text(item, "id"));
             grid_add_text(grid, document_size(item, "size").text);
             grid_add_text(grid, document_text(holder, "node"));
@@ -107,6 +109,24 @@ static void print_items(const json_t *zone)
         }
     }
     putchar('\n');
+    grid_finish(grid);
+}
+
+static void print_contents(const json_t *zone)
+{
+    struct grid *grid = grid_create("CONTENT|>SHARE|>SIZE|>DEMAND|STATE|REASON");
+    const json_t *content = NULL;
+    for (size_t i = 0; (content = document_at(zone, "contents", i)); i++) {
+        const json_t *figures = json_object_get(content, "figures");
+        grid_add_text(grid, document_text(content, "id"));
+        grid_add_text(grid, screen_number(document_number(content, "share")).text);
+        grid_add_text(grid, figures ? document_size(figures, "size").text : "");
+        grid_add_text(grid, figures ? screen_number(document_number(figures, "demand")).text : "");
+        grid_add_text(grid, document_text(content, "state"));
+        grid_add_text(grid, document_text(content, "reason"));
+    }
+    if (document_length(zone, "contents"))
+        putchar('\n');
     grid_finish(grid);
 }
 
@@ -123,6 +143,7 @@ static void print_zones(const json_t *answer, bool by_item)
                     document_flag(zone, "stale") ? " (the zone has changed since its solve)" : "");
         if (document_text(zone, "why")[0])
             screen_line("%s", document_text(zone, "why"));
+        print_contents(zone);
         if (by_item)
             print_items(zone);
         else
@@ -130,16 +151,15 @@ static void print_zones(const json_t *answer, bool by_item)
     }
 }
 
-static void show_why(struct client *client, const void *argument, char **operands)
+static void show_content(struct client *client, const struct why_settings *settings, const char *id)
 {
-    const struct why_settings *settings = argument;
-    if (!client_check_id(client, operands[0]))
+    if (!client_check_id(client, id))
         return;
     struct buffer rest = {0};
     buffer_add_text(&rest, "/placement?limit=100");
     client_add_parameter(&rest, "from", settings->from);
     client_add_parameter(&rest, "zone", settings->zone);
-    char *path = client_path("contents", operands[0], rest.data);
+    char *path = client_path("contents", id, rest.data);
     json_t *answer = client_get_pages(client, path, "zones");
     if (answer && settings->client.json)
         screen_json(answer);
@@ -148,6 +168,46 @@ static void show_why(struct client *client, const void *argument, char **operand
     json_decref(answer);
     free(path);
     buffer_free(&rest);
+}
+
+/* The first content that has a file, or NULL, also from a daemon that cannot tell. */
+static json_t *find_by_url(struct client *client, const char *url)
+{
+    struct buffer path = {0};
+    buffer_add_text(&path, "/v1/search?limit=1");
+    client_add_parameter(&path, "url", url);
+    struct remote_reply reply = client_call(
+        client,
+        &(struct remote_request){.method = "GET", .path = path.data, .timeout = CLIENT_TIMEOUT});
+    json_t *content = json_incref(document_at(reply.json, "contents", 0));
+    json_decref(reply.json);
+    buffer_free(&path);
+    return content;
+}
+
+/* An id may look like a URL too, and then it comes first. */
+static bool is_known_id(struct client *client, const char *id)
+{
+    char *path = client_path("contents", id, "/placement?limit=1");
+    struct remote_reply reply = client_call(
+        client, &(struct remote_request){.method = "GET", .path = path, .timeout = CLIENT_TIMEOUT});
+    json_decref(reply.json);
+    free(path);
+    return reply.status == 200;
+}
+
+static void show_why(struct client *client, const void *argument, char **operands)
+{
+    const struct why_settings *settings = argument;
+    const char *wanted = operands[0];
+    bool is_url = (url_has_web_scheme(wanted) || wanted[0] == '/') && !is_known_id(client, wanted);
+    json_t *content = is_url ? find_by_url(client, wanted) : NULL;
+    if (content && !settings->client.json)
+        screen_line("That file is in item %s of %s.",
+                    json_string_value(document_at(content, "matches", 0)),
+                    document_text(content, "id"));
+    show_content(client, settings, content ? document_text(content, "id") : wanted);
+    json_decref(content);
 }
 
 static enum command_exit run_why(const void *settings, char **operands)
@@ -186,10 +246,11 @@ const struct command cli_why_command = {
     .operands = "CONTENT",
     .least_operands = 1,
     .most_operands = 1,
-    .summary = "show where a content is placed, or why it is not",
+    .summary = "show where a content or title is placed, or why it is not",
     .description =
         "Says for each zone whether the content is live, filling or unplaced, and why, and\n"
-        "counts the items that are planned and confirmed on each node. A controller's\n"
+        "counts the items that are planned and confirmed on each node. CONTENT may also be\n"
+        "a title, which lists its contents, or the URL or path of a file. A controller's\n"
         "token needs --from, and gets no reasons.\n" CLIENT_ID_HELP CLIENT_HELP
         "\nExample: ggap why film/1080p --from harbour",
     .options = options,

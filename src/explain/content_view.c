@@ -2,6 +2,7 @@
 #include "explain/content_view.h"
 
 #include "base/memory.h"
+#include "model/demand.h"
 #include "model/pair.h"
 
 /* A node that has some of the content, in its assignment or in its inventory. */
@@ -22,7 +23,6 @@ static struct content_view_node describe_node(const struct ledger *ledger, const
         .allowed = allowed,
         .silent = condition->silent,
         .full = condition->full.active,
-        .demand = id_map_get(node_demand(node), content->id),
     };
 }
 
@@ -32,16 +32,21 @@ static size_t add_nodes(struct content_view *view, const struct ledger *ledger,
 {
     const char *content = view->content->id;
     size_t count = 0;
+    struct demand_terms terms = {0};
+    demand_list_terms(ledger->state, view->content, &terms);
+    view->pinned = terms.pinned;
     for (struct tree_cursor at = tree_first(members); at.key; tree_next(&at)) {
         uint32_t index = view->node_count++;
         const struct placement_node *placed = placement_find(view->placement, at.key);
         const struct assignment *assignment = placed ? placed->assignment : NULL;
         view->nodes[index] = describe_node(ledger, at.value, view->content);
         view->nodes[index].price = placed ? placed->price : 0;
+        view->nodes[index].demand = demand_at_node(&terms, at.value);
         if (assignment_find_group(assignment, content) ||
             tree_has(&ledger->holders, pair_join(content, at.key).key))
             holding[count++] = (struct holding_node){index, assignment};
     }
+    free(terms.terms);
     return count;
 }
 
@@ -115,9 +120,28 @@ void content_view_clear(struct content_view *view)
     free(view->first_holder);
 }
 
+static bool has_content(const struct placement *placement, const char *content)
+{
+    for (size_t i = 0; placement && i < placement->node_count; i++)
+        if (assignment_find_group(placement->nodes[i].assignment, content))
+            return true;
+    return false;
+}
+
+const char *content_view_find_unmet_need(const struct content_view *view)
+{
+    const struct id_set *needs = content_needs(view->content);
+    for (size_t i = 0; i < needs->count; i++) {
+        const struct content *needed = state_content(view->state, needs->ids[i]);
+        if (needed && needed != view->content && !has_content(view->placement, needed->id))
+            return needed->id;
+    }
+    return NULL;
+}
+
 const char *content_view_state_name(const struct content_view *view)
 {
     if (!content_view_is_placed(view))
         return "unplaced";
-    return view->confirmed_items == view->planned_items ? "live" : "filling";
+    return content_view_is_live(view) ? "live" : "filling";
 }

@@ -29,6 +29,7 @@ struct content_view {
     const struct content *content;
     const struct placement *placement; /* NULL before the zone's first */
     bool stale;
+    bool pinned;                     /* itself, or through a content that needs it */
     struct content_view_node *nodes; /* sorted by id */
     uint32_t node_count;
     /* Item i has those from first_holder[i] up to first_holder[i + 1]. */
@@ -47,6 +48,14 @@ static inline bool content_view_is_placed(const struct content_view *view)
 {
     return view->planned_items == view->content->items->count;
 }
+
+static inline bool content_view_is_live(const struct content_view *view)
+{
+    return content_view_is_placed(view) && view->confirmed_items == view->planned_items;
+}
+
+/* The id of a content that it needs and that the placement lacks, or NULL. */
+const char *content_view_find_unmet_need(const struct content_view *view);
 
 /* "live", "filling" or "unplaced". */
 const char *content_view_state_name(const struct content_view *view);

@@ -11,7 +11,7 @@
 #include "base/units.h"
 #include "json/write.h"
 
-/* The content's needs beside the nodes that may hold it. Sums of bytes may pass 2^63. */
+/* The content's size beside the nodes that may hold it. Sums of bytes may pass 2^63. */
 struct content_totals {
     const struct item *largest_item;
     double size, room, demand;
@@ -22,12 +22,10 @@ struct content_totals {
 static struct content_totals count_totals(const struct content_view *view)
 {
     const struct item_list *list = view->content->items;
-    struct content_totals totals = {.largest_item = list->items};
-    for (uint32_t i = 0; i < list->count; i++) {
-        totals.size += (double)list->items[i].size;
+    struct content_totals totals = {.largest_item = list->items, .size = item_list_sum_sizes(list)};
+    for (uint32_t i = 0; i < list->count; i++)
         if (list->items[i].size > totals.largest_item->size)
             totals.largest_item = &list->items[i];
-    }
     for (uint32_t i = 0; i < view->node_count; i++) {
         const struct content_view_node *node = &view->nodes[i];
         totals.demand += node->demand;
@@ -101,7 +99,7 @@ static void add_valuation(struct explanation *explanation)
 static void explain_placed(struct explanation *explanation, const struct content_view *view)
 {
     const struct valuation *valuation = &explanation->valuation;
-    bool pinned = view->content->pinned;
+    bool pinned = view->pinned;
     valuation_planned(&explanation->valuation, view);
     add_valuation(explanation);
     add_count(explanation, "confirmed_items", view->confirmed_items);
@@ -227,9 +225,20 @@ static void explain_worthless(struct explanation *explanation, const struct cont
     add_exclusions(explanation, view, totals);
 }
 
+static void explain_need(struct explanation *explanation, const struct content_view *view)
+{
+    buffer_add_format(conclude(explanation, "needs"), ", but it needs \"%s\", which is not placed",
+                      content_view_find_unmet_need(view));
+}
+
 static void explain_pin(struct explanation *explanation, const struct content_view *view,
                         const struct content_totals *totals)
 {
+    if (content_view_find_unmet_need(view)) {
+        buffer_add_text(&explanation->why, "It is pinned");
+        explain_need(explanation, view);
+        return;
+    }
     buffer_add_format(conclude(explanation, "pin_does_not_fit"),
                       "It is pinned, but no way was found to fit its %s%s into the %s of the nodes "
                       "that may hold it",
@@ -275,6 +284,8 @@ static void explain_by_prices(struct explanation *explanation, const struct cont
                         ", so other contents make better use of it");
     } else if (view->stale) {
         buffer_add_text(conclude(explanation, "pending"), ", so it may be placed next");
+    } else if (content_view_find_unmet_need(view)) {
+        explain_need(explanation, view);
     } else if (!valuation->packed) {
         buffer_add_format(conclude(explanation, "no_packing"),
                           ", but no way was found to divide its %" PRIu32 " items among %" PRIu32
@@ -296,10 +307,10 @@ static void explain_unplaced(struct explanation *explanation, const struct conte
         return;
     const struct content *content = view->content;
     valuation_best(&explanation->valuation, view);
-    if (!content->pinned && !explanation->valuation.can_earn) {
+    if (!view->pinned && !explanation->valuation.can_earn) {
         add_valuation(explanation);
         explain_worthless(explanation, view, totals);
-    } else if (view->placement && !content->pinned) {
+    } else if (view->placement && !view->pinned) {
         explain_by_prices(explanation, view, totals);
     } else if (view->placement &&
                (!view->stale || id_set_has(&view->placement->unplaced_pins, content->id))) {
@@ -308,7 +319,7 @@ static void explain_unplaced(struct explanation *explanation, const struct conte
     } else {
         add_valuation(explanation);
         buffer_add_format(conclude(explanation, "pending"), "It %scould earn %s with its %s",
-                          content->pinned ? "is pinned, and " : "",
+                          view->pinned ? "is pinned, and " : "",
                           show_number(explanation->valuation.earns).text,
                           show_size(totals->size).text);
     }

@@ -126,6 +126,21 @@ def test_a_content_goes_live_and_ids_stay_text(daemon, page):
     assert page.find("#search").get_attribute("value") == "SCRIPT>/?%+"
 
 
+def test_a_title_stands_for_its_contents(daemon, page):
+    contents = [content(f"{FILM}/{name}", 60, utility=0, title=FILM, share=share)
+                for name, share in (("high", 0.75), ("low", 0.25))]
+    daemon.place(nodes=[node("a", demand={FILM: 8})], contents=contents)
+    page.open(daemon)
+    page.see("#results a", "2 contents, 2 items")
+    assert page.texts("#results bdi") == [FILM]
+    page.find("#results a").click()
+    page.see("#content .why", "Of its 2 contents, 1 is placed")
+    page.see("#content", "8 requests an hour")
+    page.see("#content .entry", f"{FILM}/high60 Bfilling 75% of its views")
+    page.find("#content .entry").click()
+    page.see("#content", f"It is part of {FILM}.")
+
+
 def test_the_keyboard_works_and_updates_keep_focus_and_selection(daemon, page):
     def asking(name, demand, **fields):
         return node(name, GB, demand={"x": demand, "y": demand}, **fields)

@@ -61,13 +61,23 @@ paths:
       <<: *any_role
       operationId: searchContents
       tags: [Dashboard]
-      summary: Find contents by a part of their id
+      summary: Find contents by a part of their id, or by a URL
       parameters:
         - name: q
           in: query
           description: Text that the id contains, in either ASCII case. Without it all match.
           schema: {type: string}
           example: FIL
+        - name: titles
+          in: query
+          description: List each title that matches in place of its contents.
+          schema: {type: string, enum: ["1", "true", "0", "false"], default: "0"}
+          example: "1"
+        - name: url
+          in: query
+          description: In place of `q`, the URL or path of a file. Lists the contents that have it.
+          schema: {type: string}
+          example: /film/seg-1.m4s
         - name: limit
           in: query
           description: The most contents on a page.
@@ -192,6 +202,9 @@ components:
               items: {<<: *count, description: How many it has.}
               size: {type: number, minimum: 0, description: Their bytes.}
               pinned: {type: boolean}
+              title: *id
+              contents: {<<: *count, description: "For a title, how many it has."}
+              matches: {type: array, items: *id, description: "With `url`, the items that have that file."}
         next: *next
       examples: [{revision: 12, contents: [{id: film, items: 2, size: 8100000, pinned: false}], next: null}]
     Change:

@@ -256,7 +256,7 @@ paths:
       <<: *any_role
       operationId: getWhereabouts
       tags: [Placement]
-      summary: Where a content is in each zone, and why
+      summary: Where a content or title is in each zone, and why
       description: >-
         A controller must give `from`, one of its own nodes. It gets no `reason`, `why` or `figures`,
         and of other nodes only the confirmed holders that have a `serve_url`.

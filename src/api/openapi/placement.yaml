@@ -93,11 +93,12 @@ components:
       properties: {zone: *id, error: {type: string}}
 
     Whereabouts:
-      description: Where one content is.
+      description: Where one content, or one title, is.
       type: object
       required: [content, revision, zones, next]
       properties:
         content: *id
+        title: {$ref: "#/components/schemas/Id", description: "The content's title, or the title that was asked for."}
         revision: *count
         zones: {type: array, items: {$ref: "#/components/schemas/ZoneWhereabouts"}}
         next: {type: [string, "null"], description: "The next page's path, or null."}
@@ -113,31 +114,40 @@ components:
                 - {id: seg-1, size: 4200000,
                    holders: [{node: sbs-1, confirmed: true, serve_url: "http://sbs-1.example", reach: 0.6}]}
     ZoneWhereabouts:
-      description: A content in one zone.
+      description: A content or a title in one zone. A title has the state and reason of its leading content.
       type: object
       required: [zone, state, stale, items]
       properties:
         zone: *id
-        state:
+        state: &state
           description: >-
             `live`: every item is planned and has a confirmed holder. `filling`: some have none yet.
             `unplaced`: the placement lacks it.
           type: string
           enum: [live, filling, unplaced]
-        stale: {type: boolean, description: The zone has changed since it was solved.}
-        reason:
+        stale: &stale {type: boolean, description: The zone has changed since it was solved.}
+        reason: &reason
           description: Why it is placed or not, for programs.
           type: string
           enum: [placed, pinned, only_on, drain, silent, no_capacity, item_too_large, too_large, max_per_node,
-                 no_demand, out_of_reach, pin_does_not_fit, outbid, no_packing, stable, pending]
-        why: {type: string, description: "The same, for people."}
-        figures: {$ref: "#/components/schemas/Figures"}
+                 no_demand, out_of_reach, pin_does_not_fit, outbid, no_packing, stable, pending, needs]
+        why: &why {type: string, description: "The same, for people."}
+        figures: &figures {$ref: "#/components/schemas/Figures"}
+        contents:
+          description: For a title, its contents.
+          type: array
+          items:
+            type: object
+            required: [id, share, state]
+            properties:
+              {id: *id, share: {type: number}, state: *state, stale: *stale, reason: *reason, why: *why, figures: *figures}
         items:
           type: array
           items:
             type: object
             required: [id, size, holders]
             properties:
+              content: {$ref: "#/components/schemas/Id", description: "For a title, the item's content."}
               id: *id
               size: *count
               holders:

@@ -1,4 +1,4 @@
-// The search for a content, and where the selected one is and why.
+// The search for a content or title, and where the selected one is and why.
 import { SEARCH_LIMIT } from "./data.js";
 import { make, show } from "./dom.js";
 import { bytes, count, number } from "./format.js";
@@ -36,12 +36,13 @@ export function findHolders(content) {
 function drawMatches(matches, view) {
   if (!matches.length) {
     return [note(view.q ? `No content has “${view.q}” in its id.`
-      : "The catalogue is empty. Add to it with ggap import and ggap apply.")];
+      : "The catalogue is empty. Add to it with ggap publish.")];
   }
   return [
-    ...matches.slice(0, SEARCH_LIMIT).map(({ id, size, items, pinned }) => entry(
+    ...matches.slice(0, SEARCH_LIMIT).map(({ id, size, items, pinned, contents }) => entry(
       { id, href: linkTo(view, { content: id }), current: id === view.content }, bytes(size),
-      make("small", {}, count(items, "item"), pinned && ", pinned"))),
+      make("small", {}, contents && `${count(contents, "content")}, `, count(items, "item"),
+        pinned && ", pinned"))),
     matches.length > SEARCH_LIMIT && note(`The first ${SEARCH_LIMIT}; type more to narrow them.`),
   ];
 }
@@ -56,6 +57,19 @@ function drawHolders(holders, view) {
       make("small", {}, [planned && `${held} of ${planned} held`, leaving && `${leaving} to evict`]
         .filter(Boolean).join(", ")))),
     remainder(holders.size, HOLDERS_SHOWN));
+}
+
+/** A title's contents, or the way to a content's title.
+ * @param {ContentPlacement} content @param {View} view @returns {Child} */
+function drawTitle({ title, contents }, view) {
+  if (contents) {
+    return make("div", { class: "scroll", "data-key": "\ntitle" },
+      contents.map(({ id, share, state, figures }) => entry(
+        { id, href: linkTo(view, { content: id }) }, bytes(figures.size),
+        make("small", {}, badge(state), ` ${number(100 * share)}% of its views`))));
+  }
+  return title && title !== view.content && note("It is part of ",
+    make("a", { href: linkTo(view, { content: title }) }, make("bdi", {}, title)), ".");
 }
 
 /** @param {Data} data @param {View} view @returns {Child} */
@@ -82,6 +96,7 @@ function drawContent(data, view, holders) {
     note(`${count(content.items.length, "item")} · ${bytes(size)} · `,
       `${number(demand)} requests an hour here`),
     make("p", { class: "why" }, content.why),
+    drawTitle(content, view),
     holders.size > 0 && make("h3", {}, count(holders.size, "holder")),
     drawHolders(holders, view),
     drawElsewhere(data, view),

@@ -119,9 +119,12 @@ export class Data {
         (await get("/v1/history", { zone })).placements),
       // The last matches stay on show while the user types.
       this.matches.fill("", `${commit} ${q}`, () =>
-        getPages("/v1/search", { q, limit: SEARCH_LIMIT + 1 }, "contents", SEARCH_LIMIT + 1)),
-      this.content.fill(zone && content ? `${zone}\n${content}` : null, commit, async () =>
-        (await get(`${pathOf("contents", content)}/placement`, { zone })).zones[0]),
+        getPages("/v1/search", { q, titles: 1, limit: SEARCH_LIMIT + 1 }, "contents",
+          SEARCH_LIMIT + 1)),
+      this.content.fill(zone && content ? `${zone}\n${content}` : null, commit, async () => {
+        const { title, zones } = await get(`${pathOf("contents", content)}/placement`, { zone });
+        return { ...zones[0], title };
+      }),
     ]);
   }
 

@@ -59,10 +59,12 @@
  *   purge: Reference[]}} Plan
  * @typedef {{revision: number, time: ?number, utility: number, bound: number, gap: number,
  *   moved: number, seconds: number}} Placement
- * @typedef {{id: string, items: number, size: number, pinned: boolean}} Match
+ * @typedef {{id: string, items: number, size: number, pinned: boolean, contents?: number}} Match
+ * @typedef {{id: string, share: number, state: string, figures: {size: number}}} TitleContent
  * @typedef {{node: string, planned: boolean, confirmed: boolean}} Holder
  * @typedef {{zone: string, state: string, why: string, figures: {size: number, demand: number},
- *   items: {id: string, size: number, holders: Holder[]}[]}} ContentPlacement
+ *   items: {id: string, size: number, holders: Holder[]}[], title?: string,
+ *   contents?: TitleContent[]}} ContentPlacement
  */
 
 export {};
