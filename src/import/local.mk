@@ -24,8 +24,14 @@ libimport_a_SOURCES = \
 	src/import/manifest/twins.c src/import/manifest/twins.h \
 	src/import/manifest/xml.c src/import/manifest/xml.h \
 	src/import/sheet/cell.c src/import/sheet/cell.h \
+	src/import/sheet/columns.c src/import/sheet/columns.h \
 	src/import/sheet/csv.c src/import/sheet/csv.h \
+	src/import/sheet/fields.c src/import/sheet/fields.h \
 	src/import/sheet/header.c src/import/sheet/header.h \
 	src/import/sheet/number.c src/import/sheet/number.h \
+	src/import/sheet/position.c src/import/sheet/position.h \
+	src/import/sheet/rate.c src/import/sheet/rate.h \
 	src/import/sheet/rows.c src/import/sheet/rows.h \
-	src/import/sheet/sheet.c src/import/sheet/sheet.h
+	src/import/sheet/sheet.c src/import/sheet/sheet.h \
+	src/import/sheet/sites.c src/import/sheet/sites.h \
+	src/import/sheet/words.c src/import/sheet/words.h

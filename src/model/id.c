@@ -2,8 +2,10 @@
 #include "model/id.h"
 
 #include <inttypes.h>
+#include <locale.h>
 #include <stdlib.h>
 #include <string.h>
+#include <wctype.h>
 
 #include "base/text.h"
 #include "json/value.h"
@@ -47,6 +49,37 @@ bool id_read(const json_t *json, char id[ID_MAX_LENGTH + 1], struct error *error
         return json_value_refuse(json, error, "an id: text or a whole number");
     snprintf(id, ID_MAX_LENGTH + 1, "%" PRId64, number);
     return true;
+}
+
+static wint_t decode_character(const char *text, size_t length)
+{
+    wint_t code = (unsigned char)*text & (length > 1 ? 0xffU >> (length + 1) : 0xffU);
+    for (size_t i = 1; i < length; i++)
+        code = code << 6 | ((unsigned char)text[i] & 0x3fU);
+    return code;
+}
+
+char *id_fold(const char *id)
+{
+    struct buffer key = {0};
+    locale_t unicode = (locale_t)0; /* where it is missing, only ASCII is folded */
+    for (const char *end = id + strlen(id); id < end;) {
+        size_t length = text_character_length(id, (size_t)(end - id));
+        wint_t code = decode_character(id, length);
+        id += length ? length : 1;
+        if (code >= 0x80 && !unicode)
+            unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
+        bool is_space = code == 0xa0 || code == 0x202f ||
+                        (unicode ? iswspace_l(code, unicode) : iswspace(code));
+        code = unicode ? towlower_l(code, unicode) : towlower(code);
+        if (!is_space && code < 0x80)
+            buffer_add_char(&key, (char)code);
+        else if (!is_space)
+            buffer_add_format(&key, " %x ", code);
+    }
+    if (unicode)
+        freelocale(unicode);
+    return buffer_take(&key);
 }
 
 int id_compare(const void *left, const void *right)

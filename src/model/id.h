@@ -19,6 +19,9 @@ bool id_check_node(const char *id, struct error *error);
 /* Reads text, or a whole number as its decimal text. */
 bool id_read(const json_t *json, char id[ID_MAX_LENGTH + 1], struct error *error);
 
+/* A key, to free(), that is the same for ids that differ only in case or spacing. */
+char *id_fold(const char *id);
+
 /* For qsort() and bsearch() over structs that start with their id, and over arrays of ids. */
 int id_compare(const void *left, const void *right);
 

@@ -131,7 +131,7 @@ def test_refusals_name_their_place(attempt):
         ('id,capacity\n"a,1GB\n', "line 2: a quote is never closed"),
         ("id,capacity,zone\na,1GB,#N/A\n", "error mark"),
         ("id,capacity (racks)\na,1\n", "unknown unit"),
-        ("node,content,rate (per month)\na,f,1\n", "unknown unit"),
+        ("node,content,rate (all time)\na,f,1\n", "unknown unit"),
         ("id,capacity,Capacity\na,1,2\n", "means the same as an earlier column"),
         ("id,kind\na,mast\n", 'line 2, column B (kind): "mast" is refused'),
         ("id,lat,lon\na,50.9,\n", "half a position"),

@@ -9,11 +9,13 @@
 #include "base/memory.h"
 #include "base/units.h"
 #include "import/sheet/number.h"
+#include "import/sheet/position.h"
+#include "import/sheet/rate.h"
+#include "import/sheet/words.h"
 #include "model/id.h"
 #include "json/value.h"
 
 #define DIGITS "0123456789"
-#define DEGREE "\u00b0"
 #define DASH "\u2013"
 
 static json_t *refuse(struct error *error, const char *phrase)
@@ -68,37 +70,29 @@ json_t *sheet_cell_read_id(const char *cell, struct error *error)
     return NULL;
 }
 
-static const char *read_plain(const char *cell, unsigned evidence, double *number,
-                              const char **unit)
+/* A unit that names no period, such as "views", leaves the column's. 0 if it is unknown. */
+static double hours_of(const struct sheet_column *column, const char *unit)
 {
-    struct buffer plain = {0};
-    const char *fault = sheet_number_read(cell, evidence, &plain, unit);
-    if (!fault)
-        fault = units_parse_signed(plain.data, number);
-    buffer_free(&plain);
-    return fault;
-}
-
-/* For values below 1,000, where a point or a comma can only be the decimal mark. */
-static const char *read_small(const char *cell, double *number, const char **unit)
-{
-    return read_plain(cell, strchr(cell, ',') ? SHEET_DECIMAL_COMMA : SHEET_DECIMAL_POINT, number,
-                      unit);
+    struct sheet_rate rate = sheet_rate_read(unit);
+    if (rate.hours == 0 || rate.has_period)
+        return rate.hours;
+    return column->hours > 0 ? column->hours : sheet_rate_read(column->unit).hours;
 }
 
 static json_t *read_number(const struct sheet_column *column, const char *cell, struct error *error)
 {
     double number = 0;
     const char *unit = "";
-    const char *fault = read_plain(cell, column->evidence, &number, &unit);
+    const char *fault = sheet_number_read_value(cell, column->evidence, &number, &unit);
     if (fault)
         return refuse(error, fault);
     unit = *unit ? unit : column->unit;
     if (column->field->type == SHEET_RATE) {
-        if (sheet_rate_hours(unit) == 0)
-            return refuse(error, "has an unknown unit: use requests per second, minute, hour, day "
-                                 "or week");
-        number /= sheet_rate_hours(unit);
+        double hours = hours_of(column, unit);
+        if (hours == 0)
+            return refuse(error, "has an unknown unit: give requests per hour, day, week, month or "
+                                 "the like, or over a period such as \"last 28 days\"");
+        number /= hours;
     } else if (strcmp(unit, "%") == 0) {
         number /= 100;
     } else if (*unit && unit != column->unit) {
@@ -136,6 +130,12 @@ static json_t *read_quantity(const struct sheet_column *column, const char *cell
     bool is_size = column->field->type == SHEET_SIZE;
     int64_t bytes = 0;
     double seconds = 0;
+    const char *meaning = sheet_field_foreign_unit(column->field, *unit ? unit : column->unit);
+    if (meaning) {
+        buffer_free(&plain);
+        error_set(error, ERROR_INVALID, "is %s, not a size in bytes", meaning);
+        return NULL;
+    }
     if (!fault) {
         buffer_add_format(&plain, " %s", *unit ? unit : column->unit);
         fault = is_size ? units_parse_size(plain.data, &bytes)
@@ -147,35 +147,43 @@ static json_t *read_quantity(const struct sheet_column *column, const char *cell
     return is_size ? json_integer(bytes) : json_real(seconds);
 }
 
-static json_t *read_degrees(enum sheet_type type, const char *cell, struct error *error)
+static json_t *read_degrees(const struct sheet_column *column, const char *cell,
+                            struct error *error)
 {
-    bool is_latitude = type == SHEET_LATITUDE;
+    enum sheet_axis axis =
+        column->field->type == SHEET_LATITUDE ? SHEET_AXIS_LATITUDE : SHEET_AXIS_LONGITUDE;
     double degrees = 0;
-    const char *unit = "";
-    bool good = !read_small(cell, &degrees, &unit);
-    unit += strncmp(unit, DEGREE, 2) == 0 ? 2 : 0;
-    size_t side = sheet_word_rank(unit, is_latitude ? "n s" : "e w");
-    if (good && (!*unit || (side && degrees >= 0)) && fabs(degrees) <= (is_latitude ? 90 : 180))
-        return json_real(side == 2 ? -degrees : degrees);
-    return refuse(error, is_latitude
-                             ? "must give a latitude in decimal degrees, from -90 to 90"
-                             : "must give a longitude in decimal degrees, from -180 to 180");
+    const char *fault = sheet_position_read_angle(cell, column->title, axis, &degrees);
+    if (!fault && sheet_field_foreign_unit(column->field, column->unit))
+        fault = "is not in degrees, by its header: export the sheet in WGS 84 (EPSG:4326)";
+    return fault ? refuse(error, fault) : json_real(degrees);
 }
 
-/* "50.94, 6.96", "50.94,6.96" or "50,94 6,96". */
-static json_t *read_position(char *cell, struct error *error)
+static json_t *read_position(const struct sheet_column *column, const char *cell,
+                             struct error *error)
 {
-    char *gap = strchr(cell, ';');
-    gap = gap ? gap : strstr(cell, ", ");
-    gap = gap ? gap : strchr(cell, ' ');
-    if (!gap && strchr(cell, '.'))
-        gap = strchr(cell, ',');
-    if (!gap)
-        return refuse(error, "must be a latitude and a longitude, as in \"50.94, 6.96\"");
-    *gap = '\0';
-    json_t *latitude = read_degrees(SHEET_LATITUDE, csv_trim(cell), error);
-    json_t *longitude = latitude ? read_degrees(SHEET_LONGITUDE, csv_trim(gap + 1), error) : NULL;
-    return json_pack("[oo]", latitude, longitude);
+    double degrees[2] = {0};
+    const char *fault = sheet_position_read_pair(cell, column->title, degrees);
+    if (fault)
+        return refuse(error, fault);
+    return json_pack("[ff]", degrees[SHEET_AXIS_LATITUDE], degrees[SHEET_AXIS_LONGITUDE]);
+}
+
+static json_t *read_sixtieths(const char *cell, struct error *error)
+{
+    double number = 0;
+    const char *unit = "";
+    if (sheet_number_read_small(cell, &number, &unit) || *unit || number < 0 || number > 60)
+        return refuse(error, "must be minutes or seconds of a degree, from 0 to 60");
+    return json_real(number);
+}
+
+static json_t *read_side(enum sheet_axis axis, const char *cell, struct error *error)
+{
+    int side = sheet_position_side(cell, axis);
+    if (!side)
+        return refuse(error, axis == SHEET_AXIS_LATITUDE ? "must be N or S" : "must be E or W");
+    return json_integer(side);
 }
 
 static json_t *read_range(const char *cell, struct error *error)
@@ -204,7 +212,8 @@ static bool add_neighbor(json_t *map, char *entry, struct error *error)
     mark = mark ? mark : strrchr(entry, ':');
     double reach = 0;
     const char *unit = "";
-    if (!mark || read_small(csv_trim(mark + 1), &reach, &unit) || (*unit && strcmp(unit, "%") != 0))
+    if (!mark || sheet_number_read_small(csv_trim(mark + 1), &reach, &unit) ||
+        (*unit && strcmp(unit, "%") != 0))
         return refuse(error, "must list nodes with their reach, as in \"a=0.6; b=0.3\"") != NULL;
     *mark = '\0';
     const char *id = csv_trim(entry);
@@ -242,7 +251,7 @@ static json_t *read_parts(enum sheet_type type, const char *cell, struct error *
             *next = (char)tolower((unsigned char)*next);
         value = json_string(copy);
     } else {
-        value = type == SHEET_POSITION ? read_position(copy, error) : read_list(type, copy, error);
+        value = read_list(type, copy, error);
     }
     free(copy);
     return value;
@@ -275,7 +284,15 @@ json_t *sheet_cell_read(const struct sheet_column *column, const char *cell, str
         return read_whole(column, cell, error);
     case SHEET_LATITUDE:
     case SHEET_LONGITUDE:
-        return read_degrees(type, cell, error);
+        return read_degrees(column, cell, error);
+    case SHEET_POSITION:
+        return read_position(column, cell, error);
+    case SHEET_SIXTIETHS:
+        return read_sixtieths(cell, error);
+    case SHEET_NORTH_OR_SOUTH:
+        return read_side(SHEET_AXIS_LATITUDE, cell, error);
+    case SHEET_EAST_OR_WEST:
+        return read_side(SHEET_AXIS_LONGITUDE, cell, error);
     default:
         return read_parts(type, cell, error);
     }

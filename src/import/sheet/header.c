@@ -1,261 +1,171 @@
-/* The column titles that sheets may use, and the search for the row that matches them best. */
+/* The search for the row whose titles match the fields of a kind of sheet best. */
 #include "import/sheet/header.h"
 
-#include <assert.h>
 #include <ctype.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "base/memory.h"
-#include "base/units.h"
+#include "import/sheet/words.h"
 
 #define SEARCHED_ROWS 50
-#define MAX_WORD 64
-#define MAX_FIELDS 16
-
-#define NODE "nodeid node stationid station siteid site cellid cell basestation nodes stations"
-#define NODE_NAME "nodename stationname sitename hostname host"
-#define CONTENT "contentid content contents videoid assetid video asset title contentname"
+#define LISTED_COLUMNS 12
 #define REMARKS "remark remarks note notes comment comments description"
-#define RATE "rate demand requests requestrate req views hits"
 
-static const struct sheet_field demand_fields[] = {
-    {"node", SHEET_ID, SHEET_KEY, NODE " " NODE_NAME " id"},
-    {"content", SHEET_ID, SHEET_KEY, CONTENT},
-    {"rate", SHEET_RATE, SHEET_KEY, RATE},
-    {0},
+/* How well a row serves as the header. Each known field adds 1 to SCORE_KNOWN or SCORE_DECISIVE. */
+enum header_score {
+    SCORE_NONE,
+    SCORE_MATRIX,
+    SCORE_GUESSED,
+    SCORE_KNOWN,
+    SCORE_DECISIVE = 100,
 };
 
-static const struct sheet_field item_fields[] = {
-    {"content", SHEET_ID, SHEET_KEY, CONTENT " group"},
-    {"id", SHEET_ID, SHEET_FILLED, "itemid item segmentid segment tile id file filename name"},
-    {"size", SHEET_SIZE, SHEET_FILLED, "size itemsize filesize bytes"},
-    {"utility", SHEET_NUMBER, SHEET_OPTIONAL, "utility profit"},
-    {"weight", SHEET_NUMBER, SHEET_OPTIONAL, "weight"},
-    {"url", SHEET_TEXT, SHEET_OPTIONAL, "url uri link"},
-    {"range", SHEET_RANGE, SHEET_OPTIONAL, "range byterange"},
-    {"sha256", SHEET_WORD, SHEET_OPTIONAL, "sha256 digest"},
-    {"max_copies", SHEET_WHOLE, SHEET_OPTIONAL, "maxcopies maximumcopies"},
-    {"max_per_node", SHEET_WHOLE, SHEET_OPTIONAL, "maxpernode maximumpernode"},
-    {"only_on", SHEET_ID_LIST, SHEET_OPTIONAL, "onlyon allowednodes"},
-    {"pinned", SHEET_FLAG, SHEET_OPTIONAL, "pinned pin"},
-    {0},
-};
+static const struct sheet_field matrix_cell = {"rate", SHEET_RATE, SHEET_OPTIONAL, "", ""};
 
-static const struct sheet_field node_fields[] = {
-    {"id", SHEET_ID, SHEET_KEY, "id " NODE " " NODE_NAME " name"},
-    {"capacity", SHEET_SIZE, SHEET_FILLED,
-     "capacity storagecapacity cachecapacity cachesize storage disksize diskspace disk"},
-    {"zone", SHEET_ID, SHEET_OPTIONAL, "zone zoneid region cluster"},
-    {"kind", SHEET_WORD, SHEET_OPTIONAL, "kind nodetype type"},
-    {"latitude", SHEET_LATITUDE, SHEET_OPTIONAL, "latitude lat"},
-    {"longitude", SHEET_LONGITUDE, SHEET_OPTIONAL, "longitude lon long lng"},
-    {"position", SHEET_POSITION, SHEET_OPTIONAL, "position latlon latlong latlng"},
-    {"neighbors", SHEET_REACH_LIST, SHEET_OPTIONAL, "neighbors neighbours"},
-    {"push_url", SHEET_TEXT, SHEET_OPTIONAL, "pushurl"},
-    {"serve_url", SHEET_TEXT, SHEET_OPTIONAL, "serveurl"},
-    {"ttl", SHEET_DURATION, SHEET_OPTIONAL, "ttl"},
-    {"drain", SHEET_FLAG, SHEET_OPTIONAL, "drain drained draining"},
-    {"seq", SHEET_WHOLE, SHEET_OPTIONAL, "seq"},
-    {0},
-};
-
-static const struct sheet_field *const fields_of[] = {
-    [SHEET_DEMAND] = demand_fields, [SHEET_ITEMS] = item_fields, [SHEET_NODES] = node_fields};
-
-static const struct sheet_field matrix_cell = {"rate", SHEET_RATE, SHEET_OPTIONAL, ""};
-
-/*
- * Lowers the case and drops spaces and punctuation. False if the text is too long for a known word,
- * or is marked as an id by ="...".
- */
-static bool make_word(const char *text, char word[MAX_WORD])
+struct sheet_letters sheet_header_letters(size_t column)
 {
-    size_t length = 0;
-    if (*text == '=')
-        return false;
-    while (*text && length + 1 < MAX_WORD) {
-        size_t space = csv_space_length(text);
-        unsigned char byte = (unsigned char)*text;
-        if (!space && (isalnum(byte) || byte >= 0x80))
-            word[length++] = (char)tolower(byte);
-        text += space ? space : 1;
+    struct sheet_letters letters = {{0}};
+    for (column++; column; column = (column - 1) / 26) {
+        memmove(letters.text + 1, letters.text, sizeof letters.text - 2);
+        letters.text[0] = (char)('A' + (column - 1) % 26);
     }
-    word[length] = '\0';
-    return !*text;
+    return letters;
 }
 
-static size_t rank_word(const char *word, const char *words)
+struct sheet_column *sheet_header_column(const struct sheet_header *header, const char *name)
 {
-    for (const char *at = words; *word && (at = strstr(at, word)); at++) {
-        char after = at[strlen(word)];
-        if ((at > words && at[-1] != ' ') || (after && after != ' '))
-            continue;
-        size_t rank = 1;
-        for (; words < at; words++)
-            rank += *words == ' ';
-        return rank;
+    for (size_t i = 0; i < header->count; i++)
+        if (header->columns[i].field && strcmp(header->columns[i].field->name, name) == 0)
+            return &header->columns[i];
+    return NULL;
+}
+
+void sheet_header_choose(struct sheet_header *header, const struct sheet_field *field)
+{
+    struct sheet_column *end = header->columns + header->count;
+    const struct sheet_column *best = NULL;
+    for (const struct sheet_column *column = header->columns; column < end; column++)
+        if (column->named == field &&
+            (!best ||
+             (column->is_guess == best->is_guess ? column->rank < best->rank : best->is_guess)))
+            best = column;
+    for (struct sheet_column *column = header->columns; best && column < end; column++)
+        if (column->named == field)
+            column->field =
+                column == best || (!column->is_guess && column->rank == best->rank) ? field : NULL;
+}
+
+bool sheet_header_knows(const char *title, bool or_guess)
+{
+    for (enum sheet_kind kind = SHEET_DEMAND; kind <= SHEET_NODES; kind++) {
+        struct sheet_column column = {.title = title};
+        if (sheet_field_match(kind, &column) && (or_guess || !column.is_guess))
+            return true;
     }
-    return 0;
-}
-
-size_t sheet_word_rank(const char *text, const char *words)
-{
-    char word[MAX_WORD];
-    return make_word(text, word) ? rank_word(word, words) : 0;
-}
-
-bool sheet_is_total(const char *label)
-{
-    const char *last = strrchr(label, ' ');
-    if (*label == '=')
-        return false;
-    return sheet_word_rank(label, "total totals subtotal grandtotal sum summe gesamt gesamtsumme "
-                                  "gesamtergebnis totale totaal somme suma average") ||
-           (last && sheet_word_rank(last, "total subtotal"));
-}
-
-double sheet_rate_hours(const char *unit)
-{
-    static const char *const lead_ins[] = {"requests", "req", "views", "hits", "1", "per"};
-    static const struct {
-        const char *words;
-        double hours;
-    } spans[] = {{"s sec second", 1.0 / 3600},
-                 {"min minute", 1.0 / 60},
-                 {"h hr hour hourly", 1},
-                 {"d day daily", 24},
-                 {"week weekly", 168}};
-    char word[MAX_WORD];
-    if (!make_word(unit, word) || strchr(unit, '%'))
-        return 0;
-    const char *rest = word;
-    for (size_t i = 0; i < ARRAY_LENGTH(lead_ins); i++)
-        if (strncmp(rest, lead_ins[i], strlen(lead_ins[i])) == 0)
-            rest += strlen(lead_ins[i]);
-    for (size_t i = 0; i < ARRAY_LENGTH(spans); i++)
-        if (sheet_word_rank(rest, spans[i].words))
-            return spans[i].hours;
-    return !*rest;
-}
-
-static bool is_unit_of(enum sheet_type type, const char *unit)
-{
-    char one[MAX_WORD];
-    (void)snprintf(one, sizeof one, "1 %s", unit);
-    int64_t bytes = 0;
-    double seconds = 0;
-    return !*unit || (type == SHEET_SIZE && !units_parse_size(one, &bytes)) ||
-           (type == SHEET_DURATION && !units_parse_duration(one, &seconds)) ||
-           (type == SHEET_RATE && sheet_rate_hours(unit) > 0) ||
-           (type == SHEET_NUMBER && strcmp(unit, "%") == 0) ||
-           (type >= SHEET_LATITUDE && sheet_word_rank(unit, "deg degrees"));
-}
-
-/*
- * Takes "GB" from " (in GB)". Any text in brackets is accepted here, and checked when the cells are
- * read.
- */
-static bool read_unit(const char *rest, struct sheet_column *column)
-{
-    bool bracketed = *rest && strchr("([", rest[strspn(rest, " _\r\n")]);
-    rest += strspn(rest, " _-/,:([\r\n");
-    if (strncasecmp(rest, "in ", 3) == 0 || strncasecmp(rest, "in_", 3) == 0)
-        rest += 3;
-    size_t length = strcspn(rest, ")]");
-    if (length >= sizeof column->unit)
-        return false;
-    char unit[sizeof column->unit];
-    (void)snprintf(unit, sizeof unit, "%.*s", (int)length, rest);
-    (void)snprintf(column->unit, sizeof column->unit, "%s", csv_trim(unit));
-    if (bracketed && rest[length])
-        return !rest[length + 1];
-    return is_unit_of(column->field->type, column->unit);
-}
-
-/* Copies a title with its full-width forms, which East Asian keyboards type, as ASCII. */
-static void narrow(const char *title, char *out)
-{
-    for (const unsigned char *next = (const unsigned char *)title; *next;) {
-        bool wide = next[0] == 0xef &&
-                    (next[1] == 0xbc ? next[2] > 0x80 : next[1] == 0xbd && next[2] < 0x9f);
-        *out++ = (char)(wide ? next[2] - (next[1] == 0xbc ? 0x60 : 0x20) : next[0]);
-        next += wide ? 3 : 1;
-    }
-    *out = '\0';
-}
-
-/* Matches the longest start of the title that leaves a unit or nothing. Returns its rank, or 0. */
-static size_t match_title(const struct sheet_field *fields, struct sheet_column *column)
-{
-    char title[2 * MAX_WORD] = "";
-    char start[sizeof title];
-    if (strlen(column->title) < sizeof title)
-        narrow(column->title, title);
-    for (size_t end = strcspn(title, "([%"); end > 0; end--) {
-        bool camel = islower((unsigned char)title[end - 1]) && isupper((unsigned char)title[end]);
-        if (isalnum((unsigned char)title[end]) && !camel)
-            continue;
-        memcpy(start, title, end);
-        start[end] = '\0';
-        char word[MAX_WORD];
-        if (!make_word(start, word))
-            continue;
-        for (column->field = fields; column->field->name; column->field++) {
-            size_t rank = rank_word(word, column->field->headers);
-            if (rank && read_unit(title + end, column))
-                return rank;
-        }
-    }
-    *column = (struct sheet_column){.title = column->title};
-    return 0;
+    return false;
 }
 
 static void start_header(struct csv *table, enum sheet_kind kind, struct sheet_header *header)
 {
     const struct csv_row *row = &table->rows[header->row];
     header->kind = kind;
-    header->fields = kind <= SHEET_NODES ? fields_of[kind] : demand_fields;
+    header->fields = sheet_fields_of(kind);
     header->count = row->count;
     header->columns = arena_allocate(&table->arena, row->count, sizeof *header->columns);
     for (size_t i = 0; i < row->count; i++)
         header->columns[i].title = row->cells[i];
 }
 
-/* The number of known fields, or 0 without the keys. "ID" beats "Name"; equal titles both stay. */
-static size_t match_fields(struct sheet_header *header)
+/* A row taken as the header of one kind of sheet. */
+struct header_trial {
+    struct sheet_header header;
+    size_t known, guessed;             /* fields */
+    const struct sheet_field *missing; /* the first key that it lacks */
+};
+
+/* Beside a better column for the content, Title is the title that the content belongs to. */
+static void offer_title(struct sheet_header *header, const struct sheet_field *title)
 {
-    const struct sheet_field *fields = header->fields;
-    _Static_assert(ARRAY_LENGTH(item_fields) <= MAX_FIELDS &&
-                       ARRAY_LENGTH(node_fields) <= MAX_FIELDS,
-                   "a rank for each field");
-    size_t best[MAX_FIELDS] = {0};
-    size_t *ranks = memory_allocate(header->count, sizeof *ranks);
     for (size_t i = 0; i < header->count; i++) {
-        ranks[i] = match_title(fields, &header->columns[i]);
-        size_t *least = ranks[i] ? &best[header->columns[i].field - fields] : NULL;
-        if (least && (!*least || ranks[i] < *least))
-            *least = ranks[i];
+        struct sheet_column *column = &header->columns[i];
+        if (!column->field && sheet_word_rank(column->title, "title titleid"))
+            *column =
+                (struct sheet_column){.title = column->title, .named = title, .is_guess = true};
     }
-    for (size_t i = 0; i < header->count; i++)
-        if (ranks[i] && ranks[i] > best[header->columns[i].field - fields])
-            header->columns[i].field = NULL;
-    free(ranks);
-    size_t known = 0;
-    for (size_t i = 0; fields[i].name; i++) {
-        if (!best[i] && fields[i].need == SHEET_KEY)
-            return 0;
-        known += best[i] > 0;
-    }
-    return known > 1 ? known : 0;
 }
 
-static bool is_any_field(const char *title)
+static struct header_trial try_kind(struct csv *table, struct sheet_header header,
+                                    enum sheet_kind kind)
 {
-    struct sheet_column column = {.title = title};
-    return match_title(demand_fields, &column) || match_title(item_fields, &column) ||
-           match_title(node_fields, &column);
+    struct header_trial trial = {.header = header};
+    start_header(table, kind, &trial.header);
+    for (size_t i = 0; i < trial.header.count; i++)
+        sheet_field_match(kind, &trial.header.columns[i]);
+    for (const struct sheet_field *field = trial.header.fields; field->name; field++) {
+        if (strcmp(field->name, "title") == 0)
+            offer_title(&trial.header, field);
+        sheet_header_choose(&trial.header, field);
+        const struct sheet_column *column = sheet_header_column(&trial.header, field->name);
+        trial.known += column && !column->is_guess;
+        trial.guessed += column && column->is_guess;
+        if (!column && field->need == SHEET_KEY && !trial.missing)
+            trial.missing = field;
+    }
+    return trial;
+}
+
+static const struct sheet_column *column_in(const struct header_trial *trial, const char *name)
+{
+    return sheet_header_column(&trial->header, name);
+}
+
+static bool is_titled(const struct sheet_column *column, const char *words)
+{
+    return column && sheet_word_rank(column->title, words);
+}
+
+/*
+ * A sheet with node, content and rate is demand, whatever other columns it has. With a guess among
+ * them, or a rate that is none, it may rather be a list of nodes or items with some statistics.
+ */
+static bool is_surely_demand(const struct header_trial *trials)
+{
+    const struct header_trial *demand = &trials[SHEET_DEMAND];
+    if (demand->missing)
+        return false;
+    const struct sheet_column *rate = column_in(demand, "rate");
+    const struct sheet_column *size = column_in(&trials[SHEET_ITEMS], "size");
+    if (sheet_field_foreign_unit(rate->field, rate->unit) && size)
+        return false;
+    return !demand->guessed ||
+           (!column_in(&trials[SHEET_NODES], "capacity") && (!size || is_titled(size, "bytes")) &&
+            !is_titled(column_in(demand, "node"), "id"));
+}
+
+/* A register of masts may have an Asset and a Size too. */
+static bool is_surely_nodes(const struct header_trial *trials)
+{
+    const struct header_trial *nodes = &trials[SHEET_NODES];
+    return !nodes->missing && column_in(nodes, "latitude") && column_in(nodes, "longitude") &&
+           is_titled(column_in(&trials[SHEET_ITEMS], "content"), "asset assetid title group");
+}
+
+static size_t score_kind(const struct header_trial *trials, enum sheet_kind kind)
+{
+    const struct header_trial *trial = &trials[kind];
+    if (trial->missing || trial->known + trial->guessed < 2)
+        return SCORE_NONE;
+    if (kind == SHEET_DEMAND)
+        return is_surely_demand(trials) ? 2 * SCORE_DECISIVE + trial->known : SCORE_GUESSED;
+    if (kind == SHEET_NODES && is_surely_nodes(trials))
+        return SCORE_DECISIVE + trial->known;
+    if (trial->known > 1)
+        return SCORE_KNOWN + trial->known;
+    /* Demand that lacks a column is better refused than taken for something else. */
+    return kind == SHEET_ITEMS && column_in(&trials[SHEET_DEMAND], "rate") ? SCORE_NONE
+                                                                           : SCORE_GUESSED;
 }
 
 /*
@@ -278,13 +188,14 @@ static size_t find_corner(const struct csv_row *row, struct sheet_column *key)
 {
     for (size_t i = 0; i < row->count; i++) {
         *key = (struct sheet_column){.title = row->cells[i]};
-        if (match_title(demand_fields, key) && key->field->type == SHEET_ID &&
-            !sheet_word_rank(key->title, "id"))
+        if (sheet_field_match(SHEET_DEMAND, key) && !key->is_guess &&
+            key->named->type == SHEET_ID && !sheet_word_rank(key->title, "id"))
             return i;
     }
     return row->count;
 }
 
+/* Some title must be no field's. "x" and "y" are ids too, if the corner is just as documented. */
 static bool match_matrix(struct csv *table, struct sheet_header *header)
 {
     const struct csv_row *row = &table->rows[header->row];
@@ -292,46 +203,57 @@ static bool match_matrix(struct csv *table, struct sheet_header *header)
     size_t corner = find_corner(row, &key);
     if (corner == row->count || header->row + 1 == table->count || !holds_rates(row + 1, corner))
         return false;
-    bool by_nodes = key.field == demand_fields;
+    bool by_nodes = key.named == sheet_fields_of(SHEET_DEMAND);
     start_header(table, by_nodes ? SHEET_NODES_BY_CONTENTS : SHEET_CONTENTS_BY_NODES, header);
+    key.field = key.named;
     header->columns[corner] = key;
     bool any = false;
     for (size_t i = 0; i < row->count; i++) {
         const char *title = row->cells[i];
         if (i == corner || !*title || sheet_is_total(title) || sheet_word_rank(title, REMARKS))
             continue;
-        if (is_any_field(title))
+        if (sheet_header_knows(title, false))
             return false;
         header->columns[i].field = &matrix_cell;
         memcpy(header->columns[i].unit, key.unit, sizeof key.unit);
-        any = true;
+        any = any || !sheet_header_knows(title, true) ||
+              (sheet_word_rank(title, "x y") && (!by_nodes || is_titled(&key, "node")));
     }
     return any;
 }
 
-/* How well a row serves as the header: 0 not at all, 1 as a matrix's, else its known fields. */
+static bool has_named_position(const struct header_trial *nodes)
+{
+    const struct sheet_column *latitude = column_in(nodes, "latitude");
+    return latitude && column_in(nodes, "longitude") && !is_titled(latitude, "y");
+}
+
 static size_t match_row(struct csv *table, struct sheet_header *header)
 {
     if (table->rows[header->row].count < 2)
-        return 0;
-    size_t best = 0;
-    for (size_t kind = 0; kind < ARRAY_LENGTH(fields_of); kind++) {
-        struct sheet_header trial = *header;
-        start_header(table, (enum sheet_kind)kind, &trial);
-        size_t score = match_fields(&trial);
-        /* A sheet with node, content and rate is demand, whatever other columns it has. */
-        score += score && kind == SHEET_DEMAND ? MAX_FIELDS : 0;
+        return SCORE_NONE;
+    struct header_trial trials[SHEET_NODES + 1];
+    for (enum sheet_kind kind = SHEET_DEMAND; kind <= SHEET_NODES; kind++)
+        trials[kind] = try_kind(table, *header, kind);
+    struct sheet_header matrix = *header;
+    size_t best = SCORE_NONE;
+    for (enum sheet_kind kind = SHEET_DEMAND; kind <= SHEET_NODES; kind++) {
+        size_t score = score_kind(trials, kind);
         if (score > best) {
             best = score;
-            *header = trial;
+            *header = trials[kind].header;
         }
     }
-    return best ? best : match_matrix(table, header);
+    if (best > SCORE_GUESSED || has_named_position(&trials[SHEET_NODES]) ||
+        !match_matrix(table, &matrix))
+        return best;
+    *header = matrix;
+    return SCORE_MATRIX;
 }
 
 /*
  * Finds the header: the first row that matches, unless the rows right after it match better. A
- * matrix's header gives way to a better row anywhere below.
+ * matrix's header, or a guessed one, gives way to a better row anywhere below.
  */
 static size_t match_table(struct csv *table, struct sheet_header *header)
 {
@@ -342,20 +264,119 @@ static size_t match_table(struct csv *table, struct sheet_header *header)
         if (score > best) {
             best = score;
             *header = trial;
-        } else if (best > 1) {
+        } else if (best > SCORE_GUESSED) {
             break;
         }
     }
     return best;
 }
 
-static bool refuse_headless(struct error *error)
+/* The row that comes closest to being a header, for a refusal to describe. */
+struct near_miss {
+    size_t fields, cells;
+    struct error *error;
+};
+
+static void list_columns(const struct sheet_header *header, bool understood, struct buffer *out)
 {
-    return error_set(error, ERROR_INVALID,
-                     "no header in the first %d rows: a sheet needs columns such as ID and "
-                     "Capacity (nodes); Content, Item and Size (items); or Node, Content and Rate "
-                     "(demand). A matrix of demand has Node or Content in its corner",
-                     SEARCHED_ROWS);
+    size_t listed = 0;
+    for (size_t i = 0; i < header->count && listed <= LISTED_COLUMNS; i++) {
+        const struct sheet_column *column = &header->columns[i];
+        if ((column->named != NULL) != understood || !*column->title)
+            continue;
+        buffer_add_text(out, listed ? ", " : "");
+        if (listed++ == LISTED_COLUMNS)
+            buffer_add_text(out, "and more");
+        else
+            buffer_add_format(out, "%s (%.40s)", sheet_header_letters(i).text, column->title);
+    }
+}
+
+static const char *describe_need(const struct header_trial *trial)
+{
+    if (!trial->missing)
+        return trial->header.kind == SHEET_NODES
+                   ? "a second column, such as Capacity, or Latitude and Longitude"
+                   : "a second column, such as Size";
+    if (trial->missing->type == SHEET_RATE)
+        return "a rate, with a title such as Rate, \"Plays per day\" or \"Views (last 28 days)\"";
+    return strcmp(trial->missing->name, "content") == 0
+               ? "a column titled Content or Title"
+               : "a column that names each row's node, titled Node or Site";
+}
+
+static void describe_miss(const struct header_trial *trial, size_t line, struct error *error)
+{
+    struct buffer text = {0};
+    if (trial->known + trial->guessed) {
+        buffer_add_format(&text, "line %zu: this looks like a sheet of %s, with ", line,
+                          sheet_kind_noun(trial->header.kind));
+        list_columns(&trial->header, true, &text);
+        buffer_add_format(&text, ", but it needs %s", describe_need(trial));
+    } else {
+        buffer_add_format(&text,
+                          "no header in the first %d rows: a sheet needs columns such as ID and "
+                          "Capacity (nodes); Content, Item and Size (items); or Node, Content and "
+                          "Rate (demand). A matrix of demand has Node or Content in its corner",
+                          SEARCHED_ROWS);
+    }
+    struct buffer others = {0};
+    list_columns(&trial->header, false, &others);
+    if (others.length)
+        buffer_add_format(&text, ". Not understood in line %zu: %s", line, others.data);
+    error_set(error, ERROR_INVALID, "%s", text.data);
+    buffer_free(&others);
+    buffer_free(&text);
+}
+
+static void find_near_miss(struct csv *table, struct near_miss *miss)
+{
+    for (size_t row = 0; row < table->count; row++) {
+        size_t cells = table->rows[row].count;
+        for (enum sheet_kind kind = SHEET_DEMAND; kind <= SHEET_NODES; kind++) {
+            struct header_trial trial = try_kind(table, (struct sheet_header){.row = row}, kind);
+            /* Only demand has a rate, while the other kinds share its ids. */
+            size_t fields = trial.known + trial.guessed + (column_in(&trial, "rate") != NULL);
+            bool is_wider = cells > miss->cells || (cells == miss->cells && !trial.missing);
+            if (fields < miss->fields || (fields == miss->fields && !is_wider))
+                continue;
+            miss->fields = fields;
+            miss->cells = cells;
+            describe_miss(&trial, table->rows[row].line, miss->error);
+        }
+    }
+}
+
+static bool refuse_headless(struct text text, const char *separators, struct error *error)
+{
+    struct near_miss miss = {.error = error};
+    describe_miss(&(struct header_trial){0}, 0, error);
+    for (const char *next = separators; *next; next++) {
+        struct csv start = {0};
+        struct error ignored;
+        (void)csv_read(text, *next, SEARCHED_ROWS, &start, &ignored);
+        find_near_miss(&start, &miss);
+        csv_free(&start);
+    }
+    return false;
+}
+
+/* OpenCelliD's downloads by country have no header, so they get that of its whole database. */
+static void add_cell_header(struct csv *table)
+{
+    static const char *const titles[] = {
+        "radio", "mcc",   "net",     "area",       "cell",    "unit",    "lon",
+        "lat",   "range", "samples", "changeable", "created", "updated", "averageSignal"};
+    if (!table->count || table->rows->count != ARRAY_LENGTH(titles) ||
+        !sheet_word_rank(table->rows->cells[0], "gsm umts lte nr cdma nbiot") ||
+        strspn(table->rows->cells[1], "0123456789") != 3)
+        return;
+    struct csv_row row = {.count = ARRAY_LENGTH(titles), .line = table->rows->line};
+    row.cells = arena_allocate(&table->arena, row.count, sizeof *row.cells);
+    memcpy(row.cells, titles, sizeof titles);
+    table->rows = memory_reserve(table->rows, &table->capacity, table->count + 1, sizeof row);
+    memmove(table->rows + 1, table->rows, table->count++ * sizeof row);
+    table->rows[0] = row;
 }
 
 /* A second row of the header has no ids, and words such as "GB" where numbers would be. */
@@ -365,7 +386,7 @@ static bool holds_units(const struct csv_row *row, const struct sheet_header *he
     for (size_t i = 0; i < header->count; i++) {
         const struct sheet_column *column = &header->columns[i];
         const char *cell = csv_cell(row, i);
-        if (!column->field || !*cell)
+        if (!column->field || !*cell || (column->is_guess && column->field->need != SHEET_KEY))
             continue;
         if (column->field->type < SHEET_SIZE || isdigit((unsigned char)*cell) ||
             (*column->unit && !strstr(cell, column->unit)))
@@ -384,7 +405,7 @@ static void read_units(const struct csv *table, struct sheet_header *header)
     for (size_t i = 0; i < header->count; i++) {
         struct sheet_column *column = &header->columns[i];
         const char *unit = csv_cell(row, i) + strspn(csv_cell(row, i), "([");
-        if (column->field && *unit)
+        if ((column->field || column->named) && *unit)
             (void)snprintf(column->unit, sizeof column->unit, "%.*s", (int)strcspn(unit, ")]"),
                            unit);
     }
@@ -394,8 +415,9 @@ bool sheet_header_find(struct text text, struct csv *table, struct sheet_header 
                        struct error *error)
 {
     const char declared[] = {csv_declared_separator(text), '\0'};
-    size_t best = 0;
-    for (const char *next = *declared ? declared : "\t;,|"; *next; next++) {
+    const char *separators = *declared ? declared : "\t;,|";
+    size_t best = SCORE_NONE;
+    for (const char *next = separators; *next; next++) {
         if (!memchr(text.data, *next, text.length))
             continue;
         struct csv start = {0};
@@ -404,6 +426,7 @@ bool sheet_header_find(struct text text, struct csv *table, struct sheet_header 
          * A wrong separator can cause errors about quotes. The full read below reports real ones.
          */
         (void)csv_read(text, *next, SEARCHED_ROWS, &start, error);
+        add_cell_header(&start);
         size_t score = match_table(&start, &trial);
         if (score > best) {
             best = score;
@@ -412,18 +435,11 @@ bool sheet_header_find(struct text text, struct csv *table, struct sheet_header 
         csv_free(&start);
     }
     if (!best)
-        return refuse_headless(error);
+        return refuse_headless(text, separators, error);
     if (!csv_read(text, header->separator, SIZE_MAX, table, error))
         return false;
+    add_cell_header(table);
     match_row(table, header);
     read_units(table, header);
     return true;
-}
-
-const struct sheet_column *sheet_header_column(const struct sheet_header *header, const char *name)
-{
-    for (size_t i = 0; i < header->count; i++)
-        if (header->columns[i].field && strcmp(header->columns[i].field->name, name) == 0)
-            return &header->columns[i];
-    return NULL;
 }

@@ -5,6 +5,7 @@
 #include <stdbool.h>
 #include <string.h>
 
+#include "base/units.h"
 #include "import/sheet/csv.h"
 
 #define MAX_GROUPS 12
@@ -132,4 +133,21 @@ const char *sheet_number_read(const char *cell, unsigned evidence, struct buffer
     for (*unit = numeral.end; csv_space_length(*unit);)
         *unit += csv_space_length(*unit);
     return NULL;
+}
+
+const char *sheet_number_read_value(const char *cell, unsigned evidence, double *number,
+                                    const char **unit)
+{
+    struct buffer plain = {0};
+    const char *fault = sheet_number_read(cell, evidence, &plain, unit);
+    if (!fault)
+        fault = units_parse_signed(plain.data, number);
+    buffer_free(&plain);
+    return fault;
+}
+
+const char *sheet_number_read_small(const char *cell, double *number, const char **unit)
+{
+    return sheet_number_read_value(
+        cell, strchr(cell, ',') ? SHEET_DECIMAL_COMMA : SHEET_DECIMAL_POINT, number, unit);
 }

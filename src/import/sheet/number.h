@@ -21,4 +21,11 @@ unsigned sheet_number_evidence(const char *cell);
 const char *sheet_number_read(const char *cell, unsigned evidence, struct buffer *plain,
                               const char **unit);
 
+/* The same, to its value. */
+const char *sheet_number_read_value(const char *cell, unsigned evidence, double *number,
+                                    const char **unit);
+
+/* For values below 1,000, where a point or a comma can only be the decimal mark. */
+const char *sheet_number_read_small(const char *cell, double *number, const char **unit);
+
 #endif

@@ -1,11 +1,13 @@
 /* Turns each row of a sheet into a node, an item or demand, with errors that name the cell. */
 #include "import/sheet/rows.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "base/memory.h"
 #include "import/sheet/cell.h"
+#include "import/sheet/position.h"
 #include "model/id.h"
 
 /* A capacity below this, without a unit, was probably not meant in bytes. */
@@ -19,23 +21,13 @@ struct reading {
     struct error *error;
 };
 
-struct sheet_letters sheet_rows_letters(size_t column)
-{
-    struct sheet_letters letters = {{0}};
-    for (column++; column; column = (column - 1) / 26) {
-        memmove(letters.text + 1, letters.text, sizeof letters.text - 2);
-        letters.text[0] = (char)('A' + (column - 1) % 26);
-    }
-    return letters;
-}
-
 bool sheet_rows_refuse(const struct sheet *sheet, const struct csv_row *row, size_t column,
                        const char *cause, struct error *error)
 {
     char *phrase = memory_copy_text(cause);
     const char *title = column < sheet->header.count ? sheet->header.columns[column].title : "";
     error_set(error, ERROR_INVALID, "line %zu, column %s%s%.60s%s: \"%.80s\" %s", row->line,
-              sheet_rows_letters(column).text, *title ? " (" : "", title, *title ? ")" : "",
+              sheet_header_letters(column).text, *title ? " (" : "", title, *title ? ")" : "",
               csv_cell(row, column), phrase);
     free(phrase);
     return false;
@@ -91,8 +83,10 @@ static bool check_unique(const struct reading *reading, const struct sheet_colum
     json_object_set_new(reading->lines, key, json_integer((json_int_t)reading->row->line));
     if (!first)
         return true;
-    char *cause = memory_format("is repeated%s%s%s from line %lld: keep one row, or rename one",
-                                *owner ? " for \"" : "", owner, *owner ? "\"" : "", first);
+    bool is_demand = reading->sheet->header.kind == SHEET_DEMAND;
+    char *cause = memory_format("is repeated%s%s%s from line %lld: keep one row, or %s",
+                                *owner ? " for \"" : "", owner, *owner ? "\"" : "", first,
+                                is_demand ? "add them up" : "rename one");
     refuse(reading, column, cause);
     free(cause);
     return false;
@@ -119,8 +113,39 @@ static bool read_fields(const struct reading *reading, json_t *fields)
     return true;
 }
 
+/* Removes a part of an angle, such as its "minutes", from the node. 0 if it has none. */
+static double take_part(json_t *node, const char *angle, const char *part)
+{
+    char name[sizeof "longitude_minutes"];
+    (void)snprintf(name, sizeof name, "%s_%s", angle, part);
+    double value = json_number_value(json_object_get(node, name));
+    json_object_del(node, name);
+    return value;
+}
+
+static bool join_angle(const struct reading *reading, json_t *node, const char *name, double most)
+{
+    double minutes = take_part(node, name, "minutes");
+    double seconds = take_part(node, name, "seconds");
+    double side = take_part(node, name, "side");
+    json_t *angle = json_object_get(node, name);
+    double degrees = json_real_value(angle);
+    if (minutes + seconds > 0)
+        degrees = sheet_position_add_parts(degrees, minutes, seconds);
+    if (degrees < 0 && side > 0)
+        return refuse(reading, column_of(reading, name),
+                      "is negative, though its row says north or east");
+    if (fabs(degrees) > most)
+        return refuse(reading, column_of(reading, name),
+                      "is out of range with its minutes and seconds");
+    json_real_set(angle, side < 0 ? -fabs(degrees) : degrees);
+    return true;
+}
+
 static bool join_position(const struct reading *reading, json_t *node)
 {
+    if (!join_angle(reading, node, "latitude", 90) || !join_angle(reading, node, "longitude", 180))
+        return false;
     json_t *latitude = json_object_get(node, "latitude");
     json_t *longitude = json_object_get(node, "longitude");
     if (!latitude != !longitude)
@@ -162,7 +187,8 @@ static bool add_node(struct reading *reading, json_t *node)
 /* Without a column of items, a row with a size is a content of one item, named as it is. */
 static bool add_item(const struct reading *reading, json_t *item)
 {
-    static const char *const content_fields[] = {"max_copies", "max_per_node", "only_on", "pinned"};
+    static const char *const content_fields[] = {"max_copies", "max_per_node", "only_on",
+                                                 "pinned",     "title",        "share"};
     struct builder *builder = reading->sheet->import->builder;
     json_t *content = json_pack("{sO}", "id", json_object_get(item, "content"));
     json_object_del(item, "content");

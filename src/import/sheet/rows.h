@@ -23,10 +23,4 @@ bool sheet_rows_add(const struct sheet *sheet, struct error *error);
 bool sheet_rows_refuse(const struct sheet *sheet, const struct csv_row *row, size_t column,
                        const char *cause, struct error *error);
 
-/* A column's name in a spreadsheet, returned by value: "A", "AB". */
-struct sheet_letters {
-    char text[16];
-};
-struct sheet_letters sheet_rows_letters(size_t column);
-
 #endif

@@ -7,8 +7,11 @@
 
 #include "base/decode.h"
 #include "base/memory.h"
+#include "import/sheet/columns.h"
 #include "import/sheet/number.h"
-#include "import/sheet/rows.h"
+#include "import/sheet/rate.h"
+#include "import/sheet/sites.h"
+#include "import/sheet/words.h"
 
 static bool starts_with(struct text text, const char *start)
 {
@@ -55,19 +58,6 @@ static void warn_of_code_page(const struct sheet *sheet)
             return;
         }
     }
-}
-
-static bool check_header(const struct sheet *sheet, struct error *error)
-{
-    const struct sheet_header *header = &sheet->header;
-    const struct csv_row *row = &sheet->table.rows[header->row];
-    for (size_t i = 0; header->kind <= SHEET_NODES && i < header->count; i++) {
-        const struct sheet_field *field = header->columns[i].field;
-        if (field && sheet_header_column(header, field->name) != &header->columns[i])
-            return sheet_rows_refuse(
-                sheet, row, i, "means the same as an earlier column: keep one of them", error);
-    }
-    return true;
 }
 
 static bool repeats_header(const struct sheet *sheet, const struct csv_row *row)
@@ -146,38 +136,34 @@ static bool check_widths(const struct sheet *sheet, struct error *error)
     return true;
 }
 
-static bool has_values(const struct sheet *sheet, size_t column)
+/*
+ * A count without a period of its own takes that of the export. Other text above the header may
+ * only say when hourly rates were measured, so it leads to a warning and no more.
+ */
+static void settle_period(struct sheet *sheet)
 {
-    for (size_t i = 0; i < sheet->count; i++)
-        if (*csv_cell(&sheet->rows[i], column))
-            return true;
-    return false;
-}
-
-static void warn_of_columns(const struct sheet *sheet)
-{
-    static const char *const nouns[] = {"demand", "items", "nodes", "demand", "demand"};
-    const struct sheet_header *header = &sheet->header;
-    struct buffer names = {0};
-    size_t used = 0;
-    const char *last = "";
-    for (size_t i = 0; i < header->count; i++) {
-        const struct sheet_column *column = &header->columns[i];
-        used += column->field != NULL;
-        last = column->field ? column->title : last;
-        if (column->field || (!*column->title && !has_values(sheet, i)))
-            continue;
-        buffer_add_format(&names, "%s%s (%s)", names.length ? ", " : "", sheet_rows_letters(i).text,
-                          *column->title ? column->title : "no header");
-    }
-    if (names.length)
-        import_warn(sheet->import, sheet->name, "columns left out of this sheet of %s: %s",
-                    nouns[header->kind], names.data);
-    /* A misspelt "Capacity" looks just like this. */
-    if (header->kind >= SHEET_NODES_BY_CONTENTS && used == 2)
+    struct sheet_header *header = &sheet->header;
+    struct sheet_column *column = sheet_header_column(header, "rate");
+    if (header->kind != SHEET_DEMAND || column->hours > 0 ||
+        sheet_word_rank(column->title, "rate demand requestrate"))
+        return;
+    struct sheet_rate own = sheet_rate_read(column->unit);
+    const char *first = csv_cell(sheet->rows, (size_t)(column - header->columns));
+    if (own.has_period || own.hours == 0 || strchr(first, '/') || strstr(first, "per"))
+        return;
+    bool is_export = false;
+    double hours = sheet_rate_find_period(sheet->table.rows, header->row, &is_export);
+    if (is_export) {
+        column->hours = hours;
         import_warn(sheet->import, sheet->name,
-                    "read as a matrix of demand, with \"%s\" as the id of its only column", last);
-    buffer_free(&names);
+                    "\"%s\" is read as a total over the %g days that the comments above it give",
+                    column->title, hours / 24);
+    } else if (hours > 0 ? hours != 1 : column->is_guess || *column->unit) {
+        import_warn(sheet->import, sheet->name,
+                    "\"%s\" names no period, so it is read as requests per hour; for another, "
+                    "write a header such as \"Views per day\" or \"Views (last 28 days)\"",
+                    column->title);
+    }
 }
 
 /* The option decides, else a column's own numbers, else those of the whole sheet. */
@@ -193,7 +179,8 @@ static void weigh_decimals(struct sheet *sheet)
             column->evidence |= sheet_number_evidence(csv_cell(&sheet->rows[row], i));
         /* Positions are pasted from maps with their points, even where decimals take a comma. */
         bool pasted = column->field->type >= SHEET_LATITUDE && header->separator != ',';
-        overall |= column->evidence & (pasted ? SHEET_DECIMAL_COMMA : ~0U);
+        if (!column->is_guess || column->field->need == SHEET_KEY)
+            overall |= column->evidence & (pasted ? SHEET_DECIMAL_COMMA : ~0U);
     }
     unsigned given = sheet->import->settings.decimal;
     for (size_t i = 0; i < header->count; i++)
@@ -208,12 +195,14 @@ static bool read_sheet(struct import *import, const struct import_file *file, st
     bool guessed = false;
     bool good = decode(file, &decoded, &guessed, error) &&
                 sheet_header_find(decoded.text, &sheet.table, &sheet.header, error) &&
-                check_header(&sheet, error) && select_rows(&sheet, error) &&
-                check_widths(&sheet, error);
+                select_rows(&sheet, error) && check_widths(&sheet, error) &&
+                sheet_columns_check(&sheet, error);
     if (good) {
         if (guessed)
             warn_of_code_page(&sheet);
-        warn_of_columns(&sheet);
+        if (sheet.header.kind == SHEET_NODES)
+            sheet_sites_tidy(&sheet);
+        settle_period(&sheet);
         weigh_decimals(&sheet);
         good = sheet_rows_add(&sheet, error);
     }
