@@ -5,6 +5,12 @@
 #include "base/memory.h"
 #include "cli/commands.h"
 #include "cli/submit.h"
+#include "cli/unknown_nodes.h"
+
+struct apply_settings {
+    struct submit_settings submit;
+    bool skip_unknown;
+};
 
 static bool read_update(const char *path, struct buffer *text, struct error *error)
 {
@@ -24,13 +30,35 @@ static bool read_update(const char *path, struct buffer *text, struct error *err
     return true;
 }
 
+static void send_update(struct client *client, const struct apply_settings *settings,
+                        struct buffer *text, const char *file)
+{
+    struct buffer unknown = {0};
+    if (settings->skip_unknown && !unknown_nodes_remove(client, text, &unknown))
+        return;
+    if (unknown.length)
+        command_fail(COMMAND_DONE, "warning: left out %s that the daemon does not have",
+                     unknown.data);
+    submit_write(client, &settings->submit,
+                 &(struct submission){"POST", "/v1/updates", text->data, file});
+    /* The daemon's refusal names only the first. */
+    if (client->status == COMMAND_BAD_INPUT && !settings->skip_unknown) {
+        if (unknown_nodes_remove(client, text, &unknown) && unknown.length)
+            command_fail(COMMAND_BAD_INPUT,
+                         "the daemon does not have %s: add each with a capacity, which is 0 for a "
+                         "site that only asks, or apply the rest with --skip-unknown",
+                         unknown.data);
+        client->status = COMMAND_BAD_INPUT;
+    }
+    buffer_free(&unknown);
+}
+
 static void apply_file(struct client *client, const void *settings, char **operands)
 {
     struct buffer text = {0};
     struct error error;
     if (read_update(operands[0], &text, &error))
-        submit_write(client, settings,
-                     &(struct submission){"POST", "/v1/updates", text.data, operands[0]});
+        send_update(client, settings, &text, operands[0]);
     else
         client->status = command_fail_in_file(COMMAND_BAD_INPUT, operands[0], &error);
     buffer_free(&text);
@@ -41,7 +69,16 @@ static enum command_exit run_apply(const void *settings, char **operands)
     return client_run(settings, operands, apply_file);
 }
 
-static const struct command_option options[] = {SUBMIT_OPTIONS};
+static const char *set_skip_unknown(void *settings, const char *text)
+{
+    (void)text;
+    ((struct apply_settings *)settings)->skip_unknown = true;
+    return NULL;
+}
+
+static const struct command_option options[] = {
+    {"skip-unknown", NULL, "leave out new nodes that have no capacity", set_skip_unknown, NULL},
+    SUBMIT_OPTIONS};
 
 const struct command cli_apply_command = {
     .name = "apply",
@@ -58,7 +95,7 @@ const struct command cli_apply_command = {
         "\nExample: ggap apply change.json --if-revision 12",
     .options = options,
     .option_count = ARRAY_LENGTH(options),
-    .settings_size = sizeof(struct submit_settings),
+    .settings_size = sizeof(struct apply_settings),
     .set_defaults = submit_set_defaults,
     .run = run_apply,
 };

@@ -24,6 +24,7 @@ ggap_SOURCES = \
 	src/cli/solve_progress.c src/cli/solve_progress.h \
 	src/cli/status.c \
 	src/cli/submit.c src/cli/submit.h \
+	src/cli/unknown_nodes.c src/cli/unknown_nodes.h \
 	src/cli/verification.c src/cli/verification.h \
 	src/cli/verify.c \
 	src/cli/why.c

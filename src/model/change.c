@@ -2,10 +2,12 @@
 #include "model/change.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "base/memory.h"
 #include "model/measurement.h"
+#include "model/mistakes.h"
 #include "model/schema.h"
 
 /* An update on its way into `next`, a private copy of the state. */
@@ -70,6 +72,15 @@ static bool refuse_missing(enum object_kind kind, const char *id, struct error *
                      id);
 }
 
+/* What is missing may be the object rather than its field, as with demand for an unknown site. */
+static bool name_new_object(const struct schema *schema, const char *id, struct error *error)
+{
+    size_t length = strlen(error->detail);
+    (void)snprintf(error->detail + length, sizeof error->detail - length,
+                   ", and there is no %s \"%s\" yet", schema->noun, id);
+    return false;
+}
+
 static bool check_seq(const struct node *stored, const struct node *given, struct error *error)
 {
     if (!stored || given->seq == NODE_NO_SEQ || given->seq >= stored->seq)
@@ -122,7 +133,7 @@ static bool apply_entry(struct applying *work, enum object_kind kind,
         return refuse_missing(kind, entry->id, work->error);
     bool whole = !before || work->update->mode == UPDATE_REPLACE;
     if (whole && !schema_check_required(schema, entry->given, work->error))
-        return false;
+        return !before && name_new_object(schema, entry->id, work->error);
     if (kind == OBJECT_NODE && !check_seq(before, entry->object, work->error))
         return false;
     const void *after =
@@ -211,6 +222,27 @@ static void count_warnings(const struct applying *work, enum object_kind kind)
     }
 }
 
+/* Takes over the sentence, which may be NULL. */
+static void add_warning(struct change *change, char *sentence)
+{
+    if (sentence && !change->warnings++)
+        change->first_warning = sentence;
+    else
+        free(sentence);
+}
+
+static void count_mistakes(const struct state *old, struct change *change)
+{
+    for (size_t i = 0; i < change->content_count; i++) {
+        const struct content_change *content = &change->contents[i];
+        if (content->before && content->after)
+            add_warning(change, mistakes_find_replacement(content->before, content->after));
+    }
+    for (struct tree_cursor at = tree_first(&change->dirty_zones); at.key; tree_next(&at))
+        if (!state_zone(old, at.key))
+            add_warning(change, mistakes_find_twin_zone(change->state, at.key));
+}
+
 static size_t most_changes(const struct update *update, enum object_kind kind)
 {
     return update->parts[kind].count + update->parts[kind].removals.count;
@@ -229,6 +261,7 @@ bool change_apply(const struct state *state, const struct update *update, struct
         change_free(change);
         return false;
     }
+    count_mistakes(state, change);
     count_warnings(&work, OBJECT_NODE);
     count_warnings(&work, OBJECT_CONTENT);
     work.next->revision++;

@@ -29,7 +29,7 @@ struct change {
     struct tree heard;       /* that the update has an entry for */
     struct tree inventoried; /* whose entry gives an inventory */
     struct tree relieved;    /* whose silence or full disk it ends */
-    size_t warnings;         /* the update's references to nodes and contents that do not exist */
+    size_t warnings;         /* likely mistakes, then references to what does not exist */
     char *first_warning;     /* a sentence on the first of them, or NULL */
 };
 

@@ -13,6 +13,7 @@ libmodel_a_SOURCES = \
 	src/model/inventory.c src/model/inventory.h \
 	src/model/item.c src/model/item.h \
 	src/model/measurement.c src/model/measurement.h \
+	src/model/mistakes.c src/model/mistakes.h \
 	src/model/node.c src/model/node.h \
 	src/model/pair.h \
 	src/model/placement.c src/model/placement.h \

@@ -213,7 +213,9 @@ components:
       properties:
         revision: &revision {type: integer, minimum: 0, description: The revision of the whole input.}
         warnings:
-          description: References to what does not exist yet, which are kept; or a reported version that is ignored.
+          description: >-
+            Likely mistakes, such as URLs replaced by unrelated ones; references to what does not exist yet,
+            which are kept; or a reported version that is ignored.
           type: integer
         first_warning: {type: string, description: One of them in words.}
       not: {required: [dry_run]}

@@ -62,7 +62,7 @@ components:
         dry_run: {const: true}
         changes_input: {type: boolean, description: False if the write would keep the revision.}
         utility_before: {type: number, description: The utility of the present placement.}
-        warnings: {<<: *count, description: References to what does not exist yet.}
+        warnings: {<<: *count, description: Likely mistakes and references to what does not exist yet.}
         first_warning: {type: [string, "null"], description: One of them in words.}
         unsolved:
           description: Zones that would keep their placement because their solve fails.
