@@ -69,6 +69,7 @@ def test_a_refusal_names_the_column():
         refused(f"Report\nNode,Content,{title}\na,film,1\n", "line 2", "a rate", f"C ({title})")
     refused("Content,Title,Views,Likes\nx1,Film,5,1\n", "each row's node", "D (Likes)")
     refused("Operator;Latitude;Longitude\nus;1;2\n", "sheet of nodes", "A (Operator)")
+    refused("Site,Views per month\na,1\n", "B (Views per month)", "Content or Title")
     refused("Wer;Was\na;b\n", "no header", "A (Wer), B (Was)")
     refused("Node,Content,Views (lifetime)\na,film,1\n", "Views (lifetime)", "unknown unit")
 
@@ -177,6 +178,11 @@ def test_guessed_titles_do_not_change_what_a_sheet_is():
     assert read("Node,x,y\na,1,2\n", "matrix")["nodes"][0]["demand"] == {"x": 1, "y": 2}
     assert read("Node,plays,news\na,1,2\n", "matrix")["nodes"][0]["demand"] == {
         "plays": 1, "news": 2}
+    result = attempt("Node,film,show\na,1,2\n")
+    assert json.loads(result.stdout)["nodes"][0]["demand"] == {"film": 1, "show": 2}
+    assert not result.stderr
+    assert list(read("Title,ID,Size,X,Y\nf,1,9,0,1\n")) == ["contents"]
+    assert list(read("ID,Capacity,Size,Show\na,0,30,yes\n")) == ["nodes"]
     assert list(read("Content,ID,Size,Views per month\nf,1,9,5\n")) == ["contents"]
     assert read("Site,Capacity,Title,Sessions\na,0,Pier,5\n")["nodes"] == [
         {"id": "a", "capacity": 0}]

@@ -287,10 +287,12 @@ static void check_position(struct checking *work)
     const struct sheet_column *pair = column_of(work, "position");
     bool is_guess = (!latitude || latitude->is_guess) && (!longitude || longitude->is_guess);
     bool is_grid = latitude && sheet_word_rank(latitude->title, SHEET_GRID_NORTH);
-    if (is_guess && (!latitude || !longitude || (pair && (is_grid || !pair->is_guess)))) {
+    const struct sheet_column *angle = latitude ? latitude : longitude;
+    if (is_guess && angle && is_dispensable(work, angle) &&
+        (!latitude || !longitude || (pair && (is_grid || !pair->is_guess)))) {
         leave_out_field(work, "latitude");
         leave_out_field(work, "longitude");
-    } else if (pair && pair->is_guess) {
+    } else if (angle && pair && pair->is_guess) {
         leave_out_field(work, "position");
     }
     check_parts(work, "latitude");

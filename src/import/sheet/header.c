@@ -7,19 +7,22 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "import/sheet/position.h"
+#include "import/sheet/rate.h"
 #include "import/sheet/words.h"
 
 #define SEARCHED_ROWS 50
 #define LISTED_COLUMNS 12
 #define REMARKS "remark remarks note notes comment comments description"
 
-/* How well a row serves as the header. Each known field adds 1 to SCORE_KNOWN or SCORE_DECISIVE. */
+/* How well a row serves as the header. Each known field adds 1 from SCORE_KNOWN on. */
 enum header_score {
     SCORE_NONE,
     SCORE_MATRIX,
     SCORE_GUESSED,
     SCORE_KNOWN,
-    SCORE_DECISIVE = 100,
+    SCORE_SURELY_NODES = 100,
+    SCORE_SURELY_DEMAND = 200,
 };
 
 static const struct sheet_field matrix_cell = {"rate", SHEET_RATE, SHEET_OPTIONAL, "", ""};
@@ -61,7 +64,8 @@ bool sheet_header_knows(const char *title, bool or_guess)
 {
     for (enum sheet_kind kind = SHEET_DEMAND; kind <= SHEET_NODES; kind++) {
         struct sheet_column column = {.title = title};
-        if (sheet_field_match(kind, &column) && (or_guess || !column.is_guess))
+        if (sheet_field_match(kind, &column) &&
+            (!column.is_guess || (or_guess && column.named->type != SHEET_ID)))
             return true;
     }
     return false;
@@ -144,11 +148,18 @@ static bool is_surely_demand(const struct header_trial *trials)
             !is_titled(column_in(demand, "node"), "id"));
 }
 
+/* X and Y may also be a tile's place in a picture, or the ids of two contents. */
+static bool has_degrees(const struct header_trial *nodes)
+{
+    const struct sheet_column *latitude = column_in(nodes, "latitude");
+    return latitude && column_in(nodes, "longitude") && !is_titled(latitude, "y");
+}
+
 /* A register of masts may have an Asset and a Size too. */
 static bool is_surely_nodes(const struct header_trial *trials)
 {
     const struct header_trial *nodes = &trials[SHEET_NODES];
-    return !nodes->missing && column_in(nodes, "latitude") && column_in(nodes, "longitude") &&
+    return !nodes->missing && has_degrees(nodes) &&
            is_titled(column_in(&trials[SHEET_ITEMS], "content"), "asset assetid title group");
 }
 
@@ -158,10 +169,10 @@ static size_t score_kind(const struct header_trial *trials, enum sheet_kind kind
     if (trial->missing || trial->known + trial->guessed < 2)
         return SCORE_NONE;
     if (kind == SHEET_DEMAND)
-        return is_surely_demand(trials) ? 2 * SCORE_DECISIVE + trial->known : SCORE_GUESSED;
+        return is_surely_demand(trials) ? SCORE_SURELY_DEMAND + trial->known : SCORE_GUESSED;
     if (kind == SHEET_NODES && is_surely_nodes(trials))
-        return SCORE_DECISIVE + trial->known;
-    if (trial->known > 1)
+        return SCORE_SURELY_NODES + trial->known;
+    if (trial->known > 1 && !column_in(trial, trial->header.fields->name)->is_guess)
         return SCORE_KNOWN + trial->known;
     /* Demand that lacks a column is better refused than taken for something else. */
     return kind == SHEET_ITEMS && column_in(&trials[SHEET_DEMAND], "rate") ? SCORE_NONE
@@ -195,7 +206,6 @@ static size_t find_corner(const struct csv_row *row, struct sheet_column *key)
     return row->count;
 }
 
-/* Some title must be no field's. "x" and "y" are ids too, if the corner is just as documented. */
 static bool match_matrix(struct csv *table, struct sheet_header *header)
 {
     const struct csv_row *row = &table->rows[header->row];
@@ -216,16 +226,29 @@ static bool match_matrix(struct csv *table, struct sheet_header *header)
             return false;
         header->columns[i].field = &matrix_cell;
         memcpy(header->columns[i].unit, key.unit, sizeof key.unit);
-        any = any || !sheet_header_knows(title, true) ||
-              (sheet_word_rank(title, "x y") && (!by_nodes || is_titled(&key, "node")));
+        /* "Plays" may be a content's id, but hardly "Plays per day". */
+        struct sheet_rate rate = sheet_rate_read(title);
+        any = any || !rate.rank || !rate.has_period;
     }
     return any;
 }
 
-static bool has_named_position(const struct header_trial *nodes)
+/* Whether guessed columns are surer than a matrix, whose ids can be any words. */
+static bool outweighs_matrix(const struct csv *table, const struct header_trial *trials)
 {
-    const struct sheet_column *latitude = column_in(nodes, "latitude");
-    return latitude && column_in(nodes, "longitude") && !is_titled(latitude, "y");
+    const struct header_trial *nodes = &trials[SHEET_NODES];
+    const struct header_trial *items = &trials[SHEET_ITEMS];
+    const struct sheet_column *pair = column_in(nodes, "position");
+    size_t next = nodes->header.row + 1;
+    double degrees[2];
+    if (pair && next < table->count &&
+        !sheet_position_read_pair(
+            csv_cell(&table->rows[next], (size_t)(pair - nodes->header.columns)), "", degrees))
+        return true;
+    if (column_in(nodes, "latitude") && column_in(nodes, "longitude"))
+        return has_degrees(nodes) || !is_titled(column_in(nodes, "id"), "node");
+    return !items->missing && column_in(items, "share") &&
+           items->known + items->guessed == items->header.count;
 }
 
 static size_t match_row(struct csv *table, struct sheet_header *header)
@@ -244,8 +267,7 @@ static size_t match_row(struct csv *table, struct sheet_header *header)
             *header = trials[kind].header;
         }
     }
-    if (best > SCORE_GUESSED || has_named_position(&trials[SHEET_NODES]) ||
-        !match_matrix(table, &matrix))
+    if (best > SCORE_GUESSED || outweighs_matrix(table, trials) || !match_matrix(table, &matrix))
         return best;
     *header = matrix;
     return SCORE_MATRIX;

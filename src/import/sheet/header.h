@@ -25,7 +25,7 @@ void sheet_header_choose(struct sheet_header *header, const struct sheet_field *
 /* The column of a field, or NULL. */
 struct sheet_column *sheet_header_column(const struct sheet_header *header, const char *name);
 
-/* Whether a title names a field of any kind of sheet; with `or_guess`, even perhaps. */
+/* Whether a title names a field of any kind of sheet; `or_guess` adds guesses of other than ids. */
 bool sheet_header_knows(const char *title, bool or_guess);
 
 /* A column's name in a spreadsheet, returned by value: "A", "AB". */
