@@ -43,7 +43,7 @@ struct ladder {
     const char *stream;          /* which of that period's did */
 };
 
-struct matching {
+struct ladder_set {
     struct manifest *manifest;
     struct period *periods;
     size_t period_count;
@@ -98,19 +98,19 @@ static size_t list_members(struct manifest *manifest, struct member *members)
     return count;
 }
 
-static void list_periods(struct matching *matching)
+static void list_periods(struct ladder_set *set)
 {
-    struct manifest *manifest = matching->manifest;
+    struct manifest *manifest = set->manifest;
     struct arena *arena = &manifest->arena;
     struct member *members = arena_allocate(arena, manifest->track_count, sizeof *members);
     size_t count = list_members(manifest, members);
     struct run *runs = arena_allocate(arena, count, sizeof *runs);
     size_t run_count = 0;
-    matching->periods = arena_allocate(arena, count, sizeof *matching->periods);
+    set->periods = arena_allocate(arena, count, sizeof *set->periods);
     for (size_t i = 0; i < count; i++) {
         if (!i || members[i].track->period != members[i - 1].track->period)
-            matching->periods[matching->period_count++].runs = &runs[run_count];
-        struct period *period = &matching->periods[matching->period_count - 1];
+            set->periods[set->period_count++].runs = &runs[run_count];
+        struct period *period = &set->periods[set->period_count - 1];
         if (!i || compare_runs(&members[i - 1], &members[i])) {
             runs[run_count++].members = &members[i];
             period->run_count++;
@@ -149,22 +149,22 @@ static double measure_period(const struct manifest *manifest, const struct perio
 }
 
 /* Sets `brief`. Returns the first period of the layout that plays longest, or has most tracks. */
-static const struct period *find_programme(struct matching *matching)
+static const struct period *find_programme(struct ladder_set *set)
 {
     struct lookup layouts = {0};
-    double *seconds = memory_allocate(matching->period_count, sizeof *seconds);
-    struct period *const end = matching->periods + matching->period_count;
-    for (struct period *at = matching->periods; at < end; at++) {
-        at->layout = lookup_add(&layouts, describe_layout(matching->manifest, at));
-        seconds[at->layout] += measure_period(matching->manifest, at);
+    double *seconds = memory_allocate(set->period_count, sizeof *seconds);
+    struct period *const end = set->periods + set->period_count;
+    for (struct period *at = set->periods; at < end; at++) {
+        at->layout = lookup_add(&layouts, describe_layout(set->manifest, at));
+        seconds[at->layout] += measure_period(set->manifest, at);
     }
-    const struct period *best = matching->periods;
+    const struct period *best = set->periods;
     for (const struct period *at = best; at < end; at++) {
         int order = compare_numbers(seconds[at->layout], seconds[best->layout]);
         if (order > 0 || (order == 0 && at->track_count > best->track_count))
             best = at;
     }
-    for (struct period *at = matching->periods; at < end; at++)
+    for (struct period *at = set->periods; at < end; at++)
         at->brief = at->layout != best->layout && 2 * seconds[at->layout] <= seconds[best->layout];
     free(seconds);
     lookup_free(&layouts);
@@ -198,13 +198,14 @@ static int rate_likeness(const struct track *track, const struct track *lead)
  * In a long period, a stream can only take the place of one that is absent. Without `alike`, it is
  * the default that is sought.
  */
-static struct ladder *find_closest(const struct matching *matching, const struct period *period,
+static struct ladder *find_closest(const struct ladder_set *set, const struct period *period,
                                    const struct member *member, bool alike)
 {
     struct ladder *best = NULL;
     int best_likeness = 0;
-    for (uint32_t i = 0; i < matching->streams.count; i++) {
-        struct ladder *ladder = &matching->ladders[i];
+    for (uint32_t i = 0; i < set->streams.count; i++) {
+        struct ladder *ladder = &set->ladders[i];
+        assert(ladder && ladder->rungs);
         const struct track *lead = ladder->rungs[0]->track;
         bool taken = ladder->period == period && strcmp(ladder->stream, member->stream);
         if (taken && (!period->brief || lead->period == member->track->period))
@@ -222,10 +223,10 @@ static struct ladder *find_closest(const struct matching *matching, const struct
     return best;
 }
 
-static struct ladder *find_own(const struct matching *matching, const struct member *member)
+static struct ladder *find_own(const struct ladder_set *set, const struct member *member)
 {
-    uint32_t number = lookup_find(&matching->streams, member->stream);
-    return number == LOOKUP_ABSENT ? NULL : &matching->ladders[number];
+    uint32_t number = lookup_find(&set->streams, member->stream);
+    return number == LOOKUP_ABSENT ? NULL : &set->ladders[number];
 }
 
 static size_t count_audio(const struct period *period)
@@ -237,15 +238,15 @@ static size_t count_audio(const struct period *period)
 }
 
 /* Every viewer hears an advert's only audio, so that goes where the video's needs lead. */
-static struct ladder *choose_ladder(struct matching *matching, const struct period *period,
+static struct ladder *choose_ladder(struct ladder_set *set, const struct period *period,
                                     const struct member *member, bool lone_audio)
 {
-    struct ladder *ladder = find_own(matching, member);
+    struct ladder *ladder = find_own(set, member);
     if (period->brief && lone_audio && member->track->use == TRACK_AUDIO)
-        ladder = find_closest(matching, period, member, false);
+        ladder = find_closest(set, period, member, false);
     else if (!ladder)
-        ladder = find_closest(matching, period, member, true);
-    return ladder ? ladder : &matching->ladders[lookup_add(&matching->streams, member->stream)];
+        ladder = find_closest(set, period, member, true);
+    return ladder ? ladder : &set->ladders[lookup_add(&set->streams, member->stream)];
 }
 
 static struct member *find_equal(const struct ladder *ladder, const struct member *member)
@@ -290,7 +291,7 @@ static struct member *add_rung(struct ladder *ladder, struct member *member)
     return ladder->rungs[at] = member;
 }
 
-static void join_run(struct matching *matching, const struct period *period, const struct run *run,
+static void join_run(struct ladder_set *set, const struct period *period, const struct run *run,
                      struct ladder *ladder)
 {
     bool by_position = run->count == ladder->count;
@@ -306,7 +307,7 @@ static void join_run(struct matching *matching, const struct period *period, con
         if (!period->brief && !by_position && member->track < rung->lead &&
             strcmp(member->stream, rung->stream) == 0)
             rung->lead = member->track;
-        matching->rungs[member->track - matching->manifest->tracks] = rung;
+        set->rungs[member->track - set->manifest->tracks] = rung;
     }
 }
 
@@ -316,42 +317,42 @@ static void take_ladder(struct ladder *ladder, const struct period *period, cons
     ladder->stream = run->members[0].stream;
 }
 
-static void join_period(struct matching *matching, const struct period *period)
+static void join_period(struct ladder_set *set, const struct period *period)
 {
     const struct run *const end = period->runs + period->run_count;
     bool lone_audio = count_audio(period) == 1;
     for (const struct run *run = period->runs; run < end; run++) {
-        struct ladder *own = find_own(matching, run->members);
+        struct ladder *own = find_own(set, run->members);
         if (own)
             take_ladder(own, period, run);
     }
     for (const struct run *run = period->runs; run < end; run++) {
-        struct ladder *ladder = choose_ladder(matching, period, run->members, lone_audio);
+        struct ladder *ladder = choose_ladder(set, period, run->members, lone_audio);
         take_ladder(ladder, period, run);
-        join_run(matching, period, run, ladder);
+        join_run(set, period, run, ladder);
     }
 }
 
 const struct track **ladders_find_leads(struct manifest *manifest)
 {
     size_t count = manifest->track_count;
-    struct matching matching = {
+    struct ladder_set set = {
         .manifest = manifest,
         .ladders = arena_allocate(&manifest->arena, count, sizeof(struct ladder)),
         .rungs = arena_allocate(&manifest->arena, count, sizeof(struct member *))};
-    list_periods(&matching);
-    const struct period *programme = find_programme(&matching);
-    if (matching.period_count)
-        join_period(&matching, programme);
+    list_periods(&set);
+    const struct period *programme = find_programme(&set);
+    if (set.period_count)
+        join_period(&set, programme);
     for (int brief = 0; brief <= 1; brief++)
-        for (size_t i = 0; i < matching.period_count; i++)
-            if (&matching.periods[i] != programme && matching.periods[i].brief == brief)
-                join_period(&matching, &matching.periods[i]);
-    for (uint32_t i = 0; i < matching.streams.count; i++)
-        free(matching.ladders[i].rungs);
-    lookup_free(&matching.streams);
+        for (size_t i = 0; i < set.period_count; i++)
+            if (&set.periods[i] != programme && set.periods[i].brief == brief)
+                join_period(&set, &set.periods[i]);
+    for (uint32_t i = 0; i < set.streams.count; i++)
+        free(set.ladders[i].rungs);
+    lookup_free(&set.streams);
     const struct track **leads = arena_allocate(&manifest->arena, count, sizeof(struct track *));
     for (size_t i = 0; i < count; i++)
-        leads[i] = matching.rungs[i] ? matching.rungs[i]->lead : NULL;
+        leads[i] = set.rungs[i] ? set.rungs[i]->lead : NULL;
     return leads;
 }

@@ -86,6 +86,7 @@ static struct group find_default(struct title *title, enum track_use use)
     struct group chosen = create_group(title, all->count);
     for (size_t i = 0; i < all->count; i++) {
         const struct track *lead = all->entries[i]->rendition->lead;
+        assert(lead && best);
         if (lead->set == best->set && lead->optional == best->optional)
             chosen.entries[chosen.count++] = all->entries[i];
     }
