@@ -10,6 +10,7 @@ import pytest
 
 import released
 from fleet import everything, insist, owners, place
+from edge import Agent, group
 from harness import BUILD, ROOT, Daemon, on_both_stores, run, wait_until
 from problems import content, node
 from released import check_answers, read_answers, read_json
@@ -35,6 +36,14 @@ def start_released(tmp_path, cleanup):
         cleanup.callback(lambda: daemon.process and daemon.stop())
         return daemon.start(**config)
     return start
+
+
+@pytest.fixture
+def released_agent(daemon, tmp_path, cleanup):
+    agent = Agent(daemon, tmp_path / "released-agent", "a", "1MB", ())
+    agent.program = RELEASE / "ggap-agent"
+    cleanup.callback(lambda: agent.process and agent.stop())
+    return agent.start()
 
 
 def read_document(build, *arguments, text):
@@ -65,6 +74,33 @@ def test_no_route_or_field_is_gone():
 
 def test_no_flag_or_metric_is_gone(start_released, daemon):
     released.check_names(released.read_names(RELEASE, start_released()), daemon)
+
+
+def test_released_agent_is_named_too_old_for_files_and_estimates(daemon, origin, released_agent):
+    plain = origin.item("part", b"1234", sha256=None)
+    daemon.place(contents=[group("film", plain)])
+    released_agent.wait_for(plain)
+    files = {"url": f"{origin.url}/seg-$Number$", "first": 1, "count": 2}
+    guesses = [origin.item(f"guess-{size}", b"12345", size=size, estimated=True, sha256=None)
+               for size in (4, 6)]
+    daemon.place(contents=[group("film", {"id": "part", "size": 4, "utility": 1, "files": files}),
+                           group("clip", *guesses)])
+    wait_until(lambda: len(released_agent.failures()) == 3)
+    for reason in released_agent.failures().values():
+        assert "too old" in reason and "upgrade ggap-agent" in reason
+    assert released_agent.holds() == set() and not any(released_agent.files().values())
+
+
+@pytest.mark.parametrize("is_failing", [False, True])
+def test_released_agent_replaces_a_version_of_equal_size(daemon, origin, released_agent,
+                                                         is_failing):
+    if is_failing:  # it then reports no versions
+        daemon.place(contents=[content("nowhere", 1)])
+    for version in ("first", "again", "third"):
+        item = origin.item("seg", version.encode(), sha256=None, version=version)
+        daemon.place(contents=[group("film", item)])
+        wait_until(lambda: released_agent.holds() == {"seg"})
+        assert released_agent.files() == {"seg": version.encode()}
 
 
 def test_released_configuration_is_accepted():

@@ -87,12 +87,13 @@ class Agent:
         self.directory = home / "cache"
         self.log_file = home / "log"
         self.process = None
+        self.program = BUILD / "ggap-agent"
         self.servers = [] if "--server" in flags else [f"http://127.0.0.1:{daemon.port}"]
 
     def launch(self):
         with self.log_file.open("w") as log:
             self.process = subprocess.Popen(
-                [BUILD / "ggap-agent", *(f"--server={server}" for server in self.servers),
+                [self.program, *(f"--server={server}" for server in self.servers),
                  "--node", self.node, "--dir", self.directory, "--capacity", str(self.capacity),
                  "--verbose", *self.flags], stdin=subprocess.DEVNULL, stderr=log)
 
