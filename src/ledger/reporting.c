@@ -156,15 +156,15 @@ static const char *explain_old_agent(const struct plan *plan, const char *key, c
     return NULL;
 }
 
-static void keep_failures(struct draft *draft, const char *node, const struct tree *failures)
+static void keep_failures(struct draft *draft, const char *node, const struct report *report)
 {
     struct progress *progress = progress_copy(ledger_progress(draft->ledger, node));
     const struct plan *plan = tree_get(&draft->ledger->plans, node);
     tree_clear(&progress->failures);
-    for (struct tree_cursor at = tree_first(failures);
+    for (struct tree_cursor at = tree_first(&report->failures);
          at.key && tree_count(&progress->failures) < KEPT_FAILURES; tree_next(&at)) {
         const struct failure *given = at.value;
-        const char *reason = explain_old_agent(plan, at.key, given->reason);
+        const char *reason = report->base ? NULL : explain_old_agent(plan, at.key, given->reason);
         const struct failure *kept =
             reason ? failure_create(reason, false) : refcount_retain(given);
         tree_put(&progress->failures, at.key, kept);
@@ -190,7 +190,7 @@ bool reporting_apply(struct draft *draft, const char *node, const struct report 
                   known ? report->version : REPORT_NO_VERSION);
     narrow_if_full(draft, node, report, time);
     if (report->lists_failures || completes)
-        keep_failures(draft, node, &report->failures);
+        keep_failures(draft, node, report);
     measuring_apply(draft, node, &report->sizes);
     return known;
 }

@@ -30,6 +30,21 @@ static void check_round_trip(const struct report *report)
     buffer_free(&second);
 }
 
+/* Its two sets, combined in every way, must keep each item once and add up their fingerprints. */
+static void check_delta(const struct inventory *added, const struct inventory *removed)
+{
+    const struct inventory *either = inventory_unite(added, removed);
+    const struct inventory *both = inventory_intersect(added, removed);
+    const struct inventory *rest = inventory_subtract(added, removed);
+    const struct inventory *again = inventory_unite(rest, both);
+    assert(inventory_equal(again, added));
+    assert(either->fingerprint == rest->fingerprint + removed->fingerprint);
+    refcount_release(either);
+    refcount_release(both);
+    refcount_release(rest);
+    refcount_release(again);
+}
+
 int fuzz_one(const char *data, size_t size)
 {
     struct report report;
@@ -38,6 +53,8 @@ int fuzz_one(const char *data, size_t size)
         check_round_trip(&report);
     else
         fuzz_check_refusal(&error);
+    if (report.added && report.removed)
+        check_delta(report.added, report.removed);
     report_clear(&report);
     return 0;
 }

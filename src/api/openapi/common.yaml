@@ -11,6 +11,7 @@ info:
 
     - Bodies are read as JSON whatever their `Content-Type`, and may be compressed with gzip. Beyond
       what the schemas say, numbers, `true` and `false` may be in quotes.
+    - Replies of 1 KiB or more, but for errors and backups, are in gzip if `Accept-Encoding` allows it.
     - An id in a path is percent-encoded: `/v1/contents/film%2F1080p`.
     - An unknown query parameter gets 400, an unknown path 404 and a wrong method 405. Every GET
       route also serves HEAD.

@@ -9,6 +9,7 @@
 #include "ledger/plan_builder.h"
 #include "ledger/reporting.h"
 #include "ledger/updating.h"
+#include "model/plan_write.h"
 #include "support/unit.h"
 #include "json/write.h"
 
@@ -156,6 +157,18 @@ void update_at_random(struct fixture *fixture, struct random *random)
         free(texts[i]);
 }
 
+/* Bodies are shared by tag, so this renders both plans afresh. */
+static void assert_tag_follows_text(const struct plan *plan, const struct plan *last)
+{
+    struct buffer text = {0}, last_text = {0};
+    plan_write(plan, &text);
+    plan_write(last, &last_text);
+    assert_string_equal(plan->body->data, text.data);
+    assert_int_equal(plan->tag.body == last->tag.body, strcmp(text.data, last_text.data) == 0);
+    buffer_free(&text);
+    buffer_free(&last_text);
+}
+
 void assert_versions_never_repeat(const struct fixture *fixture, const struct ledger *before,
                                   struct tree *seen)
 {
@@ -165,6 +178,7 @@ void assert_versions_never_repeat(const struct fixture *fixture, const struct le
             assert_true(tree_has(&before->plans, at.key));
             assert_int_equal(plan->version, last->version);
             assert_true(assignment_equal(plan->items, last->items));
+            assert_tag_follows_text(plan, last);
         }
         tree_put(seen, at.key, plan);
     }
