@@ -46,6 +46,7 @@ def test_words_and_periods_of_a_rate():
     assert hourly("Node,Content,Plays per day\na,film,48 plays\n") == 2
     assert hourly("Node (views per month),film,tour\na,730,1\n") == 1
     assert hourly("Node,Content,Plays\na,film,9\n", '"Plays" names no period') == 9
+    assert hourly("Date,Node,Content,Views\n2026-03-01,a,film,9\n", "names no period") == 9
 
 
 def test_the_best_rate_is_read():

@@ -73,7 +73,9 @@ json_t *sheet_cell_read_id(const char *cell, struct error *error)
 /* A unit that names no period, such as "views", leaves the column's. 0 if it is unknown. */
 static double hours_of(const struct sheet_column *column, const char *unit)
 {
-    struct sheet_rate rate = sheet_rate_read(unit);
+    if (!*unit && column->hours > 0)
+        return column->hours;
+    struct sheet_rate rate = sheet_rate_read(*unit ? unit : column->unit);
     if (rate.hours == 0 || rate.has_period)
         return rate.hours;
     return column->hours > 0 ? column->hours : sheet_rate_read(column->unit).hours;
@@ -86,16 +88,15 @@ static json_t *read_number(const struct sheet_column *column, const char *cell, 
     const char *fault = sheet_number_read_value(cell, column->evidence, &number, &unit);
     if (fault)
         return refuse(error, fault);
-    unit = *unit ? unit : column->unit;
     if (column->field->type == SHEET_RATE) {
         double hours = hours_of(column, unit);
         if (hours == 0)
             return refuse(error, "has an unknown unit: give requests per hour, day, week, month or "
                                  "the like, or over a period such as \"last 28 days\"");
         number /= hours;
-    } else if (strcmp(unit, "%") == 0) {
+    } else if (strcmp(*unit ? unit : column->unit, "%") == 0) {
         number /= 100;
-    } else if (*unit && unit != column->unit) {
+    } else if (*unit) {
         return refuse(error, "must be a plain number or a percentage");
     }
     if (number < 0 || number > JSON_VALUE_MAX_NUMBER)

@@ -121,6 +121,8 @@ const char *sheet_field_foreign_unit(const struct sheet_field *field, const char
         {"weight", "g kg t lb lbs", "a mass"},
         {"latitude longitude", "rad radians gon grads", "another measure of angles"},
     };
+    if (!*unit)
+        return NULL;
     /* Without its slash, "GBs" or "Gbits" may well be a size. */
     bool is_plural =
         !strpbrk(unit, "/pP") && sheet_word_rank(unit, "kbs mbs gbs kbits mbits gbits");
@@ -190,10 +192,13 @@ static bool match_words(const struct sheet_field *fields, const char *title, boo
             continue;
         memcpy(start, title, end);
         start[end] = '\0';
+        char word[SHEET_MAX_WORD];
+        if (!sheet_word_make(start, word))
+            continue;
         for (column->named = fields; column->named->name; column->named++) {
             column->is_guess = guessing;
             column->rank =
-                sheet_word_rank(start, guessing ? column->named->guesses : column->named->headers);
+                sheet_word_find(word, guessing ? column->named->guesses : column->named->headers);
             if (column->rank && read_unit(title + end, column))
                 return true;
         }
@@ -223,6 +228,9 @@ bool sheet_field_match(enum sheet_kind kind, struct sheet_column *column)
     char title[2 * SHEET_MAX_WORD] = "";
     if (strlen(column->title) < sizeof title)
         narrow(column->title, title);
+    /* The search for the header tries many cells of data, most of them numbers. */
+    if (!title[strspn(title, "0123456789.,- ")])
+        return false;
     struct sheet_column phrase = {.title = column->title};
     bool is_phrase = match_phrase(kind, title, &phrase);
     /* "Latitude (min)" is not a latitude with a unit. */

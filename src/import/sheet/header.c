@@ -376,7 +376,8 @@ static bool refuse_headless(struct text text, const char *separators, struct err
     for (const char *next = separators; *next; next++) {
         struct csv start = {0};
         struct error ignored;
-        (void)csv_read(text, *next, SEARCHED_ROWS, &start, &ignored);
+        if (memchr(text.data, *next, text.length) || !next[1])
+            (void)csv_read(text, *next, SEARCHED_ROWS, &start, &ignored);
         find_near_miss(&start, &miss);
         csv_free(&start);
     }

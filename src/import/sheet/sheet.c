@@ -136,6 +136,14 @@ static bool check_widths(const struct sheet *sheet, struct error *error)
     return true;
 }
 
+static bool has_dates(const struct sheet_header *header)
+{
+    for (size_t i = 0; i < header->count; i++)
+        if (sheet_word_rank(header->columns[i].title, "date day week month period"))
+            return true;
+    return false;
+}
+
 /*
  * A count without a period of its own takes that of the export. Other text above the header may
  * only say when hourly rates were measured, so it leads to a warning and no more.
@@ -149,6 +157,7 @@ static void settle_period(struct sheet *sheet)
         return;
     struct sheet_rate own = sheet_rate_read(column->unit);
     const char *first = csv_cell(sheet->rows, (size_t)(column - header->columns));
+    column->hours = own.has_period ? own.hours : 0;
     if (own.has_period || own.hours == 0 || strchr(first, '/') || strstr(first, "per"))
         return;
     bool is_export = false;
@@ -158,7 +167,7 @@ static void settle_period(struct sheet *sheet)
         import_warn(sheet->import, sheet->name,
                     "\"%s\" is read as a total over the %g days that the comments above it give",
                     column->title, hours / 24);
-    } else if (hours > 0 ? hours != 1 : column->is_guess || *column->unit) {
+    } else if (hours > 0 ? hours != 1 : column->is_guess || *column->unit || has_dates(header)) {
         import_warn(sheet->import, sheet->name,
                     "\"%s\" names no period, so it is read as requests per hour; for another, "
                     "write a header such as \"Views per day\" or \"Views (last 28 days)\"",

@@ -10,11 +10,7 @@
 #define DEGREE "\u00b0"
 #define DASH "\u2013"
 
-/*
- * Lowers the case and drops spaces and punctuation. False if the text is too long for a known word,
- * or is marked as an id by ="...".
- */
-static bool make_word(const char *text, char word[SHEET_MAX_WORD])
+bool sheet_word_make(const char *text, char word[SHEET_MAX_WORD])
 {
     size_t length = 0;
     if (*text == '=')
@@ -30,9 +26,9 @@ static bool make_word(const char *text, char word[SHEET_MAX_WORD])
     return !*text;
 }
 
-static size_t rank_word(const char *word, const char *words)
+size_t sheet_word_find(const char *word, const char *words)
 {
-    for (const char *at = words; *word && (at = strstr(at, word)); at++) {
+    for (const char *at = words; *word && *at && (at = strstr(at, word)); at++) {
         char after = at[strlen(word)];
         if ((at > words && at[-1] != ' ') || (after && after != ' '))
             continue;
@@ -47,7 +43,7 @@ static size_t rank_word(const char *word, const char *words)
 size_t sheet_word_rank(const char *text, const char *words)
 {
     char word[SHEET_MAX_WORD];
-    return make_word(text, word) ? rank_word(word, words) : 0;
+    return sheet_word_make(text, word) ? sheet_word_find(word, words) : 0;
 }
 
 bool sheet_is_total(const char *label)
@@ -80,16 +76,17 @@ static void add_term(struct sheet_phrase *phrase, struct sheet_term term)
 static size_t find_longest(const char *run, size_t length, size_t least,
                            const struct sheet_term *vocabulary, struct sheet_term *found)
 {
+    const char start[] = {(char)tolower((unsigned char)run[0]),
+                          (char)(least > 1 ? tolower((unsigned char)run[1]) : 0), '\0'};
     size_t longest = 0;
     for (const struct sheet_term *term = vocabulary; term->words; term++) {
-        for (const char *word = term->words; *word; word += *word == ' ') {
-            size_t size = strcspn(word, " ");
+        for (const char *word = term->words; (word = strstr(word, start)); word++) {
+            size_t size = word == term->words || word[-1] == ' ' ? strcspn(word, " ") : 0;
             if (size > longest && size >= least && size <= length &&
                 strncasecmp(word, run, size) == 0) {
                 longest = size;
                 *found = *term;
             }
-            word += size;
         }
     }
     return longest;

@@ -14,6 +14,13 @@
 /* The position of a text in a list of words, from 1; 0 if it is not there. */
 size_t sheet_word_rank(const char *text, const char *words);
 
+/*
+ * The same in two steps, for one text and many lists. The first fails if the text is too long for a
+ * known word, or is marked as an id by ="...".
+ */
+bool sheet_word_make(const char *text, char word[SHEET_MAX_WORD]);
+size_t sheet_word_find(const char *word, const char *words);
+
 /* Whether a label is such as "Total" or "West subtotal". */
 bool sheet_is_total(const char *label);
 
