@@ -1,83 +1,35 @@
 /* ggap import: manifests and sheets in, one update out. */
 #include <limits.h>
-#include <signal.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "base/memory.h"
 #include "base/units.h"
+#include "base/url.h"
 #include "cli/commands.h"
-#include "http/blocking.h"
-#include "import/import.h"
-#include "import/manifest/reference.h"
+#include "cli/manifest_options.h"
+#include "cli/origin.h"
 #include "import/reach.h"
 #include "import/sheet/number.h"
-#include "model/id.h"
-
-#define HEAD_SECONDS 30L
-#define MAX_REDIRECTS 5L
-
-struct import_options {
-    struct import_settings import;
-    bool head;
-};
-
-static const char *set_title(void *context, const char *text)
-{
-    ((struct import_options *)context)->import.title = text;
-    struct error ignored;
-    return id_check(text, &ignored) ? NULL : "must be UTF-8 text of 1 to 255 bytes, on one line";
-}
-
-static const char *set_base_url(void *context, const char *text)
-{
-    ((struct import_options *)context)->import.base_url = text;
-    char *url = reference_of_root(text);
-    const char *fault = url ? NULL : "must be an http:// or https:// URL without a query";
-    free(url);
-    return fault;
-}
-
-static const char *set_head(void *context, const char *text)
-{
-    (void)text;
-    ((struct import_options *)context)->head = true;
-    return NULL;
-}
-
-static const char *set_whole_files(void *context, const char *text)
-{
-    (void)text;
-    ((struct import_options *)context)->import.whole_files = true;
-    return NULL;
-}
-
-static const char *set_bandwidth(void *context, const char *text)
-{
-    double *bandwidth = &((struct import_options *)context)->import.bandwidth;
-    return units_parse_number(text, bandwidth) || *bandwidth < 1
-               ? "must be bits a second, such as 128000 or 3e6"
-               : NULL;
-}
 
 static const char *set_decimal(void *context, const char *text)
 {
     bool point = strcmp(text, "point") == 0;
-    ((struct import_options *)context)->import.decimal =
+    ((struct manifest_options *)context)->import.decimal =
         point ? SHEET_DECIMAL_POINT : SHEET_DECIMAL_COMMA;
     return point || strcmp(text, "comma") == 0 ? NULL : "must be point or comma";
 }
 
 static const char *set_reach_within(void *context, const char *text)
 {
-    double *metres = &((struct import_options *)context)->import.reach_within;
+    double *metres = &((struct manifest_options *)context)->import.reach_within;
     const char *fault = units_parse_number(text, metres);
     return fault || *metres > 0 ? fault : "must be above 0";
 }
 
 static const char *set_reach(void *context, const char *text)
 {
-    double *reach = &((struct import_options *)context)->import.reach;
+    double *reach = &((struct manifest_options *)context)->import.reach;
     const char *fault = units_parse_number(text, reach);
     return fault || (*reach > 0 && *reach <= 1) ? fault : "must be above 0 and at most 1";
 }
@@ -94,48 +46,23 @@ static void warn(void *context, const char *message)
     command_fail(COMMAND_DONE, "warning: %s", message);
 }
 
-static bool ask_size(void *context, const char *url, int64_t *size, struct error *error)
-{
-    struct blocking *session = context;
-    CURL *easy = blocking_prepare(session, url);
-    curl_easy_setopt(easy, CURLOPT_NOBODY, 1L);
-    curl_easy_setopt(easy, CURLOPT_FOLLOWLOCATION, 1L);
-    curl_easy_setopt(easy, CURLOPT_MAXREDIRS, MAX_REDIRECTS);
-    curl_easy_setopt(easy, CURLOPT_TIMEOUT, HEAD_SECONDS);
-    CURLcode code = blocking_perform(session, NULL);
-    if (code != CURLE_OK)
-        return error_set(error, ERROR_SYSTEM, "HEAD failed: %s",
-                         session->error[0] ? session->error : curl_easy_strerror(code));
-    int status = blocking_status(session);
-    if (status != 200)
-        return error_set(error, status == 404 ? ERROR_NOT_FOUND : ERROR_SYSTEM,
-                         "the origin answered HEAD with %d", status);
-    curl_off_t length = -1;
-    curl_easy_getinfo(easy, CURLINFO_CONTENT_LENGTH_DOWNLOAD_T, &length);
-    *size = length;
-    return length >= 0 ||
-           error_set(error, ERROR_SYSTEM, "the origin answered HEAD without a Content-Length");
-}
-
-static struct text view(const struct buffer *bytes)
-{
-    return (struct text){bytes->data ? bytes->data : "", bytes->length};
-}
-
-/* `files` has an empty buffer for each path. */
-static enum command_exit add_files(struct import *import, char **paths, struct buffer *files)
+/* `inputs` has an empty one for each location. */
+static enum command_exit add_files(struct import *import, char **locations,
+                                   struct import_input *inputs, size_t count)
 {
     struct error error;
-    for (size_t i = 0; paths[i]; i++) {
-        if (!text_read_file_up_to(paths[i], IMPORT_FILE_LIMIT, &files[i], &error))
-            return command_fail_in_file(COMMAND_BAD_INPUT, paths[i], &error);
-        import_foresee(import, paths[i], view(&files[i]));
+    for (size_t i = 0; i < count; i++) {
+        if (import_load(import, locations[i], IMPORT_FILE_LIMIT, &inputs[i], &error))
+            continue;
+        bool is_remote = error.kind == ERROR_SYSTEM && url_has_web_scheme(locations[i]);
+        return command_fail_in_file(is_remote ? COMMAND_FAILED : COMMAND_BAD_INPUT, locations[i],
+                                    &error);
     }
-    for (size_t i = 0; paths[i]; i++)
-        if (!import_add(import, paths[i], view(&files[i]), &error))
-            return command_fail_in_file(
-                error.kind == ERROR_SYSTEM ? COMMAND_FAILED : COMMAND_BAD_INPUT, paths[i], &error);
-    return COMMAND_DONE;
+    size_t culprit = 0;
+    if (import_add(import, inputs, count, &culprit, &error))
+        return COMMAND_DONE;
+    return command_fail_in_file(error.kind == ERROR_SYSTEM ? COMMAND_FAILED : COMMAND_BAD_INPUT,
+                                locations[culprit], &error);
 }
 
 static enum command_exit print_update(struct import *import)
@@ -151,50 +78,43 @@ static enum command_exit print_update(struct import *import)
     return status;
 }
 
-static enum command_exit import_all(const struct import_options *settings, struct import_host host,
-                                    char **paths)
+static enum command_exit import_all(struct import *import, char **locations)
 {
     size_t count = 0;
-    while (paths[count])
+    while (locations[count])
         count++;
-    struct buffer *files = memory_allocate(count, sizeof *files);
-    struct import import;
-    import_open(&import, settings->import, host);
-    enum command_exit status = add_files(&import, paths, files);
+    struct import_input *inputs = memory_allocate(count, sizeof *inputs);
+    enum command_exit status = add_files(import, locations, inputs, count);
     for (size_t i = 0; i < count; i++)
-        buffer_free(&files[i]);
-    free(files);
-    if (status == COMMAND_DONE)
-        status = print_update(&import);
-    import_close(&import);
-    return status;
+        import_unload(&inputs[i]);
+    free(inputs);
+    return status == COMMAND_DONE ? print_update(import) : status;
 }
 
 static enum command_exit run_import(const void *context, char **operands)
 {
-    const struct import_options *settings = context;
-    if (settings->import.reach > 0 && settings->import.reach_within == 0)
+    const struct manifest_options *options = context;
+    struct import_settings settings = options->import;
+    if (settings.reach > 0 && settings.reach_within == 0)
         return command_fail(COMMAND_BAD_INPUT, "--reach needs --reach-within");
-    if (!settings->head)
-        return import_all(settings, (struct import_host){.warn = warn}, operands);
-    signal(SIGPIPE, SIG_IGN);
-    struct blocking session;
-    blocking_open(&session);
-    enum command_exit status =
-        import_all(settings, (struct import_host){warn, ask_size, &session}, operands);
-    blocking_close(&session);
+    char *cache = manifest_options_find_cache();
+    settings.digest_cache = cache;
+    struct origin_client origin = {.ca_file = options->origin_ca, .warn = warn};
+    struct import import;
+    import_open(&import, settings, origin_make_host(&origin));
+    enum command_exit status = import_all(&import, operands);
+    import_close(&import);
+    origin_close(&origin);
+    free(cache);
     return status;
 }
 
 static const struct command_option options[] = {
-    {"base-url", "URL", "where the origin serves the folder that holds the manifests", set_base_url,
+    {"base-url", "URL", "where the origin serves the folder that holds the manifests",
+     manifest_options_set_base_url, NULL},
+    {"title", "NAME", "the first part of a manifest's content ids", manifest_options_set_title,
      NULL},
-    {"title", "NAME", "the first part of a manifest's content ids", set_title, NULL},
-    {"head", NULL, "ask the origin for the sizes of files that are not here", set_head, NULL},
-    {"bandwidth", "BITS", "bits a second, for estimates where a playlist gives none", set_bandwidth,
-     NULL},
-    {"whole-files", NULL, "make one item of a file, not one of each byte range", set_whole_files,
-     NULL},
+    MANIFEST_OPTIONS,
     {"decimal", "MARK", "point or comma: a sheet's decimal mark, to settle 1,500", set_decimal,
      NULL},
     {"reach-within", "METRES", "make neighbours of a zone's nodes that are this close",
@@ -210,15 +130,16 @@ const struct command cli_import_command = {
     .summary = "print an update made from DASH, HLS or CSV files",
     .description =
         "Reads DASH manifests, HLS playlists and CSV sheets, each known by its content\n"
-        "(- is standard input), and prints one update for them all.\n\n"
+        "(- is standard input), and prints one update for them all. A FILE may be a URL.\n\n"
         "Each rendition becomes a content, such as film/720p or film/audio-en. The title\n"
         "is the manifest's name, or its folder's for a name such as manifest.mpd. Sizes\n"
-        "come from byte ranges, from the files beside the manifest, or from --head.\n"
-        "Failing those they are estimates, which agents cannot fetch.\n\n"
+        "come from byte ranges, from the files beside the manifest, or from the origin.\n"
+        "Failing those they are estimates, which the nodes correct. Each segment is an\n"
+        "item; for a library of long videos, use 'ggap publish'.\n\n"
         "Example: ggap import film/manifest.mpd stations.csv \\\n"
         "             --base-url https://origin.example/film/ > update.json",
     .options = options,
     .option_count = ARRAY_LENGTH(options),
-    .settings_size = sizeof(struct import_options),
+    .settings_size = sizeof(struct manifest_options),
     .run = run_import,
 };

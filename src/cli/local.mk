@@ -12,12 +12,19 @@ ggap_SOURCES = \
 	src/cli/import.c \
 	src/cli/interrupt.c src/cli/interrupt.h \
 	src/cli/main.c \
+	src/cli/manifest_options.c src/cli/manifest_options.h \
 	src/cli/migrate.c \
 	src/cli/nodes.c \
+	src/cli/origin.c src/cli/origin.h \
 	src/cli/outcome.c src/cli/outcome.h \
 	src/cli/placement_file.c src/cli/placement_file.h \
 	src/cli/plan.c \
 	src/cli/problem.c src/cli/problem.h \
+	src/cli/progress_line.c src/cli/progress_line.h \
+	src/cli/publish.c \
+	src/cli/publish_batch.c src/cli/publish_batch.h \
+	src/cli/publish_report.c src/cli/publish_report.h \
+	src/cli/publish_title.c src/cli/publish_title.h \
 	src/cli/restore.c \
 	src/cli/screen.c src/cli/screen.h \
 	src/cli/solve.c \

@@ -4,18 +4,15 @@
 #include <math.h>
 #include <pthread.h>
 #include <stdio.h>
-#include <string.h>
-#include <sys/ioctl.h>
 #include <time.h>
-#include <unistd.h>
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "cli/progress_line.h"
 
 /* Also the wait before the first line, so that a quick solve shows none. */
 #define REDRAW_NANOSECONDS 200000000L
 #define NANOSECONDS 1000000000L
-#define ERASE_TO_END "\033[K"
 
 struct zone_figures {
     double utility, bound;
@@ -69,13 +66,6 @@ static void take_report(void *context, size_t job, double utility, double bound)
     pthread_mutex_unlock(&progress->lock);
 }
 
-/* A job in the background must not write over the shell's prompt. */
-static bool is_in_background(void)
-{
-    pid_t foreground = tcgetpgrp(STDERR_FILENO);
-    return foreground > 0 && foreground != getpgrp();
-}
-
 static void draw(struct zone_figures now, double seconds)
 {
     char line[120];
@@ -85,10 +75,7 @@ static void draw(struct zone_figures now, double seconds)
                  seconds);
     else
         snprintf(line, sizeof line, "utility %.7g  no bound yet  %.1f s", now.utility, seconds);
-    /* A line that wraps could not be redrawn. */
-    struct winsize window = {0};
-    bool has_width = ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col;
-    fprintf(stderr, "\r%.*s" ERASE_TO_END, has_width ? window.ws_col - 1 : (int)sizeof line, line);
+    progress_line_draw(line);
 }
 
 /* False once it is time to stop. */
@@ -117,19 +104,13 @@ static void *paint(void *context)
     struct solve_progress *progress = context;
     bool drawn = false;
     for (struct zone_figures now; await_redraw(progress, &now);) {
-        drawn = !is_in_background();
+        drawn = !progress_line_is_in_background();
         if (drawn)
             draw(now, clock_monotonic() - progress->began);
     }
     if (drawn)
-        fputs("\r" ERASE_TO_END, stderr);
+        progress_line_erase();
     return NULL;
-}
-
-static bool can_redraw(void)
-{
-    const char *terminal = getenv("TERM");
-    return isatty(STDERR_FILENO) && !(terminal && strcmp(terminal, "dumb") == 0);
 }
 
 struct solve_progress *solve_progress_start(size_t zone_count, bool trace,
@@ -150,8 +131,8 @@ struct solve_progress *solve_progress_start(size_t zone_count, bool trace,
     pthread_condattr_destroy(&attributes);
     pthread_mutex_init(&progress->lock, NULL);
 
-    progress->has_painter =
-        !trace && can_redraw() && pthread_create(&progress->painter, NULL, paint, progress) == 0;
+    progress->has_painter = !trace && progress_line_is_possible() &&
+                            pthread_create(&progress->painter, NULL, paint, progress) == 0;
     if (trace || progress->has_painter)
         *observer = (struct solver_observer){.notify = take_report, .context = progress};
     return progress;

@@ -80,8 +80,8 @@ static enum command_exit report_refusal(const struct submit_settings *settings, 
     return command_fail_in_file(COMMAND_BAD_INPUT, file, &error);
 }
 
-static json_t *send_write(struct client *client, const struct submit_settings *settings,
-                          const struct submission *submission)
+struct remote_reply submit_call(struct client *client, const struct submit_settings *settings,
+                                const struct submission *submission)
 {
     char *path = memory_format("%s%s", submission->path, settings->dry_run ? "?dry_run=1" : "");
     struct remote_request request = {.method = submission->method,
@@ -92,7 +92,13 @@ static json_t *send_write(struct client *client, const struct submit_settings *s
                                      .repeatable = settings->dry_run};
     struct remote_reply reply = client_call(client, &request);
     free(path);
-    client->status = report_refusal(settings, submission->file, &reply);
+    return reply;
+}
+
+json_t *submit_accept(struct client *client, const struct submit_settings *settings,
+                      const char *file, struct remote_reply reply)
+{
+    client->status = report_refusal(settings, file, &reply);
     if (client->status != COMMAND_DONE) {
         json_decref(reply.json);
         return NULL;
@@ -102,6 +108,13 @@ static json_t *send_write(struct client *client, const struct submit_settings *s
     return json;
 }
 
+static json_t *send_write(struct client *client, const struct submit_settings *settings,
+                          const struct submission *submission)
+{
+    return submit_accept(client, settings, submission->file,
+                         submit_call(client, settings, submission));
+}
+
 static struct remote_reply call_status(struct client *client)
 {
     struct remote_request request = {
@@ -109,8 +122,7 @@ static struct remote_reply call_status(struct client *client)
     return client_call(client, &request);
 }
 
-/* The status; for a controller, which may not see it, a document with the revision and no zones. */
-static json_t *look_before(struct client *client)
+json_t *submit_look_before(struct client *client)
 {
     struct remote_reply reply = call_status(client);
     if (reply.status != 403)
@@ -147,8 +159,8 @@ static json_t *await_placement(struct client *client, long long revision, double
     }
 }
 
-static void follow_write(struct client *client, const struct submit_settings *settings,
-                         const json_t *before, json_t *reply)
+void submit_follow(struct client *client, const struct submit_settings *settings,
+                   const json_t *before, json_t *reply)
 {
     long long revision = document_integer(reply, "revision");
     bool is_change = revision != document_integer(before, "revision");
@@ -177,11 +189,11 @@ static void follow_write(struct client *client, const struct submit_settings *se
 bool submit_write(struct client *client, const struct submit_settings *settings,
                   const struct submission *submission)
 {
-    json_t *before = settings->dry_run ? NULL : look_before(client);
+    json_t *before = settings->dry_run ? NULL : submit_look_before(client);
     json_t *reply = settings->dry_run || before ? send_write(client, settings, submission) : NULL;
     bool is_stored = reply && before;
     if (is_stored)
-        follow_write(client, settings, before, reply);
+        submit_follow(client, settings, before, reply);
     else if (reply && settings->client.json)
         screen_json(reply);
     else if (reply)

@@ -33,4 +33,17 @@ struct submission {
 bool submit_write(struct client *client, const struct submit_settings *settings,
                   const struct submission *submission);
 
+/* The steps of that, for a command that makes several writes. Each but submit_call() reports. */
+
+/* The status; for a controller, which may not see it, a document with the revision and no zones. */
+json_t *submit_look_before(struct client *client);
+struct remote_reply submit_call(struct client *client, const struct submit_settings *settings,
+                                const struct submission *submission);
+/* As client_accept(), and prints the daemon's warnings. */
+json_t *submit_accept(struct client *client, const struct submit_settings *settings,
+                      const char *file, struct remote_reply reply);
+/* Waits for the placement of the reply's revision. Prints it, or with --json the reply with it. */
+void submit_follow(struct client *client, const struct submit_settings *settings,
+                   const json_t *before, json_t *reply);
+
 #endif

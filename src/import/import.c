@@ -3,11 +3,16 @@
 
 #include <string.h>
 
-#include "base/decode.h"
 #include "base/gzip.h"
 #include "base/memory.h"
+#include "base/url.h"
 #include "import/manifest/dash.h"
+#include "import/manifest/digest_cache.h"
 #include "import/manifest/hls.h"
+#include "import/manifest/items.h"
+#include "import/manifest/package.h"
+#include "import/manifest/reference.h"
+#include "import/manifest/sharing.h"
 #include "import/reach.h"
 #include "import/sheet/sheet.h"
 #include "model/update.h"
@@ -20,6 +25,7 @@ void import_open(struct import *import, struct import_settings settings, struct 
     *import = (struct import){.settings = settings,
                               .host = host,
                               .builder = builder_create(),
+                              .digests = digest_cache_create(settings.digest_cache),
                               .owners = json_object(),
                               .covered = json_object()};
 }
@@ -27,6 +33,7 @@ void import_open(struct import *import, struct import_settings settings, struct 
 void import_close(struct import *import)
 {
     builder_free(import->builder);
+    digest_cache_free(import->digests);
     json_decref(import->owners);
     json_decref(import->covered);
     free(import->root);
@@ -44,59 +51,129 @@ void import_warn(const struct import *import, const char *name, const char *form
     free(cause);
 }
 
-/* A file, its reader, and the memory behind its views. */
-struct opened {
-    struct import_file file;
-    const struct import_reader *reader;
-    struct buffer unpacked;
-    struct decoded decoded;
-};
-
-static bool open_file(struct opened *opened, const char *path, struct text bytes,
-                      struct error *error)
+static struct text view(const struct buffer *bytes)
 {
-    *opened = (struct opened){
-        .file = {path, strcmp(path, "-") ? path : "standard input", bytes, {0}, NULL}};
-    if (gzip_is_packed(bytes)) {
-        if (!gzip_unpack(bytes, IMPORT_FILE_LIMIT, &opened->unpacked, error))
+    return (struct text){bytes->data ? bytes->data : "", bytes->length};
+}
+
+static bool recognise(struct import_input *input, size_t limit, struct error *error)
+{
+    struct import_file *file = &input->file;
+    if (gzip_is_packed(file->bytes)) {
+        if (!gzip_unpack(file->bytes, limit, &input->unpacked, error))
             return false;
-        opened->file.bytes = (struct text){opened->unpacked.data ? opened->unpacked.data : "",
-                                           opened->unpacked.length};
+        file->bytes = view(&input->unpacked);
     }
-    if (!decode_text(opened->file.bytes, IMPORT_FILE_LIMIT, DECODE_UNCHECKED, &opened->decoded,
-                     error))
+    if (!decode_text(file->bytes, limit, DECODE_UNCHECKED, &input->decoded, error))
         return false;
-    opened->file.text = opened->decoded.text;
-    if (!opened->file.text.length)
+    file->text = input->decoded.text;
+    if (!file->text.length)
         return error_set(error, ERROR_SYNTAX, "the file is empty");
     size_t at = 0;
-    while (at + 1 < ARRAY_LENGTH(readers) && !readers[at]->recognises(opened->file.text))
+    while (at + 1 < ARRAY_LENGTH(readers) && !readers[at]->recognises(file->text))
         at++;
-    opened->reader = readers[at];
+    input->reader = readers[at];
     return true;
 }
 
-static void close_file(struct opened *opened)
+static struct import_file describe_local(const char *path, struct text bytes)
 {
-    buffer_free(&opened->decoded.storage);
-    buffer_free(&opened->unpacked);
+    return (struct import_file){
+        .path = path, .name = strcmp(path, "-") ? path : "standard input", .bytes = bytes};
 }
 
-void import_foresee(struct import *import, const char *path, struct text bytes)
+bool import_take(const char *path, struct text bytes, struct import_input *input,
+                 struct error *error)
 {
-    struct opened opened;
-    struct error ignored;
-    if (open_file(&opened, path, bytes, &ignored) && opened.reader->foresee)
-        opened.reader->foresee(import, &opened.file);
-    close_file(&opened);
+    input->file = describe_local(path, bytes);
+    return recognise(input, IMPORT_FILE_LIMIT, error);
 }
 
-bool import_add(struct import *import, const char *path, struct text bytes, struct error *error)
+bool import_load(const struct import *import, const char *location, size_t limit,
+                 struct import_input *input, struct error *error)
 {
-    struct opened opened;
-    bool added =
-        open_file(&opened, path, bytes, error) && opened.reader->read(import, &opened.file, error);
-    close_file(&opened);
+    if (!url_has_web_scheme(location)) {
+        if (!text_read_file_up_to(location, limit, &input->stored, error))
+            return false;
+        input->file = describe_local(location, view(&input->stored));
+        return recognise(input, limit, error);
+    }
+    char *url = reference_of_document(location);
+    bool fetched = url ? import->host.fetch(import->host.context, url, limit, &input->stored,
+                                            &input->url, error)
+                       : error_set(error, ERROR_INVALID, "this is not a valid URL");
+    if (fetched) {
+        input->url_path = reference_decode_path(url);
+        input->file = (struct import_file){.path = input->url_path,
+                                           .name = text_conceal(location),
+                                           .bytes = view(&input->stored),
+                                           .url = input->url};
+    }
+    free(url);
+    return fetched && recognise(input, limit, error);
+}
+
+void import_unload(struct import_input *input)
+{
+    buffer_free(&input->decoded.storage);
+    buffer_free(&input->unpacked);
+    buffer_free(&input->stored);
+    free(input->url);
+    free(input->url_path);
+}
+
+bool import_is_manifest(const struct import_input *input)
+{
+    return input->reader != &sheet_reader;
+}
+
+void import_foresee(struct import *import, const struct import_input *input)
+{
+    if (input->reader->foresee)
+        input->reader->foresee(import, &input->file);
+}
+
+bool import_list(struct import *import, const struct import_input *input,
+                 struct presentation **presentation, struct error *error)
+{
+    import->listed = NULL;
+    bool listed = input->reader->read(import, &input->file, error);
+    *presentation = import->listed;
+    if (*presentation)
+        (*presentation)->format = input->reader == &dash_reader ? "dash" : "hls";
+    return listed;
+}
+
+static void foresee_all(struct import *import, const struct import_input *inputs, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (import_is_manifest(&inputs[i]) && !inputs[i].file.url)
+            package_widen_root(&import->root, inputs[i].file.path);
+    for (size_t i = 0; i < count; i++)
+        import_foresee(import, &inputs[i]);
+}
+
+/* Manifests are listed before anything is added, since a later one may share files with them. */
+bool import_add(struct import *import, const struct import_input *inputs, size_t count,
+                size_t *culprit, struct error *error)
+{
+    struct presentation **presentations = memory_allocate(count, sizeof(struct presentation *));
+    foresee_all(import, inputs, count);
+    bool added = true;
+    for (size_t i = 0; added && i < count; *culprit = i++)
+        if (import_is_manifest(&inputs[i]))
+            added = import_list(import, &inputs[i], &presentations[i], error);
+    if (added)
+        sharing_pair_formats(presentations, count);
+    for (size_t i = 0; added && i < count; *culprit = i++) {
+        if (presentations[i])
+            added = items_add(import, presentations[i], error);
+        else if (!import_is_manifest(&inputs[i]))
+            added = inputs[i].reader->read(import, &inputs[i].file, error);
+    }
+    for (size_t i = 0; i < count; i++)
+        presentation_free(presentations[i]);
+    free(presentations);
     return added;
 }
 

@@ -1,6 +1,7 @@
 noinst_LIBRARIES += libimport.a
 libimport_a_SOURCES = \
 	src/import/builder.c src/import/builder.h \
+	src/import/host.h \
 	src/import/import.c src/import/import.h \
 	src/import/reach.c src/import/reach.h \
 	src/import/manifest/codecs.c src/import/manifest/codecs.h \
@@ -10,18 +11,29 @@ libimport_a_SOURCES = \
 	src/import/manifest/dash_segments.c src/import/manifest/dash_segments.h \
 	src/import/manifest/dash_template.c src/import/manifest/dash_template.h \
 	src/import/manifest/dash_traits.c src/import/manifest/dash_traits.h \
+	src/import/manifest/digest_cache.c src/import/manifest/digest_cache.h \
+	src/import/manifest/folder_walk.c src/import/manifest/folder_walk.h \
 	src/import/manifest/hls.c src/import/manifest/hls.h \
 	src/import/manifest/hls_lines.c src/import/manifest/hls_lines.h \
 	src/import/manifest/hls_master.c src/import/manifest/hls_master.h \
 	src/import/manifest/hls_media.c src/import/manifest/hls_media.h \
 	src/import/manifest/items.c src/import/manifest/items.h \
 	src/import/manifest/ladders.c src/import/manifest/ladders.h \
+	src/import/manifest/library.c src/import/manifest/library.h \
 	src/import/manifest/manifest.c src/import/manifest/manifest.h \
+	src/import/manifest/media_files.c src/import/manifest/media_files.h \
 	src/import/manifest/package.c src/import/manifest/package.h \
+	src/import/manifest/parts.c src/import/manifest/parts.h \
+	src/import/manifest/presentation.c src/import/manifest/presentation.h \
 	src/import/manifest/reference.c src/import/manifest/reference.h \
 	src/import/manifest/rendition.c src/import/manifest/rendition.h \
 	src/import/manifest/rendition_shares.c src/import/manifest/rendition_shares.h \
+	src/import/manifest/sharing.c src/import/manifest/sharing.h \
+	src/import/manifest/sizing.c src/import/manifest/sizing.h \
+	src/import/manifest/sources.c src/import/manifest/sources.h \
+	src/import/manifest/title.c src/import/manifest/title.h \
 	src/import/manifest/twins.c src/import/manifest/twins.h \
+	src/import/manifest/version.c src/import/manifest/version.h \
 	src/import/manifest/xml.c src/import/manifest/xml.h \
 	src/import/sheet/cell.c src/import/sheet/cell.h \
 	src/import/sheet/columns.c src/import/sheet/columns.h \

@@ -1,18 +1,20 @@
 /* Imports an HLS playlist. What follows a form feed is every playlist that it names. */
 #include "manifests.h"
 
+#include "base/memory.h"
 #include "import/manifest/package.h"
 
 static struct text named;
 
 /* The linker puts this in place of package_read(); see fuzz.mk. */
 bool read_named(const struct package *package, const char *url, size_t limit, struct buffer *bytes,
-                struct error *error) __asm__("__wrap_package_read");
+                char **final_url, struct error *error) __asm__("__wrap_package_read");
 
 bool read_named(const struct package *package, const char *url, size_t limit, struct buffer *bytes,
-                struct error *error)
+                char **final_url, struct error *error)
 {
-    (void)package, (void)url;
+    (void)package;
+    *final_url = memory_copy_text(url);
     buffer_add(bytes, named.data, named.length);
     return named.length <= limit || error_set(error, ERROR_TOO_LARGE, "it is too large");
 }

@@ -26,8 +26,10 @@ static inline void manifests_check(struct text text)
     struct buffer out = {0};
     const char *path = "/nonexistent/film/manifest";
     import_open(&import, settings, (struct import_host){.warn = manifests_warn});
-    import_foresee(&import, path, text);
-    if (import_add(&import, path, text, &error)) {
+    struct import_input input = {0};
+    size_t culprit = 0;
+    if (import_take(path, text, &input, &error) &&
+        import_add(&import, &input, 1, &culprit, &error)) {
         /* Input that is taken for a sheet claims no content. */
         bool valid = import_finish(&import, &out, &error);
         assert(valid || !json_object_size(import.owners));
@@ -35,6 +37,7 @@ static inline void manifests_check(struct text text)
         fuzz_check_refusal(&error);
     }
     buffer_free(&out);
+    import_unload(&input);
     import_close(&import);
 }
 

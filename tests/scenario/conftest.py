@@ -7,6 +7,7 @@ import pytest
 from edge import Agent, Origin
 from fleet import PushWitness
 from harness import Daemon, MockNode
+from packaging_site import Site
 from support.postgres import Postgres
 
 # Of ggap's commands only `solve` starts threads, and these modules do not run it.
@@ -17,6 +18,13 @@ WITHOUT_SOLVER = {"test_bench", "test_completion", "test_manifests", "test_manua
 def pytest_itemcollected(item):
     if item.path.stem in WITHOUT_SOLVER and "start_daemon" not in item.fixturenames:
         item.add_marker("single_threaded")
+
+
+@pytest.fixture(autouse=True)
+def cache_home(tmp_path_factory, monkeypatch):
+    """Where ggap remembers digests, in place of the user's folder."""
+    folder = tmp_path_factory.getbasetemp() / "cache"
+    monkeypatch.setenv("XDG_CACHE_HOME", str(folder))
 
 
 @pytest.fixture
@@ -111,6 +119,13 @@ def start_origin(cleanup):
 @pytest.fixture
 def origin(start_origin):
     return start_origin()
+
+
+@pytest.fixture
+def site(tmp_path, cleanup):
+    site = Site(tmp_path / "www")
+    cleanup.callback(site.close)
+    return site
 
 
 @pytest.fixture

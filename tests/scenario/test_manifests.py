@@ -2,6 +2,7 @@
 import gzip
 import json
 import os
+from unittest.mock import ANY
 
 import pytest
 
@@ -239,7 +240,8 @@ def test_estimates_are_counted_and_files_replace_them(write):
     assert "1 of 3 sizes are estimates, the first for " + BASE + "1.m4s" in imported(path)[1]
     one = write("1.m4s", "1")
     assert imported(path) == ({"film/720p": [
-        {"id": f"{n}.m4s", "size": n, "url": f"{BASE}{n}.m4s"} for n in (1, 2, 3)]}, "")
+        {"id": f"{n}.m4s", "size": n, "url": f"{BASE}{n}.m4s", "version": ANY}
+        for n in (1, 2, 3)]}, "")
     one.with_name("3.m4s").unlink()
     contents, warnings = imported(path)
     assert len(contents["film/720p"]) == 2 and f"left out {BASE}3.m4s" in warnings

@@ -233,4 +233,4 @@ static bool read_manifest(struct import *import, const struct import_file *file,
     return manifest_import(import, file, list_tracks, error);
 }
 
-const struct import_reader dash_reader = {recognises, read_manifest, manifest_foresee};
+const struct import_reader dash_reader = {recognises, read_manifest, NULL};

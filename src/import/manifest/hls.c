@@ -26,13 +26,16 @@ static bool add_playlist(struct manifest *manifest, const char *url, size_t line
 {
     struct buffer bytes = {0};
     struct decoded decoded = {0};
-    bool added = package_read(&manifest->package, url, MANIFEST_MAX_BYTES, &bytes, error) &&
-                 decode_input((struct text){bytes.data ? bytes.data : "", bytes.length},
-                              MANIFEST_MAX_BYTES, DECODE_UTF8, &decoded, error) &&
-                 (hls_lines_is_playlist(decoded.text) ||
-                  error_set(error, ERROR_INVALID, "not a playlist: it lacks #EXTM3U")) &&
-                 manifest_spend(manifest, bytes.length + decoded.text.length, 1, error) &&
-                 hls_media_add(manifest, decoded.text, url, line, error);
+    char *final_url = NULL;
+    bool added =
+        package_read(&manifest->package, url, MANIFEST_MAX_BYTES, &bytes, &final_url, error) &&
+        decode_input((struct text){bytes.data ? bytes.data : "", bytes.length}, MANIFEST_MAX_BYTES,
+                     DECODE_UTF8, &decoded, error) &&
+        (hls_lines_is_playlist(decoded.text) ||
+         error_set(error, ERROR_INVALID, "not a playlist: it lacks #EXTM3U")) &&
+        manifest_spend(manifest, bytes.length + decoded.text.length, 1, error) &&
+        hls_media_add(manifest, decoded.text, final_url, line, error);
+    free(final_url);
     buffer_free(&decoded.storage);
     buffer_free(&bytes);
     return added;
@@ -105,7 +108,7 @@ static bool add_stream(struct master_walk *walk, struct hls_mention *mention, co
     if (!hls_master_add_track(manifest, mention, walk->error))
         return false;
     if (!add_playlist(manifest, url, mention->line, &cause))
-        return error_set(walk->error, ERROR_INVALID, "line %zu: %.200s: %s", mention->line,
+        return error_set(walk->error, cause.kind, "line %zu: %.200s: %s", mention->line,
                          mention->reference, cause.detail);
     bool copy = primary->track != HLS_NO_TRACK && is_copy_of(manifest, primary->track);
     if (copy)
@@ -199,7 +202,7 @@ static bool read_playlist(struct import *import, const struct import_file *file,
     /* A master is never skipped, so that one which names a master gets its error. */
     if (file->text.length > MANIFEST_MAX_BYTES || is_master(file->text))
         return manifest_import(import, file, list_tracks, error);
-    if (manifest_is_covered(import, file->path))
+    if (manifest_is_covered(import, file))
         return true;
     if (!is_preview(file->text))
         return manifest_import(import, file, list_tracks, error);
@@ -208,34 +211,18 @@ static bool read_playlist(struct import *import, const struct import_file *file,
     return true;
 }
 
-/* Marks a playlist as named by a master, so that "*.m3u8" does not import it twice. */
-static void note_mention(struct import *import, const struct package *package,
-                         const char *reference)
-{
-    struct error ignored;
-    char *url = reference_resolve(package->folder_url, reference, 0, &ignored);
-    char *below = url ? reference_path_below(url, package->folder_url) : NULL;
-    if (below) {
-        char *path = memory_format("%s%s", package->folder, below);
-        manifest_cover(import, path);
-        free(path);
-    }
-    free(below);
-    free(url);
-}
-
+/* Marks the playlists that a master names, so that "*.m3u8" does not import them twice. */
 static void foresee(struct import *import, const struct import_file *file)
 {
-    manifest_foresee(import, file);
     if (file->text.length > MANIFEST_MAX_BYTES)
         return;
     struct package package;
-    package_open(&package, file->path, NULL, import->settings.base_url);
+    package_open(&package, import, file);
     struct hls_master master = {0};
     hls_master_read(&master, file->text);
     for (size_t i = 0; i < master.count; i++)
         if (master.mentions[i].reference)
-            note_mention(import, &package, master.mentions[i].reference);
+            manifest_cover(import, &package, master.mentions[i].reference);
     hls_master_free(&master);
     package_close(&package);
 }

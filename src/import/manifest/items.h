@@ -1,11 +1,11 @@
-/* Turns segments into items: gives each an id and a size, and warns of guesses. One thread. */
+/* Makes an item of each segment, as `ggap import` prints them. One thread. */
 #ifndef GGAP_IMPORT_MANIFEST_ITEMS_H
 #define GGAP_IMPORT_MANIFEST_ITEMS_H
 
-#include "import/manifest/rendition.h"
+#include "import/import.h"
+#include "import/manifest/presentation.h"
 
-/* Adds the renditions to the import's update. */
-bool items_add(const struct manifest *manifest, const struct rendition *renditions, size_t count,
-               struct error *error);
+/* Adds a content for each stream to the import's update, unless another manifest has made it. */
+bool items_add(struct import *import, struct presentation *presentation, struct error *error);
 
 #endif

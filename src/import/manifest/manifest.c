@@ -1,4 +1,4 @@
-/* Collects a manifest's tracks and segments within limits, and makes contents of them. */
+/* Collects a manifest's tracks and segments within limits, and makes a presentation. */
 #include "import/manifest/manifest.h"
 
 #include <assert.h>
@@ -7,9 +7,9 @@
 
 #include "base/memory.h"
 #include "base/units.h"
-#include "import/manifest/items.h"
 #include "import/manifest/reference.h"
 #include "import/manifest/rendition.h"
+#include "import/manifest/sizing.h"
 #include "import/manifest/twins.h"
 
 #define MAX_TRACKS 20000
@@ -18,22 +18,28 @@
 #define SPENDING_PER_SEGMENT 256
 #define MAX_DIGITS 19
 
-void manifest_foresee(struct import *import, const struct import_file *file)
+void manifest_cover(struct import *import, const struct package *package, const char *reference)
 {
-    package_widen_root(&import->root, file->path);
-}
-
-void manifest_cover(struct import *import, const char *path)
-{
-    char *real = realpath(path, NULL);
-    if (real)
-        json_object_set_new_nocheck(import->covered, real, json_true());
+    struct error ignored;
+    char *url = reference_resolve(package->folder_url, reference, 0, &ignored);
+    if (!url)
+        return;
+    char *real = package_find_real(package, url);
+    json_object_set_new_nocheck(import->covered, real ? real : url, json_true());
     free(real);
+    free(url);
 }
 
-bool manifest_is_covered(const struct import *import, const char *path)
+bool manifest_is_covered(const struct import *import, const struct import_file *file)
 {
-    char *real = realpath(path, NULL);
+    if (file->url) {
+        char *asked = reference_of_document(file->name);
+        bool covered = json_object_get(import->covered, file->url) ||
+                       (asked && json_object_get(import->covered, asked));
+        free(asked);
+        return covered;
+    }
+    char *real = realpath(file->path, NULL);
     bool covered = real && json_object_get(import->covered, real);
     free(real);
     return covered;
@@ -118,32 +124,15 @@ bool manifest_add_segment(struct manifest *manifest, const char *base, const cha
     return manifest_spend(manifest, strlen(segment.url) + strlen(reference), segment.line, error);
 }
 
-/* Records which manifest a content comes from, and refuses a second one. */
-static bool register_content(const struct manifest *manifest, const char *content,
-                             struct error *error)
-{
-    json_t *owners = manifest->import->owners;
-    const char *owner = json_string_value(json_object_get(owners, content));
-    if (owner)
-        return error_set(error, ERROR_INVALID,
-                         "the content \"%s\" already comes from %s; import the two separately, "
-                         "each with its own --title",
-                         content, owner);
-    json_object_set_new_nocheck(owners, content, json_string_nocheck(manifest->file->name));
-    return true;
-}
-
-static bool add_contents(struct manifest *manifest, struct error *error)
+static bool make_presentation(struct manifest *manifest, struct error *error)
 {
     if (!manifest->segment_count)
         return error_set(error, ERROR_INVALID, "it lists no segments");
     twins_mark(manifest);
     size_t count = 0;
     struct rendition *renditions = rendition_list(manifest, &count);
-    bool registered = true;
-    for (size_t i = 0; registered && i < count; i++)
-        registered = register_content(manifest, renditions[i].content, error);
-    return registered && items_add(manifest, renditions, count, error);
+    manifest->import->listed = sizing_make_presentation(manifest, renditions, count, error);
+    return manifest->import->listed != NULL;
 }
 
 bool manifest_import(struct import *import, const struct import_file *file, manifest_lister *list,
@@ -152,8 +141,8 @@ bool manifest_import(struct import *import, const struct import_file *file, mani
     if (file->text.length > MANIFEST_MAX_BYTES)
         return error_set(error, ERROR_TOO_LARGE, "a manifest may have at most 16 MiB");
     struct manifest manifest = {.import = import, .file = file};
-    package_open(&manifest.package, file->path, import->root, import->settings.base_url);
-    bool imported = list(&manifest, error) && add_contents(&manifest, error);
+    package_open(&manifest.package, import, file);
+    bool imported = list(&manifest, error) && make_presentation(&manifest, error);
     package_close(&manifest.package);
     arena_free(&manifest.arena);
     free(manifest.tracks);

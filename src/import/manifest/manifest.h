@@ -1,6 +1,6 @@
 /*
  * What DASH and HLS have in common: tracks, each a run of segments. A reader lists them, and
- * manifest_import() makes contents of them. One thread.
+ * manifest_import() makes a presentation of them. One thread.
  */
 #ifndef GGAP_IMPORT_MANIFEST_MANIFEST_H
 #define GGAP_IMPORT_MANIFEST_MANIFEST_H
@@ -82,13 +82,11 @@ struct manifest {
 
 typedef bool manifest_lister(struct manifest *manifest, struct error *error);
 
-/* Notes where a manifest is, as struct import_reader's `foresee`. */
-void manifest_foresee(struct import *import, const struct import_file *file);
-/* Notes that a file is read as part of another, under whatever path. */
-void manifest_cover(struct import *import, const char *path);
-bool manifest_is_covered(const struct import *import, const char *path);
+/* Notes that a playlist is read as part of a master, under whatever path. */
+void manifest_cover(struct import *import, const struct package *package, const char *reference);
+bool manifest_is_covered(const struct import *import, const struct import_file *file);
 
-/* Adds to the import a content for each rendition that `list` finds. */
+/* Leaves in the import's `listed` a stream for each rendition that `list` finds. */
 bool manifest_import(struct import *import, const struct import_file *file, manifest_lister *list,
                      struct error *error);
 

@@ -1,11 +1,13 @@
-/* Maps a manifest's URLs to local files. */
+/* Maps a manifest's URLs to local files, or to its origin. */
 #include "import/manifest/package.h"
 
 #include <string.h>
-#include <sys/stat.h>
 
+#include "base/clock.h"
 #include "base/memory.h"
 #include "import/manifest/reference.h"
+
+#define PLAYLISTS_SECONDS 300
 
 /* The folder of a file, or the working one for "-". For the caller to free(). */
 static char *folder_of(const char *path)
@@ -33,10 +35,31 @@ void package_widen_root(char **root, const char *path)
     *root = folder;
 }
 
-void package_open(struct package *package, const char *path, const char *root, const char *base_url)
+static void open_remote(struct package *package, const struct import *import,
+                        const struct import_file *file)
 {
-    *package = (struct package){.folder = folder_of(path), .root_url = reference_of_root(base_url)};
-    bool inside = root && strncmp(package->folder, root, strlen(root)) == 0;
+    struct error ignored;
+    char *folder_url = reference_resolve(file->url, "./", 0, &ignored);
+    int folder_length = (int)(strrchr(file->path, '/') + 1 - file->path);
+    *package = (struct package){.folder = memory_format("%.*s", folder_length, file->path),
+                                .folder_url = folder_url ? folder_url : memory_copy_text(file->url),
+                                .host = &import->host,
+                                .deadline = clock_monotonic() + PLAYLISTS_SECONDS};
+    package->root_url = memory_copy_text(package->folder_url);
+}
+
+void package_open(struct package *package, const struct import *import,
+                  const struct import_file *file)
+{
+    if (file->url) {
+        open_remote(package, import, file);
+        return;
+    }
+    const char *root = file->root ? file->root : import->root;
+    *package = (struct package){
+        .folder = folder_of(file->path),
+        .root_url = reference_of_root(file->root ? file->root_url : import->settings.base_url)};
+    bool inside = root && text_starts_with(package->folder, root);
     package->root = memory_copy_text(inside ? root : package->folder);
     struct buffer url = {0};
     buffer_add_text(&url, package->root_url);
@@ -54,45 +77,59 @@ void package_close(struct package *package)
 }
 
 /* The path of the regular file that `url` names, if `folder_url` is that of `folder`. */
-static char *find_in(const char *folder, const char *folder_url, const char *url, int64_t *size)
+static char *find_in(const char *folder, const char *folder_url, const char *url,
+                     struct stat *status)
 {
     char *below = folder_url ? reference_path_below(url, folder_url) : NULL;
     char *path = below ? memory_format("%s%s", folder, below) : NULL;
     free(below);
-    struct stat status;
-    if (path && stat(path, &status) == 0 && S_ISREG(status.st_mode)) {
-        *size = status.st_size;
+    if (path && stat(path, status) == 0 && S_ISREG(status->st_mode))
         return path;
-    }
     free(path);
     return NULL;
 }
 
-static char *find(const struct package *package, const char *url, int64_t *size)
+char *package_find(const struct package *package, const char *url, struct stat *status)
 {
-    char *path = find_in(package->root, package->root_url, url, size);
-    return path ? path : find_in(package->folder, package->alias_url, url, size);
+    if (package->host)
+        return NULL;
+    char *path = find_in(package->root, package->root_url, url, status);
+    return path ? path : find_in(package->folder, package->alias_url, url, status);
 }
 
-int64_t package_size(const struct package *package, const char *url)
+char *package_find_real(const struct package *package, const char *url)
 {
-    int64_t size = -1;
-    free(find(package, url, &size));
-    return size;
-}
-
-bool package_read(const struct package *package, const char *url, size_t limit,
-                  struct buffer *bytes, struct error *error)
-{
-    int64_t size = 0;
-    char *path = find(package, url, &size);
+    struct stat status;
+    char *path = package_find(package, url, &status);
     char *real = path ? realpath(path, NULL) : NULL;
-    bool read = real && strncmp(real, package->root, strlen(package->root)) == 0
+    free(path);
+    return real;
+}
+
+static bool read_local(const struct package *package, const char *url, size_t limit,
+                       struct buffer *bytes, struct error *error)
+{
+    char *real = package_find_real(package, url);
+    bool read = text_starts_with(real, package->root)
                     ? text_read_file_up_to(real, limit, bytes, error)
                     : error_set(error, ERROR_INVALID,
                                 "no such file in the master playlist's folder or below it. Put "
                                 "it there; a full URL must start with --base-url");
     free(real);
-    free(path);
+    if (!read && error->kind == ERROR_SYSTEM)
+        error->kind = ERROR_INVALID; /* as for any other input file that cannot be read */
     return read;
+}
+
+bool package_read(const struct package *package, const char *url, size_t limit,
+                  struct buffer *bytes, char **final_url, struct error *error)
+{
+    if (!package->host) {
+        *final_url = memory_copy_text(url);
+        return read_local(package, url, limit, bytes, error);
+    }
+    if (clock_monotonic() > package->deadline)
+        return error_set(error, ERROR_SYSTEM, "the playlists took more than %d s to fetch",
+                         PLAYLISTS_SECONDS);
+    return package->host->fetch(package->host->context, url, limit, bytes, final_url, error);
 }

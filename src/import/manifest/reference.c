@@ -73,6 +73,12 @@ char *reference_of_root(const char *text)
     return buffer_take(&root);
 }
 
+char *reference_of_document(const char *text)
+{
+    return url_has_web_scheme(text) && strlen(text) <= REFERENCE_MAX_LENGTH ? combine(NULL, text)
+                                                                            : NULL;
+}
+
 char *reference_resolve(const char *base, const char *reference, size_t line, struct error *error)
 {
     size_t scheme = strspn(reference, LETTERS);
@@ -114,6 +120,15 @@ char *reference_publish(const char *url)
         buffer_add_text(&path, "./");
     buffer_add_text(&path, rest);
     return buffer_take(&path);
+}
+
+char *reference_decode_path(const char *url)
+{
+    const char *path = strchr(strstr(url, "://") + 3, '/');
+    char *decoded = curl_easy_unescape(NULL, path, (int)strcspn(path, "?"), NULL);
+    char *copy = memory_copy_text(decoded ? decoded : "/");
+    curl_free(decoded);
+    return copy;
 }
 
 static bool climbs(const char *path)

@@ -16,6 +16,9 @@
  */
 char *reference_of_root(const char *text);
 
+/* A URL that was typed or that a redirect gave, as references are spelt. NULL if it is invalid. */
+char *reference_of_document(const char *text);
+
 /* As RFC 3986 has it, less the fragment. NULL unless the result is an http or https URL. */
 char *reference_resolve(const char *base, const char *reference, size_t line, struct error *error);
 
@@ -26,6 +29,8 @@ char *reference_publish(const char *url);
 
 /* Appends a file's path, percent-encoded. */
 void reference_add_path(struct buffer *url, const char *path);
+/* The path of a valid URL, for naming things and never for opening them. */
+char *reference_decode_path(const char *url);
 /* The decoded path of `url` below the URL of a folder, or NULL if it is or leads elsewhere. */
 char *reference_path_below(const char *url, const char *folder);
 

@@ -8,6 +8,7 @@
 #include "base/memory.h"
 #include "import/manifest/ladders.h"
 #include "import/manifest/rendition_shares.h"
+#include "import/manifest/title.h"
 
 /* What is added to a name, step by step, while another rendition has the same one. */
 enum detail {
@@ -54,44 +55,17 @@ static struct rendition *group(struct manifest *manifest, size_t *count)
     return renditions;
 }
 
-/* Names that packagers give to every title's files and folders. */
-static bool is_generic(const char *name)
-{
-    static const char *const names[] = {"",     "cmaf",   "dash",     "hls",        "index",
-                                        "main", "master", "manifest", "prog_index", "media",
-                                        "out",  "output", "playlist", "stream",     "video"};
-    for (size_t i = 0; i < ARRAY_LENGTH(names); i++)
-        if (strcasecmp(name, names[i]) == 0)
-            return true;
-    return false;
-}
-
-static char *find_stem(const char *path)
-{
-    const char *slash = strrchr(path, '/');
-    char *stem = memory_copy_text(strcmp(path, "-") == 0 ? "" : slash ? slash + 1 : path);
-    char *dot = strrchr(stem, '.');
-    if (dot && strcmp(dot, ".gz") == 0) {
-        *dot = '\0';
-        dot = strrchr(stem, '.');
-    }
-    if (dot)
-        *dot = '\0';
-    text_make_printable(stem);
-    return stem;
-}
-
 static char *find_title(const struct manifest *manifest, const char *stem)
 {
     if (manifest->import->settings.title)
         return memory_copy_text(manifest->import->settings.title);
     char *folder = memory_copy_text(manifest->package.folder);
     const char *name = stem;
-    for (char *slash; is_generic(name) && (slash = strrchr(folder, '/'));) {
+    for (char *slash; title_is_generic(name) && (slash = strrchr(folder, '/'));) {
         *slash = '\0';
         name = slash + 1;
     }
-    char *title = memory_copy_text(is_generic(name) ? "video" : name);
+    char *title = memory_copy_text(title_is_generic(name) ? "video" : name);
     text_make_printable(title);
     free(folder);
     return title;
@@ -160,10 +134,11 @@ static void name_distinct(struct manifest *manifest, struct rendition *rendition
 struct rendition *rendition_list(struct manifest *manifest, size_t *count)
 {
     struct rendition *renditions = group(manifest, count);
-    char *stem = find_stem(manifest->file->path);
+    char *stem = title_find_stem(manifest->file->path);
+    text_make_printable(stem);
     const char *title = keep(manifest, find_title(manifest, stem));
     if (manifest->lone && *count) {
-        const char *name = is_generic(stem) || strcmp(stem, title) == 0 ? "main" : stem;
+        const char *name = title_is_generic(stem) || strcmp(stem, title) == 0 ? "main" : stem;
         renditions[0].content = keep(manifest, memory_format("%s/%s", title, name));
     }
     for (enum detail detail = DETAIL_NONE; detail <= DETAIL_NUMBER; detail++)
@@ -173,14 +148,4 @@ struct rendition *rendition_list(struct manifest *manifest, size_t *count)
     rendition_shares_assign(manifest, renditions, *count);
     free(stem);
     return renditions;
-}
-
-json_t *rendition_describe(const struct rendition *rendition)
-{
-    json_t *needs = rendition->need_count ? json_array() : NULL;
-    for (size_t i = 0; i < rendition->need_count; i++)
-        json_array_append_new(needs, json_string(rendition->needs[i]));
-    return json_pack("{s:o*, s:o*, s:f, s:o*}", "id", json_string(rendition->content), "title",
-                     *rendition->title ? json_string(rendition->title) : NULL, "share",
-                     rendition->share, "needs", needs);
 }

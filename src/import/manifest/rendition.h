@@ -19,9 +19,6 @@ struct rendition {
 /* In the manifest's order, and in its arena. Tracks without segments are left out. */
 struct rendition *rendition_list(struct manifest *manifest, size_t *count);
 
-/* Its content without the items, as an update gives it. For the caller to json_decref(). */
-json_t *rendition_describe(const struct rendition *rendition);
-
 /* Of all its tiles, in the lead's period. */
 double rendition_bandwidth(const struct rendition *rendition);
 
