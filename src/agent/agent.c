@@ -6,8 +6,10 @@
 #include <signal.h>
 #include <string.h>
 
-#include "agent/fetcher.h"
-#include "agent/link.h"
+#include "agent/channel.h"
+#include "agent/fill/fetcher.h"
+#include "agent/poller.h"
+#include "agent/reporter.h"
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/memory.h"
@@ -38,8 +40,7 @@ static void tick_until_stopped(struct link *link, const sigset_t *stop_signals)
     /* Ready at once: the stored files can be served even while the daemon is unreachable. */
     service_report_ready("running");
     while (!link->refused && sigtimedwait(stop_signals, NULL, &tick) < 0) {
-        cache_tick(link->cache);
-        if (interval > 0 && clock_monotonic() >= due) {
+        if (cache_tick(link->cache) && interval > 0 && clock_monotonic() >= due) {
             service_report_alive();
             due = clock_monotonic() + interval;
         }
@@ -53,13 +54,13 @@ static enum command_exit run_threads(const struct agent_settings *given, struct 
     atomic_uint choice = 0;
     struct agent_settings settings = *given;
     settings.remote.choice = &choice;
-    settings.remote.patience = link_get_patience(given);
+    settings.remote.patience = reporter_get_patience(given);
     struct link link = {.settings = &settings, .cache = cache};
     struct throttle throttle = {.rate = (double)settings.rate};
     struct fetcher fetcher = {&settings, cache, &throttle, &link.stopping};
     struct threads threads = {.started = memory_allocate(settings.parallel + 2, sizeof(pthread_t))};
-    start_thread(&threads, link_follow_plans, &link);
-    start_thread(&threads, link_send_reports, &link);
+    start_thread(&threads, poller_run, &link);
+    start_thread(&threads, reporter_run, &link);
     for (unsigned i = 0; i < settings.parallel; i++)
         start_thread(&threads, fetcher_run, &fetcher);
     if (!threads.failure)

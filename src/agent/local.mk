@@ -1,23 +1,36 @@
 bin_PROGRAMS += ggap-agent
 ggap_agent_SOURCES = \
 	src/agent/agent.c src/agent/agent.h \
-	src/agent/agent_plan.c src/agent/agent_plan.h \
-	src/agent/cache.c src/agent/cache.h \
-	src/agent/disk.c src/agent/disk.h \
-	src/agent/download.c src/agent/download.h \
-	src/agent/fetcher.c src/agent/fetcher.h \
-	src/agent/file_store.c src/agent/file_store.h \
-	src/agent/index.c src/agent/index.h \
-	src/agent/link.c src/agent/link.h \
-	src/agent/location.c src/agent/location.h \
+	src/agent/channel.c src/agent/channel.h \
 	src/agent/main.c \
-	src/agent/neighbors.c src/agent/neighbors.h \
+	src/agent/poller.c src/agent/poller.h \
+	src/agent/reporter.c src/agent/reporter.h \
 	src/agent/settings.h \
-	src/agent/tasks.c src/agent/tasks.h \
-	src/agent/throttle.c src/agent/throttle.h
+	src/agent/fill/agent_plan.c src/agent/fill/agent_plan.h \
+	src/agent/fill/cache.c src/agent/fill/cache.h \
+	src/agent/fill/cache_state.c src/agent/fill/cache_state.h \
+	src/agent/fill/database.c src/agent/fill/database.h \
+	src/agent/fill/disk.c src/agent/fill/disk.h \
+	src/agent/fill/download.c src/agent/fill/download.h \
+	src/agent/fill/fetcher.c src/agent/fill/fetcher.h \
+	src/agent/fill/file_store.c src/agent/fill/file_store.h \
+	src/agent/fill/index.c src/agent/fill/index.h \
+	src/agent/fill/index_format.c src/agent/fill/index_format.h \
+	src/agent/fill/item_table.c src/agent/fill/item_table.h \
+	src/agent/fill/job.c src/agent/fill/job.h \
+	src/agent/fill/key_groups.h \
+	src/agent/fill/location.c src/agent/fill/location.h \
+	src/agent/fill/neighbors.c src/agent/fill/neighbors.h \
+	src/agent/fill/partials.c src/agent/fill/partials.h \
+	src/agent/fill/planned_item.c src/agent/fill/planned_item.h \
+	src/agent/fill/reconcile.c src/agent/fill/reconcile.h \
+	src/agent/fill/sharing.c src/agent/fill/sharing.h \
+	src/agent/fill/source.c src/agent/fill/source.h \
+	src/agent/fill/tasks.c src/agent/fill/tasks.h \
+	src/agent/fill/throttle.c src/agent/fill/throttle.h
 ggap_agent_LDADD = libhttp.a libmodel.a libjson.a libbase.a $(DEPS_LIBS)
 
 check_PROGRAMS += tests/unit/location_test
-tests_unit_location_test_SOURCES = tests/unit/location_test.c src/agent/location.c
+tests_unit_location_test_SOURCES = tests/unit/location_test.c src/agent/fill/location.c
 tests_unit_location_test_CPPFLAGS = $(UNIT_CPPFLAGS)
 tests_unit_location_test_LDADD = libbase.a $(DEPS_LIBS) $(CMOCKA_LIBS)

@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "agent/agent.h"
-#include "agent/location.h"
+#include "agent/fill/location.h"
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/units.h"

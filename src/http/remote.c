@@ -5,10 +5,12 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "base/gzip.h"
 #include "base/memory.h"
 #include "http/blocking.h"
 
 #define MAX_REPLY ((size_t)1 << 30)
+#define LEAST_PACKED 1024 /* bytes of a request's body */
 /* Seconds to wait for /healthz when no other daemon is left: giving up early gains nothing. */
 #define LAST_PATIENCE 10.0
 
@@ -35,6 +37,7 @@ struct call {
     bool raw;
     bool tried[REMOTE_MAX_SERVERS];
     unsigned left;
+    struct buffer packed; /* the request's body in gzip, or empty */
 };
 
 /* Its exchange with one of them. */
@@ -42,6 +45,7 @@ struct attempt {
     const struct call *call;
     unsigned server, choice; /* `choice` is the shared one, as it was at the start */
     curl_off_t bytes;        /* sent and received */
+    size_t taken;            /* of the reply's body, unpacked */
     double start, probe_at;
     bool sent, stalled;
 };
@@ -104,16 +108,19 @@ void remote_add_id(struct buffer *path, const char *id)
     }
 }
 
-static size_t collect_all(char *data, size_t size, size_t count, void *argument)
-{
-    buffer_add(argument, data, size * count);
-    return size * count;
-}
-
 static size_t collect(char *data, size_t size, size_t count, void *argument)
 {
-    const struct buffer *body = argument;
-    return body->length + size * count > MAX_REPLY ? 0 : collect_all(data, size, count, argument);
+    struct attempt *attempt = argument;
+    const struct call *call = attempt->call;
+    const struct remote_sink *sink = call->request->sink;
+    attempt->taken += size * count;
+    if (!call->raw && attempt->taken > MAX_REPLY)
+        return 0;
+    if (sink && blocking_status(&call->remote->session) / 100 == 2)
+        sink->take(data, size * count, sink->context);
+    else
+        buffer_add(call->body, data, size * count);
+    return size * count;
 }
 
 const char *remote_get_token(const struct remote_settings *settings)
@@ -148,11 +155,16 @@ static struct curl_slist *add_condition(struct curl_slist *headers, const char *
     return headers;
 }
 
-static struct curl_slist *list_headers(const struct remote_request *request)
+static struct curl_slist *list_headers(const struct call *call)
 {
+    const struct remote_request *request = call->request;
     struct curl_slist *headers = curl_slist_append(NULL, "Expect:");
     if (request->body)
         headers = curl_slist_append(headers, "Content-Type: application/json");
+    if (call->packed.length)
+        headers = curl_slist_append(headers, "Content-Encoding: gzip");
+    if (request->header)
+        headers = curl_slist_append(headers, request->header);
     headers = add_condition(headers, "If-None-Match", request->unless);
     headers = add_condition(headers, "If-Match", request->only_if);
     return headers;
@@ -229,16 +241,22 @@ static CURLcode exchange(struct attempt *attempt)
     const struct call *call = attempt->call;
     const struct remote_request *request = call->request;
     struct blocking *session = &call->remote->session;
-    struct curl_slist *headers = list_headers(request);
+    struct curl_slist *headers = list_headers(call);
     CURL *easy = prepare(attempt, session, request->path, request->timeout);
     curl_easy_setopt(easy, CURLOPT_CUSTOMREQUEST, request->method);
     curl_easy_setopt(easy, CURLOPT_HTTPHEADER, headers);
-    curl_easy_setopt(easy, CURLOPT_WRITEFUNCTION, call->raw ? collect_all : collect);
-    curl_easy_setopt(easy, CURLOPT_WRITEDATA, call->body);
+    curl_easy_setopt(easy, CURLOPT_WRITEFUNCTION, collect);
+    curl_easy_setopt(easy, CURLOPT_WRITEDATA, attempt);
+    curl_easy_setopt(easy, CURLOPT_ACCEPT_ENCODING, "gzip");
     curl_easy_setopt(easy, CURLOPT_PREREQFUNCTION, note_sending);
     curl_easy_setopt(easy, CURLOPT_PREREQDATA, attempt);
+    if (call->packed.length)
+        curl_easy_setopt(easy, CURLOPT_POSTFIELDSIZE_LARGE, (curl_off_t)call->packed.length);
     if (request->body)
-        curl_easy_setopt(easy, CURLOPT_POSTFIELDS, request->body);
+        curl_easy_setopt(easy, CURLOPT_POSTFIELDS,
+                         call->packed.length ? call->packed.data : request->body);
+    if (request->sink)
+        request->sink->restart(request->sink->context);
     attempt->start = clock_monotonic();
     attempt->probe_at = attempt->start + request->wait + call->remote->patience;
     CURLcode code = blocking_perform_while(session, is_worth_waiting, attempt);
@@ -255,6 +273,12 @@ static void describe_refusal(struct remote_reply *reply)
              detail ? detail : "");
 }
 
+static void copy_tag(const struct blocking *session, const char *name, char tag[REMOTE_MAX_TAG + 1])
+{
+    const char *value = blocking_header(session, name);
+    snprintf(tag, REMOTE_MAX_TAG + 1, "%s", value ? value : "");
+}
+
 static struct remote_reply ask(struct attempt *attempt)
 {
     const struct call *call = attempt->call;
@@ -263,8 +287,8 @@ static struct remote_reply ask(struct attempt *attempt)
     buffer_free(call->body);
     CURLcode code = exchange(attempt);
     if (code == CURLE_OK) {
-        const char *tag = blocking_header(session, "ETag");
-        snprintf(reply.tag, sizeof reply.tag, "%s", tag ? tag : "");
+        copy_tag(session, "ETag", reply.tag);
+        copy_tag(session, "GGAP-Inventory", reply.inventory);
         reply.status = blocking_status(session);
         if (call->body->length && !(call->raw && reply.status == 200))
             reply.json = json_loadb(call->body->data, call->body->length, 0, NULL);
@@ -307,15 +331,14 @@ static struct attempt choose_next(struct call *call)
     return attempt;
 }
 
-static struct remote_reply make_call(struct remote *remote, const struct remote_request *request,
-                                     struct buffer *body, bool raw)
+static struct remote_reply try_servers(struct call *call)
 {
-    struct call call = {remote, request, body, raw, .left = remote->count};
+    struct remote *remote = call->remote;
     struct buffer causes = {0};
     struct remote_reply reply = {0};
     do {
         json_decref(reply.json);
-        struct attempt attempt = choose_next(&call);
+        struct attempt attempt = choose_next(call);
         reply = ask(&attempt);
         if (is_answer(&attempt, &reply)) {
             /* Stay with this daemon, unless another client has chosen one meanwhile. */
@@ -325,11 +348,23 @@ static struct remote_reply make_call(struct remote *remote, const struct remote_
         }
         buffer_add_format(&causes, "%s%s: %.250s", causes.length ? "; " : "",
                           remote->servers[attempt.server].name, reply.problem);
-    } while (may_go_on(&call, &reply));
+    } while (may_go_on(call, &reply));
     reply.lists = remote->count > 1;
     if (reply.lists)
         snprintf(reply.problem, sizeof reply.problem, "%s", causes.data);
     buffer_free(&causes);
+    return reply;
+}
+
+static struct remote_reply make_call(struct remote *remote, const struct remote_request *request,
+                                     struct buffer *body, bool raw)
+{
+    struct call call = {remote, request, body, raw, .left = remote->count};
+    size_t length = request->packs_body ? strlen(request->body) : 0;
+    if (length >= LEAST_PACKED)
+        gzip_pack((struct text){request->body, length}, &call.packed);
+    struct remote_reply reply = try_servers(&call);
+    buffer_free(&call.packed);
     return reply;
 }
 

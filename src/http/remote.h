@@ -1,5 +1,6 @@
 /*
- * A blocking client of the daemons' API. It follows no redirect. One thread for each client.
+ * A blocking client of the daemons' API. It accepts gzip and follows no redirect. One thread for
+ * each client.
  *
  * It stays with a daemon that works. A call goes on to the next, each once, after a failed
  * connection or a 503; and after a lost or missing reply too, if it is a GET or `repeatable`.
@@ -15,6 +16,7 @@
 #include "base/buffer.h"
 
 #define REMOTE_MAX_TOKEN 1024
+#define REMOTE_MAX_TAG 127
 #define REMOTE_MAX_SERVERS 16
 #define REMOTE_MAX_LIST 2048 /* characters in all of their addresses */
 #define REMOTE_PATIENCE 2.0  /* seconds */
@@ -36,24 +38,35 @@ struct remote_settings {
 /* The token that calls will carry, or "". */
 const char *remote_get_token(const struct remote_settings *settings);
 
+/* Takes the body of a 2xx reply as it arrives. `restart` comes before each daemon's reply. */
+struct remote_sink {
+    void (*restart)(void *context);
+    void (*take)(const char *bytes, size_t length, void *context);
+    void *context;
+};
+
 struct remote_request {
     const char *method;
-    const char *path;    /* with its query; see remote_add_id() */
-    const char *body;    /* optional JSON */
-    const char *unless;  /* optional tag, for If-None-Match */
-    const char *only_if; /* optional tag, for If-Match */
-    double timeout;      /* seconds for the whole exchange with one daemon */
-    double wait;         /* what a long poll asks for; a 503 at its end is the answer */
-    bool repeatable;     /* a write that does no harm if two daemons carry it out */
+    const char *path;               /* with its query; see remote_add_id() */
+    const char *body;               /* optional JSON */
+    const char *unless;             /* optional tag, for If-None-Match */
+    const char *only_if;            /* optional tag, for If-Match */
+    double timeout;                 /* seconds for the whole exchange with one daemon */
+    double wait;                    /* what a long poll asks for; a 503 at its end is the answer */
+    bool repeatable;                /* a write that does no harm if two daemons carry it out */
+    bool packs_body;                /* send it in gzip, unless it is short */
+    const char *header;             /* optional: one more line */
+    const struct remote_sink *sink; /* optional */
 };
 
 struct remote_reply {
-    int status;      /* 0 if no usable reply came */
-    json_t *json;    /* or NULL; the caller releases it */
-    char tag[128];   /* the ETag, or empty */
-    unsigned server; /* the position in the list of the daemon that it is from */
-    bool uncertain;  /* a daemon may have got the request, and has not answered it */
-    bool lists;      /* `problem` names each address that was tried, with its cause */
+    int status;                         /* 0 if no usable reply came */
+    json_t *json;                       /* or NULL; the caller releases it */
+    char tag[REMOTE_MAX_TAG + 1];       /* the ETag, or empty */
+    char inventory[REMOTE_MAX_TAG + 1]; /* the header GGAP-Inventory, or empty */
+    unsigned server;                    /* the position in the list of the daemon that it is from */
+    bool uncertain; /* a daemon may have got the request, and has not answered it */
+    bool lists;     /* `problem` names each address that was tried, with its cause */
     char problem[REMOTE_MAX_LIST + REMOTE_MAX_SERVERS * 256]; /* unless the status is 2xx or 304 */
 };
 

@@ -3,5 +3,6 @@ libjson_a_SOURCES = \
 	src/json/advice.c src/json/advice.h \
 	src/json/limits.c src/json/limits.h \
 	src/json/reader.c src/json/reader.h \
+	src/json/splitter.c src/json/splitter.h \
 	src/json/value.c src/json/value.h \
 	src/json/write.c src/json/write.h

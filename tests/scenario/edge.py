@@ -4,6 +4,7 @@ import os
 import random
 import re
 import signal
+import socket
 import subprocess
 import threading
 from collections import namedtuple
@@ -25,6 +26,13 @@ def group(name, *items, **fields):
 
 
 class OriginHandler(MockHandler):
+    def setup(self):
+        super().setup()
+        self.server.connections += 1
+        if self.server.keeps_alive:
+            self.protocol_version = "HTTP/1.1"
+            self.connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
     def do_GET(self):
         origin, path = self.server, unquote(self.path)
         origin.requests.append(Request(path, self.headers["Range"], self.headers["Authorization"]))
@@ -38,13 +46,18 @@ class OriginHandler(MockHandler):
             first, last = int(asked[1]), min(int(asked[2] or len(data)), len(data) - 1)
             self.send_header("Content-Range", f"bytes {first}-{last}/{len(data)}")
             data = data[first:last + 1]
-        self.send_header("Content-Length", str(len(data)))
+        if origin.tells_length:
+            self.send_header("Content-Length", str(len(data)))
         self.end_headers()
         if self.command == "HEAD":
             return
         try:
             self.wfile.write(data[:len(data) // 2])
-            origin.flowing.wait()
+            if path in origin.cut_once:
+                origin.cut_once.remove(path)
+                return
+            if origin.stalling is None or path in origin.stalling:
+                origin.flowing.wait()
             self.wfile.write(data[len(data) // 2:])
         except OSError:  # the agent hung up
             pass
@@ -58,7 +71,10 @@ class Origin(MockServer):
     def __init__(self, tls=None):
         self.files, self.requests = {}, []
         self.fallback = None  # the bytes for any other path
-        self.ranges = True
+        self.ranges = self.tells_length = True
+        self.keeps_alive, self.connections = False, 0
+        self.stalling = None  # the only paths that `flowing` stalls
+        self.cut_once = set()  # paths whose next body ends halfway
         self.flowing = threading.Event()
         self.flowing.set()
         super().__init__(OriginHandler, tls=tls)
@@ -76,6 +92,32 @@ class Origin(MockServer):
             entry.update(id=f"{path}@{first}", range=[first, last])
         entry.update(size=len(data), sha256=hashlib.sha256(data).hexdigest())
         return {name: value for name, value in {**entry, **fields}.items() if value is not None}
+
+    def run(self, folder, count, first=1, size=1000, seed=0, **fields):
+        """Publishes numbered files, and returns an item that has them as a template."""
+        for number in range(first, first + count):
+            self.files[f"/{folder}/{number}.m4s"] = noise(f"{folder}{number}/{seed}", size)
+        files = {"url": f"{self.url}/{folder}/$Number$.m4s", "first": first, "count": count}
+        return {"id": f"{folder}@{first}", "size": count * size, "utility": 1, "files": files,
+                **fields}
+
+    def listed(self, name, *paths, facts=(), **fields):
+        """An item that lists published files, with any of their "size" and "sha256"."""
+        def describe(path):
+            data = self.files["/" + path]
+            known = {"size": len(data), "sha256": hashlib.sha256(data).hexdigest()}
+            return {"url": f"{self.url}/{path}", **{fact: known[fact] for fact in facts}}
+
+        return {"id": name, "size": sum(len(self.files["/" + path]) for path in paths),
+                "utility": 1, "files": [describe(path) for path in paths], **fields}
+
+    def as_stored(self):
+        return {path[1:]: data for path, data in self.files.items()}
+
+    def take_paths(self):
+        """Those asked for since the last call, sorted."""
+        requests, self.requests = self.requests, []
+        return sorted(request.path for request in requests)
 
 
 class Agent:
@@ -134,6 +176,15 @@ class Agent:
     def files(self):
         """For an agent at rest."""
         return {path: (self.directory / path).read_bytes() for path in self.sizes()}
+
+    def frozen_usage(self):
+        """A walk of a changing directory could count a file twice, or it and its successor."""
+        self.process.send_signal(signal.SIGSTOP)
+        try:
+            os.waitpid(self.process.pid, os.WUNTRACED)
+            return sum(self.sizes().values())
+        finally:
+            self.process.send_signal(signal.SIGCONT)
 
     def partial_bytes(self):
         return sum(size for path, size in self.sizes().items() if path.startswith(".ggap/partial"))

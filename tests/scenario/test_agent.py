@@ -108,16 +108,6 @@ def test_withdrawing_an_item_ends_its_download(daemon, origin, start_agent):
     wait_until(lambda: not agent.sizes())
 
 
-def frozen_usage(agent):
-    """A walk of a changing directory could count a file twice, or both it and its successor."""
-    agent.process.send_signal(signal.SIGSTOP)
-    try:
-        os.waitpid(agent.process.pid, os.WUNTRACED)
-        return sum(agent.sizes().values())
-    finally:
-        agent.process.send_signal(signal.SIGCONT)
-
-
 def test_two_nearly_full_nodes_swap_within_their_capacity(daemon, origin, start_agent):
     capacity = 200_000
     agents = [start_agent(name, capacity, "--rate", "500kB") for name in "ab"]
@@ -130,12 +120,12 @@ def test_two_nearly_full_nodes_swap_within_their_capacity(daemon, origin, start_
 
     for agent, items in zip(agents, assign("a", "b")):
         agent.wait_for(*items)
-    assert [frozen_usage(agent) for agent in agents] == [0.95 * capacity] * 2
+    assert [agent.frozen_usage() for agent in agents] == [0.95 * capacity] * 2
     origin.flowing.clear()
     wanted = [{item["id"] for item in items} for items in reversed(assign("b", "a"))]
 
     def within_capacity():
-        assert max(map(frozen_usage, agents)) <= capacity
+        assert max(agent.frozen_usage() for agent in agents) <= capacity
         return True
 
     wait_until(lambda: within_capacity() and all(agent.partial_bytes() for agent in agents))
@@ -152,7 +142,7 @@ def test_a_plan_beyond_the_capacity_is_not_obeyed(daemon, origin, start_agent):
     reason, = wait_until(agent.failures).values()
     assert "exceeds the agent's capacity" in reason
     wait_until(lambda: len(agent.holds()) == 2)
-    assert frozen_usage(agent) == 2000
+    assert agent.frozen_usage() == 2000
 
 
 def test_the_rate_limit_covers_all_downloads_together(daemon, origin, start_agent):

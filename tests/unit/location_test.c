@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "agent/location.h"
+#include "agent/fill/location.h"
 #include "base/memory.h"
 
 #define ORIGIN "http://origin.example/vod"

@@ -1,0 +1,266 @@
+/* File operations relative to the agent's directory, which never follow a symbolic link. */
+#include "agent/fill/disk.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <sys/statvfs.h>
+#include <unistd.h>
+
+#include "agent/fill/location.h"
+#include "base/memory.h"
+
+#define FOLDER_FLAGS (O_RDONLY | O_DIRECTORY | O_CLOEXEC)
+/* Daemons of every release know these words, while the oldest refuse a `disk_full` field. */
+#define FULL "disk full"
+
+static void close_keeping_errno(int descriptor)
+{
+    int cause = errno;
+    if (descriptor >= 0)
+        close(descriptor);
+    errno = cause;
+}
+
+static int open_folder(int parent, const char *name, mode_t create)
+{
+    int folder = openat(parent, name, FOLDER_FLAGS | O_NOFOLLOW);
+    if (folder >= 0 || errno != ENOENT || !create)
+        return folder;
+    if (mkdirat(parent, name, create) != 0 && errno != EEXIST)
+        return -1;
+    return openat(parent, name, FOLDER_FLAGS | O_NOFOLLOW);
+}
+
+static const char *last_step(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    return slash ? slash + 1 : path;
+}
+
+/* The folder that holds `path`, or -1. `create` is the mode of missing folders, or 0. */
+static int open_parent(const struct disk *disk, const char *path, mode_t create)
+{
+    char *steps = memory_copy_text(path);
+    int folder = fcntl(disk->root, F_DUPFD_CLOEXEC, 0);
+    for (char *step = steps, *end; folder >= 0 && (end = strchr(step, '/')); step = end + 1) {
+        *end = '\0';
+        int next = -1;
+        if (strcmp(step, "..") == 0)
+            errno = ENOTDIR;
+        else
+            next = open_folder(folder, step, create);
+        close_keeping_errno(folder);
+        folder = next;
+    }
+    free(steps);
+    return folder;
+}
+
+static void make_folders(const char *directory)
+{
+    char *path = memory_format("%s/", directory);
+    for (char *end = path; (end = strchr(end + 1, '/'));) {
+        *end = '\0';
+        mkdir(path, 0755);
+        *end = '/';
+    }
+    free(path);
+}
+
+bool disk_open(struct disk *disk, const char *directory, struct error *error)
+{
+    *disk = (struct disk){-1, -1, -1};
+    make_folders(directory);
+    if ((disk->root = open(directory, FOLDER_FLAGS)) < 0)
+        return disk_fail(error, "create or open the directory");
+    if ((disk->state = open_folder(disk->root, LOCATION_STATE, 0755)) < 0)
+        return disk_fail(error, "open " LOCATION_STATE);
+    if (flock(disk->state, LOCK_EX | LOCK_NB) != 0)
+        return errno == EWOULDBLOCK
+                   ? error_set(error, ERROR_SYSTEM, "another agent is using this directory")
+                   : disk_fail(error, "lock " LOCATION_STATE);
+    if ((disk->partials = open_folder(disk->state, "partial", 0700)) < 0)
+        return disk_fail(error, "open " LOCATION_STATE "/partial");
+    return true;
+}
+
+void disk_close(struct disk *disk)
+{
+    close_keeping_errno(disk->partials);
+    close_keeping_errno(disk->state);
+    close_keeping_errno(disk->root);
+}
+
+static int64_t nanoseconds(struct statx_timestamp time)
+{
+    return (int64_t)((uint64_t)time.tv_sec * 1000000000U + time.tv_nsec);
+}
+
+/* Fails with EEXIST for anything but a regular file. */
+static bool read_stamp(int folder, const char *name, struct disk_stamp *stamp)
+{
+    struct statx status;
+    if (folder < 0 ||
+        statx(folder, name, AT_SYMLINK_NOFOLLOW, STATX_BASIC_STATS | STATX_BTIME, &status) != 0)
+        return false;
+    if (!S_ISREG(status.stx_mode)) {
+        errno = EEXIST;
+        return false;
+    }
+    *stamp = (struct disk_stamp){(int64_t)status.stx_size, nanoseconds(status.stx_mtime),
+                                 (int64_t)status.stx_ino,
+                                 status.stx_mask & STATX_BTIME ? nanoseconds(status.stx_btime) : 0};
+    return true;
+}
+
+static bool is_obstacle(int cause)
+{
+    return cause == EEXIST || cause == ENOTDIR || cause == ELOOP;
+}
+
+static enum disk_finding examine(int folder, const char *name, const struct disk_stamp *stamp)
+{
+    struct disk_stamp found;
+    if (!read_stamp(folder, name, &found))
+        return errno == ENOENT || is_obstacle(errno) ? DISK_GONE : DISK_UNKNOWN;
+    /* The inode is not compared here, so that the directory can be moved to another disk. */
+    if (found.size == stamp->size && found.modified == stamp->modified)
+        return DISK_INTACT;
+    return found.inode == stamp->inode && found.born == stamp->born ? DISK_ALTERED : DISK_GONE;
+}
+
+enum disk_finding disk_examine(const struct disk *disk, const char *path,
+                               const struct disk_stamp *stamp)
+{
+    int folder = open_parent(disk, path, 0);
+    enum disk_finding finding = examine(folder, last_step(path), stamp);
+    close_keeping_errno(folder);
+    return finding;
+}
+
+bool disk_is_free(const struct disk *disk, const char *path)
+{
+    struct disk_stamp found;
+    int folder = open_parent(disk, path, 0);
+    if (read_stamp(folder, last_step(path), &found))
+        errno = EEXIST;
+    close_keeping_errno(folder);
+    return errno == ENOENT;
+}
+
+static void remove_empty_folders(const struct disk *disk, const char *path)
+{
+    char *above = memory_copy_text(path);
+    bool removed = true;
+    for (char *end; removed && (end = strrchr(above, '/'));) {
+        *end = '\0';
+        int folder = open_parent(disk, above, 0);
+        removed = folder >= 0 && unlinkat(folder, last_step(above), AT_REMOVEDIR) == 0;
+        close_keeping_errno(folder);
+    }
+    free(above);
+}
+
+bool disk_remove(const struct disk *disk, const char *path, const struct disk_stamp *stamp)
+{
+    int folder = open_parent(disk, path, 0);
+    enum disk_finding finding = examine(folder, last_step(path), stamp);
+    bool gone = finding == DISK_GONE ||
+                (finding != DISK_UNKNOWN && unlinkat(folder, last_step(path), 0) == 0);
+    close_keeping_errno(folder);
+    if (gone)
+        remove_empty_folders(disk, path);
+    return gone;
+}
+
+void disk_list_partials(const struct disk *disk, struct tree *names)
+{
+    struct dirent **entries = NULL;
+    int count = scandirat(disk->partials, ".", &entries, NULL, NULL);
+    for (int i = 0; i < count; i++) {
+        const char *name = entries[i]->d_name;
+        if (strspn(name, "0123456789abcdef") == DISK_NAME_LENGTH && !name[DISK_NAME_LENGTH])
+            tree_put(names, name, NULL);
+        free(entries[i]);
+    }
+    free(entries);
+}
+
+int disk_open_partial(const struct disk *disk, const char *name)
+{
+    const int flags = O_RDWR | O_CREAT | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC;
+    struct stat status;
+    /* Writing through a link of either kind would change a file elsewhere. */
+    if (fstatat(disk->partials, name, &status, AT_SYMLINK_NOFOLLOW) == 0 &&
+        (!S_ISREG(status.st_mode) || status.st_nlink > 1) && unlinkat(disk->partials, name, 0) != 0)
+        return -1;
+    return openat(disk->partials, name, flags, 0644);
+}
+
+struct disk_stamp disk_stamp_partial(const struct disk *disk, const char *name)
+{
+    struct disk_stamp stamp = {0};
+    read_stamp(disk->partials, name, &stamp);
+    return stamp;
+}
+
+void disk_remove_partial(const struct disk *disk, const char *name)
+{
+    unlinkat(disk->partials, name, 0);
+}
+
+bool disk_publish(const struct disk *disk, const char *name, const char *path)
+{
+    int folder = open_parent(disk, path, 0755);
+    if (folder < 0)
+        return false;
+    bool done = renameat2(disk->partials, name, folder, last_step(path), RENAME_NOREPLACE) == 0;
+    /* Some file systems lack that flag. */
+    if (!done && errno == EINVAL && disk_is_free(disk, path))
+        done = renameat(disk->partials, name, folder, last_step(path)) == 0;
+    close_keeping_errno(folder);
+    return done;
+}
+
+bool disk_unpublish(const struct disk *disk, const char *path, const char *name)
+{
+    int folder = open_parent(disk, path, 0);
+    bool done = folder >= 0 && renameat(folder, last_step(path), disk->partials, name) == 0;
+    close_keeping_errno(folder);
+    if (done)
+        remove_empty_folders(disk, path);
+    return done;
+}
+
+int64_t disk_count_free_files(const struct disk *disk)
+{
+    struct statvfs status;
+    if (fstatvfs(disk->root, &status) != 0)
+        return INT64_MAX;
+    /* A file system that has no fixed number of one or the other gives a total of 0. */
+    uint64_t inodes = status.f_files ? status.f_favail : UINT64_MAX;
+    uint64_t blocks = status.f_blocks ? status.f_bavail : UINT64_MAX;
+    uint64_t count = inodes < blocks ? inodes : blocks;
+    return count < INT64_MAX ? (int64_t)count : INT64_MAX;
+}
+
+bool disk_fail(struct error *error, const char *action)
+{
+    int cause = errno;
+    char text[128];
+    if (cause == ENOSPC || cause == EDQUOT)
+        return error_set(error, ERROR_SYSTEM, FULL);
+    return error_set(error, ERROR_SYSTEM, "cannot %s: %s", action,
+                     is_obstacle(cause) ? "another file or a symbolic link is in the way"
+                                        : strerror_r(cause, text, sizeof text));
+}
+
+bool disk_is_full(const struct error *error)
+{
+    return strcmp(error->detail, FULL) == 0;
+}

@@ -1,0 +1,62 @@
+/*
+ * Every access to the agent's directory. Paths are walked a step at a time and no symbolic link is
+ * followed, so nothing outside can be reached. Failures set errno. Calls that take a path need one
+ * thread at a time; those on partial files, one thread for each file.
+ */
+#ifndef GGAP_AGENT_FILL_DISK_H
+#define GGAP_AGENT_FILL_DISK_H
+
+#include <stdint.h>
+
+#include "base/error.h"
+#include "base/tree.h"
+
+#define DISK_NAME_LENGTH 64 /* of a partial file: hexadecimal digits */
+
+struct disk {
+    int root, state, partials; /* descriptors of folders; the lock is on `state` */
+};
+
+/* What tells a file from one that took its place, and from itself after a change. */
+struct disk_stamp {
+    int64_t size, modified, inode, born;
+};
+
+enum disk_finding {
+    DISK_INTACT,
+    DISK_ALTERED, /* the same file, with other bytes */
+    DISK_GONE,    /* or another is in its place */
+    DISK_UNKNOWN, /* it cannot be looked at just now */
+};
+
+/* Creates what is missing and takes the lock. Close it either way. */
+bool disk_open(struct disk *disk, const char *directory, struct error *error);
+void disk_close(struct disk *disk);
+
+enum disk_finding disk_examine(const struct disk *disk, const char *path,
+                               const struct disk_stamp *stamp);
+/* Whether nothing is at `path`, and only folders are on the way to it. */
+bool disk_is_free(const struct disk *disk, const char *path);
+/* Deletes the file if it is the stamped one, and the folders that this empties. True if gone. */
+bool disk_remove(const struct disk *disk, const char *path, const struct disk_stamp *stamp);
+
+/* Adds their names to a set. */
+void disk_list_partials(const struct disk *disk, struct tree *names);
+/* A descriptor for reading and writing, or -1. Creates the file if need be. */
+int disk_open_partial(const struct disk *disk, const char *name);
+/* All zero if there is no such file. */
+struct disk_stamp disk_stamp_partial(const struct disk *disk, const char *name);
+void disk_remove_partial(const struct disk *disk, const char *name);
+/* Renames a partial file to `path`, creating folders. Never replaces anything. */
+bool disk_publish(const struct disk *disk, const char *name, const char *path);
+/* The reverse, which does replace. */
+bool disk_unpublish(const struct disk *disk, const char *path, const char *name);
+
+/* How many more files fit, however small they are: each takes an inode and a block. */
+int64_t disk_count_free_files(const struct disk *disk);
+
+/* Sets `error` from errno and returns false. The reason for a lack of space is "disk full". */
+bool disk_fail(struct error *error, const char *action);
+bool disk_is_full(const struct error *error);
+
+#endif

@@ -1,0 +1,19 @@
+/* A thread that does the cache's jobs, each from a neighbour if it can, else from the origin. */
+#ifndef GGAP_AGENT_FILL_FETCHER_H
+#define GGAP_AGENT_FILL_FETCHER_H
+
+#include "agent/fill/cache.h"
+#include "agent/fill/throttle.h"
+
+/* Shared by all such threads. */
+struct fetcher {
+    const struct agent_settings *settings;
+    struct cache *cache;
+    struct throttle *throttle;
+    const atomic_bool *stopping;
+};
+
+/* For pthread_create(), with a struct fetcher. Returns once the cache is stopped. */
+void *fetcher_run(void *argument);
+
+#endif

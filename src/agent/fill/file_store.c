@@ -1,0 +1,183 @@
+/*
+ * A row is on disk before its file is, and goes after it: after a crash, a file without a row would
+ * count as someone else's, while a row without a file is found by the scan.
+ */
+#include "agent/fill/file_store.h"
+
+#include <assert.h>
+
+#include "base/log.h"
+#include "base/memory.h"
+
+#define LOGGED_LOSSES 10
+
+/* The partial file that a file is while it moves. No download has this name. */
+static const char moving[DISK_NAME_LENGTH + 1] =
+    "0000000000000000000000000000000000000000000000000000000000000000";
+
+bool file_store_open(struct file_store *store, const char *directory, struct error *error)
+{
+    if (!disk_open(&store->disk, directory, error))
+        return false;
+    store->index = index_open(directory, error);
+    if (!store->index)
+        return false;
+    struct index_totals totals = index_sum(store->index, NULL);
+    store->used = totals.bytes;
+    store->count = totals.files;
+    store->last_id = index_get_last_id(store->index);
+    store->suspect = true;
+    return true;
+}
+
+void file_store_close(struct file_store *store)
+{
+    index_close(store->index);
+    disk_close(&store->disk);
+    tree_clear(&store->damaged);
+}
+
+void file_store_step(struct file_store *store)
+{
+    index_commit_if_long(store->index);
+    store->steps++;
+}
+
+static void forget(struct file_store *store, const struct index_file *file)
+{
+    for (struct index_use use = {0}; index_next_use(store->index, file->id, &use);)
+        tree_put(&store->damaged, use.item.key, NULL);
+    index_remove_file(store->index, file->id);
+    store->used -= file->stamp.size;
+    store->count--;
+    assert(store->used >= 0 && store->count >= 0);
+}
+
+static bool delete_file(struct file_store *store, const struct index_file *file,
+                        struct error *error)
+{
+    char *place = location_format_place(file->path, file->query);
+    bool gone = disk_remove(&store->disk, place, &file->stamp) ||
+                disk_fail(error, "delete the file that is there");
+    if (gone)
+        log_debug("dropped %s", place);
+    else
+        log_warning("%s: %s", place, error->detail);
+    free(place);
+    return gone;
+}
+
+bool file_store_drop(struct file_store *store, const struct index_file *file)
+{
+    struct error error;
+    if (!delete_file(store, file, &error))
+        return false;
+    forget(store, file);
+    return true;
+}
+
+/* For a file whose row has been written. On failure that is removed. */
+static bool publish(struct file_store *store, const struct index_file *file, const char *partial,
+                    struct error *error)
+{
+    char *place = location_format_place(file->path, file->query);
+    bool done = index_commit(store->index, error) &&
+                (disk_publish(&store->disk, partial, place) || disk_fail(error, "use its path"));
+    free(place);
+    if (!done)
+        forget(store, file);
+    return done;
+}
+
+static bool supersede(struct file_store *store, const struct index_file *file, struct error *error)
+{
+    struct index_file old = {0};
+    bool found = index_find_file(store->index, file->path, file->query, &old);
+    bool is_free = !found || delete_file(store, &old, error);
+    if (found && is_free) {
+        if (old.stamp.size == file->stamp.size)
+            index_move_uses(store->index, old.id, file->id);
+        forget(store, &old);
+    }
+    buffer_free(&old.texts);
+    return is_free;
+}
+
+bool file_store_add(struct file_store *store, struct index_file *file, const char *partial,
+                    const struct index_use *use, struct error *error)
+{
+    file->id = ++store->last_id;
+    file->stamp = disk_stamp_partial(&store->disk, partial);
+    if (!supersede(store, file, error))
+        return false;
+    index_put_file(store->index, file);
+    index_put_use(store->index, use->item.key, use->position, file->id);
+    store->used += file->stamp.size;
+    store->count++;
+    return publish(store, file, partial, error);
+}
+
+void file_store_set_apart(struct file_store *store, const struct index_file *file)
+{
+    struct index_file moved = *file;
+    struct error error;
+    moved.query = location_find_query(file->url);
+    assert(!file->query[0] && moved.query[0]);
+    struct index_file twin = {0};
+    bool has_twin = index_find_file(store->index, moved.path, moved.query, &twin);
+    buffer_free(&twin.texts);
+    if (has_twin || !disk_unpublish(&store->disk, file->path, moving)) {
+        file_store_drop(store, file);
+        return;
+    }
+    index_put_file(store->index, &moved);
+    if (!publish(store, &moved, moving, &error))
+        disk_remove_partial(&store->disk, moving);
+}
+
+void file_store_sweep(struct file_store *store)
+{
+    struct index_file file = {0};
+    while (!store->stopping && index_next_released_file(store->index, &file)) {
+        if (file.url[0] && index_next_use(store->index, file.id, &(struct index_use){0}))
+            index_keep_file(store->index, file.id);
+        else
+            file_store_drop(store, &file);
+        file_store_step(store);
+    }
+    buffer_free(&file.texts);
+}
+
+bool file_store_check(struct file_store *store, const struct index_file *file)
+{
+    char *place = location_format_place(file->path, file->query);
+    enum disk_finding finding = disk_examine(&store->disk, place, &file->stamp);
+    bool is_lost = finding == DISK_ALTERED || finding == DISK_GONE;
+    if (is_lost && file_store_drop(store, file)) {
+        /* Files are usually lost many at a time. */
+        log_write(store->losses++ < LOGGED_LOSSES ? LOG_LEVEL_WARNING : LOG_LEVEL_DEBUG,
+                  "%s was deleted or changed by something else", place);
+        store->suspect = true;
+    }
+    free(place);
+    return !is_lost;
+}
+
+void file_store_scan(struct file_store *store, size_t count)
+{
+    struct index_file file = {.id = store->scanned};
+    bool more = true;
+    for (size_t i = 0; i < count && (more = index_next_file(store->index, &file)); i++) {
+        file_store_check(store, &file);
+        file_store_step(store);
+    }
+    buffer_free(&file.texts);
+    store->scanned = more ? file.id : 0;
+    if (more)
+        return;
+    if (store->losses > LOGGED_LOSSES)
+        log_warning("%zu files in all were deleted or changed", store->losses);
+    /* A loss may have begun behind the scan, so one more pass is hurried. */
+    store->suspect = store->losses > 0;
+    store->losses = 0;
+}

@@ -1,0 +1,49 @@
+/*
+ * The finished files: keeps the directory and the index in step, and counts their room. One thread
+ * at a time.
+ */
+#ifndef GGAP_AGENT_FILL_FILE_STORE_H
+#define GGAP_AGENT_FILL_FILE_STORE_H
+
+#include "agent/fill/index.h"
+
+struct file_store {
+    struct disk disk;
+    struct index *index;
+    int64_t used, count; /* bytes and files */
+    int64_t last_id;
+    struct tree damaged; /* the keys of items that have lost a file, for the caller to take */
+    int64_t scanned;     /* the id after which the next scan goes on */
+    size_t losses;       /* in this pass of the scan */
+    bool suspect;        /* files may be lost: no pass has ended since the start or since a loss */
+    atomic_uint steps;   /* rises as it works; any thread may read this */
+    atomic_bool
+        stopping; /* any thread may set this, to leave the rest of a sweep to the next run */
+};
+
+/* Start from {0}, and close it either way. It looks at no file. */
+bool file_store_open(struct file_store *store, const char *directory, struct error *error);
+void file_store_close(struct file_store *store);
+
+/*
+ * Moves a complete partial file into place for `use`, and fills in the id and stamp of `file`. It
+ * supersedes a file that is there, and gets that one's users if the size is the same.
+ */
+bool file_store_add(struct file_store *store, struct index_file *file, const char *partial,
+                    const struct index_use *use, struct error *error);
+/* Deletes a file. One that cannot be deleted stays in the store, and the result is false. */
+bool file_store_drop(struct file_store *store, const struct index_file *file);
+/* Moves a file from its path to the place for its url's query, or else drops it. */
+void file_store_set_apart(struct file_store *store, const struct index_file *file);
+/* Notes that the writes so far belong together, and that the work goes on. */
+void file_store_step(struct file_store *store);
+
+/* Drops the released files that no item uses, or that are outdated. */
+void file_store_sweep(struct file_store *store);
+
+/* False if something else has changed or deleted the file. It is then dropped. */
+bool file_store_check(struct file_store *store, const struct index_file *file);
+/* Checks the next `count` files, or fewer at the end of a pass. */
+void file_store_scan(struct file_store *store, size_t count);
+
+#endif

@@ -1,0 +1,26 @@
+/* Which nodes can serve an item, as the daemon tells it. One thread. */
+#ifndef GGAP_AGENT_FILL_NEIGHBORS_H
+#define GGAP_AGENT_FILL_NEIGHBORS_H
+
+#include "agent/settings.h"
+
+#define NEIGHBORS_MOST 3
+
+struct neighbors;
+
+/* Borrows both. */
+struct neighbors *neighbors_create(const struct agent_settings *settings,
+                                   const atomic_bool *stopping);
+void neighbors_free(struct neighbors *neighbors);
+
+/*
+ * Lends serve_urls, best first, until the next call of this function; the rest are NULL.
+ * None while the daemon is away. `version` is that of the plan.
+ */
+void neighbors_find(struct neighbors *neighbors, const char *key, int64_t version,
+                    const char *urls[NEIGHBORS_MOST]);
+
+/* Leaves one out for a while, so that a dead neighbour does not delay every item. */
+void neighbors_shun(struct neighbors *neighbors, const char *url);
+
+#endif

@@ -1,0 +1,51 @@
+/* How a file is asked for, of the origin or of a neighbour. One thread for each source. */
+#ifndef GGAP_AGENT_FILL_SOURCE_H
+#define GGAP_AGENT_FILL_SOURCE_H
+
+#include "agent/fill/planned_item.h"
+#include "agent/fill/throttle.h"
+#include "agent/settings.h"
+#include "http/blocking.h"
+
+struct source_client {
+    const struct agent_settings *settings;
+    struct blocking *session;
+    struct throttle *throttle;
+    const atomic_bool *cancel;
+};
+
+struct source_request {
+    const struct planned_file *file;
+    const char *neighbor; /* a serve_url, or NULL for the origin */
+    const char *range;    /* optional, such as "0-99" */
+    const char *header;   /* optional: one more line */
+    curl_write_callback receive;
+    void *context;
+};
+
+CURLcode source_get(const struct source_client *client, const struct source_request *request);
+
+/* These two describe the reply, once its head has come. */
+
+/* The length of the body, or PLANNED_ITEM_UNSIZED. */
+int64_t source_get_length(const struct source_client *client);
+/* Reads Content-Range. `total` may be PLANNED_ITEM_UNSIZED. */
+bool source_read_range(const struct source_client *client, int64_t *first, int64_t *total);
+
+/* Sets `error` for a transfer that failed, and returns false. */
+bool source_fail(CURLcode code, struct error *error);
+
+/*
+ * Finds a file's size at the origin and stores nothing. It reads the body only if the origin tells
+ * no length, and then gives up after `most` bytes.
+ */
+bool source_measure(const struct source_client *client, const struct planned_file *file,
+                    int64_t most, int64_t *size, struct error *error);
+/*
+ * For a size that the last reply showed. If that reply had nothing but the end of the connection to
+ * end its body, a cut one would look whole, so the origin must show the same size again.
+ */
+bool source_confirm(const struct source_client *client, const struct planned_file *file,
+                    int64_t size, struct error *error);
+
+#endif

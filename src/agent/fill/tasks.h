@@ -1,0 +1,74 @@
+/*
+ * The work on planned items that are not held: their room, partial files, failures and retries. An
+ * item has a task from its first attempt until it is held or leaves the plan. One thread at a time.
+ */
+#ifndef GGAP_AGENT_FILL_TASKS_H
+#define GGAP_AGENT_FILL_TASKS_H
+
+#include "agent/fill/item_table.h"
+#include "base/random.h"
+
+/* Owned by its item; one that was cancelled while it ran, by its job. */
+struct task {
+    struct local_item *item; /* NULL once it is cancelled */
+    /* An item has one partial file at most. The name is empty if there is none. */
+    char partial[DISK_NAME_LENGTH + 1];
+    int64_t partial_position;
+    int64_t charged;  /* the room for what it has yet to store; at rest, its partial file's */
+    int64_t measured; /* the real size of an estimated item that did not fit, or 0 */
+    bool running;
+    atomic_bool cancel; /* any thread may read this */
+    bool is_blocked;    /* it failed for a cause that another plan may remove */
+    unsigned failures;
+    double retry_at;
+    char *reason; /* of the last failure, or NULL */
+};
+
+struct tasks {
+    struct item_table *table;
+    int64_t capacity;
+    int64_t charged;      /* by all tasks */
+    struct tree failing;  /* the keys of the items whose task has a reason */
+    struct tree measured; /* those of estimated items whose real size is known, and stale ones */
+    double retry_at;      /* the earliest of the failing */
+    unsigned retiring;    /* tasks that are cancelled but still running */
+    uint64_t changes;     /* rises with each new reason or size */
+    bool has_plan;
+    struct random random;
+};
+
+/* The item's task, which is created if need be. */
+struct task *tasks_get(struct local_item *item);
+/* Puts a planned item that is not held in the queue, unless it runs or can never be stored. */
+void tasks_queue(struct tasks *tasks, struct local_item *item);
+/* Ends the item's task, if any, and deletes its partial file. A running one is cancelled. */
+void tasks_close(struct tasks *tasks, struct local_item *item);
+/* Ends a cancelled task once it has stopped. */
+void tasks_retire(struct tasks *tasks, struct task *task);
+/* Frees all tasks. Keeps the partial files, for the next run. */
+void tasks_clear(struct tasks *tasks);
+
+/* Leaves a task that is not running to be tried again, with what it has fetched so far. */
+void tasks_postpone(struct tasks *tasks, struct task *task, const struct error *failure);
+/* Queues the failing items that are due, or else those that are blocked. */
+void tasks_retry_due(struct tasks *tasks, double now);
+void tasks_retry_blocked(struct tasks *tasks);
+/* For a task that has got every file. If one was lost meanwhile, the item is queued again. */
+void tasks_complete(struct tasks *tasks, struct task *task);
+/* Takes the store's damaged items: planned ones are queued, and the others go. */
+void tasks_repair(struct tasks *tasks);
+
+/* The real size of an item that the plan calls estimated, or 0. */
+int64_t tasks_get_real_size(const struct local_item *item);
+/* Has the next report give that size, if it is known. */
+void tasks_note_size(struct tasks *tasks, const struct local_item *item);
+
+/* The bytes by which files and charges exceed the capacity. */
+int64_t tasks_get_excess(const struct tasks *tasks);
+void tasks_charge(struct tasks *tasks, struct task *task, int64_t bytes);
+/* Raises the task's charge to `bytes`, evicting for it. A lack of room is ERROR_TOO_LARGE. */
+bool tasks_reserve(struct tasks *tasks, struct task *task, int64_t bytes, struct error *error);
+/* Evicts until `bytes` are freed or nothing is left to evict. Returns the bytes freed. */
+int64_t tasks_evict(struct tasks *tasks, int64_t bytes);
+
+#endif

@@ -1,0 +1,13 @@
+/* The thread that tells the daemon of the node: it registers it, reports, and sends heartbeats. */
+#ifndef GGAP_AGENT_REPORTER_H
+#define GGAP_AGENT_REPORTER_H
+
+#include "agent/settings.h"
+
+/* For `remote.patience`: such that a stalled daemon delays a heartbeat by one interval at most. */
+double reporter_get_patience(const struct agent_settings *settings);
+
+/* For pthread_create(), with a struct link. */
+void *reporter_run(void *argument);
+
+#endif
