@@ -176,6 +176,15 @@ def test_an_essential_query_is_added(write, outer, inner, expected):
                                         (f"m?n=1&{expected}".rstrip("&"), 5000)]
 
 
+def test_the_query_of_the_manifests_url_is_passed_on(origin):
+    text = mpd(period(query('useMPDUrlQuery="true" queryTemplate="key=$query:token$"')
+                      + "<BaseURL>v</BaseURL>")).encode()
+    origin.files = {"/film.mpd?user=1&token=abc": text, "/v?key=abc": b"123"}
+    contents, _ = imported(origin.url + "/film.mpd?user=1&token=abc", base=None)
+    assert [(item["url"], item["size"]) for item in contents["film/720p"]] == [
+        (origin.url + "/v?key=abc", 3)]
+
+
 def test_a_query_may_be_kept_from_other_hosts(write):
     assert names(write("film.mpd", mpd(period(
         query('queryString="a=1" sameOriginOnly="true"', "ExtUrlQueryInfo")
