@@ -4,8 +4,8 @@ import os
 import sys
 from pathlib import Path
 
-from bench import (part_cluster, part_demand, part_growth, part_kernels, part_load, part_peers,
-                   part_replanning, report)
+from bench import (part_catalogue, part_cluster, part_demand, part_growth, part_kernels, part_load,
+                   part_peers, part_replanning, report)
 from bench.workbench import ROOT, Failure, Part, Workbench
 from support import families
 from support.waiting import WaitedInVain
@@ -14,6 +14,7 @@ PARTS: dict[str, Part] = {
     "demand": part_demand.PART,
     "peers": part_peers.PART,
     "growth": part_growth.PART,
+    "catalogue": part_catalogue.PART,
     "kernels": part_kernels.PART,
     "replanning": part_replanning.PART,
     "load": part_load.PART,
@@ -40,9 +41,9 @@ def parse_options() -> argparse.Namespace:
     add("--repeats", type=positive, default=3, help="runs of ggap (default: %(default)s)")
     add("--jobs", type=positive, default=len(os.sched_getaffinity(0)),
         help="peers run side by side (default: %(default)s)")
-    steps = [*part_demand.STEPS, *part_replanning.STEPS, *part_load.STEPS]
+    steps = [*part_demand.STEPS, *part_catalogue.STEPS, *part_replanning.STEPS, *part_load.STEPS]
     add("--steps", nargs="+", choices=steps, default=steps, metavar="STEP",
-        help=f"of demand, replanning and load, any of: {', '.join(steps)} (default: all)")
+        help=f"any of: {', '.join(steps)} (default: all)")
     add("--events", type=positive, default=210,
         help="that change a plan, for latency (default: %(default)s)")
     add("--weeks", type=Path, metavar="DIR",

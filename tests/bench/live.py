@@ -12,7 +12,7 @@ import tempfile
 import time
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Iterator, Optional
+from typing import Any, Iterator, Optional, Sequence
 
 from bench.workbench import Failure, Json, Workbench
 from support.serving import MockHandler, MockServer
@@ -23,16 +23,28 @@ PLAN_HEAD = re.compile(rb'\{"node":("(?:[^"\\]|\\.)*"),"version":\d+,"revision":
 
 class Daemon:
     def __init__(self, program: Path, state: Path, log: Path, url: str = "",
-                 processor: Optional[int] = None) -> None:
+                 processor: Optional[int] = None, flags: Sequence[str] = ()) -> None:
         """With `url` the store is there, and `state` is not used."""
         self.state = state
         launcher = [] if processor is None else ["taskset", "-c", str(processor)]
-        with log.open("w") as output:
-            self.process = subprocess.Popen(
-                [*launcher, program, "--listen", "127.0.0.1:0", "--state", url or state,
-                 "--idle-limit", "0s"], stderr=output)
+        self.command = [*launcher, str(program), "--listen", "127.0.0.1:0", "--state",
+                        url or str(state), "--idle-limit", "0s", *flags]
         self.log = log
         self.port = 0
+        self.process = self.launch()
+
+    def launch(self) -> "subprocess.Popen[bytes]":
+        with self.log.open("w") as output:
+            return subprocess.Popen(self.command, stderr=output)
+
+    def restart(self) -> float:
+        """Kills it first. Returns the time at which it was started again."""
+        self.process.kill()
+        self.process.wait()
+        began = time.monotonic()
+        self.process = self.launch()
+        self.await_start()
+        return began
 
     def await_start(self) -> None:
         def announced() -> Optional[re.Match[str]]:
@@ -83,6 +95,11 @@ class Daemon:
         fields = Path(f"/proc/{self.process.pid}/stat").read_text().rsplit(")", 1)[1].split()
         return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
+    def peak_bytes(self) -> int:
+        """The largest that its resident set has been."""
+        status = Path(f"/proc/{self.process.pid}/status").read_text()
+        return int(status.split("VmHWM:")[1].split()[0]) * 1024
+
     def place(self, update: Json) -> Json:
         """The placement after an update; `whole` is the time from the write to having it."""
         revision, began = self.write(update)
@@ -91,13 +108,15 @@ class Daemon:
 
 
 @contextmanager
-def running(bench: Workbench, copy_of: Optional[Path] = None) -> Iterator[Daemon]:
+def running(bench: Workbench, copy_of: Optional[Path] = None,
+            flags: Sequence[str] = ()) -> Iterator[Daemon]:
     """A daemon on an empty state, or on a copy of a stopped daemon's."""
     with tempfile.TemporaryDirectory(dir=bench.directory) as directory:
         state = Path(directory) / "state"
         if copy_of:
             shutil.copytree(copy_of, state)
-        daemon = Daemon(bench.ggap.with_name("ggapd"), state, bench.directory / "logs/ggapd.log")
+        daemon = Daemon(bench.ggap.with_name("ggapd"), state, bench.directory / "logs/ggapd.log",
+                        flags=flags)
         try:
             daemon.await_start()
             yield daemon
