@@ -265,20 +265,20 @@ static bool admit_controller(struct http_request *request, const struct content_
     return false;
 }
 
-struct item_search {
+struct wanted_item {
     const char *id;
     bool found;
 };
 
 static void look_for_item(const struct content *content, void *context)
 {
-    struct item_search *search = context;
+    struct wanted_item *search = context;
     search->found |= item_list_find(content->items, search->id) != ITEM_ABSENT;
 }
 
 static bool has_item(const struct state *state, const struct content_query *query)
 {
-    struct item_search search = {.id = query->item};
+    struct wanted_item search = {.id = query->item};
     if (query->content)
         look_for_item(query->content, &search);
     else

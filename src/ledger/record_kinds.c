@@ -77,7 +77,7 @@ static const void *find_content(const struct ledger *ledger, const char *key)
 
 static void write_content(const void *object, struct buffer *out)
 {
-    content_write(object, out);
+    content_save(object, out);
 }
 
 static bool read_content(const struct store_record *record, void *argument)

@@ -17,7 +17,12 @@ static bool read_items(const struct field_input *input, void *slot)
 
 static void write_items(const void *slot, struct buffer *out)
 {
-    item_list_write(*(const struct item_list *const *)slot, out);
+    item_list_write(*(const struct item_list *const *)slot, false, out);
+}
+
+static void save_items(const void *slot, struct buffer *out)
+{
+    item_list_write(*(const struct item_list *const *)slot, true, out);
 }
 
 static bool equal_items(const void *left, const void *right)
@@ -127,6 +132,11 @@ const struct content *content_parse(const char *text, size_t length, struct erro
 void content_write(const struct content *content, struct buffer *out)
 {
     schema_write(&content_schema, content, out);
+}
+
+void content_save(const struct content *content, struct buffer *out)
+{
+    schema_write_with(&content_schema, content, offsetof(struct content, items), save_items, out);
 }
 
 const struct id_set *content_needs(const struct content *content)

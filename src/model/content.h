@@ -27,10 +27,12 @@ struct content {
 /* How contents are read, merged, compared and written: see model/schema.h. */
 extern const struct schema content_schema;
 
-/* Reads a whole content, as content_write() gives it. NULL on error. */
+/* Reads a whole content, as content_write() or content_save() gives it. NULL on error. */
 const struct content *content_parse(const char *text, size_t length, struct error *error);
 /* Canonical JSON, without the fields that have their default. */
 void content_write(const struct content *content, struct buffer *out);
+/* The stored form: the same, but with lists of files packed. */
+void content_save(const struct content *content, struct buffer *out);
 
 /* The contents that a zone must have in order to have this one. Never NULL. */
 const struct id_set *content_needs(const struct content *content);

@@ -1,28 +1,19 @@
-/*
- * Reads and writes both forms of `files`, and packs a list. An entry of a list is: flags; its size,
- * the start of its range and its digest, where known; how many bytes its URL shares with the start
- * and the end of the one before; and the bytes between. Numbers take seven bits to a byte.
- */
+/* Reads, writes and walks both forms of `files`. */
 #include "model/files.h"
 
 #include <assert.h>
 #include <inttypes.h>
+#include <limits.h>
+#include <openssl/evp.h>
 #include <string.h>
 
 #include "base/fingerprint.h"
 #include "base/lookup.h"
 #include "base/memory.h"
 #include "base/units.h"
+#include "model/file_packing.h"
 #include "model/url_template.h"
 #include "json/write.h"
-
-enum entry_flag {
-    ENTRY_SIZED = 1,
-    ENTRY_RANGED = 2,
-    ENTRY_DIGESTED = 4,
-};
-
-static const char hexadecimal[] = "0123456789abcdef";
 
 /* Templates. */
 
@@ -76,7 +67,7 @@ static bool read_template(const struct field_input *input, struct files *files)
     struct numbered_files given = {.first = 1};
     if (!schema_read_whole(&template_schema, input, &given))
         return false;
-    if (!url_template_check(given.url, given.first + given.count - 1, input->error))
+    if (!url_template_check(given.url, given.first + given.count - 1, input->stored, input->error))
         return error_in_key(input->error, "url");
     *files = (struct files){.template = given.url, .first = given.first, .count = given.count};
     files->identity = fingerprint_add_number(FINGERPRINT_EMPTY, (uint64_t)files->count);
@@ -86,12 +77,6 @@ static bool read_template(const struct field_input *input, struct files *files)
 }
 
 /* Lists. */
-
-struct listed_file {
-    const char *url, *sha256;
-    int64_t size;
-    struct byte_range range;
-};
 
 static const struct field file_fields[] = {
     {"url", &field_url_or_path, offsetof(struct listed_file, url), true},
@@ -110,84 +95,7 @@ static const struct schema file_schema = {
     .defaults = &no_file,
 };
 
-static void pack_number(struct buffer *out, uint64_t number)
-{
-    for (; number >= 0x80; number >>= 7)
-        buffer_add_char(out, (char)(number | 0x80));
-    buffer_add_char(out, (char)number);
-}
-
-static uint64_t unpack_number(struct files_cursor *cursor)
-{
-    uint64_t number = 0;
-    for (int shift = 0;; shift += 7) {
-        assert(cursor->position < cursor->files->packed_size);
-        unsigned char byte = cursor->files->packed[cursor->position++];
-        number |= (uint64_t)(byte & 0x7f) << shift;
-        if (byte < 0x80)
-            return number;
-    }
-}
-
-static void pack_url(struct buffer *out, const char *url, const char *previous)
-{
-    size_t length = strlen(url), old_length = strlen(previous), start = 0, end = 0;
-    size_t shorter = length < old_length ? length : old_length;
-    while (start < shorter && url[start] == previous[start])
-        start++;
-    while (start + end < shorter && url[length - 1 - end] == previous[old_length - 1 - end])
-        end++;
-    pack_number(out, start);
-    pack_number(out, end);
-    pack_number(out, length - start - end);
-    buffer_add(out, url + start, length - start - end);
-}
-
-static void unpack_url(struct files_cursor *cursor)
-{
-    size_t start = unpack_number(cursor);
-    size_t end = unpack_number(cursor);
-    size_t middle = unpack_number(cursor);
-    assert(start + middle + end < sizeof cursor->url);
-    memmove(cursor->url + start + middle, cursor->url + cursor->url_length - end, end + 1);
-    memcpy(cursor->url + start, cursor->files->packed + cursor->position, middle);
-    cursor->position += middle;
-    cursor->url_length = start + middle + end;
-}
-
-static void pack_facts(struct buffer *out, const struct listed_file *file)
-{
-    pack_number(out, (file->size ? ENTRY_SIZED : 0) | (file->range.known ? ENTRY_RANGED : 0) |
-                         (file->sha256 ? ENTRY_DIGESTED : 0));
-    if (file->size)
-        pack_number(out, (uint64_t)file->size);
-    if (file->range.known)
-        pack_number(out, (uint64_t)file->range.first);
-    for (const char *digit = file->sha256; digit && *digit; digit += 2)
-        buffer_add_char(out, (char)((strchr(hexadecimal, digit[0]) - hexadecimal) << 4 |
-                                    (strchr(hexadecimal, digit[1]) - hexadecimal)));
-}
-
-static void unpack_facts(struct files_cursor *cursor)
-{
-    uint64_t flags = unpack_number(cursor);
-    cursor->size = flags & ENTRY_SIZED ? (int64_t)unpack_number(cursor) : 0;
-    cursor->range = (struct byte_range){0};
-    if (flags & ENTRY_RANGED) {
-        int64_t first = (int64_t)unpack_number(cursor);
-        cursor->range = (struct byte_range){true, first, first + cursor->size - 1};
-    }
-    char *digit = cursor->sha256;
-    while (flags & ENTRY_DIGESTED && digit < cursor->sha256 + FIELD_DIGEST_LENGTH) {
-        unsigned char byte = cursor->files->packed[cursor->position++];
-        *digit++ = hexadecimal[byte >> 4];
-        *digit++ = hexadecimal[byte & 0xf];
-    }
-    *digit = '\0';
-}
-
 struct list_packing {
-    struct files *files;
     struct buffer packed;
     struct arena texts;
     struct lookup places; /* each file's URL and range */
@@ -220,16 +128,7 @@ static bool add_file(struct list_packing *list, const json_t *json, struct error
         file.size = file.range.last - file.range.first + 1;
     if (!field_check_range(&file.range, file.size, error) || !check_repeat(list, &file, error))
         return false;
-    struct files *files = list->files;
-    files->sized += file.size > 0;
-    files->known_bytes += file.size;
-    if (files->known_bytes > UNITS_MAX_SIZE)
-        return error_set(error, ERROR_INVALID, "makes the files more than 2^53 bytes");
-    size_t start = list->packed.length;
-    pack_facts(&list->packed, &file);
-    files->identity =
-        fingerprint_add(files->identity, list->packed.data + start, list->packed.length - start);
-    pack_url(&list->packed, file.url, list->previous_url);
+    file_packing_add(&list->packed, &file, list->previous_url);
     list->previous_url = file.url;
     return true;
 }
@@ -241,9 +140,7 @@ static const unsigned char *copy_bytes(const void *bytes, size_t size, struct ar
 
 static bool read_list(const struct field_input *input, struct files *files)
 {
-    *files = (struct files){.count = (int64_t)json_array_size(input->json),
-                            .identity = FINGERPRINT_EMPTY};
-    struct list_packing list = {.files = files, .previous_url = ""};
+    struct list_packing list = {.previous_url = ""};
     bool good = true;
     for (size_t i = 0; good && i < json_array_size(input->json); i++)
         good = add_file(&list, json_array_get(input->json, i), input->error) ||
@@ -251,12 +148,39 @@ static bool read_list(const struct field_input *input, struct files *files)
     if (good) {
         files->packed_size = list.packed.length;
         files->packed = copy_bytes(list.packed.data, files->packed_size, input->arena);
-        files->fingerprint = fingerprint_add(FINGERPRINT_EMPTY, files->packed, files->packed_size);
+        good = file_packing_summarize(files) ||
+               error_set(input->error, ERROR_INVALID, "must not have more than 2^53 bytes in all");
     }
     buffer_free(&list.packed);
     lookup_free(&list.places);
     arena_free(&list.texts);
     return good;
+}
+
+/* A store has the packed bytes in base64, a tenth of the size of the JSON and far quicker to read.
+ */
+static bool load_list(const struct field_input *input, struct files *files)
+{
+    const char *text = json_string_value(input->json);
+    size_t length = json_string_length(input->json);
+    unsigned char *bytes = arena_allocate(input->arena, length / 4, 3);
+    int size = length && length % 4 == 0 && length <= INT_MAX
+                   ? EVP_DecodeBlock(bytes, (const unsigned char *)text, (int)length)
+                   : 0;
+    files->packed = bytes;
+    if (size > 0)
+        files->packed_size = (size_t)size - (text[length - 1] == '=') - (text[length - 2] == '=');
+    return file_packing_summarize(files) ||
+           error_set(input->error, ERROR_INVALID, "the list of files is damaged");
+}
+
+static void save_list(const struct files *files, struct buffer *out)
+{
+    assert(files->packed_size <= INT_MAX / 2);
+    unsigned char *text = memory_allocate(files->packed_size / 3 + 2, 4);
+    EVP_EncodeBlock(text, files->packed, (int)files->packed_size);
+    json_write_text(out, (const char *)text);
+    free(text);
 }
 
 /* Both. */
@@ -266,6 +190,8 @@ const struct files *files_read(const struct field_input *input)
     struct files *files = arena_allocate(input->arena, 1, sizeof *files);
     if (json_is_object(input->json))
         return read_template(input, files) ? files : NULL;
+    if (input->stored && json_is_string(input->json))
+        return load_list(input, files) ? files : NULL;
     if (json_array_size(input->json))
         return read_list(input, files) ? files : NULL;
     json_value_refuse(input->json, input->error,
@@ -300,6 +226,11 @@ void files_write(const struct files *files, struct buffer *out)
     buffer_add_char(out, ']');
 }
 
+void files_save(const struct files *files, struct buffer *out)
+{
+    (files->template ? files_write : save_list)(files, out);
+}
+
 bool files_equal(const struct files *left, const struct files *right)
 {
     if (left == right || !left || !right)
@@ -329,8 +260,8 @@ bool files_next(struct files_cursor *cursor)
     if (files->template) {
         url_template_fill(files->template, files->first + cursor->index, cursor->url);
     } else {
-        unpack_facts(cursor);
-        unpack_url(cursor);
+        bool is_entry = file_packing_read(cursor);
+        assert(is_entry);
     }
     return true;
 }

@@ -25,6 +25,8 @@ struct files {
 const struct files *files_read(const struct field_input *input);
 const struct files *files_copy(const struct files *files, struct arena *arena);
 void files_write(const struct files *files, struct buffer *out);
+/* The stored form, which only a `stored` input may have. */
+void files_save(const struct files *files, struct buffer *out);
 /* NULL equals only itself. */
 bool files_equal(const struct files *left, const struct files *right);
 

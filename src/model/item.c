@@ -63,6 +63,11 @@ static void write_files(const void *slot, struct buffer *out)
     files_write(*(const struct files *const *)slot, out);
 }
 
+static void save_files(const void *slot, struct buffer *out)
+{
+    files_save(*(const struct files *const *)slot, out);
+}
+
 static bool equal_files(const void *left, const void *right)
 {
     return files_equal(*(const struct files *const *)left, *(const struct files *const *)right);
@@ -209,6 +214,17 @@ static void summarize_utilities(struct item_list *list)
     lookup_free(&nodes);
 }
 
+static void summarize_urls(struct item_list *list)
+{
+    struct url_source *sources = memory_allocate(list->count, sizeof *sources);
+    for (uint32_t i = 0; i < list->count; i++) {
+        const struct item_source *source = item_source_of(&list->items[i]);
+        sources[i] = (struct url_source){source->url, source->files};
+    }
+    list->patterns = url_patterns_create(sources, list->count, &list->arena);
+    free(sources);
+}
+
 static bool read_items(const json_t *json, bool stored, struct item_list *list, struct error *error)
 {
     if (json_array_size(json) == 0)
@@ -221,7 +237,7 @@ static bool read_items(const json_t *json, bool stored, struct item_list *list, 
             return error_in_index(error, i);
     }
     summarize_utilities(list);
-    list->patterns = url_patterns_create(list->items, list->count, &list->arena);
+    summarize_urls(list);
     return index_by_id(list, error);
 }
 
@@ -242,11 +258,13 @@ const struct item_list *item_list_read(const json_t *json, bool stored, struct e
     return NULL;
 }
 
-void item_list_write(const struct item_list *list, struct buffer *out)
+void item_list_write(const struct item_list *list, bool stored, struct buffer *out)
 {
     json_write_raw(out, "[");
     for (const struct item *item = list->items; item < list->items + list->count; item++)
-        schema_write(&schema, &(struct whole_item){*item, *item_source_of(item)}, out);
+        schema_write_with(&schema, &(struct whole_item){*item, *item_source_of(item)},
+                          offsetof(struct whole_item, source.files),
+                          stored ? save_files : write_files, out);
     buffer_add_char(out, ']');
 }
 

@@ -41,7 +41,7 @@ struct item_list {
 
 /* NULL on error. `stored` is as in struct field_input. */
 const struct item_list *item_list_read(const json_t *json, bool stored, struct error *error);
-void item_list_write(const struct item_list *list, struct buffer *out);
+void item_list_write(const struct item_list *list, bool stored, struct buffer *out);
 bool item_list_equal(const struct item_list *left, const struct item_list *right);
 /* It can pass what an integer holds. */
 double item_list_sum_sizes(const struct item_list *list);

@@ -119,12 +119,19 @@ bool schema_check_required(const struct schema *schema, uint32_t given, struct e
 
 void schema_write(const struct schema *schema, const void *object, struct buffer *out)
 {
+    schema_write_with(schema, object, SIZE_MAX, NULL, out);
+}
+
+void schema_write_with(const struct schema *schema, const void *object, size_t offset,
+                       void (*write)(const void *slot, struct buffer *out), struct buffer *out)
+{
     json_write_raw(out, "{");
     for (size_t i = 0; i < schema->field_count; i++) {
         const struct field *field = &schema->fields[i];
         if (field->required || !field_equal(field, object, schema->defaults)) {
             json_write_key(out, field->name);
-            field->type->write(slot_of(field, object), out);
+            (write && field->offset == offset ? write : field->type->write)(slot_of(field, object),
+                                                                            out);
         }
     }
     buffer_add_char(out, '}');

@@ -61,6 +61,9 @@ bool schema_is_given(const struct schema *schema, uint32_t given, size_t offset)
 /* Refuses a mask that lacks a required field. */
 bool schema_check_required(const struct schema *schema, uint32_t given, struct error *error);
 void schema_write(const struct schema *schema, const void *object, struct buffer *out);
+/* The same, but the field at this offset has another writer, as for its stored form. */
+void schema_write_with(const struct schema *schema, const void *object, size_t offset,
+                       void (*write)(const void *slot, struct buffer *out), struct buffer *out);
 bool schema_equal(const struct schema *schema, const void *left, const void *right);
 
 /* The rest is for reference-counted objects. */

@@ -6,7 +6,6 @@
 
 #include "base/fingerprint.h"
 #include "base/memory.h"
-#include "model/item.h"
 
 /* A content has at most this many more keys than items, so that the index stays small. */
 #define SPARE_KEYS 8
@@ -104,7 +103,7 @@ static void add_template(struct pattern_finder *finder, uint32_t item, const str
     add_pattern(finder, item, last);
 }
 
-static void add_item(struct pattern_finder *finder, uint32_t item, const struct item_source *source)
+static void add_item(struct pattern_finder *finder, uint32_t item, const struct url_source *source)
 {
     if (source->url) {
         add_url(finder, item, source->url);
@@ -149,7 +148,7 @@ static void choose_keys(const struct pattern_finder *finder, uint32_t item_count
             keys[made->key_count++] = made->patterns[i].hash;
 }
 
-struct url_patterns url_patterns_create(const struct item *items, uint32_t count,
+struct url_patterns url_patterns_create(const struct url_source *items, uint32_t count,
                                         struct arena *arena)
 {
     struct url_parts one, other;
@@ -157,7 +156,7 @@ struct url_patterns url_patterns_create(const struct item *items, uint32_t count
     one.path_length = 0;
     struct pattern_finder finder = {.current = &one, .previous = &other};
     for (uint32_t i = 0; i < count; i++)
-        add_item(&finder, i, item_source_of(&items[i]));
+        add_item(&finder, i, &items[i]);
     struct url_patterns made = {.count = finder.count};
     if (!finder.count)
         return made;

@@ -8,12 +8,17 @@
 #include <stdint.h>
 
 #include "base/arena.h"
+#include "model/files.h"
 #include "model/url_parts.h"
 
 /* The hash of the items whose paths fit no pattern. */
 #define URL_PATTERNS_IRREGULAR 0
 
-struct item;
+/* What one item has: a URL, files, or neither. */
+struct url_source {
+    const char *url;
+    const struct files *files;
+};
 
 /* Some files of an item have this pattern, with numbers from `low` to `high`. */
 struct url_pattern {
@@ -31,7 +36,7 @@ struct url_patterns {
     size_t count, key_count;
 };
 
-struct url_patterns url_patterns_create(const struct item *items, uint32_t count,
+struct url_patterns url_patterns_create(const struct url_source *items, uint32_t count,
                                         struct arena *arena);
 
 /* A path's pattern with the digits at or before `position` left open; the path itself if none. */

@@ -54,13 +54,15 @@ static const char *fill(const char *text, int64_t number, char url[JSON_VALUE_LO
     return numbered ? NULL : "it has no such number";
 }
 
-bool url_template_check(const char *template, int64_t last, struct error *error)
+bool url_template_check(const char *template, int64_t last, bool stored, struct error *error)
 {
     char url[JSON_VALUE_LONGEST_URL + 1];
     const char *cause = fill(template, last, url);
     if (cause)
         return error_set(error, ERROR_INVALID, "must have $Number$ or $Number%%05d$ in it, but %s",
                          cause);
+    if (stored)
+        return true;
     json_t *json = json_string(url);
     bool valid = json_value_url(json, true, error);
     json_decref(json);

@@ -1,7 +1,12 @@
-/* Applies a run of updates and objects. Each state must read back from what it writes. */
+/*
+ * Applies a run of updates and objects. Each state must read back from what it writes, and
+ * find its own URLs.
+ */
 #include "fuzz.h"
 
 #include "model/change.h"
+#include "model/schema.h"
+#include "model/url_index.h"
 #include "json/limits.h"
 
 /* Applying what `state` wrote to `base` must give the same text. Returns whether that changed it.
@@ -23,6 +28,43 @@ static bool reread(const struct state *base, const struct buffer *written)
     return changed;
 }
 
+static void check_stored_form(const struct content *content)
+{
+    struct buffer saved = {0};
+    struct error error;
+    content_save(content, &saved);
+    const struct content *loaded = content_parse(saved.data, saved.length, &error);
+    assert(loaded && schema_equal(&content_schema, loaded, content));
+    refcount_release(loaded);
+    buffer_free(&saved);
+}
+
+static void check_url(const struct state *state, const struct content *content, uint32_t item,
+                      const char *url)
+{
+    struct url_matches found = url_index_find(&state->urls, url);
+    bool is_found = false;
+    for (size_t i = 0; i < found.count; i++)
+        is_found |= found.matches[i].content == content && found.matches[i].item == item;
+    assert(is_found);
+    free(found.matches);
+}
+
+/* A template is left out: its number may be in the host, or complete a percent-encoded byte. */
+static void check_urls(const struct state *state, const struct content *content)
+{
+    for (uint32_t i = 0; i < content->items->count; i++) {
+        const struct item_source *source = item_source_of(&content->items->items[i]);
+        if (source->url)
+            check_url(state, content, i, source->url);
+        if (!source->files || source->files->template)
+            continue;
+        struct files_cursor at;
+        for (files_start(source->files, &at); files_next(&at);)
+            check_url(state, content, i, at.url);
+    }
+}
+
 static void check_round_trip(const struct state *state)
 {
     struct buffer written = {0};
@@ -32,6 +74,10 @@ static void check_round_trip(const struct state *state)
     bool changed = reread(state, &written);
     assert(!changed);
     refcount_release(empty);
+    for (struct tree_cursor at = tree_first(&state->contents); at.key; tree_next(&at)) {
+        check_stored_form(at.value);
+        check_urls(state, at.value);
+    }
     buffer_free(&written);
 }
 
@@ -54,6 +100,7 @@ int fuzz_one(const char *data, size_t size)
         struct text part = fuzz_next_part(&rest);
         bool within =
             json_limits_check(part, (struct json_limits){.nesting = 8, .objects = 5000}, &error);
+        refcount_release(content_parse(part.data, part.length, &(struct error){0}));
         struct update *update = parse(part, &error);
         /* The scan refuses nothing valid, but for wide text, which is decoded before it. */
         assert(within || !update || memchr(part.data, 0, part.length));

@@ -177,7 +177,7 @@ static json_t *write_template(const struct numbering *numbering, size_t count)
     add_escaped(&template, rest, strlen(rest));
     struct error ignored;
     json_t *files = NULL;
-    if (url_template_check(template.data, numbering->first + (int64_t)count - 1, &ignored))
+    if (url_template_check(template.data, numbering->first + (int64_t)count - 1, false, &ignored))
         files = json_pack("{s:s, s:I, s:I}", "url", template.data, "first",
                           (json_int_t)numbering->first, "count", (json_int_t)count);
     buffer_free(&template);
