@@ -131,8 +131,8 @@ bool file_packing_summarize(struct files *files)
 {
     files->fingerprint = fingerprint_add(FINGERPRINT_EMPTY, files->packed, files->packed_size);
     files->identity = FINGERPRINT_EMPTY;
-    struct files_cursor at;
-    for (files_start(files, &at); at.position < files->packed_size; files->count++) {
+    struct files_cursor at = {.files = files};
+    for (; at.position < files->packed_size; files->count++) {
         size_t start = at.position;
         if (!unpack_facts(&at))
             return false;

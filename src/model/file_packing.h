@@ -5,7 +5,7 @@
 #ifndef GGAP_MODEL_FILE_PACKING_H
 #define GGAP_MODEL_FILE_PACKING_H
 
-#include "model/files.h"
+#include "model/file_set.h"
 
 struct listed_file {
     const char *url, *sha256; /* the second may be NULL */

@@ -8,6 +8,7 @@ libmodel_a_SOURCES = \
 	src/model/demand.c src/model/demand.h \
 	src/model/field_types.c src/model/field_types.h \
 	src/model/file_packing.c src/model/file_packing.h \
+	src/model/file_set.h \
 	src/model/files.c src/model/files.h \
 	src/model/fill.c src/model/fill.h \
 	src/model/id.c src/model/id.h \
