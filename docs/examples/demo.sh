@@ -11,7 +11,7 @@ fi
 readonly STATIONS=(harbour market stadium)
 work=$(mktemp -d)
 daemon='' server='' pushes_shown=1 helpers=() agents=()
-export no_proxy=127.0.0.1
+export no_proxy=127.0.0.1 XDG_CACHE_HOME=$work/cache
 
 finish() {
     local status=$? process
@@ -86,7 +86,7 @@ start_agent() {
 }
 
 clip_is_live() {
-    curl -fsS "$server/v1/contents/clip/placement?zone=village" |
+    curl -fsS "$server/v1/contents/clip%2Fmain/placement?zone=village" |
         jq -e '.zones[0].state == "live"' >/dev/null
 }
 
@@ -115,14 +115,18 @@ show_pushes harbour market
 say "Now real bytes. Two agents with 5 MB each join, in a zone of their own."
 start_agent school
 start_agent library
-say "docs/examples/origin.py serves a synthetic clip: four segments of 2 MB, too much for one agent."
-"${PYTHON:-python3}" docs/examples/origin.py "$work/origin" >"$work/clip.json" &
+say "docs/examples/origin.py serves a synthetic clip: 20 minutes and 8 MB, too much for one agent."
+"${PYTHON:-python3}" docs/examples/origin.py "$work/origin" >"$work/origin.url" &
 helpers+=($!)
-wait_until test -s "$work/clip.json"
-show "curl -fsS $server/v1/updates --data-binary @$work/clip.json | jq -c ."
+wait_until test -s "$work/origin.url"
+ggap=${GGAP_BUILD:-build}/ggap
+show "$ggap publish $work/origin --base-url $(<"$work/origin.url") --server $server --wait 0"
+say "Give demand for the title. The agents then take one part each."
+show "printf 'node,title,views per hour\\nschool,clip,3\\nlibrary,clip,2\\n' | $ggap import - |
+    $ggap apply - --server $server"
 wait_until clip_is_live
 say "The agents have fetched it, checked it and reported:"
-show "curl -fsS '$server/v1/contents/clip/placement?zone=village' | jq -r '.zones[] | .state, .why'"
+show "curl -fsS '$server/v1/contents/clip%2Fmain/placement?zone=village' | jq -r '.zones[] | .state, .why'"
 show "(cd $work && wc -c {school,library}/clip/*)"
 show "(cd $work && for file in {school,library}/clip/*; do
     cmp \$file origin/\${file#*/} && echo \$file equals the original; done)"

@@ -1,7 +1,5 @@
 #!/usr/bin/env python3
-"""origin.py DIR: writes a synthetic clip to DIR, prints the update that lists it, and serves it."""
-import hashlib
-import json
+"""origin.py DIR: writes a synthetic HLS package to DIR, prints its URL, and serves it."""
 import random
 import sys
 from functools import partial
@@ -10,6 +8,7 @@ from pathlib import Path
 
 SEGMENTS = 4
 SEGMENT_SIZE = 2_000_000
+SEGMENT_SECONDS = 300
 
 
 class Origin(SimpleHTTPRequestHandler):
@@ -17,20 +16,19 @@ class Origin(SimpleHTTPRequestHandler):
         pass
 
 
-def write_segment(directory: Path, base_url: str, number: int) -> dict[str, object]:
-    path = f"clip/seg-{number}.m4s"
-    data = random.Random(number).randbytes(SEGMENT_SIZE)
-    (directory / path).write_bytes(data)
-    return {"id": f"seg-{number}", "size": len(data), "url": f"{base_url}/{path}",
-            "sha256": hashlib.sha256(data).hexdigest(), "utility": 1}
+def write_package(folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    lines = ["#EXTM3U", f"#EXT-X-TARGETDURATION:{SEGMENT_SECONDS}"]
+    for number in range(1, SEGMENTS + 1):
+        name = f"seg-{number}.m4s"
+        (folder / name).write_bytes(random.Random(number).randbytes(SEGMENT_SIZE))
+        lines += [f"#EXTINF:{SEGMENT_SECONDS},", name]
+    (folder / "index.m3u8").write_text("\n".join([*lines, "#EXT-X-ENDLIST", ""]))
 
 
 if __name__ == "__main__":
     root = Path(sys.argv[1])
-    (root / "clip").mkdir(parents=True, exist_ok=True)
+    write_package(root / "clip")
     server = ThreadingHTTPServer(("127.0.0.1", 0), partial(Origin, directory=str(root)))
-    url = f"http://127.0.0.1:{server.server_port}"
-    items = [write_segment(root, url, number + 1) for number in range(SEGMENTS)]
-    clip = {"id": "clip", "only_on": ["school", "library"], "items": items}
-    print(json.dumps({"contents": [clip]}), flush=True)
+    print(f"http://127.0.0.1:{server.server_port}/", flush=True)
     server.serve_forever()
