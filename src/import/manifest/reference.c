@@ -34,9 +34,21 @@ void reference_add_path(struct buffer *url, const char *path)
     add_encoded(url, path, strlen(path), "%?#");
 }
 
-/* `base` may be NULL. */
+/* A relative path that needs no encoding, and has no step that starts with a dot. */
+static bool is_plain(const char *reference)
+{
+    return reference[0] && !reference[strspn(reference, LETTERS "0123456789-_./")] &&
+           reference[0] != '/' && reference[0] != '.' && !strstr(reference, "/.");
+}
+
+/* `base` is NULL or came from here. */
 static char *combine(const char *base, const char *reference)
 {
+    /* Nearly every segment is of this kind, and parsing its URL would be half of a publish's work. */
+    if (base && is_plain(reference)) {
+        const char *slash = memrchr(base, '/', strcspn(base, "?"));
+        return memory_format("%.*s%s", (int)(slash + 1 - base), base, reference);
+    }
     struct buffer encoded = {0};
     add_encoded(&encoded, reference, strcspn(reference, "#"), "");
     CURLU *url = curl_url();
