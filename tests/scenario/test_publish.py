@@ -9,6 +9,7 @@ import pytest
 
 from harness import BUILD, PATIENCE, path_of, run
 from packaging_site import dash_manifest, media_playlist, numbered, ranged_playlist
+from support.waiting import wait_until
 
 
 class Publisher:
@@ -287,3 +288,35 @@ def test_a_terminal_gets_a_progress_bar(publish, site):
         while not shown.endswith(b"end"):
             shown += terminal.read(4096)
     assert re.match(rb"\r\[[# ]+\] [01]/1 manifests", shown) and shown.endswith(b"\r\x1b[Kend")
+
+
+def held_like_the_origin(agent, site, names):
+    try:
+        return all((agent.directory / name).read_bytes() == (site.root / name).read_bytes()
+                   for name in names)
+    except FileNotFoundError:
+        return False
+
+
+def test_a_node_holds_a_common_advert_and_follows_a_repackaging(publish, site, daemon, start_agent):
+    names = ["ad.ts"]
+    site.write("ad.ts", "advert")
+    for title in "one", "two":
+        site.write(f"{title}/index.m3u8", media_playlist(["1.ts", "../ad.ts", "2.ts"], 300))
+        for name in f"{title}/1.ts", f"{title}/2.ts":
+            names.append(name)
+            site.write(name, name)
+    agent = start_agent("a")
+    daemon.update(nodes=[{"id": "a", "demand": {"one": 1, "two": 1}}])
+
+    def is_live(title):
+        zones = daemon.get(path_of("contents", f"{title}/main") + "/placement")["zones"]
+        return zones[0]["state"] == "live"
+
+    for changed in None, "one/1.ts", "ad.ts":
+        if changed:
+            site.write(changed, (site.root / changed).read_text().upper())
+        publish.folder()
+        wait_until(lambda: held_like_the_origin(agent, site, names) and is_live("one")
+                   and is_live("two"))
+    assert site.requests.count(("GET", "/one/2.ts")) == 1 and not agent.failures()
