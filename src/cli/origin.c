@@ -1,6 +1,7 @@
 /* An import's HTTP requests, each bounded in size and time. */
 #include "cli/origin.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <signal.h>
 #include <stdio.h>
@@ -221,6 +222,7 @@ static bool collect_answers(struct head_round *round)
         struct head_request *request = round->requests;
         while (request->easy != message->easy_handle)
             request++;
+        assert(request->question);
         read_answer(request, message->data.result);
         if (!round->fault && request->question->kind == ERROR_SYSTEM)
             round->fault = request->question->fault;

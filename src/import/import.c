@@ -10,9 +10,9 @@
 #include "import/manifest/digest_cache.h"
 #include "import/manifest/hls.h"
 #include "import/manifest/items.h"
+#include "import/manifest/merging.h"
 #include "import/manifest/package.h"
 #include "import/manifest/reference.h"
-#include "import/manifest/sharing.h"
 #include "import/reach.h"
 #include "import/sheet/sheet.h"
 #include "model/update.h"
@@ -164,7 +164,7 @@ bool import_add(struct import *import, const struct import_input *inputs, size_t
         if (import_is_manifest(&inputs[i]))
             added = import_list(import, &inputs[i], &presentations[i], error);
     if (added)
-        sharing_pair_formats(presentations, count);
+        merging_pair_formats(presentations, count);
     for (size_t i = 0; added && i < count; *culprit = i++) {
         if (presentations[i])
             added = items_add(import, presentations[i], error);

@@ -22,13 +22,13 @@ libimport_a_SOURCES = \
 	src/import/manifest/library.c src/import/manifest/library.h \
 	src/import/manifest/manifest.c src/import/manifest/manifest.h \
 	src/import/manifest/media_files.c src/import/manifest/media_files.h \
+	src/import/manifest/merging.c src/import/manifest/merging.h \
 	src/import/manifest/package.c src/import/manifest/package.h \
 	src/import/manifest/parts.c src/import/manifest/parts.h \
 	src/import/manifest/presentation.c src/import/manifest/presentation.h \
 	src/import/manifest/reference.c src/import/manifest/reference.h \
 	src/import/manifest/rendition.c src/import/manifest/rendition.h \
 	src/import/manifest/rendition_shares.c src/import/manifest/rendition_shares.h \
-	src/import/manifest/sharing.c src/import/manifest/sharing.h \
 	src/import/manifest/sizing.c src/import/manifest/sizing.h \
 	src/import/manifest/sources.c src/import/manifest/sources.h \
 	src/import/manifest/title.c src/import/manifest/title.h \

@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from harness import PATIENCE, run
+from harness import PATIENCE, run, wait_until
 from test_nginx import edge  # noqa: F401 (a fixture)
 
 DASH = "-f dash -seg_duration 1"
@@ -89,3 +89,17 @@ def test_ffprobe_reads_the_video_from_a_node(packages, daemon, origin, edge,  # 
     origin.files = {file: data for file, data in origin.files.items() if is_manifest(file)}
     assert count_frames(f"http://127.0.0.1:{edge.port}{path}") == expected
     assert expected >= FRAMES - FRAMES_PER_SEGMENT
+
+
+@pytest.mark.parametrize("name", ["timeline", "fmp4", "ranges"])
+def test_ffprobe_reads_a_published_title_from_a_node(packages, daemon, origin, edge,  # noqa: F811
+                                                     name):
+    folder = packages / name
+    origin.files = {f"/{name}/{path.name}": path.read_bytes() for path in folder.iterdir()}
+    daemon.update(nodes=[{"id": "a", "demand": {name: 1}}])
+    result = run("ggap", "publish", folder, "--base-url", f"{origin.url}/{name}",
+                 f"--server=127.0.0.1:{daemon.port}")
+    assert (result.returncode, result.stderr) == (0, "")
+    wait_until(lambda: daemon.get("/v1/nodes/a").get("holds") and not daemon.plan("a")["fetch"])
+    origin.files = {file: data for file, data in origin.files.items() if is_manifest(file)}
+    assert count_frames(f"http://127.0.0.1:{edge.port}/{name}/{manifest_of(folder).name}") == FRAMES

@@ -8,7 +8,8 @@ import subprocess
 import pytest
 
 from harness import BUILD, PATIENCE, path_of, run
-from packaging_site import dash_manifest, media_playlist, numbered, ranged_playlist
+from packaging_site import (dash_manifest, master_playlist, media_playlist, numbered,
+                            ranged_playlist)
 from support.waiting import wait_until
 
 
@@ -217,6 +218,7 @@ def test_bad_packages_are_reported_and_the_rest_is_published(publish, site):
     site.write("page/index.m3u8", "Not found")
     site.hls("lost")
     site.write("lost/720/index.m3u8", "#EXTM3U\n#EXTINF:2,\n1.m4s\n")
+    site.write("self/master.m3u8", master_playlist({720: "master.m3u8"}))
     os.mkfifo(site.root / "pipe.mpd")
     outcome = publish(site.root, site.root / "absent", site.url + "/absent.mpd", "--base-url",
                       site.url, status=1)
@@ -225,6 +227,7 @@ def test_bad_packages_are_reported_and_the_rest_is_published(publish, site):
               for failure in outcome["failed"]}
     expected = {"/cut/manifest.mpd": "not valid XML", "/page/index.m3u8": "neither a DASH",
                 "/lost/master.m3u8": "live", "/pipe.mpd": "not a regular file",
+                "/self/master.m3u8": "must be a media playlist",
                 "/absent": "No such file", site.url[:20]: "404", "/" + "x" * 19: "255"}
     assert errors.keys() == expected.keys()
     assert all(cause in errors[source] for source, cause in expected.items())

@@ -10,6 +10,7 @@ struct itemizer {
     struct import *import;
     struct presentation *presentation;
     struct error *error;
+    bool has_warned;
     const char *content;
     json_t *ids; /* a set, for the content in hand */
     size_t repeated_ids;
@@ -32,11 +33,25 @@ static json_t *make_id(struct itemizer *itemizer, const struct media_segment *se
     return text;
 }
 
-static bool add_item(struct itemizer *itemizer, const struct media_segment *segment)
+/* A file that can be sized but not read is still imported, as its version is only a safeguard. */
+static bool find_version(struct itemizer *itemizer, const struct media_segment *segment,
+                         struct version *version)
 {
     struct version_subject subject = {itemizer->import, itemizer->presentation, segment, 1};
+    if (version_make(&subject, version, itemizer->error))
+        return true;
+    if (itemizer->import->settings.versions == IMPORT_VERSIONS_DIGESTS)
+        return false;
+    if (!itemizer->has_warned)
+        import_warn(itemizer->import, segment->place.file, "%s", itemizer->error->detail);
+    itemizer->has_warned = true;
+    return true;
+}
+
+static bool add_item(struct itemizer *itemizer, const struct media_segment *segment)
+{
     struct version version;
-    if (!version_make(&subject, &version, itemizer->error))
+    if (!find_version(itemizer, segment, &version))
         return false;
     json_t *item = json_pack("{s:o?, s:I}", "id", make_id(itemizer, segment), "size",
                              (json_int_t)segment->size);

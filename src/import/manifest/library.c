@@ -6,7 +6,7 @@
 #include "base/memory.h"
 #include "base/url.h"
 #include "import/manifest/manifest.h"
-#include "import/manifest/sharing.h"
+#include "import/manifest/merging.h"
 
 #define MAX_OPEN_TITLES 8
 
@@ -86,7 +86,7 @@ static bool belongs(const struct open_title *open, const struct manifest_source 
     if (has_title && strcmp(kept->format, presentation->format) != 0)
         return true;
     return (has_title || strcmp(open->source->folder, source->folder) == 0) &&
-           sharing_is_one_title(kept, presentation);
+           merging_is_one_title(kept, presentation);
 }
 
 /* Takes over the presentation. */
@@ -96,7 +96,7 @@ static bool add(struct library *library, const struct manifest_source *source,
     for (size_t i = library->open_count; i-- > 0;) {
         struct open_title *open = &library->open[i];
         if (belongs(open, source, presentation)) {
-            sharing_merge(open->title.presentation, presentation);
+            merging_join(open->title.presentation, presentation);
             open->title.is_complete |= source->is_complete;
             return true;
         }
@@ -127,8 +127,10 @@ static bool read_source(struct library *library, const struct manifest_source *s
 {
     struct import_input input = {0};
     struct presentation *presentation = NULL;
-    bool listed = load(library, source, &input, error) &&
-                  import_list(library->import, &input, &presentation, error);
+    /* What is wrong with a covered playlist is reported for its master. */
+    bool listed = load(library, source, &input, error)
+                      ? import_list(library->import, &input, &presentation, error)
+                      : is_covered(library, source);
     import_unload(&input);
     if (!presentation)
         return listed;
@@ -146,8 +148,7 @@ void library_read(struct import *import, const struct sources *sources,
         const struct manifest_source *source = &sources->list[i];
         struct error error;
         close_passed(&library, source);
-        /* What is wrong with a covered playlist is reported for its master. */
-        if (!is_covered(&library, source) && !read_source(&library, source, &error)) {
+        if (!read_source(&library, source, &error)) {
             visitor.failed(visitor.context, source->location, error.detail);
             if (error.kind != ERROR_CONFLICT)
                 json_object_set_new_nocheck(library.failed, source->title, json_true());

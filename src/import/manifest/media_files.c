@@ -40,7 +40,10 @@ static uint64_t make_stamp(const struct stat *status)
     const int64_t facts[] = {(int64_t)status->st_ino, status->st_size,
                              status->st_mtim.tv_sec,  status->st_mtim.tv_nsec,
                              status->st_ctim.tv_sec,  status->st_ctim.tv_nsec};
-    return fingerprint_add(FINGERPRINT_EMPTY, facts, sizeof facts);
+    uint64_t stamp = FINGERPRINT_EMPTY;
+    for (size_t i = 0; i < ARRAY_LENGTH(facts); i++)
+        stamp = fingerprint_add_number(stamp, (uint64_t)facts[i]);
+    return stamp;
 }
 
 static struct media_file *look_for(const struct package *package, const struct segment *segment,

@@ -60,7 +60,7 @@ static size_t cut_tile(const struct media_segment *segments, size_t count, bool 
     for (size_t i = 0; i < count; i++)
         total += seconds_of(&segments[i]);
     size_t made = 0;
-    for (size_t i = 0; i < count; start += seconds_of(&segments[i++])) {
+    for (size_t i = 0; i < count; i++) {
         double own_period = floor((start + seconds_of(&segments[i]) / 2) / PARTS_SECONDS);
         if (!made || (own_period > period && total - start >= SHORTEST_LAST_SECONDS)) {
             struct part *part = &parts[made++];
@@ -73,6 +73,7 @@ static size_t cut_tile(const struct media_segment *segments, size_t count, bool 
             period = own_period;
         }
         parts[made - 1].count++;
+        start += seconds_of(&segments[i]);
     }
     return made;
 }

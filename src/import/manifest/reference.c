@@ -44,7 +44,7 @@ static bool is_plain(const char *reference)
 /* `base` is NULL or came from here. */
 static char *combine(const char *base, const char *reference)
 {
-    /* Nearly every segment is of this kind, and parsing its URL would be half of a publish's work. */
+    /* Nearly every segment is of this kind, and parsing a URL costs more than a stat(). */
     if (base && is_plain(reference)) {
         const char *slash = memrchr(base, '/', strcspn(base, "?"));
         return memory_format("%.*s%s", (int)(slash + 1 - base), base, reference);

@@ -4,6 +4,7 @@
  */
 #include "import/manifest/sources.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -188,6 +189,7 @@ static void add_file(struct source_search *search, const char *location, const c
         search->settings->failed(search->settings->context, location, fault);
         return;
     }
+    assert(search->top);
     char *absolute = make_absolute(search->working, location, false);
     char *path = memory_format("%s%s", search->top_path, absolute + strlen(search->top));
     struct manifest_source *source = add_source(search, location, path, absolute);

@@ -1,6 +1,7 @@
 /* Matches the renditions of two manifests by their files, and joins those that match. */
-#include "import/manifest/sharing.h"
+#include "import/manifest/merging.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <string.h>
 
@@ -43,6 +44,7 @@ static void map_put_range(struct source_map *map, const struct media_segment *se
 static size_t map_get(const struct source_map *map, const char *key)
 {
     uint32_t number = lookup_find(&map->keys, key);
+    assert(number == LOOKUP_ABSENT || map->values);
     return number == LOOKUP_ABSENT ? NO_MATCH : map->values[number];
 }
 
@@ -118,7 +120,7 @@ static double measure_overlap(const struct presentation *one, const struct prese
     return total > 0 ? matched / total : 0;
 }
 
-bool sharing_is_one_title(const struct presentation *one, const struct presentation *other)
+bool merging_is_one_title(const struct presentation *one, const struct presentation *other)
 {
     double enough = strcmp(one->title, other->title) == 0 ? 0 : 0.5;
     return measure_overlap(one, other) > enough || measure_overlap(other, one) > enough;
@@ -268,7 +270,7 @@ static size_t *move_streams(struct presentation *kept, const struct presentation
     return targets;
 }
 
-void sharing_merge(struct presentation *kept, struct presentation *other)
+void merging_join(struct presentation *kept, struct presentation *other)
 {
     size_t *targets = move_streams(kept, other);
     for (size_t i = 0; i < kept->stream_count; i++)
@@ -321,17 +323,17 @@ static struct presentation *find_partner(struct presentation **presentations, si
     for (size_t i = 0; i < count; i++)
         if (is_format(presentations[i], "dash") &&
             strcmp(presentations[i]->title, hls->title) == 0 &&
-            sharing_is_one_title(presentations[i], hls))
+            merging_is_one_title(presentations[i], hls))
             return presentations[i];
     for (size_t i = 0; i < hls->stream_count; i++) {
         size_t found = map_get(map, sample_url(&hls->streams[i]));
-        if (found != NO_MATCH && sharing_is_one_title(presentations[found], hls))
+        if (found != NO_MATCH && merging_is_one_title(presentations[found], hls))
             return presentations[found];
     }
     return NULL;
 }
 
-void sharing_pair_formats(struct presentation **presentations, size_t count)
+void merging_pair_formats(struct presentation **presentations, size_t count)
 {
     struct source_map map = {0};
     for (size_t i = 0; i < count; i++) {
@@ -341,7 +343,7 @@ void sharing_pair_formats(struct presentation **presentations, size_t count)
             map = index_dash(presentations, count);
         struct presentation *dash = find_partner(presentations, count, &map, presentations[i]);
         if (dash) {
-            sharing_merge(dash, presentations[i]);
+            merging_join(dash, presentations[i]);
             presentations[i] = NULL;
         }
     }
