@@ -154,7 +154,7 @@ void holdings_take(struct draft *draft, const char *node, const struct inventory
 }
 
 /* A content's items that may differ from the copies that nodes have under the same ids. */
-struct renewal {
+struct content_renewal {
     const struct content *content;
     struct tree replaced, added; /* sets of ids */
 };
@@ -165,7 +165,8 @@ static bool is_stated(const struct node *node, const struct progress *progress, 
     return lists(node->holds, key) || (copy && copy->listed);
 }
 
-static void mark_old_copies(struct draft *draft, const char *id, const struct renewal *renewal)
+static void mark_old_copies(struct draft *draft, const char *id,
+                            const struct content_renewal *renewal)
 {
     const struct ledger *ledger = draft->ledger;
     const struct node *node = state_node(ledger->state, id);
@@ -193,7 +194,7 @@ static void mark_old_copies(struct draft *draft, const char *id, const struct re
     refcount_release(progress);
 }
 
-static void compare_items(const struct content *before, struct renewal *renewal)
+static void compare_items(const struct content *before, struct content_renewal *renewal)
 {
     const struct item_list *items = renewal->content->items;
     for (uint32_t i = 0; i < items->count; i++) {
@@ -224,7 +225,7 @@ void holdings_review_content(struct draft *draft, const struct content_change *c
     if (!after ||
         (before ? before->items == after->items : !tree_has(&draft->ledger->withdrawn, after->id)))
         return;
-    struct renewal renewal = {.content = after};
+    struct content_renewal renewal = {.content = after};
     struct tree nodes = {0};
     compare_items(before, &renewal);
     if (tree_count(&renewal.replaced) || tree_count(&renewal.added))
