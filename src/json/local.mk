@@ -6,3 +6,7 @@ libjson_a_SOURCES = \
 	src/json/splitter.c src/json/splitter.h \
 	src/json/value.c src/json/value.h \
 	src/json/write.c src/json/write.h
+
+check_PROGRAMS += tests/unit/splitter_test
+tests_unit_splitter_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_splitter_test_LDADD = libjson.a libbase.a $(DEPS_LIBS) $(CMOCKA_LIBS)

@@ -4,8 +4,8 @@ import os
 import sys
 from pathlib import Path
 
-from bench import (part_catalogue, part_cluster, part_demand, part_growth, part_kernels, part_load,
-                   part_peers, part_replanning, report)
+from bench import (part_agent, part_catalogue, part_cluster, part_demand, part_growth, part_kernels,
+                   part_load, part_peers, part_replanning, report)
 from bench.workbench import ROOT, Failure, Part, Workbench
 from support import families
 from support.waiting import WaitedInVain
@@ -18,6 +18,7 @@ PARTS: dict[str, Part] = {
     "kernels": part_kernels.PART,
     "replanning": part_replanning.PART,
     "load": part_load.PART,
+    "agent": part_agent.PART,
     "cluster": part_cluster.PART,
 }
 
@@ -41,7 +42,8 @@ def parse_options() -> argparse.Namespace:
     add("--repeats", type=positive, default=3, help="runs of ggap (default: %(default)s)")
     add("--jobs", type=positive, default=len(os.sched_getaffinity(0)),
         help="peers run side by side (default: %(default)s)")
-    steps = [*part_demand.STEPS, *part_catalogue.STEPS, *part_replanning.STEPS, *part_load.STEPS]
+    steps = [*part_demand.STEPS, *part_catalogue.STEPS, *part_replanning.STEPS, *part_load.STEPS,
+             *part_agent.STEPS]
     add("--steps", nargs="+", choices=steps, default=steps, metavar="STEP",
         help=f"any of: {', '.join(steps)} (default: all)")
     add("--events", type=positive, default=210,
