@@ -4,6 +4,7 @@
 """
 import json
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -101,6 +102,18 @@ def test_released_agent_replaces_a_version_of_equal_size(daemon, origin, release
         daemon.place(contents=[group("film", item)])
         wait_until(lambda: released_agent.holds() == {"seg"})
         assert released_agent.files() == {"seg": version.encode()}
+
+
+def test_the_directory_of_a_killed_released_agent_opens_whole(daemon, origin, released_agent):
+    items = [origin.item("vod/seg", b"bytes"), origin.item("vod/all", b"0123456789", 2, 5),
+             origin.item("vod/plain", b"plain", sha256=None)]
+    daemon.place(contents=[group("film", *items)])
+    released_agent.wait_for(*items)
+    released_agent.stop(signal.SIGKILL)
+    released_agent.program = BUILD / "ggap-agent"
+    released_agent.start()
+    wait_until(lambda: "is stored: 3 items" in released_agent.log())
+    assert len(origin.requests) == len(items)
 
 
 def test_released_configuration_is_accepted():

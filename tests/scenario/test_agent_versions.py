@@ -39,6 +39,17 @@ def test_a_version_is_remembered_and_another_replaces_the_bytes(daemon, origin, 
     assert publish(package(origin, 3, version="three")) == 4
 
 
+def test_a_first_version_and_a_second_may_both_come_while_it_is_away(daemon, origin, start_agent):
+    agent = start_agent()
+    items = package(origin, 1)
+    daemon.place(contents=[group("film", *items)])
+    agent.wait_for(*items)
+    agent.stop()
+    for seed in 1, 2:
+        daemon.place(contents=[group("film", *package(origin, seed, version=str(seed)))])
+    wait_for_bytes(agent.start(), origin, *items)
+
+
 @pytest.mark.parametrize("away", [False, True])
 def test_nothing_of_an_old_version_is_served_or_resumed(daemon, origin, start_agent, away):
     agent = start_agent()

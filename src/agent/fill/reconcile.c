@@ -6,6 +6,7 @@
 
 #include "agent/fill/partials.h"
 #include "agent/fill/sharing.h"
+#include "base/lookup.h"
 #include "base/memory.h"
 
 enum renewal {
@@ -20,6 +21,7 @@ struct reconciling {
     const struct agent_plan *plan;
     struct local_item **changed; /* planned items that are not held, and have a new entry */
     size_t changed_count;
+    struct lookup purged;
 };
 
 bool reconcile_fits(const struct item_table *table, const struct agent_plan *delta)
@@ -40,13 +42,22 @@ bool reconcile_fits(const struct item_table *table, const struct agent_plan *del
     return count == (size_t)delta->total_count && bytes == (uint64_t)delta->total_bytes;
 }
 
-static enum renewal compare(const struct item_table *table, const struct local_item *item,
+/* An item may have got its first version, and then another, while the agent was away. */
+static bool has_other_version(const struct reconciling *work, const struct local_item *item,
+                              const struct planned_item *planned)
+{
+    return planned->version[0] &&
+           (item->version ? strcmp(item->version, planned->version) != 0
+                          : lookup_find(&work->purged, item->key) != LOOKUP_ABSENT);
+}
+
+static enum renewal compare(const struct reconciling *work, const struct local_item *item,
                             const struct planned_item *planned)
 {
     const struct planned_marks *old = &item->marks, *new = &planned->marks;
     int64_t size = item->bytes ? item->bytes : item->size;
     bool is_resized = size && !planned->estimated && size != planned->size;
-    if (item->version && planned->version[0] && strcmp(item->version, planned->version) != 0)
+    if (has_other_version(work, item, planned))
         return RENEWAL_OTHER_BYTES;
     /* A url that has become unusable is no reason to delete good bytes. */
     if (planned->problem)
@@ -59,7 +70,7 @@ static enum renewal compare(const struct item_table *table, const struct local_i
         return RENEWAL_OTHER_BYTES;
     /* A new query is taken for a new token, unless queries are known to select the bytes. */
     return old->queries != new->queries &&
-                   item->saved &&index_has_files_apart(table->store->index, item->key)
+                   item->saved &&index_has_files_apart(work->table->store->index, item->key)
                ? RENEWAL_OTHER_FILES
                : RENEWAL_NONE;
 }
@@ -97,7 +108,7 @@ static void renew(struct reconciling *work, struct local_item *item, enum renewa
 static void take_entry(struct reconciling *work, struct local_item *item,
                        const struct planned_item *planned)
 {
-    enum renewal renewal = compare(work->table, item, planned);
+    enum renewal renewal = compare(work, item, planned);
     if (renewal != RENEWAL_NONE)
         renew(work, item, renewal);
     else if (item->planned && item->planned->problem)
@@ -209,7 +220,10 @@ void reconcile_apply(struct tasks *tasks, const struct agent_plan *plan, struct 
     struct reconciling work = {
         tasks, table, plan, .changed = memory_allocate(plan->count, sizeof(struct local_item *))};
     table->plans_seen++;
+    for (size_t i = 0; i < plan->purge.count; i++)
+        lookup_add(&work.purged, plan->purge.keys[i]);
     take_entries(&work);
+    lookup_free(&work.purged);
     if (plan->is_delta)
         drop_removed(&work);
     else
