@@ -58,8 +58,10 @@ def publish(daemon: live.Daemon, origin: Origin, items: int, form: str) -> None:
 
 def count_traffic(daemon: live.Daemon, relay: Relay) -> int:
     """Both ways, with headers, until the daemon knows the plan to be stored and all is quiet."""
-    wait_until(lambda: json.loads(daemon.request("GET", "/v1/nodes/edge/status"))["state"]
-               == "stored", "the agent's report")
+    def is_stored() -> bool:
+        return bool(json.loads(daemon.request("GET", "/v1/nodes/edge/status"))["state"] == "stored")
+
+    wait_until(is_stored, "the agent's report")
     total = 0
     while passed := sum(map(len, relay.take())):
         total += passed
@@ -105,7 +107,8 @@ def measure_step(bench: Workbench, items: int, form: str) -> Json:
             stack.callback(close)
         publish(daemon, origin, items, form)
         result = exercise(daemon, relay, origin, agent, items)
-        return {**result, "items": items, "index": (directory / ".ggap/index.db").stat().st_size}
+        index = (directory / ".ggap/index.db").stat().st_size
+    return {**result, "items": items, "index": index}
 
 
 def measure(bench: Workbench) -> Iterator[Json]:

@@ -145,3 +145,12 @@ def test_deltas_keep_the_order_of_eviction(origin, scripted):
                     add=entries(origin, new))
         held ^= {new, evicted}
         wait_until(lambda: set(agent.sizes()) == held)
+
+
+def test_a_list_that_is_too_long_fails_alone(origin, scripted):
+    script, agent = scripted
+    long = {"content": "film", "item": "long", "size": 1,
+            "files": [{"url": f"/{i}"} for i in range(100_001)]}
+    assert script.send(200, version=1, items=[long, *entries(origin, "a")]) == "1"
+    wait_until(lambda: set(agent.sizes()) == {"a"})
+    assert 'item "long" of "film": too many files' in agent.log()

@@ -5,6 +5,7 @@
 #include "json/reader.h"
 
 #define LONGEST_ENTRY ((size_t)256 << 20)
+#define SHORTEST_LISTED_FILE 12 /* bytes: {"url":"a"}, */
 
 static struct key_list *find_list(struct agent_plan *plan, const char *name)
 {
@@ -17,20 +18,51 @@ static struct key_list *find_list(struct agent_plan *plan, const char *name)
     return strcmp(name, "purge") == 0 ? &plan->purge : NULL;
 }
 
-static bool add_key(struct agent_plan *plan, struct key_list *list, const json_t *entry,
+static bool add_key(struct agent_plan *plan, struct key_list *list, struct text text,
                     struct error *error)
 {
     struct pair key;
-    if (!planned_item_read_key(entry, &key, error))
+    json_t *entry = json_reader_load(text.data, text.length, error);
+    bool good = entry && planned_item_read_key(entry, &key, error);
+    json_decref(entry);
+    if (!good)
         return false;
     list->keys = memory_reserve(list->keys, &list->capacity, list->count + 1, sizeof *list->keys);
     list->keys[list->count++] = arena_copy_text(&plan->arena, key.key);
     return true;
 }
 
-static bool add_item(struct agent_plan *plan, const json_t *entry, struct error *error)
+static bool count_file(const char *name, struct text element, void *context, struct error *error)
 {
-    const struct planned_item *planned = planned_item_read(entry, plan->origin, error);
+    (void)element, (void)error;
+    *(size_t *)context += strcmp(name, "files") == 0;
+    return true;
+}
+
+/*
+ * A tree takes up to 30 times the room of a list's text, so one that is too long is only counted,
+ * and left out. NULL on error.
+ */
+static json_t *load_entry(struct text text, size_t *listed, struct error *error)
+{
+    struct json_splitter splitter = {.take = count_file, .context = listed, .limit = text.length};
+    bool is_too_long = text.length > (size_t)PLANNED_ITEM_MAX_LISTED * SHORTEST_LISTED_FILE &&
+                       json_splitter_feed(&splitter, text, error) &&
+                       *listed > PLANNED_ITEM_MAX_LISTED;
+    json_t *entry = is_too_long ? json_splitter_finish(&splitter, error)
+                                : json_reader_load(text.data, text.length, error);
+    json_splitter_free(&splitter);
+    return entry;
+}
+
+static bool add_item(struct agent_plan *plan, struct text text, struct error *error)
+{
+    size_t listed = 0;
+    json_t *entry = load_entry(text, &listed, error);
+    const struct planned_item *planned =
+        entry ? planned_item_read(entry, listed > PLANNED_ITEM_MAX_LISTED, plan->origin, error)
+              : NULL;
+    json_decref(entry);
     if (!planned)
         return false;
     plan->items = memory_reserve(plan->items, &plan->capacity, plan->count + 1,
@@ -42,13 +74,10 @@ static bool add_item(struct agent_plan *plan, const json_t *entry, struct error 
 static bool take_element(const char *name, struct text element, void *context, struct error *error)
 {
     struct agent_plan *plan = context;
+    if (strcmp(name, "items") == 0 || strcmp(name, "add") == 0)
+        return add_item(plan, element, error);
     struct key_list *list = find_list(plan, name);
-    if (!list && strcmp(name, "items") != 0 && strcmp(name, "add") != 0)
-        return true;
-    json_t *entry = json_reader_load(element.data, element.length, error);
-    bool good = entry && (list ? add_key(plan, list, entry, error) : add_item(plan, entry, error));
-    json_decref(entry);
-    return good;
+    return !list || add_key(plan, list, element, error);
 }
 
 void agent_plan_start(struct agent_plan *plan, const char *origin, agent_plan_interner *intern,

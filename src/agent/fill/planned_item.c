@@ -102,7 +102,7 @@ static const char *read_files(const json_t *json, const char *origin, struct pla
     if (!planned->files)
         return "this agent cannot read the item's files; a newer one may";
     if (planned->files->count > PLANNED_ITEM_MAX_FILES)
-        return "too many files: the agent takes at most 1,000,000 in one item";
+        return "too many files: the agent takes at most 1,000,000 in a template";
     mark_files(&planned->marks, planned->files, origin);
     return NULL;
 }
@@ -137,8 +137,8 @@ static bool read_numbers(const json_t *entry, struct planned_item *planned, stru
     return true;
 }
 
-const struct planned_item *planned_item_read(const json_t *entry, const char *origin,
-                                             struct error *error)
+const struct planned_item *planned_item_read(const json_t *entry, bool lists_too_many,
+                                             const char *origin, struct error *error)
 {
     struct pair key;
     if (!planned_item_read_key(entry, &key, error))
@@ -151,7 +151,11 @@ const struct planned_item *planned_item_read(const json_t *entry, const char *or
     planned->marks = (struct planned_marks){FINGERPRINT_EMPTY, FINGERPRINT_EMPTY, FINGERPRINT_EMPTY,
                                             FINGERPRINT_EMPTY};
     const json_t *files = get_given(entry, "files");
-    planned->problem = files ? read_files(files, origin, planned) : check_one_file(origin, planned);
+    if (lists_too_many)
+        planned->problem = "too many files: the agent takes at most 100,000 in a list";
+    else
+        planned->problem =
+            files ? read_files(files, origin, planned) : check_one_file(origin, planned);
     return planned;
 }
 

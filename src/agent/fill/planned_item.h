@@ -7,6 +7,7 @@
 #include "model/pair.h"
 
 #define PLANNED_ITEM_MAX_FILES 1000000
+#define PLANNED_ITEM_MAX_LISTED 100000
 #define PLANNED_ITEM_UNSIZED (-1)
 
 /*
@@ -35,9 +36,12 @@ struct planned_item {
 
 /* Reads the members `content` and `item`. */
 bool planned_item_read_key(const json_t *entry, struct pair *key, struct error *error);
-/* NULL on error. Fields that it does not know are ignored, for the sake of newer daemons. */
-const struct planned_item *planned_item_read(const json_t *entry, const char *origin,
-                                             struct error *error);
+/*
+ * NULL on error. Fields that it does not know are ignored, for the sake of newer daemons. With
+ * `lists_too_many`, the entry need not have its files.
+ */
+const struct planned_item *planned_item_read(const json_t *entry, bool lists_too_many,
+                                             const char *origin, struct error *error);
 bool planned_item_equal(const struct planned_item *left, const struct planned_item *right);
 int64_t planned_item_count_files(const struct planned_item *planned);
 
