@@ -2,9 +2,10 @@
  * One zone's problem, in indices and flat arrays.
  *
  * Build it in order: each node followed by its neighbours, then each content followed by its
- * askers, allowed nodes and items in any order, each item followed by its utilities. Within one list the nodes
- * must be distinct, in any order. Values are trusted: finite, not negative, sizes from 1 to 2^53.
- * The builder owns the instance; once built it is only read, by any number of threads.
+ * askers, allowed nodes and items in any order, each item followed by its utilities. Within one
+ * list the nodes must be distinct, in any order. Values are trusted: finite, not negative, sizes
+ * from 1 to 2^53. The builder owns the instance; once built it is only read, by any number of
+ * threads.
  */
 #ifndef GGAP_SOLVER_INSTANCE_H
 #define GGAP_SOLVER_INSTANCE_H

@@ -56,7 +56,8 @@ static struct solution *drop_unmet(const struct instance *instance, const struct
         for (uint32_t k = 0; k < instance->need_count; k++) {
             const struct instance_need *need = &instance->needs[k];
             if (is_forbidden(&allowed.contents[need->content]) ||
-                (is_placed(instance, solution, need->needed) && !is_forbidden(&allowed.contents[need->needed])))
+                (is_placed(instance, solution, need->needed) &&
+                 !is_forbidden(&allowed.contents[need->needed])))
                 continue;
             forbid(&allowed.contents[need->content]);
             changed = true;
@@ -98,7 +99,8 @@ static struct solution *retry(needs_algorithm *run, const struct solver_job *job
     struct solver_settings quiet = *settings;
     quiet.observer.notify = NULL; /* these bounds are for another problem */
     bool is_unfinished = tighten_rules(&tightened, job->solution);
-    for (unsigned round = 0; is_unfinished && round < MOST_RETRIES && !budget_spent(budget); round++) {
+    for (unsigned round = 0; is_unfinished && round < MOST_RETRIES && !budget_spent(budget);
+         round++) {
         struct solver_job again = {.instance = &tightened, .history = job->history};
         struct budget share = budget_share(budget, RETRY_SHARE);
         run(&again, &quiet, &share);

@@ -115,7 +115,7 @@ def film(name, version):
 def test_placement_does_not_repeat_the_catalogue(daemon):
     daemon.place(nodes=[node("a")], contents=[film("film", "1")])
     assert "only-in-a-list-2" in str(daemon.plan("a")["items"])
-    assert daemon.get("/v1/backup").count(b"only-in-a-list-2") == 1
+    assert daemon.get("/v1/backup").count(b'"files":') == 1
 
 
 def test_placement_outlives_its_catalogue_on_every_daemon(start_daemon, postgres, tmp_path):

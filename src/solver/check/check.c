@@ -189,12 +189,14 @@ struct check_result check_needs(const struct instance *instance, const struct so
         uint32_t item = instance->contents[need->needed].items.first;
         if (solution_copies(solution, instance->contents[need->content].items.first) &&
             !solution_copies(solution, item))
-            return (struct check_result){.fault = CHECK_NEED_UNMET, .content = need->content, .needed = need->needed};
+            return (struct check_result){
+                .fault = CHECK_NEED_UNMET, .content = need->content, .needed = need->needed};
     }
     return (struct check_result){.fault = CHECK_VALID};
 }
 
-struct check_result check_all_rules(const struct instance *instance, const struct solution *solution)
+struct check_result check_all_rules(const struct instance *instance,
+                                    const struct solution *solution)
 {
     struct check_result result = check_placement(instance, solution);
     struct check_result needs = check_needs(instance, solution);

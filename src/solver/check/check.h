@@ -17,13 +17,13 @@ enum check_fault {
     CHECK_TOO_MANY_ON_NODE, /* content, node */
     CHECK_PLACED_IN_PART,   /* content, and an item that has no copy */
     CHECK_OVER_CAPACITY,    /* node */
-    CHECK_NEED_UNMET, /* content, needed */
+    CHECK_NEED_UNMET,       /* content, needed */
 };
 
 struct check_result {
     enum check_fault fault;
     uint32_t content, item, node; /* where the first fault is; `item` indexes instance->items */
-    uint32_t needed; /* a content */
+    uint32_t needed;              /* a content */
     double utility;               /* when valid */
 };
 
@@ -34,7 +34,8 @@ struct check_result check_placement(const struct instance *instance,
 /* Only that each placed content has those that it needs. It gives no utility. */
 struct check_result check_needs(const struct instance *instance, const struct solution *solution);
 /* Both. */
-struct check_result check_all_rules(const struct instance *instance, const struct solution *solution);
+struct check_result check_all_rules(const struct instance *instance,
+                                    const struct solution *solution);
 
 /* What the holders earn, whether or not they keep the rules. Every item must have one. */
 double check_utility(const struct instance *instance, const struct solution *solution);
