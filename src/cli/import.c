@@ -20,6 +20,13 @@ static const char *set_decimal(void *context, const char *text)
     return point || strcmp(text, "comma") == 0 ? NULL : "must be point or comma";
 }
 
+static const char *set_capacity(void *context, const char *text)
+{
+    struct import_settings *settings = &((struct manifest_options *)context)->import;
+    settings->has_capacity = true;
+    return units_parse_size(text, &settings->capacity);
+}
+
 static const char *set_reach_within(void *context, const char *text)
 {
     double *metres = &((struct manifest_options *)context)->import.reach_within;
@@ -117,6 +124,7 @@ static const struct command_option options[] = {
     MANIFEST_OPTIONS,
     {"decimal", "MARK", "point or comma: a sheet's decimal mark, to settle 1,500", set_decimal,
      NULL},
+    {"capacity", "SIZE", "of each node in a sheet that has no such column", set_capacity, NULL},
     {"reach-within", "METRES", "make neighbours of a zone's nodes that are this close",
      set_reach_within, NULL},
     {"reach", "SHARE", "the reach of those neighbours", set_reach, describe_reach},

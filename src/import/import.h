@@ -26,18 +26,19 @@ enum import_versions {
 };
 
 struct import_settings {
-    const char
-        *base_url;     /* of the manifests' root, as reference_of_root() accepts; NULL if unknown */
-    const char *title; /* NULL: taken from each manifest's path */
-    double bandwidth;  /* bits a second, to estimate from where a manifest gives none */
-    bool whole_files;  /* an item for each file, not for each of its ranges */
+    const char *base_url; /* of the manifests' root, as reference_of_root() accepts, or NULL */
+    const char *title;    /* NULL: taken from each manifest's path */
+    double bandwidth;     /* bits a second, to estimate from where a manifest gives none */
+    bool whole_files;     /* an item for each file, not for each of its ranges */
     enum import_head head;
     enum import_versions versions;
     const char *digest_cache; /* the file that remembers digests, or NULL */
     size_t max_segments;      /* of one manifest; 0 is the default */
     unsigned decimal;         /* an enum sheet_decimal, for numbers such as 1,500 */
-    double reach_within;      /* metres; 0 derives no neighbours */
-    double reach;             /* of derived neighbours; 0 is REACH_DEFAULT */
+    bool has_capacity;
+    int64_t capacity;    /* for the nodes of a sheet that gives none */
+    double reach_within; /* metres; 0 derives no neighbours */
+    double reach;        /* of derived neighbours; 0 is REACH_DEFAULT */
 };
 
 struct import {

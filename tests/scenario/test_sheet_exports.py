@@ -187,3 +187,15 @@ def test_guessed_titles_do_not_change_what_a_sheet_is():
     assert list(read("Content,ID,Size,Views per month\nf,1,9,5\n")) == ["contents"]
     assert read("Site,Capacity,Title,Sessions\na,0,Pier,5\n")["nodes"] == [
         {"id": "a", "capacity": 0}]
+
+
+def test_an_option_gives_the_capacity_that_a_register_lacks():
+    def capacities(sheet):
+        result = attempt(sheet, "--capacity", "64GB")
+        return [entry.get("capacity") for entry in json.loads(result.stdout)["nodes"]]
+
+    assert capacities("Site,Lat,Lon\na,1,2\nb,3,4\n") == [64 * 10**9] * 2
+    assert capacities("Site,Capacity\na,1 GB\n") == [10**9]
+    assert capacities("Site,Title,Views\na,film,1\n") == [None]
+    result = attempt("Site,Lat,Lon\na,1,2\n", "--capacity", "4G")
+    assert result.returncode == 2 and "--capacity" in result.stderr

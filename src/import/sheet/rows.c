@@ -176,7 +176,10 @@ static void warn_of_bytes(struct reading *reading, const json_t *node)
 
 static bool add_node(struct reading *reading, json_t *node)
 {
+    const struct import_settings *settings = &reading->sheet->import->settings;
     warn_of_bytes(reading, node);
+    if (settings->has_capacity && !column_of(reading, "capacity"))
+        json_object_set_new(node, "capacity", json_integer(settings->capacity));
     return check_unique(reading, column_of(reading, "id"), "", text_of(node, "id")) &&
            join_position(reading, node) &&
            (builder_add_node(reading->sheet->import->builder, json_incref(node), place_of(reading),
