@@ -133,11 +133,6 @@ static bool add_file(struct list_packing *list, const json_t *json, struct error
     return true;
 }
 
-static const unsigned char *copy_bytes(const void *bytes, size_t size, struct arena *arena)
-{
-    return memcpy(arena_allocate(arena, size, 1), bytes, size);
-}
-
 static bool read_list(const struct field_input *input, struct files *files)
 {
     struct list_packing list = {.previous_url = ""};
@@ -146,8 +141,10 @@ static bool read_list(const struct field_input *input, struct files *files)
         good = add_file(&list, json_array_get(input->json, i), input->error) ||
                error_in_index(input->error, i);
     if (good) {
+        assert(list.packed.data);
         files->packed_size = list.packed.length;
-        files->packed = copy_bytes(list.packed.data, files->packed_size, input->arena);
+        files->packed = memcpy(arena_allocate(input->arena, files->packed_size, 1),
+                               list.packed.data, files->packed_size);
         good = file_packing_summarize(files) ||
                error_set(input->error, ERROR_INVALID, "must not have more than 2^53 bytes in all");
     }
@@ -197,17 +194,6 @@ const struct files *files_read(const struct field_input *input)
     json_value_refuse(input->json, input->error,
                       "a template with url, first and count, or a list of at least one file");
     return NULL;
-}
-
-const struct files *files_copy(const struct files *files, struct arena *arena)
-{
-    struct files *copy = arena_allocate(arena, 1, sizeof *copy);
-    *copy = *files;
-    if (files->template)
-        copy->template = arena_copy_text(arena, files->template);
-    else
-        copy->packed = copy_bytes(files->packed, files->packed_size, arena);
-    return copy;
 }
 
 void files_write(const struct files *files, struct buffer *out)

@@ -9,7 +9,6 @@
 
 /* Reads either form into memory of the input's arena. NULL on error. */
 const struct files *files_read(const struct field_input *input);
-const struct files *files_copy(const struct files *files, struct arena *arena);
 void files_write(const struct files *files, struct buffer *out);
 /* The stored form, which only a `stored` input may have. */
 void files_save(const struct files *files, struct buffer *out);

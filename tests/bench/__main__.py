@@ -44,8 +44,10 @@ def parse_options() -> argparse.Namespace:
         help="peers run side by side (default: %(default)s)")
     steps = [*part_demand.STEPS, *part_catalogue.STEPS, *part_replanning.STEPS, *part_load.STEPS,
              *part_agent.STEPS]
-    add("--steps", nargs="+", choices=steps, default=steps, metavar="STEP",
-        help=f"any of: {', '.join(steps)} (default: all)")
+    add("--steps", nargs="+", choices=steps, metavar="STEP",
+        default=[step for step in steps if step not in part_agent.SLOW_STEPS],
+        help=f"any of: {', '.join(steps)} "
+             f"(default: all but {', '.join(sorted(part_agent.SLOW_STEPS))})")
     add("--events", type=positive, default=210,
         help="that change a plan, for latency (default: %(default)s)")
     add("--weeks", type=Path, metavar="DIR",

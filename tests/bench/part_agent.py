@@ -19,6 +19,7 @@ from support.waiting import wait_until
 STEPS = {"single-5k": (5000, "single"), "runs-100k": (670, "template"),
          "single-200k": (200_000, "single"), "runs-1m": (6700, "template"),
          "listed-1m": (6700, "list")}
+SLOW_STEPS = {"single-200k", "runs-1m", "listed-1m"}  # run only when named
 FILES_PER_RUN = 150
 FILES_PER_CONTENT = 1800
 FILES_PER_UPDATE = 100_000

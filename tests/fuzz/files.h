@@ -13,10 +13,10 @@ static struct {
     struct text main, other;
 } files;
 
-bool files_read(const char *path, size_t limit, struct buffer *bytes,
-                struct error *error) __asm__("__wrap_text_read_file_up_to");
+bool read_made_up_file(const char *path, size_t limit, struct buffer *bytes,
+                       struct error *error) __asm__("__wrap_text_read_file_up_to");
 
-bool files_read(const char *path, size_t limit, struct buffer *bytes, struct error *error)
+bool read_made_up_file(const char *path, size_t limit, struct buffer *bytes, struct error *error)
 {
     struct text text = strcmp(path, FILES_MAIN) == 0 ? files.main : files.other;
     buffer_add(bytes, text.data, text.length);

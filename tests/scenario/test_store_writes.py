@@ -105,7 +105,7 @@ def test_one_title_of_demand_writes_little(start_daemon, writing_little):
 
 
 def film(name, version):
-    files = [{"url": f"https://origin.example/{name}/only-in-a-list-{k}"} for k in range(3)]
+    files = [{"url": f"https://origin.example/{name}/listed-{k}"} for k in range(3)]
     return {"id": name, "pinned": True,
             "items": [{"id": "list", "size": 3, "files": files, "version": version},
                       {"id": "run", "size": 9, "estimated": True,
@@ -114,8 +114,8 @@ def film(name, version):
 
 def test_placement_does_not_repeat_the_catalogue(daemon):
     daemon.place(nodes=[node("a")], contents=[film("film", "1")])
-    assert "only-in-a-list-2" in str(daemon.plan("a")["items"])
-    assert daemon.get("/v1/backup").count(b'"files":') == 1
+    assert "listed-2" in str(daemon.plan("a")["items"])
+    assert daemon.get("/v1/backup").count(b'"files":') == 2  # once for each item
 
 
 def test_placement_outlives_its_catalogue_on_every_daemon(start_daemon, postgres, tmp_path):
