@@ -107,7 +107,7 @@ static bool dangles(const struct assignment *assignment, const struct losses *lo
     return found;
 }
 
-/* No index says where a content is assigned: stability keeps it where nothing asks for it. */
+/* The ledger's indexes follow plans, and a placement may still have a node that has none. */
 void assignment_records_find_dangling(const struct draft *draft, struct tree *keys)
 {
     struct losses losses = list_losses(draft);

@@ -207,18 +207,6 @@ static void compare_items(const struct content *before, struct content_renewal *
     }
 }
 
-/* The nodes that hold some of a content, or may be fetching it. */
-static void find_concerned(const struct ledger *ledger, const struct content_change *change,
-                           struct tree *nodes)
-{
-    ledger_find_holders(ledger, change->after->id, nodes);
-    struct tree zones = {0};
-    state_find_zones(ledger->state, change->before ? change->before : change->after, &zones);
-    for (struct tree_cursor at = tree_first(&zones); at.key; tree_next(&at))
-        ledger_find_awaiting(ledger, at.key, change->after->id, nodes);
-    tree_clear(&zones);
-}
-
 void holdings_review_content(struct draft *draft, const struct content_change *change)
 {
     const struct content *before = change->before, *after = change->after;
@@ -229,7 +217,7 @@ void holdings_review_content(struct draft *draft, const struct content_change *c
     struct tree nodes = {0};
     compare_items(before, &renewal);
     if (tree_count(&renewal.replaced) || tree_count(&renewal.added))
-        find_concerned(draft->ledger, change, &nodes);
+        ledger_find_concerned(draft->ledger, after->id, &nodes);
     for (struct tree_cursor at = tree_first(&nodes); at.key; tree_next(&at))
         mark_old_copies(draft, at.key, &renewal);
     tree_clear(&nodes);

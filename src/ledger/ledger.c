@@ -113,6 +113,13 @@ void ledger_find_awaiting(const struct ledger *ledger, const char *zone, const c
     find_suffixes(&ledger->awaiting, ledger_make_key(zone, content, "").text, nodes);
 }
 
+void ledger_find_concerned(const struct ledger *ledger, const char *content, struct tree *nodes)
+{
+    ledger_find_holders(ledger, content, nodes);
+    for (struct tree_cursor at = tree_first(&ledger->placements); at.key; tree_next(&at))
+        ledger_find_awaiting(ledger, at.key, content, nodes);
+}
+
 void ledger_find_evicting(const struct ledger *ledger, const char *zone, const char *content,
                           struct tree *nodes)
 {

@@ -86,5 +86,7 @@ void ledger_find_awaiting(const struct ledger *ledger, const char *zone, const c
                           struct tree *nodes);
 void ledger_find_evicting(const struct ledger *ledger, const char *zone, const char *content,
                           struct tree *nodes);
+/* The holders, and the nodes that await it in any zone. */
+void ledger_find_concerned(const struct ledger *ledger, const char *content, struct tree *nodes);
 
 #endif

@@ -17,11 +17,46 @@ static void apply_node(struct draft *draft, const struct node_change *node)
     }
 }
 
+/*
+ * Stability keeps a content where it no longer earns, so the input does not name every zone that
+ * has it. A solve under way may take it over from an inventory, too.
+ */
+static void mark_zones_with(struct draft *draft, const char *content)
+{
+    const struct ledger *ledger = draft->ledger;
+    struct tree nodes = {0};
+    ledger_find_concerned(ledger, content, &nodes);
+    for (struct tree_cursor at = tree_first(&nodes); at.key; tree_next(&at)) {
+        const struct plan *plan = tree_get(&ledger->plans, at.key);
+        const struct node *node = state_node(ledger->state, at.key);
+        if (plan && assignment_find_group(plan->assignment, content))
+            draft_mark_stale(draft, plan->zone);
+        else if (node && tree_has(&ledger->stale, node->zone))
+            draft_mark_stale(draft, node->zone);
+    }
+    tree_clear(&nodes);
+}
+
+static void mark_zones(struct draft *draft, const struct content_change *change, const char *id)
+{
+    if (change->before) {
+        mark_zones_with(draft, id);
+        return;
+    }
+    /* A new content matters to those that were waiting for it, which a new catalogue has none of.
+     */
+    struct tree dependents = state_find_dependents(draft->base->state, id);
+    for (struct tree_cursor at = tree_first(&dependents); at.key; tree_next(&at))
+        mark_zones_with(draft, at.key);
+    tree_clear(&dependents);
+}
+
 static void apply_content(struct draft *draft, const struct content_change *content)
 {
     const char *id = content->after ? content->after->id : content->before->id;
     draft_note_content(draft, id);
     holdings_review_content(draft, content);
+    mark_zones(draft, content, id);
     if (content->after)
         tree_remove(&draft->ledger->withdrawn, id);
     else

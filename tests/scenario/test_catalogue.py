@@ -203,3 +203,21 @@ def test_a_size_counts_only_from_a_node_that_was_told_to_fetch_those_bytes(daemo
     assert [get_item(daemon, entry["id"])["size"] for entry in contents] == [7, 10, 10, 10]
     problem = daemon.expect(422, "POST", "/v1/nodes/a/report", {"sizes": {"c": {"i": 0}}})
     assert problem["pointer"] == "/sizes/c/i"
+
+
+@pytest.mark.parametrize("holds", [{"c": ["i"]}, {}], ids=["held", "awaited"])
+@pytest.mark.parametrize("update, planned, purged", [
+    ({"contents": [{"id": "c", "items": [{"id": "i", "size": 10, "version": "2"}]}]}, ["2"], True),
+    ({"contents": [{"id": "c", "only_on": []}]}, [], True),
+    ({"remove": {"contents": ["c"]}}, [], True),
+    ({"contents": [{"id": "audio", "items": [{"id": "i", "size": 1000}]}]}, [], False)],
+    ids=["replaced", "barred", "removed", "need"])
+def test_a_change_reaches_a_zone_that_only_keeps_a_content(daemon, holds, update, planned, purged):
+    kept = {"id": "c", "needs": ["audio"], "items": [{"id": "i", "size": 10, "version": "1"}]}
+    daemon.place(nodes=[node("a", demand={"c": 1}, holds=holds)], contents=[kept])
+    daemon.place(nodes=[{"id": "a", "demand": None}])
+    assert daemon.plan("a")["used"] == 10
+    daemon.place(**update)
+    plan = daemon.plan("a")
+    assert [item["version"] for item in plan["items"]] in ([], planned)
+    assert plan["purge"] == [{"content": "c", "item": "i"}] * (purged and bool(holds))
