@@ -115,23 +115,15 @@ static struct remote_reply post_report(struct reporter *reporter, bool is_heartb
     return reply;
 }
 
-static void write_if_given(struct buffer *out, const char *name, const char *text)
-{
-    if (!text)
-        return;
-    json_write_key(out, name);
-    json_write_text(out, text);
-}
-
 /* An update creates the node or merges into it, so the fields that others set are kept. */
 static void write_registration(struct reporter *reporter, struct buffer *out)
 {
     const struct agent_settings *settings = reporter->settings;
     buffer_add_text(out, "{\"nodes\":[{");
-    write_if_given(out, "id", settings->node);
-    write_if_given(out, "zone", settings->zone);
-    write_if_given(out, "kind", settings->kind);
-    write_if_given(out, "serve_url", settings->serve_url);
+    json_write_if_given(out, "id", settings->node);
+    json_write_if_given(out, "zone", settings->zone);
+    json_write_if_given(out, "kind", settings->kind);
+    json_write_if_given(out, "serve_url", settings->serve_url);
     json_write_key(out, "capacity");
     json_write_integer(out, settings->capacity);
     if (settings->ttl > 0) {

@@ -234,9 +234,7 @@ static void write_content_placement(const struct reply *reply, struct buffer *ou
     char *next = NULL;
     json_write_raw(out, "{\"content\":");
     json_write_text(out, query->id);
-    const char *title = query->content ? query->content->title : query->id;
-    if (title)
-        write_text(out, "title", title);
+    json_write_if_given(out, "title", query->content ? query->content->title : query->id);
     json_write_key(out, "revision");
     json_write_integer(out, reply->ledger->state->revision);
     json_write_raw(out, "\"zones\":[");

@@ -50,8 +50,7 @@ static void open_content(const struct content *content, struct buffer *out)
     struct match_totals totals = {0};
     add_content(content, &totals);
     open_match(content->id, &totals, out);
-    if (content->title)
-        write_text(out, "title", content->title);
+    json_write_if_given(out, "title", content->title);
 }
 
 static void open_title(const struct state *state, const char *title, struct buffer *out)

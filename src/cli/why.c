@@ -170,15 +170,20 @@ static void show_content(struct client *client, const struct why_settings *setti
     buffer_free(&rest);
 }
 
+/* Reports no failure. The caller releases the reply's `json`. */
+static struct remote_reply get_quietly(struct client *client, const char *path)
+{
+    return client_call(
+        client, &(struct remote_request){.method = "GET", .path = path, .timeout = CLIENT_TIMEOUT});
+}
+
 /* The first content that has a file, or NULL, also from a daemon that cannot tell. */
 static json_t *find_by_url(struct client *client, const char *url)
 {
     struct buffer path = {0};
     buffer_add_text(&path, "/v1/search?limit=1");
     client_add_parameter(&path, "url", url);
-    struct remote_reply reply = client_call(
-        client,
-        &(struct remote_request){.method = "GET", .path = path.data, .timeout = CLIENT_TIMEOUT});
+    struct remote_reply reply = get_quietly(client, path.data);
     json_t *content = json_incref(document_at(reply.json, "contents", 0));
     json_decref(reply.json);
     buffer_free(&path);
@@ -189,8 +194,7 @@ static json_t *find_by_url(struct client *client, const char *url)
 static bool is_known_id(struct client *client, const char *id)
 {
     char *path = client_path("contents", id, "/placement?limit=1");
-    struct remote_reply reply = client_call(
-        client, &(struct remote_request){.method = "GET", .path = path, .timeout = CLIENT_TIMEOUT});
+    struct remote_reply reply = get_quietly(client, path);
     json_decref(reply.json);
     free(path);
     return reply.status == 200;

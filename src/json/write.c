@@ -75,3 +75,11 @@ void json_write_number(struct buffer *out, double value)
     }
     json_write_raw(out, digits);
 }
+
+void json_write_if_given(struct buffer *out, const char *key, const char *text)
+{
+    if (!text)
+        return;
+    json_write_key(out, key);
+    json_write_text(out, text);
+}

@@ -15,5 +15,7 @@ void json_write_key(struct buffer *out, const char *key);
 void json_write_text(struct buffer *out, const char *text); /* UTF-8; NULL is null */
 void json_write_integer(struct buffer *out, int64_t value);
 void json_write_number(struct buffer *out, double value); /* reads back as the same double */
+/* A key and its text, or nothing at all for NULL. */
+void json_write_if_given(struct buffer *out, const char *key, const char *text);
 
 #endif

@@ -379,30 +379,22 @@ uint64_t item_fingerprint(const struct item *item)
     return source->files ? fingerprint_add_number(hash, source->files->fingerprint) : hash;
 }
 
-static void write_text_member(const char *name, const char *text, struct buffer *out)
-{
-    if (!text)
-        return;
-    json_write_key(out, name);
-    json_write_text(out, text);
-}
-
 void item_write_delivery(const struct item *item, struct buffer *out)
 {
     const struct item_source *source = item_source_of(item);
     json_write_key(out, "size");
     json_write_integer(out, item->size);
-    write_text_member("url", source->url, out);
+    json_write_if_given(out, "url", source->url);
     if (source->range.known) {
         json_write_key(out, "range");
         field_range.write(&source->range, out);
     }
-    write_text_member("sha256", source->sha256, out);
+    json_write_if_given(out, "sha256", source->sha256);
     if (source->files) {
         json_write_key(out, "files");
         files_write(source->files, out);
     }
-    write_text_member("version", source->version, out);
+    json_write_if_given(out, "version", source->version);
     if (source->estimated)
         json_write_raw(out, "\"estimated\":true");
 }

@@ -91,34 +91,36 @@ bool failures_read(const json_t *json, struct tree *failures, struct error *erro
     return true;
 }
 
+void failure_write(const char *key, const char *reason, struct buffer *out)
+{
+    char content[ID_MAX_LENGTH + 1];
+    const char *item = pair_split(key, content);
+    json_write_raw(out, "{\"content\":");
+    json_write_text(out, content);
+    json_write_key(out, "item");
+    json_write_text(out, item);
+    json_write_key(out, "reason");
+    json_write_text(out, reason);
+    buffer_add_char(out, '}');
+}
+
 void failures_write(const struct tree *failures, struct buffer *out)
 {
     json_write_raw(out, "[");
-    for (struct tree_cursor at = tree_first(failures); at.key; tree_next(&at)) {
-        char content[ID_MAX_LENGTH + 1];
-        const char *item = pair_split(at.key, content);
-        json_write_raw(out, "{\"content\":");
-        json_write_text(out, content);
-        json_write_key(out, "item");
-        json_write_text(out, item);
-        json_write_key(out, "reason");
-        json_write_text(out, ((const struct failure *)at.value)->reason);
-        buffer_add_char(out, '}');
-    }
+    for (struct tree_cursor at = tree_first(failures); at.key; tree_next(&at))
+        failure_write(at.key, ((const struct failure *)at.value)->reason, out);
     buffer_add_char(out, ']');
 }
 
 static bool read_inventory(const json_t *json, const struct inventory **inventory,
                            struct error *error)
 {
-    refcount_release(*inventory);
     *inventory = json_is_null(json) ? NULL : inventory_read(json, error);
     return json_is_null(json) || *inventory;
 }
 
 static bool read_base(const json_t *json, struct report *report, struct error *error)
 {
-    free(report->base);
     report->base = memory_copy_text(json_string_value(json));
     return json_is_null(json) || report->base ||
            json_value_refuse(json, error, "text: the GGAP-Inventory header of an earlier reply");

@@ -43,5 +43,7 @@ static inline bool report_is_heartbeat(const struct report *report)
 /* [{"content", "item", "reason"}, ...], to and from a tree like a report's. */
 bool failures_read(const json_t *json, struct tree *failures, struct error *error);
 void failures_write(const struct tree *failures, struct buffer *out);
+/* One entry of that list. `key` is pair_join(content, item). */
+void failure_write(const char *key, const char *reason, struct buffer *out);
 
 #endif

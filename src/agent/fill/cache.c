@@ -13,6 +13,7 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/units.h"
+#include "model/report.h"
 #include "json/write.h"
 
 #define MAX_SCAN_RATE 2000.0 /* files a second */
@@ -179,17 +180,8 @@ static void write_failures(const struct cache *cache, struct buffer *out)
     json_write_key(out, "failed");
     buffer_add_char(out, '[');
     for (struct tree_cursor at = tree_first(&cache->tasks.failing);
-         at.key && count++ < MAX_REPORTED_FAILURES; tree_next(&at)) {
-        char content[ID_MAX_LENGTH + 1];
-        const char *item = pair_split(at.key, content);
-        json_write_raw(out, "{\"content\":");
-        json_write_text(out, content);
-        json_write_key(out, "item");
-        json_write_text(out, item);
-        json_write_key(out, "reason");
-        json_write_text(out, item_table_find(&cache->table, at.key)->task->reason);
-        buffer_add_char(out, '}');
-    }
+         at.key && count++ < MAX_REPORTED_FAILURES; tree_next(&at))
+        failure_write(at.key, item_table_find(&cache->table, at.key)->task->reason, out);
     buffer_add_char(out, ']');
 }
 
