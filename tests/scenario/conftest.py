@@ -4,10 +4,11 @@ from contextlib import ExitStack
 
 import pytest
 
-from edge import Agent, Origin
+from edge import Agent, Origin, Station
 from fleet import PushWitness
 from harness import Daemon, MockNode
 from packaging_site import Site
+from pages import reserve_port
 from support.postgres import Postgres
 
 # Of ggap's commands only `solve` starts threads, and these modules do not run it.
@@ -138,3 +139,20 @@ def start_agent(daemon, tmp_path, cleanup):
         cleanup.callback(lambda: agent.process and agent.stop())
         return agent.start()
     return start
+
+
+@pytest.fixture
+def start_station(start_agent, cleanup):
+    """Starts an agent and its nginx, at its --serve-url. `site` has options for ggap-site."""
+    def start(name, origin, capacity="1MB", *flags, site=()):
+        port = reserve_port(cleanup)
+        agent = start_agent(name, capacity, "--serve-url", f"http://127.0.0.1:{port}", *flags)
+        station = Station(agent, port)
+        cleanup.callback(station.stop_nginx)
+        return station.start_nginx(origin, *site)
+    return start
+
+
+@pytest.fixture
+def edge(origin, start_station):
+    return start_station("a", origin)

@@ -1,5 +1,6 @@
 """Real agents, and a web server to play their origin or a neighbour, on loopback."""
 import hashlib
+import http.client
 import os
 import random
 import re
@@ -10,7 +11,7 @@ import threading
 from collections import namedtuple
 from urllib.parse import unquote
 
-from harness import BUILD, PATIENCE, SANITIZER_REPORT, path_of, wait_until
+from harness import BUILD, PATIENCE, ROOT, SANITIZER_REPORT, path_of, wait_until
 from support.serving import MockHandler, MockServer
 
 Request = namedtuple("Request", "path range authorization", defaults=[None])
@@ -203,3 +204,48 @@ class Agent:
         """Until the daemon knows that it holds exactly these, and has stored its plan."""
         wanted = {item["id"] for item in items}
         wait_until(lambda: self.holds() == wanted and self.status()["state"] == "stored")
+
+
+def accepts(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+class Station:
+    """An agent and the nginx that docs/examples/serve.sh runs in front of it."""
+
+    def __init__(self, agent, port):
+        self.agent, self.port = agent, port
+        self.url = f"http://127.0.0.1:{port}"
+        self.headers = None  # of the last reply
+        self.nginx = None
+
+    def start_nginx(self, origin, *options):
+        """`origin` is an Origin or a URL, and `options` are those of ggap-site."""
+        self.nginx = subprocess.Popen(
+            [ROOT / "docs/examples/serve.sh", self.agent.directory, str(self.port),
+             getattr(origin, "url", origin), *options], stdin=subprocess.DEVNULL)
+        wait_until(lambda: self.nginx.poll() is not None or accepts(self.port))
+        assert self.nginx.poll() is None
+        return self
+
+    def stop_nginx(self):
+        process, self.nginx = self.nginx, None
+        if process:
+            process.terminate()
+            process.wait(PATIENCE)
+
+    def request(self, method, path, body=None, **headers):
+        """The status, X-Cache and body of the reply. In a header's name, "_" stands for "-"."""
+        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=PATIENCE)
+        try:
+            connection.request(method, path, body,
+                               {name.replace("_", "-"): value for name, value in headers.items()})
+            reply = connection.getresponse()
+            self.headers = reply.headers
+            return reply.status, reply.headers["X-Cache"], reply.read()
+        finally:
+            connection.close()
+
+    def get(self, path, **headers):
+        return self.request("GET", path, **headers)

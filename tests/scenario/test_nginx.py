@@ -1,63 +1,7 @@
 """conf/nginx.conf on real nginx, in front of a real agent."""
-import http.client
-import shutil
-import subprocess
-
-import pytest
-
 from edge import group, noise
-from harness import PATIENCE, ROOT, wait_until
-from pages import reserve_port
 
 FILM = noise(1, 9000)
-MAIN = """
-daemon off; master_process off; pid nginx.pid; error_log stderr;
-events {}
-http {
-    access_log off;
-    client_body_temp_path temp; proxy_temp_path temp; fastcgi_temp_path temp;
-    uwsgi_temp_path temp; scgi_temp_path temp;
-    include site.conf;
-}
-"""
-
-
-class Edge:
-    """An agent and its nginx."""
-
-    def __init__(self, agent, port):
-        self.agent, self.port = agent, port
-
-    def get(self, path, **headers):
-        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=PATIENCE)
-        try:
-            connection.request("GET", path, headers=headers)
-            reply = connection.getresponse()
-            self.headers = reply.headers
-            return reply.status, reply.headers["X-Cache"], reply.read()
-        finally:
-            connection.close()
-
-
-@pytest.fixture
-def edge(origin, start_agent, tmp_path, cleanup):
-    port = reserve_port(cleanup)
-    agent = start_agent("a", "1MB", "--serve-url", f"http://127.0.0.1:{port}")
-    site = (ROOT / "conf/nginx.conf").read_text()
-    for example, ours in {"listen 8080": f"listen 127.0.0.1:{port}",
-                          "/var/cache/ggap-agent": str(agent.directory),
-                          "http://origin.example": origin.url}.items():
-        assert site.count(example) == 1
-        site = site.replace(example, ours)
-    (tmp_path / "site.conf").write_text(site)
-    (tmp_path / "nginx.conf").write_text(MAIN)
-    nginx = cleanup.enter_context(subprocess.Popen(
-        [shutil.which("nginx") or "/usr/sbin/nginx", "-e", "stderr", "-p", tmp_path,
-         "-c", "nginx.conf"]))
-    cleanup.callback(nginx.kill)
-    wait_until(lambda: nginx.poll() is not None or (tmp_path / "nginx.pid").exists())
-    assert nginx.poll() is None
-    return Edge(agent, port)
 
 
 def fill(daemon, origin, edge, *items):

@@ -6,7 +6,6 @@ import subprocess
 import pytest
 
 from harness import PATIENCE, run, wait_until
-from test_nginx import edge  # noqa: F401 (a fixture)
 
 DASH = "-f dash -seg_duration 1"
 HLS = "-f hls -hls_time 1 -hls_playlist_type vod -master_pl_name master.m3u8"
@@ -76,8 +75,7 @@ def test_the_items_are_the_files(packages, name):
 
 @pytest.mark.parametrize("name, flags", [
     ("timeline", []), ("single", []), ("single", ["--whole-files"]), ("ranges", [])])
-def test_ffprobe_reads_the_video_from_a_node(packages, daemon, origin, edge,  # noqa: F811
-                                             name, flags):
+def test_ffprobe_reads_the_video_from_a_node(packages, daemon, origin, edge, name, flags):
     folder = packages / name
     origin.files = {f"/vod/{path.name}": path.read_bytes() for path in folder.iterdir()}
     contents = contents_of(folder, origin.url + "/vod", *flags)
@@ -92,8 +90,7 @@ def test_ffprobe_reads_the_video_from_a_node(packages, daemon, origin, edge,  # 
 
 
 @pytest.mark.parametrize("name", ["timeline", "fmp4", "ranges"])
-def test_ffprobe_reads_a_published_title_from_a_node(packages, daemon, origin, edge,  # noqa: F811
-                                                     name):
+def test_ffprobe_reads_a_published_title_from_a_node(packages, daemon, origin, edge, name):
     folder = packages / name
     origin.files = {f"/{name}/{path.name}": path.read_bytes() for path in folder.iterdir()}
     daemon.update(nodes=[{"id": "a", "demand": {name: 1}}])
