@@ -74,6 +74,7 @@ static void write_holders(const struct content_query *query, const struct conten
         write_flag(out, "confirmed", sources[i].holder.confirmed);
         json_write_key(out, "serve_url");
         json_write_text(out, node->serve_url);
+        write_flag(out, "trusted", node_is_trusted(node));
         if (query->from) {
             json_write_key(out, "reach");
             json_write_number(out, sources[i].reach);

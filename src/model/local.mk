@@ -11,6 +11,7 @@ libmodel_a_SOURCES = \
 	src/model/file_set.h \
 	src/model/files.c src/model/files.h \
 	src/model/fill.c src/model/fill.h \
+	src/model/fill_mode.c src/model/fill_mode.h \
 	src/model/id.c src/model/id.h \
 	src/model/inventory.c src/model/inventory.h \
 	src/model/item.c src/model/item.h \

@@ -149,6 +149,37 @@ static bool read_ttl(const struct field_input *input, void *slot)
                              "seconds above 0 and up to %g, or text such as \"5m\"", MAX_TTL);
 }
 
+static bool read_fill(const struct field_input *input, void *slot)
+{
+    const char *text = json_string_value(input->json);
+    if (!text)
+        return json_value_refuse(input->json, input->error,
+                                 "\"now\", \"on_demand\" or a window such as \"02:00-06:00\"");
+    const char *cause = fill_mode_parse(text, slot);
+    return !cause || error_set(input->error, ERROR_INVALID, "\"%.60s\" %s", text, cause);
+}
+
+static void write_fill(const void *slot, struct buffer *out)
+{
+    char text[FILL_MODE_TEXT_SIZE];
+    json_write_text(out, fill_mode_format(slot, text));
+}
+
+static bool read_trust(const struct field_input *input, void *slot)
+{
+    bool trusted = false;
+    if (!field_flag.read(input, &trusted))
+        return false;
+    *(enum node_trust *)slot = trusted ? NODE_TRUST_GRANTED : NODE_TRUST_DENIED;
+    return true;
+}
+
+static void write_trust(const void *slot, struct buffer *out)
+{
+    bool trusted = *(const enum node_trust *)slot == NODE_TRUST_GRANTED;
+    field_flag.write(&trusted, out);
+}
+
 static bool read_seq(const struct field_input *input, void *slot)
 {
     return json_value_whole(input->json, 0, INT64_MAX, slot, input->error);
@@ -169,6 +200,10 @@ static const struct field_type holds_type = {sizeof(void *), FIELD_COUNTED, read
                                              equal_holds};
 static const struct field_type ttl_type = {sizeof(double), FIELD_PLAIN, read_ttl,
                                            field_write_double, NULL};
+static const struct field_type fill_type = {sizeof(struct fill_mode), FIELD_PLAIN, read_fill,
+                                            write_fill, NULL};
+static const struct field_type trust_type = {sizeof(enum node_trust), FIELD_PLAIN, read_trust,
+                                             write_trust, NULL};
 static const struct field_type seq_type = {sizeof(int64_t), FIELD_PLAIN, read_seq,
                                            field_write_int64, NULL};
 
@@ -185,6 +220,8 @@ static const struct field fields[] = {
     {"serve_url", &field_url, offsetof(struct node, serve_url), false},
     {"ttl", &ttl_type, offsetof(struct node, ttl), false},
     {"drain", &field_flag, offsetof(struct node, drain), false},
+    {"fill", &fill_type, offsetof(struct node, fill), false},
+    {"trusted", &trust_type, offsetof(struct node, trust), false},
     {"seq", &seq_type, offsetof(struct node, seq), false},
 };
 
@@ -239,6 +276,13 @@ const struct id_map *node_neighbors(const struct node *node)
 const char *node_kind_name(enum node_kind kind)
 {
     return kind_names[kind];
+}
+
+bool node_is_trusted(const struct node *node)
+{
+    if (node->trust == NODE_TRUST_BY_KIND)
+        return node->kind != NODE_D2D;
+    return node->trust == NODE_TRUST_GRANTED;
 }
 
 bool node_pushes_to(const struct node *node, const char *url)

@@ -5,6 +5,7 @@
 
 #include <stdint.h>
 
+#include "model/fill_mode.h"
 #include "model/inventory.h"
 
 #define NODE_NO_SEQ (-1)
@@ -13,6 +14,12 @@ enum node_kind {
     NODE_SBS,
     NODE_D2D,
     NODE_SERVER,
+};
+
+enum node_trust {
+    NODE_TRUST_BY_KIND,
+    NODE_TRUST_GRANTED,
+    NODE_TRUST_DENIED,
 };
 
 struct node_position {
@@ -39,7 +46,9 @@ struct node {
     const char *push_url, *serve_url;          /* or NULL */
     double ttl;                                /* seconds; 0 is never */
     bool drain;
-    int64_t seq; /* or NODE_NO_SEQ */
+    struct fill_mode fill;
+    enum node_trust trust; /* see node_is_trusted() */
+    int64_t seq;           /* or NODE_NO_SEQ */
 };
 
 /* How nodes are read, merged, compared and written: see model/schema.h. */
@@ -58,6 +67,9 @@ const struct id_map *node_demand(const struct node *node);
 const struct id_map *node_neighbors(const struct node *node);
 
 const char *node_kind_name(enum node_kind kind);
+
+/* Whether others may take its bytes without a digest. By default all but D2D devices are. */
+bool node_is_trusted(const struct node *node);
 
 /* Whether that is its push_url. False if either is NULL. */
 bool node_pushes_to(const struct node *node, const char *url);

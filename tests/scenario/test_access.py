@@ -132,7 +132,8 @@ def test_a_controller_learns_only_where_it_can_fetch(guarded):
     [zone] = guarded.get(path + "?from=own")["zones"]
     assert set(zone) == {"zone", "state", "stale", "items"}
     assert [entry for entry in zone["items"][0]["holders"] if "own" not in entry["node"]] == [
-        {"node": "other", "confirmed": True, "serve_url": "http://127.0.0.1/other", "reach": 0}]
+        {"node": "other", "confirmed": True, "serve_url": "http://127.0.0.1/other", "reach": 0,
+         "trusted": True}]
     for query in "", "?zone=default", "?from=other", "?from=absent", "?from=own&zone=far":
         guarded.expect(403, "GET", path + query)
 

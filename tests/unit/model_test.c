@@ -62,6 +62,14 @@ static const struct refusal refusals[] = {
     {ITEM("'url':''"), ERROR_INVALID, "/contents/0/items/0/url", "or a path"},
     {NODE("'ttl':0"), ERROR_INVALID, "/nodes/0/ttl", "above 0"},
     {NODE("'drain':1"), ERROR_INVALID, "/nodes/0/drain", "true or false"},
+    {NODE("'fill':'later'"), ERROR_INVALID, "/nodes/0/fill", "on_demand"},
+    {NODE("'fill':2"), ERROR_INVALID, "/nodes/0/fill", "02:00-06:00"},
+    {NODE("'fill':'02:00'"), ERROR_INVALID, "/nodes/0/fill", "02:00-06:00"},
+    {NODE("'fill':'02:00-06:00 '"), ERROR_INVALID, "/nodes/0/fill", "02:00-06:00"},
+    {NODE("'fill':'02:00-24:01'"), ERROR_INVALID, "/nodes/0/fill", "24:00"},
+    {NODE("'fill':'02:60-06:00'"), ERROR_INVALID, "/nodes/0/fill", "24:00"},
+    {NODE("'fill':'02:00-2:00'"), ERROR_INVALID, "/nodes/0/fill", "ends when it starts"},
+    {NODE("'trusted':'yes'"), ERROR_INVALID, "/nodes/0/trusted", "true or false"},
     {NODE("'seq':-1"), ERROR_INVALID, "/nodes/0/seq", "whole"},
     {"{'contents':[{'id':'c','items':[]}]}", ERROR_INVALID, "/contents/0/items", "at least one"},
     {CONTENT("'max_copies':0"), ERROR_INVALID, "/contents/0/max_copies", "from 1"},
@@ -106,7 +114,8 @@ static void every_field_is_kept_in_canonical_form(void **unused)
         "{'nodes':[{'id':'7','capacity':4000000000,'zone':'w','kind':'d2d','position':[-37.5,0],"
         "'demand':{'*':2,'a\\\\':0.30000000000000004},'neighbors':{'*':0.2,'x':0},"
         "'holds':{'c':['1','2']},'push_url':'http://[::1]:1/p','serve_url':'https://h','ttl':300,"
-        "'drain':true,'seq':0},{'id':'b','capacity':9007199254740992,'holds':{}}],"
+        "'drain':true,'fill':'22:30-06:00','trusted':false,'seq':0},"
+        "{'id':'b','capacity':9007199254740992,'holds':{}}],"
         "'contents':[{'id':'c','items':[{'id':'z','size':1024,'utility':{'*':1,'b':8},'weight':0,"
         "'url':'v/z.m4s','range':[1,1024],'sha256':'" SIXTEEN(
             "0abc") "'},"
@@ -120,7 +129,7 @@ static void every_field_is_kept_in_canonical_form(void **unused)
                     "{'id':'a','size':1,'utility':{'*':3},'weight':1,'url':null}]}],\r\n"
                     "'nodes':[{'id':'b','capacity':9007199254740992,'holds':{'c':[]},'demand':{}},"
                     "{'id':7,'capacity':4e9,'zone':'w','kind':'d2d','position':[-37.5,0],'seq':0,'"
-                    "drain':true,"
+                    "drain':true,'fill':'22:30-6:00','trusted':false,"
                     "'demand':{'a\\\\':0.30000000000000004,'*':2},'neighbors':{'x':0,'*':0.2},'ttl'"
                     ":'5m',"
                     "'holds':{'c':[2,'1']},'push_url':'http://[::1]:1/p','serve_url':'https://"

@@ -32,7 +32,7 @@ components:
           description: Nodes serve only their own zone, and each zone is solved by itself over all contents.
           type: string
           default: default
-        kind: {type: string, enum: [sbs, d2d, server], default: sbs, description: For display and metrics.}
+        kind: {type: string, enum: [sbs, d2d, server], default: sbs, description: Sets the default of `trusted`.}
         position: &position
           description: Latitude and longitude in degrees, for display.
           type: array
@@ -59,6 +59,18 @@ components:
           type: number
           exclusiveMinimum: 0
         drain: &drain {type: boolean, default: false, description: Place nothing on it. Its demand still counts.}
+        fill: &fill
+          description: >-
+            When it fetches its plan: `now`, `on_demand` (as viewers ask, and pins at once), or in a daily
+            window of its own clock, such as `02:00-06:00`, and on demand outside it.
+          type: string
+          pattern: "^(now|on_demand|[0-9]{1,2}:[0-9]{2}-[0-9]{1,2}:[0-9]{2})$"
+          default: now
+        trusted: &trusted
+          description: >-
+            Whether viewers are routed to it, and other nodes store its bytes without a digest. Only an admin
+            grants it. Absent means true, unless `kind` is `d2d`.
+          type: boolean
         seq: &seq {type: integer, minimum: 0, description: The sender's counter. A write with a lower one gets 409.}
       examples:
         - {id: sbs-1, capacity: 64000000000, demand: {film: 12.5}, neighbors: {sbs-2: 0.6}}
@@ -70,7 +82,7 @@ components:
         id: &id_input {$ref: "#/components/schemas/IdInput"}
         capacity: {$ref: "#/components/schemas/Size"}
         zone: {<<: *zone, type: [string, integer, "null"]}
-        kind: {enum: [sbs, d2d, server, null], description: For display and metrics.}
+        kind: {enum: [sbs, d2d, server, null], description: Sets the default of `trusted`.}
         position: {<<: *position, type: [array, "null"]}
         demand: {<<: *demand, type: [object, "null"]}
         neighbors: {<<: *neighbors, type: [object, "null"]}
@@ -79,6 +91,8 @@ components:
         serve_url: {<<: *serve_url, type: [string, "null"]}
         ttl: {<<: *ttl, type: [number, string, "null"]}
         drain: {<<: *drain, type: [boolean, "null"]}
+        fill: {<<: *fill, type: [string, "null"]}
+        trusted: {<<: *trusted, type: [boolean, "null"]}
         seq: {<<: *seq, type: [integer, "null"]}
     ItemsByContent:
       description: Ids of items, by content.

@@ -112,7 +112,8 @@ components:
               stale: false
               items:
                 - {id: seg-1, size: 4200000,
-                   holders: [{node: sbs-1, confirmed: true, serve_url: "http://sbs-1.example", reach: 0.6}]}
+                   holders: [{node: sbs-1, confirmed: true, serve_url: "http://sbs-1.example", trusted: true,
+                              reach: 0.6}]}
     ZoneWhereabouts:
       description: A content or a title in one zone. A title has the state and reason of its leading content.
       type: object
@@ -158,12 +159,13 @@ components:
     Holder:
       description: A node that has an item, or is to get it.
       type: object
-      required: [node, confirmed, serve_url]
+      required: [node, confirmed, serve_url, trusted]
       properties:
         node: *id
         planned: {type: boolean, description: "False if it is to evict the item, which it can serve until then."}
         confirmed: {type: boolean, description: "Its inventory has the present item, it may keep it, and it is not silent."}
         serve_url: {type: [string, "null"]}
+        trusted: {type: boolean, description: Its bytes may be stored without a digest to check them.}
         reach: {type: number, minimum: 0, maximum: 1, description: From the node in `from`.}
     Figures:
       description: The numbers behind `why`. Which are present depends on the `reason`.
