@@ -3,6 +3,7 @@ ggap_agent_SOURCES = \
 	src/agent/agent.c src/agent/agent.h \
 	src/agent/channel.c src/agent/channel.h \
 	src/agent/main.c \
+	src/agent/origin_headers.c src/agent/origin_headers.h \
 	src/agent/poller.c src/agent/poller.h \
 	src/agent/reporter.c src/agent/reporter.h \
 	src/agent/settings.h \

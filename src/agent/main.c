@@ -90,6 +90,27 @@ static const char *set_origin_ca(void *settings, const char *text)
     return access(text, R_OK) == 0 ? NULL : "cannot be read";
 }
 
+/* Refuses nothing, as that message would quote a secret. The last slot marks an overflow. */
+static void take_repeated(const char **list, const char *text)
+{
+    size_t count = 0;
+    while (count < ORIGIN_HEADERS_MOST && list[count])
+        count++;
+    list[count] = text;
+}
+
+static const char *set_origin_header(void *settings, const char *text)
+{
+    take_repeated(as_settings(settings)->origin_lines, text);
+    return NULL;
+}
+
+static const char *set_origin_header_file(void *settings, const char *text)
+{
+    take_repeated(as_settings(settings)->origin_files, text);
+    return NULL;
+}
+
 static const char *set_proxy(void *settings, const char *text)
 {
     return take_url(&as_settings(settings)->proxy, text);
@@ -166,6 +187,10 @@ static const struct command_option options[] = {
     {"ttl", "TIME", "the silence after which the daemon plans without it", set_ttl, NULL},
     {"origin", "URL", "the base for items whose url is only a path", set_origin, NULL},
     {"origin-ca", "FILE", "the authorities to trust for downloads", set_origin_ca, NULL},
+    {"origin-header", "LINE", "a header for origins, as 'Name: value'; may be repeated",
+     set_origin_header, NULL},
+    {"origin-header-file", "FILE", "such lines; one with an origin's URL limits those after it",
+     set_origin_header_file, NULL},
     {"proxy", "URL", "a proxy for downloads from origins", set_proxy, NULL},
     {"rate", "SIZE", "bytes a second for all downloads together, such as 10MB", set_rate, NULL},
     {"parallel", "N", "downloads at a time", set_parallel, describe_parallel},
@@ -192,6 +217,37 @@ static const char *missing_option(const struct agent_settings *settings)
     return settings->capacity < 0 ? "--capacity SIZE" : NULL;
 }
 
+static enum command_exit read_origin_headers(const struct agent_settings *settings,
+                                             struct origin_headers *headers)
+{
+    struct error error;
+    if (settings->origin_lines[ORIGIN_HEADERS_MOST] || settings->origin_files[ORIGIN_HEADERS_MOST])
+        return command_fail(COMMAND_BAD_INPUT,
+                            "--origin-header and --origin-header-file may each come %d times",
+                            ORIGIN_HEADERS_MOST);
+    for (size_t i = 0; settings->origin_lines[i]; i++)
+        if (!origin_headers_add(headers, settings->origin_lines[i], &error))
+            return command_fail(COMMAND_BAD_INPUT, "--origin-header number %zu: %s", i + 1,
+                                error.detail);
+    for (const char *const *path = settings->origin_files; *path; path++)
+        if (!origin_headers_read(headers, *path, &error))
+            return command_fail(COMMAND_BAD_INPUT, "--origin-header-file %s: %s",
+                                strstr(*path, ": ") ? "(a header, not shown)" : *path,
+                                error.detail);
+    return COMMAND_DONE;
+}
+
+static enum command_exit run_with_origin_headers(struct agent_settings *settings)
+{
+    struct origin_headers *headers = origin_headers_create();
+    enum command_exit status = read_origin_headers(settings, headers);
+    settings->origin_headers = headers;
+    if (status == COMMAND_DONE)
+        status = agent_run(settings);
+    origin_headers_free(headers);
+    return status;
+}
+
 static enum command_exit run(const void *given, char **operands)
 {
     (void)operands;
@@ -215,7 +271,7 @@ static enum command_exit run(const void *given, char **operands)
         return command_fail(COMMAND_BAD_INPUT, "%s", fault);
     if (settings->verbose)
         log_set_level(LOG_LEVEL_DEBUG);
-    return agent_run(settings);
+    return run_with_origin_headers(settings);
 }
 
 static const struct command command = {

@@ -5,6 +5,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "agent/origin_headers.h"
 #include "http/remote.h"
 
 /* What is NULL or 0 was not given. */
@@ -15,6 +16,9 @@ struct agent_settings {
     const char *zone, *kind, *serve_url;
     double ttl;
     const char *origin, *proxy, *origin_ca;
+    /* As they were given, each up to a NULL; and what they say. */
+    const char *origin_lines[ORIGIN_HEADERS_MOST + 1], *origin_files[ORIGIN_HEADERS_MOST + 1];
+    const struct origin_headers *origin_headers;
     int64_t rate; /* bytes a second */
     unsigned parallel;
     double heartbeat, scan;

@@ -1,6 +1,7 @@
 /* Reads whole files, validates UTF-8, and makes text safe to show. */
 #include "base/text.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
@@ -83,4 +84,13 @@ const char *text_conceal(const char *text)
 bool text_starts_with(const char *text, const char *start)
 {
     return text && strncmp(text, start, strlen(start)) == 0;
+}
+
+struct text text_trim(struct text text)
+{
+    while (text.length && isspace((unsigned char)text.data[text.length - 1]))
+        text.length--;
+    for (; text.length && isspace((unsigned char)text.data[0]); text.length--)
+        text.data++;
+    return text;
 }

@@ -16,6 +16,9 @@ struct text {
     size_t length;
 };
 
+/* Without the white space at its ends. */
+struct text text_trim(struct text text);
+
 /* The length of the valid UTF-8 character at `bytes`, or 0. */
 size_t text_character_length(const char *bytes, size_t available);
 

@@ -1,10 +1,12 @@
 /* Parses a URL with libcurl, and puts the parser's objections in plain words. */
 #include "base/url.h"
 
+#include <ctype.h>
 #include <curl/curl.h>
 #include <string.h>
 #include <strings.h>
 
+#include "base/memory.h"
 #include "base/text.h"
 
 #define NO_HOST "it has no host"
@@ -20,6 +22,22 @@ bool url_same_origin(const char *one, const char *other)
 {
     size_t length = origin_length(one);
     return length == origin_length(other) && strncasecmp(one, other, length) == 0;
+}
+
+char *url_format_origin(const char *url)
+{
+    CURLU *parsed = curl_url();
+    char *host = NULL, *port = NULL, *origin = NULL;
+    if (url_has_web_scheme(url) && curl_url_set(parsed, CURLUPART_URL, url, 0) == CURLUE_OK &&
+        curl_url_get(parsed, CURLUPART_HOST, &host, 0) == CURLUE_OK &&
+        curl_url_get(parsed, CURLUPART_PORT, &port, CURLU_DEFAULT_PORT) == CURLUE_OK)
+        origin = memory_format("%s://%s:%s", url_is_secure(url) ? "https" : "http", host, port);
+    for (char *at = origin; at && *at; at++)
+        *at = (char)tolower((unsigned char)*at);
+    curl_free(host);
+    curl_free(port);
+    curl_url_cleanup(parsed);
+    return origin;
 }
 
 bool url_is_secure(const char *text)

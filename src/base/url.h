@@ -11,6 +11,12 @@ bool url_is_secure(const char *text);
 /* Whether two absolute URLs have the same scheme, host and port as written, in either case. */
 bool url_same_origin(const char *one, const char *other);
 
+/*
+ * "scheme://host:port" in lower case, the same for each spelling of an absolute URL's origin. NULL
+ * if it is malformed. The caller frees it.
+ */
+char *url_format_origin(const char *url);
+
 /* NULL for a well-formed absolute URL, or else a constant cause, such as "it has a space". */
 const char *url_check(const char *text);
 /* The same, but a reference that is relative to some such URL passes too. */

@@ -46,15 +46,6 @@ static bool is_token(struct text text)
     return text.length <= REMOTE_MAX_TOKEN;
 }
 
-static struct text trim(struct text text)
-{
-    while (text.length && isspace((unsigned char)text.data[text.length - 1]))
-        text.length--;
-    for (; text.length && isspace((unsigned char)text.data[0]); text.length--)
-        text.data++;
-    return text;
-}
-
 /* Counts the addresses of a list that are, or are not, https. */
 static unsigned count_servers(const char *list, bool secure)
 {
@@ -86,7 +77,7 @@ const char *remote_set_server(void *settings, const char *text)
 {
     for (;; text++) {
         struct text address = {.data = text, .length = strcspn(text, ",")};
-        const char *fault = add_server(as_remote(settings)->servers, trim(address));
+        const char *fault = add_server(as_remote(settings)->servers, text_trim(address));
         text += address.length;
         if (fault || !*text)
             return fault;
@@ -101,7 +92,7 @@ const char *remote_set_token(void *settings, const char *text)
     struct error error;
     struct text token = {0};
     if (decode_file(text, FILE_LIMIT, DECODE_UTF8, &file, &error))
-        token = trim((struct text){.data = file.data, .length = file.length});
+        token = text_trim((struct text){.data = file.data, .length = file.length});
     bool is_usable = token.length && is_token(token);
     if (is_usable)
         snprintf(as_remote(settings)->token, REMOTE_MAX_TOKEN + 1, "%.*s", (int)token.length,

@@ -9,6 +9,7 @@ from fleet import PushWitness
 from harness import Daemon, MockNode
 from packaging_site import Site
 from pages import reserve_port
+from scripted import ScriptedOrigin
 from support.postgres import Postgres
 
 # Of ggap's commands only `solve` starts threads, and these modules do not run it.
@@ -110,11 +111,16 @@ def witness(cleanup):
 
 @pytest.fixture
 def start_origin(cleanup):
-    def start(tls=None):
-        origin = Origin(tls)
+    def start(tls=None, kind=Origin):
+        origin = kind(tls)
         cleanup.callback(origin.close)
         return origin
     return start
+
+
+@pytest.fixture
+def start_scripted(start_origin):
+    return lambda tls=None: start_origin(tls, ScriptedOrigin)
 
 
 @pytest.fixture

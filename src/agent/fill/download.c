@@ -180,7 +180,7 @@ static CURLcode request(struct transfer *transfer)
         strftime(condition, sizeof condition, "If-Unmodified-Since: %a, %d %b %Y %H:%M:%S GMT",
                  &time))
         request.header = condition;
-    return source_get(transfer->download->client, &request);
+    return source_get(transfer->download->client, &request, transfer->error);
 }
 
 static bool fail_cancelled(struct transfer *transfer)
@@ -212,10 +212,8 @@ static bool fetch_rest(struct transfer *transfer)
         return transfer->result == DOWNLOAD_DONE;
     if (*transfer->download->job->cancel)
         return fail_cancelled(transfer);
-    if (code != CURLE_OK) {
-        source_fail(code, transfer->error);
+    if (code != CURLE_OK)
         return conclude(transfer, DOWNLOAD_BROKEN);
-    }
     return (transfer->begun || accept_head(transfer)) && check_end(transfer);
 }
 

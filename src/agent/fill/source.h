@@ -23,7 +23,12 @@ struct source_request {
     void *context;
 };
 
-CURLcode source_get(const struct source_client *client, const struct source_request *request);
+/*
+ * Follows an origin's redirects. Sets `error` unless it returns CURLE_OK, or CURLE_WRITE_ERROR
+ * because `receive` took too little.
+ */
+CURLcode source_get(const struct source_client *client, const struct source_request *request,
+                    struct error *error);
 
 /* These two describe the reply, once its head has come. */
 
@@ -31,9 +36,6 @@ CURLcode source_get(const struct source_client *client, const struct source_requ
 int64_t source_get_length(const struct source_client *client);
 /* Reads Content-Range. `total` may be PLANNED_ITEM_UNSIZED. */
 bool source_read_range(const struct source_client *client, int64_t *first, int64_t *total);
-
-/* Sets `error` for a transfer that failed, and returns false. */
-bool source_fail(CURLcode code, struct error *error);
 
 /*
  * Finds a file's size at the origin and stores nothing. It reads the body only if the origin tells

@@ -1,19 +1,9 @@
 /* Splits an HLS playlist into lines, tags and attributes. */
 #include "import/manifest/hls_lines.h"
 
-#include <ctype.h>
 #include <string.h>
 
 #include "base/memory.h"
-
-static struct text trim(struct text text)
-{
-    while (text.length && isspace((unsigned char)*text.data))
-        text = (struct text){text.data + 1, text.length - 1};
-    while (text.length && isspace((unsigned char)text.data[text.length - 1]))
-        text.length--;
-    return text;
-}
 
 bool hls_lines_next(struct hls_lines *lines)
 {
@@ -27,7 +17,7 @@ bool hls_lines_next(struct hls_lines *lines)
             used++;
         lines->rest = (struct text){rest.data + used, rest.length - used};
         lines->number++;
-        struct text line = trim((struct text){rest.data, length});
+        struct text line = text_trim((struct text){rest.data, length});
         if (line.length) {
             buffer_clear(&lines->line);
             buffer_add(&lines->line, line.data, line.length);
@@ -65,8 +55,8 @@ char *hls_lines_attribute(const char *list, const char *name)
         list += value.length;
         list += strcspn(list, ",");
         list += *list == ',';
-        key = trim(key);
-        value = trim(value);
+        key = text_trim(key);
+        value = text_trim(value);
         if (key.length == strlen(name) && strncasecmp(key.data, name, key.length) == 0)
             return memory_format("%.*s", (int)value.length, value.data);
     }
