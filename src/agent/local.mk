@@ -15,6 +15,7 @@ ggap_agent_SOURCES = \
 	src/agent/fill/download.c src/agent/fill/download.h \
 	src/agent/fill/fetcher.c src/agent/fill/fetcher.h \
 	src/agent/fill/file_store.c src/agent/fill/file_store.h \
+	src/agent/fill/head.c src/agent/fill/head.h \
 	src/agent/fill/index.c src/agent/fill/index.h \
 	src/agent/fill/index_format.c src/agent/fill/index_format.h \
 	src/agent/fill/item_table.c src/agent/fill/item_table.h \

@@ -101,14 +101,31 @@ static bool accept_whole(struct transfer *transfer)
     return accept_size(transfer, length);
 }
 
+/* `total` is the size of the whole file at the source, if the reply tells it. */
+static bool note_head(struct transfer *transfer, int64_t total)
+{
+    const struct download *download = transfer->download;
+    if (transfer->neighbor)
+        head_read_relayed(&download->job->head, download->client->session);
+    else
+        head_read(&download->job->head, download->client->session, total);
+    if (download->observer)
+        download->observer->begin(download->observer->context, transfer->size, transfer->have);
+    return true;
+}
+
 static bool accept_head(struct transfer *transfer)
 {
     transfer->begun = true;
     int status = blocking_status(transfer->download->client->session);
     if (status == 200)
-        return accept_whole(transfer);
+        return accept_whole(transfer) &&
+               note_head(transfer, source_get_length(transfer->download->client));
+    int64_t first = 0, total = 0;
     if (status == 206)
-        return accept_part(transfer);
+        return accept_part(transfer) &&
+               source_read_range(transfer->download->client, &first, &total) &&
+               note_head(transfer, total);
     error_set(transfer->error, ERROR_INVALID, "HTTP %d", status);
     /* 412 and 416 mean that the source's file has changed since the partial file was begun. */
     return conclude(transfer, status == 412 || status == 416 ? DOWNLOAD_WRONG : DOWNLOAD_REFUSED);
@@ -127,6 +144,9 @@ static bool append(struct transfer *transfer, const char *data, int64_t length)
         length -= written;
         transfer->have += written;
     }
+    const struct download_observer *observer = transfer->download->observer;
+    if (observer)
+        observer->advance(observer->context, transfer->have);
     return true;
 }
 

@@ -5,12 +5,21 @@
 #include "agent/fill/job.h"
 #include "agent/fill/source.h"
 
+/* For those who read a partial file while it grows. It is called on the download's thread. */
+struct download_observer {
+    /* A reply was accepted, and `job->head` is its. `size` may be PLANNED_ITEM_UNSIZED. */
+    void (*begin)(void *context, int64_t size, int64_t have);
+    void (*advance)(void *context, int64_t have);
+    void *context;
+};
+
 struct download {
     const struct source_client *client;
     struct job *job;
     const struct planned_file *file;
     int64_t most;   /* bytes, for a file without a size: what its item has left */
     int descriptor; /* of the partial file, which never outgrows the room reserved for it */
+    const struct download_observer *observer; /* or NULL */
 };
 
 enum download_result {

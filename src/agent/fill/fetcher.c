@@ -104,7 +104,8 @@ static enum download_result try_sources(struct fetching *fetching)
     struct job *job = fetching->job;
     int64_t size = job->planned->estimated ? UNITS_MAX_SIZE : job->planned->size;
     struct download download = {&fetching->client, job, &fetching->cursor.file,
-                                size - fetching->total, disk_open_partial(job->disk, job->partial)};
+                                size - fetching->total,
+                                .descriptor = disk_open_partial(job->disk, job->partial)};
     if (download.descriptor < 0) {
         disk_fail(fetching->error, "create a partial file");
         return DOWNLOAD_LOCAL;
@@ -115,6 +116,9 @@ static enum download_result try_sources(struct fetching *fetching)
         if (result == DOWNLOAD_DONE)
             log_debug("fetched %s from the origin", download.file->location.path);
     }
+    if (result == DOWNLOAD_DONE)
+        head_add_etag(&job->head, download.descriptor, download.file->sha256,
+                      download.file->location.ranged);
     close(download.descriptor);
     return result;
 }

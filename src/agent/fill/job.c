@@ -143,6 +143,7 @@ static enum job_claim claim(struct job *job, const struct planned_file *file, in
         return JOB_FAILED;
     partials_choose(&cache->tasks, job->task, file->position);
     memcpy(job->partial, job->task->partial, sizeof job->partial);
+    job->head = (struct head){0};
     job->path = memory_copy_text(file->location.path);
     tree_put(&cache->fetching, job->path, NULL);
     return JOB_MUST_FETCH;

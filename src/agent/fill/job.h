@@ -7,6 +7,7 @@
 
 #include "agent/fill/cache.h"
 #include "agent/fill/disk.h"
+#include "agent/fill/head.h"
 
 struct job {
     const struct planned_item *planned;
@@ -14,6 +15,7 @@ struct job {
     const struct disk *disk;
     const atomic_bool *cancel;
     char partial[DISK_NAME_LENGTH + 1]; /* for the file that is to be fetched */
+    struct head head;                   /* of that file: set by its download */
     int64_t measured; /* set by the fetcher: the real size of an estimated item that has no room */
 
     struct cache *cache;
