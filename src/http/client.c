@@ -18,6 +18,7 @@
 #include "base/text.h"
 #include "base/url.h"
 #include "http/cutoff.h"
+#include "http/retry_after.h"
 #include "http/timer.h"
 
 #define EXCERPT_LIMIT 200
@@ -94,6 +95,7 @@ static void finish(struct http_call *call, CURLcode result)
     curl_easy_getinfo(call->easy, CURLINFO_RESPONSE_CODE, &status);
     struct http_call_outcome outcome = {.body =
                                             make_printable(call->excerpt, call->excerpt_length)};
+    outcome.retry_after = retry_after_read(call->easy);
     if (status >= 200)
         outcome.status = (int)status;
     else

@@ -16,9 +16,10 @@ struct http_call;
 
 /* Lent for the length of the callback. */
 struct http_call_outcome {
-    int status;        /* 0 if no reply came */
-    const char *error; /* why not, or else NULL */
-    const char *body;  /* the reply's first bytes, as printable UTF-8 */
+    int status;         /* 0 if no reply came */
+    const char *error;  /* why not, or else NULL */
+    const char *body;   /* the reply's first bytes, as printable UTF-8 */
+    double retry_after; /* as retry_after_read() gives it */
 };
 
 struct http_post {

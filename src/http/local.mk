@@ -10,6 +10,7 @@ libhttp_a_SOURCES = \
 	src/http/remote_options.c src/http/remote_options.h \
 	src/http/negotiation.c \
 	src/http/request.c src/http/request.h src/http/request_set.h \
+	src/http/retry_after.c src/http/retry_after.h \
 	src/http/server.c src/http/server.h \
 	src/http/status.c src/http/status.h \
 	src/http/target.c src/http/target.h \
