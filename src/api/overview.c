@@ -121,7 +121,7 @@ static void pick_rows(struct page *page, const struct api *api, const struct htt
         page->rows[page->count++] = (struct overview_row){
             .node = at.value,
             .view = liveness_get_view(api->liveness, at.key),
-            .push_fails = delivery_get_state(api->delivery, at.key, &push) && push.last_error};
+            .push_fails = delivery_get_state(api->delivery, at.key, &push) && push.attempts};
     }
 }
 

@@ -47,7 +47,7 @@ static void write_push(const struct delivery *delivery, const struct ledger *led
     size_t left = totals.failing < LISTED_PUSH_FAILURES ? totals.failing : LISTED_PUSH_FAILURES;
     for (struct tree_cursor at = tree_first(&ledger->plans); at.key && left; tree_next(&at)) {
         struct delivery_state state;
-        if (!delivery_get_state(delivery, at.key, &state) || !state.last_error)
+        if (!delivery_get_state(delivery, at.key, &state) || !state.attempts)
             continue;
         json_write_raw(out, "{");
         write_text(out, "node", at.key);

@@ -17,7 +17,9 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "delivery/backoff.h"
+#include "delivery/push_hosts.h"
 #include "http/client.h"
+#include "http/retry_after.h"
 #include "http/timer.h"
 
 #define STARTS_PER_TURN 32
@@ -29,6 +31,7 @@ TAILQ_HEAD(queue, recipient);
 struct recipient {
     char *node, *url;
     struct delivery *delivery;
+    struct push_host *host;
     struct blob *body; /* of `offered`; NULL once that is accepted */
     uint64_t offered, sent, accepted;
     struct signature_id id; /* of `offered`, once it has been signed */
@@ -39,7 +42,9 @@ struct recipient {
     TAILQ_ENTRY(recipient) link;
     struct http_call *call; /* while in flight */
     struct event *pause;
-    double next_try; /* while pausing */
+    double next_try;  /* while pausing */
+    bool awaits_host; /* the pause is its host's */
+    LIST_ENTRY(recipient) host_link;
 };
 
 struct delivery {
@@ -52,6 +57,7 @@ struct delivery {
     delivery_accepted *accepted;
     void *argument;
     void *recipients; /* a tsearch() tree, by node */
+    struct push_hosts hosts;
     struct queue fresh, retries;
     struct event *starter;
     struct random random;
@@ -115,15 +121,59 @@ static void free_slot(struct recipient *recipient)
     timer_start(delivery->starter, 0);
 }
 
+static void start_pause(struct recipient *recipient, double seconds)
+{
+    recipient->next_try = clock_wall() + seconds;
+    timer_start(recipient->pause, seconds);
+}
+
+static void await_host(struct recipient *recipient, double seconds)
+{
+    dequeue(recipient);
+    recipient->awaits_host = true;
+    LIST_INSERT_HEAD(&recipient->host->waiting, recipient, host_link);
+    start_pause(recipient, seconds);
+}
+
+static void stop_awaiting_host(struct recipient *recipient)
+{
+    if (recipient->awaits_host)
+        LIST_REMOVE(recipient, host_link);
+    recipient->awaits_host = false;
+}
+
 static void on_pause_over(evutil_socket_t descriptor, short events, void *argument)
 {
     (void)descriptor, (void)events;
     struct recipient *recipient = argument;
+    stop_awaiting_host(recipient);
     recipient->next_try = 0;
     enqueue(recipient);
 }
 
-static void note_failure(struct recipient *recipient, const struct http_call_outcome *outcome)
+/* Returns the seconds for which the outcome pauses the host. */
+static double note_host(struct recipient *recipient, const struct http_call_outcome *outcome)
+{
+    struct delivery *delivery = recipient->delivery;
+    struct push_host *host = recipient->host;
+    double now = clock_monotonic();
+    if (!retry_after_applies(outcome->status)) {
+        if (push_hosts_reopen(host, now))
+            for (struct recipient *other = LIST_FIRST(&host->waiting); other;
+                 other = LIST_NEXT(other, host_link))
+                timer_start(other->pause, 0);
+        return 0;
+    }
+    double seconds = outcome->retry_after;
+    if (seconds <= 0 && now >= host->paused_until)
+        seconds = backoff_pause(&delivery->random, host->pauses + 1, delivery->retry_min,
+                                delivery->retry_max);
+    push_hosts_pause(host, now, seconds);
+    return host->paused_until - now;
+}
+
+static void note_failure(struct recipient *recipient, const struct http_call_outcome *outcome,
+                         double host_pause)
 {
     struct delivery *delivery = recipient->delivery;
     delivery->totals.failed++;
@@ -132,8 +182,8 @@ static void note_failure(struct recipient *recipient, const struct http_call_out
                                                         *outcome->body ? ": " : "", outcome->body));
     double pause = backoff_pause(&delivery->random, recipient->attempts, delivery->retry_min,
                                  delivery->retry_max);
-    recipient->next_try = clock_wall() + pause;
-    timer_start(recipient->pause, pause);
+    /* It returns after the host's other nodes, in case the refusal was for this one alone. */
+    start_pause(recipient, fmax(pause, host_pause > 0 ? host_pause + delivery->retry_min : 0));
     log_write(recipient->attempts == 1 ? LOG_LEVEL_WARNING : LOG_LEVEL_DEBUG,
               "push of version %" PRIu64 " to node \"%s\" failed and will be retried: %s",
               recipient->sent, recipient->node, recipient->last_error);
@@ -164,10 +214,11 @@ static void on_outcome(const struct http_call_outcome *outcome, void *argument)
 {
     struct recipient *recipient = argument;
     free_slot(recipient);
+    double host_pause = note_host(recipient, outcome);
     if (outcome->status / 100 == 2)
         note_success(recipient);
     else
-        note_failure(recipient, outcome);
+        note_failure(recipient, outcome, host_pause);
 }
 
 /* Each attempt is signed anew, as receivers refuse an old timestamp. */
@@ -226,7 +277,11 @@ static void on_starter(evutil_socket_t descriptor, short events, void *argument)
         struct recipient *recipient = choose_next(delivery);
         if (!recipient)
             return;
-        start_push(recipient);
+        double wait = push_hosts_admit(recipient->host, clock_monotonic());
+        if (wait > 0)
+            await_host(recipient, wait);
+        else
+            start_push(recipient);
     }
     timer_start(delivery->starter, 0);
 }
@@ -273,6 +328,7 @@ static void end_pause(const void *entry, VISIT visit, int depth)
 {
     (void)depth;
     struct recipient *recipient = *(struct recipient *const *)entry;
+    push_hosts_reset(recipient->host);
     if ((visit == leaf || visit == postorder) && recipient->next_try > 0)
         timer_start(recipient->pause, 0);
 }
@@ -297,6 +353,7 @@ static struct recipient *add_recipient(struct delivery *delivery, const char *no
     recipient->node = memory_copy_text(node);
     recipient->url = memory_copy_text(url);
     recipient->delivery = delivery;
+    recipient->host = push_hosts_join(&delivery->hosts, url);
     recipient->pause = evtimer_new(delivery->base, on_pause_over, recipient);
     if (!tsearch(recipient, &delivery->recipients, compare_recipients))
         abort(); /* out of memory */
@@ -314,6 +371,8 @@ static void free_recipient(void *argument)
     }
     set_body(recipient, NULL);
     set_error(recipient, NULL);
+    stop_awaiting_host(recipient);
+    push_hosts_leave(&recipient->delivery->hosts, recipient->host);
     event_free(recipient->pause);
     free(recipient->node);
     free(recipient->url);
@@ -377,6 +436,8 @@ bool delivery_get_state(const struct delivery *delivery, const char *node,
                                      .attempts = recipient->attempts,
                                      .last_error = recipient->last_error,
                                      .next_try = recipient->next_try};
+    if (recipient->awaits_host && !state->last_error)
+        state->last_error = "its host has asked for a pause";
     return true;
 }
 

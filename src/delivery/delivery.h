@@ -1,6 +1,7 @@
 /*
  * Pushes the newest version of a document to each node until the node accepts it. A node has one
- * push in flight at most, and its own backoff, so a slow one delays no other. Loop thread only.
+ * push in flight at most, and its own backoff, so a slow one delays no other. Only 429 and 503
+ * pause all the nodes of a host and port. Loop thread only.
  */
 #ifndef GGAP_DELIVERY_DELIVERY_H
 #define GGAP_DELIVERY_DELIVERY_H
@@ -58,7 +59,7 @@ void delivery_free(struct delivery *delivery);
  * Has `body` POSTed as JSON to `url`, replacing any version that still waits. Takes its own
  * reference to `body`. With the same URL, an older version than the last offered is ignored, the
  * same one only replaces the body for the attempts still to come, and a newer one waits out a
- * backoff. Another URL starts afresh and at once.
+ * backoff. Another URL starts afresh, and at once unless its host is paused.
  */
 void delivery_offer(struct delivery *delivery, const char *node, const char *url, uint64_t version,
                     struct blob *body);

@@ -4,9 +4,12 @@
 #include <signal.h>
 #include <sys/resource.h>
 
+#include "base/clock.h"
 #include "base/log.h"
 #include "base/memory.h"
 #include "delivery/backoff.h"
+#include "delivery/push_hosts.h"
+#include "http/retry_after.h"
 #include "http/server.h"
 #include "support/capture.h"
 #include "support/loop.h"
@@ -119,6 +122,94 @@ static void the_newest_version_replaces_those_waiting(void **state)
     assert_int_equal(delivery_get_totals(fixture->delivery).pending, 0);
     assert_int_equal(fixture->arrivals, 2);
     assert_int_equal(fixture->acceptances, 2);
+}
+
+static void refuse_held(struct fixture *fixture, int status, const char *retry_after)
+{
+    loop_until(fixture->base, fixture->held_count);
+    http_request_add_header(fixture->held[fixture->held_count - 1], "Retry-After", retry_after);
+    answer_held(fixture, status);
+}
+
+static void retry_after_pauses_the_nodes_of_one_host(void **state)
+{
+    struct fixture *fixture = *state;
+    start(fixture, "127.0.0.1", (struct delivery_settings){.retry_min = 0.002});
+    double before = clock_wall();
+    offer(fixture, "a", "hold", 1);
+    refuse_held(fixture, 429, "600");
+    await_error(fixture, "a");
+    offer(fixture, "b", "200", 1);
+    offer(fixture, "gone", "200", 1);
+    offer_at(fixture, "elsewhere", "http://localhost", "200", 1);
+    loop_until(fixture->base, fixture->acceptances);
+    delivery_forget(fixture->delivery, "gone");
+    assert_string_equal(state_of(fixture, "b").last_error, "its host has asked for a pause");
+    assert_true(state_of(fixture, "b").next_try > before + 599);
+    assert_true(state_of(fixture, "a").next_try > before + 599);
+    assert_int_equal(fixture->arrivals, 2);
+
+    struct delivery_settings reloaded = {.timeout = 100, .retry_min = 100, .retry_max = 100};
+    assert_null(address_list_add(&reloaded.allow, "127.0.0.1"));
+    delivery_configure(fixture->delivery, &reloaded);
+    address_list_clear(&reloaded.allow);
+    answer_held(fixture, 200);
+    loop_until(fixture->base, fixture->acceptances == 3);
+}
+
+static void a_node_that_is_always_refused_starves_no_other(void **state)
+{
+    struct fixture *fixture = *state;
+    start(fixture, "127.0.0.1", (struct delivery_settings){.retry_min = 0.02});
+    offer(fixture, "refused", "503", 1);
+    await_error(fixture, "refused");
+    for (char name[] = "a"; name[0] <= 'z'; name[0]++)
+        offer(fixture, name, "200", 1);
+    loop_until(fixture->base, fixture->acceptances == 26);
+}
+
+static void one_push_probes_a_host_after_its_pause(void **state)
+{
+    (void)state;
+    struct push_hosts hosts = {0};
+    struct push_host *host = push_hosts_join(&hosts, "http://Controller.example/a");
+    assert_ptr_equal(host, push_hosts_join(&hosts, "http://controller.example:80/b"));
+    push_hosts_pause(host, 100, 60);
+    push_hosts_pause(host, 101, 5);
+    assert_int_equal(host->pauses, 1);
+    assert_false(push_hosts_reopen(host, 102)); /* a push from before the pause */
+    assert_true(push_hosts_admit(host, 110) == 50);
+    assert_true(push_hosts_admit(host, 160) == 0);
+    assert_true(push_hosts_admit(host, 160) == 1);
+    assert_true(push_hosts_reopen(host, 160));
+    assert_true(push_hosts_admit(host, 160) == 0 && push_hosts_admit(host, 160) == 0);
+    push_hosts_leave(&hosts, host);
+    push_hosts_leave(&hosts, host);
+    assert_null(hosts.root);
+}
+
+static void retry_after_is_seconds_or_a_date(void **state)
+{
+    (void)state;
+    const char *sent = "Tue, 02 Jan 2001 10:00:00 GMT";
+    const struct {
+        const char *value;
+        double seconds;
+    } cases[] = {{"120", 120},
+                 {"20010102", RETRY_AFTER_LONGEST},
+                 {"99999999999999999999999", RETRY_AFTER_LONGEST},
+                 {"Tue, 02 Jan 2001 10:01:30 GMT", 90},
+                 {"Tuesday, 02-Jan-01 10:00:30 GMT", 30},
+                 {"Tue Jan  2 10:00:07 2001", 7},
+                 {"Tue, 02 Jan 2001 09:00:00 GMT", 0},
+                 {"-5", 0},
+                 {"soon", 0},
+                 {"", 0},
+                 {NULL, 0}};
+    for (size_t i = 0; i < ARRAY_LENGTH(cases); i++)
+        assert_true(retry_after_parse(cases[i].value, sent) == cases[i].seconds);
+    assert_true(retry_after_parse(sent, NULL) == 0);
+    assert_true(retry_after_parse("Fri, 01 Jan 2100 00:00:00 GMT", "?") == RETRY_AFTER_LONGEST);
 }
 
 static void a_failure_is_retried_until_accepted(void **state)
@@ -301,6 +392,12 @@ int main(void)
         cmocka_unit_test_setup_teardown(the_newest_version_replaces_those_waiting, set_up,
                                         tear_down),
         cmocka_unit_test_setup_teardown(a_failure_is_retried_until_accepted, set_up, tear_down),
+        cmocka_unit_test_setup_teardown(retry_after_pauses_the_nodes_of_one_host, set_up,
+                                        tear_down),
+        cmocka_unit_test_setup_teardown(a_node_that_is_always_refused_starves_no_other, set_up,
+                                        tear_down),
+        cmocka_unit_test(one_push_probes_a_host_after_its_pause),
+        cmocka_unit_test(retry_after_is_seconds_or_a_date),
         cmocka_unit_test_setup_teardown(only_a_new_url_ends_a_pause, set_up, tear_down),
         cmocka_unit_test_setup_teardown(pauses_double_with_jitter_up_to_the_limit, set_up,
                                         tear_down),
