@@ -21,6 +21,7 @@ ggap_agent_SOURCES = \
 	src/agent/fill/item_table.c src/agent/fill/item_table.h \
 	src/agent/fill/job.c src/agent/fill/job.h \
 	src/agent/fill/key_groups.h \
+	src/agent/fill/links.c src/agent/fill/links.h \
 	src/agent/fill/location.c src/agent/fill/location.h \
 	src/agent/fill/neighbors.c src/agent/fill/neighbors.h \
 	src/agent/fill/partials.c src/agent/fill/partials.h \

@@ -59,7 +59,7 @@ def test_a_newer_index_is_refused_and_left_untouched(daemon, start_agent):
     agent.stop()
     state = agent.directory / ".ggap"
     with closing(sqlite3.connect(state / "index.db")) as index:
-        index.execute("PRAGMA user_version = 2")
+        index.execute("PRAGMA user_version = 3")
 
     def read_state():
         return {path.name: path.read_bytes() for path in state.iterdir() if path.is_file()}
@@ -67,7 +67,7 @@ def test_a_newer_index_is_refused_and_left_untouched(daemon, start_agent):
     before = read_state()
     result = run("ggap-agent", "--server", f"127.0.0.1:{daemon.port}", "--node", "a",
                  "--dir", agent.directory, "--capacity", "1MB")
-    assert result.returncode == 1 and "format 2, from a newer ggap-agent" in result.stderr
+    assert result.returncode == 1 and "format 3, from a newer ggap-agent" in result.stderr
     assert read_state() == before
 
 

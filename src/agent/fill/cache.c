@@ -92,7 +92,7 @@ const struct planned_item *cache_intern(const struct planned_item *planned, void
 static void commit(struct cache *cache)
 {
     struct error error;
-    index_commit(cache->store.index, &error);
+    file_store_commit(&cache->store, &error);
 }
 
 static void apply(struct cache *cache, const struct agent_plan *plan)

@@ -17,6 +17,9 @@
 #define FOLDER_FLAGS (O_RDONLY | O_DIRECTORY | O_CLOEXEC)
 /* Daemons of every release know these words, while the oldest refuse a `disk_full` field. */
 #define FULL "disk full"
+#define NEXT_LINK "index.link"
+#define INODES_A_FILE 3
+#define BLOCKS_A_FILE 2
 
 static void close_keeping_errno(int descriptor)
 {
@@ -178,6 +181,65 @@ bool disk_remove(const struct disk *disk, const char *path, const struct disk_st
     return gone;
 }
 
+void disk_read_link(const struct disk *disk, const char *path, char *target, size_t size)
+{
+    ssize_t length = readlinkat(disk->root, path, target, size - 1);
+    target[length < 0 ? 0 : length] = '\0';
+}
+
+bool disk_leads_to_file(const struct disk *disk, const char *path)
+{
+    return faccessat(disk->root, path, F_OK, 0) == 0;
+}
+
+bool disk_put_link(const struct disk *disk, const char *path, const char *target)
+{
+    int folder = open_parent(disk, path, 0755);
+    bool done = folder >= 0 && symlinkat(target, folder, last_step(path)) == 0;
+    if (!done && folder >= 0 && errno == EEXIST) {
+        unlinkat(disk->state, NEXT_LINK, 0);
+        done = symlinkat(target, disk->state, NEXT_LINK) == 0 &&
+               renameat(disk->state, NEXT_LINK, folder, last_step(path)) == 0;
+    }
+    close_keeping_errno(folder);
+    return done;
+}
+
+bool disk_touch(const struct disk *disk, const char *path)
+{
+    int folder = open_parent(disk, path, 0755);
+    int file = folder < 0 ? -1
+                          : openat(folder, last_step(path),
+                                   O_RDONLY | O_CREAT | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC, 0644);
+    close_keeping_errno(folder);
+    close_keeping_errno(file);
+    return file >= 0;
+}
+
+bool disk_unlink(const struct disk *disk, const char *path)
+{
+    int folder = open_parent(disk, path, 0);
+    bool done = folder >= 0 && unlinkat(folder, last_step(path), 0) == 0;
+    close_keeping_errno(folder);
+    if (done)
+        remove_empty_folders(disk, path);
+    return done;
+}
+
+int disk_open_file(const struct disk *disk, const char *path)
+{
+    struct stat status;
+    int folder = open_parent(disk, path, 0);
+    int file = folder < 0 ? -1
+                          : openat(folder, last_step(path),
+                                   O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+    close_keeping_errno(folder);
+    if (file < 0 || (fstat(file, &status) == 0 && S_ISREG(status.st_mode)))
+        return file;
+    close(file);
+    return -1;
+}
+
 void disk_list_partials(const struct disk *disk, struct tree *names)
 {
     struct dirent **entries = NULL;
@@ -243,8 +305,8 @@ int64_t disk_count_free_files(const struct disk *disk)
     if (fstatvfs(disk->root, &status) != 0)
         return INT64_MAX;
     /* A file system that has no fixed number of one or the other gives a total of 0. */
-    uint64_t inodes = status.f_files ? status.f_favail : UINT64_MAX;
-    uint64_t blocks = status.f_blocks ? status.f_bavail : UINT64_MAX;
+    uint64_t inodes = status.f_files ? status.f_favail / INODES_A_FILE : UINT64_MAX;
+    uint64_t blocks = status.f_blocks ? status.f_bavail / BLOCKS_A_FILE : UINT64_MAX;
     uint64_t count = inodes < blocks ? inodes : blocks;
     return count < INT64_MAX ? (int64_t)count : INT64_MAX;
 }

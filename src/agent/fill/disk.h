@@ -1,7 +1,7 @@
 /*
  * Every access to the agent's directory. Paths are walked a step at a time and no symbolic link is
- * followed, so nothing outside can be reached. Failures set errno. Calls that take a path need one
- * thread at a time; those on partial files, one thread for each file.
+ * followed, so nothing outside can be opened or changed. Failures set errno. Calls that take a path
+ * need one thread at a time; those on partial files, one thread for each file.
  */
 #ifndef GGAP_AGENT_FILL_DISK_H
 #define GGAP_AGENT_FILL_DISK_H
@@ -40,6 +40,19 @@ bool disk_is_free(const struct disk *disk, const char *path);
 /* Deletes the file if it is the stamped one, and the folders that this empties. True if gone. */
 bool disk_remove(const struct disk *disk, const char *path, const struct disk_stamp *stamp);
 
+/* For links.h. Any thread may read a link or open a file. */
+
+/* `target` is empty if there is no link. */
+void disk_read_link(const struct disk *disk, const char *path, char *target, size_t size);
+bool disk_leads_to_file(const struct disk *disk, const char *path);
+/* Both create folders. A link takes the place of one that is there in one step. */
+bool disk_put_link(const struct disk *disk, const char *path, const char *target);
+bool disk_touch(const struct disk *disk, const char *path);
+/* Deletes a link or file of the agent's own state, and the folders that this empties. */
+bool disk_unlink(const struct disk *disk, const char *path);
+/* A descriptor for reading a regular file, or -1. */
+int disk_open_file(const struct disk *disk, const char *path);
+
 /* Adds their names to a set. */
 void disk_list_partials(const struct disk *disk, struct tree *names);
 /* A descriptor for reading and writing, or -1. Creates the file if need be. */
@@ -52,7 +65,7 @@ bool disk_publish(const struct disk *disk, const char *name, const char *path);
 /* The reverse, which does replace. */
 bool disk_unpublish(const struct disk *disk, const char *path, const char *name);
 
-/* How many more files fit, however small they are: each takes an inode and a block. */
+/* How many more files fit, however small they are. With its link, each takes inodes and blocks. */
 int64_t disk_count_free_files(const struct disk *disk);
 
 /* Sets `error` from errno and returns false. The reason for a lack of space is "disk full". */

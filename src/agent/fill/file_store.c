@@ -6,6 +6,7 @@
 
 #include <assert.h>
 
+#include "agent/fill/links.h"
 #include "base/log.h"
 #include "base/memory.h"
 
@@ -35,6 +36,7 @@ void file_store_close(struct file_store *store)
     index_close(store->index);
     disk_close(&store->disk);
     tree_clear(&store->damaged);
+    buffer_free(&store->unlinked);
 }
 
 void file_store_step(struct file_store *store)
@@ -57,6 +59,7 @@ static bool delete_file(struct file_store *store, const struct index_file *file,
                         struct error *error)
 {
     char *place = location_format_place(file->path, file->query);
+    links_remove(&store->disk, file);
     bool gone = disk_remove(&store->disk, place, &file->stamp) ||
                 disk_fail(error, "delete the file that is there");
     if (gone)
@@ -84,7 +87,9 @@ static bool publish(struct file_store *store, const struct index_file *file, con
     bool done = index_commit(store->index, error) &&
                 (disk_publish(&store->disk, partial, place) || disk_fail(error, "use its path"));
     free(place);
-    if (!done)
+    if (done)
+        links_update(&store->disk, file);
+    else
         forget(store, file);
     return done;
 }
@@ -117,6 +122,49 @@ bool file_store_add(struct file_store *store, struct index_file *file, const cha
     return publish(store, file, partial, error);
 }
 
+void file_store_renew(struct file_store *store, const struct index_file *file,
+                      const struct index_file *renewed)
+{
+    if (renewed->is_withheld || strcmp(file->url, renewed->url) != 0)
+        links_remove(&store->disk, file);
+    index_put_file(store->index, renewed);
+    if (strcmp(file->url, renewed->url) == 0)
+        links_update(&store->disk, renewed);
+    else if (renewed->url[0])
+        buffer_add(&store->unlinked, &file->id, sizeof file->id);
+}
+
+/* After a crash, a link that no row names would outlive its file. So a new one awaits the commit.
+ */
+bool file_store_commit(struct file_store *store, struct error *error)
+{
+    if (!index_commit(store->index, error))
+        return false;
+    struct index_file file = {0};
+    for (size_t at = 0; at < store->unlinked.length; at += sizeof file.id, store->steps++) {
+        memcpy(&file.id, store->unlinked.data + at, sizeof file.id);
+        file.id--;
+        if (index_next_file(store->index, &file))
+            links_update(&store->disk, &file);
+    }
+    buffer_free(&file.texts);
+    buffer_free(&store->unlinked);
+    return true;
+}
+
+void file_store_outdate(struct file_store *store, const char *key)
+{
+    struct index_file file = {0};
+    for (int64_t position = -1; index_next_used_file(store->index, key, &position, &file);) {
+        struct index_file outdated = file;
+        outdated.url = "";
+        if (!file.sha256[0] || !index_is_shared(store->index, file.id, key))
+            file_store_renew(store, &file, &outdated);
+        store->steps++;
+    }
+    buffer_free(&file.texts);
+}
+
 void file_store_set_apart(struct file_store *store, const struct index_file *file)
 {
     struct index_file moved = *file;
@@ -126,6 +174,7 @@ void file_store_set_apart(struct file_store *store, const struct index_file *fil
     struct index_file twin = {0};
     bool has_twin = index_find_file(store->index, moved.path, moved.query, &twin);
     buffer_free(&twin.texts);
+    links_remove(&store->disk, file);
     if (has_twin || !disk_unpublish(&store->disk, file->path, moving)) {
         file_store_drop(store, file);
         return;
@@ -168,7 +217,8 @@ void file_store_scan(struct file_store *store, size_t count)
     struct index_file file = {.id = store->scanned};
     bool more = true;
     for (size_t i = 0; i < count && (more = index_next_file(store->index, &file)); i++) {
-        file_store_check(store, &file);
+        if (file_store_check(store, &file))
+            links_update(&store->disk, &file);
         file_store_step(store);
     }
     buffer_free(&file.texts);

@@ -1,6 +1,6 @@
 /*
- * The finished files: keeps the directory and the index in step, and counts their room. One thread
- * at a time.
+ * The finished files: keeps the directory, the links and the index in step, and counts their room.
+ * One thread at a time.
  */
 #ifndef GGAP_AGENT_FILL_FILE_STORE_H
 #define GGAP_AGENT_FILL_FILE_STORE_H
@@ -12,11 +12,12 @@ struct file_store {
     struct index *index;
     int64_t used, count; /* bytes and files */
     int64_t last_id;
-    struct tree damaged; /* the keys of items that have lost a file, for the caller to take */
-    int64_t scanned;     /* the id after which the next scan goes on */
-    size_t losses;       /* in this pass of the scan */
-    bool suspect;        /* files may be lost: no pass has ended since the start or since a loss */
-    atomic_uint steps;   /* rises as it works; any thread may read this */
+    struct tree damaged;    /* the keys of items that have lost a file, for the caller to take */
+    struct buffer unlinked; /* the ids of files that get a link at the next commit */
+    int64_t scanned;        /* the id after which the next scan goes on */
+    size_t losses;          /* in this pass of the scan */
+    bool suspect;      /* files may be lost: no pass has ended since the start or since a loss */
+    atomic_uint steps; /* rises as it works; any thread may read this */
     atomic_bool
         stopping; /* any thread may set this, to leave the rest of a sweep to the next run */
 };
@@ -31,6 +32,12 @@ void file_store_close(struct file_store *store);
  */
 bool file_store_add(struct file_store *store, struct index_file *file, const char *partial,
                     const struct index_use *use, struct error *error);
+bool file_store_commit(struct file_store *store, struct error *error);
+/* Writes `renewed`, which is `file` with another url, version or head. A new url needs a commit. */
+void file_store_renew(struct file_store *store, const struct index_file *file,
+                      const struct index_file *renewed);
+/* Forgets the urls of an item's files, but for those with a digest that other items use. */
+void file_store_outdate(struct file_store *store, const char *key);
 /* Deletes a file. One that cannot be deleted stays in the store, and the result is false. */
 bool file_store_drop(struct file_store *store, const struct index_file *file);
 /* Moves a file from its path to the place for its url's query, or else drops it. */
@@ -41,7 +48,7 @@ void file_store_step(struct file_store *store);
 /* Drops the released files that no item uses, or that are outdated. */
 void file_store_sweep(struct file_store *store);
 
-/* False if something else has changed or deleted the file. It is then dropped. */
+/* False if something else has changed or deleted the file, which is then dropped. */
 bool file_store_check(struct file_store *store, const struct index_file *file);
 /* Checks the next `count` files, or fewer at the end of a pass. */
 void file_store_scan(struct file_store *store, size_t count);

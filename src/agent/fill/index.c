@@ -4,10 +4,11 @@
 #include "agent/fill/index_format.h"
 #include "base/memory.h"
 
-#define SELECT_FILE \
-    "SELECT id, path, query, url, sha256, version, size, modified, inode, born FROM "
+#define FILE_COLUMNS \
+    "id, path, query, url, sha256, version, head, size, modified, inode, born, withheld"
+#define SELECT_FILE "SELECT " FILE_COLUMNS " FROM "
 #define USED_BY_ITEM "id IN (SELECT file FROM uses WHERE item = ?1)"
-#define FILE_TEXTS 5
+#define FILE_TEXTS 6
 
 struct index {
     struct database database;
@@ -87,12 +88,10 @@ void index_remove_item(struct index *index, const char *key)
     database_write(database, "DELETE FROM items WHERE key = ?", "t", key);
 }
 
-void index_outdate_files(struct index *index, const char *key)
+bool index_is_shared(struct index *index, int64_t file, const char *key)
 {
-    database_write(&index->database,
-                   "UPDATE files SET url = '' WHERE " USED_BY_ITEM " AND (sha256 = '' OR NOT EXISTS"
-                   " (SELECT 1 FROM uses WHERE file = id AND item != ?1))",
-                   "t", key);
+    return database_read(&index->database, "SELECT 1 FROM uses WHERE file = ? AND item != ?", "it",
+                         file, key);
 }
 
 void index_label_files(struct index *index, const char *key, const char *version)
@@ -126,8 +125,8 @@ static bool read_file(sqlite3_stmt *row, struct index_file *file)
 {
     if (!row)
         return false;
-    const char **slots[FILE_TEXTS] = {&file->path, &file->query, &file->url, &file->sha256,
-                                      &file->version};
+    const char **slots[FILE_TEXTS] = {&file->path,   &file->query,   &file->url,
+                                      &file->sha256, &file->version, &file->head};
     size_t starts[FILE_TEXTS];
     buffer_clear(&file->texts);
     for (int i = 0; i < FILE_TEXTS; i++) {
@@ -138,8 +137,9 @@ static bool read_file(sqlite3_stmt *row, struct index_file *file)
     for (int i = 0; i < FILE_TEXTS; i++)
         *slots[i] = file->texts.data + starts[i];
     file->id = sqlite3_column_int64(row, 0);
-    file->stamp = (struct disk_stamp){sqlite3_column_int64(row, 6), sqlite3_column_int64(row, 7),
-                                      sqlite3_column_int64(row, 8), sqlite3_column_int64(row, 9)};
+    file->stamp = (struct disk_stamp){sqlite3_column_int64(row, 7), sqlite3_column_int64(row, 8),
+                                      sqlite3_column_int64(row, 9), sqlite3_column_int64(row, 10)};
+    file->is_withheld = sqlite3_column_int(row, 11);
     return true;
 }
 
@@ -179,6 +179,17 @@ bool index_next_released_file(struct index *index, struct index_file *file)
     return read_file(database_read(&index->database, sql, "i", file->id), file);
 }
 
+bool index_next_used_file(struct index *index, const char *key, int64_t *position,
+                          struct index_file *file)
+{
+    static const char sql[] = "SELECT " FILE_COLUMNS ", position FROM uses JOIN files ON id = file"
+                              " WHERE item = ? AND position > ? ORDER BY position";
+    sqlite3_stmt *row = database_read(&index->database, sql, "ti", key, *position);
+    if (row)
+        *position = sqlite3_column_int64(row, sqlite3_column_count(row) - 1);
+    return read_file(row, file);
+}
+
 bool index_is_kept_apart(struct index *index, const char *path)
 {
     return database_read(&index->database, "SELECT 1 FROM files WHERE path = ? AND query > ''", "t",
@@ -194,9 +205,12 @@ int64_t index_get_last_id(struct index *index)
 void index_put_file(struct index *index, const struct index_file *file)
 {
     const struct disk_stamp *stamp = &file->stamp;
-    database_write(&index->database, "REPLACE INTO files VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                   "itttttiiii", file->id, file->path, file->query, file->url, file->sha256,
-                   file->version, stamp->size, stamp->modified, stamp->inode, stamp->born);
+    database_write(&index->database,
+                   "REPLACE INTO files (" FILE_COLUMNS
+                   ") VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                   "ittttttiiiii", file->id, file->path, file->query, file->url, file->sha256,
+                   file->version, file->head, stamp->size, stamp->modified, stamp->inode,
+                   stamp->born, (int64_t)file->is_withheld);
 }
 
 void index_remove_file(struct index *index, int64_t id)

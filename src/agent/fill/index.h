@@ -16,6 +16,8 @@ struct index_file {
     const char *query;            /* empty unless it is kept apart; see location_format_place() */
     const char *url;              /* empty if the bytes there have changed since */
     const char *sha256, *version; /* empty if unknown */
+    const char *head;             /* head_format(); empty if unknown */
+    bool is_withheld; /* its items have other urls now, for which it may not be the right file */
     struct disk_stamp stamp;
     struct buffer texts;
 };
@@ -52,8 +54,8 @@ bool index_load_items(struct index *index, void (*visit)(const struct index_item
 void index_put_item(struct index *index, const struct index_item *item);
 /* Its files become released ones. */
 void index_remove_item(struct index *index, const char *key);
-/* Forgets the urls of the item's files, but for those with a digest that other items use. */
-void index_outdate_files(struct index *index, const char *key);
+/* Whether an item other than this one uses the file. */
+bool index_is_shared(struct index *index, int64_t file, const char *key);
 /* Gives the version to those of the item's files that have none. */
 void index_label_files(struct index *index, const char *key, const char *version);
 bool index_has_files_apart(struct index *index, const char *key);
@@ -70,6 +72,9 @@ bool index_find_file_below(struct index *index, const char *folder, struct index
 /* The next by id, after the one that `file` has. */
 bool index_next_file(struct index *index, struct index_file *file);
 bool index_next_released_file(struct index *index, struct index_file *file);
+/* The next that an item uses after `position`, which starts at -1 and moves there. */
+bool index_next_used_file(struct index *index, const char *key, int64_t *position,
+                          struct index_file *file);
 
 bool index_is_kept_apart(struct index *index, const char *path);
 /* The highest id, or 0. */

@@ -4,7 +4,7 @@
 #include "agent/fill/location.h"
 #include "base/fingerprint.h"
 
-#define FORMAT 1
+#define FORMAT 2
 
 static const char settings[] =
     "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA wal_autocheckpoint = 256;"
@@ -35,6 +35,10 @@ static const char conversion[] =
     "INSERT INTO items SELECT item, '', size, size, mark(path), mark(sha256), mark(NULL), 0"
     " FROM uses JOIN files ON id = file;"
     "DROP TABLE old; PRAGMA user_version = 1; COMMIT";
+
+static const char heads[] = "BEGIN; ALTER TABLE files ADD COLUMN head TEXT;"
+                            "ALTER TABLE files ADD COLUMN withheld INT;"
+                            "PRAGMA user_version = 2; COMMIT";
 
 /* One of the planned_marks of an item with one file, from its text or from nothing. */
 static void compute_mark(sqlite3_context *context, int count, sqlite3_value **arguments)
@@ -67,5 +71,6 @@ bool index_format_prepare(struct database *database, struct error *error)
                          "reads up to format %d",
                          format, FORMAT);
     return database_execute(database, settings, error) &&
-           (format == FORMAT || convert(database, error));
+           (format >= 1 || convert(database, error)) &&
+           (format >= 2 || database_execute(database, heads, error));
 }

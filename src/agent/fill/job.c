@@ -179,15 +179,19 @@ static bool store(struct job *job, const struct planned_file *file, int64_t *siz
     struct cache *cache = job->cache;
     struct task *task = job->task;
     struct index_use use = {.position = file->position};
+    char *head = head_format(&job->head);
     struct index_file added = {.path = file->location.path,
                                .query = job->is_apart ? file->location.query : "",
                                .url = file->location.url,
                                .sha256 = file->sha256,
-                               .version = item_table_get_version(task->item)};
+                               .version = item_table_get_version(task->item),
+                               .head = head_is_known(&job->head) ? head : ""};
     snprintf(use.item.key, sizeof use.item.key, "%s", task->item->key);
     if (!task->item->saved)
         item_table_save(&cache->table, task->item);
-    if (!file_store_add(&cache->store, &added, job->partial, &use, error))
+    bool is_added = file_store_add(&cache->store, &added, job->partial, &use, error);
+    free(head);
+    if (!is_added)
         return false;
     *size = added.stamp.size;
     task->partial[0] = '\0';

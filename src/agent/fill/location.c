@@ -5,6 +5,7 @@
 #include <inttypes.h>
 #include <limits.h>
 #include <openssl/sha.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "base/buffer.h"
@@ -12,7 +13,7 @@
 #include "base/url.h"
 
 #define MAX_PATH_LENGTH 1024
-#define QUERY_DIGEST_BYTES 16
+#define PIECES LOCATION_STATE "/pieces/"
 
 /* Splits a decoded path as nginx does, which takes "%2F" for a slash and "//" for one. */
 static const char *add_steps(struct buffer *path, char *decoded)
@@ -45,8 +46,7 @@ static const char *find_path(struct location *location, CURLU *url, struct arena
     struct buffer path = {0};
     /* Ranges are kept apart from whole files, so that no web server serves one as the file. */
     if (location->ranged)
-        buffer_add_format(&path, LOCATION_STATE "/pieces/%" PRId64 "-%" PRId64, location->first,
-                          location->last);
+        buffer_add_format(&path, PIECES "%" PRId64 "-%" PRId64, location->first, location->last);
     const char *problem = add_steps(&path, decoded);
     if (!problem)
         location->path = arena_copy_text(arena, path.data);
@@ -102,16 +102,28 @@ const char *location_find_query(const char *url)
     return url + strcspn(url, "?");
 }
 
+struct text location_split_range(const char **path)
+{
+    if (!text_starts_with(*path, PIECES))
+        return (struct text){"", 0};
+    struct text range = {*path + strlen(PIECES), strcspn(*path + strlen(PIECES), "/")};
+    *path = range.data + range.length + 1;
+    return range;
+}
+
+struct location_digest location_digest(const char *text)
+{
+    unsigned char bytes[SHA256_DIGEST_LENGTH];
+    struct location_digest digest;
+    SHA256((const unsigned char *)text, strlen(text), bytes);
+    for (size_t i = 0; i < sizeof digest.text / 2; i++)
+        snprintf(digest.text + 2 * i, 3, "%02x", bytes[i]);
+    return digest;
+}
+
 char *location_format_place(const char *path, const char *query)
 {
-    if (!query[0])
-        return memory_copy_text(path);
-    unsigned char digest[SHA256_DIGEST_LENGTH];
-    SHA256((const unsigned char *)query, strlen(query), digest);
-    struct buffer place = {0};
-    buffer_add_text(&place, LOCATION_STATE "/queries/");
-    for (size_t i = 0; i < QUERY_DIGEST_BYTES; i++)
-        buffer_add_format(&place, "%02x", digest[i]);
-    buffer_add_format(&place, "/%s", path);
-    return buffer_take(&place);
+    return query[0]
+               ? memory_format(LOCATION_STATE "/queries/%s/%s", location_digest(query).text, path)
+               : memory_copy_text(path);
 }

@@ -6,6 +6,7 @@
 #include <stdint.h>
 
 #include "base/arena.h"
+#include "base/text.h"
 
 /* The folder of the agent's own state. No url leads into it. */
 #define LOCATION_STATE ".ggap"
@@ -28,6 +29,16 @@ const char *location_resolve(struct location *location, const char *url, const c
 
 /* The part of a resolved url that `query` has. */
 const char *location_find_query(const char *url);
+
+/* Takes the folders of a range off the start of a `path`, and returns "0-999" or nothing. */
+struct text location_split_range(const char **path);
+
+struct location_digest {
+    char text[33];
+};
+
+/* A name for any text. */
+struct location_digest location_digest(const char *text);
 
 /*
  * Where a file is kept: at `path`, or if `query` is not empty, apart from the files of other

@@ -101,7 +101,7 @@ static void renew(struct reconciling *work, struct local_item *item, enum renewa
 {
     tasks_close(work->tasks, item);
     if (renewal == RENEWAL_OTHER_BYTES && item->saved)
-        index_outdate_files(work->table->store->index, item->key);
+        file_store_outdate(work->table->store, item->key);
     item_table_empty(work->table, item);
 }
 
@@ -109,6 +109,8 @@ static void take_entry(struct reconciling *work, struct local_item *item,
                        const struct planned_item *planned)
 {
     enum renewal renewal = compare(work, item, planned);
+    bool has_other_queries = item->marks.queries != planned->marks.queries && !planned->problem;
+    bool keeps_version = planned->version[0] && item->version;
     if (renewal != RENEWAL_NONE)
         renew(work, item, renewal);
     else if (item->planned && item->planned->problem)
@@ -117,6 +119,8 @@ static void take_entry(struct reconciling *work, struct local_item *item,
         item->task->measured = 0;
     describe(work->table, item, planned);
     item_table_set_planned(work->table, item, planned);
+    if (has_other_queries && item->saved)
+        sharing_renew_urls(work->table, item, work->plan->origin, keeps_version);
     tasks_note_size(work->tasks, item);
     if (item->bytes) {
         item_table_unlist(item);

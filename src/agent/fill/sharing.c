@@ -82,8 +82,9 @@ static void share(const struct wanted_file *wanted, const struct index_file *sto
     if (!stored->url[0] || (item->version && !stored->version[0])) {
         struct index_file renewed = *stored;
         renewed.url = wanted->file->location.url;
+        renewed.is_withheld = false;
         renewed.version = item_table_get_version(item);
-        index_put_file(index, &renewed);
+        file_store_renew(wanted->table->store, stored, &renewed);
     }
     index_put_use(index, item->key, wanted->file->position, stored->id);
 }
@@ -123,6 +124,28 @@ void sharing_claim_all(struct item_table *table, struct local_item *item, const 
     int64_t count = planned_item_count_files(item->planned), misses = 0, size = 0;
     for (int64_t i = 0; i < count && misses < MAX_MISSES_IN_A_ROW; i++)
         misses = !planned_item_seek(&cursor, i) && sharing_claim(&wanted, &size) ? 0 : misses + 1;
+    planned_item_stop(&cursor);
+}
+
+void sharing_renew_urls(struct item_table *table, const struct local_item *item, const char *origin,
+                        bool keeps_version)
+{
+    struct planned_item_cursor cursor;
+    struct index_file stored = {0};
+    planned_item_start(item->planned, origin, &cursor);
+    for (int64_t at = -1; index_next_used_file(table->store->index, item->key, &at, &stored);) {
+        if (at >= planned_item_count_files(item->planned) || planned_item_seek(&cursor, at))
+            continue;
+        struct index_file renewed = stored;
+        bool is_same = strcmp(location_find_query(stored.url), cursor.file.location.query) == 0;
+        renewed.is_withheld = !is_same && !keeps_version && !cursor.file.sha256[0];
+        if (!is_same && !renewed.is_withheld)
+            renewed.url = cursor.file.location.url;
+        if (!is_same || stored.is_withheld)
+            file_store_renew(table->store, &stored, &renewed);
+        table->store->steps++;
+    }
+    buffer_free(&stored.texts);
     planned_item_stop(&cursor);
 }
 

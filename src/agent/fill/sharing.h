@@ -25,6 +25,14 @@ bool sharing_claim(const struct wanted_file *wanted, int64_t *size);
 void sharing_claim_all(struct item_table *table, struct local_item *item, const char *origin);
 
 /*
+ * For an item whose queries have changed. Its files no longer answer for the old ones. They answer
+ * for the new ones if a digest or the version vouches for them; else they are withheld until the
+ * origin does.
+ */
+void sharing_renew_urls(struct item_table *table, const struct local_item *item, const char *origin,
+                        bool keeps_version);
+
+/*
  * For a file that has to be fetched: moves or drops the files in its way, and sets `is_apart` if it
  * is to be kept by its query. Fails if its place stays taken.
  */
