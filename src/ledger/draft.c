@@ -152,6 +152,8 @@ void draft_note_node(struct draft *draft, const struct node *before, const struc
     if (!node)
         return;
     draft_touch(draft, DRAFT_NODES, node->id);
+    if (before && after && !fill_mode_equal(&before->fill, &after->fill))
+        tree_put(&draft->outdated, node->id, NULL);
     const struct inventory *held = before ? before->holds : NULL;
     const struct inventory *holds = after ? after->holds : NULL;
     if (held == holds)

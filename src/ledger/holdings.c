@@ -91,10 +91,12 @@ static void review_old_copies(struct progress *progress, const struct inventory 
     tree_clear(&copies);
 }
 
-static bool lacks_planned(const struct plan *plan, const struct inventory *holds)
+static bool lacks_due(const struct plan *plan, const struct inventory *holds)
 {
     for (size_t g = 0; g < plan->items->group_count; g++) {
         const struct assignment_group *group = &plan->items->groups[g];
+        if (!plan_is_due(plan, group->content->id))
+            continue;
         for (size_t i = 0; i < group->count; i++)
             if (!inventory_has(holds, group->content->id,
                                assignment_item(plan->items, group, i)->id))
@@ -110,7 +112,7 @@ static bool shows_loss(const struct plan *plan, const struct progress *progress,
     if (!plan || !holds)
         return false;
     if (!held)
-        return progress->stored >= plan->version && lacks_planned(plan, holds);
+        return progress->stored >= plan->version && lacks_due(plan, holds);
     for (struct inventory_difference at = {.left = held, .right = holds};
          inventory_next_difference(&at);) {
         for (size_t i = 0; at.in_left && i < at.in_left->items.count; i++) {

@@ -4,7 +4,7 @@
 #include "model/pair.h"
 
 struct ledger_indexes {
-    struct tree holders, awaiting, evicting;
+    struct tree holders, awaiting, evicting, pins;
 };
 
 static void count_holders(const struct ledger *ledger, struct tree *holders)
@@ -39,10 +39,28 @@ static void count_evictions(const struct inventory *evictions, const struct plan
                    1);
 }
 
+static void add_pin(const struct state *state, const char *id, struct tree *pins)
+{
+    if (state_is_pinned(state, id))
+        tree_put(pins, id, NULL);
+}
+
+static void find_pins(const struct state *state, struct tree *pins)
+{
+    for (struct tree_cursor at = tree_first(&state->contents); at.key; tree_next(&at)) {
+        const struct id_set *needs = content_needs(at.value);
+        add_pin(state, at.key, pins);
+        for (size_t i = 0; i < needs->count; i++)
+            if (!state_content(state, needs->ids[i]))
+                add_pin(state, needs->ids[i], pins);
+    }
+}
+
 static struct ledger_indexes count_indexes(const struct ledger *ledger)
 {
     struct ledger_indexes fresh = {0};
     count_holders(ledger, &fresh.holders);
+    find_pins(ledger->state, &fresh.pins);
     for (struct tree_cursor at = tree_first(&ledger->plans); at.key; tree_next(&at)) {
         const struct plan *plan = at.value;
         count_contents(&plan->awaited, plan->zone, at.key, &fresh.awaiting);
@@ -62,6 +80,9 @@ const char *indexes_find_wrong(const struct ledger *ledger)
         wrong = "awaiting";
     else if (!tree_equal(&fresh.evicting, &ledger->evicting))
         wrong = "evicting";
+    else if (!tree_equal(&fresh.pins, &ledger->pins))
+        wrong = "pins";
+    tree_clear(&fresh.pins);
     tree_clear(&fresh.holders);
     tree_clear(&fresh.awaiting);
     tree_clear(&fresh.evicting);

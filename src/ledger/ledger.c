@@ -18,6 +18,7 @@ static void finish_ledger(void *object)
     tree_clear(&ledger->holders);
     tree_clear(&ledger->awaiting);
     tree_clear(&ledger->evicting);
+    tree_clear(&ledger->pins);
 }
 
 struct ledger_key ledger_make_key(const char *zone, const char *content, const char *node)
@@ -50,6 +51,7 @@ struct ledger *ledger_copy(const struct ledger *ledger)
     copy->piece_lists = tree_copy(&ledger->piece_lists);
     copy->awaiting = tree_copy(&ledger->awaiting);
     copy->evicting = tree_copy(&ledger->evicting);
+    copy->pins = tree_copy(&ledger->pins);
     copy->max_fill = ledger->max_fill;
     copy->retired_version = ledger->retired_version;
     return copy;
@@ -87,11 +89,14 @@ bool ledger_is_pending(const struct ledger *ledger, const char *node)
     const struct plan *plan = tree_get(&ledger->plans, node);
     if (!plan)
         return false;
-    if (plan->holds && plan->missing)
+    if (plan->holds && plan->due)
         return true;
     int64_t stored = ledger_progress(ledger, node)->stored;
-    /* Of a node that reports no versions, only its inventory can tell. */
-    return stored ? stored < plan->version : plan->missing || tree_count(&plan->purge);
+    if (stored)
+        return stored < plan->version;
+    /* Of a node that reports no versions, only its inventory and its pushes can tell. */
+    bool is_taken = !plan->missing || ledger_accepted_version(ledger, node) >= plan->version;
+    return plan->due || tree_count(&plan->purge) || !is_taken;
 }
 
 static void find_suffixes(const struct tree *index, const char *prefix, struct tree *found)

@@ -48,6 +48,7 @@ struct ledger {
     struct tree holders;  /* pair_join(content, node) for all inventories and old copies */
     struct tree awaiting; /* ledger_make_key() for each content in each plan's `awaited` */
     struct tree evicting; /* likewise for its `evict_first` and `evict_last` */
+    struct tree pins;     /* the ids for which state_is_pinned() holds */
 
     /* The highest version of any dropped plan. First plans start above it, so none repeats. */
     int64_t retired_version;
@@ -74,7 +75,7 @@ int64_t ledger_accepted_version(const struct ledger *ledger, const char *node);
 /* Never NULL, and not to be retained. */
 const struct progress *ledger_progress(const struct ledger *ledger, const char *node);
 
-/* Whether a node has yet to store its plan, by its reports and its inventory. */
+/* Whether a node has yet to take its plan or store what is due, by its reports and inventory. */
 bool ledger_is_pending(const struct ledger *ledger, const char *node);
 
 /*

@@ -8,6 +8,7 @@ libledger_a_SOURCES = \
 	src/ledger/journal.c src/ledger/journal.h \
 	src/ledger/ledger.c src/ledger/ledger.h \
 	src/ledger/measuring.c src/ledger/measuring.h \
+	src/ledger/pins.c src/ledger/pins.h \
 	src/ledger/plan_builder.c src/ledger/plan_builder.h \
 	src/ledger/publishing.c src/ledger/publishing.h \
 	src/ledger/record_kinds.c src/ledger/record_kinds.h \

@@ -7,6 +7,7 @@
 
 #include "base/invariant.h"
 #include "ledger/indexes.h"
+#include "ledger/pins.h"
 #include "model/pair.h"
 #include "model/plan_write.h"
 
@@ -111,6 +112,7 @@ static void put_plan(struct draft *draft, struct plan_input *input, const struct
     const struct ledger *ledger = draft->ledger;
     input->state = ledger->state;
     input->withdrawn = &ledger->withdrawn;
+    input->pins = &ledger->pins;
     input->progress = ledger_progress(ledger, input->node->id);
     input->similar = tree_get(&ledger->plans, input->node->id);
     input->is_awaited = is_awaited;
@@ -236,6 +238,7 @@ static void complete_plan(const struct draft *draft, struct plan *plan)
 /* A second pass only orders evictions, which outdates no other plan. */
 void plan_builder_finish(struct draft *draft)
 {
+    pins_review(draft);
     review_bodies(draft);
     while (tree_count(&draft->outdated))
         rebuild_outdated(draft);

@@ -12,7 +12,7 @@
 /* Items that a node does not hold. */
 struct plan_lack {
     uint64_t ids; /* as an inventory's fingerprint */
-    int64_t bytes;
+    int64_t bytes, due_bytes;
 };
 
 /* Sorts what a node holds beyond its assignment. */
@@ -33,6 +33,7 @@ static void finish_plan(void *object)
     refcount_release(plan->items_digest);
     refcount_release(plan->holds);
     free(plan->awaited.contents);
+    free(plan->prefetch.ids);
     refcount_release(plan->evict_first);
     refcount_release(plan->evict_last);
     tree_clear(&plan->purge);
@@ -88,6 +89,36 @@ static void note_awaited(struct plan_contents *list, const struct assignment_mis
     list->contents[list->count++] = (struct plan_content){at->group->content->id, at->lacking_ids};
 }
 
+bool plan_is_due(const struct plan *plan, const char *content)
+{
+    return plan->fill.timing == FILL_NOW || id_set_has(&plan->prefetch, content);
+}
+
+/* No batches are made for a node with a `prefetch`, so its items are its whole share. */
+static void list_prefetch(const struct plan_input *input, struct plan *plan)
+{
+    struct id_set *list = &plan->prefetch;
+    size_t reserved = 0;
+    if (plan->fill.timing == FILL_NOW || !tree_count(input->pins))
+        return;
+    for (size_t g = 0; g < plan->assignment->group_count; g++) {
+        const char *content = plan->assignment->groups[g].content->id;
+        if (!tree_has(input->pins, content))
+            continue;
+        list->ids = memory_reserve(list->ids, &reserved, list->count + 1, sizeof *list->ids);
+        list->ids[list->count++] = content;
+    }
+}
+
+static void add_lack(struct plan_lack *lack, const struct plan *plan,
+                     const struct assignment_mismatch *at)
+{
+    lack->ids += at->lacking_ids;
+    lack->bytes += at->lacking_bytes;
+    if (at->lacking_bytes && plan_is_due(plan, at->group->content->id))
+        lack->due_bytes += at->lacking_bytes;
+}
+
 /* Fills in `awaited`, the evictions and `purge`. Returns what the node lacks of its share. */
 static struct plan_lack compare_share(const struct plan_input *input, struct plan *plan)
 {
@@ -99,8 +130,7 @@ static struct plan_lack compare_share(const struct plan_input *input, struct pla
             sort_surplus(&surplus, at.group, at.held);
         if (at.lacking_bytes)
             note_awaited(&plan->awaited, &at);
-        lack.ids += at.lacking_ids;
-        lack.bytes += at.lacking_bytes;
+        add_lack(&lack, plan, &at);
     }
     plan->evict_first = surplus.first;
     plan->evict_last = surplus.last;
@@ -111,10 +141,8 @@ static struct plan_lack compare_items(const struct plan *plan)
 {
     struct plan_lack lack = {0};
     for (struct assignment_mismatch at = {.digest = plan->items_digest, .holds = plan->holds};
-         assignment_digest_next_mismatch(&at);) {
-        lack.ids += at.lacking_ids;
-        lack.bytes += at.lacking_bytes;
-    }
+         assignment_digest_next_mismatch(&at);)
+        add_lack(&lack, plan, &at);
     return lack;
 }
 
@@ -146,6 +174,7 @@ static void sort_old_copies(const struct plan_input *input, struct plan *plan,
             tree_put(&plan->kept, at.key, NULL);
             fetch->ids -= inventory_item_fingerprint(content, id);
             fetch->bytes -= item->size;
+            fetch->due_bytes -= plan_is_due(plan, content) ? item->size : 0;
         }
     }
 }
@@ -155,7 +184,9 @@ static bool continues(const struct plan *plan, const struct plan *previous)
     for (struct tree_cursor at = tree_first(&plan->purge); at.key; tree_next(&at))
         if (!tree_has(&previous->purge, at.key))
             return false;
-    return plan->items_digest->delivery == previous->items_digest->delivery &&
+    return fill_mode_equal(&plan->fill, &previous->fill) &&
+           id_set_equal(&plan->prefetch, &previous->prefetch) &&
+           plan->items_digest->delivery == previous->items_digest->delivery &&
            assignment_equal(plan->items, previous->items);
 }
 
@@ -164,7 +195,10 @@ static const struct assignment *choose_items(const struct plan_input *input,
 {
     if (input->items)
         return refcount_retain(input->items);
-    if (!previous)
+    /* Viewers or the window set the pace of such a node, so no batch of its own would ever end. */
+    if (input->node->fill.timing != FILL_NOW)
+        return refcount_retain(input->assignment);
+    if (!previous || previous->fill.timing != FILL_NOW)
         return fill_choose(input, NULL, lacking);
     struct fill_previous last = {.share = previous->assignment,
                                  .items = previous->items,
@@ -186,10 +220,22 @@ static bool evicts_in_order(const struct plan *plan)
     return order < 0;
 }
 
+static uint64_t fingerprint_fill(const struct plan *plan, uint64_t fingerprint)
+{
+    if (plan->fill.timing == FILL_NOW)
+        return fingerprint;
+    char text[FILL_MODE_TEXT_SIZE];
+    fingerprint = fingerprint_add_text(fingerprint, fill_mode_format(&plan->fill, text));
+    for (size_t i = 0; i < plan->prefetch.count; i++)
+        fingerprint = fingerprint_add_text(fingerprint, plan->prefetch.ids[i]);
+    return fingerprint;
+}
+
 static struct plan_tag make_tag(const struct plan *plan, const struct plan_lack *fetch)
 {
     uint64_t items = fingerprint_add_number(fingerprint_add_text(FINGERPRINT_EMPTY, plan->node),
                                             plan->items_digest->delivery);
+    items = fingerprint_fill(plan, items);
     uint64_t last = plan->evict_last->fingerprint;
     uint64_t body = fingerprint_add_number(items, (uint64_t)plan->revision);
     body = fingerprint_add_number(body, fetch->ids);
@@ -210,6 +256,8 @@ struct plan *plan_create(const struct plan_input *input, const struct plan *prev
     plan->assignment = refcount_retain(input->assignment);
     plan->assignment_digest =
         assignment_digest_create(plan->assignment, similar ? similar->assignment_digest : NULL);
+    plan->fill = input->node->fill;
+    list_prefetch(input, plan);
     struct plan_lack fetch = compare_share(input, plan);
 
     plan->items = choose_items(input, previous, fetch.bytes);
@@ -218,6 +266,7 @@ struct plan *plan_create(const struct plan_input *input, const struct plan *prev
         fetch = compare_items(plan);
     sort_old_copies(input, plan, &fetch);
     plan->missing = fetch.bytes;
+    plan->due = fetch.due_bytes;
 
     bool same = previous && continues(plan, previous);
     plan->version = same ? previous->version : input->version;

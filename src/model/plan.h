@@ -23,7 +23,7 @@ struct plan_contents {
 /* The parts of a plan's ETag. They are the same after a restart, and on every daemon. */
 struct plan_tag {
     int64_t version;
-    uint64_t base; /* of what a delta builds on: the items, and the evictions that others await */
+    uint64_t base; /* of what a delta builds on: the items, the fill, and awaited evictions */
     uint64_t body; /* of the whole text */
 };
 
@@ -38,7 +38,11 @@ struct plan {
     const struct assignment_digest *assignment_digest, *items_digest;
     const struct inventory *holds; /* that it was compared with; NULL if unknown */
     int64_t missing;               /* the bytes in `fetch` */
+    int64_t due;                   /* of those, the ones to fetch at once: see plan_is_due() */
     struct plan_contents awaited;  /* where `holds` lacks some of the share */
+
+    struct fill_mode fill;
+    struct id_set prefetch; /* the pins among the contents of `items`; empty for FILL_NOW */
 
     /* `evict` is the one and then the other, which other nodes have yet to get. */
     const struct inventory *evict_first, *evict_last;
@@ -56,8 +60,13 @@ struct plan {
 
 /*
  * The plan keeps the version and revision of `previous`, which may be NULL, if it has the same
- * items and nothing more to purge. Otherwise it takes those of `input`. It has no history or body.
+ * items, fill and prefetch, and nothing more to purge. Otherwise it takes those of `input`. It has
+ * no history or body.
  */
 struct plan *plan_create(const struct plan_input *input, const struct plan *previous);
+
+/* Whether the node is to fetch a planned content at once, and is behind for as long as it lacks it.
+ */
+bool plan_is_due(const struct plan *plan, const char *content);
 
 #endif

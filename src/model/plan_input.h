@@ -11,6 +11,7 @@ struct plan_input {
     const struct assignment *assignment;
     const struct state *state;    /* for its catalogue */
     const struct tree *withdrawn; /* the ids of contents that have left the catalogue */
+    const struct tree *pins;      /* the ids of those that are pinned, or needed by a pin */
     const struct progress *progress;
     int64_t max_fill;               /* bytes; 0 is no limit */
     const struct inventory *chosen; /* the items of a stored plan that put some off, or NULL */

@@ -61,6 +61,13 @@ static void write_head(const struct plan *plan, int64_t used, struct buffer *out
     json_write_text(out, plan->node);
     buffer_add_format(out, ",\"version\":%" PRId64 ",\"revision\":%" PRId64 ",\"used\":%" PRId64,
                       plan->version, plan->revision, used);
+    if (plan->fill.timing == FILL_NOW)
+        return;
+    char fill[FILL_MODE_TEXT_SIZE];
+    json_write_key(out, "fill");
+    json_write_text(out, fill_mode_format(&plan->fill, fill));
+    json_write_key(out, "prefetch");
+    id_set_write(&plan->prefetch, out);
 }
 
 static int64_t measure_pairs(const struct assignment *items, const struct tree *pairs)

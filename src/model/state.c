@@ -294,6 +294,19 @@ struct tree state_find_dependents(const struct state *state, const char *id)
     return search.found;
 }
 
+bool state_is_pinned(const struct state *state, const char *id)
+{
+    const struct content *content = state_content(state, id);
+    if (content && content->pinned)
+        return true;
+    struct tree dependents = state_find_dependents(state, id);
+    bool is_pinned = false;
+    for (struct tree_cursor at = tree_first(&dependents); at.key && !is_pinned; tree_next(&at))
+        is_pinned = ((const struct content *)at.value)->pinned;
+    tree_clear(&dependents);
+    return is_pinned;
+}
+
 static void find_demanding(const struct state *state, const char *id, struct tree *zones)
 {
     for (struct tree_cursor at = pair_seek(&state->demanded, id); pair_second(&at, id);

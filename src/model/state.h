@@ -65,6 +65,9 @@ void state_visit_title(const struct state *state, const char *title, state_visit
 /* The other contents that need one, directly or through others, by id. The caller clears it. */
 struct tree state_find_dependents(const struct state *state, const char *id);
 
+/* Whether a content is pinned, or one that needs it is. It need not exist. */
+bool state_is_pinned(const struct state *state, const char *id);
+
 /* NULL clears it. Removing the node does too. */
 void state_put_condition(struct state *state, const char *node, const struct condition *condition);
 /* Never NULL, and not to be retained. */

@@ -72,7 +72,7 @@ static void a_wrong_index_is_noticed(void **state)
     place(fixture, network);
     update(fixture,
            "{'nodes': [{'id': 'a', 'demand': {'film': 1}, 'holds': {'dud': ['1', '2']}}]}");
-    static const char *const names[] = {"holders",  "awaiting",  "evicting",
+    static const char *const names[] = {"holders",  "awaiting",  "evicting", "pins",
                                         "demanded", "universal", "named"};
     for (size_t i = 0; i < ARRAY_LENGTH(names); i++) {
         struct draft draft;
@@ -80,7 +80,8 @@ static void a_wrong_index_is_noticed(void **state)
         struct ledger *ledger = draft.ledger;
         struct state *input = draft_own_state(&draft);
         struct tree *indexes[] = {&ledger->holders, &ledger->awaiting, &ledger->evicting,
-                                  &input->demanded, &input->universal, &input->named};
+                                  &ledger->pins,    &input->demanded,  &input->universal,
+                                  &input->named};
         assert_null(indexes_find_wrong(ledger));
         /* One too many for a key that is there, or else a key that should not be. */
         struct tree before = tree_copy(indexes[i]);
@@ -210,6 +211,50 @@ static void any_reports_read_back_the_same(void **state)
         refcount_release(before);
     }
     assert_true(batches > 0);
+    tree_clear(&seen);
+}
+
+static size_t assert_pins_are_prefetched(const struct ledger *ledger)
+{
+    size_t count = 0;
+    for (struct tree_cursor at = tree_first(&ledger->plans); at.key; tree_next(&at)) {
+        const struct plan *plan = at.value;
+        assert_true(fill_mode_equal(&plan->fill, &state_node(ledger->state, at.key)->fill));
+        if (plan->fill.timing == FILL_NOW)
+            continue;
+        assert_ptr_equal(plan->items, plan->assignment);
+        for (size_t g = 0; g < plan->items->group_count; g++) {
+            const char *content = plan->items->groups[g].content->id;
+            assert_int_equal(plan_is_due(plan, content), state_is_pinned(ledger->state, content));
+        }
+        count += plan->prefetch.count;
+    }
+    return count;
+}
+
+static void any_fills_and_pins_read_back_the_same(void **state)
+{
+    struct fixture *fixture = *state;
+    struct random random = {3};
+    struct tree seen = {0};
+    size_t prefetched = 0;
+    for (int step = 0; step < 400; step++) {
+        const struct ledger *before = refcount_retain(fixture->ledger);
+        uint32_t choice = random_below(&random, 8);
+        if (choice < 1)
+            publish(fixture, solve(fixture));
+        else if (choice < 2)
+            replace_at_random(fixture, &random);
+        else if (choice < 4)
+            report_at_random(fixture, &random, step);
+        else
+            pin_at_random(fixture, &random);
+        prefetched += assert_pins_are_prefetched(fixture->ledger);
+        assert_versions_never_repeat(fixture, before, &seen);
+        assert_catches_up(fixture, NULL);
+        refcount_release(before);
+    }
+    assert_true(prefetched > 0);
     tree_clear(&seen);
 }
 
@@ -345,6 +390,7 @@ int main(void)
         WITH_STORE(an_older_ledger_catches_up),
         WITH_STORE(any_history_reads_back_the_same),
         WITH_STORE(any_reports_read_back_the_same),
+        WITH_STORE(any_fills_and_pins_read_back_the_same),
         WITH_STORE(a_turn_with_better_holders_gives_new_plans),
         WITH_STORE(a_turn_with_a_lower_bound_changes_nothing_else),
         WITH_STORE(a_turn_never_makes_a_placement_worse),

@@ -171,7 +171,7 @@ static void whoever_writes_all_come_to_the_same_ledger(void **state)
     struct tree seen = {0};
     struct fixture *writer = &network->daemons[0];
     struct round round = solve(writer);
-    for (int step = 0; step < 6000; step++) {
+    for (int step = 0; step < 6400; step++) {
         if (random_below(&random, 4) == 0) {
             const struct fixture *last = writer;
             writer = &network->daemons[random_below(&random, DAEMONS)];
@@ -181,7 +181,11 @@ static void whoever_writes_all_come_to_the_same_ledger(void **state)
         if (random_below(&random, 100) == 0)
             network->shared.store.horizon = network->shared.commit;
         const struct ledger *before = refcount_retain(writer->ledger);
-        act_at_random(writer, &round, &random, step);
+        /* Pins come last, as those that do not fit make each solve slow. */
+        if (step >= 6000 && step % 2)
+            pin_at_random(writer, &random);
+        else
+            act_at_random(writer, &round, &random, step);
         assert_versions_never_repeat(writer, before, &seen);
         refcount_release(before);
     }

@@ -17,9 +17,14 @@ components:
       required: [node, version, revision, used, items, fetch, evict, purge]
       properties:
         node: *id
-        version: {<<: *count, description: Rises when `items` changes or `purge` grows. Never repeats.}
+        version: {<<: *count, description: "Rises when `items`, `fill` or `prefetch` changes or `purge` grows. Never repeats."}
         revision: {<<: *count, description: The revision that this version was made for.}
         used: {<<: *count, description: The bytes of `items`.}
+        fill: &fill {type: string, description: "The node's `fill`, unless that is `now`."}
+        prefetch: &prefetch
+          description: With `fill`, the planned contents to fetch at once. They are pinned, or needed by a pin.
+          type: array
+          items: *id
         items: &deliveries
           type: array
           items:
@@ -53,6 +58,8 @@ components:
         version: {<<: *count, description: The plan's version. It equals `base` if only the order of eviction changes.}
         revision: {<<: *count, description: The revision that this version was made for.}
         used: {<<: *count, description: The bytes of the items afterwards.}
+        fill: *fill
+        prefetch: {<<: *prefetch, description: "The whole list, as in a plan."}
         base: {<<: *count, description: The version that it applies to.}
         count: {<<: *count, description: The number of items afterwards.}
         add: {<<: *deliveries, description: Items that are new or changed.}

@@ -178,6 +178,8 @@ void assert_versions_never_repeat(const struct fixture *fixture, const struct le
             assert_true(tree_has(&before->plans, at.key));
             assert_int_equal(plan->version, last->version);
             assert_true(assignment_equal(plan->items, last->items));
+            assert_true(fill_mode_equal(&plan->fill, &last->fill));
+            assert_true(id_set_equal(&plan->prefetch, &last->prefetch));
             assert_tag_follows_text(plan, last);
         }
         tree_put(seen, at.key, plan);
@@ -233,6 +235,21 @@ void report_at_random(struct fixture *fixture, struct random *random, double now
     commit(fixture, &draft);
     report_clear(&report);
     buffer_free(&text);
+}
+
+void pin_at_random(struct fixture *fixture, struct random *random)
+{
+    static const char *const fills[] = {"now", "on_demand", "22:00-06:00"};
+    unsigned id = random_below(random, 4), number = random_below(random, 3);
+    char *texts[] = {
+        memory_format("{'nodes': [{'id': %u, 'capacity': 12, 'fill': '%s'}]}", id, fills[number]),
+        memory_format("{'contents': [{'id': %u, 'pinned': %s, 'needs': [%u],"
+                      " 'items': [{'id': 0, 'size': 1, 'utility': 1}, {'id': 1, 'size': 2}]}]}",
+                      id, number ? "false" : "true", (id + 1 + random_below(random, 4)) % 5),
+    };
+    update(fixture, texts[random_below(random, 3) > 0]);
+    for (size_t i = 0; i < ARRAY_LENGTH(texts); i++)
+        free(texts[i]);
 }
 
 void replace_at_random(struct fixture *fixture, struct random *random)

@@ -30,6 +30,7 @@ void assert_versions_never_repeat(const struct fixture *fixture, const struct le
                                   struct tree *seen);
 void accept_plans(struct fixture *fixture);
 void report_at_random(struct fixture *fixture, struct random *random, double now);
+void pin_at_random(struct fixture *fixture, struct random *random);
 void replace_at_random(struct fixture *fixture, struct random *random);
 
 #endif
