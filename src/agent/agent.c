@@ -56,6 +56,7 @@ static enum command_exit run_threads(const struct agent_settings *given, struct 
     settings.remote.choice = &choice;
     settings.remote.patience = reporter_get_patience(given);
     struct link link = {.settings = &settings, .cache = cache};
+    link.routes = routes_create(settings.node, settings.origin);
     struct throttle throttle = {.rate = (double)settings.rate};
     struct fetcher fetcher = {&settings, cache, &throttle, &link.stopping};
     struct threads threads = {.started = memory_allocate(settings.parallel + 2, sizeof(pthread_t))};
@@ -71,6 +72,7 @@ static enum command_exit run_threads(const struct agent_settings *given, struct 
     for (size_t i = 0; i < threads.count; i++)
         pthread_join(threads.started[i], NULL);
     free(threads.started);
+    routes_free(link.routes);
     if (threads.failure)
         return command_fail(COMMAND_FAILED, "cannot start a thread: %s", strerror(threads.failure));
     log_info("stopped");

@@ -3,6 +3,7 @@
 #define GGAP_AGENT_CHANNEL_H
 
 #include "agent/fill/cache.h"
+#include "agent/serve/routes.h"
 #include "base/random.h"
 
 #define CHANNEL_CALL_SECONDS 60.0
@@ -12,6 +13,7 @@
 struct link {
     const struct agent_settings *settings;
     struct cache *cache;
+    struct routes *routes;
     atomic_bool stopping;        /* set it to end both threads */
     atomic_bool registered;      /* the reporter sets it; the poller clears it, and then waits */
     atomic_uint registered_with; /* the daemon that took the last registration */

@@ -7,6 +7,7 @@ ggap_agent_SOURCES = \
 	src/agent/poller.c src/agent/poller.h \
 	src/agent/reporter.c src/agent/reporter.h \
 	src/agent/settings.h \
+	src/agent/serve/routes.c src/agent/serve/routes.h \
 	src/agent/fill/agent_plan.c src/agent/fill/agent_plan.h \
 	src/agent/fill/cache.c src/agent/fill/cache.h \
 	src/agent/fill/cache_state.c src/agent/fill/cache_state.h \

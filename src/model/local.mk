@@ -8,6 +8,7 @@ libmodel_a_SOURCES = \
 	src/model/demand.c src/model/demand.h \
 	src/model/field_types.c src/model/field_types.h \
 	src/model/file_packing.c src/model/file_packing.h \
+	src/model/file_rows.c src/model/file_rows.h \
 	src/model/file_set.h \
 	src/model/files.c src/model/files.h \
 	src/model/fill.c src/model/fill.h \
@@ -27,6 +28,12 @@ libmodel_a_SOURCES = \
 	src/model/progress.c src/model/progress.h \
 	src/model/reason.c src/model/reason.h \
 	src/model/report.c src/model/report.h \
+	src/model/route_definition.c src/model/route_definition.h \
+	src/model/route_entry.c src/model/route_entry.h \
+	src/model/route_items.c src/model/route_items.h \
+	src/model/route_ranking.c src/model/route_ranking.h \
+	src/model/route_request.c src/model/route_request.h \
+	src/model/route_table.c src/model/route_table.h \
 	src/model/schema.c src/model/schema.h \
 	src/model/state.c src/model/state.h \
 	src/model/update.c src/model/update.h \

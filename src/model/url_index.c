@@ -11,7 +11,6 @@
 
 #define HASH_DIGITS 8
 #define MOST_DIGITS 17 /* of a template's number */
-#define NO_FILE (-1)
 
 struct url_key {
     char text[HASH_DIGITS + ID_MAX_LENGTH + 1];
@@ -24,38 +23,68 @@ static struct url_key make_key(uint32_t hash, const char *content)
     return key;
 }
 
+static struct text view_host(const struct url_patterns *patterns, size_t index)
+{
+    return (struct text){patterns->hosts[index], strlen(patterns->hosts[index])};
+}
+
+/* A content is under the keys of its paths, and then those of its hosts. */
+static struct url_key get_key(const struct content *content, size_t index)
+{
+    const struct url_patterns *patterns = &content->items->patterns;
+    return make_key(index < patterns->key_count
+                        ? patterns->keys[index]
+                        : url_patterns_of_host(view_host(patterns, index - patterns->key_count)),
+                    content->id);
+}
+
 void url_index_add(struct tree *index, const struct content *content)
 {
     const struct url_patterns *patterns = &content->items->patterns;
-    for (size_t i = 0; i < patterns->key_count; i++)
-        tree_put(index, make_key(patterns->keys[i], content->id).text, content);
+    for (size_t i = 0; i < patterns->key_count + patterns->host_count; i++)
+        tree_put(index, get_key(content, i).text, content);
 }
 
 void url_index_remove(struct tree *index, const struct content *content)
 {
     const struct url_patterns *patterns = &content->items->patterns;
-    for (size_t i = 0; i < patterns->key_count; i++)
-        tree_remove(index, make_key(patterns->keys[i], content->id).text);
+    for (size_t i = 0; i < patterns->key_count + patterns->host_count; i++)
+        tree_remove(index, get_key(content, i).text);
+}
+
+bool url_index_has_host(const struct tree *index, struct text host)
+{
+    struct url_key prefix = make_key(url_patterns_of_host(host), "");
+    for (struct tree_cursor at = tree_after(index, prefix.text);
+         text_starts_with(at.key, prefix.text); tree_next(&at)) {
+        const struct url_patterns *patterns = &((const struct content *)at.value)->items->patterns;
+        for (size_t i = 0; i < patterns->host_count; i++)
+            if (url_parts_same_host(host, view_host(patterns, i)))
+                return true;
+    }
+    return false;
 }
 
 struct url_search {
     const struct tree *index;
-    struct url_parts request;
+    const struct url_parts *request;
+    const char *name; /* the last step of its path */
+    const struct url_filter *filter;
     struct url_pattern *patterns; /* all that the request may have */
     size_t pattern_count, reserved_patterns;
-    struct url_matches found;
+    struct url_matches *found;
 };
 
-static bool is_requested(const struct url_search *search, const char *url)
+/* Most files of a list are ruled out by their name, which is far quicker than splitting them. */
+static bool is_requested(const struct url_search *search, const char *url,
+                         const struct byte_range *range)
 {
-    struct url_parts file;
-    url_parts_split(url, &file);
-    return url_parts_match(&search->request, &file);
+    return (strstr(url, search->name) || strchr(url, '%')) &&
+           search->filter->accepts(url, range, search->filter->context);
 }
 
 /* A template's own digits may touch its number, so each part of a run of digits is tried. */
-static int64_t try_numbers(const struct url_search *search, struct files_cursor *at,
-                           struct text text)
+static bool try_numbers(const struct url_search *search, struct files_cursor *at, struct text text)
 {
     const struct files *files = at->files;
     for (size_t start = 0; start < text.length; start++) {
@@ -67,46 +96,61 @@ static int64_t try_numbers(const struct url_search *search, struct files_cursor 
             if (number < files->first || number - files->first >= files->count)
                 continue;
             files_seek(at, number - files->first);
-            if (is_requested(search, at->url))
-                return at->index;
+            if (is_requested(search, at->url, &at->range))
+                return true;
         }
     }
-    return NO_FILE;
+    return false;
 }
 
-static int64_t find_file(const struct url_search *search, const struct item_source *source)
+static bool seek_file(const struct url_search *search, struct files_cursor *at)
 {
-    if (!source->files)
-        return is_requested(search, source->url) ? 0 : NO_FILE;
+    const struct url_parts *request = search->request;
+    if (at->files->template)
+        return try_numbers(search, at, (struct text){request->path, request->path_length}) ||
+               try_numbers(search, at, request->query);
+    while (files_next(at))
+        if (is_requested(search, at->url, &at->range))
+            return true;
+    return false;
+}
+
+/* Completes a match that has its content and item. */
+static bool find_file(const struct url_search *search, struct url_match *match)
+{
+    const struct item *item = &match->content->items->items[match->item];
+    const struct item_source *source = item->source;
+    if (!source->files) {
+        match->size = source->estimated ? 0 : item->size;
+        match->range = source->range;
+        return is_requested(search, source->url, &source->range);
+    }
     struct files_cursor at;
     files_start(source->files, &at);
-    if (source->files->template) {
-        const struct url_parts *request = &search->request;
-        int64_t file = try_numbers(search, &at, (struct text){request->path, request->path_length});
-        return file == NO_FILE ? try_numbers(search, &at, request->query) : file;
-    }
-    while (files_next(&at))
-        if (is_requested(search, at.url))
-            return at.index;
-    return NO_FILE;
+    if (!seek_file(search, &at))
+        return false;
+    match->file = at.index;
+    match->size = at.size;
+    match->range = at.range;
+    return true;
 }
 
 static void search_items(struct url_search *search, const struct content *content,
                          const struct url_pattern *wanted)
 {
     const struct url_patterns *patterns = &content->items->patterns;
-    struct url_matches *found = &search->found;
+    struct url_matches *found = search->found;
     for (size_t i = url_patterns_seek(patterns, wanted->hash);
          i < patterns->count && patterns->patterns[i].hash == wanted->hash; i++) {
         const struct url_pattern *pattern = &patterns->patterns[i];
         if (wanted->low < pattern->low || wanted->low > pattern->high)
             continue;
-        int64_t file = find_file(search, content->items->items[pattern->item].source);
-        if (file == NO_FILE)
+        struct url_match match = {.content = content, .item = pattern->item};
+        if (!find_file(search, &match))
             continue;
         found->matches = memory_reserve(found->matches, &found->reserved, found->count + 1,
                                         sizeof *found->matches);
-        found->matches[found->count++] = (struct url_match){content, pattern->item, file};
+        found->matches[found->count++] = match;
     }
 }
 
@@ -130,7 +174,7 @@ static void add_pattern(struct url_search *search, struct url_pattern pattern)
 
 static void list_patterns(struct url_search *search)
 {
-    const struct url_parts *request = &search->request;
+    const struct url_parts *request = search->request;
     add_pattern(search, (struct url_pattern){.hash = URL_PATTERNS_IRREGULAR});
     add_pattern(search, url_patterns_of_path(request, URL_PATTERNS_EXACT));
     for (size_t i = 1; i < request->path_length; i++)
@@ -159,18 +203,38 @@ static void sort_matches(struct url_matches *found)
     found->count = kept;
 }
 
-struct url_matches url_index_find(const struct tree *index, const char *url)
+void url_index_search(const struct tree *index, const struct url_parts *request,
+                      const struct url_filter *filter, struct url_matches *found)
 {
-    struct url_search search = {.index = index};
-    url_parts_split(url, &search.request);
+    const char *path = request->path;
+    struct url_search search = {.index = index,
+                                .request = request,
+                                .name = strrchr(path, '/') + 1,
+                                .filter = filter,
+                                .found = found};
     list_patterns(&search);
     for (size_t i = 0; i < search.pattern_count; i++)
         search_contents(&search, search.patterns[i].hash, &search.patterns[i], 1);
-    const char *path = search.request.path;
     for (const char *slash = path; slash; slash = strchr(slash + 1, '/'))
         search_contents(&search, url_patterns_of_folder(path, (size_t)(slash - path) + 1),
                         search.patterns, search.pattern_count);
     free(search.patterns);
-    sort_matches(&search.found);
-    return search.found;
+    sort_matches(found);
+}
+
+static bool matches_loosely(const char *url, const struct byte_range *range, const void *request)
+{
+    (void)range;
+    struct url_parts file;
+    url_parts_split(url, &file);
+    return url_parts_match(request, &file);
+}
+
+struct url_matches url_index_find(const struct tree *index, const char *url)
+{
+    struct url_parts request;
+    url_parts_split(url, &request);
+    struct url_matches found = {0};
+    url_index_search(index, &request, &(struct url_filter){matches_loosely, &request}, &found);
+    return found;
 }

@@ -15,6 +15,8 @@ struct url_match {
     const struct content *content; /* borrowed from the index */
     uint32_t item;
     int64_t file; /* the first of the item's files that matches, from 0 */
+    int64_t size; /* of that file; 0 if unknown */
+    struct byte_range range;
 };
 
 /* The caller frees `matches`. */
@@ -25,5 +27,17 @@ struct url_matches {
 
 /* As url_parts_match() decides. Ranges of one file, and files that contents share, give several. */
 struct url_matches url_index_find(const struct tree *index, const char *url);
+
+struct url_filter {
+    bool (*accepts)(const char *url, const struct byte_range *range, const void *context);
+    const void *context;
+};
+
+/* Adds to `found` by another rule. The filter sees at least each file that has the path. */
+void url_index_search(const struct tree *index, const struct url_parts *request,
+                      const struct url_filter *filter, struct url_matches *found);
+
+/* Whether any file is at a host, as url_parts_split() gives it. */
+bool url_index_has_host(const struct tree *index, struct text host);
 
 #endif

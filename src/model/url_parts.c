@@ -98,13 +98,17 @@ static bool has_parameter(struct text query, struct text wanted)
     return !wanted.length;
 }
 
+bool url_parts_same_host(struct text one, struct text other)
+{
+    return one.length == other.length && strncasecmp(one.data, other.data, one.length) == 0;
+}
+
 bool url_parts_match(const struct url_parts *request, const struct url_parts *file)
 {
     struct text host = request->host;
     if (strcmp(request->path, file->path) != 0)
         return false;
-    if (host.length && file->host.length &&
-        (host.length != file->host.length || strncasecmp(host.data, file->host.data, host.length)))
+    if (host.length && file->host.length && !url_parts_same_host(host, file->host))
         return false;
     for (struct text query = file->query; query.length;)
         if (!has_parameter(request->query, take_parameter(&query)))

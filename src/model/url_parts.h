@@ -16,6 +16,8 @@ struct url_parts {
 /* Takes any text. A longer path than an item may have is cut. */
 void url_parts_split(const char *url, struct url_parts *parts);
 
+bool url_parts_same_host(struct text one, struct text other);
+
 /*
  * Whether a request is for a file: the same path, the same host if both name one, and each
  * parameter of the file's query. The request may have more, such as a token or telemetry.

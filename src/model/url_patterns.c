@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/fingerprint.h"
+#include "base/lookup.h"
 #include "base/memory.h"
 
 /* A content has at most this many more keys than items, so that the index stays small. */
@@ -16,6 +17,9 @@ struct pattern_finder {
     struct url_parts *current, *previous;
     size_t folder_length; /* what all the paths so far have in common */
     bool is_irregular;
+    struct lookup hosts;
+    const char *last_host; /* or NULL */
+    struct arena *arena;
 };
 
 static uint32_t fold_hash(uint64_t hash)
@@ -27,6 +31,14 @@ static uint32_t fold_hash(uint64_t hash)
 uint32_t url_patterns_of_folder(const char *path, size_t length)
 {
     return fold_hash(fingerprint_add(FINGERPRINT_EMPTY, path, length));
+}
+
+uint32_t url_patterns_of_host(struct text host)
+{
+    uint64_t hash = FINGERPRINT_EMPTY;
+    for (size_t i = 0; i < host.length; i++)
+        hash = fingerprint_add(hash, &(char){(char)tolower((unsigned char)host.data[i])}, 1);
+    return fold_hash(hash);
 }
 
 struct url_pattern url_patterns_of_path(const struct url_parts *parts, size_t position)
@@ -47,6 +59,19 @@ struct url_pattern url_patterns_of_path(const struct url_parts *parts, size_t po
         number};
 }
 
+static void note_host(struct pattern_finder *finder, struct text host)
+{
+    const char *last = finder->last_host;
+    if (last && url_parts_same_host(host, (struct text){last, strlen(last)}))
+        return;
+    char *name = memory_format("%.*s", (int)host.length, host.data);
+    uint32_t number = lookup_find(&finder->hosts, name);
+    if (number == LOOKUP_ABSENT)
+        number = lookup_add(&finder->hosts, arena_copy_text(finder->arena, name));
+    finder->last_host = finder->hosts.keys[number];
+    free(name);
+}
+
 /* Returns the first place where the path differs from the one before, or URL_PATTERNS_EXACT. */
 static size_t take_url(struct pattern_finder *finder, const char *url)
 {
@@ -54,6 +79,7 @@ static size_t take_url(struct pattern_finder *finder, const char *url)
     finder->previous = finder->current;
     finder->current = parts;
     url_parts_split(url, parts);
+    note_host(finder, parts->host);
     size_t same = 0;
     while (parts->path[same] && parts->path[same] == finder->previous->path[same])
         same++;
@@ -154,7 +180,7 @@ struct url_patterns url_patterns_create(const struct url_source *items, uint32_t
     struct url_parts one, other;
     one.path[0] = '\0';
     one.path_length = 0;
-    struct pattern_finder finder = {.current = &one, .previous = &other};
+    struct pattern_finder finder = {.current = &one, .previous = &other, .arena = arena};
     for (uint32_t i = 0; i < count; i++)
         add_item(&finder, i, &items[i]);
     struct url_patterns made = {.count = finder.count};
@@ -164,6 +190,10 @@ struct url_patterns url_patterns_create(const struct url_source *items, uint32_t
     made.patterns = memcpy(arena_allocate(arena, made.count, sizeof *made.patterns),
                            finder.patterns, made.count * sizeof *made.patterns);
     choose_keys(&finder, count, &made, arena);
+    made.host_count = finder.hosts.count;
+    made.hosts = memcpy(arena_allocate(arena, made.host_count, sizeof *made.hosts),
+                        finder.hosts.keys, made.host_count * sizeof *made.hosts);
+    lookup_free(&finder.hosts);
     free(finder.patterns);
     return made;
 }

@@ -33,7 +33,8 @@ struct url_patterns {
      * many, that of the deepest folder with all its files.
      */
     const uint32_t *keys;
-    size_t count, key_count;
+    const char **hosts; /* distinct, as url_parts_split() gives them; "" for a path */
+    size_t count, key_count, host_count;
 };
 
 struct url_patterns url_patterns_create(const struct url_source *items, uint32_t count,
@@ -45,6 +46,8 @@ struct url_pattern url_patterns_of_path(const struct url_parts *parts, size_t po
 #define URL_PATTERNS_EXACT SIZE_MAX
 /* The key of the folder that the first `length` bytes of a path name, with their last slash. */
 uint32_t url_patterns_of_folder(const char *path, size_t length);
+/* The key of a host, in either case. */
+uint32_t url_patterns_of_host(struct text host);
 
 /* The place of the first pattern with at least this hash. */
 size_t url_patterns_seek(const struct url_patterns *patterns, uint32_t hash);
