@@ -1,6 +1,7 @@
 /* Sends sd_notify() messages to systemd. */
 #include "base/service.h"
 
+#include <sys/resource.h>
 #include <systemd/sd-daemon.h>
 
 void service_report_ready(const char *status)
@@ -27,4 +28,12 @@ double service_watchdog_interval(void)
 void service_report_alive(void)
 {
     sd_notify(0, "WATCHDOG=1");
+}
+
+size_t service_raise_file_limit(void)
+{
+    struct rlimit files = {.rlim_cur = 1024, .rlim_max = 1024};
+    getrlimit(RLIMIT_NOFILE, &files);
+    struct rlimit raised = {.rlim_cur = files.rlim_max, .rlim_max = files.rlim_max};
+    return setrlimit(RLIMIT_NOFILE, &raised) == 0 ? raised.rlim_cur : files.rlim_cur;
 }

@@ -11,7 +11,7 @@
 
 #define NO_HOST "it has no host"
 
-static size_t origin_length(const char *url)
+size_t url_origin_length(const char *url)
 {
     size_t length = strcspn(url, "/");
     length += strspn(url + length, "/");
@@ -20,8 +20,8 @@ static size_t origin_length(const char *url)
 
 bool url_same_origin(const char *one, const char *other)
 {
-    size_t length = origin_length(one);
-    return length == origin_length(other) && strncasecmp(one, other, length) == 0;
+    size_t length = url_origin_length(one);
+    return length == url_origin_length(other) && strncasecmp(one, other, length) == 0;
 }
 
 char *url_format_origin(const char *url)

@@ -3,11 +3,14 @@
 #define GGAP_BASE_URL_H
 
 #include <stdbool.h>
+#include <stddef.h>
 
 /* These two look only at how the text starts: "http://" or "https://", in either case. */
 bool url_has_web_scheme(const char *text);
 bool url_is_secure(const char *text);
 
+/* How much of an absolute URL is its scheme, host and port. */
+size_t url_origin_length(const char *url);
 /* Whether two absolute URLs have the same scheme, host and port as written, in either case. */
 bool url_same_origin(const char *one, const char *other);
 

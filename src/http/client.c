@@ -6,7 +6,6 @@
 #include "http/client.h"
 
 #include <ctype.h>
-#include <curl/curl.h>
 #include <math.h>
 #include <string.h>
 #include <strings.h>
@@ -18,8 +17,8 @@
 #include "base/text.h"
 #include "base/url.h"
 #include "http/cutoff.h"
+#include "http/multi.h"
 #include "http/retry_after.h"
-#include "http/timer.h"
 
 #define EXCERPT_LIMIT 200
 
@@ -40,19 +39,17 @@ struct http_call {
 
 struct http_client {
     pthread_t owner; /* the loop's thread */
-    struct event_base *base;
     struct address_list allow;
     char *ca_file;
     struct cutoff *cutoff; /* optional */
-    CURLM *multi;
-    struct event *timer;
+    struct http_multi multi;
     LIST_HEAD(, http_call) calls;
 };
 
 static void detach(struct http_call *call)
 {
     LIST_REMOVE(call, link);
-    curl_multi_remove_handle(call->client->multi, call->easy);
+    curl_multi_remove_handle(call->client->multi.handle, call->easy);
     curl_easy_cleanup(call->easy);
 }
 
@@ -89,8 +86,9 @@ static const char *explain(struct http_call *call, CURLcode result)
     return curl_easy_strerror(result);
 }
 
-static void finish(struct http_call *call, CURLcode result)
+static void finish(void *transfer, CURLcode result)
 {
+    struct http_call *call = transfer;
     long status = 0;
     curl_easy_getinfo(call->easy, CURLINFO_RESPONSE_CODE, &status);
     struct http_call_outcome outcome = {.body =
@@ -105,62 +103,12 @@ static void finish(struct http_call *call, CURLcode result)
     free_call(call);
 }
 
-static void on_ready(evutil_socket_t descriptor, short events, void *argument)
-{
-    struct http_client *client = argument;
-    int ready =
-        (events & EV_READ ? CURL_CSELECT_IN : 0) | (events & EV_WRITE ? CURL_CSELECT_OUT : 0);
-    int count = 0;
-    curl_multi_socket_action(client->multi, ready ? descriptor : CURL_SOCKET_TIMEOUT, ready,
-                             &count);
-    for (CURLMsg *message; (message = curl_multi_info_read(client->multi, &count));) {
-        char *call = NULL;
-        curl_easy_getinfo(message->easy_handle, CURLINFO_PRIVATE, &call);
-        if (message->msg == CURLMSG_DONE)
-            finish((struct http_call *)call, message->data.result);
-    }
-}
-
-static int watch_socket(CURL *easy, curl_socket_t descriptor, int what, void *argument, void *watch)
-{
-    (void)easy;
-    struct http_client *client = argument;
-    if (watch)
-        event_free(watch);
-    watch = NULL;
-    if (what != CURL_POLL_REMOVE) {
-        int events = (what & CURL_POLL_IN ? EV_READ : 0) | (what & CURL_POLL_OUT ? EV_WRITE : 0);
-        watch = event_new(client->base, descriptor, (short)(events | EV_PERSIST), on_ready, client);
-        event_add(watch, NULL);
-    }
-    curl_multi_assign(client->multi, descriptor, watch);
-    return 0;
-}
-
-static int set_timer(CURLM *multi, long milliseconds, void *argument)
-{
-    (void)multi;
-    struct http_client *client = argument;
-    if (milliseconds < 0)
-        event_del(client->timer);
-    else
-        timer_start(client->timer, (double)milliseconds / 1000);
-    return 0;
-}
-
 struct http_client *http_client_create(struct event_base *base, const struct address_list *allow)
 {
-    curl_global_init(CURL_GLOBAL_DEFAULT);
     struct http_client *client = memory_allocate(1, sizeof *client);
     client->owner = pthread_self();
-    client->base = base;
     client->allow = address_list_copy(allow);
-    client->timer = evtimer_new(base, on_ready, client);
-    client->multi = curl_multi_init();
-    curl_multi_setopt(client->multi, CURLMOPT_SOCKETFUNCTION, watch_socket);
-    curl_multi_setopt(client->multi, CURLMOPT_SOCKETDATA, client);
-    curl_multi_setopt(client->multi, CURLMOPT_TIMERFUNCTION, set_timer);
-    curl_multi_setopt(client->multi, CURLMOPT_TIMERDATA, client);
+    http_multi_open(&client->multi, base, finish);
     return client;
 }
 
@@ -194,12 +142,10 @@ void http_client_free(struct http_client *client)
         next = LIST_NEXT(call, link);
         http_call_cancel(call);
     }
-    curl_multi_cleanup(client->multi);
-    event_free(client->timer);
+    http_multi_close(&client->multi);
     address_list_clear(&client->allow);
     free(client->ca_file);
     free(client);
-    curl_global_cleanup();
 }
 
 static curl_socket_t make_socket(const struct http_client *client, const struct curl_sockaddr *peer)
@@ -305,6 +251,6 @@ struct http_call *http_client_post(struct http_client *client, const struct http
     curl_easy_setopt(easy, CURLOPT_WRITEFUNCTION, keep_excerpt);
     curl_easy_setopt(easy, CURLOPT_WRITEDATA, call);
     LIST_INSERT_HEAD(&client->calls, call, link);
-    curl_multi_add_handle(client->multi, easy);
+    curl_multi_add_handle(client->multi.handle, easy);
     return call;
 }

@@ -6,6 +6,7 @@ libhttp_a_SOURCES = \
 	src/http/cutoff.c src/http/cutoff.h \
 	src/http/hosts.c src/http/hosts.h \
 	src/http/connection.c src/http/connection.h \
+	src/http/multi.c src/http/multi.h \
 	src/http/remote.c src/http/remote.h \
 	src/http/remote_options.c src/http/remote_options.h \
 	src/http/negotiation.c \
