@@ -10,6 +10,7 @@
 #include "agent/fill/fetcher.h"
 #include "agent/poller.h"
 #include "agent/reporter.h"
+#include "agent/serve/serving.h"
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/memory.h"
@@ -32,7 +33,8 @@ static void start_thread(struct threads *threads, void *(*function)(void *), voi
         threads->count++;
 }
 
-static void tick_until_stopped(struct link *link, const sigset_t *stop_signals)
+static void tick_until_stopped(struct link *link, struct serving *serving,
+                               const sigset_t *stop_signals)
 {
     const struct timespec tick = {.tv_nsec = TICK_NANOSECONDS};
     double interval = service_watchdog_interval();
@@ -40,7 +42,8 @@ static void tick_until_stopped(struct link *link, const sigset_t *stop_signals)
     /* Ready at once: the stored files can be served even while the daemon is unreachable. */
     service_report_ready("running");
     while (!link->refused && sigtimedwait(stop_signals, NULL, &tick) < 0) {
-        if (cache_tick(link->cache) && interval > 0 && clock_monotonic() >= due) {
+        if (cache_tick(link->cache) && interval > 0 && clock_monotonic() >= due &&
+            serving_has_progressed(serving)) {
             service_report_alive();
             due = clock_monotonic() + interval;
         }
@@ -64,8 +67,12 @@ static enum command_exit run_threads(const struct agent_settings *given, struct 
     start_thread(&threads, reporter_run, &link);
     for (unsigned i = 0; i < settings.parallel; i++)
         start_thread(&threads, fetcher_run, &fetcher);
-    if (!threads.failure)
-        tick_until_stopped(&link, stop_signals);
+    if (!threads.failure) {
+        struct serving *serving = serving_start(
+            &(struct dispatcher_setup){&settings, cache, link.routes, service_raise_file_limit()});
+        tick_until_stopped(&link, serving, stop_signals);
+        serving_stop(serving);
+    }
 
     link.stopping = true;
     cache_stop(cache);

@@ -7,7 +7,18 @@ ggap_agent_SOURCES = \
 	src/agent/poller.c src/agent/poller.h \
 	src/agent/reporter.c src/agent/reporter.h \
 	src/agent/settings.h \
+	src/agent/serve/cors.c src/agent/serve/cors.h \
+	src/agent/serve/dispatcher.c src/agent/serve/dispatcher.h \
+	src/agent/serve/exchange.c src/agent/serve/exchange.h \
+	src/agent/serve/extent.c src/agent/serve/extent.h \
+	src/agent/serve/fields.c src/agent/serve/fields.h \
+	src/agent/serve/health.c src/agent/serve/health.h \
+	src/agent/serve/listener.c src/agent/serve/listener.h \
+	src/agent/serve/probes.c src/agent/serve/probes.h \
+	src/agent/serve/relay.c src/agent/serve/relay.h \
 	src/agent/serve/routes.c src/agent/serve/routes.h \
+	src/agent/serve/serving.c src/agent/serve/serving.h \
+	src/agent/serve/upstream.c src/agent/serve/upstream.h \
 	src/agent/fill/agent_plan.c src/agent/fill/agent_plan.h \
 	src/agent/fill/cache.c src/agent/fill/cache.h \
 	src/agent/fill/cache_state.c src/agent/fill/cache_state.h \
