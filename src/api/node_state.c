@@ -22,3 +22,10 @@ void node_state_write_versions(const struct ledger *ledger, const char *node, st
     write_count(out, "accepted", (uint64_t)ledger_accepted_version(ledger, node));
     write_count(out, "stored", (uint64_t)ledger_progress(ledger, node)->stored);
 }
+
+void node_state_write_modes(const struct node *node, struct buffer *out)
+{
+    char fill[FILL_MODE_TEXT_SIZE];
+    write_text(out, "fill", fill_mode_format(&node->fill, fill));
+    write_flag(out, "trusted", node_is_trusted(node));
+}

@@ -10,4 +10,7 @@ const char *node_state_name(const struct ledger *ledger, const char *node,
 /* The members "planned", "accepted" and "stored". */
 void node_state_write_versions(const struct ledger *ledger, const char *node, struct buffer *out);
 
+/* The members "fill" and "trusted", defaults included. */
+void node_state_write_modes(const struct node *node, struct buffer *out);
+
 #endif

@@ -68,8 +68,10 @@ static void write_row(const struct ledger *ledger, const struct overview_row *ro
     write_count(out, "usable_capacity", (uint64_t)state_usable_capacity(ledger->state, node));
     write_count(out, "used", plan ? (uint64_t)plan->assignment->used : 0);
     write_count(out, "missing", plan ? (uint64_t)plan->missing : 0);
+    write_count(out, "due", plan ? (uint64_t)plan->due : 0);
     write_number(out, "price", placed ? placed->price : 0);
     write_flag(out, "drain", node->drain);
+    node_state_write_modes(node, out);
     write_flag(out, "silent", state_is_silent(ledger->state, node->id));
     write_text(out, "state", node_state_name(ledger, node->id, row->view));
     node_state_write_versions(ledger, node->id, out);

@@ -277,8 +277,10 @@ static void write_node_status(const struct api *api, const struct node *node, st
     write_text(out, "node", node->id);
     write_text(out, "zone", node->zone);
     write_text(out, "state", node_state_name(ledger, node->id, view));
+    node_state_write_modes(node, out);
     write_count(out, "used", plan ? (uint64_t)plan->assignment->used : 0);
     write_count(out, "missing", plan ? (uint64_t)plan->missing : 0);
+    write_count(out, "due", plan ? (uint64_t)plan->due : 0);
     write_count(out, "deferred", plan ? (uint64_t)(plan->assignment->used - plan->items->used) : 0);
     node_state_write_versions(ledger, node->id, out);
     write_flag(out, "pending", view.pending);

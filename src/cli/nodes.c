@@ -26,6 +26,11 @@ static void add_notes(struct grid *grid, const json_t *node)
     else if (!document_flag(node, "silent") &&
              document_integer(node, "usable_capacity") < document_integer(node, "capacity"))
         buffer_add_text(&notes, ", disk full");
+    const char *fill = document_text(node, "fill");
+    if (fill[0] && strcmp(fill, "now") != 0)
+        buffer_add_format(&notes, ", fills %s", strcmp(fill, "on_demand") ? fill : "on demand");
+    if (json_is_false(json_object_get(node, "trusted")))
+        buffer_add_text(&notes, ", untrusted");
     if (document_integer(node, "failed"))
         buffer_add_format(&notes, ", %s failing",
                           screen_count(document_integer(node, "failed"), "item").text);
@@ -129,6 +134,7 @@ const struct command cli_nodes_command = {
     .summary = "list the nodes, with their fill and delivery state",
     .description =
         "USED is what is placed on a node, and MISSING the part that it has yet to fetch.\n"
+        "A node that fills on demand or in a window is behind only for missing pins.\n"
         "PRICE is the utility that one more GB there would be worth. A controller's token\n"
         "lists its own nodes.\n" CLIENT_HELP
         "\nExample: ggap nodes --zone west --sort price | head\n"

@@ -56,24 +56,38 @@ static void add_item(struct grid *grid, const json_t *entry, const char *action)
     grid_add_text(grid, action);
 }
 
+static const char *name_fetch(const json_t *plan, bool is_pinned)
+{
+    const char *fill = document_text(plan, "fill");
+    if (!fill[0] || is_pinned)
+        return "fetch";
+    return strcmp(fill, "on_demand") == 0 ? "fetch on demand" : "fetch in window";
+}
+
 static void print_items(const json_t *plan)
 {
     struct grid *grid = grid_create("CONTENT|ITEM|>SIZE|ACTION");
     json_t *wanted = json_object();
+    json_t *pins = json_object();
     const json_t *entry = NULL;
+    for (size_t i = 0; (entry = document_at(plan, "prefetch", i)); i++)
+        json_object_set_new(pins, json_string_value(entry), json_true());
     for (size_t i = 0; (entry = document_at(plan, "fetch", i)); i++)
         document_tally(wanted, document_text(entry, "content"), document_text(entry, "item"), 1);
     for (size_t i = 0; (entry = document_at(plan, "purge", i)); i++)
         add_item(grid, entry, "purge");
     for (size_t i = 0; (entry = document_at(plan, "items", i)); i++) {
-        const json_t *items = json_object_get(wanted, document_text(entry, "content"));
+        const char *content = document_text(entry, "content");
+        const json_t *items = json_object_get(wanted, content);
+        const char *fetch = name_fetch(plan, json_object_get(pins, content));
         add_item(grid, entry,
-                 json_object_get(items, document_text(entry, "item")) ? "fetch" : "keep");
+                 json_object_get(items, document_text(entry, "item")) ? fetch : "keep");
     }
     for (size_t i = 0; (entry = document_at(plan, "evict", i)); i++)
         add_item(grid, entry, "evict");
     grid_finish(grid);
     json_decref(wanted);
+    json_decref(pins);
 }
 
 static void print_failures(const json_t *status, size_t most)
@@ -114,6 +128,25 @@ static void print_pusher(struct client *client, const char *zone_name)
     json_decref(status);
 }
 
+static void print_fill(const json_t *plan, const json_t *status)
+{
+    const char *fill = document_text(plan, "fill");
+    if (!fill[0])
+        return;
+    struct buffer text = {0};
+    if (strcmp(fill, "on_demand") != 0)
+        buffer_add_format(&text, "in the window %s, and otherwise ", fill);
+    buffer_add_text(&text, "as viewers ask");
+    if (document_length(plan, "prefetch"))
+        buffer_add_format(
+            &text, "; %s at once",
+            screen_count((long long)document_length(plan, "prefetch"), "pinned content").text);
+    if (document_integer(status, "due"))
+        buffer_add_format(&text, ", with %s to go", document_size(status, "due").text);
+    screen_line("Fill      %s", text.data);
+    buffer_free(&text);
+}
+
 static void print_head(struct client *client, const json_t *plan, const json_t *status)
 {
     const json_t *push = json_object_get(status, "push");
@@ -122,6 +155,7 @@ static void print_head(struct client *client, const json_t *plan, const json_t *
     screen_line("Plan      version %lld: %s, %s of %s usable", document_integer(plan, "version"),
                 screen_count((long long)document_length(plan, "items"), "item").text,
                 document_size(plan, "used").text, document_size(status, "usable_capacity").text);
+    print_fill(plan, status);
     struct buffer state = {0};
     buffer_add_text(&state, document_text(status, "state"));
     if (document_flag(status, "pending"))

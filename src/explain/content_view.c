@@ -75,6 +75,11 @@ static void count_holders(struct content_view *view, uint32_t item)
         confirmed |= holder->confirmed;
         view->planned_copies += holder->planned;
         view->confirmed_copies += holder->planned && holder->confirmed;
+        if (!holder->planned || holder->confirmed || view->pinned)
+            continue;
+        enum fill_timing timing = view->nodes[holder->node].node->fill.timing;
+        view->on_demand_copies += timing == FILL_ON_DEMAND;
+        view->window_copies += timing == FILL_IN_WINDOW;
     }
     view->planned_items += planned;
     view->confirmed_items += confirmed;

@@ -37,6 +37,8 @@ struct content_view {
     size_t *first_holder;
     uint32_t planned_items, confirmed_items; /* those with at least one such holder */
     size_t planned_copies, confirmed_copies; /* the second counts only planned ones */
+    /* Planned copies that are not confirmed, and that no node is to fetch at once. */
+    size_t on_demand_copies, window_copies;
 };
 
 /* The zone must exist. */

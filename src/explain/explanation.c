@@ -96,6 +96,18 @@ static void add_valuation(struct explanation *explanation)
     add_count(explanation, "copies", (double)explanation->valuation.copies);
 }
 
+void explanation_add_later_copies(struct explanation *explanation, size_t on_demand,
+                                  size_t in_window)
+{
+    if (on_demand)
+        buffer_add_format(&explanation->why, " %zu %s stored as viewers ask for it.", on_demand,
+                          on_demand == 1 ? "copy is" : "copies are");
+    if (in_window)
+        buffer_add_format(&explanation->why,
+                          " %zu %s stored in a fill window, or sooner if viewers ask for it.",
+                          in_window, in_window == 1 ? "copy is" : "copies are");
+}
+
 static void explain_placed(struct explanation *explanation, const struct content_view *view)
 {
     const struct valuation *valuation = &explanation->valuation;
@@ -339,6 +351,8 @@ void explanation_build(struct explanation *explanation, const struct content_vie
         explain_unplaced(explanation, view, &totals);
     buffer_add_char(&explanation->figures, '}');
     buffer_add_char(&explanation->why, '.');
+    if (content_view_is_placed(view))
+        explanation_add_later_copies(explanation, view->on_demand_copies, view->window_copies);
     if (view->stale)
         buffer_add_format(&explanation->why, " The zone is not solved yet%s.",
                           view->placement ? " for its latest change" : "");

@@ -13,6 +13,9 @@ struct explanation {
 };
 
 void explanation_build(struct explanation *explanation, const struct content_view *view);
+/* Adds a sentence on the copies that are missing only because their nodes do not fill now. */
+void explanation_add_later_copies(struct explanation *explanation, size_t on_demand,
+                                  size_t in_window);
 void explanation_clear(struct explanation *explanation);
 
 #endif

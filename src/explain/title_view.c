@@ -79,15 +79,18 @@ void title_view_explain(const struct title_view *view, struct explanation *expla
 {
     struct explanation leading;
     explanation_build(&leading, view->leading);
-    size_t placed = 0, live = 0;
+    size_t placed = 0, live = 0, on_demand = 0, in_window = 0;
     for (size_t i = 0; i < view->count; i++) {
         placed += content_view_is_placed(&view->contents[i]);
         live += content_view_is_live(&view->contents[i]);
+        on_demand += view->contents[i].on_demand_copies;
+        in_window += view->contents[i].window_copies;
     }
     *explanation = (struct explanation){.reason = leading.reason};
     buffer_add_format(&explanation->why, "Of its %zu content%s, %zu %s placed and %zu live.",
                       view->count, view->count == 1 ? "" : "s", placed, placed == 1 ? "is" : "are",
                       live);
+    explanation_add_later_copies(explanation, on_demand, in_window);
     if (!content_view_is_placed(view->leading))
         buffer_add_format(&explanation->why, " \"%s\": %s", view->leading->content->id,
                           leading.why.data);

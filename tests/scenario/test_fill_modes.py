@@ -6,6 +6,7 @@ import pytest
 from follower import Follower, keys_of
 from harness import wait_until
 from problems import content, node
+from test_commands import rows, show
 
 on_each_fill = pytest.mark.parametrize("fill", ["on_demand", "22:00-06:00"])
 
@@ -76,10 +77,11 @@ def test_it_is_pending_only_for_its_plan_and_its_pins(daemon, fill):
     daemon.place(nodes=[node("a", fill=fill, holds={})], contents=[content("film", 10, 10)])
     assert status(daemon)["pending"]
     take_plan(daemon)
-    assert (status(daemon)["state"], status(daemon)["missing"]) == ("stored", 20)
+    assert [status(daemon)[key] for key in ("state", "missing", "due")] == ["stored", 20, 0]
+    assert daemon.metrics()["ggapd_nodes_pending"] == 0
     daemon.place(contents=[content("news", 5, pinned=True)])
     take_plan(daemon)
-    assert status(daemon)["pending"]
+    assert (status(daemon)["pending"], status(daemon)["due"]) == (True, 5)
     report(daemon, holds={"news": ["0"]})
     assert not status(daemon)["pending"]
     daemon.update(nodes=[{"id": "a", "fill": "now"}])
@@ -121,3 +123,19 @@ def test_a_copy_that_viewers_may_yet_bring_to_another_node_is_evicted_last(daemo
                         node("b", 0, holds={"film": ["0"], "old": ["0"]})],
                  contents=[content("film", 10), content("old", 10, utility=0)])
     assert keys_of(daemon.plan("b")["evict"]) == [("old", "0"), ("film", "0")]
+
+
+@pytest.mark.parametrize("fill, note, action, reason", [
+    ("on_demand", "fills on demand", "fetch on demand", "stored as viewers ask for it."),
+    ("02:00-06:00", "fills 02:00-06:00", "fetch in window", "stored in a fill window")])
+def test_ggap_says_why_items_are_missing(daemon, fill, note, action, reason):
+    daemon.place(nodes=[node("a", fill=fill)],
+                 contents=[content("film/hd", 10, 10, title="film"),
+                           content("news", 5, pinned=True)])
+    assert rows(show(daemon, "nodes"))[1][-1] == note
+    plan = show(daemon, "plan", "a", "--items")
+    assert "as viewers ask; 1 pinned content at once, with 5 B to go" in plan
+    assert [row[-1] for row in rows(plan)[-3:]] == [action, action, "fetch"]
+    for name in ("film/hd", "film"):
+        assert f"2 copies are {reason}" in show(daemon, "why", name)
+    assert "viewers" not in show(daemon, "why", "news")

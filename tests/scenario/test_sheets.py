@@ -87,6 +87,16 @@ def test_node_fields(read):
     assert by_id(read('id,position\na,"50.9, -6.9"\n'), "position") == {"a": [50.9, -6.9]}
 
 
+def test_fill_and_trust(read, attempt):
+    assert read("ID;Fill;Trusted\na;On demand;yes\nb;22:00 – 6:00;no\nc;NOW;\n")["nodes"] == [
+        {"id": "a", "fill": "on_demand", "trusted": True},
+        {"id": "b", "fill": "22:00-06:00", "trusted": False}, {"id": "c", "fill": "now"}]
+    assert read("ID;Capacity;Fill\na;1 B;80%\n", warning="(Fill) is left out")["nodes"] == [
+        {"id": "a", "capacity": 1}]
+    refused = attempt("ID;Capacity;Fill\na;1;now\nb;1;02:00-25:00\n")
+    assert refused.returncode and "line 3" in refused.stderr and "24:00" in refused.stderr
+
+
 def test_item_fields(read):
     assert read("Content,Item,Size (kB),Utility,Weight,URL,Range,SHA-256,Max copies,Max per node,"
                 "Only on,Pinned\n"

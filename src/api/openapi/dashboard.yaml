@@ -145,8 +145,8 @@ components:
     NodeOverview:
       description: A node's main fields, price and status.
       type: object
-      required: [id, zone, kind, position, capacity, usable_capacity, used, missing, price, drain, silent, state,
-                 planned, accepted, stored, lag, heard, failed, push]
+      required: [id, zone, kind, position, capacity, usable_capacity, used, missing, due, price, drain, fill, trusted,
+                 silent, state, planned, accepted, stored, lag, heard, failed, push]
       properties:
         id: *id
         zone: *id
@@ -159,6 +159,9 @@ components:
         usable_capacity: {$ref: "#/components/schemas/NodeStatus/properties/usable_capacity"}
         used: {$ref: "#/components/schemas/NodeStatus/properties/used"}
         missing: {$ref: "#/components/schemas/NodeStatus/properties/missing"}
+        due: {$ref: "#/components/schemas/NodeStatus/properties/due"}
+        fill: {$ref: "#/components/schemas/NodeStatus/properties/fill"}
+        trusted: {$ref: "#/components/schemas/NodeStatus/properties/trusted"}
         silent: {$ref: "#/components/schemas/NodeStatus/properties/silent"}
         planned: {$ref: "#/components/schemas/NodeStatus/properties/planned"}
         accepted: {$ref: "#/components/schemas/NodeStatus/properties/accepted"}

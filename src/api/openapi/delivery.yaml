@@ -119,17 +119,20 @@ components:
     NodeStatus:
       description: How far a node is with its plan.
       type: object
-      required: [node, zone, state, used, missing, deferred, planned, accepted, stored, pending, lag, lagging,
-                 heard, silent, usable_capacity, full_until, failed, push]
+      required: [node, zone, state, fill, trusted, used, missing, due, deferred, planned, accepted, stored, pending,
+                 lag, lagging, heard, silent, usable_capacity, full_until, failed, push]
       properties:
         node: *id
         zone: *id
         state: {$ref: "#/components/schemas/NodeState"}
+        fill: {$ref: "#/components/schemas/Node/properties/fill"}
+        trusted: {type: boolean, description: "Its `trusted`, or else the default for its `kind`."}
         used: {<<: *count, description: Bytes placed on it.}
         missing: {<<: *count, description: Bytes in `fetch`.}
+        due: {<<: *count, description: "Of those, the bytes to fetch at once: only pins, unless `fill` is `now`."}
         deferred: {<<: *count, description: Bytes put off by `placement.max_fill`.}
         <<: *versions
-        pending: {type: boolean, description: "Its stored version is behind, or its inventory lacks planned items."}
+        pending: {type: boolean, description: "Its stored version is behind, or its inventory lacks items that are `due`."}
         lag: *lag
         lagging: {type: boolean, description: "`lag` has reached `nodes.lag_after`."}
         heard: {type: [number, "null"], description: Seconds since it spoke; null if not since the daemon's start.}

@@ -12,6 +12,7 @@
 #include "import/sheet/position.h"
 #include "import/sheet/rate.h"
 #include "import/sheet/words.h"
+#include "model/fill_mode.h"
 #include "model/id.h"
 #include "json/value.h"
 
@@ -207,6 +208,25 @@ static json_t *read_flag(const char *cell, struct error *error)
     return refuse(error, "must be yes or no, true or false, or 1 or 0");
 }
 
+/* People write "On demand", and windows with spaces or an en dash. */
+static json_t *read_fill_mode(const char *cell, struct error *error)
+{
+    if (sheet_word_rank(cell, "now ondemand"))
+        return json_string(sheet_word_rank(cell, "now") ? "now" : "on_demand");
+    struct buffer plain = {0};
+    for (const char *at = cell; *at; at++) {
+        bool is_dash = strncmp(at, DASH, strlen(DASH)) == 0;
+        if (*at != ' ')
+            buffer_add(&plain, is_dash ? "-" : at, 1);
+        at += is_dash ? strlen(DASH) - 1 : 0;
+    }
+    struct fill_mode mode;
+    const char *fault = fill_mode_parse(plain.length ? plain.data : "", &mode);
+    buffer_free(&plain);
+    char text[FILL_MODE_TEXT_SIZE];
+    return fault ? refuse(error, fault) : json_string(fill_mode_format(&mode, text));
+}
+
 static bool add_neighbor(json_t *map, char *entry, struct error *error)
 {
     char *mark = strrchr(entry, '=');
@@ -270,6 +290,8 @@ json_t *sheet_cell_read(const struct sheet_column *column, const char *cell, str
         return json_string(cell);
     case SHEET_FLAG:
         return read_flag(cell, error);
+    case SHEET_FILL_MODE:
+        return read_fill_mode(cell, error);
     case SHEET_RANGE:
         return read_range(cell, error);
     case SHEET_SIZE:

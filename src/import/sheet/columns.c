@@ -11,8 +11,9 @@
 #include "model/node.h"
 
 /* Titles that other trades use too. A column with one is left out if none of its cells fits. */
-#define EVERYDAY \
-    "type nodetype range weight position digest pin seq utility profit storage disk rate"
+#define EVERYDAY                                                                                \
+    "type nodetype range weight position digest pin seq utility profit storage disk rate fill " \
+    "trusted"
 
 /* No web page is this large. */
 #define PAGE_BYTES 20000000

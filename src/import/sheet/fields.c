@@ -79,6 +79,8 @@ static const struct sheet_field node_fields[] = {
     {"serve_url", SHEET_TEXT, SHEET_OPTIONAL, "serveurl", ""},
     {"ttl", SHEET_DURATION, SHEET_OPTIONAL, "ttl", ""},
     {"drain", SHEET_FLAG, SHEET_OPTIONAL, "drain drained draining", ""},
+    {"fill", SHEET_FILL_MODE, SHEET_OPTIONAL, "fillmode fillwindow fill", ""},
+    {"trusted", SHEET_FLAG, SHEET_OPTIONAL, "trusted istrusted", "trust"},
     {"seq", SHEET_WHOLE, SHEET_OPTIONAL, "seq", ""},
     {0},
 };

@@ -22,6 +22,7 @@ enum sheet_type {
     SHEET_TEXT,
     SHEET_WORD, /* in any case */
     SHEET_FLAG,
+    SHEET_FILL_MODE,
     SHEET_ID_LIST,
     SHEET_REACH_LIST,
     SHEET_POSITION,

@@ -26,6 +26,10 @@ function drawVersions({ planned, accepted, stored, push }) {
         make("small", {}, name), make("b", {}, version ? `v${version}` : "none"))));
 }
 
+/** @param {string} fill other than "now" @returns {string} */
+const describeTiming = (fill) =>
+  `${fill === "on_demand" ? "" : `${fill}, and `}as viewers ask; pins at once`;
+
 /** @param {NodeStatus} status @param {?string} owner from findOtherOwner() @returns {Child} */
 function describePush({ push, planned, accepted }, owner) {
   if (!push) return "none: it has no push_url";
@@ -49,9 +53,12 @@ function drawDelivery(status, owner, row) {
     drawVersions(status),
     facts([
       ["Kind", row && `${row.kind}${row.drain ? ", drained" : ""}`],
+      ["Trust", !status.trusted && "none: its bytes are taken only with a digest"],
+      ["Fills", status.fill !== "now" && describeTiming(status.fill)],
       ["Planned", row ? describeFill(row) : bytes(status.used)],
       ["Price", row && `${number(row.price)} per GB`],
-      ["To fetch", status.missing > 0 && bytes(status.missing)],
+      ["To fetch", status.due > 0 && bytes(status.due)],
+      ["Not yet stored", status.missing > status.due && bytes(status.missing - status.due)],
       ["Put off", status.deferred > 0 && bytes(status.deferred)],
       ["Behind for", status.pending && duration(status.lag)],
       ["Full disk", status.full_until !== null &&

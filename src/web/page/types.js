@@ -42,7 +42,10 @@
  * @property {number} accepted
  * @property {number} stored
  * @property {number} used
+ * @property {string} fill
+ * @property {boolean} trusted
  * @property {number} missing
+ * @property {number} due
  * @property {number} deferred
  * @property {number} usable_capacity
  * @property {?number} full_until
