@@ -113,6 +113,16 @@ bool access_is_reader(const struct http_request *request)
     return token && token->role == TOKEN_READER;
 }
 
+enum update_sender access_get_sender(const struct http_request *request)
+{
+    const struct token *token = http_request_caller(request);
+    if (!token)
+        return UPDATE_FROM_ANYONE;
+    if (token->role == TOKEN_ADMIN)
+        return UPDATE_FROM_ADMIN;
+    return token->is_untrusted ? UPDATE_FROM_UNTRUSTED : UPDATE_FROM_CONTROLLER;
+}
+
 bool access_check_node(struct http_request *request, const char *node)
 {
     if (access_sees_node(access_get_controller(request), node))

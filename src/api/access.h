@@ -38,6 +38,8 @@ bool access_is_revoked(const struct access_settings *settings, const struct http
 const struct token *access_get_controller(const struct http_request *request);
 bool access_sees_node(const struct token *controller, const char *node);
 bool access_is_reader(const struct http_request *request);
+/* Of a request that may write. */
+enum update_sender access_get_sender(const struct http_request *request);
 
 /* For what the table cannot judge. False means that they have replied with 403. */
 bool access_check_node(struct http_request *request, const char *node);

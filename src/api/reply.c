@@ -170,9 +170,9 @@ void reply_tag_revision(struct http_request *request, int64_t revision)
 void reply_error(struct http_request *request, const struct error *error)
 {
     static const int statuses[] = {
-        [ERROR_NONE] = 500,      [ERROR_SYNTAX] = 400,   [ERROR_INVALID] = 422,
-        [ERROR_NOT_FOUND] = 404, [ERROR_CONFLICT] = 409, [ERROR_SYSTEM] = 500,
-        [ERROR_TOO_LARGE] = 413,
+        [ERROR_NONE] = 500,      [ERROR_SYNTAX] = 400,    [ERROR_INVALID] = 422,
+        [ERROR_NOT_FOUND] = 404, [ERROR_CONFLICT] = 409,  [ERROR_SYSTEM] = 500,
+        [ERROR_TOO_LARGE] = 413, [ERROR_FORBIDDEN] = 403,
     };
     bool has_place = error->pointer[0] || error->kind == ERROR_INVALID;
     http_reply_problem(request, statuses[error->kind], has_place ? error->pointer : NULL, "%s",

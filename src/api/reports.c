@@ -15,6 +15,7 @@
 enum outcome {
     OUTCOME_TAKEN,
     OUTCOME_UNKNOWN_VERSION,
+    OUTCOME_UNTRUSTED_SIZES,
     OUTCOME_NO_NODE,
     OUTCOME_OUTDATED,
     OUTCOME_UNKNOWN_BASE,
@@ -73,7 +74,10 @@ static enum outcome take_report(struct draft *draft, struct report_request *inco
             return OUTCOME_TOO_LARGE;
     }
     bool known = reporting_apply(draft, incoming->node, report, incoming->time);
-    return known ? OUTCOME_TAKEN : OUTCOME_UNKNOWN_VERSION;
+    if (!known)
+        return OUTCOME_UNKNOWN_VERSION;
+    bool is_trusted = node_is_trusted(state_node(draft->ledger->state, incoming->node));
+    return tree_count(&report->sizes) && !is_trusted ? OUTCOME_UNTRUSTED_SIZES : OUTCOME_TAKEN;
 }
 
 static void apply(struct draft *draft, void *argument)
@@ -90,15 +94,25 @@ static void apply(struct draft *draft, void *argument)
     note_ledger(incoming, draft->ledger);
 }
 
+/* NULL if there is none. */
+static json_t *make_warning(const struct report_request *incoming)
+{
+    if (incoming->outcome == OUTCOME_UNKNOWN_VERSION)
+        return json_sprintf("version %" PRId64 " is ignored: it is above the planned version of "
+                            "node \"%s\"",
+                            incoming->report.version, incoming->node);
+    if (incoming->outcome == OUTCOME_UNTRUSTED_SIZES)
+        return json_sprintf("the sizes are ignored: node \"%s\" is not trusted", incoming->node);
+    return NULL;
+}
+
 static void reply_taken(const struct report_request *incoming)
 {
     json_t *reply = json_pack("{sI}", "revision", (json_int_t)incoming->revision);
-    if (incoming->outcome == OUTCOME_UNKNOWN_VERSION) {
+    json_t *warning = make_warning(incoming);
+    if (warning) {
         json_object_set_new(reply, "warnings", json_integer(1));
-        json_object_set_new(reply, "first_warning",
-                            json_sprintf("version %" PRId64 " is ignored: it is above the planned "
-                                         "version of node \"%s\"",
-                                         incoming->report.version, incoming->node));
+        json_object_set_new(reply, "first_warning", warning);
     }
     if (incoming->inventory.text[0])
         http_request_add_header(incoming->request, "GGAP-Inventory", "%s",

@@ -11,6 +11,7 @@ enum error_kind {
     ERROR_INVALID,   /* well formed, but against a rule */
     ERROR_NOT_FOUND, /* the object to change does not exist */
     ERROR_CONFLICT,  /* older than what is stored */
+    ERROR_FORBIDDEN, /* its sender has no right to it */
     ERROR_TOO_LARGE, /* past a limit */
     ERROR_SYSTEM,    /* a file could not be read or written */
 };

@@ -69,7 +69,8 @@ const struct token *tokens_find(const struct tokens *tokens, const char *text, s
 bool tokens_keep(const struct tokens *tokens, const struct token *token)
 {
     const struct token *kept = *find_slot(tokens, token->digest);
-    if (!kept || kept->role != token->role || kept->node_count != token->node_count)
+    if (!kept || kept->role != token->role || kept->node_count != token->node_count ||
+        kept->is_untrusted != token->is_untrusted)
         return false;
     for (size_t i = 0; i < token->node_count; i++)
         if (strcmp(kept->nodes[i], token->nodes[i]) != 0)
@@ -154,6 +155,13 @@ static const char *read_nodes(struct token_entry *entry, const struct yaml_tree 
     return NULL;
 }
 
+static const char *read_trusted(struct token_entry *entry, const struct yaml_tree *value)
+{
+    entry->token->is_untrusted = strcasecmp(text_of(value), "false") == 0;
+    bool is_flag = entry->token->is_untrusted || strcasecmp(text_of(value), "true") == 0;
+    return is_flag ? NULL : "trusted must be true or false";
+}
+
 static const char *read_member(struct token_entry *entry, const struct yaml_tree *member)
 {
     static const struct {
@@ -162,12 +170,13 @@ static const char *read_member(struct token_entry *entry, const struct yaml_tree
     } fields[] = {{"token", read_secret},
                   {"token_sha256", read_digest},
                   {"role", read_role},
-                  {"nodes", read_nodes}};
+                  {"nodes", read_nodes},
+                  {"trusted", read_trusted}};
     entry->line = member->line;
     for (size_t i = 0; i < ARRAY_LENGTH(fields); i++)
         if (strcmp(member->key, fields[i].key) == 0)
             return fields[i].read(entry, member);
-    return "unknown key; allowed here: token, token_sha256, role, nodes";
+    return "unknown key; allowed here: token, token_sha256, role, nodes, trusted";
 }
 
 static const char *read_entry(struct token_entry *entry, const struct yaml_tree *map)
@@ -191,6 +200,8 @@ static const char *read_entry(struct token_entry *entry, const struct yaml_tree 
         return "a controller needs nodes, such as [\"sbs-*\"]";
     if (token->role != TOKEN_CONTROLLER && token->nodes)
         return "only a controller takes nodes: the other roles cover every node";
+    if (token->role != TOKEN_CONTROLLER && token->is_untrusted)
+        return "only a controller takes trusted: false, which is about the nodes that it registers";
     return NULL;
 }
 

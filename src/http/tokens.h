@@ -22,6 +22,7 @@ struct token {
     enum token_role role;
     char **nodes; /* a controller's, as shell patterns */
     size_t node_count;
+    bool is_untrusted; /* the nodes that it registers get no trust by default */
     size_t line;
 };
 

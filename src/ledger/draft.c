@@ -36,6 +36,7 @@ static void touch_keys(struct draft *draft, enum draft_scope scope, const struct
 void draft_touch_all(struct draft *draft, const struct ledger *ledger)
 {
     touch_keys(draft, DRAFT_NODES, &ledger->state->nodes);
+    touch_keys(draft, DRAFT_NODES, &ledger->state->distrusted);
     touch_keys(draft, DRAFT_CONTENTS, &ledger->state->contents);
     touch_keys(draft, DRAFT_CONTENTS, &ledger->withdrawn);
     touch_keys(draft, DRAFT_ZONES, &ledger->stale);

@@ -63,7 +63,7 @@ void measuring_apply(struct draft *draft, const char *node, const struct tree *s
 {
     const struct ledger *ledger = draft->ledger;
     const struct plan *plan = tree_get(&ledger->plans, node);
-    if (!plan || !tree_count(sizes))
+    if (!plan || !tree_count(sizes) || !node_is_trusted(state_node(ledger->state, node)))
         return;
     struct size_report report = {sizes, plan->items, &ledger_progress(ledger, node)->old_copies};
     struct update *update = make_update(ledger->state, &report);

@@ -6,8 +6,8 @@
 
 /*
  * Takes a tree as measurement_read_all() gives it. A size counts only while the item's is a guess,
- * and the node was told to fetch the bytes that the catalogue names now. If any does, the revision
- * rises as after an update.
+ * the node is trusted, and it was told to fetch the bytes that the catalogue names now. If any
+ * does, the revision rises as after an update. The node must exist.
  */
 void measuring_apply(struct draft *draft, const char *node, const struct tree *sizes);
 

@@ -37,6 +37,27 @@ static bool forget(struct draft *draft, struct tree *tree, enum draft_scope scop
     return true;
 }
 
+/* For a record that only says that its key is in a set. */
+static const void *find_mark(const struct tree *set, const char *key)
+{
+    static const char mark[] = "{}";
+    return tree_has(set, key) ? mark : NULL;
+}
+
+static void write_mark(const void *object, struct buffer *out)
+{
+    buffer_add_text(out, object);
+}
+
+static bool read_mark(const struct store_record *record, struct tree *set)
+{
+    if (record->value)
+        tree_put(set, record->key, NULL);
+    else
+        tree_remove(set, record->key);
+    return true;
+}
+
 /* Counters. */
 
 static const void *find_counters(const struct ledger *ledger, const char *key)
@@ -99,24 +120,14 @@ static bool read_content(const struct store_record *record, void *argument)
 
 static const void *find_withdrawn(const struct ledger *ledger, const char *key)
 {
-    static const char mark[] = "{}";
-    return tree_has(&ledger->withdrawn, key) ? mark : NULL;
-}
-
-static void write_withdrawn(const void *object, struct buffer *out)
-{
-    buffer_add_text(out, object);
+    return find_mark(&ledger->withdrawn, key);
 }
 
 static bool read_withdrawn(const struct store_record *record, void *argument)
 {
     struct draft *draft = argument;
     draft_note_content(draft, record->key);
-    if (record->value)
-        tree_put(&draft->ledger->withdrawn, record->key, NULL);
-    else
-        tree_remove(&draft->ledger->withdrawn, record->key);
-    return true;
+    return read_mark(record, &draft->ledger->withdrawn);
 }
 
 /* Nodes and their inventories. */
@@ -207,6 +218,16 @@ static bool read_inventory(const struct store_record *record, void *argument)
     put_node(draft, schema_merge(&node_schema, node, node, 0), holds);
     refcount_release(holds);
     return true;
+}
+
+static const void *find_distrusted(const struct ledger *ledger, const char *key)
+{
+    return find_mark(&ledger->state->distrusted, key);
+}
+
+static bool read_distrusted(const struct store_record *record, void *argument)
+{
+    return read_mark(record, &draft_own_state(argument)->distrusted);
 }
 
 /* Progress and conditions. */
@@ -426,10 +447,11 @@ const struct record_kind record_kinds[] = {
     {"counters", DRAFT_COUNTERS, find_counters, same_counters, write_counters,
      .read = read_counters},
     {"content", DRAFT_CONTENTS, find_content, NULL, write_content, .read = read_content},
-    {"withdrawn", DRAFT_CONTENTS, find_withdrawn, NULL, write_withdrawn, .read = read_withdrawn},
+    {"withdrawn", DRAFT_CONTENTS, find_withdrawn, NULL, write_mark, .read = read_withdrawn},
     {"node", DRAFT_NODES, find_node, same_node, write_node, .read = read_node},
     {"inventory", DRAFT_NODES, find_inventory, same_inventory, write_inventory,
      .read = read_inventory},
+    {"distrusted", DRAFT_NODES, find_distrusted, NULL, write_mark, .read = read_distrusted},
     {"progress", DRAFT_NODES, find_progress, NULL, write_progress, .read = read_progress},
     {"condition", DRAFT_NODES, find_condition, NULL, write_condition, .read = read_condition},
     {"stale", DRAFT_ZONES, find_staleness, NULL, write_staleness, .read = read_staleness},

@@ -3,6 +3,7 @@
 
 #include "ledger/holdings.h"
 #include "ledger/measuring.h"
+#include "model/measurement.h"
 #include "model/pair.h"
 
 #define KEPT_FAILURES 1000
@@ -47,7 +48,8 @@ void reporting_lift_limit(struct draft *draft, const char *node, double now)
 /* The planned items for which a report says that there was no room. */
 struct overflow {
     int64_t bytes;
-    bool is_news; /* some were not in the last report */
+    bool is_news;      /* some were not in the last report */
+    bool is_disk_full; /* for some; the others are too large: see outgrows_estimate() */
     /* The contents refused before, and those of these items that the node has none of. */
     struct tree refused;
 };
@@ -62,6 +64,18 @@ static bool fails_whole(const struct plan *plan, const struct report *report, co
     return true;
 }
 
+/*
+ * A trusted node's size would enter the catalogue, and the next solve would move the item. An
+ * untrusted node's can limit only that node.
+ */
+static bool outgrows_estimate(const struct node *node, const struct report *report, const char *key,
+                              const struct item *item)
+{
+    const struct measurement *real = tree_get(&report->sizes, key);
+    return !node_is_trusted(node) && item_source_of(item)->estimated && real &&
+           real->size > item->size;
+}
+
 static struct overflow measure_overflow(const struct ledger *ledger, const struct node *node,
                                         const struct plan *plan, const struct report *report)
 {
@@ -72,9 +86,11 @@ static struct overflow measure_overflow(const struct ledger *ledger, const struc
         char content[ID_MAX_LENGTH + 1];
         const char *id = pair_split(at.key, content);
         const struct item *item = assignment_find(plan->items, content, id);
-        if (!item || !((const struct failure *)at.value)->disk_full ||
+        bool is_disk_full = ((const struct failure *)at.value)->disk_full;
+        if (!item || !(is_disk_full || outgrows_estimate(node, report, at.key, item)) ||
             inventory_has(report->holds, content, id))
             continue;
+        overflow.is_disk_full |= is_disk_full;
         overflow.bytes += item->size;
         overflow.is_news |= !tree_has(known, at.key) && tree_count(known) < KEPT_FAILURES;
         if (tree_has(&overflow.refused, content))
@@ -123,7 +139,7 @@ static void narrow_if_full(struct draft *draft, const char *id, const struct rep
         return;
     struct overflow overflow = measure_overflow(draft->ledger, node, plan, report);
     int64_t room = plan->items->used - overflow.bytes;
-    if (overflow.bytes && node->holds)
+    if (overflow.is_disk_full && node->holds)
         room = measure_inventory(state, node->holds, room);
     /* A repeated failure says nothing new while the node can still make room. */
     if (overflow.bytes && (!condition->full.active ||

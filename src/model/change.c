@@ -9,6 +9,7 @@
 #include "model/measurement.h"
 #include "model/mistakes.h"
 #include "model/schema.h"
+#include "model/trust.h"
 
 /* An update on its way into `next`, a private copy of the state. */
 struct applying {
@@ -32,6 +33,10 @@ static void record_node(struct applying *work, const struct node *before, const 
         state_put_node(work->next, after);
     else if (before)
         state_remove_node(work->next, before->id);
+    if (after)
+        tree_remove(&work->next->distrusted, after->id);
+    else if (before && trust_outlasts_removal(work->update->sender, before))
+        tree_put(&work->next->distrusted, before->id, NULL);
     if (before && after && node_same_problem(before, after))
         return;
     if (before)
@@ -124,6 +129,32 @@ static void hear_node(struct applying *work, const struct node *before, const st
     relieve_node(work, before, after, entry->given);
 }
 
+/* Takes over the sentence, which may be NULL. */
+static void add_warning(struct change *change, char *sentence)
+{
+    if (sentence && !change->warnings++)
+        change->first_warning = sentence;
+    else
+        free(sentence);
+}
+
+/* Takes over `merged`, and gives it back with what its sender cannot change put right. */
+static const void *settle_object(struct applying *work, enum object_kind kind, const void *before,
+                                 const void *merged)
+{
+    if (kind == OBJECT_CONTENT && !before)
+        return merged;
+    char *warning = NULL;
+    const void *after = NULL;
+    if (kind == OBJECT_NODE)
+        after = trust_settle(work->update->sender, work->next, merged, &warning);
+    else
+        after = measurement_keep(before, merged);
+    add_warning(work->change, warning);
+    refcount_release(merged);
+    return after;
+}
+
 static bool apply_entry(struct applying *work, enum object_kind kind,
                         const struct update_entry *entry)
 {
@@ -134,18 +165,16 @@ static bool apply_entry(struct applying *work, enum object_kind kind,
     bool whole = !before || work->update->mode == UPDATE_REPLACE;
     if (whole && !schema_check_required(schema, entry->given, work->error))
         return !before && name_new_object(schema, entry->id, work->error);
-    if (kind == OBJECT_NODE && !check_seq(before, entry->object, work->error))
+    if (kind == OBJECT_NODE &&
+        !(check_seq(before, entry->object, work->error) &&
+          trust_check_entry(work->update->sender, before, entry, work->error)))
         return false;
-    const void *after =
+    const void *merged =
         before ? schema_merge(schema, before, entry->object, whole ? UINT32_MAX : entry->given)
                : refcount_retain(entry->object);
+    const void *after = settle_object(work, kind, before, merged);
     if (kind == OBJECT_NODE)
         hear_node(work, before, after, entry);
-    if (kind == OBJECT_CONTENT && before) {
-        const void *merged = after;
-        after = measurement_keep(before, merged);
-        refcount_release(merged);
-    }
     if (!before || !schema_equal(schema, before, after))
         record(work, kind, before, after);
     refcount_release(after);
@@ -220,15 +249,6 @@ static void count_warnings(const struct applying *work, enum object_kind kind)
         else
             check_content_references(&from, entry->object);
     }
-}
-
-/* Takes over the sentence, which may be NULL. */
-static void add_warning(struct change *change, char *sentence)
-{
-    if (sentence && !change->warnings++)
-        change->first_warning = sentence;
-    else
-        free(sentence);
 }
 
 static void count_mistakes(const struct state *old, struct change *change)

@@ -36,6 +36,7 @@ libmodel_a_SOURCES = \
 	src/model/route_table.c src/model/route_table.h \
 	src/model/schema.c src/model/schema.h \
 	src/model/state.c src/model/state.h \
+	src/model/trust.c src/model/trust.h \
 	src/model/update.c src/model/update.h \
 	src/model/url_index.c src/model/url_index.h \
 	src/model/url_parts.c src/model/url_parts.h \

@@ -28,6 +28,7 @@ struct state {
     struct tree urls;     /* see model/url_index.h */
     size_t item_count;
     struct tree conditions; /* node -> struct condition; learnt, and no part of the input */
+    struct tree distrusted; /* the ids of removed nodes that were untrusted, until they return */
 
     /* Indexes, private to state.c. */
     struct tree demanded;  /* (content or title, zone), tallied by asking node */

@@ -21,6 +21,14 @@ enum update_mode {
     UPDATE_REPLACE, /* fields left out get their default */
 };
 
+/* See model/trust.h. */
+enum update_sender {
+    UPDATE_FROM_ANYONE, /* there are no tokens, or the program made it itself */
+    UPDATE_FROM_ADMIN,
+    UPDATE_FROM_CONTROLLER,
+    UPDATE_FROM_UNTRUSTED, /* a controller whose new nodes get no trust */
+};
+
 struct update_entry {
     const char *id;
     const void *object; /* a struct node or content; only its given fields count */
@@ -36,7 +44,8 @@ struct update_part {
 struct update {
     struct update_part parts[OBJECT_KINDS];
     enum update_mode mode;
-    bool single; /* the input was one object, so error pointers start inside it */
+    enum update_sender sender; /* set by whoever knows it, after parsing */
+    bool single;               /* the input was one object, so error pointers start inside it */
     struct arena arena;
 };
 
