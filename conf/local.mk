@@ -3,6 +3,16 @@ dist_examples_DATA = conf/agent.env conf/alerts.yaml conf/ggapd.yaml conf/nginx.
 	docs/examples/network.json docs/examples/all-or-nothing.json docs/examples/time-windows.json \
 	docs/examples/receiver.py docs/examples/stations.csv docs/examples/demand.csv
 
+# serve.sh looks for ggap-site beside itself, as the agent's package may not be installed.
+bin_SCRIPTS = ggap-site
+examples_SCRIPTS = ggap-site docs/examples/serve.sh
+EXTRA_DIST += conf/ggap-site
+CLEANFILES += ggap-site
+
+ggap-site: conf/ggap-site conf/nginx.conf Makefile
+	$(AM_V_GEN)$(FILL_IN) -e "/<<'END_OF_TEMPLATE'/r $(srcdir)/conf/nginx.conf" \
+		$(srcdir)/conf/ggap-site >$@.new && chmod +x $@.new && mv $@.new $@
+
 # What is installed as the live configuration. It leaves `state` to $STATE_DIRECTORY.
 LIVE_CONFIGURATION = agent.env ggapd.yaml
 MAKE_LIVE = sed 's/^state:/\# state:/'

@@ -1,28 +1,36 @@
 #!/usr/bin/env bash
-# Runs nginx with conf/nginx.conf in the foreground, on loopback, as any user: for trying things out.
+# Runs a node's nginx in the foreground, on loopback, as any user: for trying things out.
 set -euo pipefail
 
-if (($# != 3)); then
-    echo "usage: $0 AGENT_DIR PORT ORIGIN_URL" >&2
+if (($# < 3)); then
+    echo "usage: $0 AGENT_DIR PORT ORIGIN_URL [OPTION of ggap-site]..." >&2
     exit 2
 fi
-directory=$(realpath -m -- "$1") port=$2 origin=${3%/}
-site=$(<"$(dirname "$0")/../../conf/nginx.conf")
-site=${site/listen 8080/"listen 127.0.0.1:$port"}
-site=${site/\/var\/cache\/ggap-agent/"\"$directory\""}
-site=${site/http:\/\/origin.example/"$origin"}
+here=$(dirname -- "$(realpath -- "$0")")
+generator=$here/ggap-site
+[[ -e $generator ]] || generator=$here/../../conf/ggap-site
 
 work=$(mktemp -d)
-trap 'kill "$!" 2>/dev/null && wait; rm -rf "$work"' EXIT
+trap 'kill "${!:-}" 2>/dev/null && wait; rm -rf "$work" ${short:+"$short"}' EXIT
 trap 'exit 0' INT TERM
+
+# Through a link, nginx can reach the agent's socket in a directory of any name and length.
+[[ $work =~ ^[[:alnum:]/._-]{1,80}$ ]] || short=$(mktemp -d -p /tmp)
+link=${short:-$work}/dir
+ln -s -- "$(realpath -m -- "$1")" "$link"
+bash "$generator" --dir "$link" --listen "127.0.0.1:$2" --origin "$3" \
+    --cache-dir "${link%/*}/cache" --include "${link%/*}/site" "${@:4}" >"$work/site.conf"
+
+# root's workers would be nobody, who may not enter the work folder.
 cat >"$work/nginx.conf" <<END
-daemon off; master_process off; pid nginx.pid; error_log stderr;
-events {}
+$( ((EUID)) || echo 'user root;')
+daemon off; pid nginx.pid; error_log stderr;
+events { worker_connections 1000; }
 http {
     access_log off;
     client_body_temp_path temp; proxy_temp_path temp; fastcgi_temp_path temp;
     uwsgi_temp_path temp; scgi_temp_path temp;
-    $site
+    include site.conf;
 }
 END
 PATH=$PATH:/usr/sbin nginx -e stderr -p "$work" -c nginx.conf &

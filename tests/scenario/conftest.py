@@ -11,6 +11,7 @@ from packaging_site import Site
 from pages import reserve_port
 from scripted import ScriptedOrigin
 from support.postgres import Postgres
+from websites import Echo
 
 # Of ggap's commands only `solve` starts threads, and these modules do not run it.
 WITHOUT_SOLVER = {"test_bench", "test_completion", "test_manifests", "test_manuals",
@@ -126,6 +127,13 @@ def start_scripted(start_origin):
 @pytest.fixture
 def origin(start_origin):
     return start_origin()
+
+
+@pytest.fixture
+def echo(cleanup):
+    echo = Echo()
+    cleanup.callback(echo.close)
+    return echo
 
 
 @pytest.fixture

@@ -214,16 +214,19 @@ def accepts(port):
 class Station:
     """An agent and the nginx that docs/examples/serve.sh runs in front of it."""
 
+    script = ROOT / "docs/examples/serve.sh"
+
     def __init__(self, agent, port):
         self.agent, self.port = agent, port
         self.url = f"http://127.0.0.1:{port}"
         self.headers = None  # of the last reply
+        self.viewer = "127.0.0.1"  # the address that requests come from
         self.nginx = None
 
     def start_nginx(self, origin, *options):
         """`origin` is an Origin or a URL, and `options` are those of ggap-site."""
         self.nginx = subprocess.Popen(
-            [ROOT / "docs/examples/serve.sh", self.agent.directory, str(self.port),
+            [self.script, self.agent.directory, str(self.port),
              getattr(origin, "url", origin), *options], stdin=subprocess.DEVNULL)
         wait_until(lambda: self.nginx.poll() is not None or accepts(self.port))
         assert self.nginx.poll() is None
@@ -237,7 +240,7 @@ class Station:
 
     def request(self, method, path, body=None, **headers):
         """The status, X-Cache and body of the reply. In a header's name, "_" stands for "-"."""
-        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=PATIENCE)
+        connection = http.client.HTTPConnection("127.0.0.1", self.port, PATIENCE, (self.viewer, 0))
         try:
             connection.request(method, path, body,
                                {name.replace("_", "-"): value for name, value in headers.items()})

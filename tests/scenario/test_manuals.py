@@ -15,7 +15,8 @@ def typeset(page):
 
 
 @pytest.mark.parametrize("program, page", [
-    ("ggapd", "ggapd.8"), ("ggap-agent", "ggap-agent.8"), ("ggap", "ggap.1")])
+    ("ggapd", "ggapd.8"), ("ggap-agent", "ggap-agent.8"), ("ggap", "ggap.1"),
+    ("ggap-site", "ggap-site.8")])
 def test_page_has_every_word_of_the_help(program, page):
     helps = [run(program, "--help").stdout]
     if program == "ggap":
