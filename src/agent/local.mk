@@ -36,8 +36,10 @@ ggap_agent_SOURCES = \
 	src/agent/fill/links.c src/agent/fill/links.h \
 	src/agent/fill/location.c src/agent/fill/location.h \
 	src/agent/fill/neighbors.c src/agent/fill/neighbors.h \
+	src/agent/fill/origins.c src/agent/fill/origins.h \
 	src/agent/fill/partials.c src/agent/fill/partials.h \
 	src/agent/fill/planned_item.c src/agent/fill/planned_item.h \
+	src/agent/fill/provenance.c src/agent/fill/provenance.h \
 	src/agent/fill/reconcile.c src/agent/fill/reconcile.h \
 	src/agent/fill/sharing.c src/agent/fill/sharing.h \
 	src/agent/fill/source.c src/agent/fill/source.h \

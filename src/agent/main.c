@@ -7,6 +7,7 @@
 
 #include "agent/agent.h"
 #include "agent/fill/location.h"
+#include "agent/fill/origins.h"
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/units.h"
@@ -237,13 +238,15 @@ static enum command_exit read_origin_headers(const struct agent_settings *settin
     return COMMAND_DONE;
 }
 
-static enum command_exit run_with_origin_headers(struct agent_settings *settings)
+static enum command_exit run_with_origins(struct agent_settings *settings)
 {
     struct origin_headers *headers = origin_headers_create();
     enum command_exit status = read_origin_headers(settings, headers);
     settings->origin_headers = headers;
+    settings->origins = origins_create();
     if (status == COMMAND_DONE)
         status = agent_run(settings);
+    origins_free(settings->origins);
     origin_headers_free(headers);
     return status;
 }
@@ -271,7 +274,7 @@ static enum command_exit run(const void *given, char **operands)
         return command_fail(COMMAND_BAD_INPUT, "%s", fault);
     if (settings->verbose)
         log_set_level(LOG_LEVEL_DEBUG);
-    return run_with_origin_headers(settings);
+    return run_with_origins(settings);
 }
 
 static const struct command command = {

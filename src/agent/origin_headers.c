@@ -181,7 +181,7 @@ bool origin_headers_read(struct origin_headers *headers, const char *path, struc
     return done;
 }
 
-bool origin_lines_have(const struct origin_lines *found, const char *name)
+bool origin_headers_include(const struct origin_lines *found, const char *name)
 {
     for (const char *const *line = found->lines; *line; line++)
         if (have_same_name(*line, name))
@@ -198,7 +198,7 @@ struct origin_lines origin_headers_find(const struct origin_headers *headers, co
         named.lines[count] = group->lines[count];
     struct origin_lines found = named;
     for (size_t i = 0; headers && i < headers->general.count; i++)
-        if (!origin_lines_have(&named, headers->general.lines[i]))
+        if (!origin_headers_include(&named, headers->general.lines[i]))
             found.lines[count++] = headers->general.lines[i];
     return found;
 }

@@ -31,6 +31,6 @@ struct origin_lines {
 struct origin_lines origin_headers_find(const struct origin_headers *headers, const char *url);
 
 /* Whether one of the lines sets the header with this name, in any case. */
-bool origin_lines_have(const struct origin_lines *found, const char *name);
+bool origin_headers_include(const struct origin_lines *found, const char *name);
 
 #endif

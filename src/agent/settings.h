@@ -8,6 +8,8 @@
 #include "agent/origin_headers.h"
 #include "http/remote.h"
 
+struct origins;
+
 /* What is NULL or 0 was not given. */
 struct agent_settings {
     struct remote_settings remote; /* first, for REMOTE_OPTIONS */
@@ -19,7 +21,8 @@ struct agent_settings {
     /* As they were given, each up to a NULL; and what they say. */
     const char *origin_lines[ORIGIN_HEADERS_MOST + 1], *origin_files[ORIGIN_HEADERS_MOST + 1];
     const struct origin_headers *origin_headers;
-    int64_t rate; /* bytes a second */
+    struct origins *origins; /* how each is doing; set while the agent runs */
+    int64_t rate;            /* bytes a second */
     unsigned parallel;
     double heartbeat, scan;
     bool verbose, version;

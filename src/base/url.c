@@ -29,9 +29,11 @@ char *url_format_origin(const char *url)
     CURLU *parsed = curl_url();
     char *host = NULL, *port = NULL, *origin = NULL;
     if (url_has_web_scheme(url) && curl_url_set(parsed, CURLUPART_URL, url, 0) == CURLUE_OK &&
-        curl_url_get(parsed, CURLUPART_HOST, &host, 0) == CURLUE_OK &&
-        curl_url_get(parsed, CURLUPART_PORT, &port, CURLU_DEFAULT_PORT) == CURLUE_OK)
-        origin = memory_format("%s://%s:%s", url_is_secure(url) ? "https" : "http", host, port);
+        curl_url_get(parsed, CURLUPART_HOST, &host, 0) == CURLUE_OK) {
+        curl_url_get(parsed, CURLUPART_PORT, &port, CURLU_NO_DEFAULT_PORT);
+        origin = memory_format("%s://%s%s%s", url_is_secure(url) ? "https" : "http", host,
+                               port ? ":" : "", port ? port : "");
+    }
     for (char *at = origin; at && *at; at++)
         *at = (char)tolower((unsigned char)*at);
     curl_free(host);

@@ -15,8 +15,8 @@ size_t url_origin_length(const char *url);
 bool url_same_origin(const char *one, const char *other);
 
 /*
- * "scheme://host:port" in lower case, the same for each spelling of an absolute URL's origin. NULL
- * if it is malformed. The caller frees it.
+ * "scheme://host[:port]" in lower case and without a default port: the same for each spelling of
+ * an absolute URL's origin. NULL if it is malformed. The caller frees it.
  */
 char *url_format_origin(const char *url);
 

@@ -43,6 +43,8 @@ class OriginHandler(MockHandler):
             return
         asked = origin.ranges and re.fullmatch(r"bytes=(\d+)-(\d*)", self.headers["Range"] or "")
         self.send_response(206 if asked else 200)
+        if origin.tells_etag:
+            self.send_header("ETag", f'"{hashlib.sha256(data).hexdigest()}"')
         if asked:
             first, last = int(asked[1]), min(int(asked[2] or len(data)), len(data) - 1)
             self.send_header("Content-Range", f"bytes {first}-{last}/{len(data)}")
@@ -73,6 +75,7 @@ class Origin(MockServer):
         self.files, self.requests = {}, []
         self.fallback = None  # the bytes for any other path
         self.ranges = self.tells_length = True
+        self.tells_etag = False
         self.keeps_alive, self.connections = False, 0
         self.stalling = None  # the only paths that `flowing` stalls
         self.cut_once = set()  # paths whose next body ends halfway

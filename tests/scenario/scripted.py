@@ -1,5 +1,7 @@
 """An origin whose replies a test can bend, and which records each request's headers."""
 import re
+import ssl
+import subprocess
 import threading
 from collections import namedtuple
 
@@ -7,6 +9,17 @@ from edge import Origin
 from support.serving import MockHandler
 
 Asked = namedtuple("Asked", "method path headers")
+
+
+def make_tls(folder):
+    """A server's context for 127.0.0.1, and the certificate to trust."""
+    certificate, key = folder / "certificate.pem", folder / "key.pem"
+    subprocess.run(["openssl", "req", "-x509", "-newkey", "ed25519", "-nodes", "-subj", "/CN=test",
+                    "-addext", "subjectAltName=IP:127.0.0.1", "-out", certificate, "-keyout", key],
+                   check=True, capture_output=True)
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(certificate, key)
+    return tls, certificate
 
 
 class ScriptedHandler(MockHandler):
@@ -20,13 +33,15 @@ class ScriptedHandler(MockHandler):
     do_HEAD = do_GET
 
     def reply(self, status, headers=None, body=b"", sent=None):
-        """Sends only the first `sent` bytes of the body."""
+        """With `sent`, it hangs after so many bytes of the body."""
         self.send_response(status)
         for name, value in {"Content-Length": len(body), **(headers or {})}.items():
             self.send_header(name, str(value))
         self.end_headers()
         if self.command != "HEAD":
             self.wfile.write(body[:sent])
+        if sent is not None:
+            self.hang()
 
     def serve(self, most=None, sent=None, heeds_if_range=True):
         """The file, or at `most` so many bytes of the range that is asked for."""

@@ -38,7 +38,7 @@ def test_a_crash_and_a_failure_keep_the_finished_files(daemon, origin, start_age
     agent = start_agent()
     item = origin.run("film", 6)
     fifth = origin.files.pop("/film/5.m4s")
-    origin.stalling = {"/film/3.m4s"}
+    origin.tells_etag, origin.stalling = True, {"/film/3.m4s"}
     origin.flowing.clear()
     daemon.place(contents=[group("film", item)])
     wait_until(lambda: "film/2.m4s" in agent.sizes() and agent.partial_bytes() == 500)

@@ -1,11 +1,9 @@
 """Where ggap-agent gets its bytes, and what it does with wrong ones and with harmful names."""
-import ssl
-import subprocess
-
 import pytest
 
 from edge import group, noise
 from harness import wait_until
+from scripted import make_tls
 
 
 @pytest.mark.parametrize("ranges", [True, False])
@@ -36,12 +34,7 @@ def test_wrong_bytes_are_reported_never_stored_and_retried(daemon, origin, start
 
 
 def test_https_needs_a_trusted_certificate(daemon, start_origin, start_agent, tmp_path):
-    certificate, key = tmp_path / "certificate.pem", tmp_path / "key.pem"
-    subprocess.run(["openssl", "req", "-x509", "-newkey", "ed25519", "-nodes", "-subj", "/CN=test",
-                    "-addext", "subjectAltName=IP:127.0.0.1", "-out", certificate, "-keyout", key],
-                   check=True, capture_output=True)
-    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    tls.load_cert_chain(certificate, key)
+    tls, certificate = make_tls(tmp_path)
     trusting = start_agent("a", 100, "--origin-ca", certificate)
     wary = start_agent("b", 100, "--zone", "other")
     item = start_origin(tls).item("film", b"bytes")

@@ -17,6 +17,7 @@
 #define FOLDER_FLAGS (O_RDONLY | O_DIRECTORY | O_CLOEXEC)
 /* Daemons of every release know these words, while the oldest refuse a `disk_full` field. */
 #define FULL "disk full"
+#define NOTE_PREFIX "index.note-"
 #define NEXT_LINK "index.link"
 #define INODES_A_FILE 3
 #define BLOCKS_A_FILE 2
@@ -271,8 +272,39 @@ struct disk_stamp disk_stamp_partial(const struct disk *disk, const char *name)
     return stamp;
 }
 
+struct note_name {
+    char text[sizeof NOTE_PREFIX + DISK_NAME_LENGTH];
+};
+
+static struct note_name name_note(const char *partial)
+{
+    struct note_name name;
+    snprintf(name.text, sizeof name.text, NOTE_PREFIX "%s", partial);
+    return name;
+}
+
+/* A note is the target of a symbolic link, which comes into being whole or not at all. */
+bool disk_put_note(const struct disk *disk, const char *name, const char *text)
+{
+    return symlinkat(text, disk->state, name_note(name).text) == 0;
+}
+
+void disk_read_note(const struct disk *disk, const char *name, char *text, size_t size)
+{
+    ssize_t length = readlinkat(disk->state, name_note(name).text, text, size - 1);
+    text[length < 0 ? 0 : length] = '\0';
+}
+
+bool disk_revoke_note(const struct disk *disk, const char *name)
+{
+    if (unlinkat(disk->state, name_note(name).text, 0) != 0)
+        return errno == ENOENT;
+    return fsync(disk->state) == 0 || errno == EINVAL;
+}
+
 void disk_remove_partial(const struct disk *disk, const char *name)
 {
+    unlinkat(disk->state, name_note(name).text, 0);
     unlinkat(disk->partials, name, 0);
 }
 
@@ -281,6 +313,7 @@ bool disk_publish(const struct disk *disk, const char *name, const char *path)
     int folder = open_parent(disk, path, 0755);
     if (folder < 0)
         return false;
+    unlinkat(disk->state, name_note(name).text, 0);
     bool done = renameat2(disk->partials, name, folder, last_step(path), RENAME_NOREPLACE) == 0;
     /* Some file systems lack that flag. */
     if (!done && errno == EINVAL && disk_is_free(disk, path))

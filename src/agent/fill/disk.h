@@ -60,6 +60,12 @@ int disk_open_partial(const struct disk *disk, const char *name);
 /* All zero if there is no such file. */
 struct disk_stamp disk_stamp_partial(const struct disk *disk, const char *name);
 void disk_remove_partial(const struct disk *disk, const char *name);
+/* A partial file may have one note, which goes when it is removed or published. */
+bool disk_put_note(const struct disk *disk, const char *name, const char *text);
+/* `text` is empty if there is none. */
+void disk_read_note(const struct disk *disk, const char *name, char *text, size_t size);
+/* Also for good, should the power fail. */
+bool disk_revoke_note(const struct disk *disk, const char *name);
 /* Renames a partial file to `path`, creating folders. Never replaces anything. */
 bool disk_publish(const struct disk *disk, const char *name, const char *path);
 /* The reverse, which does replace. */

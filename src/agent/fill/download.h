@@ -3,11 +3,15 @@
 #define GGAP_AGENT_FILL_DOWNLOAD_H
 
 #include "agent/fill/job.h"
+#include "agent/fill/neighbors.h"
 #include "agent/fill/source.h"
 
 /* For those who read a partial file while it grows. It is called on the download's thread. */
 struct download_observer {
-    /* A reply was accepted, and `job->head` is its. `size` may be PLANNED_ITEM_UNSIZED. */
+    /*
+     * A source's first reply was accepted, or one that starts the file anew, and `job->head` is
+     * set. `size` may be PLANNED_ITEM_UNSIZED.
+     */
     void (*begin)(void *context, int64_t size, int64_t have);
     void (*advance)(void *context, int64_t have);
     void *context;
@@ -26,13 +30,16 @@ enum download_result {
     DOWNLOAD_DONE,     /* complete, checked and synced */
     DOWNLOAD_BROKEN,   /* no reply, or not all of it */
     DOWNLOAD_REFUSED,  /* an error status */
-    DOWNLOAD_WRONG,    /* not the file's bytes; the partial file is empty again */
+    DOWNLOAD_WRONG,    /* not the file's bytes; none of them is kept */
     DOWNLOAD_TOO_LONG, /* more than `most`; likewise */
     DOWNLOAD_LOCAL,    /* cancelled, no room, or the disk failed: no other source will help */
 };
 
-/* `neighbor` is a serve_url, or NULL for the origin. Sets `error` unless it is done. */
-enum download_result download_from(const struct download *download, const char *neighbor,
+/* An untrusted neighbour's bytes need a digest, and no observer may see them before its check. */
+bool download_may_use(const struct download *download, const struct neighbor *neighbor);
+
+/* `neighbor` is one that it may use, or NULL for the origin. Sets `error` unless it is done. */
+enum download_result download_from(const struct download *download, const struct neighbor *neighbor,
                                    struct error *error);
 
 #endif

@@ -31,7 +31,7 @@ struct fetching {
     int64_t count; /* of the item's files */
     int64_t total; /* the bytes of those before the cursor */
     bool has_asked, distrusts_neighbors;
-    const char *holders[NEIGHBORS_MOST]; /* NULL for one that has failed */
+    struct neighbor holders[NEIGHBORS_MOST]; /* one that has failed loses its serve_url */
     unsigned refusals[NEIGHBORS_MOST];
     struct error *error;
 };
@@ -70,7 +70,7 @@ static bool may_use_neighbors(struct fetching *fetching)
         return false;
     if (!fetching->has_asked)
         neighbors_find(fetching->neighbors, job->planned->key, job->plan_version,
-                       fetching->holders);
+                       !fetching->cursor.file.sha256[0], fetching->holders);
     fetching->has_asked = true;
     return true;
 }
@@ -80,10 +80,11 @@ static enum download_result try_neighbors(struct fetching *fetching,
 {
     const char *path = download->file->location.path;
     for (size_t i = 0; i < NEIGHBORS_MOST && may_use_neighbors(fetching); i++) {
-        const char *url = fetching->holders[i];
-        if (!url)
+        const char *url = fetching->holders[i].serve_url;
+        if (!url || !download_may_use(download, &fetching->holders[i]))
             continue;
-        enum download_result result = download_from(download, url, fetching->error);
+        enum download_result result =
+            download_from(download, &fetching->holders[i], fetching->error);
         if (result == DOWNLOAD_DONE)
             log_debug("fetched %s from %s", path, url);
         if (result == DOWNLOAD_DONE || result == DOWNLOAD_LOCAL)
@@ -94,7 +95,7 @@ static enum download_result try_neighbors(struct fetching *fetching,
         if (result != DOWNLOAD_REFUSED)
             neighbors_shun(fetching->neighbors, url);
         if (result != DOWNLOAD_REFUSED || ++fetching->refusals[i] == MAX_REFUSALS)
-            fetching->holders[i] = NULL;
+            fetching->holders[i].serve_url = NULL;
     }
     return DOWNLOAD_REFUSED;
 }

@@ -16,6 +16,7 @@ struct job {
     const atomic_bool *cancel;
     char partial[DISK_NAME_LENGTH + 1]; /* for the file that is to be fetched */
     struct head head;                   /* of that file: set by its download */
+    bool is_turned_away;                /* set by its download: the origin is paused */
     int64_t measured; /* set by the fetcher: the real size of an estimated item that has no room */
 
     struct cache *cache;

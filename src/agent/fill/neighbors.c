@@ -24,7 +24,7 @@ struct neighbors {
     char content[ID_MAX_LENGTH + 1]; /* that `holders` is about */
     int64_t version;
     unsigned questions; /* about that content and version */
-    json_t *holders;    /* {item: [serve_url, ...]} */
+    json_t *holders;    /* {item: [[serve_url, trusted], ...]} */
     double fresh_until, away_until;
     json_t *shunned; /* {serve_url: until when} */
 };
@@ -52,7 +52,7 @@ static void note_item(struct neighbors *neighbors, const json_t *item)
 {
     const char *id = json_string_value(json_object_get(item, "id"));
     const json_t *holders = json_object_get(item, "holders");
-    json_t *urls = json_array();
+    json_t *usable = json_array();
     for (size_t i = 0; i < json_array_size(holders); i++) {
         const json_t *holder = json_array_get(holders, i);
         const char *node = json_string_value(json_object_get(holder, "node"));
@@ -60,11 +60,12 @@ static void note_item(struct neighbors *neighbors, const json_t *item)
         if (node && strcmp(node, neighbors->settings->node) != 0 && json_is_string(url) &&
             json_is_true(json_object_get(holder, "confirmed")) &&
             !url_check(json_string_value(url)))
-            json_array_append(urls, url);
+            json_array_append_new(
+                usable, json_pack("[Ob]", url, json_is_true(json_object_get(holder, "trusted"))));
     }
-    if (id && json_array_size(urls))
-        json_object_set(neighbors->holders, id, urls);
-    json_decref(urls);
+    if (id && json_array_size(usable))
+        json_object_set(neighbors->holders, id, usable);
+    json_decref(usable);
 }
 
 /* About one item, or with NULL about the whole content. */
@@ -105,7 +106,7 @@ static void ask(struct neighbors *neighbors, const char *item)
 }
 
 void neighbors_find(struct neighbors *neighbors, const char *key, int64_t version,
-                    const char *urls[NEIGHBORS_MOST])
+                    bool only_trusted, struct neighbor found[NEIGHBORS_MOST])
 {
     char content[ID_MAX_LENGTH + 1];
     const char *item = pair_split(key, content);
@@ -121,12 +122,15 @@ void neighbors_find(struct neighbors *neighbors, const char *key, int64_t versio
     const json_t *known = json_object_get(neighbors->holders, item);
     size_t count = 0;
     for (size_t i = 0; i < json_array_size(known) && count < NEIGHBORS_MOST; i++) {
-        const char *url = json_string_value(json_array_get(known, i));
-        if (json_real_value(json_object_get(neighbors->shunned, url)) <= now)
-            urls[count++] = url;
+        const json_t *holder = json_array_get(known, i);
+        struct neighbor neighbor = {json_string_value(json_array_get(holder, 0)),
+                                    json_is_true(json_array_get(holder, 1))};
+        if ((neighbor.is_trusted || !only_trusted) &&
+            json_real_value(json_object_get(neighbors->shunned, neighbor.serve_url)) <= now)
+            found[count++] = neighbor;
     }
     while (count < NEIGHBORS_MOST)
-        urls[count++] = NULL;
+        found[count++] = (struct neighbor){0};
 }
 
 void neighbors_shun(struct neighbors *neighbors, const char *url)

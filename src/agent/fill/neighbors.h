@@ -6,6 +6,11 @@
 
 #define NEIGHBORS_MOST 3
 
+struct neighbor {
+    const char *serve_url;
+    bool is_trusted; /* else only a digest can vouch for its bytes, and nothing for its headers */
+};
+
 struct neighbors;
 
 /* Borrows both. */
@@ -14,11 +19,11 @@ struct neighbors *neighbors_create(const struct agent_settings *settings,
 void neighbors_free(struct neighbors *neighbors);
 
 /*
- * Lends serve_urls, best first, until the next call of this function; the rest are NULL.
- * None while the daemon is away. `version` is that of the plan.
+ * Lends the item's holders, best first, until the next call of this function; the rest have no
+ * serve_url. None while the daemon is away. `version` is that of the plan.
  */
 void neighbors_find(struct neighbors *neighbors, const char *key, int64_t version,
-                    const char *urls[NEIGHBORS_MOST]);
+                    bool only_trusted, struct neighbor found[NEIGHBORS_MOST]);
 
 /* Leaves one out for a while, so that a dead neighbour does not delay every item. */
 void neighbors_shun(struct neighbors *neighbors, const char *url);

@@ -1,13 +1,17 @@
-/* Sets up libcurl for each kind of source, and reads what a reply says of a file's size. */
+/* Makes the requests to each kind of source, and reads what a reply says of a file's size. */
 #include "agent/fill/source.h"
 
+#include "agent/fill/head.h"
+#include "agent/fill/origins.h"
 #include "base/memory.h"
 #include "base/units.h"
 #include "base/url.h"
+#include "http/retry_after.h"
 
 #define ORIGIN_PATIENCE 30L /* seconds without progress */
 #define NEIGHBOR_PATIENCE 5L
 #define NEIGHBOR_LEAST_RATE 4096L
+#define HEAD_SECONDS 2L
 #define MAX_REDIRECTS 5
 #define MAX_SKIPPED 65536 /* bytes of a body that nobody wants */
 
@@ -19,13 +23,18 @@ static CURL *aim_at_neighbor(const struct source_client *client,
     size_t length = strlen(base);
     while (length && base[length - 1] == '/')
         length--;
-    /* The query may select the bytes, so it is left out only if a digest will check them. */
-    char *url = memory_format("%.*s%s%s", (int)length, base, file->location.target,
-                              file->sha256[0] ? "" : file->location.query);
+    char *url =
+        memory_format("%.*s%s%s", (int)length, base, file->location.target, file->location.query);
     CURL *easy = blocking_prepare(client->session, url);
     free(url);
     /* Otherwise a neighbour that lacks the item would fetch it over its own backhaul. */
     *headers = curl_slist_append(*headers, "Cache-Control: only-if-cached");
+    *headers = curl_slist_append(*headers, "GGAP-Neighbor: fill");
+    char *origin = url_format_origin(file->location.url);
+    char *line = memory_format("GGAP-Origin: %s", origin ? origin : "");
+    *headers = curl_slist_append(*headers, line);
+    free(line);
+    free(origin);
     curl_easy_setopt(easy, CURLOPT_CONNECTTIMEOUT, NEIGHBOR_PATIENCE);
     curl_easy_setopt(easy, CURLOPT_LOW_SPEED_TIME, NEIGHBOR_PATIENCE);
     curl_easy_setopt(easy, CURLOPT_LOW_SPEED_LIMIT,
@@ -33,14 +42,17 @@ static CURL *aim_at_neighbor(const struct source_client *client,
     return easy;
 }
 
-/* One call of source_get(), which is several requests if the origin redirects. */
+/* One call of source_get(), which may take several requests to an origin. */
 struct source_call {
     const struct source_client *client;
     const struct source_request *request;
-    char *url;     /* NULL for a neighbour */
-    bool has_left; /* a redirect has led to another scheme, host or port */
+    struct origin_visit visit;
+    char *url;          /* NULL for a neighbour */
+    bool asks_for_cors; /* it sends Origin, as some servers show their CORS headers only then */
+    bool has_left;      /* a redirect has led to another scheme, host or port */
     unsigned redirects;
     size_t skipped; /* bytes of this reply */
+    bool has_reply; /* the final one */
 };
 
 static CURL *aim_at_origin(const struct source_call *call, struct curl_slist **headers)
@@ -51,6 +63,8 @@ static CURL *aim_at_origin(const struct source_call *call, struct curl_slist **h
         origin_headers_find(call->has_left ? NULL : settings->origin_headers, call->url);
     for (const char *const *line = found.lines; *line; line++)
         *headers = curl_slist_append(*headers, *line);
+    if (call->asks_for_cors && !origin_headers_include(&found, "Origin"))
+        *headers = curl_slist_append(*headers, "Origin: " HEAD_PROBE_ORIGIN);
     curl_easy_setopt(easy, CURLOPT_LOW_SPEED_TIME, ORIGIN_PATIENCE);
     curl_easy_setopt(easy, CURLOPT_LOW_SPEED_LIMIT, 1L);
     if (settings->proxy)
@@ -64,14 +78,37 @@ static bool is_redirect(const struct source_call *call)
     return call->url && blocking_status(session) / 100 == 3 && blocking_header(session, "Location");
 }
 
-/* Reads a short redirect to its end, as that keeps the connection. */
+static bool may_refuse_cors(const struct source_call *call)
+{
+    return call->asks_for_cors && blocking_status(call->client->session) == 403;
+}
+
+static void note_reply(struct source_call *call)
+{
+    const struct blocking *session = call->client->session;
+    int status = blocking_status(session);
+    if (!call->has_reply)
+        origins_note_reply(&call->visit, status,
+                           retry_after_applies(status) ? retry_after_read(session->easy) : 0);
+    call->has_reply = true;
+}
+
 static size_t pass_on(char *data, size_t size, size_t count, void *argument)
 {
     struct source_call *call = argument;
-    if (!is_redirect(call))
-        return call->request->receive(data, size, count, call->request->context);
-    call->skipped += size * count;
-    return call->skipped <= MAX_SKIPPED ? size * count : 0;
+    const struct source_request *request = call->request;
+    if (!call->url)
+        return request->receive(data, size, count, request->context);
+    /* Reading a short body to its end keeps the connection. */
+    if (is_redirect(call) || may_refuse_cors(call)) {
+        call->skipped += size * count;
+        return call->skipped <= MAX_SKIPPED ? size * count : 0;
+    }
+    note_reply(call);
+    origins_begin_receiving(&call->visit);
+    size_t taken = request->receive(data, size, count, request->context);
+    origins_end_receiving(&call->visit);
+    return taken;
 }
 
 static CURLcode perform(struct source_call *call)
@@ -86,6 +123,10 @@ static CURLcode perform(struct source_call *call)
     if (client->settings->origin_ca) {
         curl_easy_setopt(easy, CURLOPT_CAINFO, client->settings->origin_ca);
         curl_easy_setopt(easy, CURLOPT_CAPATH, NULL);
+    }
+    if (request->is_head) {
+        curl_easy_setopt(easy, CURLOPT_NOBODY, 1L);
+        curl_easy_setopt(easy, CURLOPT_TIMEOUT, HEAD_SECONDS);
     }
     curl_easy_setopt(easy, CURLOPT_RANGE, request->range);
     curl_easy_setopt(easy, CURLOPT_HTTPHEADER, headers);
@@ -137,24 +178,68 @@ static const char *follow_redirect(struct source_call *call)
     return cause;
 }
 
+static CURLcode explain(CURLcode code, struct error *error)
+{
+    /* libcurl's longer text has timings, which would make each retry a new failure. */
+    if (code != CURLE_OK && code != CURLE_WRITE_ERROR)
+        error_set(error, ERROR_SYSTEM, "%s", curl_easy_strerror(code));
+    return code;
+}
+
+static CURLcode perform_with_redirects(struct source_call *call, struct error *error)
+{
+    const char *cause = NULL;
+    free(call->url);
+    call->url = memory_copy_text(call->request->file->location.url);
+    call->has_left = false;
+    call->redirects = 0;
+    CURLcode code = perform(call);
+    while (is_redirect(call) && !(cause = follow_redirect(call)))
+        code = perform(call);
+    if (!cause)
+        return explain(code, error);
+    error_set(error, ERROR_INVALID, "%s", cause);
+    return CURLE_TOO_MANY_REDIRECTS;
+}
+
+static void note_outcome(struct source_call *call, CURLcode code)
+{
+    bool has_status = blocking_status(call->client->session) >= 200;
+    bool is_late = code == CURLE_OPERATION_TIMEDOUT;
+    if (has_status)
+        note_reply(call);
+    /* An origin is not paused for our own lack of patience. */
+    if (*call->client->cancel || (is_late && call->request->is_head))
+        return;
+    if (!has_status || is_late)
+        origins_note_failure(&call->visit, curl_easy_strerror(code));
+}
+
+static CURLcode ask_origin(struct source_call *call, struct error *error)
+{
+    struct origin_state *origin =
+        origins_find(call->client->settings->origins, call->request->file->location.url);
+    if (!origins_enter(origin, &call->visit, error))
+        return CURLE_AGAIN;
+    call->asks_for_cors = !origins_refuses_cors(origin);
+    CURLcode code = perform_with_redirects(call, error);
+    if (may_refuse_cors(call)) {
+        call->asks_for_cors = false;
+        code = perform_with_redirects(call, error);
+        if (blocking_status(call->client->session) / 100 == 2)
+            origins_note_cors_refusal(origin);
+    }
+    note_outcome(call, code);
+    origins_leave(&call->visit);
+    free(call->url);
+    return code;
+}
+
 CURLcode source_get(const struct source_client *client, const struct source_request *request,
                     struct error *error)
 {
-    struct source_call call = {
-        .client = client,
-        .request = request,
-        .url = request->neighbor ? NULL : memory_copy_text(request->file->location.url)};
-    const char *cause = NULL;
-    CURLcode code = perform(&call);
-    while (is_redirect(&call) && !(cause = follow_redirect(&call)))
-        code = perform(&call);
-    free(call.url);
-    if (cause)
-        code = CURLE_TOO_MANY_REDIRECTS;
-    /* libcurl's longer text has timings, which would make each retry a new failure. */
-    if (code != CURLE_OK && code != CURLE_WRITE_ERROR)
-        error_set(error, ERROR_SYSTEM, "%s", cause ? cause : curl_easy_strerror(code));
-    return code;
+    struct source_call call = {.client = client, .request = request};
+    return request->neighbor ? explain(perform(&call), error) : ask_origin(&call, error);
 }
 
 int64_t source_get_length(const struct source_client *client)
@@ -164,18 +249,20 @@ int64_t source_get_length(const struct source_client *client)
     return length < 0 ? PLANNED_ITEM_UNSIZED : length;
 }
 
-bool source_read_range(const struct source_client *client, int64_t *first, int64_t *total)
+bool source_read_range(const struct source_client *client, struct source_range *range)
 {
-    const char *range = blocking_header(client->session, "Content-Range");
-    if (!range || strncasecmp(range, "bytes ", 6) != 0)
+    const char *text = blocking_header(client->session, "Content-Range");
+    if (!text || strncasecmp(text, "bytes ", 6) != 0)
         return false;
     char *end = NULL;
-    *first = strtoll(range + 6, &end, 10);
-    const char *slash = strchr(end, '/');
-    *total = slash ? strtoll(slash + 1, NULL, 10) : 0;
-    if (*total <= 0)
-        *total = PLANNED_ITEM_UNSIZED;
-    return *end == '-';
+    range->first = strtoll(text + 6, &end, 10);
+    if (*end != '-')
+        return false;
+    range->last = strtoll(end + 1, &end, 10);
+    range->total = *end == '/' ? strtoll(end + 1, NULL, 10) : 0;
+    if (range->total <= 0)
+        range->total = PLANNED_ITEM_UNSIZED;
+    return range->first >= 0 && range->first <= range->last && range->last < INT64_MAX;
 }
 
 static bool is_unframed(const struct source_client *client)
@@ -215,11 +302,13 @@ static bool measure_once(const struct source_client *client, const struct planne
                                             .context = &measuring},
                    error);
     int status = blocking_status(client->session);
-    int64_t first = 0;
+    struct source_range sent;
     if (code != CURLE_OK && code != CURLE_WRITE_ERROR)
         return false;
-    if (status == 206 && source_read_range(client, &first, size) && *size != PLANNED_ITEM_UNSIZED)
+    if (status == 206 && source_read_range(client, &sent) && sent.total != PLANNED_ITEM_UNSIZED) {
+        *size = sent.total;
         return true;
+    }
     /* An empty file has no first byte, and not every origin gives the total with a range. */
     if (status != 200)
         return error_set(error, status == 206 || status == 416 ? ERROR_CONFLICT : ERROR_INVALID,

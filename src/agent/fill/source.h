@@ -19,13 +19,14 @@ struct source_request {
     const char *neighbor; /* a serve_url, or NULL for the origin */
     const char *range;    /* optional, such as "0-99" */
     const char *header;   /* optional: one more line */
+    bool is_head;         /* HEAD, which gets 2 seconds for each redirect and needs no `receive` */
     curl_write_callback receive;
     void *context;
 };
 
 /*
  * Follows an origin's redirects. Sets `error` unless it returns CURLE_OK, or CURLE_WRITE_ERROR
- * because `receive` took too little.
+ * because `receive` took too little. CURLE_AGAIN says that the origin is paused, and was not asked.
  */
 CURLcode source_get(const struct source_client *client, const struct source_request *request,
                     struct error *error);
@@ -34,8 +35,13 @@ CURLcode source_get(const struct source_client *client, const struct source_requ
 
 /* The length of the body, or PLANNED_ITEM_UNSIZED. */
 int64_t source_get_length(const struct source_client *client);
-/* Reads Content-Range. `total` may be PLANNED_ITEM_UNSIZED. */
-bool source_read_range(const struct source_client *client, int64_t *first, int64_t *total);
+struct source_range {
+    int64_t first, last;
+    int64_t total; /* or PLANNED_ITEM_UNSIZED */
+};
+
+/* Reads Content-Range. */
+bool source_read_range(const struct source_client *client, struct source_range *range);
 
 /*
  * Finds a file's size at the origin and stores nothing. It reads the body only if the origin tells

@@ -342,7 +342,7 @@ static struct curl_slist *impose_lines(struct curl_slist *headers, const struct 
     struct curl_slist *merged = NULL;
     for (const struct curl_slist *line = headers; line; line = line->next) {
         char *name = memory_format("%.*s", (int)strcspn(line->data, ":;"), line->data);
-        if (!origin_lines_have(found, name))
+        if (!origin_headers_include(found, name))
             merged = curl_slist_append(merged, line->data);
         free(name);
     }
