@@ -11,8 +11,9 @@ import pytest
 
 import released
 from fleet import everything, insist, owners, place
-from edge import Agent, group
+from edge import Agent, Station, group
 from harness import BUILD, ROOT, Daemon, on_both_stores, run, wait_until
+from pages import reserve_port
 from problems import content, node
 from released import check_answers, read_answers, read_json
 
@@ -249,3 +250,27 @@ def test_cluster_is_upgraded_one_daemon_at_a_time(start_released, start_daemon, 
     insist(old.start(), "POST", "/v1/updates", {"nodes": [node("c", zone="east")]})
     assert new.revision() == revision + 1 and old.plan("a") == new.plan("a")
     assert all(push.status == 204 for push in mock.pushes)
+
+
+def test_a_copy_of_its_nginx_site_serves_until_it_is_replaced(daemon, origin, nginx, cleanup):
+    port = reserve_port(cleanup)
+    agent = Agent(daemon, nginx.home / "agent", "a", "1MB", ()).start()
+    cleanup.callback(agent.stop)
+    site = (RELEASE.parent / "conf/nginx.conf").read_text()
+    nginx.site.write_text(site.replace("listen 8080", f"listen 127.0.0.1:{port}")
+                          .replace("/var/cache/ggap-agent", str(agent.directory))
+                          .replace("http://origin.example", origin.url))
+    nginx.start(port)
+    items = [origin.item("a", b"whole"), origin.item("b", b"piece", 1, 2)]
+    daemon.place(contents=[group("film", *items)])
+    agent.wait_for(*items)
+    station = Station(agent, port)
+
+    def ask():
+        return [station.get("/a"), station.get("/b", Range="bytes=1-2"), station.get("/b")]
+
+    expected = [(200, "HIT", b"whole"), (206, "HIT", b"ie"), (200, "MISS", b"piece")]
+    assert ask() == expected
+    assert nginx.install("--force", "--origin", origin.url, "--dir", agent.directory,
+                         "--listen", f"127.0.0.1:{port}").returncode == 0
+    assert ask() == expected and "Cache-Status" in station.headers

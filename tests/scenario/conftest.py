@@ -1,6 +1,8 @@
 """Fixtures. A daemon that does not stop cleanly, or has a sanitizer report, fails its test."""
 import itertools
+import tempfile
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 
@@ -11,7 +13,7 @@ from packaging_site import Site
 from pages import reserve_port
 from scripted import ScriptedOrigin
 from support.postgres import Postgres
-from websites import Echo
+from websites import Echo, SystemNginx
 
 # Of ggap's commands only `solve` starts threads, and these modules do not run it.
 WITHOUT_SOLVER = {"test_bench", "test_completion", "test_manifests", "test_manuals",
@@ -127,6 +129,16 @@ def start_scripted(start_origin):
 @pytest.fixture
 def origin(start_origin):
     return start_origin()
+
+
+@pytest.fixture
+def nginx(cleanup):
+    """In a folder that, unlike tmp_path, the workers' user may enter."""
+    home = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
+    home.chmod(0o755)
+    nginx = SystemNginx(home)
+    cleanup.callback(nginx.stop)
+    return nginx
 
 
 @pytest.fixture

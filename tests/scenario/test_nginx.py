@@ -8,7 +8,7 @@ import pytest
 from edge import group, noise
 from harness import PATIENCE
 from pages import blocks, reserve_port, section
-from websites import Echo, self_signed, write_lines
+from websites import Echo, self_signed, start_resolver, write_lines
 
 FILM = noise(1, 9000)
 
@@ -204,6 +204,20 @@ def test_a_tls_origin_is_verified(start_station, tmp_path, cleanup, name, is_tru
     assert edge.get("/a")[0] == status
     edge.agent.stop()
     assert edge.get("/a")[0] == status
+
+
+def test_a_named_origin_is_looked_up_and_told_its_name(start_station, tmp_path, cleanup):
+    certificate, _, tls = self_signed(tmp_path, "video.example")
+    names = []
+    tls.sni_callback = lambda connection, name, context: names.append(name)
+    echo = Echo(tls)
+    cleanup.callback(echo.close)
+    edge = start_station("a", f"https://video.example:{echo.port}",
+                         site=["--resolver", start_resolver(cleanup), "--origin-ca", certificate])
+    edge.agent.stop()
+    assert edge.get("/a") == (200, "MISS", b"/a")
+    assert names == ["video.example"]
+    assert echo.seen[0].headers["Host"] == f"video.example:{echo.port}"
 
 
 def test_each_name_has_its_own_origin(daemon, origin, start_origin, start_station):

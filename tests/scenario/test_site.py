@@ -4,7 +4,6 @@ import re
 import shutil
 import socket
 import subprocess
-import tempfile
 from pathlib import Path
 
 import pytest
@@ -12,7 +11,7 @@ import pytest
 from edge import Agent, Station, group
 from harness import BUILD, ROOT, run, wait_until
 from pages import blocks, reserve_port, section
-from websites import SystemNginx, write_lines
+from websites import write_lines
 
 ORIGIN = "--origin", "http://video.example"
 
@@ -25,16 +24,6 @@ def generate(*options):
 
 def values(site, directive):
     return re.findall(rf"^ *{re.escape(directive)} (.*);$", site, re.M)
-
-
-@pytest.fixture
-def nginx(cleanup):
-    """In a folder that, unlike tmp_path, the workers' user may enter."""
-    home = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
-    home.chmod(0o755)
-    nginx = SystemNginx(home)
-    cleanup.callback(nginx.stop)
-    return nginx
 
 
 @pytest.mark.parametrize("options, cause", [
@@ -132,7 +121,7 @@ def test_the_manuals_settings_are_valid(tmp_path):
 
 
 def test_an_installed_site_serves_through_the_systems_nginx(daemon, origin, nginx, cleanup):
-    port, other_port = reserve_port(cleanup), reserve_port(cleanup)
+    port = reserve_port(cleanup)
     agent = Agent(daemon, nginx.home / "a \"b\" \\ {#;&'}", "a", "1MB", ()).start()
     cleanup.callback(agent.stop)
     nginx.settings.write_text(f"OPTIONS=--origin {origin.url}\nSITE_OPTIONS=--cache 1MB\n")
@@ -154,9 +143,9 @@ def test_an_installed_site_serves_through_the_systems_nginx(daemon, origin, ngin
     wait_until(lambda: "GET /other.html" in (nginx.home / "access.log").read_text())
     assert (nginx.home / "error.log").read_text() == ""
 
-    result = nginx.install(*options, "--listen", f"127.0.0.1:{other_port}")
+    result = nginx.install(*options, "--listen", f"127.0.0.1:{port}", "--ignore", "session")
     assert (result.returncode, result.stderr) == (0, "") and "reloaded" in result.stdout
-    assert Station(agent, other_port).get("/a/page.html")[1] == "HIT"
+    assert station.get("/a/page.html?session=1")[1] == "HIT"
 
 
 def test_a_site_that_nginx_refuses_is_not_left_behind(nginx, cleanup):

@@ -2,7 +2,9 @@
 import os
 import re
 import shutil
+import socketserver
 import ssl
+import struct
 import subprocess
 import threading
 from collections import namedtuple
@@ -50,6 +52,25 @@ class Echo(MockServer):
     def close(self):
         self.flowing.set()
         super().close()
+
+
+class LookupHandler(socketserver.BaseRequestHandler):
+    def handle(self):
+        query, channel = self.request
+        question = query[12:]
+        # A pointer to the question's name, type A, class IN, a minute to live, and the address.
+        record = struct.pack("!HHHIH4B", 0xC00C, 1, 1, 60, 4, 127, 0, 0, 1)
+        answers = [record] if question.endswith(b"\0\1\0\1") else []
+        header = query[:2] + struct.pack("!5H", 0x8180, 1, len(answers), 0, 0)
+        channel.sendto(b"".join([header, question, *answers]), self.client_address)
+
+
+def start_resolver(cleanup):
+    """The address of a DNS server for which every name is 127.0.0.1."""
+    server = cleanup.enter_context(socketserver.UDPServer(("127.0.0.1", 0), LookupHandler))
+    threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+    cleanup.callback(server.shutdown)
+    return f"127.0.0.1:{server.server_address[1]}"
 
 
 def self_signed(folder, name):
