@@ -1,4 +1,5 @@
 """The agent's socket, and what it relays from origins. The test plays nginx."""
+import http.client
 import itertools
 import resource
 import signal
@@ -10,6 +11,7 @@ import pytest
 from edge import group, noise
 from harness import PATIENCE, wait_until
 from relaying import CLOSE, STALL, Wire, ask, chunk, connect, head, receive, send, whole
+from secure import Identity
 
 BODY = noise(1, 700_000)
 CHUNKED = head(200, Transfer_Encoding="chunked")
@@ -161,7 +163,9 @@ def test_stopping_lets_a_reply_end_and_cuts_one_that_does_not(agent, wire):
         agent.stop()
 
 
-def test_past_the_limit_nginx_is_sent_to_the_origin(agent, wire, tmp_path):
+def test_past_the_limit_nginx_goes_to_the_origin_by_itself(start_station, wire, tmp_path):
+    station = start_station("a", wire)
+    agent = station.agent
     agent.stop()
     wrapper = tmp_path / "limited"
     wrapper.write_text(f'#!/bin/sh\nulimit -Sn 40; ulimit -Hn 120; exec "{agent.program}" "$@"\n')
@@ -170,10 +174,11 @@ def test_past_the_limit_nginx_is_sent_to_the_origin(agent, wire, tmp_path):
     agent.start()
     assert resource.prlimit(agent.process.pid, resource.RLIMIT_NOFILE) == (120, 120)
     release = threading.Event()
-    wire.script = [release, *whole(b"ok")]
+    wire.script = lambda seen: [release, *whole(b"ok")] if seen.target == "/a" else whole(b"direct")
     held = [send(agent, "origin", wire, "/a") for _ in range(30)]
     wait_until(lambda: len(wire.seen) == 30)
-    assert ask(agent, "origin", wire, "/a").headers["X-Accel-Redirect"] == "@ggap_origin"
+    assert station.get("/b") == (200, "MISS", b"direct")
+    assert "30 relays are open" in agent.log()
     release.set()
     assert {receive(connection).body for connection in held} == {b"ok"}
     assert ask(agent, "origin", wire, "/a").body == b"ok"
@@ -184,7 +189,8 @@ def test_past_the_limit_nginx_is_sent_to_the_origin(agent, wire, tmp_path):
 def test_a_neighbours_request_goes_nowhere(agent, wire, mark):
     mark = mark or {"GGAP_Origin": wire.url}
     assert ask(agent, "route", wire, "/a", **mark).headers["X-Accel-Redirect"] == "@ggap_fetch"
-    assert [ask(agent, step, wire, "/a", **mark).status for step in ("fetch", "origin")] == [504] * 2
+    for step in "fetch", "origin":
+        assert ask(agent, step, wire, "/a", **mark).status == 504
     assert not wire.seen
 
 
@@ -194,6 +200,32 @@ def test_origins_are_reached_through_the_proxy(start_agent, wire):
     assert ask(agent, "origin", "http://origin.invalid", "/a?b").body == b"proxied"
     assert [(seen.target, seen.headers["Host"]) for seen in wire.seen] == [
         ("http://origin.invalid/a?b", "origin.invalid")]
+
+
+def test_an_https_origin_needs_a_trusted_certificate(agent, start_agent, start_origin, tmp_path):
+    identity = Identity(tmp_path, "origin")
+    wire = start_origin(identity.serving(), Wire)
+    wire.script = whole(BODY)
+    trusting = start_agent("b", "1MB", "--origin-ca", identity.certificate)
+    assert [ask(trusting, "origin", wire, "/a").body for _ in range(2)] == [BODY] * 2
+    refused = ask(agent, "origin", wire, "/a")
+    assert (refused.status, b"certificate" in refused.body, wire.connections) == (502, True, 1)
+
+
+def test_nginx_passes_replies_on_whole_or_cut(start_station, wire):
+    station = start_station("a", wire)
+    wire.script = [CHUNKED, chunk(BODY), chunk(b"")]
+    for target in "/a%2Fb?c=%20&CMCD=d", "//e/./f":
+        assert station.get(target) == (200, "MISS", BODY)
+        assert wire.seen.pop().target == target
+    assert wire.connections == 1
+    assert station.get("//e:f/g") == (200, "MISS", BODY)
+    wire.seen.clear()
+    wire.script = [CHUNKED, chunk(BODY), CLOSE]
+    with pytest.raises(http.client.IncompleteRead):
+        station.get("/a")
+    wire.script = whole(b"down", 502)
+    assert (station.get("/a"), len(wire.seen)) == ((502, "MISS", b"down"), 2)
 
 
 def test_the_operators_headers_go_only_to_known_origins(start_agent, start_origin, tmp_path):
@@ -250,3 +282,12 @@ def test_an_origin_that_a_neighbour_names_is_not_asked(agent, wire, start_origin
     named = start_origin(kind=Wire)
     reply = ask(agent, "cors", wire, "/a", Origin=PAGE, GGAP_Origin=named.url)
     assert (verdict_of(reply), wire.seen, named.seen) == ([None] * 3, [], [])
+
+
+def test_a_neighbour_does_not_wait_for_the_origin(agent, wire):
+    release = threading.Event()
+    wire.script = lambda seen: [release, *allow_page(seen)]
+    assert verdict_of(ask(agent, "cors", wire, "/a", Origin=PAGE, GGAP_Origin=wire.url))[0] is None
+    release.set()
+    assert verdict_of(ask(agent, "cors", wire, "/a", Origin=PAGE))[0] == PAGE
+    assert len(wire.seen) == 1

@@ -4,10 +4,12 @@ import os
 import signal
 import socket
 import subprocess
+from types import SimpleNamespace
 
 import pytest
 
 from harness import BUILD, PATIENCE, SANITIZER_REPORT, run, wait_until
+from relaying import send
 
 
 class Service:
@@ -121,6 +123,24 @@ def test_agent_reports_its_life(service, daemon, tmp_path):
     service.hear("WATCHDOG=1")
     service.stop()
     assert "<6>stopped" in service.log()
+
+
+def test_a_stuck_serving_thread_silences_the_watchdog(service, daemon, origin, tmp_path):
+    """It blocks as it opens the authorities, which are a pipe."""
+    os.mkfifo(tmp_path / "authorities")
+    agent = SimpleNamespace(directory=tmp_path / "cache")
+    service.start("ggap-agent", "--server", f"http://127.0.0.1:{daemon.port}", "--node", "a",
+                  "--dir", agent.directory, "--capacity", "1MB", "--origin-ca", "authorities")
+    service.hear("WATCHDOG=1")
+    connection = send(agent, "origin", origin.url.replace("http", "https"), "/a")
+    with open(tmp_path / "authorities", "w"), pytest.raises(TimeoutError):
+        os.unlink(tmp_path / "authorities")
+        service.socket.settimeout(1)
+        for _ in range(20):
+            service.socket.recv(4096)
+    service.socket.settimeout(PATIENCE)
+    service.hear("WATCHDOG=1")
+    connection.close()
 
 
 def test_variables_of_another_service_are_not_taken_for_ours():

@@ -148,6 +148,7 @@ static void settle(struct cors_verdict *verdict, double seconds)
 {
     verdict->fresh_until = clock_monotonic() + seconds;
     for (struct cors_wait *wait; (wait = LIST_FIRST(&verdict->question.waits));) {
+        assert(wait->link.le_prev == &LIST_FIRST(&verdict->question.waits));
         struct cors_wait copy = *wait;
         cors_cancel(wait);
         copy.on_ready(copy.context);
@@ -235,7 +236,8 @@ struct cors_wait *cors_prepare(struct cors *cors, const struct exchange *exchang
         return NULL;
     if (!verdict->question.upstream && cors->question_count < MOST_QUESTIONS)
         open_question(verdict, exchange);
-    if (verdict->is_known || !verdict->question.upstream)
+    /* A neighbour would take the wait for a fault of this node, and can ask the origin itself. */
+    if (verdict->is_known || !verdict->question.upstream || exchange->asker != EXCHANGE_VIEWER)
         return NULL;
     struct cors_wait *wait = memory_allocate(1, sizeof *wait);
     *wait = (struct cors_wait){.on_ready = on_ready, .context = context};

@@ -76,7 +76,7 @@ void exchange_abort(struct exchange *exchange);
 
 /* Drops the headers that were added, and goes on to the neighbours and the origin. */
 void exchange_decline(struct exchange *exchange);
-/* Has nginx go on at one of its named locations, such as "@ggap_origin". */
+/* Has nginx go on at one of its named locations, in the steps "route" and "cors" only. */
 void exchange_redirect(struct exchange *exchange, const char *location);
 /* A whole reply, with one line of plain text. */
 void exchange_fail(struct exchange *exchange, int status, const char *cause);

@@ -8,8 +8,9 @@
 
 #include "model/field_types.h"
 
-#define FIELDS_FOR_EACH(field, fields) \
-    for (const struct evkeyval *field = (fields)->tqh_first; field; field = field->next.tqe_next)
+#define FIELDS_FOR_EACH(field, fields)                                  \
+    for (const struct evkeyval *(field) = (fields)->tqh_first; (field); \
+         (field) = (field)->next.tqe_next)
 
 /* Whether `name` is among `names`, which end with NULL. One that ends in '-' is a prefix. */
 bool fields_is_among(const char *name, const char *const *names);

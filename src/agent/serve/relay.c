@@ -297,7 +297,8 @@ void relay_start(struct relay_set *set, struct exchange *exchange)
         if (is_warning_due(set))
             log_warning("%zu relays are open, so nginx sends more misses to the origin",
                         set->count);
-        exchange_redirect(exchange, "@ggap_origin");
+        /* Not a redirect: nginx obeys none where another server's reply may come. */
+        exchange_abort(exchange);
         return;
     }
     struct relay *relay = memory_allocate(1, sizeof *relay);
