@@ -61,12 +61,14 @@ static enum command_exit run_threads(const struct agent_settings *given, struct 
     struct link link = {.settings = &settings, .cache = cache};
     link.routes = routes_create(settings.node, settings.origin);
     struct throttle throttle = {.rate = (double)settings.rate};
-    struct fetcher fetcher = {&settings, cache, &throttle, &link.stopping};
-    struct threads threads = {.started = memory_allocate(settings.parallel + 2, sizeof(pthread_t))};
+    struct fetcher fetcher = {&settings, cache, &throttle, &link.stopping, .is_spare = false};
+    struct fetcher spare = {&settings, cache, &throttle, &link.stopping, .is_spare = true};
+    unsigned fetchers = settings.parallel + CACHE_SPARE_FETCHERS;
+    struct threads threads = {.started = memory_allocate(fetchers + 2, sizeof(pthread_t))};
     start_thread(&threads, poller_run, &link);
     start_thread(&threads, reporter_run, &link);
-    for (unsigned i = 0; i < settings.parallel; i++)
-        start_thread(&threads, fetcher_run, &fetcher);
+    for (unsigned i = 0; i < fetchers; i++)
+        start_thread(&threads, fetcher_run, i < settings.parallel ? &fetcher : &spare);
     if (!threads.failure) {
         struct serving *serving = serving_start(
             &(struct dispatcher_setup){&settings, cache, link.routes, service_raise_file_limit()});

@@ -36,6 +36,7 @@ ggap_agent_SOURCES = \
 	src/agent/fill/links.c src/agent/fill/links.h \
 	src/agent/fill/location.c src/agent/fill/location.h \
 	src/agent/fill/neighbors.c src/agent/fill/neighbors.h \
+	src/agent/fill/origin_queues.c src/agent/fill/origin_queues.h \
 	src/agent/fill/origins.c src/agent/fill/origins.h \
 	src/agent/fill/partials.c src/agent/fill/partials.h \
 	src/agent/fill/planned_item.c src/agent/fill/planned_item.h \

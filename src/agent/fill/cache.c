@@ -8,6 +8,7 @@
 
 #include "agent/fill/cache_state.h"
 #include "agent/fill/key_groups.h"
+#include "agent/fill/origin_queues.h"
 #include "agent/fill/reconcile.h"
 #include "base/clock.h"
 #include "base/log.h"
@@ -27,13 +28,15 @@ struct cache *cache_open(const struct agent_settings *settings, struct error *er
 {
     struct cache *cache = memory_allocate(1, sizeof *cache);
     cache->settings = settings;
-    cache->running = memory_allocate(settings->parallel, sizeof(struct task *));
+    cache->running =
+        memory_allocate(settings->parallel + CACHE_SPARE_FETCHERS, sizeof(struct task *));
     cache->tasks = (struct tasks){.table = &cache->table,
                                   .capacity = settings->capacity,
                                   .retry_at = INFINITY,
                                   .random = {(uint64_t)(clock_wall() * 1e6) ^ (uint64_t)getpid()}};
     pthread_mutex_init(&cache->lock, NULL);
     pthread_cond_init(&cache->work, NULL);
+    pthread_cond_init(&cache->spare_work, NULL);
     pthread_cond_init(&cache->path_free, NULL);
     if (!file_store_open(&cache->store, settings->directory, error) ||
         !item_table_load(&cache->table, &cache->store, error)) {
@@ -58,6 +61,7 @@ void cache_stop(struct cache *cache)
     for (unsigned i = 0; i < cache->running_count; i++)
         cache->running[i]->cancel = true;
     pthread_cond_broadcast(&cache->work);
+    pthread_cond_broadcast(&cache->spare_work);
     pthread_cond_broadcast(&cache->path_free);
     pthread_mutex_unlock(&cache->lock);
 }
@@ -65,11 +69,13 @@ void cache_stop(struct cache *cache)
 void cache_close(struct cache *cache)
 {
     assert(!cache->running_count && !tree_count(&cache->fetching));
+    origin_queues_clear(cache);
     tasks_clear(&cache->tasks);
     item_table_clear(&cache->table);
     file_store_close(&cache->store);
     tree_clear(&cache->replaced);
     pthread_cond_destroy(&cache->path_free);
+    pthread_cond_destroy(&cache->spare_work);
     pthread_cond_destroy(&cache->work);
     pthread_mutex_destroy(&cache->lock);
     free(cache->running);
@@ -157,6 +163,7 @@ bool cache_tick(struct cache *cache)
     tasks_retry_due(&cache->tasks, now);
     scan(cache, now - cache->ticked_at);
     cache->ticked_at = now;
+    origin_queues_tick(cache);
     cache_state_settle(cache);
     commit(cache);
     pthread_mutex_unlock(&cache->lock);

@@ -9,6 +9,9 @@
 #include "agent/settings.h"
 #include "base/tree.h"
 
+/* Beside --parallel: those that work only while others wait for a silent origin. */
+#define CACHE_SPARE_FETCHERS 8
+
 struct cache;
 
 /* Borrows `settings`. NULL on error. */

@@ -10,12 +10,14 @@
 struct cache {
     const struct agent_settings *settings;
     pthread_mutex_t lock;
-    pthread_cond_t work;      /* the queue has grown */
-    pthread_cond_t path_free; /* `fetching` has shrunk, or jobs were cancelled */
+    pthread_cond_t work;       /* the queue has grown */
+    pthread_cond_t spare_work; /* a spare fetcher may be needed */
+    pthread_cond_t path_free;  /* `fetching` has shrunk, or jobs were cancelled */
     struct file_store store;
     struct item_table table;
     struct tasks tasks;
-    struct task **running; /* room for one of each fetcher */
+    struct origin_queue *origin_queues; /* a list */
+    struct task **running;              /* room for one of each fetcher */
     unsigned running_count;
     struct tree fetching; /* the paths that jobs are downloading */
     struct tree replaced; /* as in struct cache_inventory */

@@ -232,10 +232,14 @@ static bool fetch_item(struct fetching *fetching)
 void *fetcher_run(void *argument)
 {
     const struct fetcher *fetcher = argument;
+    struct job job;
+    /* Most spare fetchers never get a job, and so need no connections. */
+    if (!job_take(fetcher->cache, fetcher->is_spare, &job))
+        return NULL;
     struct neighbors *neighbors = neighbors_create(fetcher->settings, fetcher->stopping);
     struct blocking session;
     blocking_open(&session);
-    for (struct job job; job_take(fetcher->cache, &job);) {
+    do {
         struct error error;
         struct fetching fetching = {
             .job = &job,
@@ -247,7 +251,7 @@ void *fetcher_run(void *argument)
         bool done = fetch_item(&fetching);
         planned_item_stop(&fetching.cursor);
         job_finish(&job, done ? NULL : &error);
-    }
+    } while (job_take(fetcher->cache, fetcher->is_spare, &job));
     blocking_close(&session);
     neighbors_free(neighbors);
     return NULL;

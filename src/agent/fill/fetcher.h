@@ -5,12 +5,13 @@
 #include "agent/fill/cache.h"
 #include "agent/fill/throttle.h"
 
-/* Shared by all such threads. */
+/* Several threads may share one. */
 struct fetcher {
     const struct agent_settings *settings;
     struct cache *cache;
     struct throttle *throttle;
     const atomic_bool *stopping;
+    bool is_spare; /* see CACHE_SPARE_FETCHERS */
 };
 
 /* For pthread_create(), with a struct fetcher. Returns once the cache is stopped. */

@@ -5,6 +5,8 @@
 #include <inttypes.h>
 
 #include "agent/fill/cache_state.h"
+#include "agent/fill/origin_queues.h"
+#include "agent/fill/origins.h"
 #include "agent/fill/partials.h"
 #include "agent/fill/sharing.h"
 #include "base/memory.h"
@@ -32,14 +34,15 @@ static bool prepare(struct cache *cache, struct task *task, struct error *error)
            tasks_reserve(&cache->tasks, task, size - stored.bytes, error);
 }
 
-static struct task *next_task(struct cache *cache)
+static struct task *next_task(struct cache *cache, bool is_spare)
 {
     /*
      * Start nothing while a cancelled job runs: it still has its room, and a new task may use the
      * same partial file.
      */
-    while (!cache->tasks.retiring && cache->table.queue.first) {
-        struct task *task = tasks_get(cache->table.queue.first);
+    for (struct local_item *item;
+         !cache->tasks.retiring && (item = origin_queues_next(cache, is_spare));) {
+        struct task *task = item->task;
         struct error error;
         item_table_unlist(task->item);
         if (prepare(cache, task, &error))
@@ -49,15 +52,17 @@ static struct task *next_task(struct cache *cache)
     return NULL;
 }
 
-bool job_take(struct cache *cache, struct job *job)
+bool job_take(struct cache *cache, bool is_spare, struct job *job)
 {
     struct task *task = NULL;
     pthread_mutex_lock(&cache->lock);
-    while (!cache->stopped && !(task = next_task(cache)))
-        pthread_cond_wait(&cache->work, &cache->lock);
+    while (!cache->stopped && !(task = next_task(cache, is_spare)))
+        pthread_cond_wait(is_spare ? &cache->spare_work : &cache->work, &cache->lock);
     if (task) {
-        assert(!task->running && cache->running_count < cache->settings->parallel);
+        assert(!task->running &&
+               cache->running_count < cache->settings->parallel + CACHE_SPARE_FETCHERS);
         task->running = true;
+        task->is_spare = is_spare;
         cache->running[cache->running_count++] = task;
         *job = (struct job){.planned = refcount_retain(task->item->planned),
                             .plan_version = cache->version,
@@ -110,7 +115,10 @@ static void note_failure(const struct job *job, const struct error *failure)
         job->task->measured = job->measured;
         tasks_note_size(tasks, item);
     }
-    tasks_postpone(tasks, job->task, failure);
+    if (job->is_turned_away)
+        origin_queues_park(job->cache, job->task, failure);
+    else
+        tasks_postpone(tasks, job->task, failure);
     /* The entry that came meanwhile may work. */
     if (item->planned != job->planned)
         tasks_queue(tasks, item);
@@ -144,6 +152,7 @@ static enum job_claim claim(struct job *job, const struct planned_file *file, in
     partials_choose(&cache->tasks, job->task, file->position);
     memcpy(job->partial, job->task->partial, sizeof job->partial);
     job->head = (struct head){0};
+    job->task->origin = origins_find(cache->settings->origins, file->location.url);
     job->path = memory_copy_text(file->location.path);
     tree_put(&cache->fetching, job->path, NULL);
     return JOB_MUST_FETCH;

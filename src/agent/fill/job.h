@@ -26,7 +26,7 @@ struct job {
 };
 
 /* Waits for a job, which must be given to job_finish(). False once the cache is stopped. */
-bool job_take(struct cache *cache, struct job *job);
+bool job_take(struct cache *cache, bool is_spare, struct job *job);
 /* `failure` is NULL if the item has all its files. */
 void job_finish(struct job *job, const struct error *failure);
 

@@ -68,7 +68,7 @@ static void discard_task(struct tasks *tasks, struct task *task)
 void tasks_close(struct tasks *tasks, struct local_item *item)
 {
     struct task *task = item->task;
-    if (item->list == &tasks->table->queue)
+    if (item->list != &tasks->table->surplus)
         item_table_unlist(item);
     if (!task)
         return;
@@ -125,6 +125,28 @@ void tasks_postpone(struct tasks *tasks, struct task *task, const struct error *
                      backoff_pause(&tasks->random, ++task->failures, FIRST_RETRY, LAST_RETRY);
     tasks->retry_at = fmin(tasks->retry_at, task->retry_at);
     set_reason(tasks, task, LOG_LEVEL_WARNING, failure->detail);
+}
+
+void tasks_delay(struct tasks *tasks, struct task *task, const struct error *failure,
+                 double seconds)
+{
+    assert(!task->running && task->item);
+    settle_partial(tasks, task, failure);
+    task->is_blocked = false;
+    /* Rounded, so that many come due together: each time that some do, all are looked at. */
+    double step = exp2(floor(log2(seconds / 2)));
+    task->retry_at = step * floor((clock_monotonic() + seconds) / step);
+    tasks->retry_at = fmin(tasks->retry_at, task->retry_at);
+    set_reason(tasks, task, LOG_LEVEL_DEBUG, failure->detail);
+}
+
+void tasks_drop_reason(struct tasks *tasks, struct task *task)
+{
+    tasks->changes += task->reason != NULL;
+    free(task->reason);
+    task->reason = NULL;
+    task->retry_at = 0;
+    tree_remove(&tasks->failing, task->item->key);
 }
 
 void tasks_retry_due(struct tasks *tasks, double now)

@@ -20,6 +20,8 @@ struct task {
     atomic_bool cancel; /* any thread may read this */
     bool is_blocked;    /* it failed for a cause that another plan may remove */
     unsigned failures;
+    struct origin_state *origin; /* of the file that its job is at */
+    bool is_spare;               /* a spare fetcher does that job */
     double retry_at;
     char *reason; /* of the last failure, or NULL */
 };
@@ -50,6 +52,11 @@ void tasks_clear(struct tasks *tasks);
 
 /* Leaves a task that is not running to be tried again, with what it has fetched so far. */
 void tasks_postpone(struct tasks *tasks, struct task *task, const struct error *failure);
+/* The same when the fault is not the item's: it counts no failure, and waits about `seconds`. */
+void tasks_delay(struct tasks *tasks, struct task *task, const struct error *failure,
+                 double seconds);
+/* Ends its failing, if any. */
+void tasks_drop_reason(struct tasks *tasks, struct task *task);
 /* Queues the failing items that are due, or else those that are blocked. */
 void tasks_retry_due(struct tasks *tasks, double now);
 void tasks_retry_blocked(struct tasks *tasks);
