@@ -49,6 +49,8 @@ nodes:
   lag_after: 30s
   # How long a full disk limits a node to what it holds. It doubles each time, up to 32 times this.
   full_pause: 1h
+  # Route viewers to nodes that are not trusted, too. Nothing checks the bytes that those send.
+  untrusted_serve_viewers: false
 
 push:
   # Plans are pushed to these address ranges only. Add those of your nodes.

@@ -10,6 +10,7 @@
 #include "agent/fill/fetcher.h"
 #include "agent/poller.h"
 #include "agent/reporter.h"
+#include "agent/serve/route_poller.h"
 #include "agent/serve/serving.h"
 #include "base/clock.h"
 #include "base/log.h"
@@ -64,9 +65,10 @@ static enum command_exit run_threads(const struct agent_settings *given, struct 
     struct fetcher fetcher = {&settings, cache, &throttle, &link.stopping, .is_spare = false};
     struct fetcher spare = {&settings, cache, &throttle, &link.stopping, .is_spare = true};
     unsigned fetchers = settings.parallel + CACHE_SPARE_FETCHERS;
-    struct threads threads = {.started = memory_allocate(fetchers + 2, sizeof(pthread_t))};
+    struct threads threads = {.started = memory_allocate(fetchers + 3, sizeof(pthread_t))};
     start_thread(&threads, poller_run, &link);
     start_thread(&threads, reporter_run, &link);
+    start_thread(&threads, route_poller_run, &link);
     for (unsigned i = 0; i < fetchers; i++)
         start_thread(&threads, fetcher_run, i < settings.parallel ? &fetcher : &spare);
     if (!threads.failure) {

@@ -16,7 +16,9 @@ ggap_agent_SOURCES = \
 	src/agent/serve/listener.c src/agent/serve/listener.h \
 	src/agent/serve/probes.c src/agent/serve/probes.h \
 	src/agent/serve/relay.c src/agent/serve/relay.h \
+	src/agent/serve/route_poller.c src/agent/serve/route_poller.h \
 	src/agent/serve/routes.c src/agent/serve/routes.h \
+	src/agent/serve/saved_routes.c src/agent/serve/saved_routes.h \
 	src/agent/serve/serving.c src/agent/serve/serving.h \
 	src/agent/serve/upstream.c src/agent/serve/upstream.h \
 	src/agent/fill/agent_plan.c src/agent/fill/agent_plan.h \

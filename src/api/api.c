@@ -6,10 +6,12 @@
 #include "api/intake.h"
 #include "api/poll.h"
 #include "api/reply_cache.h"
+#include "api/route_feed.h"
 #include "base/memory.h"
 
 static const struct http_route routes[] = {
     {HTTP_GET, "/v1/nodes/{id}/plan", api_get_plan, "wait", ACCESS_NODE_READ},
+    {HTTP_GET, "/v1/nodes/{id}/routes", api_get_routes, "wait", ACCESS_NODE_READ},
     {HTTP_POST, "/v1/nodes/{id}/report", api_post_report, NULL, ACCESS_NODE_WRITE},
     {HTTP_GET, "/v1/nodes/{id}/status", api_get_node_status, NULL, ACCESS_NODE_READ},
     {HTTP_POST, "/v1/updates", api_post_updates, "dry_run", ACCESS_UPDATE},
@@ -59,6 +61,7 @@ static void on_commit(const struct draft *draft, void *argument)
         poll_wake(api, at.key);
     }
     poll_wake(api, POLL_ANY_COMMIT);
+    route_feed_note_commit(api->route_feed, draft);
 }
 
 static void on_answered(const struct http_outcome *outcome, void *context)

@@ -37,14 +37,16 @@ struct api {
     struct http_server *server;
     struct workers *workers;  /* for large bodies and replies */
     struct workers *dry_runs; /* apart, so that a solve holds up no other request */
+    struct route_feed *route_feed;
     struct api_limits limits;
+    bool untrusted_serve_viewers;
 
     pthread_t thread; /* the loop's */
     int64_t body_limit;
     struct journal_observer observer;
     struct barrier barrier;
     struct tree polls; /* see api/poll.h */
-    size_t open_dry_runs, open_polls, open_writes;
+    size_t open_dry_runs, open_polls, open_route_polls, open_writes;
     STAILQ_HEAD(, intake) heavy_waiting; /* see api/intake.h */
     bool heavy_running;
     atomic_int_least64_t reply_bytes;

@@ -17,6 +17,9 @@ api_handler api_get_problem, api_list_nodes, api_list_contents, api_get_node, ap
 /* placements.c */
 api_handler api_get_placement, api_get_plan;
 
+/* node_routes.c */
+api_handler api_get_routes;
+
 /* reports.c */
 api_handler api_post_report;
 

@@ -12,6 +12,7 @@ libapi_a_SOURCES = \
 	src/api/intake.c src/api/intake.h \
 	src/api/members.h \
 	src/api/metrics.c \
+	src/api/node_routes.c \
 	src/api/node_state.c src/api/node_state.h \
 	src/api/objects.c \
 	src/api/overview.c \
@@ -23,6 +24,7 @@ libapi_a_SOURCES = \
 	src/api/reply_cache.c src/api/reply_cache.h \
 	src/api/reports.c \
 	src/api/request_stats.c src/api/request_stats.h \
+	src/api/route_feed.c src/api/route_feed.h \
 	src/api/search.c \
 	src/api/status.c \
 	src/api/timeline.c src/api/timeline.h \
@@ -34,6 +36,7 @@ OPENAPI_FILES = \
 	$(srcdir)/src/api/openapi/input.yaml \
 	$(srcdir)/src/api/openapi/placement.yaml \
 	$(srcdir)/src/api/openapi/delivery.yaml \
+	$(srcdir)/src/api/openapi/routing.yaml \
 	$(srcdir)/src/api/openapi/dashboard.yaml
 
 noinst_PROGRAMS = src/api/openapi/merge

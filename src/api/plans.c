@@ -13,7 +13,6 @@
 
 /* A new node's first plan is usually moments away, so a plain read waits this long for it. */
 #define FIRST_PLAN_WAIT 5.0
-#define DELTA_FORMAT "ggap-delta"
 #define AGENT_NAME "ggap-agent"
 
 /* What a request has, and is to get. */
@@ -115,7 +114,7 @@ static struct plan_offer make_offer(const struct api *api, const struct http_req
         return offer;
     if (strcmp(known, "*") == 0 || has_later_plan(api, known, plan))
         offer.is_known = true;
-    else if (http_request_weigh(request, "A-IM", DELTA_FORMAT) > 0)
+    else if (reply_may_be_delta(request))
         compare_bases(&offer, known);
     else
         compare_whole(&offer, known);
@@ -162,10 +161,7 @@ static void send_offer(struct api *api, struct http_request *request,
     if (offer->is_known) {
         reply_not_modified(request, reply.tag);
     } else if (offer->base) {
-        http_request_add_header(request, "IM", DELTA_FORMAT);
-        /* A cache that does not know the status must not take a delta for the plan. */
-        http_request_add_header(request, "Cache-Control", "no-store");
-        reply.status = 226;
+        reply_mark_delta(request, &reply);
         reply.write = write_delta;
         reply.text = offer->plan->node;
         reply.subject = offer->base;

@@ -23,11 +23,22 @@ static struct topic *find_topic(const struct api *api, const char *name)
     return (struct topic *)tree_get(&api->polls, name);
 }
 
+struct pair poll_name_routes(const char *node)
+{
+    return pair_join("routes", node);
+}
+
+static size_t *get_count(struct api *api, const char *topic)
+{
+    return strchr(topic, PAIR_SEPARATOR) ? &api->open_route_polls : &api->open_polls;
+}
+
 static void end_poll(struct poll *poll)
 {
-    assert(poll->api->open_polls > 0);
+    size_t *open = get_count(poll->api, poll->topic);
+    assert(*open > 0);
     LIST_REMOVE(poll, link);
-    poll->api->open_polls--;
+    --*open;
     if (LIST_EMPTY(&find_topic(poll->api, poll->topic)->polls))
         tree_remove(&poll->api->polls, poll->topic);
     free(poll->topic);
@@ -48,12 +59,13 @@ void poll_start(struct api *api, struct http_request *request, const char *topic
     ASSERT_THREAD(api->thread);
     if (attempt(api, request, seconds <= 0))
         return;
-    if (api->open_polls >= api->limits.polls) {
+    size_t *open = get_count(api, topic);
+    if (*open >= api->limits.polls) {
         http_reply_busy(request, "%u long polls are open already (limits.polls)",
                         api->limits.polls);
         return;
     }
-    api->open_polls++;
+    ++*open;
     if (!find_topic(api, topic)) {
         struct topic *added = refcount_create(sizeof *added, NULL);
         tree_put(&api->polls, topic, added);

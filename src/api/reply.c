@@ -15,6 +15,7 @@
 #define SMALL_REPLY 65536
 /* A shorter one takes a single packet either way. */
 #define LEAST_FOR_GZIP 1024
+#define DELTA_FORMAT "ggap-delta"
 
 struct rendering {
     struct api *api;
@@ -91,6 +92,7 @@ struct blob *reply_render(struct api *api, struct reply *reply, bool in_gzip)
     }
     buffer_free(&out);
     refcount_release(reply->ledger);
+    refcount_release(reply->retained);
     return body;
 }
 
@@ -118,6 +120,19 @@ void reply_send(struct http_request *request, const struct reply *reply, struct 
         http_request_add_header(request, "Content-Encoding", "gzip");
     http_reply(request, reply->status ? reply->status : 200, reply->type ? reply->type : HTTP_JSON,
                body);
+}
+
+bool reply_may_be_delta(const struct http_request *request)
+{
+    return http_request_weigh(request, "A-IM", DELTA_FORMAT) > 0;
+}
+
+void reply_mark_delta(struct http_request *request, struct reply *reply)
+{
+    http_request_add_header(request, "IM", DELTA_FORMAT);
+    /* A cache that does not know the status must not take a delta for the whole. */
+    http_request_add_header(request, "Cache-Control", "no-store");
+    reply->status = 226;
 }
 
 void reply_not_modified(struct http_request *request, const char *tag)

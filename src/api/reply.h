@@ -21,6 +21,7 @@ struct reply {
     const char *text;
     int64_t number;
     const struct token *controller;
+    const void *retained; /* reference-counted; reply_render() releases it */
 };
 
 void reply_from_snapshot(struct api *api, struct http_request *request, struct reply reply);
@@ -40,6 +41,11 @@ struct blob *reply_take_body(struct api *api, struct buffer *out);
 struct blob *reply_render(struct api *api, struct reply *reply, bool in_gzip);
 /* Sends a body, plain or in gzip, with the reply's type, status and tag. For NULL, a 503. */
 void reply_send(struct http_request *request, const struct reply *reply, struct blob *body);
+
+/* Whether the client takes a delta (RFC 3229) in place of a whole document. */
+bool reply_may_be_delta(const struct http_request *request);
+/* Gives the reply the status and headers of one. */
+void reply_mark_delta(struct http_request *request, struct reply *reply);
 
 void reply_not_modified(struct http_request *request, const char *tag);
 

@@ -268,3 +268,39 @@ bool tree_equal(const struct tree *left, const struct tree *right)
             return false;
     return !one.key && !other.key;
 }
+
+struct tree_difference tree_compare(const struct tree *left, const struct tree *right)
+{
+    return (struct tree_difference){.left = tree_first(left), .right = tree_first(right)};
+}
+
+/* Steps past the cursor's entry and all the higher keys below it. */
+static void skip_entry(struct tree_cursor *cursor)
+{
+    cursor->depth--;
+    seek(cursor, NULL, NULL);
+}
+
+bool tree_next_difference(struct tree_difference *at)
+{
+    struct tree_cursor *left = &at->left, *right = &at->right;
+    while (left->key || right->key) {
+        /* A key lives in its entry, so one address means one shared entry. */
+        if (left->key == right->key) {
+            skip_entry(left);
+            skip_entry(right);
+            continue;
+        }
+        int order = !left->key ? 1 : !right->key ? -1 : strcmp(left->key, right->key);
+        at->key = order <= 0 ? left->key : right->key;
+        at->in_left = order <= 0 ? left->value : NULL;
+        at->in_right = order >= 0 ? right->value : NULL;
+        if (order <= 0)
+            tree_next(left);
+        if (order >= 0)
+            tree_next(right);
+        if (order || at->in_left != at->in_right)
+            return true;
+    }
+    return false;
+}

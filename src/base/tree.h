@@ -47,4 +47,18 @@ struct tree_cursor tree_first(const struct tree *tree);
 struct tree_cursor tree_after(const struct tree *tree, const char *key);
 void tree_next(struct tree_cursor *cursor);
 
+/*
+ * Visits, in order, the keys whose values are not the very same in two trees. It passes over what
+ * the trees share, so between copies it costs by the changes.
+ * for (struct tree_difference at = tree_compare(&a, &b); tree_next_difference(&at);)
+ */
+struct tree_difference {
+    const char *key;
+    const void *in_left, *in_right; /* NULL where the key is absent */
+    struct tree_cursor left, right;
+};
+
+struct tree_difference tree_compare(const struct tree *left, const struct tree *right);
+bool tree_next_difference(struct tree_difference *at);
+
 #endif

@@ -20,6 +20,7 @@ struct config {
     int64_t max_fill;
     struct improver_settings idle;
     struct liveness_settings nodes;
+    bool untrusted_serve_viewers;
     struct delivery_settings push;
     char *tokens_file;
     struct tree hosts;

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "api/reply_cache.h"
+#include "api/route_feed.h"
 #include "base/memory.h"
 #include "base/service.h"
 #include "base/text.h"
@@ -75,6 +76,8 @@ static void apply_config(struct daemon *daemon)
     daemon->api.limits.json = config->api_limits.json;
     daemon->api.limits.polls = config->api_limits.polls;
     daemon->api.limits.writes = config->api_limits.writes;
+    daemon->api.untrusted_serve_viewers = config->untrusted_serve_viewers;
+    route_feed_note_settings(daemon->api.route_feed);
     guard_swap(&daemon->guard, daemon->server, config);
     log_set_level(config->log_level);
 }
@@ -165,9 +168,11 @@ static bool start_serving(struct daemon *daemon)
         .delivery = daemon->dispatch.delivery,
         .workers = workers_create(daemon->base, REQUEST_THREADS),
         .dry_runs = workers_create(daemon->base, 1),
+        .route_feed = route_feed_create(&daemon->api, daemon->base),
         .limits = daemon->config.api_limits,
+        .untrusted_serve_viewers = daemon->config.untrusted_serve_viewers,
     };
-    if (!daemon->api.workers || !daemon->api.dry_runs) {
+    if (!daemon->api.workers || !daemon->api.dry_runs || !daemon->api.route_feed) {
         log_error("cannot start the API's threads: %s", strerror(errno));
         return false;
     }
@@ -227,6 +232,8 @@ static void tear_down(struct daemon *daemon)
     http_server_free(daemon->server);
     guard_clear(&daemon->guard);
     api_stop(&daemon->api);
+    route_feed_free(daemon->api.route_feed);
+    daemon->api.route_feed = NULL; /* commits may yet be made */
     workers_free(daemon->api.workers);
     workers_free(daemon->api.dry_runs);
     reply_cache_clear(&daemon->api);

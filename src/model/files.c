@@ -100,6 +100,7 @@ struct list_packing {
     struct arena texts;
     struct lookup places; /* each file's URL and range */
     const char *previous_url;
+    bool stored;
 };
 
 static bool check_repeat(struct list_packing *list, const struct listed_file *file,
@@ -121,8 +122,8 @@ static bool check_repeat(struct list_packing *list, const struct listed_file *fi
 static bool add_file(struct list_packing *list, const json_t *json, struct error *error)
 {
     struct listed_file file = no_file;
-    if (!schema_read_whole(&file_schema, &(struct field_input){json, &list->texts, error, false},
-                           &file))
+    if (!schema_read_whole(&file_schema,
+                           &(struct field_input){json, &list->texts, error, list->stored}, &file))
         return false;
     if (file.range.known && !file.size)
         file.size = file.range.last - file.range.first + 1;
@@ -135,7 +136,7 @@ static bool add_file(struct list_packing *list, const json_t *json, struct error
 
 static bool read_list(const struct field_input *input, struct files *files)
 {
-    struct list_packing list = {.previous_url = ""};
+    struct list_packing list = {.previous_url = "", .stored = input->stored};
     bool good = true;
     for (size_t i = 0; good && i < json_array_size(input->json); i++)
         good = add_file(&list, json_array_get(input->json, i), input->error) ||

@@ -28,12 +28,17 @@ libmodel_a_SOURCES = \
 	src/model/progress.c src/model/progress.h \
 	src/model/reason.c src/model/reason.h \
 	src/model/report.c src/model/report.h \
+	src/model/route_choice.c src/model/route_choice.h \
 	src/model/route_definition.c src/model/route_definition.h \
 	src/model/route_entry.c src/model/route_entry.h \
 	src/model/route_items.c src/model/route_items.h \
+	src/model/route_map.c src/model/route_map.h \
 	src/model/route_ranking.c src/model/route_ranking.h \
+	src/model/route_reader.c src/model/route_reader.h \
 	src/model/route_request.c src/model/route_request.h \
 	src/model/route_table.c src/model/route_table.h \
+	src/model/route_view.c src/model/route_view.h \
+	src/model/route_writer.c src/model/route_writer.h \
 	src/model/schema.c src/model/schema.h \
 	src/model/state.c src/model/state.h \
 	src/model/trust.c src/model/trust.h \

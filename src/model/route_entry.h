@@ -7,9 +7,6 @@
 
 #include "model/route_definition.h"
 
-/* For each item, an asker learns of this many holders and this many planned nodes. */
-#define ROUTE_ENTRY_BEST 5
-
 /* A node, as others see it. */
 struct route_peer {
     struct refcount refcount;
@@ -32,11 +29,6 @@ struct route_entry {
     const struct route_definition *definition;
     struct route_holding *holdings; /* a zone's are sorted by id */
     size_t count;
-};
-
-struct route_asker {
-    const char *id;
-    const struct id_map *neighbors;
 };
 
 const struct route_peer *route_entry_create_peer(const char *id, const char *serve_url,

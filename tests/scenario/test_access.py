@@ -17,6 +17,7 @@ EVERY_ROLE = " ".join(ROLES)
 # Each route, with a query and a body, and who may call it on the node "own" or the content "film".
 ROUTES = {
     "GET /v1/nodes/{id}/plan": ("", None, "admin reader controller"),
+    "GET /v1/nodes/{id}/routes": ("", None, "admin reader controller"),
     "POST /v1/nodes/{id}/report": ("", {}, "admin controller"),
     "GET /v1/nodes/{id}/status": ("", None, "admin reader controller"),
     "POST /v1/updates": ("", {"nodes": [node("own", 99)]}, "admin controller"),

@@ -313,6 +313,37 @@ paths:
         "304": {description: The plan is still the same., headers: *plan_tag}
         <<: *lookup_errors
 
+  /v1/nodes/{id}/routes:
+    parameters: *node_id
+    get:
+      <<: *node_read
+      operationId: getRoutes
+      tags: [Node protocol]
+      summary: Read what a node and those in its reach have, or wait for a change
+      parameters:
+        - $ref: "#/components/parameters/Wait"
+        - {name: If-None-Match, in: header, description: The `ETag` of the table in hand., schema: {type: string}}
+        - name: A-IM
+          in: header
+          description: >-
+            `ggap-delta` asks for only the changes since the table in hand. The reply is the whole table if the daemon
+            no longer knows that one.
+          schema: {type: string}
+      responses:
+        "200":
+          description: The whole table.
+          headers: &routes_tag
+            ETag: {description: Depends only on the routes., required: true, schema: {type: string}}
+          content: &routes {application/json: {schema: {$ref: "#/components/schemas/Routes"}}}
+        "226":
+          description: The contents whose routes have changed since the table in hand (RFC 3229).
+          headers:
+            <<: *routes_tag
+            IM: {description: Always `ggap-delta`., required: true, schema: {type: string}}
+          content: *routes
+        "304": {description: The routes are still the same., headers: *routes_tag}
+        <<: *lookup_errors
+
   /v1/nodes/{id}/report:
     parameters: *node_id
     post:
