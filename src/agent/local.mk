@@ -41,6 +41,7 @@ ggap_agent_SOURCES = \
 	src/agent/fill/origin_queues.c src/agent/fill/origin_queues.h \
 	src/agent/fill/origins.c src/agent/fill/origins.h \
 	src/agent/fill/partials.c src/agent/fill/partials.h \
+	src/agent/fill/pieces.c src/agent/fill/pieces.h \
 	src/agent/fill/planned_item.c src/agent/fill/planned_item.h \
 	src/agent/fill/provenance.c src/agent/fill/provenance.h \
 	src/agent/fill/reconcile.c src/agent/fill/reconcile.h \

@@ -116,6 +116,18 @@ def test_short_ranges_are_joined_if_that_is_safe(daemon, start_scripted, start_a
     assert "item " not in agent.log()  # none failed on the way
 
 
+def test_ranges_of_a_replaced_file_are_fetched_again_once(daemon, start_scripted, start_agent):
+    origin, agent = start_scripted(), start_agent("a", "1MB", "--parallel", "1")
+    items = [origin.item("film", OLD, at, at + 249, sha256=None) for at in range(0, 1000, 250)]
+    for count, data, etag in (2, OLD, '"1"'), (3, NEW, '"2"'), (4, NEW, '"another server"'):
+        origin.files["/film"], origin.validators = data, {"ETag": etag}
+        daemon.place(contents=[group("film", *items[:count])])
+        agent.wait_for(*items[:count])
+        assert b"".join(part for _, part in sorted(agent.files().items())) == data[:250 * count]
+    assert len(origin.asked) == len(items) + 2
+    assert agent.log().count("is from another version of its file") == 2
+
+
 def test_bad_ranges_fail_and_do_not_loop(daemon, start_scripted, start_agent):
     origin, agent = start_scripted(), start_agent()
     replies = {"/empty": ("bytes 0-9/1000", b"", "wrong size"),

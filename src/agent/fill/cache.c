@@ -71,6 +71,7 @@ void cache_close(struct cache *cache)
     assert(!cache->running_count && !tree_count(&cache->fetching));
     origin_queues_clear(cache);
     tasks_clear(&cache->tasks);
+    pieces_clear(&cache->pieces);
     item_table_clear(&cache->table);
     file_store_close(&cache->store);
     tree_clear(&cache->replaced);

@@ -4,6 +4,7 @@
 
 #include <pthread.h>
 
+#include "agent/fill/pieces.h"
 #include "agent/fill/tasks.h"
 #include "agent/settings.h"
 
@@ -16,6 +17,7 @@ struct cache {
     struct file_store store;
     struct item_table table;
     struct tasks tasks;
+    struct pieces pieces;
     struct origin_queue *origin_queues; /* a list */
     struct task **running;              /* room for one of each fetcher */
     unsigned running_count;

@@ -207,3 +207,22 @@ bool head_same_bytes(const struct head *left, const struct head *right)
            strcmp(modified, right->values[HEAD_MODIFIED]) == 0 &&
            strcmp(left->values[HEAD_TOTAL], right->values[HEAD_TOTAL]) == 0;
 }
+
+bool head_other_bytes(const struct head *left, const struct head *right)
+{
+    const char *pairs[][2] = {{get_origin_etag(left), get_origin_etag(right)},
+                              {left->values[HEAD_MODIFIED], right->values[HEAD_MODIFIED]}};
+    const char *total = left->values[HEAD_TOTAL], *other_total = right->values[HEAD_TOTAL];
+    if (total[0] && other_total[0] && strcmp(total, other_total) != 0)
+        return true;
+    /* An origin's servers may differ in one of the two for the same bytes. */
+    bool differs = false;
+    for (size_t i = 0; i < ARRAY_LENGTH(pairs); i++) {
+        if (!pairs[i][0][0] || !pairs[i][1][0])
+            continue;
+        if (strcmp(pairs[i][0], pairs[i][1]) == 0)
+            return false;
+        differs = true;
+    }
+    return differs;
+}

@@ -66,5 +66,7 @@ void head_parse(struct head *head, const char *text);
 void head_add_etag(struct head *head, int descriptor, const char *sha256, bool is_piece);
 /* Whether the validators show that two replies had the same bytes. */
 bool head_same_bytes(const struct head *left, const struct head *right);
+/* Whether they show that the replies were from two versions of a file. Often they show neither. */
+bool head_other_bytes(const struct head *left, const struct head *right);
 
 #endif

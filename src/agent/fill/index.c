@@ -179,6 +179,13 @@ bool index_next_released_file(struct index *index, struct index_file *file)
     return read_file(database_read(&index->database, sql, "i", file->id), file);
 }
 
+bool index_previous_piece(struct index *index, const char *url, struct index_file *file)
+{
+    static const char sql[] = SELECT_FILE
+        "files WHERE url = ? AND id < ? AND " INDEX_FORMAT_UNCHECKED_PIECE " ORDER BY id DESC";
+    return read_file(database_read(&index->database, sql, "ti", url, file->id), file);
+}
+
 bool index_next_used_file(struct index *index, const char *key, int64_t *position,
                           struct index_file *file)
 {

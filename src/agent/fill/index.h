@@ -72,6 +72,8 @@ bool index_find_file_below(struct index *index, const char *folder, struct index
 /* The next by id, after the one that `file` has. */
 bool index_next_file(struct index *index, struct index_file *file);
 bool index_next_released_file(struct index *index, struct index_file *file);
+/* The one before `file` by id, of the ranges of `url` that have a head and no digest. */
+bool index_previous_piece(struct index *index, const char *url, struct index_file *file);
 /* The next that an item uses after `position`, which starts at -1 and moves there. */
 bool index_next_used_file(struct index *index, const char *key, int64_t *position,
                           struct index_file *file);

@@ -36,9 +36,11 @@ static const char conversion[] =
     " FROM uses JOIN files ON id = file;"
     "DROP TABLE old; PRAGMA user_version = 1; COMMIT";
 
-static const char heads[] = "BEGIN; ALTER TABLE files ADD COLUMN head TEXT;"
-                            "ALTER TABLE files ADD COLUMN withheld INT;"
-                            "PRAGMA user_version = 2; COMMIT";
+static const char heads[] =
+    "BEGIN; ALTER TABLE files ADD COLUMN head TEXT;"
+    "ALTER TABLE files ADD COLUMN withheld INT;"
+    "CREATE INDEX pieces ON files (url) WHERE " INDEX_FORMAT_UNCHECKED_PIECE ";"
+    "PRAGMA user_version = 2; COMMIT";
 
 /* One of the planned_marks of an item with one file, from its text or from nothing. */
 static void compute_mark(sqlite3_context *context, int count, sqlite3_value **arguments)
