@@ -44,6 +44,7 @@ ggap_agent_SOURCES = \
 	src/agent/fill/pieces.c src/agent/fill/pieces.h \
 	src/agent/fill/planned_item.c src/agent/fill/planned_item.h \
 	src/agent/fill/provenance.c src/agent/fill/provenance.h \
+	src/agent/fill/prefetch.c src/agent/fill/prefetch.h \
 	src/agent/fill/reconcile.c src/agent/fill/reconcile.h \
 	src/agent/fill/sharing.c src/agent/fill/sharing.h \
 	src/agent/fill/source.c src/agent/fill/source.h \

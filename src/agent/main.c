@@ -13,6 +13,7 @@
 #include "base/units.h"
 #include "base/url.h"
 #include "http/remote_options.h"
+#include "model/fill_mode.h"
 #include "model/id.h"
 
 #define MAX_PARALLEL 64
@@ -68,6 +69,12 @@ static const char *set_zone(void *settings, const char *text)
 static const char *set_kind(void *settings, const char *text)
 {
     return take_text(&as_settings(settings)->kind, text);
+}
+
+static const char *set_fill(void *settings, const char *text)
+{
+    as_settings(settings)->fill = text;
+    return fill_mode_parse(text, &(struct fill_mode){0});
 }
 
 static const char *set_serve_url(void *settings, const char *text)
@@ -184,6 +191,7 @@ static const struct command_option options[] = {
     {"capacity", "SIZE", "the most that they may take, such as 64GB", set_capacity, NULL},
     {"zone", "ZONE", "the node's zone", set_zone, NULL},
     {"kind", "KIND", "sbs, d2d or server", set_kind, NULL},
+    {"fill", "WHEN", "now, on_demand, or a daily window such as 02:00-06:00", set_fill, NULL},
     {"serve-url", "URL", "where neighbours find DIR served", set_serve_url, NULL},
     {"ttl", "TIME", "the silence after which the daemon plans without it", set_ttl, NULL},
     {"origin", "URL", "the base for items whose url is only a path", set_origin, NULL},

@@ -123,6 +123,7 @@ static void write_registration(struct reporter *reporter, struct buffer *out)
     json_write_if_given(out, "id", settings->node);
     json_write_if_given(out, "zone", settings->zone);
     json_write_if_given(out, "kind", settings->kind);
+    json_write_if_given(out, "fill", settings->fill);
     json_write_if_given(out, "serve_url", settings->serve_url);
     json_write_key(out, "capacity");
     json_write_integer(out, settings->capacity);

@@ -15,7 +15,7 @@ struct agent_settings {
     struct remote_settings remote; /* first, for REMOTE_OPTIONS */
     const char *node, *directory;
     int64_t capacity; /* -1 until given */
-    const char *zone, *kind, *serve_url;
+    const char *zone, *kind, *fill, *serve_url;
     double ttl;
     const char *origin, *proxy, *origin_ca;
     /* As they were given, each up to a NULL; and what they say. */

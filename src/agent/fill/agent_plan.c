@@ -71,11 +71,23 @@ static bool add_item(struct agent_plan *plan, struct text text, struct error *er
     return true;
 }
 
+static bool add_prefetched(struct agent_plan *plan, struct text text, struct error *error)
+{
+    json_t *id = json_loadb(text.data, text.length, JSON_DECODE_ANY, NULL);
+    bool good = json_is_string(id) || json_value_refuse(id, error, "an id");
+    if (good)
+        tree_put(&plan->prefetch, json_string_value(id), NULL);
+    json_decref(id);
+    return good;
+}
+
 static bool take_element(const char *name, struct text element, void *context, struct error *error)
 {
     struct agent_plan *plan = context;
     if (strcmp(name, "items") == 0 || strcmp(name, "add") == 0)
         return add_item(plan, element, error);
+    if (strcmp(name, "prefetch") == 0)
+        return add_prefetched(plan, element, error);
     struct key_list *list = find_list(plan, name);
     return !list || add_key(plan, list, element, error);
 }
@@ -108,6 +120,10 @@ static bool read_outline(const json_t *outline, struct agent_plan *plan, struct 
     const json_t *items = json_object_get(outline, "items");
     if (!read_number(outline, "version", &plan->version, error))
         return false;
+    /* A mode from a newer daemon is not "now", so nothing is fetched at the wrong time. */
+    const char *fill = json_string_value(json_object_get(outline, "fill"));
+    if (fill && fill_mode_parse(fill, &plan->fill))
+        plan->fill = (struct fill_mode){.timing = FILL_ON_DEMAND};
     if (plan->is_delta)
         return read_number(outline, "base", &plan->base, error) &&
                read_number(outline, "count", &plan->total_count, error) &&
@@ -134,6 +150,7 @@ void agent_plan_clear(struct agent_plan *plan)
     free(plan->evict_first.keys);
     free(plan->evict_last.keys);
     free(plan->purge.keys);
+    tree_clear(&plan->prefetch);
     json_splitter_free(&plan->splitter);
     arena_free(&plan->arena);
 }

@@ -3,6 +3,8 @@
 #define GGAP_AGENT_FILL_AGENT_PLAN_H
 
 #include "agent/fill/planned_item.h"
+#include "base/tree.h"
+#include "model/fill_mode.h"
 #include "json/splitter.h"
 
 /* Items are named by keys: pair_join(content, item). */
@@ -25,6 +27,8 @@ struct agent_plan {
     const struct planned_item **items;      /* retained; of a delta, the new and changed ones */
     size_t count, capacity;
     struct key_list remove, evict_first, evict_last, purge; /* `evict` counts as evict_first */
+    struct fill_mode fill;
+    struct tree prefetch; /* a set of the contents that are fetched at once whatever that says */
 
     const char *origin;
     agent_plan_interner *intern;

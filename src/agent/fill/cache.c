@@ -3,7 +3,6 @@
 
 #include <assert.h>
 #include <math.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "agent/fill/cache_state.h"
@@ -16,12 +15,12 @@
 #include "base/units.h"
 #include "model/report.h"
 #include "json/write.h"
+#include "agent/fill/prefetch.h"
 
 #define MAX_SCAN_RATE 2000.0 /* files a second */
 #define HURRIED_SCAN_RATE 20000.0
 #define TICK_MOST_SECONDS 0.5
 #define SCANNED_AT_START 20000
-#define LOCK_PATIENCE_NANOSECONDS 100000000L
 #define MAX_REPORTED_FAILURES 10000
 
 struct cache *cache_open(const struct agent_settings *settings, struct error *error)
@@ -60,6 +59,8 @@ void cache_stop(struct cache *cache)
     cache->stopped = true;
     for (unsigned i = 0; i < cache->running_count; i++)
         cache->running[i]->cancel = true;
+    for (struct task *single = cache->tasks.singles; single; single = single->next)
+        single->cancel = true;
     pthread_cond_broadcast(&cache->work);
     pthread_cond_broadcast(&cache->spare_work);
     pthread_cond_broadcast(&cache->path_free);
@@ -132,15 +133,6 @@ bool cache_apply(struct cache *cache, const struct agent_plan *plan)
     return fits;
 }
 
-static bool lock_soon(struct cache *cache)
-{
-    struct timespec end;
-    clock_gettime(CLOCK_REALTIME, &end);
-    long nanoseconds = end.tv_nsec + LOCK_PATIENCE_NANOSECONDS;
-    end = (struct timespec){end.tv_sec + nanoseconds / 1000000000L, nanoseconds % 1000000000L};
-    return pthread_mutex_timedlock(&cache->lock, &end) == 0;
-}
-
 static void scan(struct cache *cache, double seconds)
 {
     double steps = (double)cache->store.count + 1;
@@ -154,7 +146,7 @@ static void scan(struct cache *cache, double seconds)
 
 bool cache_tick(struct cache *cache)
 {
-    if (!lock_soon(cache)) {
+    if (!cache_state_lock_soon(cache)) {
         unsigned before = cache->steps_seen;
         cache->steps_seen = cache->store.steps;
         return cache->steps_seen != before;
@@ -162,6 +154,7 @@ bool cache_tick(struct cache *cache)
     double now = clock_monotonic();
     /* Retries join the end of the queue, or items that always fail could starve the rest. */
     tasks_retry_due(&cache->tasks, now);
+    prefetch_follow_clock(&cache->tasks);
     scan(cache, now - cache->ticked_at);
     cache->ticked_at = now;
     origin_queues_tick(cache);
@@ -173,7 +166,7 @@ bool cache_tick(struct cache *cache)
 
 bool cache_get_progress(struct cache *cache, struct cache_progress *progress)
 {
-    if (!lock_soon(cache))
+    if (!cache_state_lock_soon(cache))
         return false;
     *progress = (struct cache_progress){cache->plans + cache->table.changes + cache->tasks.changes,
                                         tree_count(&cache->table.items),

@@ -1,8 +1,21 @@
-/* What every change to the cache ends with. */
+/* What changes to the cache begin and end with. */
 #include "agent/fill/cache_state.h"
+
+#include <time.h>
 
 #include "base/log.h"
 #include "base/units.h"
+
+#define LOCK_PATIENCE_NANOSECONDS 100000000L
+
+bool cache_state_lock_soon(struct cache *cache)
+{
+    struct timespec end;
+    clock_gettime(CLOCK_REALTIME, &end);
+    long nanoseconds = end.tv_nsec + LOCK_PATIENCE_NANOSECONDS;
+    end = (struct timespec){end.tv_sec + nanoseconds / 1000000000L, nanoseconds % 1000000000L};
+    return pthread_mutex_timedlock(&cache->lock, &end) == 0;
+}
 
 bool cache_state_is_stored(const struct cache *cache)
 {
@@ -14,7 +27,7 @@ void cache_state_settle(struct cache *cache)
     tasks_repair(&cache->tasks);
     if (cache->table.queue.first)
         pthread_cond_broadcast(&cache->work);
-    if (cache_state_is_stored(cache) && !cache->announced)
+    if (cache_state_is_stored(cache) && !cache->announced && cache->tasks.fill.timing == FILL_NOW)
         log_info("plan %lld is stored: %zu items, %s in use", (long long)cache->version,
                  cache->table.planned_count, units_format_size(cache->store.used).text);
     cache->announced = cache_state_is_stored(cache);

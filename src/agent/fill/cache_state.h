@@ -1,4 +1,4 @@
-/* The inside of the cache, for its own files and for job.c. Everything here needs the lock. */
+/* The inside of the cache, for the files of this folder. Its fields need the lock. */
 #ifndef GGAP_AGENT_FILL_CACHE_STATE_H
 #define GGAP_AGENT_FILL_CACHE_STATE_H
 
@@ -33,6 +33,8 @@ struct cache {
     unsigned steps_seen;
 };
 
+/* Takes the lock, or gives up rather than wait for a long purge. */
+bool cache_state_lock_soon(struct cache *cache);
 bool cache_state_is_stored(const struct cache *cache);
 /* Follows up on any change: queues items that lost files, and wakes the fetchers. */
 void cache_state_settle(struct cache *cache);

@@ -69,7 +69,7 @@ void item_table_save(struct item_table *table, struct local_item *item)
 
 static bool is_missing(const struct local_item *item)
 {
-    return item->planned && !item->bytes;
+    return item->planned && !item->bytes && !item->is_optional;
 }
 
 void item_table_set_planned(struct item_table *table, struct local_item *item,
@@ -88,6 +88,13 @@ void item_table_set_planned(struct item_table *table, struct local_item *item,
         table->planned_bytes += (uint64_t)planned->size;
     }
     refcount_release(old);
+}
+
+void item_table_set_optional(struct item_table *table, struct local_item *item, bool is_optional)
+{
+    table->missing_count -= is_missing(item);
+    item->is_optional = is_optional;
+    table->missing_count += is_missing(item);
 }
 
 void item_table_set_bytes(struct item_table *table, struct local_item *item, int64_t bytes)

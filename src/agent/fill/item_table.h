@@ -24,8 +24,10 @@ struct local_item {
     int64_t size, bytes;
     struct planned_marks marks;
     int64_t since; /* files with a higher id were fetched after its version became known */
+    int64_t complete_to; /* on demand: it had all the files before this position */
     unsigned seen; /* the number of the last plan that listed it */
     bool saved;    /* the index has it */
+    bool is_optional; /* a plan counts as stored without it */
     char key[];
 };
 
@@ -38,7 +40,8 @@ struct item_table {
     struct local_item_list queue; /* planned items that await a fetcher */
     struct local_item_list surplus; /* held and not planned, in the order of eviction */
     unsigned plans_seen;
-    size_t planned_count, missing_count;
+    size_t planned_count;
+    size_t missing_count; /* planned, and neither held nor optional */
     uint64_t planned_bytes;
 };
 
@@ -58,6 +61,7 @@ void item_table_empty(struct item_table *table, struct local_item *item);
 /* `planned` may be NULL. */
 void item_table_set_planned(struct item_table *table, struct local_item *item,
                             const struct planned_item *planned);
+void item_table_set_optional(struct item_table *table, struct local_item *item, bool is_optional);
 /* It is held if `bytes` is not 0. */
 void item_table_set_bytes(struct item_table *table, struct local_item *item, int64_t bytes);
 /* Writes its row. Due before it uses a file, and after a change to what a saved one stands for. */

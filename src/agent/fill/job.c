@@ -9,7 +9,9 @@
 #include "agent/fill/origins.h"
 #include "agent/fill/partials.h"
 #include "agent/fill/sharing.h"
+#include "base/clock.h"
 #include "base/memory.h"
+#include "agent/fill/prefetch.h"
 
 /* An item with up to this many files can only meet a disk that is full anyway. */
 #define ORDINARY_FILES 1000
@@ -134,6 +136,8 @@ void job_finish(struct job *job, const struct error *failure)
         tasks_retire(&cache->tasks, job->task);
     else if (!failure)
         tasks_complete(&cache->tasks, job->task);
+    else if (!cache->stopped && job->task->cancel)
+        tasks_rest(&cache->tasks, job->task);
     else if (!cache->stopped)
         note_failure(job, failure);
     leave(job);
@@ -173,6 +177,58 @@ enum job_claim job_claim(struct job *job, const struct planned_file *file, int64
         result = claim(job, file, size, error);
     leave(job);
     return result;
+}
+
+static bool may_fetch_single(const struct cache *cache, const struct local_item *item,
+                             const struct planned_file *file)
+{
+    const struct task *own = item->task;
+    return !cache->stopped && !item->bytes && !tasks_prefetches(&cache->tasks, item) &&
+           !(own && (own->running || own->retry_at > clock_monotonic())) &&
+           !tree_has(&cache->fetching, file->location.path);
+}
+
+static void end_single(struct job *job, const struct error *failure)
+{
+    struct cache *cache = job->cache;
+    struct local_item *item = job->task->item;
+    release_path(job);
+    tasks_end_single(&cache->tasks, job->task, cache->stopped ? NULL : failure);
+    if (item && !failure)
+        prefetch_note_progress(&cache->tasks, item, cache->settings->origin);
+}
+
+enum job_claim job_take_file(struct cache *cache, const struct planned_item *planned,
+                             const struct planned_file *file, struct job *job)
+{
+    if (!cache_state_lock_soon(cache))
+        return JOB_FAILED;
+    struct local_item *item = item_table_find(&cache->table, planned->key);
+    struct wanted_file wanted = {&cache->table, cache->settings->origin, item, file};
+    enum job_claim result = JOB_FAILED;
+    struct error error;
+    int64_t size = 0;
+    *job = (struct job){.planned = planned, .disk = &cache->store.disk, .cache = cache};
+    bool is_current = item && item->planned == planned;
+    if (is_current && sharing_claim(&wanted, &size)) {
+        result = JOB_HAS_FILE;
+        prefetch_note_progress(&cache->tasks, item, cache->settings->origin);
+    } else if (is_current && may_fetch_single(cache, item, file)) {
+        job->task = tasks_begin_single(&cache->tasks, item, file->position);
+        job->cancel = &job->task->cancel;
+        result = claim(job, file, &size, &error);
+        if (result != JOB_MUST_FETCH)
+            end_single(job, result == JOB_FAILED ? &error : NULL);
+    }
+    leave(job);
+    return result;
+}
+
+void job_finish_file(struct job *job, const struct error *failure)
+{
+    pthread_mutex_lock(&job->cache->lock);
+    end_single(job, failure);
+    leave(job);
 }
 
 bool job_reserve(struct job *job, int64_t bytes, struct error *error)

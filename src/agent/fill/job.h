@@ -1,5 +1,5 @@
 /*
- * One attempt at an item, and the calls with which its fetcher uses the cache. Each takes the
+ * One attempt at an item or at one of its files, and the calls with which its fetcher uses the cache. Each takes the
  * cache's lock. One thread for each job.
  */
 #ifndef GGAP_AGENT_FILL_JOB_H
@@ -39,6 +39,16 @@ enum job_claim {
 /* Waits while another job fetches a file with the same path. */
 enum job_claim job_claim(struct job *job, const struct planned_file *file, int64_t *size,
                          struct error *error);
+
+/*
+ * A job for one file that a viewer has asked for, beside any other of its item. It borrows
+ * `planned`, and waits for nothing. JOB_FAILED if the item is being prefetched or has just failed.
+ * Only after JOB_MUST_FETCH is there a job, which must be given to job_finish_file().
+ */
+enum job_claim job_take_file(struct cache *cache, const struct planned_item *planned,
+                             const struct planned_file *file, struct job *job);
+void job_finish_file(struct job *job, const struct error *failure);
+
 /* Lets the partial file grow to `bytes`. A lack of room is ERROR_TOO_LARGE. */
 bool job_reserve(struct job *job, int64_t bytes, struct error *error);
 /* Puts the partial file in place, which is complete, checked and synced. */

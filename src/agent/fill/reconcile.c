@@ -8,6 +8,7 @@
 #include "agent/fill/sharing.h"
 #include "base/lookup.h"
 #include "base/memory.h"
+#include "agent/fill/prefetch.h"
 
 enum renewal {
     RENEWAL_NONE,
@@ -119,6 +120,7 @@ static void take_entry(struct reconciling *work, struct local_item *item,
         item->task->measured = 0;
     describe(work->table, item, planned);
     item_table_set_planned(work->table, item, planned);
+    item_table_set_optional(work->table, item, prefetch_is_optional(work->tasks, item));
     if (has_other_queries && item->saved)
         sharing_renew_urls(work->table, item, work->plan->origin, keeps_version);
     tasks_note_size(work->tasks, item);
@@ -224,6 +226,7 @@ void reconcile_apply(struct tasks *tasks, const struct agent_plan *plan, struct 
     struct reconciling work = {
         tasks, table, plan, .changed = memory_allocate(plan->count, sizeof(struct local_item *))};
     table->plans_seen++;
+    prefetch_take_plan(tasks, plan);
     for (size_t i = 0; i < plan->purge.count; i++)
         lookup_add(&work.purged, plan->purge.keys[i]);
     take_entries(&work);
@@ -237,6 +240,8 @@ void reconcile_apply(struct tasks *tasks, const struct agent_plan *plan, struct 
     rank(table, &plan->evict_first, true);
     rank(table, &plan->evict_last, false);
     claim_files(&work);
+    for (size_t i = 0; i < work.changed_count; i++)
+        prefetch_note_entry(tasks, work.changed[i], plan->origin);
     free(work.changed);
 
     bool is_first = !tasks->has_plan;

@@ -36,6 +36,11 @@ static void set_reason(struct tasks *tasks, struct task *task, enum log_level le
     tree_put(&tasks->failing, task->item->key, NULL);
 }
 
+bool tasks_prefetches(const struct tasks *tasks, const struct local_item *item)
+{
+    return !item->is_optional || tasks->is_window_open || (item->task && item->task->is_forced);
+}
+
 void tasks_queue(struct tasks *tasks, struct local_item *item)
 {
     assert(item->planned && !item->bytes);
@@ -45,7 +50,8 @@ void tasks_queue(struct tasks *tasks, struct local_item *item)
         set_reason(tasks, tasks_get(item), is_among_first ? LOG_LEVEL_WARNING : LOG_LEVEL_DEBUG,
                    item->planned->problem);
         item->task->retry_at = INFINITY;
-    } else if (item->list != &tasks->table->queue && !(item->task && item->task->running)) {
+    } else if (item->list != &tasks->table->queue && !(item->task && item->task->running) &&
+ tasks_prefetches(tasks, item)) {
         item_table_put_last(&tasks->table->queue, item);
     }
 }
@@ -70,6 +76,12 @@ void tasks_close(struct tasks *tasks, struct local_item *item)
     struct task *task = item->task;
     if (item->list != &tasks->table->surplus)
         item_table_unlist(item);
+    for (struct task *single = tasks->singles; single; single = single->next) {
+        if (single->item == item) {
+            single->item = NULL;
+            single->cancel = true;
+        }
+    }
     if (!task)
         return;
     tree_remove(&tasks->failing, item->key);
@@ -96,6 +108,7 @@ void tasks_clear(struct tasks *tasks)
         free_task(((const struct local_item *)at.value)->task);
     tree_clear(&tasks->failing);
     tree_clear(&tasks->measured);
+    tree_clear(&tasks->pinned);
 }
 
 /* Leaves the task charged with its partial file alone, and without that if room is short. */
@@ -117,7 +130,8 @@ void tasks_postpone(struct tasks *tasks, struct task *task, const struct error *
     settle_partial(tasks, task, failure);
     /* The disk can fill up before the capacity is reached; evict to make room then too. */
     if (disk_is_full(failure) && tasks_evict(tasks, task->item->planned->size)) {
-        item_table_put_first(&tasks->table->queue, task->item);
+        if (tasks_prefetches(tasks, task->item))
+            item_table_put_first(&tasks->table->queue, task->item);
         return;
     }
     task->is_blocked = failure->kind == ERROR_CONFLICT || failure->kind == ERROR_TOO_LARGE;
@@ -147,6 +161,57 @@ void tasks_drop_reason(struct tasks *tasks, struct task *task)
     task->reason = NULL;
     task->retry_at = 0;
     tree_remove(&tasks->failing, task->item->key);
+}
+
+void tasks_suspend(struct tasks *tasks, struct local_item *item)
+{
+    item_table_unlist(item);
+    if (item->task && item->task->running)
+        item->task->cancel = true;
+    else if (item->task)
+        tasks_drop_reason(tasks, item->task);
+}
+
+void tasks_rest(struct tasks *tasks, struct task *task)
+{
+    assert(!task->running && task->item);
+    task->cancel = false;
+    settle_partial(tasks, task, &(struct error){0});
+    tasks_queue(tasks, task->item);
+}
+
+struct task *tasks_begin_single(struct tasks *tasks, struct local_item *item, int64_t position)
+{
+    struct task *task = memory_allocate(1, sizeof *task), *own = item->task;
+    *task = (struct task){.item = item, .running = true, .is_single = true, .next = tasks->singles};
+    tasks->singles = task;
+    assert(!own || !own->running);
+    if (own && own->partial[0] && own->partial_position == position) {
+        memcpy(task->partial, own->partial, sizeof task->partial);
+        task->partial_position = position;
+        task->charged = own->charged;
+        own->partial[0] = '\0';
+        own->charged = 0;
+    }
+    return task;
+}
+
+void tasks_end_single(struct tasks *tasks, struct task *task, const struct error *failure)
+{
+    struct local_item *item = task->item;
+    struct task **link = &tasks->singles;
+    while (*link != task)
+        link = &(*link)->next;
+    *link = task->next;
+    discard_task(tasks, task);
+    if (!item || item->bytes || tasks_prefetches(tasks, item) || (item->task && item->task->running))
+        return;
+    if (failure) {
+        tasks_postpone(tasks, tasks_get(item), failure);
+    } else if (item->task && item->task->reason) {
+        tasks_drop_reason(tasks, item->task);
+        item->task->failures = 0;
+    }
 }
 
 void tasks_retry_due(struct tasks *tasks, double now)

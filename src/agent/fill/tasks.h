@@ -7,8 +7,9 @@
 
 #include "agent/fill/item_table.h"
 #include "base/random.h"
+#include "model/fill_mode.h"
 
-/* Owned by its item; one that was cancelled while it ran, by its job. */
+/* Owned by its item. One for a single file, or that was cancelled while it ran, by its job. */
 struct task {
     struct local_item *item; /* NULL once it is cancelled */
     /* An item has one partial file at most. The name is empty if there is none. */
@@ -17,6 +18,9 @@ struct task {
     int64_t charged;  /* the room for what it has yet to store; at rest, its partial file's */
     int64_t measured; /* the real size of an estimated item that did not fit, or 0 */
     bool running;
+    bool is_forced;    /* it is queued even if its item awaits viewers */
+    bool is_single;    /* it fetches one file on demand, beside the item's own task */
+    struct task *next; /* of those */
     atomic_bool cancel; /* any thread may read this */
     bool is_blocked;    /* it failed for a cause that another plan may remove */
     unsigned failures;
@@ -35,15 +39,34 @@ struct tasks {
     double retry_at;      /* the earliest of the failing */
     unsigned retiring;    /* tasks that are cancelled but still running */
     uint64_t changes;     /* rises with each new reason or size */
+    struct task *singles; /* all that run */
     bool has_plan;
+    struct fill_mode fill; /* these three belong to prefetch.h */
+    struct tree pinned;
+    bool is_window_open;
     struct random random;
 };
 
 /* The item's task, which is created if need be. */
 struct task *tasks_get(struct local_item *item);
-/* Puts a planned item that is not held in the queue, unless it runs or can never be stored. */
+/* Whether the item is fetched now though nobody has asked for it. */
+bool tasks_prefetches(const struct tasks *tasks, const struct local_item *item);
+/*
+ * Puts a planned item that is not held in the queue, unless it runs, awaits viewers or can never be
+ * stored.
+ */
 void tasks_queue(struct tasks *tasks, struct local_item *item);
-/* Ends the item's task, if any, and deletes its partial file. A running one is cancelled. */
+/* Takes it out again, and interrupts its job. It keeps its partial file. */
+void tasks_suspend(struct tasks *tasks, struct local_item *item);
+/* For the task of such a job, once that has stopped. */
+void tasks_rest(struct tasks *tasks, struct task *task);
+
+/* A running task for one file. It takes over the item's partial file if that is the one. */
+struct task *tasks_begin_single(struct tasks *tasks, struct local_item *item, int64_t position);
+/* Frees it, with its partial file. A failure counts as its item's, and a success ends that. */
+void tasks_end_single(struct tasks *tasks, struct task *task, const struct error *failure);
+
+/* Ends the item's tasks, if any, and deletes its partial file. Running ones are cancelled. */
 void tasks_close(struct tasks *tasks, struct local_item *item);
 /* Ends a cancelled task once it has stopped. */
 void tasks_retire(struct tasks *tasks, struct task *task);
