@@ -40,12 +40,14 @@ ggap_agent_SOURCES = \
 	src/agent/fill/neighbors.c src/agent/fill/neighbors.h \
 	src/agent/fill/origin_queues.c src/agent/fill/origin_queues.h \
 	src/agent/fill/origins.c src/agent/fill/origins.h \
+	src/agent/fill/on_demand.c src/agent/fill/on_demand.h \
 	src/agent/fill/partials.c src/agent/fill/partials.h \
 	src/agent/fill/pieces.c src/agent/fill/pieces.h \
 	src/agent/fill/planned_item.c src/agent/fill/planned_item.h \
 	src/agent/fill/provenance.c src/agent/fill/provenance.h \
 	src/agent/fill/prefetch.c src/agent/fill/prefetch.h \
 	src/agent/fill/reconcile.c src/agent/fill/reconcile.h \
+	src/agent/fill/revalidation.c src/agent/fill/revalidation.h \
 	src/agent/fill/sharing.c src/agent/fill/sharing.h \
 	src/agent/fill/source.c src/agent/fill/source.h \
 	src/agent/fill/tasks.c src/agent/fill/tasks.h \

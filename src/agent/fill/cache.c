@@ -96,6 +96,21 @@ const struct planned_item *cache_intern(const struct planned_item *planned, void
     return is_known ? known : planned;
 }
 
+const struct planned_item *cache_find_planned(struct cache *cache, const char *key)
+{
+    if (!cache_state_lock_soon(cache))
+        return NULL;
+    const struct local_item *item = item_table_find(&cache->table, key);
+    const struct planned_item *planned = item ? refcount_retain(item->planned) : NULL;
+    pthread_mutex_unlock(&cache->lock);
+    return planned;
+}
+
+const struct disk *cache_get_disk(const struct cache *cache)
+{
+    return &cache->store.disk;
+}
+
 /* What cannot be written now is kept for the next commit, and a download reports the cause. */
 static void commit(struct cache *cache)
 {

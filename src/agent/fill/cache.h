@@ -6,6 +6,7 @@
 #define GGAP_AGENT_FILL_CACHE_H
 
 #include "agent/fill/agent_plan.h"
+#include "agent/fill/disk.h"
 #include "agent/settings.h"
 #include "base/tree.h"
 
@@ -22,6 +23,9 @@ void cache_close(struct cache *cache);
 
 /* An agent_plan_interner, whose context is the cache. */
 const struct planned_item *cache_intern(const struct planned_item *planned, void *context);
+/* For the caller to release. NULL if the plan lacks the item, or rather than wait for a purge. */
+const struct planned_item *cache_find_planned(struct cache *cache, const char *key);
+const struct disk *cache_get_disk(const struct cache *cache);
 /* False, with nothing changed, for a delta that does not fit the plan in hand. */
 bool cache_apply(struct cache *cache, const struct agent_plan *plan);
 

@@ -28,6 +28,7 @@ struct cache {
     bool stopped;
     bool current;   /* the plan is from the present registration */
     bool announced; /* the log has said that this version is stored */
+    _Atomic double origins_quiet_until; /* for revalidation.c, also without the lock */
     /* Only the thread that ticks uses these, also without the lock. */
     double ticked_at, scan_credit;
     unsigned steps_seen;

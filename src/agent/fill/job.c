@@ -199,7 +199,7 @@ static void end_single(struct job *job, const struct error *failure)
 }
 
 enum job_claim job_take_file(struct cache *cache, const struct planned_item *planned,
-                             const struct planned_file *file, struct job *job)
+                             const struct planned_file *file, bool may_fetch, struct job *job)
 {
     if (!cache_state_lock_soon(cache))
         return JOB_FAILED;
@@ -213,7 +213,7 @@ enum job_claim job_take_file(struct cache *cache, const struct planned_item *pla
     if (is_current && sharing_claim(&wanted, &size)) {
         result = JOB_HAS_FILE;
         prefetch_note_progress(&cache->tasks, item, cache->settings->origin);
-    } else if (is_current && may_fetch_single(cache, item, file)) {
+    } else if (is_current && may_fetch && may_fetch_single(cache, item, file)) {
         job->task = tasks_begin_single(&cache->tasks, item, file->position);
         job->cancel = &job->task->cancel;
         result = claim(job, file, &size, &error);

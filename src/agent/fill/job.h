@@ -46,7 +46,7 @@ enum job_claim job_claim(struct job *job, const struct planned_file *file, int64
  * Only after JOB_MUST_FETCH is there a job, which must be given to job_finish_file().
  */
 enum job_claim job_take_file(struct cache *cache, const struct planned_item *planned,
-                             const struct planned_file *file, struct job *job);
+                             const struct planned_file *file, bool may_fetch, struct job *job);
 void job_finish_file(struct job *job, const struct error *failure);
 
 /* Lets the partial file grow to `bytes`. A lack of room is ERROR_TOO_LARGE. */
