@@ -8,12 +8,15 @@ ggap_agent_SOURCES = \
 	src/agent/reporter.c src/agent/reporter.h \
 	src/agent/settings.h \
 	src/agent/serve/cors.c src/agent/serve/cors.h \
+	src/agent/serve/demands.c src/agent/serve/demands.h \
 	src/agent/serve/dispatcher.c src/agent/serve/dispatcher.h \
 	src/agent/serve/exchange.c src/agent/serve/exchange.h \
 	src/agent/serve/extent.c src/agent/serve/extent.h \
 	src/agent/serve/fields.c src/agent/serve/fields.h \
+	src/agent/serve/file_reply.c src/agent/serve/file_reply.h \
 	src/agent/serve/health.c src/agent/serve/health.h \
 	src/agent/serve/listener.c src/agent/serve/listener.h \
+	src/agent/serve/local.c src/agent/serve/local.h \
 	src/agent/serve/probes.c src/agent/serve/probes.h \
 	src/agent/serve/relay.c src/agent/serve/relay.h \
 	src/agent/serve/route_poller.c src/agent/serve/route_poller.h \
@@ -52,7 +55,7 @@ ggap_agent_SOURCES = \
 	src/agent/fill/source.c src/agent/fill/source.h \
 	src/agent/fill/tasks.c src/agent/fill/tasks.h \
 	src/agent/fill/throttle.c src/agent/fill/throttle.h
-ggap_agent_LDADD = libhttp.a libmodel.a libjson.a libbase.a $(DEPS_LIBS)
+ggap_agent_LDADD = libhttp.a libmodel.a libjson.a libworkers.a libbase.a $(DEPS_LIBS)
 
 check_PROGRAMS += tests/unit/location_test
 tests_unit_location_test_SOURCES = tests/unit/location_test.c src/agent/fill/location.c

@@ -126,9 +126,10 @@ static void read_head(const struct transfer *transfer, int64_t total)
 
 static bool announce(struct transfer *transfer)
 {
-    const struct download_observer *observer = transfer->download->observer;
-    if (observer && (!transfer->has_begun || !transfer->have))
-        observer->begin(observer->context, transfer->size, transfer->have);
+    const struct download *download = transfer->download;
+    struct download_reply reply = {&download->job->head, download->descriptor, transfer->size, transfer->have, transfer->neighbor != NULL};
+    if (download->observer && (!transfer->has_begun || !transfer->have))
+        download->observer->begin(download->observer->context, &reply);
     transfer->has_begun = true;
     return true;
 }

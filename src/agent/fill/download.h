@@ -6,13 +6,18 @@
 #include "agent/fill/neighbors.h"
 #include "agent/fill/source.h"
 
+/* A reply that was accepted. */
+struct download_reply {
+    const struct head *head;
+    int descriptor;     /* of the partial file */
+    int64_t size, have; /* the first may be PLANNED_ITEM_UNSIZED */
+    bool is_from_neighbor;
+};
+
 /* For those who read a partial file while it grows. It is called on the download's thread. */
 struct download_observer {
-    /*
-     * A source's first reply was accepted, or one that starts the file anew, and `job->head` is
-     * set. `size` may be PLANNED_ITEM_UNSIZED.
-     */
-    void (*begin)(void *context, int64_t size, int64_t have);
+    /* For a source's first reply, and for one that starts the file anew. */
+    void (*begin)(void *context, const struct download_reply *reply);
     void (*advance)(void *context, int64_t have);
     void *context;
 };

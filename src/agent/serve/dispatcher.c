@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "agent/serve/local.h"
 #include "agent/serve/probes.h"
 #include "agent/serve/relay.h"
 #include "base/memory.h"
@@ -18,6 +19,7 @@ struct dispatcher {
     struct cors *cors;
     struct exchange_set exchanges;
     struct relay_set relays;
+    struct local local;
 };
 
 static void find_route(const struct dispatcher *dispatcher, struct exchange *exchange)
@@ -48,7 +50,7 @@ static void pass_on(struct exchange *exchange, void *context)
 static void answer_fetch(struct dispatcher *dispatcher, struct exchange *exchange)
 {
     find_route(dispatcher, exchange);
-    exchange_decline(exchange);
+    local_answer(&dispatcher->local, exchange);
 }
 
 /* Without a route, there is no neighbour to try. */
@@ -121,6 +123,10 @@ struct dispatcher *dispatcher_create(struct event_base *base, const struct dispa
     dispatcher->health = health_create();
     dispatcher->probes = probes_create(dispatcher->pool, dispatcher->health);
     dispatcher->cors = cors_create(dispatcher->pool);
+    struct source_client client = {.settings = setup->settings};
+    dispatcher->local = (struct local){
+        cache_get_disk(setup->cache),
+        demands_create(base, &client, setup->cache, dispatcher->health), dispatcher->cors};
     dispatcher->exchanges = (struct exchange_set){.on_declined = pass_on, .context = dispatcher};
     /* Half of the descriptors are left for idle connections and for filling. */
     size_t room = setup->file_limit / 4;
@@ -133,6 +139,7 @@ struct dispatcher *dispatcher_create(struct event_base *base, const struct dispa
 
 void dispatcher_free(struct dispatcher *dispatcher)
 {
+    demands_free(dispatcher->local.demands);
     cors_free(dispatcher->cors);
     probes_free(dispatcher->probes);
     health_free(dispatcher->health);

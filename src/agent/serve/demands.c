@@ -1,0 +1,283 @@
+/* Runs on_demand_get() on a pool of threads, and brings its progress to the event loop. */
+#include "agent/serve/demands.h"
+
+#include <assert.h>
+#include <errno.h>
+#include <event2/event.h>
+#include <fcntl.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+#include "agent/fill/links.h"
+#include "base/log.h"
+#include "base/memory.h"
+#include "base/workers.h"
+
+/* Files beyond these are relayed without being stored. */
+#define MOST_DEMANDS 64
+
+struct demands {
+    struct event_base *base;
+    struct source_client client; /* without a session */
+    struct cache *cache;
+    struct health *health;
+    struct workers *workers; /* NULL until needed, which on most nodes is never */
+    pthread_key_t session;
+    struct throttle unlimited; /* a viewer is waiting */
+    atomic_bool stopping;
+    int wake_descriptor;
+    struct event *wake;
+    struct demand *first;
+    size_t count;
+};
+
+struct demand {
+    struct demands *demands;
+    struct demand *next;
+    struct demand_watcher *watchers;
+    struct arena arena;
+    struct location location;
+    struct on_demand_order order;
+    enum on_demand_result result;
+    bool broken[ON_DEMAND_NEIGHBORS];
+
+    pthread_mutex_t lock; /* guards what follows */
+    struct demand_progress progress;
+    bool has_news;
+};
+
+void demands_get_progress(struct demand *demand, struct demand_progress *progress)
+{
+    pthread_mutex_lock(&demand->lock);
+    *progress = demand->progress;
+    pthread_mutex_unlock(&demand->lock);
+}
+
+/* With the lock, which it releases. */
+static void announce(struct demand *demand)
+{
+    if (!demand->has_news)
+        eventfd_write(demand->demands->wake_descriptor, 1);
+    demand->has_news = true;
+    pthread_mutex_unlock(&demand->lock);
+}
+
+static void note_reply(void *context, const struct download_reply *reply)
+{
+    struct demand *demand = context;
+    struct demand_progress *progress = &demand->progress;
+    pthread_mutex_lock(&demand->lock);
+    if (progress->descriptor < 0)
+        progress->descriptor = fcntl(reply->descriptor, F_DUPFD_CLOEXEC, 0);
+    progress->restarts += reply->have < progress->have;
+    progress->size = reply->size;
+    progress->have = reply->have;
+    progress->head = *reply->head;
+    progress->is_from_neighbor = reply->is_from_neighbor;
+    announce(demand);
+}
+
+static void note_bytes(void *context, int64_t have)
+{
+    struct demand *demand = context;
+    pthread_mutex_lock(&demand->lock);
+    demand->progress.have = have;
+    announce(demand);
+}
+
+static void tell_watchers(const struct demand *demand)
+{
+    for (struct demand_watcher *watcher = demand->watchers, *next; watcher; watcher = next) {
+        next = watcher->next;
+        watcher->on_change(watcher->context);
+    }
+}
+
+static void on_wake(evutil_socket_t descriptor, short events, void *argument)
+{
+    (void)events;
+    eventfd_read(descriptor, &(eventfd_t){0});
+    for (struct demand *demand = ((struct demands *)argument)->first; demand; demand = demand->next) {
+        pthread_mutex_lock(&demand->lock);
+        bool has_news = demand->has_news;
+        demand->has_news = false;
+        pthread_mutex_unlock(&demand->lock);
+        if (has_news)
+            tell_watchers(demand);
+    }
+}
+
+static void close_session(void *session)
+{
+    blocking_close(session);
+    free(session);
+}
+
+static void work(void *argument)
+{
+    struct demand *demand = argument;
+    struct demands *demands = demand->demands;
+    struct source_client client = demands->client;
+    client.session = pthread_getspecific(demands->session);
+    if (!client.session) {
+        client.session = memory_allocate(1, sizeof *client.session);
+        blocking_open(client.session);
+        pthread_setspecific(demands->session, client.session);
+    }
+    demand->result = on_demand_get(demands->cache, &client, &demand->order, demand->broken);
+}
+
+static void note_broken(const struct demand *demand)
+{
+    for (size_t i = 0; i < ON_DEMAND_NEIGHBORS; i++)
+        if (demand->broken[i])
+            health_note_failure(demand->demands->health, demand->order.neighbors[i],
+                                demand->location.url, "a download on demand failed");
+}
+
+static void finish(void *argument)
+{
+    struct demand *demand = argument;
+    struct demand **link = &demand->demands->first;
+    while (*link != demand)
+        link = &(*link)->next;
+    *link = demand->next;
+    demand->demands->count--;
+    note_broken(demand);
+    demand->progress.is_over = true;
+    demand->progress.result = demand->result;
+    tell_watchers(demand);
+    assert(!demand->watchers);
+    if (demand->progress.descriptor >= 0)
+        close(demand->progress.descriptor);
+    pthread_mutex_destroy(&demand->lock);
+    arena_free(&demand->arena);
+    free(demand);
+}
+
+static bool is_same_range(const struct byte_range *range, const struct location *location)
+{
+    return range->known ? location->ranged && range->first == location->first &&
+                              range->last == location->last
+                        : !location->ranged;
+}
+
+static void list_uses(struct demand *demand, const struct route *route)
+{
+    struct on_demand_use *uses = arena_allocate(&demand->arena, route->file_count, sizeof *uses);
+    demand->order.uses = uses;
+    for (const struct route_file *file = route->files; file < route->files + route->file_count; file++)
+        if (file->is_own && is_same_range(&file->range, &demand->location))
+            uses[demand->order.use_count++] = (struct on_demand_use){file->key, file->position};
+}
+
+/*
+ * Viewers read the bytes before any digest can be checked, so only trusted nodes are asked. For a
+ * neighbour's request none is, as that would be a second hop.
+ */
+static void list_neighbors(struct demand *demand, const struct exchange *exchange)
+{
+    const struct route *route = &exchange->route;
+    size_t count = 0;
+    for (size_t i = 0; exchange->asker == EXCHANGE_VIEWER && i < route->node_count && count < ON_DEMAND_NEIGHBORS; i++)
+        if (route->nodes[i].trusted && health_is_usable(demand->demands->health, route->nodes[i].serve_url))
+            demand->order.neighbors[count++] = arena_copy_text(&demand->arena, route->nodes[i].serve_url);
+}
+
+static bool has_free_worker(struct demands *demands)
+{
+    if (!demands->workers && demands->wake)
+        demands->workers = workers_create(demands->base, MOST_DEMANDS);
+    if (!demands->workers)
+        log_debug("cannot start the threads that fetch on demand: %s", strerror(errno));
+    return demands->workers && demands->count < MOST_DEMANDS;
+}
+
+static struct demand *start(struct demands *demands, const struct exchange *exchange,
+                            const struct location *location)
+{
+    struct demand *demand = memory_allocate(1, sizeof *demand);
+    *demand = (struct demand){.demands = demands,
+                              .next = demands->first,
+                              .location = *location,
+                              .order = {.location = &demand->location,
+                                        .may_fetch = exchange->asker != EXCHANGE_FILL && !exchange->is_head,
+                                        .observer = {note_reply, note_bytes, demand}},
+                              .progress = {.descriptor = -1}};
+    location_resolve(&demand->location, location->url, NULL, &demand->arena);
+    pthread_mutex_init(&demand->lock, NULL);
+    list_uses(demand, &exchange->route);
+    list_neighbors(demand, exchange);
+    demands->first = demand;
+    demands->count++;
+    workers_submit(demands->workers, work, finish, demand);
+    return demand;
+}
+
+/* A viewer cannot rely on one that will not fetch, and a neighbour's agent waits for no fetch. */
+static bool may_join(const struct demand *demand, const struct exchange *exchange,
+                     const struct location *location)
+{
+    bool needs_fetch = exchange->asker != EXCHANGE_FILL && !exchange->is_head;
+    return (demand->order.may_fetch ? exchange->asker != EXCHANGE_FILL : !needs_fetch) &&
+           links_match(&(struct index_file){.url = demand->location.url, .path = demand->location.path}, location);
+}
+
+bool demands_watch(struct demands *demands, const struct exchange *exchange,
+                   const struct location *location, struct demand_watcher *watcher, bool *is_joined)
+{
+    struct demand *demand = demands->first;
+    while (demand && (strcmp(demand->location.path, location->path) != 0 || !may_join(demand, exchange, location)))
+        demand = demand->next;
+    *is_joined = demand != NULL;
+    if (!demand && !has_free_worker(demands))
+        return false;
+    watcher->demand = demand ? demand : start(demands, exchange, location);
+    watcher->next = watcher->demand->watchers;
+    watcher->demand->watchers = watcher;
+    return true;
+}
+
+void demands_leave(struct demand_watcher *watcher)
+{
+    if (!watcher->demand)
+        return;
+    struct demand_watcher **link = &watcher->demand->watchers;
+    while (*link != watcher)
+        link = &(*link)->next;
+    *link = watcher->next;
+    watcher->demand = NULL;
+}
+
+struct demands *demands_create(struct event_base *base, const struct source_client *client,
+                               struct cache *cache, struct health *health)
+{
+    struct demands *demands = memory_allocate(1, sizeof *demands);
+    demands->base = base;
+    demands->client = *client;
+    demands->client.throttle = &demands->unlimited;
+    demands->client.cancel = &demands->stopping;
+    demands->cache = cache;
+    demands->health = health;
+    pthread_key_create(&demands->session, close_session);
+    demands->wake_descriptor = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    if (demands->wake_descriptor >= 0) {
+        demands->wake = event_new(base, demands->wake_descriptor, EV_READ | EV_PERSIST, on_wake, demands);
+        event_add(demands->wake, NULL);
+    }
+    return demands;
+}
+
+void demands_free(struct demands *demands)
+{
+    demands->stopping = true;
+    if (demands->count)
+        cache_stop(demands->cache);
+    workers_free(demands->workers);
+    pthread_key_delete(demands->session);
+    if (demands->wake) {
+        event_free(demands->wake);
+        close(demands->wake_descriptor);
+    }
+    free(demands);
+}
