@@ -49,6 +49,8 @@ class OriginHandler(MockHandler):
             first, last = int(asked[1]), min(int(asked[2] or len(data)), len(data) - 1)
             self.send_header("Content-Range", f"bytes {first}-{last}/{len(data)}")
             data = data[first:last + 1]
+        for name, value in origin.describe(path, self.headers).items():
+            self.send_header(name, value)
         if origin.tells_length:
             self.send_header("Content-Length", str(len(data)))
         self.end_headers()
@@ -74,6 +76,7 @@ class Origin(MockServer):
     def __init__(self, tls=None):
         self.files, self.requests = {}, []
         self.fallback = None  # the bytes for any other path
+        self.describe = lambda path, request: {}  # further headers, given those of the request
         self.ranges = self.tells_length = True
         self.tells_etag = False
         self.keeps_alive, self.connections = False, 0

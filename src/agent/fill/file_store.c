@@ -58,7 +58,7 @@ static void forget(struct file_store *store, const struct index_file *file)
 static bool delete_file(struct file_store *store, const struct index_file *file,
                         struct error *error)
 {
-    char *place = location_format_place(file->path, file->query);
+    char *place = location_format_place(file->path, file->variant);
     links_remove(&store->disk, file);
     bool gone = disk_remove(&store->disk, place, &file->stamp) ||
                 disk_fail(error, "delete the file that is there");
@@ -83,7 +83,7 @@ bool file_store_drop(struct file_store *store, const struct index_file *file)
 static bool publish(struct file_store *store, const struct index_file *file, const char *partial,
                     struct error *error)
 {
-    char *place = location_format_place(file->path, file->query);
+    char *place = location_format_place(file->path, file->variant);
     bool done = index_commit(store->index, error) &&
                 (disk_publish(&store->disk, partial, place) || disk_fail(error, "use its path"));
     free(place);
@@ -97,7 +97,7 @@ static bool publish(struct file_store *store, const struct index_file *file, con
 static bool supersede(struct file_store *store, const struct index_file *file, struct error *error)
 {
     struct index_file old = {0};
-    bool found = index_find_file(store->index, file->path, file->query, &old);
+    bool found = index_find_file(store->index, file->path, file->variant, &old);
     bool is_free = !found || delete_file(store, &old, error);
     if (found && is_free) {
         if (old.stamp.size == file->stamp.size)
@@ -169,10 +169,10 @@ void file_store_set_apart(struct file_store *store, const struct index_file *fil
 {
     struct index_file moved = *file;
     struct error error;
-    moved.query = location_find_query(file->url);
-    assert(!file->query[0] && moved.query[0]);
+    moved.variant = file->url;
+    assert(!file->variant[0] && moved.variant[0]);
     struct index_file twin = {0};
-    bool has_twin = index_find_file(store->index, moved.path, moved.query, &twin);
+    bool has_twin = index_find_file(store->index, moved.path, moved.variant, &twin);
     buffer_free(&twin.texts);
     links_remove(&store->disk, file);
     if (has_twin || !disk_unpublish(&store->disk, file->path, moving)) {
@@ -199,7 +199,7 @@ void file_store_sweep(struct file_store *store)
 
 bool file_store_check(struct file_store *store, const struct index_file *file)
 {
-    char *place = location_format_place(file->path, file->query);
+    char *place = location_format_place(file->path, file->variant);
     enum disk_finding finding = disk_examine(&store->disk, place, &file->stamp);
     bool is_lost = finding == DISK_ALTERED || finding == DISK_GONE;
     if (is_lost && file_store_drop(store, file)) {

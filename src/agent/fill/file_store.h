@@ -40,7 +40,7 @@ void file_store_renew(struct file_store *store, const struct index_file *file,
 void file_store_outdate(struct file_store *store, const char *key);
 /* Deletes a file. One that cannot be deleted stays in the store, and the result is false. */
 bool file_store_drop(struct file_store *store, const struct index_file *file);
-/* Moves a file from its path to the place for its url's query, or else drops it. */
+/* Moves a file from its path to the place for its url, or else drops it. */
 void file_store_set_apart(struct file_store *store, const struct index_file *file);
 /* Notes that the writes so far belong together, and that the work goes on. */
 void file_store_step(struct file_store *store);

@@ -125,7 +125,7 @@ static bool read_file(sqlite3_stmt *row, struct index_file *file)
 {
     if (!row)
         return false;
-    const char **slots[FILE_TEXTS] = {&file->path,   &file->query,   &file->url,
+    const char **slots[FILE_TEXTS] = {&file->path,   &file->variant, &file->url,
                                       &file->sha256, &file->version, &file->head};
     size_t starts[FILE_TEXTS];
     buffer_clear(&file->texts);
@@ -143,11 +143,11 @@ static bool read_file(sqlite3_stmt *row, struct index_file *file)
     return true;
 }
 
-bool index_find_file(struct index *index, const char *path, const char *query,
+bool index_find_file(struct index *index, const char *path, const char *variant,
                      struct index_file *file)
 {
     static const char sql[] = SELECT_FILE "files WHERE path = ? AND query = ?";
-    return read_file(database_read(&index->database, sql, "tt", path, query), file);
+    return read_file(database_read(&index->database, sql, "tt", path, variant), file);
 }
 
 bool index_find_used_file(struct index *index, const char *key, int64_t position,
@@ -215,7 +215,7 @@ void index_put_file(struct index *index, const struct index_file *file)
     database_write(&index->database,
                    "REPLACE INTO files (" FILE_COLUMNS
                    ") VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                   "ittttttiiiii", file->id, file->path, file->query, file->url, file->sha256,
+                   "ittttttiiiii", file->id, file->path, file->variant, file->url, file->sha256,
                    file->version, file->head, stamp->size, stamp->modified, stamp->inode,
                    stamp->born, (int64_t)file->is_withheld);
 }

@@ -13,7 +13,7 @@
 struct index_file {
     int64_t id; /* later files have higher ones */
     const char *path;
-    const char *query;            /* empty unless it is kept apart; see location_format_place() */
+    const char *variant;          /* empty unless it is kept apart; see location_format_place() */
     const char *url;              /* empty if the bytes there have changed since */
     const char *sha256, *version; /* empty if unknown */
     const char *head;             /* head_format(); empty if unknown */
@@ -63,7 +63,7 @@ bool index_has_files_apart(struct index *index, const char *key);
 struct index_totals index_sum(struct index *index, const char *key);
 
 /* Each of these is false if there is no such file. */
-bool index_find_file(struct index *index, const char *path, const char *query,
+bool index_find_file(struct index *index, const char *path, const char *variant,
                      struct index_file *file);
 bool index_find_used_file(struct index *index, const char *key, int64_t position,
                           struct index_file *file);

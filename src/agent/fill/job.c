@@ -8,10 +8,10 @@
 #include "agent/fill/origin_queues.h"
 #include "agent/fill/origins.h"
 #include "agent/fill/partials.h"
+#include "agent/fill/prefetch.h"
 #include "agent/fill/sharing.h"
 #include "base/clock.h"
 #include "base/memory.h"
-#include "agent/fill/prefetch.h"
 
 /* An item with up to this many files can only meet a disk that is full anyway. */
 #define ORDINARY_FILES 1000
@@ -246,7 +246,7 @@ static bool store(struct job *job, const struct planned_file *file, int64_t *siz
     struct index_use use = {.position = file->position};
     char *head = head_format(&job->head);
     struct index_file added = {.path = file->location.path,
-                               .query = job->is_apart ? file->location.query : "",
+                               .variant = job->is_apart ? file->location.url : "",
                                .url = file->location.url,
                                .sha256 = file->sha256,
                                .version = item_table_get_version(task->item),

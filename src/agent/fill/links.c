@@ -52,7 +52,8 @@ static char *format_target(const char *name, const struct index_file *file)
     head_parse(&head, file->head);
     char *text = head_format(&head);
     buffer_add_format(&target, HEAD_MARK "%s%s|%" PRIx64, text,
-                      file->query[0] ? location_digest(file->query).text : "", (uint64_t)file->id);
+                      file->variant[0] ? location_digest(file->variant).text : "",
+                      (uint64_t)file->id);
     free(text);
     return buffer_take(&target);
 }
@@ -144,8 +145,11 @@ int links_open(const struct disk *disk, const struct location *location, struct 
     const char *marker = find_marker(paths.target);
     int descriptor = -1;
     if (marker) {
-        bool is_apart = strrchr(marker, '|')[-1] != '|';
-        char *place = location_format_place(location->path, is_apart ? location->query : "");
+        const char *end = strrchr(marker, '|'), *start = end;
+        while (isxdigit((unsigned char)start[-1]))
+            start--;
+        char *place =
+            location_join_place(location->path, (struct text){start, (size_t)(end - start)});
         head_parse(head, marker + strlen(HEAD_MARK));
         descriptor = disk_open_file(disk, place);
         free(place);

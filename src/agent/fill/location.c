@@ -121,9 +121,16 @@ struct location_digest location_digest(const char *text)
     return digest;
 }
 
-char *location_format_place(const char *path, const char *query)
+char *location_join_place(const char *path, struct text digest)
 {
-    return query[0]
-               ? memory_format(LOCATION_STATE "/queries/%s/%s", location_digest(query).text, path)
-               : memory_copy_text(path);
+    return digest.length ? memory_format(LOCATION_STATE "/queries/%.*s/%s", (int)digest.length,
+                                         digest.data, path)
+                         : memory_copy_text(path);
+}
+
+char *location_format_place(const char *path, const char *variant)
+{
+    struct location_digest digest =
+        variant[0] ? location_digest(variant) : (struct location_digest){""};
+    return location_join_place(path, (struct text){digest.text, strlen(digest.text)});
 }

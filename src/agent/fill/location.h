@@ -41,9 +41,11 @@ struct location_digest {
 struct location_digest location_digest(const char *text);
 
 /*
- * Where a file is kept: at `path`, or if `query` is not empty, apart from the files of other
- * queries and where no web server takes it for `path`. The caller frees it.
+ * Where a file is kept: at `path`, unless urls with other hosts or queries have that path too. Then
+ * `variant` is its url, and it is where no web server takes it for `path`. The caller frees it.
  */
-char *location_format_place(const char *path, const char *query);
+char *location_format_place(const char *path, const char *variant);
+/* The same, by the variant's digest, which may be empty. */
+char *location_join_place(const char *path, struct text digest);
 
 #endif

@@ -19,8 +19,8 @@ struct revalidation {
     const struct planned_file *file;
     const char *key;
     struct index_file stored;
-    struct head head;  /* the stored one, and then the one to store */
-    bool is_right;     /* the bytes are known to be those of the URL */
+    struct head head; /* the stored one, and then the one to store */
+    bool is_right;    /* the bytes are known to be those of the URL */
     int descriptor;
 };
 
@@ -31,7 +31,7 @@ static bool find_row(const struct revalidation *work, struct index_file *row)
     if (work->key)
         return index_find_used_file(store->index, work->key, work->file->position, row) &&
                file_store_check(store, row);
-    return (index_find_file(store->index, location->path, location->query, row) ||
+    return (index_find_file(store->index, location->path, location->url, row) ||
             index_find_file(store->index, location->path, "", row)) &&
            links_match(row, location) && !row->is_withheld && file_store_check(store, row);
 }
@@ -40,7 +40,7 @@ static void look_at_row(struct revalidation *work)
 {
     const struct index_file *stored = &work->stored;
     const char *sha256 = work->file->sha256;
-    char *place = location_format_place(stored->path, stored->query);
+    char *place = location_format_place(stored->path, stored->variant);
     work->descriptor = disk_open_file(&work->cache->store.disk, place);
     free(place);
     work->is_right = links_match(stored, &work->file->location) ||
@@ -65,7 +65,8 @@ static int ask_origin(const struct revalidation *work, struct head *head)
         return 0;
     struct source_request request = {work->file, .range = "0-0", .receive = take_one_byte};
     CURLcode code = source_get(client, &request, &error);
-    int status = code == CURLE_OK || code == CURLE_WRITE_ERROR ? blocking_status(client->session) : 0;
+    int status =
+        code == CURLE_OK || code == CURLE_WRITE_ERROR ? blocking_status(client->session) : 0;
     int64_t first = 0, total = source_get_length(client);
     if (status == 206 && !source_read_range(client, &first, &total))
         total = PLANNED_ITEM_UNSIZED;

@@ -1,6 +1,7 @@
 /* The rules by which items share a file. They are stated for operators in docs/agent.md. */
 #include "agent/fill/sharing.h"
 
+#include "agent/fill/links.h"
 #include "base/memory.h"
 
 /* Ends the search in a long item that has nothing in common with what is stored. */
@@ -89,24 +90,23 @@ static void share(const struct wanted_file *wanted, const struct index_file *sto
     index_put_use(index, item->key, wanted->file->position, stored->id);
 }
 
-static bool find_same(const struct wanted_file *wanted, const char *query,
+static bool find_same(const struct wanted_file *wanted, const char *variant,
                       struct index_file *stored)
 {
     struct file_store *store = wanted->table->store;
-    return index_find_file(store->index, wanted->file->location.path, query, stored) &&
+    return index_find_file(store->index, wanted->file->location.path, variant, stored) &&
            compare(wanted, stored) == LIKENESS_SAME && file_store_check(store, stored);
 }
 
 bool sharing_claim(const struct wanted_file *wanted, int64_t *size)
 {
     struct file_store *store = wanted->table->store;
-    const char *query = wanted->file->location.query;
     struct index_file stored = {0};
     bool has =
         index_find_used_file(store->index, wanted->item->key, wanted->file->position, &stored) &&
         file_store_check(store, &stored);
-    if (!has &&
-        ((query[0] && find_same(wanted, query, &stored)) || find_same(wanted, "", &stored))) {
+    if (!has && (find_same(wanted, "", &stored) ||
+                 find_same(wanted, wanted->file->location.url, &stored))) {
         share(wanted, &stored);
         has = true;
     }
@@ -167,28 +167,31 @@ static void clear_folders(struct item_table *table, const char *path)
 }
 
 /*
- * Whether urls with this path and different queries are in use. None of them then keeps the path
- * itself, but for one without a query.
+ * Whether the file is to be kept apart from those of other urls with its path. Among these, only
+ * the first without a query keeps the path itself.
  */
-static bool separate_queries(const struct wanted_file *wanted)
+static bool separate_variants(const struct wanted_file *wanted)
 {
     struct file_store *store = wanted->table->store;
     const struct location *location = &wanted->file->location;
     struct index_file stored = {0};
     bool differ = index_find_file(store->index, location->path, "", &stored) && stored.url[0] &&
-                  strcmp(location_find_query(stored.url), location->query) != 0 &&
-                  is_planned(wanted->table, &stored) && !has_same_url(wanted, &stored);
-    if (differ && location_find_query(stored.url)[0] && file_store_check(store, &stored))
+                  !links_match(&stored, location) && is_planned(wanted->table, &stored) &&
+                  !has_same_url(wanted, &stored);
+    bool keeps_path = differ && !location_find_query(stored.url)[0];
+    if (differ && !keeps_path && file_store_check(store, &stored))
         file_store_set_apart(store, &stored);
+    bool was_apart = index_find_file(store->index, location->path, location->url, &stored);
     buffer_free(&stored.texts);
-    return differ || index_is_kept_apart(store->index, location->path);
+    return keeps_path || was_apart ||
+           (location->query[0] && (differ || index_is_kept_apart(store->index, location->path)));
 }
 
-static bool check_free(struct item_table *table, const char *path, const char *query,
+static bool check_free(struct item_table *table, const char *path, const char *variant,
                        struct error *error)
 {
     const struct disk *disk = &table->store->disk;
-    char *place = location_format_place(path, query);
+    char *place = location_format_place(path, variant);
     bool is_free = disk_is_free(disk, place);
     if (!is_free) {
         clear_folders(table, path);
@@ -211,14 +214,14 @@ static bool give_up(const struct wanted_file *wanted, const struct index_file *s
 bool sharing_make_way(const struct wanted_file *wanted, bool *is_apart, struct error *error)
 {
     const struct location *location = &wanted->file->location;
-    *is_apart = separate_queries(wanted) && location->query[0];
-    const char *query = *is_apart ? location->query : "";
+    *is_apart = separate_variants(wanted);
+    const char *variant = *is_apart ? location->url : "";
     struct index_file stored = {0};
-    bool is_taken = index_find_file(wanted->table->store->index, location->path, query, &stored);
+    bool is_taken = index_find_file(wanted->table->store->index, location->path, variant, &stored);
     /* A file that may be the same stays with its users until the new one supersedes it. */
     bool stays = is_taken && compare(wanted, &stored) == LIKENESS_UNSURE;
     bool good = stays || ((!is_taken || give_up(wanted, &stored, error)) &&
-                          check_free(wanted->table, location->path, query, error));
+                          check_free(wanted->table, location->path, variant, error));
     buffer_free(&stored.texts);
     return good;
 }

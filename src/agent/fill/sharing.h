@@ -34,7 +34,7 @@ void sharing_renew_urls(struct item_table *table, const struct local_item *item,
 
 /*
  * For a file that has to be fetched: moves or drops the files in its way, and sets `is_apart` if it
- * is to be kept by its query. Fails if its place stays taken.
+ * is to be kept by its url. Fails if its place stays taken.
  */
 bool sharing_make_way(const struct wanted_file *wanted, bool *is_apart, struct error *error);
 

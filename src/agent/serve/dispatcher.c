@@ -31,7 +31,8 @@ static void find_route(const struct dispatcher *dispatcher, struct exchange *exc
 static void answer_route(struct dispatcher *dispatcher, struct exchange *exchange)
 {
     find_route(dispatcher, exchange);
-    bool is_planned = exchange->route.file_count || exchange->asker != EXCHANGE_VIEWER;
+    bool is_planned = exchange->route.file_count || exchange->asker != EXCHANGE_VIEWER ||
+                      local_has_file(&dispatcher->local, exchange);
     exchange_redirect(exchange, is_planned ? "@ggap_fetch" : "@ggap_unplanned");
 }
 

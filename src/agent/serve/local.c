@@ -87,7 +87,8 @@ static void send_body(struct reading *reading)
         reply->next += length;
         reading->is_full = !exchange_write(reading->exchange, block, (size_t)length);
     }
-    if (reply->next == (reply->end < 0 && !reading->watcher.demand ? reading->readable : reply->end))
+    if (reply->next ==
+        (reply->end < 0 && !reading->watcher.demand ? reading->readable : reply->end))
         close_reading(reading, exchange_end);
 }
 
@@ -126,7 +127,9 @@ static void prepare_reply(struct reading *reading, int64_t size)
 {
     const struct location *location = &reading->location;
     reading->facts = (struct file_facts){
-        &reading->head, size, {.known = location->ranged, .first = location->first, .last = location->last}};
+        &reading->head,
+        size,
+        {.known = location->ranged, .first = location->first, .last = location->last}};
     reading->reply = file_reply_decide(reading->exchange, &reading->facts);
     if (!reading->reply.status || reading->reply.next - reading->readable > MOST_AHEAD) {
         give_up(reading);
@@ -168,7 +171,8 @@ static void take_end(struct reading *reading, const struct demand_progress *prog
 static bool can_begin(const struct reading *reading, const struct demand_progress *progress)
 {
     return progress->descriptor >= 0 && reading->readable > 0 && head_is_known(&progress->head) &&
-           (progress->size != PLANNED_ITEM_UNSIZED || !exchange_get_header(reading->exchange, "Range"));
+           (progress->size != PLANNED_ITEM_UNSIZED ||
+            !exchange_get_header(reading->exchange, "Range"));
 }
 
 static void on_progress(void *context)
@@ -200,7 +204,8 @@ static void on_progress(void *context)
 
 static bool locate(struct reading *reading, struct byte_range range)
 {
-    reading->location = (struct location){.ranged = range.known, .first = range.first, .last = range.last};
+    reading->location =
+        (struct location){.ranged = range.known, .first = range.first, .last = range.last};
     return !location_resolve(&reading->location, reading->exchange->url, NULL, &reading->arena);
 }
 
@@ -214,10 +219,21 @@ static bool find_stored(struct reading *reading)
         return true;
     for (size_t i = 0; i < exchange->route.file_count; i++) {
         const struct route_file *file = &exchange->route.files[i];
-        if (file->is_own && file->range.known && locate(reading, file->range) && open_stored(reading))
+        if (file->is_own && file->range.known && locate(reading, file->range) &&
+            open_stored(reading))
             return true;
     }
     return false;
+}
+
+bool local_has_file(const struct local *local, struct exchange *exchange)
+{
+    struct reading reading = {local, exchange, .descriptor = -1};
+    bool is_stored = find_stored(&reading);
+    if (is_stored)
+        close(reading.descriptor);
+    arena_free(&reading.arena);
+    return is_stored;
 }
 
 static bool find_planned(struct reading *reading)
@@ -244,7 +260,8 @@ void local_answer(const struct local *local, struct exchange *exchange)
     exchange_own(exchange, &owner, reading);
     bool is_stored = find_stored(reading);
     /* An agent that fills its disk can learn the headers by itself. */
-    bool is_ready = is_stored && (head_is_known(&reading->head) || exchange->asker == EXCHANGE_FILL);
+    bool is_ready =
+        is_stored && (head_is_known(&reading->head) || exchange->asker == EXCHANGE_FILL);
     if (is_ready || !(is_stored || find_planned(reading)) || !watch(reading)) {
         if (is_stored)
             prepare_reply(reading, reading->readable);

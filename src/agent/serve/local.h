@@ -15,6 +15,8 @@ struct local {
     struct cors *cors;
 };
 
+/* Whether the file is on this disk, which is known even without routes. */
+bool local_has_file(const struct local *local, struct exchange *exchange);
 /* Answers or declines, now or later. The exchange must have its route. */
 void local_answer(const struct local *local, struct exchange *exchange);
 
