@@ -26,7 +26,7 @@ static enum download_result try_sources(struct attempt *attempt, const struct do
     /* Only the origin may tell the size of an estimated item. */
     bool needs_origin = attempt->planned->estimated && attempt->file->size == PLANNED_ITEM_UNSIZED;
     for (size_t i = 0; !needs_origin && i < ON_DEMAND_NEIGHBORS && neighbors[i]; i++) {
-        enum download_result result = download_from(download, neighbors[i], &attempt->error);
+        enum download_result result = download_from(download, &(struct neighbor){neighbors[i], .is_trusted = true}, &attempt->error);
         if (result == DOWNLOAD_DONE)
             log_debug("fetched %s from %s, on demand", location->path, neighbors[i]);
         if (result == DOWNLOAD_DONE || result == DOWNLOAD_LOCAL)

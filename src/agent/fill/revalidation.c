@@ -63,15 +63,15 @@ static int ask_origin(const struct revalidation *work, struct head *head)
     struct error error;
     if (clock_monotonic() < work->cache->origins_quiet_until)
         return 0;
-    struct source_request request = {work->file, .range = "0-0", .receive = take_one_byte};
+    struct source_request request = {work->file, .range = "0-0", .is_brief = true, .receive = take_one_byte};
     CURLcode code = source_get(client, &request, &error);
     int status =
         code == CURLE_OK || code == CURLE_WRITE_ERROR ? blocking_status(client->session) : 0;
-    int64_t first = 0, total = source_get_length(client);
-    if (status == 206 && !source_read_range(client, &first, &total))
-        total = PLANNED_ITEM_UNSIZED;
+    struct source_range range = {.total = source_get_length(client)};
+    if (status == 206 && !source_read_range(client, &range))
+        range.total = PLANNED_ITEM_UNSIZED;
     if (status == 200 || status == 206)
-        head_read(head, client->session, total);
+        head_read(head, client->session, range.total);
     else if (!status || status == 429 || status >= 500)
         status = 0;
     if (!status)

@@ -10,8 +10,9 @@
 
 #define ORIGIN_PATIENCE 30L /* seconds without progress */
 #define NEIGHBOR_PATIENCE 5L
+#define VIEWER_PATIENCE 1L
 #define NEIGHBOR_LEAST_RATE 4096L
-#define HEAD_SECONDS 2L
+#define BRIEF_SECONDS 2L
 #define MAX_REDIRECTS 5
 #define MAX_SKIPPED 65536 /* bytes of a body that nobody wants */
 
@@ -35,10 +36,11 @@ static CURL *aim_at_neighbor(const struct source_client *client,
     *headers = curl_slist_append(*headers, line);
     free(line);
     free(origin);
-    curl_easy_setopt(easy, CURLOPT_CONNECTTIMEOUT, NEIGHBOR_PATIENCE);
-    curl_easy_setopt(easy, CURLOPT_LOW_SPEED_TIME, NEIGHBOR_PATIENCE);
+    long patience = client->is_awaited ? VIEWER_PATIENCE : NEIGHBOR_PATIENCE;
+    curl_easy_setopt(easy, CURLOPT_CONNECTTIMEOUT, patience);
+    curl_easy_setopt(easy, CURLOPT_LOW_SPEED_TIME, patience);
     curl_easy_setopt(easy, CURLOPT_LOW_SPEED_LIMIT,
-                     client->settings->rate ? 1L : NEIGHBOR_LEAST_RATE);
+                     client->throttle->rate > 0 ? 1L : NEIGHBOR_LEAST_RATE);
     return easy;
 }
 
@@ -124,10 +126,8 @@ static CURLcode perform(struct source_call *call)
         curl_easy_setopt(easy, CURLOPT_CAINFO, client->settings->origin_ca);
         curl_easy_setopt(easy, CURLOPT_CAPATH, NULL);
     }
-    if (request->is_head) {
-        curl_easy_setopt(easy, CURLOPT_NOBODY, 1L);
-        curl_easy_setopt(easy, CURLOPT_TIMEOUT, HEAD_SECONDS);
-    }
+    if (request->is_brief)
+        curl_easy_setopt(easy, CURLOPT_TIMEOUT, BRIEF_SECONDS);
     curl_easy_setopt(easy, CURLOPT_RANGE, request->range);
     curl_easy_setopt(easy, CURLOPT_HTTPHEADER, headers);
     curl_easy_setopt(easy, CURLOPT_WRITEFUNCTION, pass_on);
@@ -209,7 +209,7 @@ static void note_outcome(struct source_call *call, CURLcode code)
     if (has_status)
         note_reply(call);
     /* An origin is not paused for our own lack of patience. */
-    if (*call->client->cancel || (is_late && call->request->is_head))
+    if (*call->client->cancel || (is_late && call->request->is_brief))
         return;
     if (!has_status || is_late)
         origins_note_failure(&call->visit, curl_easy_strerror(code));

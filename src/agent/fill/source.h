@@ -12,6 +12,7 @@ struct source_client {
     struct blocking *session;
     struct throttle *throttle;
     const atomic_bool *cancel;
+    bool is_awaited; /* by a viewer, so a neighbour gets less time */
 };
 
 struct source_request {
@@ -19,7 +20,7 @@ struct source_request {
     const char *neighbor; /* a serve_url, or NULL for the origin */
     const char *range;    /* optional, such as "0-99" */
     const char *header;   /* optional: one more line */
-    bool is_head;         /* HEAD, which gets 2 seconds for each redirect and needs no `receive` */
+    bool is_brief;        /* it gets 2 seconds for each redirect */
     curl_write_callback receive;
     void *context;
 };

@@ -249,14 +249,12 @@ void demands_leave(struct demand_watcher *watcher)
     watcher->demand = NULL;
 }
 
-struct demands *demands_create(struct event_base *base, const struct source_client *client,
+struct demands *demands_create(struct event_base *base, const struct agent_settings *settings,
                                struct cache *cache, struct health *health)
 {
     struct demands *demands = memory_allocate(1, sizeof *demands);
     demands->base = base;
-    demands->client = *client;
-    demands->client.throttle = &demands->unlimited;
-    demands->client.cancel = &demands->stopping;
+    demands->client = (struct source_client){settings, .throttle = &demands->unlimited, .cancel = &demands->stopping, .is_awaited = true};
     demands->cache = cache;
     demands->health = health;
     pthread_key_create(&demands->session, close_session);

@@ -25,8 +25,8 @@ struct demand_progress {
     struct head head;
 };
 
-/* Copies the client, of which it needs no session, throttle or `cancel`, and borrows the rest. */
-struct demands *demands_create(struct event_base *base, const struct source_client *client,
+/* Borrows all four. */
+struct demands *demands_create(struct event_base *base, const struct agent_settings *settings,
                                struct cache *cache, struct health *health);
 /* Stops the cache if any demand runs, and waits for those. */
 void demands_free(struct demands *demands);

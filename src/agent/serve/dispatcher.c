@@ -124,10 +124,9 @@ struct dispatcher *dispatcher_create(struct event_base *base, const struct dispa
     dispatcher->health = health_create();
     dispatcher->probes = probes_create(dispatcher->pool, dispatcher->health);
     dispatcher->cors = cors_create(dispatcher->pool);
-    struct source_client client = {.settings = setup->settings};
     dispatcher->local = (struct local){
         cache_get_disk(setup->cache),
-        demands_create(base, &client, setup->cache, dispatcher->health), dispatcher->cors};
+        demands_create(base, setup->settings, setup->cache, dispatcher->health), dispatcher->cors};
     dispatcher->exchanges = (struct exchange_set){.on_declined = pass_on, .context = dispatcher};
     /* Half of the descriptors are left for idle connections and for filling. */
     size_t room = setup->file_limit / 4;
