@@ -49,11 +49,11 @@ def test_a_hit_comes_from_the_node_and_a_miss_from_the_origin(daemon, origin, ed
     assert edge.get("/vod/a%20b.m4s") == (200, "MISS", FILM)
 
 
-def test_a_piece_answers_only_its_own_range(daemon, origin, edge):
+def test_a_piece_answers_only_ranges_inside_it(daemon, origin, edge):
     fill(daemon, origin, edge, origin.item("film.mp4", FILM, 0, 999),
          origin.item("film.mp4", FILM, 1000, 4999))
-    for first, last, source in [(0, 999, "HIT"), (1000, 4999, "HIT"), (0, 99, "MISS"),
-                                (0, 4999, "MISS"), (1001, 4999, "MISS"), (5000, 8999, "MISS")]:
+    for first, last, source in [(0, 999, "HIT"), (1000, 4999, "HIT"), (0, 99, "HIT"),
+                                (0, 4999, "MISS"), (1001, 4999, "HIT"), (5000, 8999, "MISS")]:
         reply = edge.get("/film.mp4", Range=f"bytes={first}-{last}")
         assert reply == (206, source, FILM[first:last + 1])
         content_range, = edge.headers.get_all("Content-Range")

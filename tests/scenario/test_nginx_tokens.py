@@ -4,6 +4,7 @@ import subprocess
 import pytest
 
 from edge import group
+from harness import wait_until
 from pages import blocks, section
 from websites import write_lines
 
@@ -64,3 +65,24 @@ def test_hits_and_misses_need_a_token(daemon, origin, start_guarded):
         assert origin.take_paths() == [signed["/b"]]
         if station.agent.process:
             station.agent.stop()
+
+
+def test_a_relay_needs_a_token_and_a_neighbour_none(daemon, origin, start_guarded):
+    (holder, _), (station, signed) = start_guarded("a"), start_guarded("b", 1)
+    item = origin.item("a", b"paid")
+    daemon.place(nodes=[{"id": "b", "neighbors": {"a": 0.9}}], contents=[group("film", item)])
+    holder.agent.wait_for(item)
+    wait_until(lambda: station.get(signed["/a"])[2] == b"paid")
+    assert station.headers["Cache-Status"].endswith("detail=neighbor")
+    check_refusals(station, origin, signed)
+
+
+def test_a_fill_on_demand_needs_a_token(daemon, origin, start_guarded):
+    station, signed = start_guarded("a")
+    item = origin.item("a", b"paid")
+    daemon.place(nodes=[{"id": "a", "fill": "on_demand"}], contents=[group("film", item)])
+    wait_until(lambda: station.agent.status()["state"] == "stored")
+    check_refusals(station, origin, signed)
+    assert not station.agent.files()
+    wait_until(lambda: station.get(signed["/a"]) == (200, "HIT", b"paid"))
+    check_refusals(station, origin, signed)
