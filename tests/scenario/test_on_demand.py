@@ -183,15 +183,15 @@ def window(start, end):
 
 def test_a_window_prefetches_only_while_it_is_open(daemon, origin, start_station):
     edge = start_station("a", origin, "2MB", "--fill", window(120, 180))
-    item = origin.item("film", FILM)
-    plan(daemon, origin, [edge], group("film", item))
+    origin.describe = lambda path, request: {"ETag": '"1"'}
+    plan(daemon, origin, [edge], group("film", origin.item("film", FILM)))
     assert not stored(edge)
     origin.flowing.clear()
     daemon.place(nodes=[{"id": "a", "fill": window(-60, 60)}])
     wait_until(lambda: edge.agent.partial_bytes() >= len(FILM) // 2)
 
     daemon.place(nodes=[{"id": "a", "fill": window(-120, -60)}])
-    wait_until(lambda: edge.agent.status()["state"] == "stored")
+    wait_until(lambda: begin(edge, "/film").headers["Cache-Status"].count("stored"))
     origin.flowing.set()
     wait_until(lambda: edge.get("/film") == (200, "HIT", FILM))
     assert "bytes=300000-599999" in [request.range for request in origin.requests]
