@@ -43,8 +43,8 @@ def test_a_hit_has_the_headers_of_the_origin(daemon, origin, edge, query):
     origin.describe = lambda path, request: {**HEADERS, "Set-Cookie": "who=agent"}
     fill(daemon, origin, edge, origin.item("vod/a.bin" + query, FILM, id="a"))
     path = "/vod/a.bin" + query
-    for headers, reply in ({}, (200, "HIT", FILM)), ({"Range": "bytes=5-9"}, (206, "HIT", FILM[5:10])):
-        assert edge.get(path, Origin=PAGE, **headers) == reply
+    for headers, status, body in ({}, 200, FILM), ({"Range": "bytes=5-9"}, 206, FILM[5:10]):
+        assert edge.get(path, Origin=PAGE, **headers) == (status, "HIT", body)
         assert said(edge, *HEADERS, "Cache-Status", "Set-Cookie", "GGAP-Head") == {
             **HEADERS, "Cache-Status": "ggap; hit", "Set-Cookie": "absent", "GGAP-Head": "absent"}
     assert edge.request("HEAD", path) == (200, "HIT", b"")

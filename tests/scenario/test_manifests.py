@@ -287,9 +287,7 @@ def test_segments_that_differ_only_in_their_query(write):
                           for key in ("id", "url", "size"))
     assert ids == ["ad.ts", "get", "get~1", "get~2", "ad.ts~3"]
     assert (urls, lengths) == ([BASE + name for name in references], [2, 100, 100, 100, 2])
-    assert f"line 7: {BASE}get?n=2 differs from an earlier segment only in its query (3" in warnings
-    signed = write("film.m3u8", playlist("#EXTINF:1,", "1.ts?key=a", "#EXTINF:1,", "2.ts?key=b"))
-    assert "query" not in imported(signed, "--bandwidth", 800)[1]
+    assert "query" not in warnings
 
 
 def test_titles_keep_apart(write):

@@ -4,7 +4,7 @@
 
 #include "import/manifest/manifest.h"
 
-/* Sets the segments' `by_query`, and warns once if nodes will not be able to serve some. */
+/* Sets the segments' `by_query`. */
 void twins_mark(struct manifest *manifest);
 
 #endif
