@@ -6,6 +6,7 @@
 #include "api/reply.h"
 #include "base/memory.h"
 #include "config.h"
+#include "explain/unrouted.h"
 #include "model/pair.h"
 
 #define LISTED_PUSH_FAILURES 20
@@ -107,23 +108,6 @@ static void write_zone(const struct ledger *ledger, const char *name, const stru
     buffer_add_char(out, '}');
 }
 
-static void write_warnings(const struct ledger *ledger, struct buffer *out)
-{
-    size_t count = 0;
-    json_write_raw(out, "\"warnings\":{\"short_of_time_zones\":[");
-    for (struct tree_cursor at = tree_first(&ledger->placements); at.key; tree_next(&at)) {
-        if (!placement_is_short_of_time(at.value) || count++ >= LISTED_ZONES)
-            continue;
-        json_write_raw(out, "{");
-        write_text(out, "zone", at.key);
-        write_text(out, "warning", placement_warn(at.value).text);
-        buffer_add_char(out, '}');
-    }
-    buffer_add_char(out, ']');
-    write_count(out, "short_of_time", count);
-    buffer_add_char(out, '}');
-}
-
 /* A count of nodes, with JSON entries for the first LISTED_NODES of them. */
 struct node_list {
     size_t count;
@@ -202,14 +186,50 @@ static void write_failing(const struct ledger *ledger, struct buffer *out)
     node_list_finish(&failing, "failing", out);
 }
 
-/* Ends the document that api_get_status() began. */
+static void write_short_zones(const struct ledger *ledger, struct buffer *out)
+{
+    size_t count = 0;
+    json_write_raw(out, "\"short_of_time_zones\":[");
+    for (struct tree_cursor at = tree_first(&ledger->placements); at.key; tree_next(&at)) {
+        if (!placement_is_short_of_time(at.value) || count++ >= LISTED_ZONES)
+            continue;
+        json_write_raw(out, "{");
+        write_text(out, "zone", at.key);
+        write_text(out, "warning", placement_warn(at.value).text);
+        buffer_add_char(out, '}');
+    }
+    buffer_add_char(out, ']');
+    write_count(out, "short_of_time", count);
+}
+
+static void write_unrouted(const struct ledger *ledger, bool routes_to_untrusted,
+                           struct buffer *out)
+{
+    struct tree nodes = routes_to_untrusted ? (struct tree){0} : unrouted_find(ledger);
+    struct node_list unrouted = {0};
+    for (struct tree_cursor at = tree_first(&nodes); at.key; tree_next(&at)) {
+        if (!node_list_add(&unrouted, at.key))
+            continue;
+        write_text(&unrouted.entries, "warning",
+                   "it is not trusted, so its neighbours' viewers are not sent there; set its "
+                   "\"trusted\", or nodes.untrusted_serve_viewers");
+        buffer_add_char(&unrouted.entries, '}');
+    }
+    node_list_finish(&unrouted, "unrouted", out);
+    tree_clear(&nodes);
+}
+
+/* Ends the document that api_get_status() began. `number` is nodes.untrusted_serve_viewers. */
 static void write_rest(const struct reply *reply, struct buffer *out)
 {
     const struct ledger *ledger = reply->ledger;
     write_conditions(ledger->state, out);
     write_failing(ledger, out);
     buffer_add_char(out, '}');
-    write_warnings(ledger, out);
+    json_write_raw(out, "\"warnings\":{");
+    write_short_zones(ledger, out);
+    write_unrouted(ledger, reply->number != 0, out);
+    buffer_add_char(out, '}');
     json_write_raw(out, "\"zones\":[");
     for (struct tree_cursor at = tree_first(&ledger->state->zones); at.key; tree_next(&at))
         write_zone(ledger, at.key, at.value, out);
@@ -220,7 +240,7 @@ void api_get_status(struct http_request *request, void *context)
 {
     struct api *api = context;
     const struct ledger *ledger = journal_ledger(api->journal);
-    struct reply reply = {.write = write_rest};
+    struct reply reply = {.write = write_rest, .number = api->untrusted_serve_viewers};
     struct buffer *out = &reply.start;
     json_write_raw(out, "{");
     write_text(out, "version", PACKAGE_VERSION);

@@ -95,6 +95,7 @@ static const struct trouble {
 } troubles[] = {
     {"unsolved", "solver", "failures", "", "zone", describe_error},
     {"short of time", "warnings", "short_of_time_zones", "short_of_time", "zone", describe_warning},
+    {"unrouted", "warnings", "unrouted_nodes", "unrouted", "node", describe_warning},
     {"silent", "reports", "silent_nodes", "silent", "node", describe_silent},
     {"disk full", "reports", "full_nodes", "full", "node", describe_full},
     {"fetch fails", "reports", "failing_nodes", "failing", "node", describe_failing},

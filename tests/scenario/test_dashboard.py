@@ -55,6 +55,16 @@ def test_an_empty_daemon_s_example_works_and_appears(daemon, page):
     assert "own" not in page.texts("#heading")[0].lower()
 
 
+def test_it_shows_a_node_s_fill_and_lack_of_trust(daemon, page):
+    daemon.place(nodes=[node("phone", kind="d2d", fill="22:00-06:00", serve_url="http://phone/"),
+                        node("asker", 0, neighbors={"phone": 1})], contents=[content("film", 10)])
+    page.open(daemon, "#zone=default&node=phone")
+    page.see("#alerts", "1 node untrusted")
+    page.see("#node", "22:00-06:00, and as viewers ask")
+    page.see("#node", "Not yet stored" + "10 B")
+    assert "To fetch" not in page.texts("#node")[0]
+
+
 def test_it_shows_who_owns_a_zone_and_when_the_database_is_away(own_postgres, start_daemon, mock,
                                                                 page):
     mock.status = 500

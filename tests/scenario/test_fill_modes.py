@@ -38,7 +38,8 @@ def test_the_first_push_has_the_fill_and_all_that_pins_need(daemon, mock, fill):
     assert len(plan["items"]) == len(plan["fetch"]) == 4
 
 
-def test_a_change_of_fill_or_pins_wakes_a_poll_and_is_pushed_without_a_solve(daemon, mock):
+def test_a_change_of_fill_or_pins_wakes_a_poll_and_is_pushed_without_a_solve(start_daemon, mock):
+    daemon = start_daemon(placement={"settle": "1ms"})
     daemon.place(nodes=[node("a", push_url=mock.url)],
                  contents=[content("film", 10, needs=["audio"]), content("audio", 5)])
     assert daemon.reload(placement={"settle": "1h", "max_delay": "1h"})
@@ -60,6 +61,7 @@ def test_a_change_of_fill_or_pins_wakes_a_poll_and_is_pushed_without_a_solve(dae
         wait_until(lambda: status(daemon)["accepted"] == delta["version"])
         pushed = mock.plans("a")[-1]
         assert (pushed.get("fill"), pushed.get("prefetch")) == expected
+    assert daemon.get("/v1/status")["zones"][0]["stale"]
 
 
 def test_a_restart_keeps_the_plan_and_its_tag(daemon):

@@ -5,6 +5,7 @@ from edge import group
 from harness import on_both_stores, run, wait_until
 from problems import content, node
 from secure import ENTRIES, TOKENS, bearing, write_tokens
+from test_commands import rows, show
 
 OWN = "/v1/nodes/own"
 FLEET = {"role": "controller", "token": "secret-of-the-phones", "nodes": ["phone-*"],
@@ -168,3 +169,25 @@ def test_an_item_that_outgrows_an_untrusted_agent_goes_elsewhere(daemon, origin,
     start_agent("b").wait_for(guess)
     phone.wait_for(small)
     wait_until(lambda: daemon.get("/v1/contents/film")["items"][0]["size"] == 5000)
+
+
+def test_status_names_untrusted_nodes_that_others_count_on(start_daemon):
+    daemon = start_daemon(nodes={"untrusted_serve_viewers": False})
+
+    def unrouted():
+        return [entry["node"] for entry in daemon.get("/v1/status")["warnings"]["unrouted_nodes"]]
+
+    phone = {"kind": "d2d", "serve_url": "http://127.0.0.1/"}
+    nodes = [node("named", **phone), node("starred", **phone), node("mute", kind="d2d"),
+             node("barred", **phone, neighbors={"*": 0, "barred": 1}), node("empty", 0, **phone),
+             node("alone", **phone, zone="far", neighbors={"*": 1}),
+             node("station", neighbors={"named": 0.5, "barred": 0, "*": 0.1})]
+    daemon.place(nodes=nodes, contents=[content(entry["id"], 10, only_on=[entry["id"]])
+                                        for entry in nodes])
+    assert unrouted() == ["named", "starred"]
+    trouble = rows(show(daemon, "status"))[-1]
+    assert trouble[:2] == ["unrouted", "starred"] and "untrusted_serve_viewers" in trouble[2]
+    daemon.update(nodes=[{"id": "named", "trusted": True}])
+    assert unrouted() == ["starred"]
+    assert daemon.reload(nodes={"untrusted_serve_viewers": True})
+    assert unrouted() == []

@@ -145,8 +145,8 @@ components:
     NodeOverview:
       description: A node's main fields, price and status.
       type: object
-      required: [id, zone, kind, position, capacity, usable_capacity, used, missing, due, price, drain, fill, trusted,
-                 silent, state, planned, accepted, stored, lag, heard, failed, push]
+      required: [id, zone, kind, position, capacity, usable_capacity, used, missing, price, drain, silent, state,
+                 planned, accepted, stored, lag, heard, failed, push]
       properties:
         id: *id
         zone: *id

@@ -119,8 +119,8 @@ components:
     NodeStatus:
       description: How far a node is with its plan.
       type: object
-      required: [node, zone, state, fill, trusted, used, missing, due, deferred, planned, accepted, stored, pending,
-                 lag, lagging, heard, silent, usable_capacity, full_until, failed, push]
+      required: [node, zone, state, used, missing, deferred, planned, accepted, stored, pending, lag, lagging,
+                 heard, silent, usable_capacity, full_until, failed, push]
       properties:
         node: *id
         zone: *id
@@ -199,12 +199,20 @@ components:
         warnings:
           description: The same on every daemon that shares the database.
           type: object
-          required: [short_of_time, short_of_time_zones]
+          required: [short_of_time, short_of_time_zones, unrouted, unrouted_nodes]
           properties:
             short_of_time: {<<: *count, description: Zones whose solve ran out of time with a gap over 5%.}
             short_of_time_zones:
               type: array
               items: {type: object, required: [zone, warning], properties: {zone: *id, warning: {type: string}}}
+            unrouted:
+              <<: *count
+              description: >-
+                Untrusted nodes that the placement counts on to serve their neighbours' viewers. 0 if this daemon
+                has `nodes.untrusted_serve_viewers`.
+            unrouted_nodes:
+              type: array
+              items: {type: object, required: [node, warning], properties: {node: *id, warning: {type: string}}}
         zones: {type: array, items: {$ref: "#/components/schemas/ZoneStatus"}}
     PushSummary:
       description: Pushes. `accepted` and `failed` count attempts since the daemon's start; the others count nodes.

@@ -159,7 +159,7 @@ components:
     Holder:
       description: A node that has an item, or is to get it.
       type: object
-      required: [node, confirmed, serve_url, trusted]
+      required: [node, confirmed, serve_url]
       properties:
         node: *id
         planned: {type: boolean, description: "False if it is to evict the item, which it can serve until then."}

@@ -20,6 +20,7 @@ export function drawAlerts({ store, solver, warnings, push, reports }, view) {
     ["with a full disk", reports.full, reports.full_nodes],
     ["failing to fetch", reports.failing, reports.failing_nodes],
     ["not taking pushes", push.failing, push.failures],
+    ["untrusted, so serving no neighbour's viewers", warnings.unrouted, warnings.unrouted_nodes],
   ];
   /** @type {[string, number, {zone: string}[]][]} */
   const zoneTroubles = [

@@ -14,7 +14,8 @@
  * @property {?Cluster} cluster
  * @property {{error: ?string}} store
  * @property {{improving: ?string, failures: {zone: string, error: string}[]}} solver
- * @property {{short_of_time: number, short_of_time_zones: {zone: string}[]}} warnings
+ * @property {{short_of_time: number, short_of_time_zones: {zone: string}[], unrouted: number,
+ *   unrouted_nodes: Mention[]}} warnings
  * @property {{failing: number, failures: Mention[]}} push
  * @property {{silent: number, silent_nodes: Mention[], lagging: number, lagging_nodes: Mention[],
  *   full: number, full_nodes: Mention[], failing: number, failing_nodes: Mention[]}} reports
