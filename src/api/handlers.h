@@ -26,6 +26,9 @@ api_handler api_post_report;
 /* content_placement.c */
 api_handler api_get_content_placement;
 
+/* locate.c */
+api_handler api_locate;
+
 /* overview.c */
 api_handler api_get_overview;
 

@@ -10,6 +10,7 @@ libapi_a_SOURCES = \
 	src/api/dry_run.c src/api/dry_run.h \
 	src/api/exposition.c src/api/exposition.h \
 	src/api/intake.c src/api/intake.h \
+	src/api/locate.c \
 	src/api/members.h \
 	src/api/metrics.c \
 	src/api/node_routes.c \

@@ -185,6 +185,18 @@ static bool offer_values(struct completion *line, const char *kind)
     return true;
 }
 
+/* By its own name in the usage, or else the last. */
+static bool offer_operand(struct completion *line)
+{
+    const char *names = line->command->operands;
+    for (int i = 0; i < line->operands && strchr(names, ' '); i++)
+        names = strchr(names, ' ') + 1;
+    char *kind = memory_format("%.*s", (int)strcspn(names, " "), names);
+    bool is_offered = strcmp(kind, "URL") == 0 || offer_values(line, kind);
+    free(kind);
+    return is_offered;
+}
+
 static void offer_options(const struct completion *line, const struct command_option *options,
                           size_t count)
 {
@@ -228,7 +240,7 @@ static bool offer_all(struct completion *line)
     else if (line->asks_for_help)
         return true;
     else if (!is_option && line->operands < command->most_operands)
-        return offer_values(line, command->operands);
+        return offer_operand(line);
     else if (!line->options_ended)
         offer_options(line, command->options, command->option_count);
     return true;

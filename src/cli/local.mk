@@ -11,6 +11,7 @@ ggap_SOURCES = \
 	src/cli/grid.c src/cli/grid.h \
 	src/cli/import.c \
 	src/cli/interrupt.c src/cli/interrupt.h \
+	src/cli/locate.c \
 	src/cli/main.c \
 	src/cli/manifest_options.c src/cli/manifest_options.h \
 	src/cli/migrate.c \

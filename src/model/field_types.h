@@ -2,14 +2,10 @@
 #ifndef GGAP_MODEL_FIELD_TYPES_H
 #define GGAP_MODEL_FIELD_TYPES_H
 
+#include "model/byte_range.h"
 #include "model/schema.h"
 
 #define FIELD_DIGEST_LENGTH 64
-
-struct byte_range {
-    bool known;
-    int64_t first, last;
-};
 
 extern const struct field_type field_id;          /* const char * */
 extern const struct field_type field_url;         /* const char * */

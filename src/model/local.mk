@@ -2,6 +2,7 @@ noinst_LIBRARIES += libmodel.a
 libmodel_a_SOURCES = \
 	src/model/assignment.c src/model/assignment.h \
 	src/model/assignment_digest.c src/model/assignment_digest.h \
+	src/model/byte_range.c src/model/byte_range.h \
 	src/model/change.c src/model/change.h \
 	src/model/condition.c src/model/condition.h \
 	src/model/content.c src/model/content.h \

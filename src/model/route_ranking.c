@@ -4,7 +4,8 @@
 #include "base/fingerprint.h"
 #include "base/memory.h"
 
-static void add_node(struct route_ranking *ranking, const struct route_holding *holding, bool holds)
+static void add_node(struct route_ranking *ranking, const char *content,
+                     const struct route_holding *holding, bool holds)
 {
     const struct route_peer *peer = holding->peer;
     for (size_t i = 0; i < ranking->count; i++) {
@@ -22,12 +23,12 @@ static void add_node(struct route_ranking *ranking, const struct route_holding *
         .trusted = peer->trusted,
         .serves_viewers = peer->trusted || ranking->untrusted_serve_viewers,
         .holds = holds,
-        .lot = peer->hash,
+        .lot = fingerprint_add_text(peer->hash, content),
     };
 }
 
-bool route_ranking_add(struct route_ranking *ranking, const struct route_holding *holdings,
-                       size_t count, uint32_t item)
+bool route_ranking_add(struct route_ranking *ranking, const char *content,
+                       const struct route_holding *holdings, size_t count, uint32_t item)
 {
     bool is_own = false;
     for (const struct route_holding *holding = holdings; holding < holdings + count; holding++) {
@@ -38,7 +39,7 @@ bool route_ranking_add(struct route_ranking *ranking, const struct route_holding
             is_own = true;
             *(holds ? &ranking->asker_holds : &ranking->asker_awaits) = true;
         } else if (holding->peer->serve_url && holding->reach > 0) {
-            add_node(ranking, holding, holds);
+            add_node(ranking, content, holding, holds);
         }
     }
     return is_own;
@@ -54,13 +55,16 @@ static int compare_nodes(const void *left, const void *right)
     return (one->lot > other->lot) - (one->lot < other->lot);
 }
 
-/* Without the host, which a question to /v1/locate need not name. */
+/*
+ * Only the file's name and query: the daemon does not know the host and the folder that an agent's
+ * --origin puts before a path. The content tells files of one name apart.
+ */
 static uint64_t hash_url(const char *url)
 {
     struct url_parts parts;
     url_parts_split(url, &parts);
-    return fingerprint_add(fingerprint_add_text(FINGERPRINT_EMPTY, parts.path), parts.query.data,
-                           parts.query.length);
+    uint64_t hash = fingerprint_add_text(FINGERPRINT_EMPTY, strrchr(parts.path, '/'));
+    return fingerprint_add(hash, parts.query.data, parts.query.length);
 }
 
 void route_ranking_finish(struct route_ranking *ranking)

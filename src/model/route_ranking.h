@@ -27,8 +27,8 @@ struct route_ranking {
 };
 
 /* Adds those of an asker's holdings that have an item. Returns whether its own is among them. */
-bool route_ranking_add(struct route_ranking *ranking, const struct route_holding *holdings,
-                       size_t count, uint32_t item);
+bool route_ranking_add(struct route_ranking *ranking, const char *content,
+                       const struct route_holding *holdings, size_t count, uint32_t item);
 
 /*
  * Sorts the nodes by reach, with a holder before a planned node of equal reach, and drops the

@@ -47,7 +47,7 @@ static bool answers(const char *url, const struct byte_range *range, const void 
 {
     const struct request_filter *filter = context;
     const struct byte_range *asked = &filter->request->range;
-    if (range->known &&
+    if (range->known && !filter->request->any_range &&
         !(asked->known && asked->first >= range->first && asked->last <= range->last))
         return false;
     struct url_parts file;

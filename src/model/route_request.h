@@ -9,7 +9,8 @@
 
 struct route_request {
     const char *url;         /* a path stands for every host */
-    struct byte_range range; /* known if it asks for one range, with both its ends */
+    struct byte_range range; /* known if it asks for one range */
+    bool any_range;          /* in place of that: every range of a file answers */
     /* A file that has only a path is at this URL, at every host, or else nowhere. */
     const char *origin;
     bool any_origin;

@@ -32,6 +32,7 @@ ROUTES = {
     "PATCH /v1/contents/{id}": ("", {"max_copies": 1}, "admin"),
     "DELETE /v1/contents/{id}": ("", None, "admin"),
     "GET /v1/contents/{id}/placement": ("?from=own", None, "admin reader controller"),
+    "GET /v1/locate": ("?from=own&url=/film", None, "admin reader controller"),
     "GET /v1/problem": ("", None, "admin reader"),
     "GET /v1/placement": ("", None, "admin reader"),
     "GET /v1/status": ("", None, "admin reader"),

@@ -150,7 +150,7 @@ static const char *read_request(struct exchange_state *state)
         exchange->target, query && *query ? "?" : "", query ? query : "");
     if (!is_target(exchange->target) || !is_target(state->url + url_origin_length(state->url)))
         return "the target must start with /, and have no space or control character";
-    exchange->range = fields_read_range(exchange_get_header(exchange, "Range"));
+    exchange->range = byte_range_parse_header(exchange_get_header(exchange, "Range"));
     find_asker(exchange);
     return NULL;
 }

@@ -99,14 +99,6 @@ static struct byte_range take_range(const char **text)
     return last < first ? (struct byte_range){0} : (struct byte_range){true, first, last};
 }
 
-struct byte_range fields_read_range(const char *value)
-{
-    if (!take_text(&value, "bytes="))
-        return (struct byte_range){0};
-    struct byte_range range = take_range(&value);
-    return *value ? (struct byte_range){0} : range;
-}
-
 struct byte_range fields_read_content_range(const char *value, int64_t *total)
 {
     *total = -1;

@@ -25,8 +25,6 @@ bool fields_is_end_to_end(const struct evkeyvalq *fields, const char *name);
 
 /* Content-Length, or -1. */
 int64_t fields_read_length(const char *value);
-/* Range. Known only if it is one range with a start. An open end is INT64_MAX. */
-struct byte_range fields_read_range(const char *value);
 /* Content-Range. A 416 has no range, and `total` is -1 if it is not given. */
 struct byte_range fields_read_content_range(const char *value, int64_t *total);
 

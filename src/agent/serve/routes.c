@@ -54,7 +54,8 @@ static struct route_file take_match(const struct route_table *table, const struc
         .size = match->size ? match->size : -1,
         .range = match->range,
         .has_digest = span.has_digests,
-        .is_own = route_ranking_add(ranking, entry->holdings, entry->count, span.item),
+        .is_own = route_ranking_add(ranking, match->content->id, entry->holdings, entry->count,
+                                    span.item),
     };
 }
 

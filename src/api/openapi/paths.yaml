@@ -280,6 +280,43 @@ paths:
           content: {application/json: {schema: {$ref: "#/components/schemas/Whereabouts"}}}
         <<: *lookup_errors
 
+  /v1/locate:
+    get:
+      <<: *any_role
+      operationId: locate
+      tags: [Placement]
+      summary: List the nodes that can serve a file to a node's viewer, or redirect to the best
+      description: The answer is the one that the node's agent would give. A controller must own `from`.
+      parameters:
+        - {name: from, in: query, required: true, description: The node at which the viewer asks., example: sbs-1,
+           schema: {type: string}}
+        - name: url
+          in: query
+          required: true
+          description: The file's URL or path, with its own query. `CMCD` is ignored.
+          schema: {type: string}
+          example: /film/seg-1.m4s
+        - name: range
+          in: query
+          description: The bytes that are wanted, as `FIRST-LAST` or `FIRST-`. An item with a `range` answers only inside it.
+          schema: {type: string}
+          example: 0-499
+        - {name: Range, in: header, description: "The same, if `range` is not given.", schema: {type: string}}
+        - name: redirect
+          in: query
+          description: Answer 302, or 404 if neither a holder nor the origin is known.
+          schema: {type: string, enum: ["1", "true", "0", "false"], default: "0"}
+          example: "0"
+      responses:
+        "200":
+          description: The holders, which may be none.
+          content: {application/json: {schema: {$ref: "#/components/schemas/FileHolders"}}}
+        "302":
+          description: With `redirect`.
+          headers:
+            Location: {description: "The first holder's `url`, or else the `origin`.", required: true, schema: {type: string}}
+        <<: *lookup_errors
+
   /v1/nodes/{id}/plan:
     parameters: *node_id
     get:

@@ -89,3 +89,37 @@ components:
                 - {id: part-1, files: [{url: /film/seg-$Number$.m4s, first: 1, count: 300}]}
           nodes: [{id: sbs-2, serve_url: "http://10.0.0.2:8080", reach: 0.8, trusted: true}]
           holders: [{content: film, nodes: [{node: sbs-2, holds: [[0, 1]]}]}]
+
+    FileHolders:
+      description: Where a node's viewer can get one file.
+      type: object
+      required: [from, origin, items, holders]
+      properties:
+        from: *id
+        origin:
+          description: The file's URL at its origin. Null unless the catalogue names that host.
+          type: [string, "null"]
+        items:
+          description: Those that answer the request.
+          type: array
+          items: {$ref: "#/components/schemas/ItemReference"}
+        holders:
+          description: The best first. Other nodes are listed only if they may serve viewers.
+          type: array
+          items:
+            type: object
+            required: [node, serve_url, reach, url, confirmed, trusted]
+            properties:
+              node: *id
+              serve_url: {type: [string, "null"], description: Null only for the asker.}
+              reach: *reach
+              url: {type: [string, "null"], description: What to ask it for.}
+              confirmed: {type: boolean, description: "It holds the file; otherwise it fetches it on demand."}
+              trusted: {type: boolean}
+      examples:
+        - from: sbs-1
+          origin: https://video.example/film/seg-7.m4s
+          items: [{content: film, item: part-1}]
+          holders:
+            - {node: sbs-2, serve_url: "http://10.0.0.2:8080", reach: 0.8, url: "http://10.0.0.2:8080/film/seg-7.m4s",
+               confirmed: true, trusted: true}
