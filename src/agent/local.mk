@@ -45,7 +45,7 @@ ggap_agent_SOURCES = \
 	src/agent/fill/origins.c src/agent/fill/origins.h \
 	src/agent/fill/on_demand.c src/agent/fill/on_demand.h \
 	src/agent/fill/partials.c src/agent/fill/partials.h \
-	src/agent/fill/pieces.c src/agent/fill/pieces.h \
+	src/agent/fill/piece_versions.c src/agent/fill/piece_versions.h \
 	src/agent/fill/planned_item.c src/agent/fill/planned_item.h \
 	src/agent/fill/provenance.c src/agent/fill/provenance.h \
 	src/agent/fill/prefetch.c src/agent/fill/prefetch.h \

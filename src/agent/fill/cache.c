@@ -8,6 +8,7 @@
 #include "agent/fill/cache_state.h"
 #include "agent/fill/key_groups.h"
 #include "agent/fill/origin_queues.h"
+#include "agent/fill/prefetch.h"
 #include "agent/fill/reconcile.h"
 #include "base/clock.h"
 #include "base/log.h"
@@ -15,7 +16,6 @@
 #include "base/units.h"
 #include "model/report.h"
 #include "json/write.h"
-#include "agent/fill/prefetch.h"
 
 #define MAX_SCAN_RATE 2000.0 /* files a second */
 #define HURRIED_SCAN_RATE 20000.0
@@ -72,7 +72,7 @@ void cache_close(struct cache *cache)
     assert(!cache->running_count && !tree_count(&cache->fetching));
     origin_queues_clear(cache);
     tasks_clear(&cache->tasks);
-    pieces_clear(&cache->pieces);
+    piece_versions_clear(&cache->pieces);
     item_table_clear(&cache->table);
     file_store_close(&cache->store);
     tree_clear(&cache->replaced);

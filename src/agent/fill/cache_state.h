@@ -4,7 +4,7 @@
 
 #include <pthread.h>
 
-#include "agent/fill/pieces.h"
+#include "agent/fill/piece_versions.h"
 #include "agent/fill/tasks.h"
 #include "agent/settings.h"
 
@@ -17,7 +17,7 @@ struct cache {
     struct file_store store;
     struct item_table table;
     struct tasks tasks;
-    struct pieces pieces;
+    struct piece_versions pieces;
     struct origin_queue *origin_queues; /* a list */
     struct task **running;              /* room for one of each fetcher */
     unsigned running_count;
@@ -26,8 +26,8 @@ struct cache {
     int64_t version;      /* of the plan in hand */
     uint64_t plans;       /* how many were applied */
     bool stopped;
-    bool current;   /* the plan is from the present registration */
-    bool announced; /* the log has said that this version is stored */
+    bool current;                       /* the plan is from the present registration */
+    bool announced;                     /* the log has said that this version is stored */
     _Atomic double origins_quiet_until; /* for revalidation.c, also without the lock */
     /* Only the thread that ticks uses these, also without the lock. */
     double ticked_at, scan_credit;

@@ -256,7 +256,7 @@ static bool store(struct job *job, const struct planned_file *file, int64_t *siz
         item_table_save(&cache->table, task->item);
     bool is_added = file_store_add(&cache->store, &added, job->partial, &use, error);
     if (is_added && file->location.ranged && !file->sha256[0])
-        pieces_check(&cache->pieces, &cache->store, &added);
+        piece_versions_check(&cache->pieces, &cache->store, &added);
     free(head);
     if (!is_added)
         return false;

@@ -1,5 +1,5 @@
 /* The stored ranges of a url agree, so a new one is compared only with the one before it. */
-#include "agent/fill/pieces.h"
+#include "agent/fill/piece_versions.h"
 
 #include "agent/fill/head.h"
 #include "base/clock.h"
@@ -15,10 +15,10 @@ static bool is_other_version(const struct head *head, const struct index_file *p
     return head_other_bytes(head, &other);
 }
 
-static bool may_renew(struct pieces *pieces, const char *url)
+static bool may_renew(struct piece_versions *pieces, const char *url)
 {
     if (clock_monotonic() > pieces->forget_at)
-        pieces_clear(pieces);
+        piece_versions_clear(pieces);
     if (tree_has(&pieces->renewed, url))
         return false;
     tree_put(&pieces->renewed, url, NULL);
@@ -37,7 +37,8 @@ static void renew(struct file_store *store, const struct index_file *added, cons
     buffer_free(&piece.texts);
 }
 
-void pieces_check(struct pieces *pieces, struct file_store *store, const struct index_file *added)
+void piece_versions_check(struct piece_versions *pieces, struct file_store *store,
+                          const struct index_file *added)
 {
     struct head head;
     struct index_file previous = {.id = added->id};
@@ -55,7 +56,7 @@ void pieces_check(struct pieces *pieces, struct file_store *store, const struct 
     buffer_free(&previous.texts);
 }
 
-void pieces_clear(struct pieces *pieces)
+void piece_versions_clear(struct piece_versions *pieces)
 {
     tree_clear(&pieces->renewed);
 }
