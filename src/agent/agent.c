@@ -66,18 +66,18 @@ static enum command_exit run_threads(const struct agent_settings *given, struct 
     struct fetcher spare = {&settings, cache, &throttle, &link.stopping, .is_spare = true};
     unsigned fetchers = settings.parallel + CACHE_SPARE_FETCHERS;
     struct threads threads = {.started = memory_allocate(fetchers + 3, sizeof(pthread_t))};
+    /* First, so that a node which has registered also answers. */
+    struct serving *serving = serving_start(
+        &(struct dispatcher_setup){&settings, cache, link.routes, service_raise_file_limit()});
     start_thread(&threads, poller_run, &link);
     start_thread(&threads, reporter_run, &link);
     start_thread(&threads, route_poller_run, &link);
     for (unsigned i = 0; i < fetchers; i++)
         start_thread(&threads, fetcher_run, i < settings.parallel ? &fetcher : &spare);
-    if (!threads.failure) {
-        struct serving *serving = serving_start(
-            &(struct dispatcher_setup){&settings, cache, link.routes, service_raise_file_limit()});
+    if (!threads.failure)
         tick_until_stopped(&link, serving, stop_signals);
-        serving_stop(serving);
-    }
 
+    serving_stop(serving);
     link.stopping = true;
     cache_stop(cache);
     for (size_t i = 0; i < threads.count; i++)
