@@ -17,7 +17,7 @@ ggap_agent_SOURCES = \
 	src/agent/serve/health.c src/agent/serve/health.h \
 	src/agent/serve/listener.c src/agent/serve/listener.h \
 	src/agent/serve/local.c src/agent/serve/local.h \
-	src/agent/serve/probes.c src/agent/serve/probes.h \
+	src/agent/serve/health_probes.c src/agent/serve/health_probes.h \
 	src/agent/serve/relay.c src/agent/serve/relay.h \
 	src/agent/serve/route_poller.c src/agent/serve/route_poller.h \
 	src/agent/serve/routes.c src/agent/serve/routes.h \
@@ -61,3 +61,8 @@ check_PROGRAMS += tests/unit/location_test
 tests_unit_location_test_SOURCES = tests/unit/location_test.c src/agent/fill/location.c
 tests_unit_location_test_CPPFLAGS = $(UNIT_CPPFLAGS)
 tests_unit_location_test_LDADD = libbase.a $(DEPS_LIBS) $(CMOCKA_LIBS)
+
+check_PROGRAMS += tests/unit/health_test
+tests_unit_health_test_SOURCES = tests/unit/health_test.c src/agent/serve/health.c
+tests_unit_health_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_health_test_LDADD = libbase.a $(DEPS_LIBS) $(CMOCKA_LIBS)

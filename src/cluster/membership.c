@@ -52,7 +52,7 @@ struct membership {
 };
 
 /* One visit to the database. */
-struct exchange {
+struct roster_exchange {
     struct membership *membership;
     const struct ledger *ledger;
     double began;
@@ -64,7 +64,7 @@ struct exchange {
 
 static void start_exchange(struct membership *membership);
 
-static bool try_exchange(struct exchange *exchange)
+static bool try_exchange(struct roster_exchange *exchange)
 {
     struct roster *roster = exchange->membership->roster;
     struct roster_list list;
@@ -80,7 +80,7 @@ static bool try_exchange(struct exchange *exchange)
 /* Tries twice, as the server ends a paused daemon's connection even though it is itself up. */
 static void run_exchange(void *argument)
 {
-    struct exchange *exchange = argument;
+    struct roster_exchange *exchange = argument;
     bool was_connected = roster_descriptor(exchange->membership->roster) >= 0;
     exchange->succeeded = try_exchange(exchange) || (was_connected && try_exchange(exchange));
 }
@@ -124,7 +124,7 @@ static void note_failure(struct membership *membership, const char *failure)
     membership->failure = memory_copy_text(failure);
 }
 
-static void add_goal(struct membership *membership, const struct exchange *exchange)
+static void add_goal(struct membership *membership, const struct roster_exchange *exchange)
 {
     double until = exchange->began + TRUSTED_SHARE * membership->settings.lease;
     struct goal *goal = membership->nearest.ticket ? &membership->latest : &membership->nearest;
@@ -133,7 +133,7 @@ static void add_goal(struct membership *membership, const struct exchange *excha
 }
 
 /* No heartbeats are relayed while the database is slow, so `informed` waits for steady contact. */
-static void note_contact(struct membership *membership, const struct exchange *exchange)
+static void note_contact(struct membership *membership, const struct roster_exchange *exchange)
 {
     double now = clock_monotonic(), relay = RELAY_TICKS * membership_get_interval(membership);
     if (now - membership->last_news > relay)
@@ -143,7 +143,7 @@ static void note_contact(struct membership *membership, const struct exchange *e
         membership->informed = exchange->began - relay;
 }
 
-static void take_news(struct membership *membership, const struct exchange *exchange)
+static void take_news(struct membership *membership, const struct roster_exchange *exchange)
 {
     const struct membership_settings *settings = &membership->settings;
     const struct roster_news *news = &exchange->news;
@@ -166,7 +166,7 @@ static void take_news(struct membership *membership, const struct exchange *exch
 }
 
 /* After a failed exchange: its heartbeats are kept for the next one. */
-static void give_up(struct membership *membership, struct exchange *exchange)
+static void give_up(struct membership *membership, struct roster_exchange *exchange)
 {
     struct tree later = membership->heard;
     membership->heard = exchange->heard;
@@ -199,7 +199,7 @@ static void go_on(struct membership *membership)
 
 static void finish_exchange(void *argument)
 {
-    struct exchange *exchange = argument;
+    struct roster_exchange *exchange = argument;
     struct membership *membership = exchange->membership;
     assert(membership->busy && !membership->listening);
     if (!membership->stopped) {
@@ -233,8 +233,8 @@ static void start_exchange(struct membership *membership)
     if (membership->busy || membership->stopped)
         return;
     stop_listening(membership);
-    struct exchange *exchange = memory_allocate(1, sizeof *exchange);
-    *exchange = (struct exchange){
+    struct roster_exchange *exchange = memory_allocate(1, sizeof *exchange);
+    *exchange = (struct roster_exchange){
         .membership = membership,
         .ledger = refcount_retain(journal_ledger(membership->journal)),
         .began = clock_monotonic(),

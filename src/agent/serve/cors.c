@@ -147,11 +147,10 @@ static struct cors_verdict *find_verdict(struct cors *cors, const struct exchang
 static void settle(struct cors_verdict *verdict, double seconds)
 {
     verdict->fresh_until = clock_monotonic() + seconds;
-    for (struct cors_wait *wait; (wait = LIST_FIRST(&verdict->question.waits));) {
-        assert(wait->link.le_prev == &LIST_FIRST(&verdict->question.waits));
-        struct cors_wait copy = *wait;
-        cors_cancel(wait);
-        copy.on_ready(copy.context);
+    /* A callback may cancel another wait, so the list is read anew each time. */
+    for (struct cors_wait *wait; (wait = LIST_FIRST(&verdict->question.waits)); free(wait)) {
+        LIST_REMOVE(wait, link);
+        wait->on_ready(wait->context);
     }
     /* Only now, as a verdict with an open question is never evicted. */
     close_question(verdict);

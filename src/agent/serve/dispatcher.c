@@ -3,8 +3,8 @@
 
 #include <string.h>
 
+#include "agent/serve/health_probes.h"
 #include "agent/serve/local.h"
-#include "agent/serve/probes.h"
 #include "agent/serve/relay.h"
 #include "base/memory.h"
 
@@ -15,7 +15,7 @@ struct dispatcher {
     struct routes *routes;
     struct upstream_pool *pool;
     struct health *health;
-    struct probes *probes;
+    struct health_probes *probes;
     struct cors *cors;
     struct exchange_set exchanges;
     struct relay_set relays;
@@ -122,7 +122,7 @@ struct dispatcher *dispatcher_create(struct event_base *base, const struct dispa
     dispatcher->routes = setup->routes;
     dispatcher->pool = upstream_create_pool(base, setup->settings, setup->routes);
     dispatcher->health = health_create();
-    dispatcher->probes = probes_create(dispatcher->pool, dispatcher->health);
+    dispatcher->probes = health_probes_create(dispatcher->pool, dispatcher->health);
     dispatcher->cors = cors_create(dispatcher->pool);
     dispatcher->local = (struct local){
         cache_get_disk(setup->cache),
@@ -141,7 +141,7 @@ void dispatcher_free(struct dispatcher *dispatcher)
 {
     demands_free(dispatcher->local.demands);
     cors_free(dispatcher->cors);
-    probes_free(dispatcher->probes);
+    health_probes_free(dispatcher->probes);
     health_free(dispatcher->health);
     upstream_free_pool(dispatcher->pool);
     free(dispatcher);
@@ -149,7 +149,7 @@ void dispatcher_free(struct dispatcher *dispatcher)
 
 void dispatcher_tick(struct dispatcher *dispatcher)
 {
-    probes_start_due(dispatcher->probes);
+    health_probes_start_due(dispatcher->probes);
 }
 
 bool dispatcher_is_idle(const struct dispatcher *dispatcher)

@@ -7,10 +7,10 @@
 
 #include "base/memory.h"
 
-struct extent extent_read(const struct upstream_reply *reply)
+struct reply_extent extent_read(const struct upstream_reply *reply)
 {
     const char *etag = evhttp_find_header(&reply->fields, "ETag");
-    struct extent extent = {
+    struct reply_extent extent = {
         .is_contiguous = reply->status == 200,
         .length = reply->length,
         .total = reply->status == 200 ? reply->length : -1,
@@ -31,12 +31,12 @@ struct extent extent_read(const struct upstream_reply *reply)
     return extent;
 }
 
-void extent_clear(struct extent *extent)
+void extent_clear(struct reply_extent *extent)
 {
     free(extent->etag);
     free(extent->modified);
     free(extent->encoding);
-    *extent = (struct extent){0};
+    *extent = (struct reply_extent){0};
 }
 
 bool extent_fits_catalog(int64_t total, const struct route *route)
@@ -49,7 +49,7 @@ bool extent_fits_catalog(int64_t total, const struct route *route)
     return false;
 }
 
-static bool is_range_asked(const struct extent *extent, const struct exchange *exchange)
+static bool is_range_asked(const struct reply_extent *extent, const struct exchange *exchange)
 {
     const struct byte_range *asked = &exchange->range;
     if (!asked->known) /* a suffix, or several */
@@ -59,7 +59,7 @@ static bool is_range_asked(const struct extent *extent, const struct exchange *e
            (last == asked->last || (last < asked->last && last == extent->total - 1));
 }
 
-bool extent_answers(const struct extent *extent, int status, const struct exchange *exchange)
+bool extent_answers(const struct reply_extent *extent, int status, const struct exchange *exchange)
 {
     if (extent->total >= 0 && !extent_fits_catalog(extent->total, &exchange->route))
         return false;
@@ -80,12 +80,12 @@ bool extent_answers(const struct extent *extent, int status, const struct exchan
     }
 }
 
-bool extent_has_validator(const struct extent *extent)
+bool extent_has_validator(const struct reply_extent *extent)
 {
     return extent->is_contiguous && (extent->etag || (extent->modified && extent->total >= 0));
 }
 
-char *extent_format_rest(const struct extent *extent, int64_t sent)
+char *extent_format_rest(const struct reply_extent *extent, int64_t sent)
 {
     if (extent->length < 0)
         return memory_format("bytes=%" PRId64 "-", extent->first + sent);
@@ -98,7 +98,7 @@ static bool are_same(const char *one, const char *other)
     return one && other && strcmp(one, other) == 0;
 }
 
-static bool is_same_version(const struct extent *one, const struct extent *other)
+static bool is_same_version(const struct reply_extent *one, const struct reply_extent *other)
 {
     bool have_totals = one->total >= 0 && other->total >= 0;
     if ((have_totals && one->total != other->total) ||
@@ -108,7 +108,8 @@ static bool is_same_version(const struct extent *one, const struct extent *other
            (have_totals && are_same(one->modified, other->modified));
 }
 
-bool extent_is_rest(const struct extent *extent, int64_t sent, const struct extent *rest)
+bool extent_is_rest(const struct reply_extent *extent, int64_t sent,
+                    const struct reply_extent *rest)
 {
     int64_t end = extent->length < 0 ? rest->total : extent->first + extent->length;
     return rest->is_contiguous && rest->first == extent->first + sent && rest->length >= 0 &&

@@ -6,7 +6,7 @@
 #include "agent/serve/upstream.h"
 
 /* Start from {0}; end with extent_clear(). */
-struct extent {
+struct reply_extent {
     bool is_contiguous;    /* a 200, or a 206 of one range */
     int64_t first;         /* in the file */
     int64_t length, total; /* of the body and of the file; each -1 if not known */
@@ -14,19 +14,20 @@ struct extent {
     char *modified, *encoding;
 };
 
-struct extent extent_read(const struct upstream_reply *reply);
-void extent_clear(struct extent *extent);
+struct reply_extent extent_read(const struct upstream_reply *reply);
+void extent_clear(struct reply_extent *extent);
 
 /* Whether a neighbour's reply is one to this request, and agrees with the catalogue. */
-bool extent_answers(const struct extent *extent, int status, const struct exchange *exchange);
+bool extent_answers(const struct reply_extent *extent, int status, const struct exchange *exchange);
 /* Whether the catalogue allows that the file has `total` bytes. */
 bool extent_fits_catalog(int64_t total, const struct route *route);
 
 /* Whether any other reply could be shown to have the same bytes. */
-bool extent_has_validator(const struct extent *extent);
+bool extent_has_validator(const struct reply_extent *extent);
 /* The value of Range for what follows `sent` bytes of the body. The caller frees it. */
-char *extent_format_rest(const struct extent *extent, int64_t sent);
+char *extent_format_rest(const struct reply_extent *extent, int64_t sent);
 /* Whether `rest` is provably just that. */
-bool extent_is_rest(const struct extent *extent, int64_t sent, const struct extent *rest);
+bool extent_is_rest(const struct reply_extent *extent, int64_t sent,
+                    const struct reply_extent *rest);
 
 #endif

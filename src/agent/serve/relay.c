@@ -30,7 +30,7 @@ struct relay {
     bool is_whole; /* its reply ended during that wait */
 
     bool has_begun;
-    struct extent extent; /* of the reply that the viewer gets */
+    struct reply_extent extent; /* of the reply that the viewer gets */
     int64_t sent;
 };
 
@@ -128,7 +128,7 @@ static void go_on(struct relay *relay)
 /* Only now is the length of a reply known that did not announce it. */
 static bool has_right_length(const struct relay *relay)
 {
-    const struct extent *extent = &relay->extent;
+    const struct reply_extent *extent = &relay->extent;
     if (!relay->node || !extent->is_contiguous || relay->exchange->is_head)
         return true;
     return extent->length >= 0 ? relay->sent == extent->length
@@ -181,7 +181,7 @@ static void on_head(void *context, const struct upstream_reply *reply)
         take_first_head(relay);
         return;
     }
-    struct extent rest = extent_read(reply);
+    struct reply_extent rest = extent_read(reply);
     bool fits = extent_is_rest(&relay->extent, relay->sent, &rest) &&
                 (!relay->node || rest.total < 0 ||
                  extent_fits_catalog(rest.total, &relay->exchange->route));

@@ -17,7 +17,7 @@ struct relay_set {
     double next_warning;
 };
 
-/* Takes the exchange, which must be a viewer's. Past the limit, nginx is left to go to the origin. */
+/* Takes a viewer's exchange. Past the limit, nginx is left to go to the origin by itself. */
 void relay_start(struct relay_set *set, struct exchange *exchange);
 
 #endif

@@ -2,7 +2,7 @@
  * A probe asks for the start of the file that failed, within a holder's time limits, so that a
  * neighbour with a quick head and a slow body does not pass. A quick refusal does: it costs little.
  */
-#include "agent/serve/probes.h"
+#include "agent/serve/health_probes.h"
 
 #include <sys/queue.h>
 
@@ -13,21 +13,21 @@
 
 struct neighbor_probe {
     LIST_ENTRY(neighbor_probe) link;
-    struct probes *all;
+    struct health_probes *all;
     struct upstream *upstream;
     char *serve_url;
     size_t received;
 };
 
-struct probes {
+struct health_probes {
     struct upstream_pool *pool;
     struct health *health;
     LIST_HEAD(, neighbor_probe) running;
 };
 
-struct probes *probes_create(struct upstream_pool *pool, struct health *health)
+struct health_probes *health_probes_create(struct upstream_pool *pool, struct health *health)
 {
-    struct probes *probes = memory_allocate(1, sizeof *probes);
+    struct health_probes *probes = memory_allocate(1, sizeof *probes);
     probes->pool = pool;
     probes->health = health;
     return probes;
@@ -42,7 +42,7 @@ static void end(struct neighbor_probe *probe, bool is_well)
     free(probe);
 }
 
-void probes_free(struct probes *probes)
+void health_probes_free(struct health_probes *probes)
 {
     for (struct neighbor_probe *probe = LIST_FIRST(&probes->running), *next; probe; probe = next) {
         next = LIST_NEXT(probe, link);
@@ -66,7 +66,7 @@ static void on_done(void *context, enum upstream_outcome outcome, const char *ca
     end(context, outcome == UPSTREAM_WHOLE);
 }
 
-void probes_start_due(struct probes *probes)
+void health_probes_start_due(struct health_probes *probes)
 {
     static const struct upstream_owner owner = {.on_data = on_data, .on_done = on_done};
     for (char *serve_url, *url; health_take_probe(probes->health, &serve_url, &url); free(url)) {
