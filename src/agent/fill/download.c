@@ -127,7 +127,8 @@ static void read_head(const struct transfer *transfer, int64_t total)
 static bool announce(struct transfer *transfer)
 {
     const struct download *download = transfer->download;
-    struct download_reply reply = {&download->job->head, download->descriptor, transfer->size, transfer->have, transfer->neighbor != NULL};
+    struct download_reply reply = {&download->job->head, download->descriptor, transfer->size,
+                                   transfer->have, transfer->neighbor != NULL};
     if (download->observer && (!transfer->has_begun || !transfer->have))
         download->observer->begin(download->observer->context, &reply);
     transfer->has_begun = true;

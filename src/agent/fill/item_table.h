@@ -23,11 +23,11 @@ struct local_item {
     char *version;
     int64_t size, bytes;
     struct planned_marks marks;
-    int64_t since; /* files with a higher id were fetched after its version became known */
+    int64_t since;       /* files with a higher id were fetched after its version became known */
     int64_t complete_to; /* on demand: it had all the files before this position */
-    unsigned seen; /* the number of the last plan that listed it */
-    bool saved;    /* the index has it */
-    bool is_optional; /* a plan counts as stored without it */
+    unsigned seen;       /* the number of the last plan that listed it */
+    bool saved;          /* the index has it */
+    bool is_optional;    /* a plan counts as stored without it */
     char key[];
 };
 

@@ -1,6 +1,6 @@
 /*
- * One attempt at an item or at one of its files, and the calls with which its fetcher uses the cache. Each takes the
- * cache's lock. One thread for each job.
+ * One attempt at an item or at one of its files, and the calls with which its fetcher uses the
+ * cache. Each takes the cache's lock. One thread for each job.
  */
 #ifndef GGAP_AGENT_FILL_JOB_H
 #define GGAP_AGENT_FILL_JOB_H

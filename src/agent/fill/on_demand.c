@@ -8,7 +8,7 @@
 #include "base/log.h"
 #include "base/units.h"
 
-struct attempt {
+struct on_demand_attempt {
     struct cache *cache;
     const struct source_client *client;
     const struct on_demand_order *order;
@@ -19,14 +19,16 @@ struct attempt {
     struct error error;
 };
 
-static enum download_result try_sources(struct attempt *attempt, const struct download *download)
+static enum download_result try_sources(struct on_demand_attempt *attempt,
+                                        const struct download *download)
 {
     const char *const *neighbors = attempt->order->neighbors;
     const struct location *location = &attempt->file->location;
     /* Only the origin may tell the size of an estimated item. */
     bool needs_origin = attempt->planned->estimated && attempt->file->size == PLANNED_ITEM_UNSIZED;
     for (size_t i = 0; !needs_origin && i < ON_DEMAND_NEIGHBORS && neighbors[i]; i++) {
-        enum download_result result = download_from(download, &(struct neighbor){neighbors[i], .is_trusted = true}, &attempt->error);
+        enum download_result result = download_from(
+            download, &(struct neighbor){neighbors[i], .is_trusted = true}, &attempt->error);
         if (result == DOWNLOAD_DONE)
             log_debug("fetched %s from %s, on demand", location->path, neighbors[i]);
         if (result == DOWNLOAD_DONE || result == DOWNLOAD_LOCAL)
@@ -38,22 +40,23 @@ static enum download_result try_sources(struct attempt *attempt, const struct do
     if (result == DOWNLOAD_DONE)
         log_debug("fetched %s from the origin, on demand", location->path);
     else if (result != DOWNLOAD_LOCAL)
-        error_set(&attempt->error, cause.kind, "origin: %s, for %s", cause.detail, location->target);
+        error_set(&attempt->error, cause.kind, "origin: %s, for %s", cause.detail,
+                  location->target);
     return result;
 }
 
-static bool fetch(struct attempt *attempt)
+static bool fetch(struct on_demand_attempt *attempt)
 {
     struct job *job = &attempt->job;
     struct source_client client = *attempt->client;
     client.cancel = job->cancel;
-    struct download download = {
-        .client = &client,
-        .job = job,
-        .file = attempt->file,
-        .most = attempt->planned->estimated ? UNITS_MAX_SIZE : attempt->planned->size,
-        .descriptor = disk_open_partial(job->disk, job->partial),
-        .observer = &attempt->order->observer};
+    struct download download = {.client = &client,
+                                .job = job,
+                                .file = attempt->file,
+                                .most = attempt->planned->estimated ? UNITS_MAX_SIZE
+                                                                    : attempt->planned->size,
+                                .descriptor = disk_open_partial(job->disk, job->partial),
+                                .observer = &attempt->order->observer};
     if (download.descriptor < 0)
         return disk_fail(&attempt->error, "create a partial file");
     bool is_done = try_sources(attempt, &download) == DOWNLOAD_DONE;
@@ -64,12 +67,12 @@ static bool fetch(struct attempt *attempt)
     return is_done && job_store(job, attempt->file, &(int64_t){0}, &attempt->error);
 }
 
-static enum revalidation_result revalidate(const struct attempt *attempt)
+static enum revalidation_result revalidate(const struct on_demand_attempt *attempt)
 {
     return revalidation_run(attempt->cache, attempt->client, attempt->file, attempt->planned->key);
 }
 
-static enum on_demand_result get_file(struct attempt *attempt)
+static enum on_demand_result get_file(struct on_demand_attempt *attempt)
 {
     bool may_fetch = attempt->order->may_fetch;
     enum job_claim claim =
@@ -78,8 +81,8 @@ static enum on_demand_result get_file(struct attempt *attempt)
         enum revalidation_result result = revalidate(attempt);
         if (result != REVALIDATION_ABSENT)
             return result == REVALIDATION_LINKED ? ON_DEMAND_LINKED : ON_DEMAND_DECLINED;
-        claim =
-            job_take_file(attempt->cache, attempt->planned, attempt->file, may_fetch, &attempt->job);
+        claim = job_take_file(attempt->cache, attempt->planned, attempt->file, may_fetch,
+                              &attempt->job);
     }
     if (claim != JOB_MUST_FETCH)
         return ON_DEMAND_DECLINED;
@@ -97,8 +100,8 @@ static bool is_wanted(const struct planned_file *file, const struct location *wa
                        wanted);
 }
 
-static enum on_demand_result get_for_item(struct attempt *attempt, const struct on_demand_use *use,
-                                          bool only_shares)
+static enum on_demand_result get_for_item(struct on_demand_attempt *attempt,
+                                          const struct on_demand_use *use, bool only_shares)
 {
     const struct planned_item *planned = cache_find_planned(attempt->cache, use->key.key);
     enum on_demand_result result = ON_DEMAND_DECLINED;
@@ -126,7 +129,7 @@ enum on_demand_result on_demand_get(struct cache *cache, const struct source_cli
                                     const struct on_demand_order *order,
                                     bool broken[ON_DEMAND_NEIGHBORS])
 {
-    struct attempt attempt = {cache, client, order, broken, .planned = NULL};
+    struct on_demand_attempt attempt = {cache, client, order, broken, .planned = NULL};
     struct planned_file by_url = {.sha256 = "", .location = *order->location};
     enum on_demand_result result = ON_DEMAND_DECLINED;
     if (revalidation_run(cache, client, &by_url, NULL) == REVALIDATION_LINKED)

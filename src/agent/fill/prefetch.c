@@ -95,7 +95,8 @@ void prefetch_note_entry(struct tasks *tasks, struct local_item *item, const cha
     item->complete_to = 0;
     if (!item->saved)
         prefetch_note_progress(tasks, item, origin);
-    else if (awaits_viewers(tasks, item) && index_sum(tasks->table->store->index, item->key).files ==
-                                                planned_item_count_files(item->planned))
+    else if (awaits_viewers(tasks, item) &&
+             index_sum(tasks->table->store->index, item->key).files ==
+                 planned_item_count_files(item->planned))
         complete(tasks, item);
 }

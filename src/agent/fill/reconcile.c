@@ -5,10 +5,10 @@
 #include "agent/fill/reconcile.h"
 
 #include "agent/fill/partials.h"
+#include "agent/fill/prefetch.h"
 #include "agent/fill/sharing.h"
 #include "base/lookup.h"
 #include "base/memory.h"
-#include "agent/fill/prefetch.h"
 
 enum renewal {
     RENEWAL_NONE,

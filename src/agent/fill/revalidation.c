@@ -63,7 +63,8 @@ static int ask_origin(const struct revalidation *work, struct head *head)
     struct error error;
     if (clock_monotonic() < work->cache->origins_quiet_until)
         return 0;
-    struct source_request request = {work->file, .range = "0-0", .is_brief = true, .receive = take_one_byte};
+    struct source_request request = {work->file, .range = "0-0", .is_brief = true,
+                                     .receive = take_one_byte};
     CURLcode code = source_get(client, &request, &error);
     int status =
         code == CURLE_OK || code == CURLE_WRITE_ERROR ? blocking_status(client->session) : 0;

@@ -51,7 +51,7 @@ void tasks_queue(struct tasks *tasks, struct local_item *item)
                    item->planned->problem);
         item->task->retry_at = INFINITY;
     } else if (item->list != &tasks->table->queue && !(item->task && item->task->running) &&
- tasks_prefetches(tasks, item)) {
+               tasks_prefetches(tasks, item)) {
         item_table_put_last(&tasks->table->queue, item);
     }
 }
@@ -204,7 +204,8 @@ void tasks_end_single(struct tasks *tasks, struct task *task, const struct error
         link = &(*link)->next;
     *link = task->next;
     discard_task(tasks, task);
-    if (!item || item->bytes || tasks_prefetches(tasks, item) || (item->task && item->task->running))
+    if (!item || item->bytes || tasks_prefetches(tasks, item) ||
+        (item->task && item->task->running))
         return;
     if (failure) {
         tasks_postpone(tasks, tasks_get(item), failure);

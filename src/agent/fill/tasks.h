@@ -18,9 +18,9 @@ struct task {
     int64_t charged;  /* the room for what it has yet to store; at rest, its partial file's */
     int64_t measured; /* the real size of an estimated item that did not fit, or 0 */
     bool running;
-    bool is_forced;    /* it is queued even if its item awaits viewers */
-    bool is_single;    /* it fetches one file on demand, beside the item's own task */
-    struct task *next; /* of those */
+    bool is_forced;     /* it is queued even if its item awaits viewers */
+    bool is_single;     /* it fetches one file on demand, beside the item's own task */
+    struct task *next;  /* of those */
     atomic_bool cancel; /* any thread may read this */
     bool is_blocked;    /* it failed for a cause that another plan may remove */
     unsigned failures;

@@ -97,7 +97,8 @@ static void on_wake(evutil_socket_t descriptor, short events, void *argument)
 {
     (void)events;
     eventfd_read(descriptor, &(eventfd_t){0});
-    for (struct demand *demand = ((struct demands *)argument)->first; demand; demand = demand->next) {
+    for (struct demand *demand = ((struct demands *)argument)->first; demand;
+         demand = demand->next) {
         pthread_mutex_lock(&demand->lock);
         bool has_news = demand->has_news;
         demand->has_news = false;
@@ -166,7 +167,8 @@ static void list_uses(struct demand *demand, const struct route *route)
 {
     struct on_demand_use *uses = arena_allocate(&demand->arena, route->file_count, sizeof *uses);
     demand->order.uses = uses;
-    for (const struct route_file *file = route->files; file < route->files + route->file_count; file++)
+    for (const struct route_file *file = route->files; file < route->files + route->file_count;
+         file++)
         if (file->is_own && is_same_range(&file->range, &demand->location))
             uses[demand->order.use_count++] = (struct on_demand_use){file->key, file->position};
 }
@@ -179,9 +181,13 @@ static void list_neighbors(struct demand *demand, const struct exchange *exchang
 {
     const struct route *route = &exchange->route;
     size_t count = 0;
-    for (size_t i = 0; exchange->asker == EXCHANGE_VIEWER && i < route->node_count && count < ON_DEMAND_NEIGHBORS; i++)
-        if (route->nodes[i].trusted && health_is_usable(demand->demands->health, route->nodes[i].serve_url))
-            demand->order.neighbors[count++] = arena_copy_text(&demand->arena, route->nodes[i].serve_url);
+    for (size_t i = 0;
+         exchange->asker == EXCHANGE_VIEWER && i < route->node_count && count < ON_DEMAND_NEIGHBORS;
+         i++)
+        if (route->nodes[i].trusted &&
+            health_is_usable(demand->demands->health, route->nodes[i].serve_url))
+            demand->order.neighbors[count++] =
+                arena_copy_text(&demand->arena, route->nodes[i].serve_url);
 }
 
 static bool has_free_worker(struct demands *demands)
@@ -197,13 +203,14 @@ static struct demand *start(struct demands *demands, const struct exchange *exch
                             const struct location *location)
 {
     struct demand *demand = memory_allocate(1, sizeof *demand);
-    *demand = (struct demand){.demands = demands,
-                              .next = demands->first,
-                              .location = *location,
-                              .order = {.location = &demand->location,
-                                        .may_fetch = exchange->asker != EXCHANGE_FILL && !exchange->is_head,
-                                        .observer = {note_reply, note_bytes, demand}},
-                              .progress = {.descriptor = -1}};
+    *demand = (struct demand){
+        .demands = demands,
+        .next = demands->first,
+        .location = *location,
+        .order = {.location = &demand->location,
+                  .may_fetch = exchange->asker != EXCHANGE_FILL && !exchange->is_head,
+                  .observer = {note_reply, note_bytes, demand}},
+        .progress = {.descriptor = -1}};
     location_resolve(&demand->location, location->url, NULL, &demand->arena);
     pthread_mutex_init(&demand->lock, NULL);
     list_uses(demand, &exchange->route);
@@ -220,14 +227,17 @@ static bool may_join(const struct demand *demand, const struct exchange *exchang
 {
     bool needs_fetch = exchange->asker != EXCHANGE_FILL && !exchange->is_head;
     return (demand->order.may_fetch ? exchange->asker != EXCHANGE_FILL : !needs_fetch) &&
-           links_match(&(struct index_file){.url = demand->location.url, .path = demand->location.path}, location);
+           links_match(
+               &(struct index_file){.url = demand->location.url, .path = demand->location.path},
+               location);
 }
 
 bool demands_watch(struct demands *demands, const struct exchange *exchange,
                    const struct location *location, struct demand_watcher *watcher, bool *is_joined)
 {
     struct demand *demand = demands->first;
-    while (demand && (strcmp(demand->location.path, location->path) != 0 || !may_join(demand, exchange, location)))
+    while (demand && (strcmp(demand->location.path, location->path) != 0 ||
+                      !may_join(demand, exchange, location)))
         demand = demand->next;
     *is_joined = demand != NULL;
     if (!demand && !has_free_worker(demands))
@@ -254,13 +264,15 @@ struct demands *demands_create(struct event_base *base, const struct agent_setti
 {
     struct demands *demands = memory_allocate(1, sizeof *demands);
     demands->base = base;
-    demands->client = (struct source_client){settings, .throttle = &demands->unlimited, .cancel = &demands->stopping, .is_awaited = true};
+    demands->client = (struct source_client){settings, .throttle = &demands->unlimited,
+                                             .cancel = &demands->stopping, .is_awaited = true};
     demands->cache = cache;
     demands->health = health;
     pthread_key_create(&demands->session, close_session);
     demands->wake_descriptor = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
     if (demands->wake_descriptor >= 0) {
-        demands->wake = event_new(base, demands->wake_descriptor, EV_READ | EV_PERSIST, on_wake, demands);
+        demands->wake =
+            event_new(base, demands->wake_descriptor, EV_READ | EV_PERSIST, on_wake, demands);
         event_add(demands->wake, NULL);
     }
     return demands;

@@ -44,7 +44,8 @@ struct demand_watcher {
  * free. Whoever has begun it may leave: the file is still stored.
  */
 bool demands_watch(struct demands *demands, const struct exchange *exchange,
-                   const struct location *location, struct demand_watcher *watcher, bool *is_joined);
+                   const struct location *location, struct demand_watcher *watcher,
+                   bool *is_joined);
 void demands_leave(struct demand_watcher *watcher);
 
 void demands_get_progress(struct demand *demand, struct demand_progress *progress);

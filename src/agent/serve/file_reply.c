@@ -31,7 +31,8 @@ static int check_conditions(const struct exchange *exchange, const struct head *
     const char *etag = head->values[HEAD_ETAG];
     bool has_both = false;
     if (match ? !lists_etag(match, etag, false)
-              : compare_dates(head, exchange_get_header(exchange, "If-Unmodified-Since"), &has_both) > 0)
+              : compare_dates(head, exchange_get_header(exchange, "If-Unmodified-Since"),
+                              &has_both) > 0)
         return 412;
     if (none_match)
         return lists_etag(none_match, etag, true) ? 304 : 200;
@@ -46,13 +47,16 @@ static struct byte_range find_range(const struct exchange *exchange, const struc
     const char *asked = exchange_get_header(exchange, "Range");
     const char *condition = exchange_get_header(exchange, "If-Range");
     struct byte_range range = exchange->range;
-    if (!asked || (condition && (!condition[0] || (strcmp(condition, head->values[HEAD_ETAG]) != 0 &&
-                                                   strcmp(condition, head->values[HEAD_MODIFIED]) != 0))))
+    if (!asked ||
+        (condition && (!condition[0] || (strcmp(condition, head->values[HEAD_ETAG]) != 0 &&
+                                         strcmp(condition, head->values[HEAD_MODIFIED]) != 0))))
         return (struct byte_range){0};
-    int64_t suffix =
-        text_starts_with(asked, SUFFIX_RANGE) ? fields_read_length(asked + strlen(SUFFIX_RANGE)) : -1;
+    int64_t suffix = text_starts_with(asked, SUFFIX_RANGE)
+                         ? fields_read_length(asked + strlen(SUFFIX_RANGE))
+                         : -1;
     if (suffix > 0 && total > 0)
-        range = (struct byte_range){.known = true, .first = suffix < total ? total - suffix : 0, .last = INT64_MAX};
+        range = (struct byte_range){
+            .known = true, .first = suffix < total ? total - suffix : 0, .last = INT64_MAX};
     if (range.known && total >= 0 && range.last >= total)
         range.last = total - 1;
     return range;

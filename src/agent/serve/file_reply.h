@@ -19,7 +19,8 @@ struct file_reply {
     int64_t next, end; /* of the body, in the file here; `end` is -1 for as far as that goes */
 };
 
-struct file_reply file_reply_decide(const struct exchange *exchange, const struct file_facts *facts);
+struct file_reply file_reply_decide(const struct exchange *exchange,
+                                    const struct file_facts *facts);
 /* Adds the headers, but for those of CORS that the head does not know, and begins the reply. */
 void file_reply_begin(struct exchange *exchange, const struct file_facts *facts,
                       const struct file_reply *reply);

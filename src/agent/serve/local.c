@@ -17,7 +17,7 @@
 #define FROM_ORIGIN "fwd=uri-miss; stored; detail=origin"
 #define FROM_NEIGHBOR "fwd=uri-miss; stored; detail=neighbor"
 
-struct reading {
+struct local_reading {
     const struct local *local;
     struct exchange *exchange;
     struct arena arena;
@@ -39,7 +39,7 @@ struct reading {
 
 static void free_reading(void *context)
 {
-    struct reading *reading = context;
+    struct local_reading *reading = context;
     demands_leave(&reading->watcher);
     cors_cancel(reading->wait);
     if (reading->descriptor >= 0)
@@ -49,19 +49,19 @@ static void free_reading(void *context)
 }
 
 /* `end` is one of the calls that give up the exchange. */
-static void close_reading(struct reading *reading, void (*end)(struct exchange *))
+static void close_reading(struct local_reading *reading, void (*end)(struct exchange *))
 {
     struct exchange *exchange = reading->exchange;
     free_reading(reading);
     end(exchange);
 }
 
-static void give_up(struct reading *reading)
+static void give_up(struct local_reading *reading)
 {
     close_reading(reading, reading->has_begun ? exchange_abort : exchange_decline);
 }
 
-static bool has_restarted(const struct reading *reading)
+static bool has_restarted(const struct local_reading *reading)
 {
     struct demand_progress progress = {.restarts = reading->restarts};
     if (reading->watcher.demand)
@@ -69,7 +69,7 @@ static bool has_restarted(const struct reading *reading)
     return progress.restarts != reading->restarts;
 }
 
-static void send_body(struct reading *reading)
+static void send_body(struct local_reading *reading)
 {
     struct file_reply *reply = &reading->reply;
     char block[BLOCK_BYTES];
@@ -94,19 +94,19 @@ static void send_body(struct reading *reading)
 
 static void on_drained(void *context)
 {
-    struct reading *reading = context;
+    struct local_reading *reading = context;
     reading->is_full = false;
     send_body(reading);
 }
 
-static bool asks_origin(const struct reading *reading)
+static bool asks_origin(const struct local_reading *reading)
 {
     return strcmp(reading->head.values[HEAD_ALLOW_ORIGIN], HEAD_ALLOW_UNKNOWN) == 0;
 }
 
 static void begin_reply(void *context)
 {
-    struct reading *reading = context;
+    struct local_reading *reading = context;
     struct exchange *exchange = reading->exchange;
     bool is_collapsed = reading->is_joined && strcmp(reading->source, HIT) != 0;
     char *status = memory_format("%s%s", reading->source, is_collapsed ? "; collapsed" : "");
@@ -123,7 +123,7 @@ static void begin_reply(void *context)
 }
 
 /* For a reading that has its file, head and source. `size` may be PLANNED_ITEM_UNSIZED. */
-static void prepare_reply(struct reading *reading, int64_t size)
+static void prepare_reply(struct local_reading *reading, int64_t size)
 {
     const struct location *location = &reading->location;
     reading->facts = (struct file_facts){
@@ -141,7 +141,7 @@ static void prepare_reply(struct reading *reading, int64_t size)
         begin_reply(reading);
 }
 
-static bool open_stored(struct reading *reading)
+static bool open_stored(struct local_reading *reading)
 {
     struct stat status;
     reading->descriptor = links_open(reading->local->disk, &reading->location, &reading->head);
@@ -151,7 +151,7 @@ static bool open_stored(struct reading *reading)
     return true;
 }
 
-static void take_end(struct reading *reading, const struct demand_progress *progress)
+static void take_end(struct local_reading *reading, const struct demand_progress *progress)
 {
     demands_leave(&reading->watcher);
     if (progress->result == ON_DEMAND_LINKED)
@@ -168,7 +168,7 @@ static void take_end(struct reading *reading, const struct demand_progress *prog
 }
 
 /* Without the headers, or a size for a range, the reply has to wait for the whole file. */
-static bool can_begin(const struct reading *reading, const struct demand_progress *progress)
+static bool can_begin(const struct local_reading *reading, const struct demand_progress *progress)
 {
     return progress->descriptor >= 0 && reading->readable > 0 && head_is_known(&progress->head) &&
            (progress->size != PLANNED_ITEM_UNSIZED ||
@@ -177,7 +177,7 @@ static bool can_begin(const struct reading *reading, const struct demand_progres
 
 static void on_progress(void *context)
 {
-    struct reading *reading = context;
+    struct local_reading *reading = context;
     struct demand_progress progress;
     demands_get_progress(reading->watcher.demand, &progress);
     if (reading->descriptor >= 0 && progress.restarts != reading->restarts) {
@@ -202,7 +202,7 @@ static void on_progress(void *context)
     }
 }
 
-static bool locate(struct reading *reading, struct byte_range range)
+static bool locate(struct local_reading *reading, struct byte_range range)
 {
     reading->location =
         (struct location){.ranged = range.known, .first = range.first, .last = range.last};
@@ -210,7 +210,7 @@ static bool locate(struct reading *reading, struct byte_range range)
 }
 
 /* Tries the whole file, the very range that is asked for, and the ranges that contain that. */
-static bool find_stored(struct reading *reading)
+static bool find_stored(struct local_reading *reading)
 {
     const struct exchange *exchange = reading->exchange;
     if (locate(reading, (struct byte_range){0}) && open_stored(reading))
@@ -228,7 +228,7 @@ static bool find_stored(struct reading *reading)
 
 bool local_has_file(const struct local *local, struct exchange *exchange)
 {
-    struct reading reading = {local, exchange, .descriptor = -1};
+    struct local_reading reading = {local, exchange, .descriptor = -1};
     bool is_stored = find_stored(&reading);
     if (is_stored)
         close(reading.descriptor);
@@ -236,7 +236,7 @@ bool local_has_file(const struct local *local, struct exchange *exchange)
     return is_stored;
 }
 
-static bool find_planned(struct reading *reading)
+static bool find_planned(struct local_reading *reading)
 {
     const struct route *route = &reading->exchange->route;
     for (size_t i = 0; i < route->file_count; i++)
@@ -245,7 +245,7 @@ static bool find_planned(struct reading *reading)
     return false;
 }
 
-static bool watch(struct reading *reading)
+static bool watch(struct local_reading *reading)
 {
     reading->watcher = (struct demand_watcher){on_progress, reading, .demand = NULL};
     return demands_watch(reading->local->demands, reading->exchange, &reading->location,
@@ -255,8 +255,8 @@ static bool watch(struct reading *reading)
 void local_answer(const struct local *local, struct exchange *exchange)
 {
     static const struct exchange_owner owner = {on_drained, free_reading};
-    struct reading *reading = memory_allocate(1, sizeof *reading);
-    *reading = (struct reading){local, exchange, .descriptor = -1, .source = HIT};
+    struct local_reading *reading = memory_allocate(1, sizeof *reading);
+    *reading = (struct local_reading){local, exchange, .descriptor = -1, .source = HIT};
     exchange_own(exchange, &owner, reading);
     bool is_stored = find_stored(reading);
     /* An agent that fills its disk can learn the headers by itself. */
