@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from bench import (part_agent, part_catalogue, part_cluster, part_demand, part_growth, part_kernels,
-                   part_load, part_peers, part_replanning, report)
+                   part_load, part_peers, part_replanning, part_serving, report)
 from bench.workbench import ROOT, Failure, Part, Workbench
 from support import families
 from support.waiting import WaitedInVain
@@ -19,6 +19,7 @@ PARTS: dict[str, Part] = {
     "replanning": part_replanning.PART,
     "load": part_load.PART,
     "agent": part_agent.PART,
+    "serving": part_serving.PART,
     "cluster": part_cluster.PART,
 }
 
@@ -43,7 +44,7 @@ def parse_options() -> argparse.Namespace:
     add("--jobs", type=positive, default=len(os.sched_getaffinity(0)),
         help="peers run side by side (default: %(default)s)")
     steps = [*part_demand.STEPS, *part_catalogue.STEPS, *part_replanning.STEPS, *part_load.STEPS,
-             *part_agent.STEPS]
+             *part_agent.STEPS, *part_serving.STEPS]
     add("--steps", nargs="+", choices=steps, metavar="STEP",
         default=[step for step in steps if step not in part_agent.SLOW_STEPS],
         help=f"any of: {', '.join(steps)} "
@@ -52,6 +53,8 @@ def parse_options() -> argparse.Namespace:
         help="that change a plan, for latency (default: %(default)s)")
     add("--weeks", type=Path, metavar="DIR",
         help="for drift: send this directory's .json files in order, not synthetic weeks")
+    add("--problem-file", type=Path, metavar="FILE",
+        help="for savings: this problem, not a synthetic one")
     add("--keep-peers", action="store_true", help="reuse the peers' saved runs; repeat only ggap's")
     add("--report-only", action="store_true", help="run nothing; report the saved results")
     add("--write-docs", action="store_true", help="put the tables and the plot in docs/")

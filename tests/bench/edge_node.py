@@ -6,7 +6,7 @@ import subprocess
 import threading
 import time
 from pathlib import Path
-from typing import Optional, cast
+from typing import Optional, Sequence, cast
 
 from bench.workbench import Failure
 from support.waiting import PATIENCE
@@ -53,9 +53,10 @@ class Origin:
 
 
 class Agent:
-    def __init__(self, program: Path, server: str, directory: Path, log: Path) -> None:
-        self.command = [str(program), "--server", server, "--node", "edge", "--dir",
-                        str(directory), "--capacity", "1TB"]
+    def __init__(self, program: Path, server: str, directory: Path, log: Path, node: str = "edge",
+                 capacity: int = 10**12, flags: Sequence[str] = ()) -> None:
+        self.command = [str(program), "--server", server, "--node", node, "--dir",
+                        str(directory), "--capacity", str(capacity), *flags]
         self.log = log
         self.process: Optional[subprocess.Popen[bytes]] = None
 

@@ -14,6 +14,7 @@ class Step:
     heading: list[str]
     # Whether the options give it another input, so that it runs once whatever --problems says.
     has_own_input: Callable[[Workbench], bool] = lambda _: False
+    subject: str = "problem"  # heads the first column
 
 
 def stepped_part(part: str, steps: dict[str, Step]) -> Part:
@@ -28,7 +29,7 @@ def stepped_part(part: str, steps: dict[str, Step]) -> Part:
             yield results
 
     def report(results: Json) -> dict[str, str]:
-        return {name: table(["problem", *step.heading],
+        return {name: table([step.subject, *step.heading],
                             (row for run in results[name] for row in step.rows(run)))
                 for name, step in steps.items() if name in results}
 

@@ -6,7 +6,7 @@ import subprocess
 import tempfile
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Iterator, Optional
+from typing import Iterator, Optional, Sequence
 
 from bench.workbench import Failure, Json
 from support.postgres import free_port
@@ -26,22 +26,43 @@ http {{
 """
 
 
-def run(url: str, seconds: int, script: Optional[Path] = None) -> Json:
+def run(url: str, seconds: int, script: Optional[Path] = None, clients: int = CLIENTS,
+        headers: Sequence[str] = ()) -> Json:
     """One thread of wrk. Any reply that is not a success fails the benchmark."""
-    command = ["wrk", "-t1", f"-c{CLIENTS}", f"-d{seconds}s", "--latency", "--timeout", "30s",
-               *(["-s", str(script)] if script else []), url]
+    command = ["wrk", "-t1", f"-c{clients}", f"-d{seconds}s", "--latency", "--timeout", "30s",
+               *(["-s", str(script)] if script else []), *(f"-H{line}" for line in headers), url]
     text = subprocess.run(command, capture_output=True, text=True).stdout
     rate = re.search(r"Requests/sec:\s*(\S+)", text)
-    slow = re.search(r"99%\s+([\d.]+)(\w+)", text)
+    waits = {f"p{percent}": float(value) * UNITS[unit] for percent, value, unit
+             in re.findall(r"^\s+(50|99)%\s+([\d.]+)(\w+)", text, re.MULTILINE)}
     count = re.search(r"(\d+) requests in", text)
-    if not (rate and slow and count) or "Non-2xx" in text or "Socket errors" in text:
+    if not (rate and waits and count) or "Non-2xx" in text or "Socket errors" in text:
         raise Failure(f"wrk failed on {url}: {text}")
-    return {"rate": float(rate[1]), "p99": float(slow[1]) * UNITS[slow[2]], "count": int(count[1])}
+    return {"rate": float(rate[1]), "count": int(count[1]), **waits}
 
 
 def accepts(port: int) -> bool:
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+@contextmanager
+def listening(command: Sequence[object], port: int) -> Iterator[None]:
+    """Runs a server, and waits until it has the port."""
+    with subprocess.Popen(list(map(str, command)), stdin=subprocess.DEVNULL) as server:
+        try:
+            wait_until(lambda: server.poll() is not None or accepts(port), f"port {port}")
+            if server.poll() is not None:
+                raise Failure(f"{command[0]} did not start")
+            yield
+        finally:
+            server.terminate()
+
+
+def nginx_command(folder: Path, configuration: str) -> list[object]:
+    (folder / "nginx.conf").write_text(configuration)
+    program = shutil.which("nginx") or "/usr/sbin/nginx"
+    return [program, "-p", folder, "-c", "nginx.conf", "-e", "stderr"]
 
 
 @contextmanager
@@ -52,11 +73,5 @@ def nginx_serving(body: bytes) -> Iterator[str]:
         root = Path(name)
         root.chmod(0o755)  # started by root, the worker runs as nobody
         (root / "plan").write_bytes(body)
-        (root / "nginx.conf").write_text(NGINX_CONF.format(port=port, root=root))
-        program = shutil.which("nginx") or "/usr/sbin/nginx"
-        with subprocess.Popen([program, "-p", root, "-c", "nginx.conf", "-e", "stderr"]) as nginx:
-            try:
-                wait_until(lambda: accepts(port), "nginx to listen")
-                yield f"http://127.0.0.1:{port}/plan"
-            finally:
-                nginx.terminate()
+        with listening(nginx_command(root, NGINX_CONF.format(port=port, root=root)), port):
+            yield f"http://127.0.0.1:{port}/plan"
