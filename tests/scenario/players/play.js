@@ -5,20 +5,23 @@
 
 const SPEED = 8;
 
-function startDash(video, url, fail) {
+// Each calls `finish` with an error, or null at the end, and returns what stops it.
+function startDash(video, url, finish) {
   const player = dashjs.MediaPlayer().create();
   player.updateSettings({streaming: {cmcd: {enabled: true, mode: "query"}}});
-  player.on("error", (event) => fail(event.error.message));
+  player.on("error", (event) => finish(event.error.message));
+  // dash.js may pause at the end before the element says "ended".
+  player.on("playbackEnded", () => finish(null));
   player.initialize(video, url, false);
   return () => player.destroy();
 }
 
-function startHls(video, url, fail) {
+function startHls(video, url, finish) {
   const player = new Hls({cmcd: {useHeaders: false}});
   player.on(Hls.Events.ERROR, (_, error) => {
     // A stall is no fault: it depends on how busy the machine is.
     if (error.fatal || error.type === Hls.ErrorTypes.NETWORK_ERROR) {
-      fail(`${error.details}: ${error.error.message}`);
+      finish(`${error.details}: ${error.error.message}`);
     }
   });
   player.loadSource(url);
