@@ -66,3 +66,8 @@ check_PROGRAMS += tests/unit/health_test
 tests_unit_health_test_SOURCES = tests/unit/health_test.c src/agent/serve/health.c
 tests_unit_health_test_CPPFLAGS = $(UNIT_CPPFLAGS)
 tests_unit_health_test_LDADD = libbase.a $(DEPS_LIBS) $(CMOCKA_LIBS)
+
+check_PROGRAMS += tests/unit/routes_test
+tests_unit_routes_test_SOURCES = tests/unit/routes_test.c src/agent/serve/routes.c
+tests_unit_routes_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_routes_test_LDADD = libmodel.a libjson.a libbase.a $(DEPS_LIBS) $(CMOCKA_LIBS)

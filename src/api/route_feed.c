@@ -1,8 +1,11 @@
 /*
  * A zone has at most one refresh under way, and rests after it for some times as long as it took.
- * So under churn commits are taken together, and one busy zone leaves the thread to the others.
+ * So under churn commits are taken together, and one busy zone leaves the thread to the others. It
+ * rests longer while all zones together have more news than the loop should spend time on sending.
  */
 #include "api/route_feed.h"
+
+#include <math.h>
 
 #include "api/poll.h"
 #include "api/reply.h"
@@ -12,8 +15,10 @@
 #include "http/timer.h"
 
 #define LEAST_REST 0.02
-#define LONGEST_REST 2.0
+#define LONGEST_REST 5.0
 #define REST_FACTOR 3
+#define NEWS_A_SECOND 2000.0
+#define BURST_SECONDS 1.0
 #define SWEEP_SECONDS 60.0
 /* No poll is still open by then. */
 #define FORGET_SECONDS (HTTP_MAX_WAIT + SWEEP_SECONDS)
@@ -46,7 +51,8 @@ struct route_feed {
     struct event_base *base;
     struct workers *worker;
     struct event *sweep;
-    struct tree zones; /* name -> struct route_zone */
+    struct tree zones;  /* name -> struct route_zone */
+    double paced_until; /* when the news so far would have gone out at the steady rate */
     bool is_ending;
 };
 
@@ -122,7 +128,7 @@ static void refresh_zone(void *argument)
 /* Returns whether its polls should wake. */
 static bool advance_follower(struct route_follower *follower, const struct route_view *view)
 {
-    bool has_news = follower->present.tag != view->tag;
+    bool has_news = follower->present.map && follower->present.tag != view->tag;
     route_feed_set_view(&follower->present, view);
     /* The same routes in a newer map let the older one go. */
     if (follower->sent.map && follower->sent.tag == view->tag)
@@ -130,18 +136,34 @@ static bool advance_follower(struct route_follower *follower, const struct route
     return has_news;
 }
 
-static void advance_followers(struct route_zone *zone, const uint64_t *tag)
+/* Returns how many have news. */
+static size_t advance_followers(struct route_zone *zone, const uint64_t *tag)
 {
+    size_t count = 0;
     struct tree followers = tree_copy(&zone->followers);
     for (struct tree_cursor at = tree_first(&followers); at.key; tree_next(&at), tag++) {
         bool has_left = !route_map_find_asker(zone->map, at.key).id;
         if (has_left)
             tree_remove(&zone->followers, at.key);
         if (has_left || advance_follower((struct route_follower *)at.value,
-                                         &(struct route_view){zone->map, *tag}))
+                                         &(struct route_view){zone->map, *tag})) {
             poll_wake(zone->feed->api, poll_name_routes(at.key).key);
+            count++;
+        }
     }
     tree_clear(&followers);
+    return count;
+}
+
+static void start_rest(struct route_zone *zone, double seconds, size_t news)
+{
+    struct route_feed *feed = zone->feed;
+    double now = clock_monotonic();
+    feed->paced_until = fmax(feed->paced_until, now) + (double)news / NEWS_A_SECOND;
+    feed->paced_until = fmin(feed->paced_until, now + BURST_SECONDS + LONGEST_REST);
+    double for_news = news ? feed->paced_until - BURST_SECONDS - now : 0;
+    zone->rests_until =
+        now + fmin(fmax(LEAST_REST + REST_FACTOR * seconds, for_news), LONGEST_REST);
 }
 
 static void schedule(struct route_zone *zone)
@@ -157,10 +179,8 @@ static void on_refreshed(void *argument)
     struct route_zone *zone = refresh->zone;
     refcount_release(zone->map);
     zone->map = refresh->map;
-    advance_followers(zone, refresh->tags);
+    start_rest(zone, refresh->seconds, advance_followers(zone, refresh->tags));
     zone->is_refreshing = false;
-    double rest = LEAST_REST + REST_FACTOR * refresh->seconds;
-    zone->rests_until = clock_monotonic() + (rest < LONGEST_REST ? rest : LONGEST_REST);
     for (size_t i = 0; i < refresh->waiters.count; i++)
         refresh->waiters.list[i].resume(zone->feed->api, refresh->waiters.list[i].request);
     schedule(zone);

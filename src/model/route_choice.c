@@ -7,6 +7,9 @@
 #include "base/fingerprint.h"
 #include "base/memory.h"
 
+/* With more changed holders than this, making the choices is as quick. */
+#define MOST_QUICK_TESTS 16
+
 struct route_candidate {
     double reach;
     uint64_t lot;
@@ -125,6 +128,18 @@ static void keep_best(struct route_choice *choice, bool planned, uint64_t seed)
         *get_items(&choice->holdings[round.heap[i].holding], planned) = NULL;
 }
 
+static uint64_t make_seed(const struct route_definition *definition,
+                          const struct route_asker *asker, bool planned)
+{
+    uint64_t seed = fingerprint_add_text(FINGERPRINT_EMPTY, definition->content->id);
+    return planned ? seed : fingerprint_add_text(seed, asker->id);
+}
+
+static double get_reach(const struct id_map *neighbors, const struct route_peer *peer)
+{
+    return neighbors->count ? id_map_get(neighbors, peer->id) : neighbors->others;
+}
+
 static int compare_with_id(const void *id, const void *holding)
 {
     return strcmp(id, ((const struct route_holding *)holding)->peer->id);
@@ -152,9 +167,7 @@ static void list_others(struct route_choice *choice, const struct route_entry *e
         for (const struct route_holding *at = entry->holdings; at < entry->holdings + entry->count;
              at++)
             if (at != own)
-                add_other(choice, at,
-                          neighbors->count ? id_map_get(neighbors, at->peer->id)
-                                           : neighbors->others);
+                add_other(choice, at, get_reach(neighbors, at->peer));
         return;
     }
     for (size_t i = 0; i < neighbors->count; i++) {
@@ -202,14 +215,73 @@ void route_choice_make(struct route_choice *choice, const struct route_entry *en
                                       sizeof *choice->holdings);
     const struct route_holding *own = find_holding(entry, asker->id);
     list_others(choice, entry, asker->neighbors, own);
-    uint64_t seed = fingerprint_add_text(FINGERPRINT_EMPTY, entry->definition->content->id);
-    keep_best(choice, false, fingerprint_add_text(seed, asker->id));
-    keep_best(choice, true, seed);
+    keep_best(choice, false, make_seed(entry->definition, asker, false));
+    keep_best(choice, true, make_seed(entry->definition, asker, true));
     drop_empty(choice);
     if (own)
         choice->holdings[choice->count++] =
             (struct route_holding){own->peer, own->held, own->planned, 1};
     choice->fingerprint = fingerprint_choice(choice);
+}
+
+/* Whether enough trusted nodes come before a holding's, each with all of its items. */
+static bool is_outranked(const struct route_entry *entry, const struct route_holding *holding,
+                         const struct route_asker *asker, bool planned)
+{
+    const struct route_items *items = planned ? holding->planned : holding->held;
+    if (!items || (planned && !holding->peer->on_demand))
+        return true;
+    uint64_t seed = make_seed(entry->definition, asker, planned);
+    struct route_candidate own = {.reach = get_reach(asker->neighbors, holding->peer),
+                                  .lot = fingerprint_spread(holding->peer->hash ^ seed)};
+    unsigned better = 0;
+    for (size_t i = 0; i < entry->count && better < ROUTE_CHOICE_BEST; i++) {
+        const struct route_holding *at = &entry->holdings[i];
+        const struct route_peer *peer = at->peer;
+        struct route_candidate rival = {.reach = get_reach(asker->neighbors, peer),
+                                        .lot = fingerprint_spread(peer->hash ^ seed)};
+        better += comes_before(&rival, &own) && peer->trusted && peer->serve_url &&
+                  (!planned || peer->on_demand) &&
+                  route_items_include(planned ? at->planned : at->held, items) &&
+                  strcmp(peer->id, asker->id) != 0;
+    }
+    return better == ROUTE_CHOICE_BEST;
+}
+
+static bool is_left_out(const struct route_entry *entry, const struct route_holding *holding,
+                        const struct route_asker *asker)
+{
+    return strcmp(holding->peer->id, asker->id) != 0 &&
+           (!holding->peer->serve_url || get_reach(asker->neighbors, holding->peer) == 0 ||
+            (is_outranked(entry, holding, asker, false) &&
+             is_outranked(entry, holding, asker, true)));
+}
+
+static bool is_same_holding(const struct route_holding *one, const struct route_holding *other)
+{
+    return one->peer == other->peer && one->held == other->held && one->planned == other->planned;
+}
+
+/* A node that is left out bears on no other's place, so the rest are chosen as if it were absent.
+ */
+bool route_choice_stays(const struct route_entry *old, const struct route_entry *entry,
+                        const struct route_asker *asker)
+{
+    if (!old || !entry || old->definition != entry->definition)
+        return false;
+    const struct route_holding *was = old->holdings, *old_end = was + old->count;
+    const struct route_holding *is = entry->holdings, *end = is + entry->count;
+    for (unsigned tests = 0; was < old_end || is < end;) {
+        if (was < old_end && is < end && is_same_holding(was, is)) {
+            was++, is++;
+            continue;
+        }
+        int order = was == old_end ? 1 : is == end ? -1 : strcmp(was->peer->id, is->peer->id);
+        if (++tests > MOST_QUICK_TESTS || (order <= 0 && !is_left_out(old, was++, asker)) ||
+            (order >= 0 && !is_left_out(entry, is++, asker)))
+            return false;
+    }
+    return true;
 }
 
 void route_choice_clear(struct route_choice *choice)

@@ -34,6 +34,13 @@ struct route_choice {
 /* NULL stands for an entry without holdings. */
 void route_choice_make(struct route_choice *choice, const struct route_entry *entry,
                        const struct route_asker *asker);
+/*
+ * A quick test that an asker's choices from two entries of one content are the same. It may miss
+ * that. It finds it if few holders differ, and better nodes have all their items.
+ */
+bool route_choice_stays(const struct route_entry *old, const struct route_entry *entry,
+                        const struct route_asker *asker);
+
 void route_choice_clear(struct route_choice *choice);
 
 #endif

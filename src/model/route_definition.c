@@ -9,12 +9,16 @@
 #include "model/file_rows.h"
 #include "json/write.h"
 
+/* A longer text has a list of files in it, which takes far less memory packed. */
+#define KEPT_BYTES_PER_ITEM 1024
+
 static void finish_definition(void *object)
 {
     struct route_definition *definition = object;
     refcount_release(definition->content);
     refcount_release(definition->all);
     free(definition->spans);
+    free(definition->text);
     arena_free(&definition->arena);
 }
 
@@ -62,7 +66,7 @@ static bool write_span(const struct item *item, struct buffer *out)
     return source->sha256 != NULL;
 }
 
-void route_definition_write(const struct route_definition *definition, struct buffer *out)
+static void write_definition(const struct route_definition *definition, struct buffer *out)
 {
     const struct item_list *spans = definition->content->items;
     json_write_raw(out, "\n{\"content\":");
@@ -78,6 +82,26 @@ void route_definition_write(const struct route_definition *definition, struct bu
         buffer_add_text(out, span.has_digests ? "],\"digests\":true}" : "]}");
     }
     buffer_add_text(out, "]}");
+}
+
+/* Every node of a zone gets the same text, and finding its templates reads every file. */
+void route_definition_write(const struct route_definition *definition, struct buffer *out)
+{
+    char *kept = definition->text;
+    if (kept) {
+        json_write_raw(out, kept);
+        return;
+    }
+    struct buffer text = {0};
+    write_definition(definition, &text);
+    json_write_raw(out, text.data);
+    if (!definition->spans && text.length <= (size_t)definition->item_count * KEPT_BYTES_PER_ITEM) {
+        char *copy = memory_copy_text(text.data);
+        if (!atomic_compare_exchange_strong(&((struct route_definition *)definition)->text, &kept,
+                                            copy))
+            free(copy);
+    }
+    buffer_free(&text);
 }
 
 /* Reading. */

@@ -25,9 +25,10 @@ struct route_definition {
     const struct route_items *all; /* for the nodes that have every item to share */
     uint64_t fingerprint;          /* 0 if it was read */
 
-    /* Private, and only if it was read. */
-    struct route_span *spans;
+    /* Private. */
+    struct route_span *spans; /* NULL unless it was read */
     struct arena arena;
+    _Atomic(char *) text; /* kept by the first writer, if it is short */
 };
 
 /* Retains the content. */

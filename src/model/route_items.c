@@ -59,6 +59,18 @@ bool route_items_have(const struct route_items *items, uint32_t position)
     return false;
 }
 
+bool route_items_include(const struct route_items *items, const struct route_items *part)
+{
+    uint32_t next = 0, count = items ? items->count : 0;
+    for (uint32_t i = 0; part && i < part->count; i++) {
+        while (next < count && items->runs[next].last < part->runs[i].last)
+            next++;
+        if (next == count || items->runs[next].first > part->runs[i].first)
+            return false;
+    }
+    return true;
+}
+
 uint64_t route_items_fingerprint(const struct route_items *items)
 {
     return items ? items->fingerprint : 0;

@@ -25,6 +25,7 @@ const struct route_items *route_items_create(const bool *marked, uint32_t count)
 const struct route_items *route_items_create_all(uint32_t count);
 
 bool route_items_have(const struct route_items *items, uint32_t position);
+bool route_items_include(const struct route_items *items, const struct route_items *part);
 uint64_t route_items_fingerprint(const struct route_items *items);
 
 /* [[first, last], ...] */

@@ -12,7 +12,8 @@ struct route_walk {
     struct route_asker old_asker, asker;
     const struct tree *old_entries;
     struct tree_difference differing;
-    struct tree_cursor shared; /* at its end unless the node's reach has changed */
+    bool same_reach;
+    struct tree_cursor shared; /* at its end if the reach is the same */
     const char *content;
     struct route_choice was, is;
 };
@@ -26,14 +27,17 @@ static void start_walk(struct route_walk *walk, const char *node, const struct r
     assert(walk->asker.id && walk->old_asker.id);
     walk->old_entries = old ? &old->entries : &none;
     walk->differing = tree_compare(walk->old_entries, &map->entries);
-    if (walk->old_asker.neighbors != walk->asker.neighbors &&
-        !id_map_equal(walk->old_asker.neighbors, walk->asker.neighbors))
+    walk->same_reach = walk->old_asker.neighbors == walk->asker.neighbors ||
+                       id_map_equal(walk->old_asker.neighbors, walk->asker.neighbors);
+    if (!walk->same_reach)
         walk->shared = tree_first(&map->entries);
 }
 
 static bool compare_choices(struct route_walk *walk, const char *content,
                             const struct route_entry *old, const struct route_entry *entry)
 {
+    if (walk->same_reach && route_choice_stays(old, entry, &walk->asker))
+        return false;
     walk->content = content;
     route_choice_make(&walk->was, old, &walk->old_asker);
     route_choice_make(&walk->is, entry, &walk->asker);

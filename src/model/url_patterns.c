@@ -1,6 +1,7 @@
 /* Finds the patterns of a content's files, by where each path differs from the one before. */
 #include "model/url_patterns.h"
 
+#include <assert.h>
 #include <ctype.h>
 #include <string.h>
 
@@ -68,6 +69,7 @@ static void note_host(struct pattern_finder *finder, struct text host)
     uint32_t number = lookup_find(&finder->hosts, name);
     if (number == LOOKUP_ABSENT)
         number = lookup_add(&finder->hosts, arena_copy_text(finder->arena, name));
+    assert(finder->hosts.keys);
     finder->last_host = finder->hosts.keys[number];
     free(name);
 }

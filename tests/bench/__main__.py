@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from bench import (part_agent, part_catalogue, part_cluster, part_demand, part_growth, part_kernels,
-                   part_load, part_peers, part_replanning, part_serving, report)
+                   part_load, part_peers, part_replanning, part_routes, part_serving, report)
 from bench.workbench import ROOT, Failure, Part, Workbench
 from support import families
 from support.waiting import WaitedInVain
@@ -19,6 +19,7 @@ PARTS: dict[str, Part] = {
     "replanning": part_replanning.PART,
     "load": part_load.PART,
     "agent": part_agent.PART,
+    "routes": part_routes.PART,
     "serving": part_serving.PART,
     "cluster": part_cluster.PART,
 }
@@ -44,7 +45,7 @@ def parse_options() -> argparse.Namespace:
     add("--jobs", type=positive, default=len(os.sched_getaffinity(0)),
         help="peers run side by side (default: %(default)s)")
     steps = [*part_demand.STEPS, *part_catalogue.STEPS, *part_replanning.STEPS, *part_load.STEPS,
-             *part_agent.STEPS, *part_serving.STEPS]
+             *part_agent.STEPS, *part_routes.STEPS, *part_serving.STEPS]
     add("--steps", nargs="+", choices=steps, metavar="STEP",
         default=[step for step in steps if step not in part_agent.SLOW_STEPS],
         help=f"any of: {', '.join(steps)} "

@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 import pytest
 
 from harness import run, wait_until
-from relaying import Wire, ask, whole
+from relaying import Wire, ask, connect, whole
 from secure import TOKENS, bearing, write_tokens
 
 SITE = "https://video.example"
@@ -150,6 +150,14 @@ def test_the_command_prints_the_answer(zone):
     assert call("nobody", "/film/7.m4s").returncode == 2
 
 
+def listens(agent):
+    try:
+        connect(agent).close()
+    except OSError:
+        return False
+    return True
+
+
 def test_an_agent_tries_the_nodes_that_locate_lists_even_after_a_restart_alone(
         daemon, start_agent, cleanup):
     """One server plays every node, by the path of its serve_url, and has no file."""
@@ -180,5 +188,6 @@ def test_an_agent_tries_the_nodes_that_locate_lists_even_after_a_restart_alone(
     agent.stop()
     daemon.stop()
     agent.launch()
-    wait_until(lambda: f"routes {tag}" in agent.log() and (agent.directory / ".ggap/index.sock").exists())
+    wait_until(lambda: f"routes {tag}" in agent.log())
+    wait_until(lambda: listens(agent))
     assert {path: tried(path) for path in expected} == expected

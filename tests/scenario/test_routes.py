@@ -285,3 +285,24 @@ def test_an_agent_ignores_a_saved_table_that_is_damaged_or_another_s(daemon, pai
         wait_until(lambda: ("for 1 contents" if is_used else "are not used") in agent.log())
         agent.stop()
         assert ("for 1 contents" in agent.log()) == is_used
+
+
+def test_deltas_stay_right_where_most_holders_are_left_out(daemon):
+    """Most of these reports concern few askers, which the daemon tells without ranking again."""
+    rng, names = random.Random(3), [f"n{k}" for k in range(40)]
+
+    def describe(name):
+        return station(name, rng.choice([0, 30]), trusted=rng.random() < 0.8, demand={"film": 1},
+                       fill=rng.choice(["now", "on_demand"]),
+                       holds={"film": [item for item in "012" if rng.random() < 0.7]},
+                       neighbors={"*": 0.5, rng.choice(names): rng.choice([0, 0.2, 0.9])})
+    daemon.place(nodes=[describe(name) for name in names], contents=[film("film", 3)])
+    followers, statuses = [RouteFollower(daemon, name) for name in names[:4]], Counter()
+    for _ in range(80):
+        daemon.place(nodes=[describe(name) for name in rng.sample(names, rng.choice([1, 1, 3]))])
+        statuses.update(follower.poll().status for follower in followers)
+        assert all(follower.table == read_whole(daemon, follower.node) for follower in followers)
+    assert statuses[304] > 50 and statuses[226] > 50
+    daemon.stop()
+    daemon.start()
+    assert {follower.poll().status for follower in followers} == {304}

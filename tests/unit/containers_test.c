@@ -90,6 +90,42 @@ static void a_tree_stays_shallow_under_ordered_keys(void **unused)
     tree_clear(&tree);
 }
 
+static void copies_of_a_tree_differ_in_just_the_changed_keys(void **unused)
+{
+    (void)unused;
+    enum {
+        COUNT = 500
+    };
+    struct random random = {7};
+    const void *values[] = {refcount_create(sizeof(struct refcount), NULL),
+                            refcount_create(sizeof(struct refcount), NULL)};
+    struct tree tree = {0};
+    for (int round = 0; round < 200; round++) {
+        struct tree before = tree_copy(&tree);
+        for (unsigned changes = random_below(&random, 20); changes > 0; changes--) {
+            unsigned number = random_below(&random, COUNT), action = random_below(&random, 3);
+            if (action < 2)
+                tree_put(&tree, key_of(number).text, values[action]);
+            else
+                tree_remove(&tree, key_of(number).text);
+        }
+        struct tree_difference at = tree_compare(&before, &tree);
+        for (unsigned number = 0; number < COUNT; number++) {
+            const void *was = tree_get(&before, key_of(number).text);
+            const void *is = tree_get(&tree, key_of(number).text);
+            if (was == is)
+                continue;
+            assert_true(tree_next_difference(&at) && at.in_left == was && at.in_right == is);
+            assert_string_equal(at.key, key_of(number).text);
+        }
+        assert_false(tree_next_difference(&at));
+        tree_clear(&before);
+    }
+    tree_clear(&tree);
+    refcount_release(values[0]);
+    refcount_release(values[1]);
+}
+
 static void a_tree_keeps_its_values_alive(void **unused)
 {
     (void)unused;
@@ -147,6 +183,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(copies_of_a_tree_change_independently),
         cmocka_unit_test(a_tree_stays_shallow_under_ordered_keys),
+        cmocka_unit_test(copies_of_a_tree_differ_in_just_the_changed_keys),
         cmocka_unit_test(a_tree_keeps_its_values_alive),
         cmocka_unit_test(a_lookup_numbers_texts_from_an_arena),
         cmocka_unit_test(errors_escape_their_place_and_stay_utf8),
