@@ -3,6 +3,7 @@ import gzip
 import signal
 import sqlite3
 from contextlib import closing
+from urllib.parse import quote
 
 import pytest
 
@@ -174,6 +175,20 @@ def test_a_file_answers_only_for_its_own_query(daemon, origin, edge):
                  "/paid?sig=bad", "/paid?" + cmcd, "/long", f"/long{LONG_QUERY}x", "/twin",
                  "/v%3Fv=3?" + cmcd, "/v?/../plain"]:
         assert edge.get(path) == (200, "MISS", b"origin"), path
+
+
+def test_nginx_finds_each_path_by_itself_and_takes_none_for_another(daemon, origin, edge):
+    paths = ["a/b", "a|b/c", "a/b|c/d", "c/a|b", "1/2/3/4/5/6/7/8", "1/2/3/4/5|6/7", "l" * 41 + "/a/b",
+             "a b/é.m4s", "x/" + "n" * 255]
+    fill(daemon, origin, edge, *(origin.item(path, path.encode(), id=str(number),
+                                             url=f"{origin.url}/{quote(path)}")
+                                 for number, path in enumerate(paths)))
+    edge.agent.stop()
+    for path in paths:
+        assert edge.get("/" + quote(path)) == (200, "HIT", path.encode())
+    for path in "a%7Cb", "a/b/c", "a/b/", "a%7C%7C%7C%7C/b", "1/2/3/4/5/6/7", "a", "":
+        assert edge.get("/" + path)[:2] == (404, "MISS")
+    assert edge.get("/b", GGAP_Origin=origin.url + "/a")[0] in (400, 504)
 
 
 def test_a_file_answers_only_for_its_own_origin(daemon, origin, start_origin, edge):

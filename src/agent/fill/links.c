@@ -12,6 +12,9 @@
 #define FOLDER LOCATION_STATE "/index/"
 #define HEAD_MARK "="
 #define UP "../"
+/* nginx makes a system call for each step of a path, so the first folders join the host's name. */
+#define JOINED_FOLDERS 5
+#define LONGEST_JOINED 40
 #define UNSPELLED "#/" /* the folder of the links that are named by a digest */
 
 /* Whether nginx would come to this name, and for no other URL. */
@@ -21,6 +24,20 @@ static bool is_spelled(const char *path, const char *query, const char *name)
     bool is_plain = !strpbrk(path, "?#") && !strpbrk(query + (*query == '?'), "/?#");
     return is_plain && (isalnum((unsigned char)name[0]) || name[0] == '[') &&
            strcspn(name, "/") <= NAME_MAX && strlen(last + 1) <= NAME_MAX;
+}
+
+/* Returns the rest of the path. */
+static const char *join_folders(const char *path, struct buffer *name)
+{
+    for (size_t i = 0; i < JOINED_FOLDERS; i++) {
+        size_t length = strcspn(path, "/|");
+        buffer_add_char(name, '|');
+        if (path[length] == '/' && length <= LONGEST_JOINED) {
+            buffer_add(name, path, length);
+            path += length + 1;
+        }
+    }
+    return path;
 }
 
 /* Below FOLDER, for a `path` as in struct location. The caller frees it. */
@@ -33,7 +50,8 @@ static char *format_name(const char *url, const char *path)
     struct buffer name = {0};
     for (size_t i = 0; i < parts.host.length; i++)
         buffer_add_char(&name, (char)tolower((unsigned char)parts.host.data[i]));
-    buffer_add_format(&name, "/%s%s%s%.*s", path, query, range.length ? "#" : "", (int)range.length,
+    const char *rest = join_folders(path, &name);
+    buffer_add_format(&name, "/%s%s%s%.*s", rest, query, range.length ? "#" : "", (int)range.length,
                       range.data);
     if (is_spelled(path, query, name.data))
         return buffer_take(&name);

@@ -2,7 +2,7 @@
  * What nginx knows of the stored files. Each has a symbolic link, named for its URL, to an empty
  * file whose path spells out its headers and its place:
  *
- *   .ggap/index/HOST/PATH[?QUERY][#FIRST-LAST] -> .ggap/index/=HEAD|DIGEST OF THE VARIANT|ID
+ *   .ggap/index/HOST|FOLDERS/NAME[?QUERY][#FIRST-LAST] -> ../=HEAD|DIGEST OF THE VARIANT|ID
  *
  * nginx can read a link's target, but not a file, into a variable, so it needs neither a module nor
  * the agent for a hit. Links are not synced: the index has all that they say. Changes need one
