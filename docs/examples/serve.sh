@@ -15,11 +15,15 @@ trap 'kill "${!:-}" 2>/dev/null && wait; rm -rf "$work" ${short:+"$short"}' EXIT
 trap 'exit 0' INT TERM
 
 # Through a link, nginx can reach the agent's socket in a directory of any name and length.
-[[ $work =~ ^[[:alnum:]/._-]{1,80}$ ]] || short=$(mktemp -d -p /tmp)
-link=${short:-$work}/dir
-ln -s -- "$(realpath -m -- "$1")" "$link"
-bash "$generator" --dir "$link" --listen "127.0.0.1:$2" --origin "$3" \
-    --cache-dir "${link%/*}/cache" --include "${link%/*}/site" "${@:4}" >"$work/site.conf"
+plain='^[A-Za-z0-9/._-]{1,80}$'
+[[ $work =~ $plain ]] || short=$(mktemp -d -p /tmp)
+home=${short:-$work} directory=$(realpath -m -- "$1")
+if [[ ! $directory =~ $plain ]]; then
+    ln -s -- "$directory" "$home/dir"
+    directory=$home/dir
+fi
+bash "$generator" --dir "$directory" --listen "127.0.0.1:$2" --origin "$3" \
+    --cache-dir "$home/cache" --include "$home/site" "${@:4}" >"$work/site.conf"
 
 # root's workers would be nobody, who may not enter the work folder.
 cat >"$work/nginx.conf" <<END
