@@ -17,6 +17,7 @@
 #include "base/memory.h"
 #include "base/service.h"
 
+#define KEPT_MEGABYTES 4
 #define TICK_NANOSECONDS 200000000L
 
 struct threads {
@@ -104,6 +105,7 @@ enum command_exit agent_run(const struct agent_settings *settings)
     struct cache *cache = cache_open(settings, &error);
     if (!cache)
         return command_fail(COMMAND_FAILED, "%s: %s", settings->directory, error.detail);
+    memory_keep_freed(KEPT_MEGABYTES);
     /* Neither library's start-up should race between threads. */
     curl_global_init(CURL_GLOBAL_DEFAULT);
     json_object_seed(0);

@@ -8,13 +8,15 @@
 #include <stdio.h>
 #include <string.h>
 
-void memory_keep_freed(void)
+void memory_keep_freed(int megabytes)
 {
 #ifdef __GLIBC__
-    const int megabyte = 1 << 20;
-    mallopt(M_MMAP_THRESHOLD, 32 * megabyte);
-    mallopt(M_TRIM_THRESHOLD, 128 * megabyte);
-    mallopt(M_TOP_PAD, 64 * megabyte);
+    int bytes = megabytes << 20;
+    mallopt(M_MMAP_THRESHOLD, bytes / 4);
+    mallopt(M_TRIM_THRESHOLD, bytes);
+    mallopt(M_TOP_PAD, bytes / 2);
+#else
+    (void)megabytes;
 #endif
 }
 

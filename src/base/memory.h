@@ -12,10 +12,10 @@
 #define ARRAY_LENGTH(array) (sizeof(array) / sizeof((array)[0]))
 
 /*
- * Keeps some freed memory for reuse. Otherwise a short solve spends most of its time on the page
- * faults of arrays that the last one gave back. Call it before starting threads.
+ * Keeps up to 128 MB of freed memory for reuse. Otherwise a short solve, or a relay, spends much of
+ * its time on the page faults of what the last one gave back. Call it before starting threads.
  */
-void memory_keep_freed(void);
+void memory_keep_freed(int megabytes);
 
 /* `count` zeroed elements. Never NULL, even for none. */
 void *memory_allocate(size_t count, size_t size) __attribute__((returns_nonnull, malloc));

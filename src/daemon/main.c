@@ -48,7 +48,7 @@ static void prepare_process(void)
     /* Every long poll and every push takes a descriptor. */
     service_raise_file_limit();
     json_object_seed(0);
-    memory_keep_freed();
+    memory_keep_freed(128);
 }
 
 static void end_loop(void *argument)

@@ -49,8 +49,9 @@ struct route_span route_definition_get_span(const struct route_definition *defin
 {
     if (definition->spans)
         return definition->spans[index];
-    return (struct route_span){.item_id = definition->content->items->items[index].id,
-                               .item = index};
+    const struct item *item = &definition->content->items->items[index];
+    return (struct route_span){
+        .item_id = item->id, .version = item_source_of(item)->version, .item = index};
 }
 
 /* Writing. */
@@ -76,6 +77,7 @@ static void write_definition(const struct route_definition *definition, struct b
         struct route_span span = route_definition_get_span(definition, i);
         json_write_raw(out, "{\"id\":");
         json_write_text(out, span.item_id);
+        json_write_if_given(out, "version", span.version);
         json_write_raw(out, "\"files\":[");
         for (; i < spans->count && route_definition_get_span(definition, i).item == span.item; i++)
             span.has_digests |= write_span(&spans->items[i], out);
@@ -155,8 +157,10 @@ static bool read_item(struct definition_reading *reading, const json_t *json, st
     char id[ID_MAX_LENGTH + 1];
     if (!id_read(json_object_get(json, "id"), id, error))
         return error_in_key(error, "id");
+    const char *version = json_string_value(json_object_get(json, "version"));
     reading->next = (struct route_span){
         .item_id = arena_copy_text(&definition->arena, id),
+        .version = version ? arena_copy_text(&definition->arena, version) : NULL,
         .item = definition->item_count++,
         .has_digests = json_is_true(json_object_get(json, "digests")),
     };

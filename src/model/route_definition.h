@@ -12,9 +12,10 @@
 /* Some files of one item, which follow each other. */
 struct route_span {
     const char *item_id;
-    uint32_t item;    /* the item's position in its content */
-    int64_t position; /* of the first file, in the item */
-    bool has_digests; /* every file of the item has one */
+    const char *version; /* or NULL */
+    uint32_t item;       /* the item's position in its content */
+    int64_t position;    /* of the first file, in the item */
+    bool has_digests;    /* every file of the item has one */
 };
 
 struct route_definition {

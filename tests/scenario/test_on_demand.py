@@ -168,6 +168,30 @@ def test_a_request_goes_through_the_nearest_planned_node(daemon, origin, edge, s
     assert not origin.requests
 
 
+def test_only_a_trusted_holder_of_this_version_supplies_a_file(daemon, origin, start_origin, edge):
+    others = {"phone": {"kind": "d2d", "holds": {"film": ["film"]}, "drain": True},
+              "behind": {"fill": "on_demand", "demand": {"film": 1e6}}}
+    servers = {name: start_origin() for name in others}
+    for server in servers.values():
+        server.files["/film"] = b"wrong"
+    nodes = [{"id": name, "capacity": 5, "serve_url": servers[name].url, **fields}
+             for name, fields in others.items()]
+    plan(daemon, origin, [edge], group("film", origin.item("film", b"right", sha256=None)),
+         nodes=[*nodes, {"id": "a", "neighbors": {"*": 0.5}, "demand": {"film": 1e6}}])
+    assert daemon.plan("behind")["items"]
+    assert [edge.get("/film") for _ in range(2)] == [(200, "MISS", b"right"), (200, "HIT", b"right")]
+
+
+def test_a_dead_holder_does_not_keep_a_file_from_being_stored(daemon, origin, start_origin, edge):
+    holder = start_origin()
+    holder.close()
+    plan(daemon, origin, [edge], group("film", origin.item("film", FILM)),
+         nodes=[{"id": "a", "neighbors": {"*": 0.5}},
+                {"id": "b", "capacity": 0, "serve_url": holder.url, "holds": {"film": ["film"]}}])
+    assert [edge.get("/film") for _ in range(2)] == [(200, "MISS", FILM), (200, "HIT", FILM)]
+    assert "passing over the neighbour" in edge.agent.log()
+
+
 def test_neither_head_nor_a_filling_neighbour_starts_a_download(daemon, origin, edge):
     plan(daemon, origin, [edge], group("film", origin.item("film", FILM)))
     assert edge.get("/film", Cache_Control="only-if-cached")[0] == 504 and not origin.requests

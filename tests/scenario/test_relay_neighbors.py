@@ -180,6 +180,7 @@ def test_a_closed_port_is_passed_over(unpublished, cleanup):
 @pytest.mark.parametrize("first, second, is_joined", [
     (TAG, TAG, True), (DATE, DATE, True), ({}, {}, False), (TAG, {"ETag": '"v2"'}, False),
     ({"ETag": 'W/"v1"'}, {"ETag": 'W/"v1"'}, False),
+    ({**TAG, **DATE}, {"ETag": '"v2"', **DATE}, False),
     (TAG, {**TAG, "Content_Encoding": "gzip"}, False),
     (DATE, {**DATE, "data": FILM + b"x"}, False)])
 def test_only_the_same_bytes_finish_a_cut_reply(zone, first, second, is_joined):

@@ -13,6 +13,7 @@ struct on_demand_attempt {
     const struct source_client *client;
     const struct on_demand_order *order;
     bool *broken;
+    const struct on_demand_use *use;
     const struct planned_item *planned;
     const struct planned_file *file;
     struct job job;
@@ -24,8 +25,10 @@ static enum download_result try_sources(struct on_demand_attempt *attempt,
 {
     const char *const *neighbors = attempt->order->neighbors;
     const struct location *location = &attempt->file->location;
-    /* Only the origin may tell the size of an estimated item. */
-    bool needs_origin = attempt->planned->estimated && attempt->file->size == PLANNED_ITEM_UNSIZED;
+    /* Only the origin may tell an estimated size, and the routes may lag behind a new version. */
+    bool needs_origin =
+        (attempt->planned->estimated && attempt->file->size == PLANNED_ITEM_UNSIZED) ||
+        strcmp(attempt->use->version, attempt->planned->version) != 0;
     for (size_t i = 0; !needs_origin && i < ON_DEMAND_NEIGHBORS && neighbors[i]; i++) {
         enum download_result result = download_from(
             download, &(struct neighbor){neighbors[i], .is_trusted = true}, &attempt->error);
@@ -109,6 +112,7 @@ static enum on_demand_result get_for_item(struct on_demand_attempt *attempt,
     if (!planned)
         return result;
     planned_item_start(planned, attempt->client->settings->origin, &cursor);
+    attempt->use = use;
     attempt->planned = planned;
     attempt->file = &cursor.file;
     if (!planned->problem && use->position < planned_item_count_files(planned) &&

@@ -13,6 +13,7 @@
 struct on_demand_use {
     struct pair key;
     int64_t position;
+    const char *version; /* that the neighbours hold; empty if it has none */
 };
 
 struct on_demand_order {

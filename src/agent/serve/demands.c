@@ -170,22 +170,27 @@ static void list_uses(struct demand *demand, const struct route *route)
     for (const struct route_file *file = route->files; file < route->files + route->file_count;
          file++)
         if (file->is_own && is_same_range(&file->range, &demand->location))
-            uses[demand->order.use_count++] = (struct on_demand_use){file->key, file->position};
+            uses[demand->order.use_count++] = (struct on_demand_use){
+                file->key, file->position,
+                arena_copy_text(&demand->arena, file->version ? file->version : "")};
 }
 
 /*
- * Viewers read the bytes before any digest can be checked, so only trusted nodes are asked. For a
- * neighbour's request none is, as that would be a second hop.
+ * Viewers read the bytes before any digest is checked, so the node must be trusted. One that has
+ * not confirmed the item may still have an old version of it, which only a digest would show.
  */
-static void list_neighbors(struct demand *demand, const struct exchange *exchange)
+static bool is_source(const struct demand *demand, const struct route *route,
+                      const struct route_node *node)
 {
-    const struct route *route = &exchange->route;
+    return node->trusted && (node->holds || route->files[0].has_digest) &&
+           health_is_usable(demand->demands->health, node->serve_url);
+}
+
+static void list_neighbors(struct demand *demand, const struct route *route)
+{
     size_t count = 0;
-    for (size_t i = 0;
-         exchange->asker == EXCHANGE_VIEWER && i < route->node_count && count < ON_DEMAND_NEIGHBORS;
-         i++)
-        if (route->nodes[i].trusted &&
-            health_is_usable(demand->demands->health, route->nodes[i].serve_url))
+    for (size_t i = 0; i < route->node_count && count < ON_DEMAND_NEIGHBORS; i++)
+        if (is_source(demand, route, &route->nodes[i]))
             demand->order.neighbors[count++] =
                 arena_copy_text(&demand->arena, route->nodes[i].serve_url);
 }
@@ -214,7 +219,9 @@ static struct demand *start(struct demands *demands, const struct exchange *exch
     location_resolve(&demand->location, location->url, NULL, &demand->arena);
     pthread_mutex_init(&demand->lock, NULL);
     list_uses(demand, &exchange->route);
-    list_neighbors(demand, exchange);
+    /* For a neighbour's request that would be a second hop. */
+    if (exchange->asker == EXCHANGE_VIEWER)
+        list_neighbors(demand, &exchange->route);
     demands->first = demand;
     demands->count++;
     workers_submit(demands->workers, work, finish, demand);

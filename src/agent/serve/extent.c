@@ -104,8 +104,9 @@ static bool is_same_version(const struct reply_extent *one, const struct reply_e
     if ((have_totals && one->total != other->total) ||
         ((one->encoding || other->encoding) && !are_same(one->encoding, other->encoding)))
         return false;
-    return are_same(one->etag, other->etag) ||
-           (have_totals && are_same(one->modified, other->modified));
+    if (one->etag && other->etag)
+        return are_same(one->etag, other->etag);
+    return have_totals && are_same(one->modified, other->modified);
 }
 
 bool extent_is_rest(const struct reply_extent *extent, int64_t sent,

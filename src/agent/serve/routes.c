@@ -50,6 +50,7 @@ static struct route_file take_match(const struct route_table *table, const struc
     struct route_span span = route_definition_get_span(entry->definition, match->item);
     return (struct route_file){
         .key = pair_join(match->content->id, span.item_id),
+        .version = span.version,
         .position = span.position + match->file,
         .size = match->size ? match->size : -1,
         .range = match->range,

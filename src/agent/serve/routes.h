@@ -10,9 +10,10 @@
 #include "model/route_table.h"
 
 struct route_file {
-    struct pair key;  /* content and item */
-    int64_t position; /* in the item, from 0 */
-    int64_t size;     /* or -1, as for the files of a long numbered row */
+    struct pair key;     /* content and item */
+    const char *version; /* the item's, or NULL */
+    int64_t position;    /* in the item, from 0 */
+    int64_t size;        /* or -1, as for the files of a long numbered row */
     struct byte_range range;
     bool has_digest; /* as has every file of its item */
     bool is_own;     /* this node holds it, or it is planned here, whatever its fill */
@@ -24,7 +25,7 @@ struct route {
     /* Other nodes that are not silent, have a serve_url and are in reach; the best first. */
     struct route_node *nodes;
     size_t node_count;
-    const struct route_table *table; /* one reference, for the nodes' texts */
+    const struct route_table *table; /* one reference, for the texts */
 };
 
 struct routes;

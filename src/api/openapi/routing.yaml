@@ -31,6 +31,7 @@ components:
                   required: [id, files]
                   properties:
                     id: *id
+                    version: {type: string, description: "The item's, if it has one."}
                     digests: {const: true, description: Every file of the item has a digest.}
                     files:
                       description: In order. An element with `count` is a template for that many files.
