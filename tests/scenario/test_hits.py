@@ -178,8 +178,8 @@ def test_a_file_answers_only_for_its_own_query(daemon, origin, edge):
 
 
 def test_nginx_finds_each_path_by_itself_and_takes_none_for_another(daemon, origin, edge):
-    paths = ["a/b", "a|b/c", "a/b|c/d", "c/a|b", "1/2/3/4/5/6/7/8", "1/2/3/4/5|6/7", "l" * 41 + "/a/b",
-             "a b/é.m4s", "x/" + "n" * 255]
+    paths = ["a/b", "a|b/c", "a/b|c/d", "c/a|b", "1/2/3/4/5/6/7/8", "1/2/3/4/5|6/7",
+             "l" * 41 + "/a/b", "a b/é.m4s", "x/" + "n" * 255]
     fill(daemon, origin, edge, *(origin.item(path, path.encode(), id=str(number),
                                              url=f"{origin.url}/{quote(path)}")
                                  for number, path in enumerate(paths)))

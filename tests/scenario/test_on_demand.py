@@ -179,7 +179,8 @@ def test_only_a_trusted_holder_of_this_version_supplies_a_file(daemon, origin, s
     plan(daemon, origin, [edge], group("film", origin.item("film", b"right", sha256=None)),
          nodes=[*nodes, {"id": "a", "neighbors": {"*": 0.5}, "demand": {"film": 1e6}}])
     assert daemon.plan("behind")["items"]
-    assert [edge.get("/film") for _ in range(2)] == [(200, "MISS", b"right"), (200, "HIT", b"right")]
+    for source in "MISS", "HIT":
+        assert edge.get("/film") == (200, source, b"right")
 
 
 def test_a_dead_holder_does_not_keep_a_file_from_being_stored(daemon, origin, start_origin, edge):
