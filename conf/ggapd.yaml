@@ -89,7 +89,7 @@ limits:
   # The most objects and lists in a body; it may have three times as many values.
   objects: 4000000
   # The most open connections.
-  connections: 32768
+  connections: 49152
   # The most long polls that wait at once.
   polls: 16384
   # The most writes and reports that wait at once.

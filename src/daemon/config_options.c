@@ -272,7 +272,7 @@ const struct config_option config_options[] = {
      "4000000", "The most objects and lists in a body; it may have three times as many values.",
      CONFIG_RELOADS},
     {"limits.connections", "connection-limit", &count, AT(http_limits.connections), "1", "1000000",
-     "32768", "The most open connections.", CONFIG_RESTARTS},
+     "49152", "The most open connections.", CONFIG_RESTARTS},
     {"limits.polls", "poll-limit", &count, AT(api_limits.polls), "1", "1000000", "16384",
      "The most long polls that wait at once.", CONFIG_RELOADS},
     {"limits.writes", "write-limit", &count, AT(api_limits.writes), "1", "1000000", "16384",
