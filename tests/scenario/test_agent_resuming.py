@@ -74,7 +74,7 @@ def test_a_resumed_file_keeps_the_first_reply_s_headers(daemon, start_scripted, 
     crash_halfway(agent, origin)
     del origin.validators["Content-Type"]
     agent.start().wait_for(item)
-    link = agent.directory / f".ggap/index/127.0.0.1:{origin.port}/film"
+    link = next(agent.directory.glob(".ggap/index/*/film"))
     assert origin.seen("Range") == ["bytes=500-999"] and "video/made-up" in str(link.readlink())
 
 
@@ -168,7 +168,7 @@ def test_only_a_digest_or_trust_admits_a_neighbour_s_bytes(daemon, start_scripte
     assert agent.files() == {"checked": OLD, "unchecked": NEW if is_trusted else OLD}
     assert neighbour.seen("GGAP-Neighbor", "GGAP-Origin", "Cache-Control", "Origin") == [
         ("fill", origin.url, "only-if-cached", None)] * (1 + is_trusted)
-    link = agent.directory / f".ggap/index/127.0.0.1:{origin.port}/checked?v=3"
+    link = next(agent.directory.glob(".ggap/index/*/checked?v=3"))
     assert ("text/made-up" in str(link.readlink())) == is_trusted
 
 

@@ -1,7 +1,10 @@
 """Nodes that store their plan as viewers ask for it, or prefetch in a window."""
 import http.client
+import random
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import pytest
 
@@ -198,6 +201,44 @@ def test_neither_head_nor_a_filling_neighbour_starts_a_download(daemon, origin, 
     assert edge.get("/film", Cache_Control="only-if-cached")[0] == 504 and not origin.requests
     assert edge.request("HEAD", "/film") == (200, "MISS", b"")
     assert len(origin.requests) == 1 and not stored(edge)
+
+
+def test_viewers_get_right_bytes_while_plans_and_modes_change(daemon, origin, start_station):
+    stations = [start_station(name, origin, 60_000) for name in "ab"]
+    chance, is_over = random.Random(1), threading.Event()
+    paths = [f"/{film}/{number}.m4s" for film in range(4) for number in range(1, 6)]
+    published = {path: set() for path in paths}
+
+    def publish(film, version):
+        for number in range(1, 6):
+            published[f"/{film}/{number}.m4s"].add(noise(f"{film}{number}/{version}", 5000))
+        run = origin.run(str(film), 5, size=5000, seed=version, version=str(version))
+        return group(str(film), run, pinned=chance.random() < 0.2)
+
+    def watch(seed):
+        viewer = random.Random(seed)
+        while not is_over.is_set():
+            path = viewer.choice(paths)
+            with suppress(http.client.IncompleteRead):  # a purge cuts a download
+                assert viewer.choice(stations).get(path)[2] in published[path]
+
+    daemon.place(contents=[publish(film, 0) for film in range(4)],
+                 nodes=[{"id": name, "neighbors": {"*": 0.5}} for name in "ab"])
+    with ThreadPoolExecutor(4) as pool:
+        viewers = [pool.submit(watch, seed) for seed in range(4)]
+        try:
+            for version in range(1, 40):
+                node = {"id": chance.choice("ab"), "fill": chance.choice(["now", "on_demand"]),
+                        "demand": {str(film): chance.random() * 1e6 for film in range(4)}}
+                daemon.place(nodes=[node], contents=[publish(chance.randrange(4), version)])
+        finally:
+            is_over.set()
+    for viewer in viewers:
+        viewer.result()
+    for station in stations:
+        wait_until(lambda: all(station.get(path)[2] == origin.files[path] for path in paths)
+                   and not daemon.plan(station.agent.node)["fetch"])
+        assert station.agent.frozen_usage() <= 60_000
 
 
 def window(start, end):
