@@ -98,7 +98,7 @@ const struct planned_item *cache_intern(const struct planned_item *planned, void
 
 const struct planned_item *cache_find_planned(struct cache *cache, const char *key)
 {
-    if (!cache_state_lock_soon(cache))
+    if (!cache_state_lock_for_viewer(cache))
         return NULL;
     const struct local_item *item = item_table_find(&cache->table, key);
     const struct planned_item *planned = item ? refcount_retain(item->planned) : NULL;

@@ -6,15 +6,26 @@
 #include "base/log.h"
 #include "base/units.h"
 
-#define LOCK_PATIENCE_NANOSECONDS 100000000L
+#define TICK_PATIENCE 100000000L /* nanoseconds */
+#define VIEWER_PATIENCE 900000000L
 
-bool cache_state_lock_soon(struct cache *cache)
+static bool lock_within(struct cache *cache, long patience)
 {
     struct timespec end;
     clock_gettime(CLOCK_REALTIME, &end);
-    long nanoseconds = end.tv_nsec + LOCK_PATIENCE_NANOSECONDS;
+    long nanoseconds = end.tv_nsec + patience;
     end = (struct timespec){end.tv_sec + nanoseconds / 1000000000L, nanoseconds % 1000000000L};
     return pthread_mutex_timedlock(&cache->lock, &end) == 0;
+}
+
+bool cache_state_lock_soon(struct cache *cache)
+{
+    return lock_within(cache, TICK_PATIENCE);
+}
+
+bool cache_state_lock_for_viewer(struct cache *cache)
+{
+    return lock_within(cache, VIEWER_PATIENCE);
 }
 
 bool cache_state_is_stored(const struct cache *cache)

@@ -34,8 +34,10 @@ struct cache {
     unsigned steps_seen;
 };
 
-/* Takes the lock, or gives up rather than wait for a long purge. */
+/* These take the lock, or give up rather than wait for a long purge. */
 bool cache_state_lock_soon(struct cache *cache);
+/* It outwaits the syncs of many other downloads, as giving up costs a file's backhaul. */
+bool cache_state_lock_for_viewer(struct cache *cache);
 bool cache_state_is_stored(const struct cache *cache);
 /* Follows up on any change: queues items that lost files, and wakes the fetchers. */
 void cache_state_settle(struct cache *cache);

@@ -201,7 +201,7 @@ static void end_single(struct job *job, const struct error *failure)
 enum job_claim job_take_file(struct cache *cache, const struct planned_item *planned,
                              const struct planned_file *file, bool may_fetch, struct job *job)
 {
-    if (!cache_state_lock_soon(cache))
+    if (!cache_state_lock_for_viewer(cache))
         return JOB_FAILED;
     struct local_item *item = item_table_find(&cache->table, planned->key);
     struct wanted_file wanted = {&cache->table, cache->settings->origin, item, file};

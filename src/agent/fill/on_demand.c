@@ -136,8 +136,9 @@ enum on_demand_result on_demand_get(struct cache *cache, const struct source_cli
     struct on_demand_attempt attempt = {cache, client, order, broken, .planned = NULL};
     struct planned_file by_url = {.sha256 = "", .location = *order->location};
     enum on_demand_result result = ON_DEMAND_DECLINED;
-    if (revalidation_run(cache, client, &by_url, NULL) == REVALIDATION_LINKED)
-        return ON_DEMAND_LINKED;
+    enum revalidation_result found = revalidation_run(cache, client, &by_url, NULL);
+    if (found != REVALIDATION_ABSENT)
+        return found == REVALIDATION_LINKED ? ON_DEMAND_LINKED : ON_DEMAND_DECLINED;
     size_t next = 0;
     while (next < order->use_count && result == ON_DEMAND_DECLINED)
         result = get_for_item(&attempt, &order->uses[next++], false);

@@ -148,7 +148,7 @@ static bool is_unchanged(const struct revalidation *work, struct index_file *row
 static enum revalidation_result conclude(struct revalidation *work, enum revalidation_result result)
 {
     struct index_file row = {0};
-    if (result == REVALIDATION_UNSURE || !cache_state_lock_soon(work->cache))
+    if (result == REVALIDATION_UNSURE || !cache_state_lock_for_viewer(work->cache))
         return REVALIDATION_UNSURE;
     if (!is_unchanged(work, &row))
         result = REVALIDATION_UNSURE;
@@ -166,7 +166,7 @@ enum revalidation_result revalidation_run(struct cache *cache, const struct sour
                                           const struct planned_file *file, const char *key)
 {
     struct revalidation work = {cache, client, file, key, .descriptor = -1};
-    if (!cache_state_lock_soon(cache))
+    if (!cache_state_lock_for_viewer(cache))
         return REVALIDATION_UNSURE;
     if (find_row(&work, &work.stored))
         look_at_row(&work);
