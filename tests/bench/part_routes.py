@@ -16,7 +16,7 @@ NETWORKS = {"routes-crowd": (1, 500, 200), "routes-fleet": (200, 50, 10)}
 STEPS = ["routes-films", *NETWORKS]
 CONTENTS, ITEMS, FILMS = 1000, 12, 500
 REPORTS, REPORTS_A_SECOND = 2000, 200
-PACE = 1.0  # seconds between the polls of a node under churn, as ggap-agent keeps them
+PACE = 0.25  # seconds between the polls of a node under churn, as ggap-agent keeps them
 
 
 class Follower:
@@ -82,7 +82,7 @@ def send_reports(daemon: live.Daemon, draw: random.Random, holds: dict[str, Json
         holds[name][content] = list(set(holds[name][content]) ^ {str(draw.randrange(ITEMS))})
         daemon.request("POST", f"/v1/nodes/{name}/report",
                        json.dumps({"holds": holds[name]}).encode())
-    time.sleep(2 * PACE)
+    time.sleep(2)
     return (daemon.processor_seconds() - before) / REPORTS
 
 

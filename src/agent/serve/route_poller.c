@@ -14,7 +14,7 @@
 #define REGISTRATION_CHECK_SECONDS 0.02
 #define STATUS_DELTA 226
 /* Changes are taken at once, but over any long time no more than one in this many seconds. */
-#define PACE_SECONDS 1.0
+#define PACE_SECONDS 0.25
 #define BURST_POLLS 20
 /* The pause after a 404 doubles up to this. A daemon from before routes gives nothing else. */
 #define LONGEST_ABSENCE 300.0
