@@ -4,8 +4,7 @@
 
 #include "ledger/draft.h"
 
-/* Follows the contents that a draft has touched, and outdates the plans whose `prefetch` changes.
- */
+/* Follows the contents that a draft touched, and outdates the plans whose `prefetch` changes. */
 void pins_review(struct draft *draft);
 
 #endif

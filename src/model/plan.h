@@ -65,8 +65,7 @@ struct plan {
  */
 struct plan *plan_create(const struct plan_input *input, const struct plan *previous);
 
-/* Whether the node is to fetch a planned content at once, and is behind for as long as it lacks it.
- */
+/* Whether the node is to fetch a planned content at once, and is behind while it lacks it. */
 bool plan_is_due(const struct plan *plan, const char *content);
 
 #endif

@@ -262,8 +262,7 @@ static bool is_same_holding(const struct route_holding *one, const struct route_
     return one->peer == other->peer && one->held == other->held && one->planned == other->planned;
 }
 
-/* A node that is left out bears on no other's place, so the rest are chosen as if it were absent.
- */
+/* A node that is left out bears on no other's place: the rest are chosen as if without it. */
 bool route_choice_stays(const struct route_entry *old, const struct route_entry *entry,
                         const struct route_asker *asker)
 {

@@ -92,8 +92,8 @@ def exercise(daemon: live.Daemon, relay: Relay, origin: Origin, agent: Agent, it
 
 def check_room(directory: Path, files: int) -> None:
     room = os.statvfs(directory)
-    if min(room.f_bavail, room.f_favail if room.f_files else room.f_bavail) < 2 * files:
-        raise Failure(f"{directory} needs {2 * files:,} free inodes and blocks")
+    if min(room.f_bavail, room.f_favail if room.f_files else room.f_bavail) < 4 * files:
+        raise Failure(f"{directory} needs {4 * files:,} free inodes and blocks")
 
 
 def measure_step(bench: Workbench, items: int, form: str) -> Json:

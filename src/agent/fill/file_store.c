@@ -134,8 +134,7 @@ void file_store_renew(struct file_store *store, const struct index_file *file,
         buffer_add(&store->unlinked, &file->id, sizeof file->id);
 }
 
-/* After a crash, a link that no row names would outlive its file. So a new one awaits the commit.
- */
+/* A new link awaits the commit: after a crash, one that no row names would outlive its file. */
 bool file_store_commit(struct file_store *store, struct error *error)
 {
     if (!index_commit(store->index, error))

@@ -48,8 +48,7 @@ struct head {
 const char *head_get_name(enum head_field field);
 bool head_is_known(const struct head *head);
 
-/* From an origin's 200 or 206. `total` is negative if unknown. A value that is unfit is left out.
- */
+/* From an origin's 200 or 206. `total` is negative if unknown. Unfit values are left out. */
 void head_read(struct head *head, const struct blocking *session, int64_t total);
 /* From a neighbour's reply, which leaves it unknown unless that is another agent's node. */
 void head_read_relayed(struct head *head, const struct blocking *session);

@@ -15,8 +15,7 @@ bool prefetch_is_optional(const struct tasks *tasks, const struct local_item *it
 /* Opens or closes the window, by the node's local time. */
 void prefetch_follow_clock(struct tasks *tasks);
 
-/* Has a planned item that awaits viewers share the files that are stored, and held if that is all.
- */
+/* An item that awaits viewers claims the stored files, and is held once it has them all. */
 void prefetch_note_progress(struct tasks *tasks, struct local_item *item, const char *origin);
 /* The same after a new entry, in a time that does not grow with the files on disk. */
 void prefetch_note_entry(struct tasks *tasks, struct local_item *item, const char *origin);

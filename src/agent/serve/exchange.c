@@ -61,8 +61,7 @@ static void on_closed(struct evhttp_connection *connection, void *argument)
     (void)connection;
     struct exchange_state *state = argument;
     bufferevent_setcb(state->stream, NULL, NULL, NULL, NULL);
-    /* evhttp closes the socket before the stream's events go, when its number may be in use again.
-     */
+    /* Else its events would go only after the socket, whose number may by then be another's. */
     bufferevent_disable(state->stream, EV_READ | EV_WRITE);
     assert(state->owner || state->stage == OVER);
     if (state->owner)

@@ -59,8 +59,7 @@ void upstream_free_pool(struct upstream_pool *pool);
 
 /* Adds nothing for a NULL value. */
 void upstream_add_header(struct upstream_request *request, const char *name, const char *value);
-/* Aims `request` at a neighbour's copy of `url`, which it borrows. `purpose` is "relay" or "fill".
- */
+/* Aims at a neighbour's copy of `url`, which it borrows. `purpose` is "relay" or "fill". */
 void upstream_aim_at_neighbor(struct upstream_request *request, const char *serve_url,
                               const char *url, const char *purpose);
 
