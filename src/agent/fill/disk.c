@@ -4,6 +4,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <openssl/evp.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/file.h>
@@ -330,6 +331,37 @@ bool disk_unpublish(const struct disk *disk, const char *path, const char *name)
     if (done)
         remove_empty_folders(disk, path);
     return done;
+}
+
+static bool feed_digest(EVP_MD_CTX *context, int descriptor, const atomic_bool *cancel)
+{
+    char block[1 << 16];
+    for (int64_t at = 0;;) {
+        ssize_t length = pread(descriptor, block, sizeof block, at);
+        if (length <= 0)
+            return length == 0;
+        if (cancel && *cancel) {
+            errno = ECANCELED;
+            return false;
+        }
+        EVP_DigestUpdate(context, block, (size_t)length);
+        at += length;
+    }
+}
+
+bool disk_hash_file(int descriptor, const atomic_bool *cancel, char text[DISK_DIGEST_LENGTH + 1])
+{
+    unsigned char digest[DISK_DIGEST_LENGTH / 2] = {0};
+    EVP_MD_CTX *context = EVP_MD_CTX_new();
+    EVP_DigestInit_ex(context, EVP_sha256(), NULL);
+    bool is_read = feed_digest(context, descriptor, cancel);
+    int cause = errno;
+    EVP_DigestFinal_ex(context, digest, NULL);
+    EVP_MD_CTX_free(context);
+    for (size_t i = 0; i < sizeof digest; i++)
+        snprintf(text + 2 * i, 3, "%02x", digest[i]);
+    errno = cause;
+    return is_read;
 }
 
 int64_t disk_count_free_files(const struct disk *disk)

@@ -6,6 +6,7 @@
 #ifndef GGAP_AGENT_FILL_DISK_H
 #define GGAP_AGENT_FILL_DISK_H
 
+#include <stdatomic.h>
 #include <stdint.h>
 
 #include "base/error.h"
@@ -70,6 +71,11 @@ bool disk_revoke_note(const struct disk *disk, const char *name);
 bool disk_publish(const struct disk *disk, const char *name, const char *path);
 /* The reverse, which does replace. */
 bool disk_unpublish(const struct disk *disk, const char *path, const char *name);
+
+#define DISK_DIGEST_LENGTH 64
+
+/* The SHA-256 of an open file. Fails with ECANCELED once `cancel`, which may be NULL, is true. */
+bool disk_hash_file(int descriptor, const atomic_bool *cancel, char text[DISK_DIGEST_LENGTH + 1]);
 
 /* How many more files fit, however small they are. With its link, each takes inodes and blocks. */
 int64_t disk_count_free_files(const struct disk *disk);

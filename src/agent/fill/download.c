@@ -7,8 +7,6 @@
 #include <assert.h>
 #include <errno.h>
 #include <inttypes.h>
-#include <openssl/evp.h>
-#include <openssl/sha.h>
 #include <unistd.h>
 
 #include "agent/fill/provenance.h"
@@ -349,36 +347,15 @@ static bool fetch_rest(struct transfer *transfer)
     return check_end(transfer);
 }
 
-static bool hash_file(struct transfer *transfer, EVP_MD_CTX *context)
-{
-    char block[1 << 16];
-    for (int64_t at = 0;;) {
-        ssize_t length = pread(transfer->download->descriptor, block, sizeof block, at);
-        if (length <= 0)
-            return length == 0 || fail_disk(transfer, "read");
-        if (*transfer->download->job->cancel)
-            return fail_cancelled(transfer);
-        EVP_DigestUpdate(context, block, (size_t)length);
-        at += length;
-    }
-}
-
 /* Reads the file back, which also covers the part that an earlier run wrote. */
 static bool check_digest(struct transfer *transfer)
 {
     if (!transfer->file->sha256[0])
         return true;
-    unsigned char digest[SHA256_DIGEST_LENGTH] = {0};
-    EVP_MD_CTX *context = EVP_MD_CTX_new();
-    EVP_DigestInit_ex(context, EVP_sha256(), NULL);
-    bool read = hash_file(transfer, context);
-    EVP_DigestFinal_ex(context, digest, NULL);
-    EVP_MD_CTX_free(context);
-    if (!read)
-        return false;
-    char text[2 * sizeof digest + 1];
-    for (size_t i = 0; i < sizeof digest; i++)
-        snprintf(text + 2 * i, 3, "%02x", digest[i]);
+    const struct download *download = transfer->download;
+    char text[DISK_DIGEST_LENGTH + 1];
+    if (!disk_hash_file(download->descriptor, download->job->cancel, text))
+        return errno == ECANCELED ? fail_cancelled(transfer) : fail_disk(transfer, "read");
     if (strcasecmp(text, transfer->file->sha256) == 0)
         return true;
     error_set(transfer->error, ERROR_INVALID, "wrong digest: the bytes have the sha256 %s", text);

@@ -4,11 +4,9 @@
 #include <ctype.h>
 #include <inttypes.h>
 #include <limits.h>
-#include <openssl/evp.h>
-#include <openssl/sha.h>
 #include <string.h>
-#include <unistd.h>
 
+#include "agent/fill/disk.h"
 #include "base/buffer.h"
 #include "base/memory.h"
 #include "base/url.h"
@@ -162,29 +160,13 @@ void head_parse(struct head *head, const char *text)
         *head = (struct head){0};
 }
 
-static bool hash_file(int descriptor, char text[2 * SHA256_DIGEST_LENGTH + 1])
-{
-    char block[1 << 16];
-    unsigned char digest[SHA256_DIGEST_LENGTH] = {0};
-    EVP_MD_CTX *context = EVP_MD_CTX_new();
-    EVP_DigestInit_ex(context, EVP_sha256(), NULL);
-    ssize_t length = 0;
-    for (int64_t at = 0; (length = pread(descriptor, block, sizeof block, at)) > 0; at += length)
-        EVP_DigestUpdate(context, block, (size_t)length);
-    EVP_DigestFinal_ex(context, digest, NULL);
-    EVP_MD_CTX_free(context);
-    for (size_t i = 0; i < sizeof digest; i++)
-        snprintf(text + 2 * i, 3, "%02x", digest[i]);
-    return length == 0;
-}
-
 void head_add_etag(struct head *head, int descriptor, const char *sha256, bool is_piece)
 {
-    char *etag = head->values[HEAD_ETAG], computed[2 * SHA256_DIGEST_LENGTH + 1];
+    char *etag = head->values[HEAD_ETAG], computed[DISK_DIGEST_LENGTH + 1];
     /* The pieces of one file should have one validator, and their date is that. */
     if (etag[0] || !head_is_known(head) || (is_piece && head->values[HEAD_MODIFIED][0]))
         return;
-    if (!sha256[0] && !hash_file(descriptor, computed))
+    if (!sha256[0] && !disk_hash_file(descriptor, NULL, computed))
         return;
     snprintf(etag, HEAD_LONGEST_VALUE, OWN_ETAG "%.*s\"", OWN_ETAG_DIGITS,
              sha256[0] ? sha256 : computed);
