@@ -146,11 +146,11 @@ void links_remove(const struct disk *disk, const struct index_file *file)
     free_paths(&paths);
 }
 
-bool links_match(const struct index_file *file, const struct location *location)
+bool links_match(const char *url, const char *path, const struct location *location)
 {
-    char *stored = format_name(file->url, file->path);
+    char *stored = format_name(url, path);
     char *wanted = format_name(location->url, location->path);
-    bool same = file->url[0] && strcmp(stored, wanted) == 0;
+    bool same = url[0] && strcmp(stored, wanted) == 0;
     free(stored);
     free(wanted);
     return same;

@@ -19,8 +19,8 @@ void links_update(const struct disk *disk, const struct index_file *file);
 /* Due before the file, its url or its place changes. */
 void links_remove(const struct disk *disk, const struct index_file *file);
 
-/* Whether a row is for the same origin, path, query and range as a location. */
-bool links_match(const struct index_file *file, const struct location *location);
+/* Whether a url, with its `path`, has a location's origin, path, query and range. */
+bool links_match(const char *url, const char *path, const struct location *location);
 
 /* A descriptor for reading the file that answers for a location, with its head; or -1. */
 int links_open(const struct disk *disk, const struct location *location, struct head *head);

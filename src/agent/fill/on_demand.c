@@ -96,13 +96,6 @@ static enum on_demand_result get_file(struct on_demand_attempt *attempt)
     return is_stored ? ON_DEMAND_FETCHED : ON_DEMAND_DECLINED;
 }
 
-/* The routes that named the item may be older or newer than the plan. */
-static bool is_wanted(const struct planned_file *file, const struct location *wanted)
-{
-    return links_match(&(struct index_file){.url = file->location.url, .path = file->location.path},
-                       wanted);
-}
-
 static enum on_demand_result get_for_item(struct on_demand_attempt *attempt,
                                           const struct on_demand_use *use, bool only_shares)
 {
@@ -115,9 +108,11 @@ static enum on_demand_result get_for_item(struct on_demand_attempt *attempt,
     attempt->use = use;
     attempt->planned = planned;
     attempt->file = &cursor.file;
+    /* The routes that named the item may be older or newer than the plan. */
     if (!planned->problem && use->position < planned_item_count_files(planned) &&
         !planned_item_seek(&cursor, use->position) &&
-        is_wanted(&cursor.file, attempt->order->location)) {
+        links_match(cursor.file.location.url, cursor.file.location.path,
+                    attempt->order->location)) {
         if (only_shares)
             job_take_file(attempt->cache, planned, &cursor.file, false, &attempt->job);
         else

@@ -33,7 +33,8 @@ static bool find_row(const struct revalidation *work, struct index_file *row)
                file_store_check(store, row);
     return (index_find_file(store->index, location->path, location->url, row) ||
             index_find_file(store->index, location->path, "", row)) &&
-           links_match(row, location) && !row->is_withheld && file_store_check(store, row);
+           links_match(row->url, row->path, location) && !row->is_withheld &&
+           file_store_check(store, row);
 }
 
 static void look_at_row(struct revalidation *work)
@@ -43,7 +44,7 @@ static void look_at_row(struct revalidation *work)
     char *place = location_format_place(stored->path, stored->variant);
     work->descriptor = disk_open_file(&work->cache->store.disk, place);
     free(place);
-    work->is_right = links_match(stored, &work->file->location) ||
+    work->is_right = links_match(stored->url, stored->path, &work->file->location) ||
                      (sha256[0] && strcasecmp(sha256, stored->sha256) == 0);
     head_parse(&work->head, stored->head);
     if (work->is_right && !url_same_origin(stored->url, work->file->location.url))

@@ -176,8 +176,8 @@ static bool separate_variants(const struct wanted_file *wanted)
     const struct location *location = &wanted->file->location;
     struct index_file stored = {0};
     bool differ = index_find_file(store->index, location->path, "", &stored) && stored.url[0] &&
-                  !links_match(&stored, location) && is_planned(wanted->table, &stored) &&
-                  !has_same_url(wanted, &stored);
+                  !links_match(stored.url, stored.path, location) &&
+                  is_planned(wanted->table, &stored) && !has_same_url(wanted, &stored);
     bool keeps_path = differ && !location_find_query(stored.url)[0];
     if (differ && !keeps_path && file_store_check(store, &stored))
         file_store_set_apart(store, &stored);

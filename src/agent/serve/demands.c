@@ -234,9 +234,7 @@ static bool may_join(const struct demand *demand, const struct exchange *exchang
 {
     bool needs_fetch = exchange->asker != EXCHANGE_FILL && !exchange->is_head;
     return (demand->order.may_fetch ? exchange->asker != EXCHANGE_FILL : !needs_fetch) &&
-           links_match(
-               &(struct index_file){.url = demand->location.url, .path = demand->location.path},
-               location);
+           links_match(demand->location.url, demand->location.path, location);
 }
 
 bool demands_watch(struct demands *demands, const struct exchange *exchange,
