@@ -14,7 +14,8 @@ libledger_a_SOURCES = \
 	src/ledger/record_kinds.c src/ledger/record_kinds.h \
 	src/ledger/records.c src/ledger/records.h \
 	src/ledger/reporting.c src/ledger/reporting.h \
-	src/ledger/updating.c src/ledger/updating.h
+	src/ledger/updating.c src/ledger/updating.h \
+	src/ledger/zone_forecast.c src/ledger/zone_forecast.h
 
 check_PROGRAMS += tests/unit/ledger_test
 LEDGER_SUPPORT = tests/unit/support/ledgers.c tests/unit/support/ledgers.h

@@ -37,6 +37,9 @@ void content_save(const struct content *content, struct buffer *out);
 /* The contents that a zone must have in order to have this one. Never NULL. */
 const struct id_set *content_needs(const struct content *content);
 
+/* What one request reads, by the stated weights; all of it if they give nothing. At least 1. */
+double content_request_bytes(const struct content *content);
+
 bool content_allows(const struct content *content, const char *node);
 
 #endif

@@ -31,6 +31,7 @@ static void finish_state(void *object)
     tree_clear(&state->zones);
     tree_clear(&state->conditions);
     tree_clear(&state->distrusted);
+    tree_clear(&state->forecasts);
     tree_clear(&state->demanded);
     tree_clear(&state->named);
     tree_clear(&state->universal);
@@ -50,6 +51,7 @@ struct state *state_copy(const struct state *state)
     copy->revision = state->revision;
     copy->nodes = tree_copy(&state->nodes);
     copy->distrusted = tree_copy(&state->distrusted);
+    copy->forecasts = tree_copy(&state->forecasts);
     copy->contents = tree_copy(&state->contents);
     copy->zones = tree_copy(&state->zones);
     copy->item_count = state->item_count;

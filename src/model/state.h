@@ -29,6 +29,7 @@ struct state {
     size_t item_count;
     struct tree conditions; /* node -> struct condition; learnt, and no part of the input */
     struct tree distrusted; /* the ids of removed nodes that were untrusted, until they return */
+    struct tree forecasts;  /* zone -> struct zone_forecast (ledger/); learnt likewise */
 
     /* Indexes, private to state.c. */
     struct tree demanded;  /* (content or title, zone), tallied by asking node */

@@ -1,6 +1,7 @@
 noinst_LIBRARIES += libplanner.a
 libplanner_a_SOURCES = \
 	src/planner/dry_run.c src/planner/dry_run.h \
+	src/planner/effective_demand.c src/planner/effective_demand.h \
 	src/planner/improver.c src/planner/improver.h \
 	src/planner/liveness.c src/planner/liveness.h \
 	src/planner/planner.c src/planner/planner.h \

@@ -18,15 +18,15 @@ static uint32_t number_id(struct zone_demand *demand, const char *id)
 }
 
 /* Returns the number of each rate above 0, in the order of the nodes and their demand. */
-static uint32_t *count_askers(struct zone_demand *demand, const struct node *const *nodes,
+static uint32_t *count_askers(struct zone_demand *demand, const struct id_map *by_node,
                               uint32_t node_count)
 {
     size_t entries = 0, count = 0;
     for (uint32_t node = 0; node < node_count; node++)
-        entries += node_demand(nodes[node])->count;
+        entries += by_node[node].count;
     uint32_t *numbers = memory_resize(NULL, entries, sizeof *numbers);
     for (uint32_t node = 0; node < node_count; node++) {
-        const struct id_map *rates = node_demand(nodes[node]);
+        const struct id_map *rates = &by_node[node];
         for (size_t i = 0; i < rates->count; i++) {
             if (rates->entries[i].value == 0)
                 continue;
@@ -38,12 +38,12 @@ static uint32_t *count_askers(struct zone_demand *demand, const struct node *con
 }
 
 /* A counting sort, which leaves each id's askers in rising order. */
-struct zone_demand zone_demand_create(const struct node *const *nodes, uint32_t count)
+struct zone_demand zone_demand_create(const struct id_map *by_node, uint32_t count)
 {
     struct zone_demand demand = {.spans = memory_allocate(0, sizeof *demand.spans),
                                  .touched = memory_allocate(count, sizeof *demand.touched),
                                  .sums = memory_allocate(count, sizeof *demand.sums)};
-    uint32_t *numbers = count_askers(&demand, nodes, count), total = 0;
+    uint32_t *numbers = count_askers(&demand, by_node, count), total = 0;
     for (struct span *askers = demand.spans; askers < demand.spans + demand.ids.count; askers++) {
         uint32_t length = askers->count;
         *askers = (struct span){total, 0};
@@ -52,7 +52,7 @@ struct zone_demand zone_demand_create(const struct node *const *nodes, uint32_t 
     demand.askers = memory_resize(NULL, total, sizeof *demand.askers);
     const uint32_t *next = numbers;
     for (uint32_t node = 0; total && node < count; node++) {
-        const struct id_map *rates = node_demand(nodes[node]);
+        const struct id_map *rates = &by_node[node];
         for (size_t i = 0; i < rates->count; i++) {
             if (rates->entries[i].value == 0)
                 continue;

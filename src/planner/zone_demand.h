@@ -1,4 +1,4 @@
-/* A zone's demand, regrouped from by node to by content. It borrows the nodes. One thread. */
+/* A zone's demand, regrouped from by node to by content. One thread. */
 #ifndef GGAP_PLANNER_ZONE_DEMAND_H
 #define GGAP_PLANNER_ZONE_DEMAND_H
 
@@ -18,7 +18,7 @@ struct zone_demand {
     double (*sums)[DEMAND_ORIGINS]; /* by node; zeroed between calls */
 };
 
-struct zone_demand zone_demand_create(const struct node *const *nodes, uint32_t count);
+struct zone_demand zone_demand_create(const struct id_map *by_node, uint32_t count);
 void zone_demand_clear(struct zone_demand *demand);
 
 /* Adds to the instance's last content each node whose rate by these terms is above 0, in order. */

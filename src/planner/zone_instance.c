@@ -5,6 +5,7 @@
 
 #include "base/memory.h"
 #include "model/pair.h"
+#include "planner/effective_demand.h"
 #include "planner/zone_demand.h"
 
 /* The contents that belong in the instance. */
@@ -161,7 +162,9 @@ struct zone_instance *zone_instance_create(const struct state *state, const char
         return made;
     add_nodes(made, state, &members->nodes);
 
-    struct zone_demand demand = zone_demand_create(made->nodes, made->node_indices.count);
+    struct effective_demand effective = effective_demand_create(state, zone);
+    struct zone_demand demand = zone_demand_create(effective.rates, made->node_indices.count);
+    effective_demand_clear(&effective);
     struct gathering gathering = {.state = state,
                                   .contents = memory_allocate(0, sizeof(struct content *))};
     for (uint32_t i = 0; i < demand.ids.count; i++) {
