@@ -42,6 +42,7 @@ libmodel_a_SOURCES = \
 	src/model/route_writer.c src/model/route_writer.h \
 	src/model/schema.c src/model/schema.h \
 	src/model/state.c src/model/state.h \
+	src/model/traffic.c src/model/traffic.h \
 	src/model/trust.c src/model/trust.h \
 	src/model/update.c src/model/update.h \
 	src/model/url_index.c src/model/url_index.h \
