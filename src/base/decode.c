@@ -35,12 +35,20 @@ static bool starts_with(struct text text, const char *start, size_t length)
     return true;
 }
 
+const char *decode_find_wide(struct text start)
+{
+    for (size_t i = 0; i < ARRAY_LENGTH(signatures); i++)
+        if (starts_with(start, signatures[i].start, signatures[i].length))
+            return signatures[i].encoding;
+    return NULL;
+}
+
 /* NULL for UTF-8. A byte-order mark or a wide encoding overrides the mode. */
 static const char *find_encoding(struct text input, enum decode_mode mode)
 {
-    for (size_t i = 0; i < ARRAY_LENGTH(signatures); i++)
-        if (starts_with(input, signatures[i].start, signatures[i].length))
-            return signatures[i].encoding;
+    const char *wide = decode_find_wide(input);
+    if (wide)
+        return wide;
     bool is_marked = starts_with(input, UTF8_MARK, 3) || gzip_is_packed(input);
     return mode == DECODE_WINDOWS_1252 && !is_marked ? "Windows-1252" : NULL;
 }

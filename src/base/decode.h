@@ -31,7 +31,10 @@ struct decoded {
 bool decode_text(struct text input, size_t limit, enum decode_mode mode, struct decoded *decoded,
                  struct error *error);
 
-/* The same, but unpacks gzip first. A small input may then take long. */
+/* The name that iconv has for UTF-16 or UTF-32 if a text starts in one of them, or else NULL. */
+const char *decode_find_wide(struct text start);
+
+/* decode_text(), but unpacks gzip first. A small input may then take long. */
 bool decode_input(struct text input, size_t limit, enum decode_mode mode, struct decoded *decoded,
                   struct error *error);
 

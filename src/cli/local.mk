@@ -12,6 +12,8 @@ ggap_SOURCES = \
 	src/cli/import.c \
 	src/cli/interrupt.c src/cli/interrupt.h \
 	src/cli/locate.c \
+	src/cli/log_files.c src/cli/log_files.h \
+	src/cli/log_options.c src/cli/log_options.h \
 	src/cli/main.c \
 	src/cli/manifest_options.c src/cli/manifest_options.h \
 	src/cli/migrate.c \
