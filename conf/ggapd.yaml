@@ -37,6 +37,10 @@ placement:
   idle_after: 2s
   idle_limit: 1m
 
+demand:
+  # Renew a zone's forecast each time that its traffic reports pass a multiple of this.
+  interval: 5m
+
 # These matter only when `state` is a PostgreSQL database. Give all its daemons the same lease.
 cluster:
   # What this daemon is called in status and on the dashboard; auto is HOST:PORT.

@@ -1,6 +1,7 @@
 /* Authenticates requests, and applies each role's rights. */
 #include "api/access.h"
 
+#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
@@ -171,6 +172,20 @@ bool access_check_update(struct http_request *request, const struct update *upda
         return true;
     http_reply_problem(request, 403, error.pointer, "%s; nothing was changed", error.detail);
     return false;
+}
+
+bool access_check_traffic(struct http_request *request, const struct traffic_batch *batch)
+{
+    for (size_t i = 0; i < batch->count; i++) {
+        const char *node = batch->reports[i].node;
+        if (access_sees_node(access_get_controller(request), node))
+            continue;
+        char pointer[48];
+        snprintf(pointer, sizeof pointer, "/reports/%zu/node", i);
+        http_reply_problem(request, 403, pointer, NOT_YOURS "; no report was taken", node);
+        return false;
+    }
+    return true;
 }
 
 bool access_check_dry_run(struct http_request *request)

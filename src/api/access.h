@@ -8,6 +8,7 @@
 #include "base/tree.h"
 #include "http/server.h"
 #include "http/tokens.h"
+#include "model/traffic.h"
 #include "model/update.h"
 
 /* The last column of the route table. An admin may call every route. */
@@ -44,6 +45,7 @@ enum update_sender access_get_sender(const struct http_request *request);
 /* For what the table cannot judge. False means that they have replied with 403. */
 bool access_check_node(struct http_request *request, const char *node);
 bool access_check_update(struct http_request *request, const struct update *update);
+bool access_check_traffic(struct http_request *request, const struct traffic_batch *batch);
 bool access_check_dry_run(struct http_request *request);
 
 #endif

@@ -27,6 +27,12 @@ struct reply_cache {
     size_t bytes;
 };
 
+/* What this daemon has taken since it started. */
+struct traffic_totals {
+    uint64_t taken, repeats; /* reports */
+    uint64_t renewals;       /* of one zone's forecast */
+};
+
 struct api {
     /* Set by the owner. */
     struct journal *journal;
@@ -40,6 +46,7 @@ struct api {
     struct route_feed *route_feed;
     struct api_limits limits;
     bool untrusted_serve_viewers;
+    double demand_interval; /* seconds */
 
     pthread_t thread; /* the loop's */
     int64_t body_limit;
@@ -53,6 +60,7 @@ struct api {
     struct reply_cache reply_cache;     /* the owner clears it, after freeing the workers */
     struct request_stats request_stats; /* the owner clears it, after freeing the server */
     struct timeline timeline;           /* the owner clears it, after closing the journal */
+    struct traffic_totals traffic;
     atomic_bool stopping;
 };
 

@@ -23,6 +23,12 @@ api_handler api_get_routes;
 /* reports.c */
 api_handler api_post_report;
 
+/* traffic.c */
+api_handler api_post_traffic;
+
+/* savings.c */
+api_handler api_get_savings;
+
 /* content_placement.c */
 api_handler api_get_content_placement;
 

@@ -26,9 +26,11 @@ libapi_a_SOURCES = \
 	src/api/reports.c \
 	src/api/request_stats.c src/api/request_stats.h \
 	src/api/route_feed.c src/api/route_feed.h \
+	src/api/savings.c \
 	src/api/search.c \
 	src/api/status.c \
 	src/api/timeline.c src/api/timeline.h \
+	src/api/traffic.c \
 	src/api/writes.c
 
 OPENAPI_FILES = \

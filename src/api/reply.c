@@ -194,6 +194,13 @@ void reply_error(struct http_request *request, const struct error *error)
                        error->detail);
 }
 
+void reply_outdated(struct http_request *request, int64_t revision)
+{
+    http_reply_problem(request, 412, NULL,
+                       "If-Match does not name the current revision, which is \"%" PRId64 "\"",
+                       revision);
+}
+
 void reply_not_stored(const struct api *api, struct http_request *request, const char *what,
                       const char *failure)
 {
@@ -269,4 +276,11 @@ bool header_lists_tag(const char *header, const char *tag)
         header += word ? word : 1;
     }
     return false;
+}
+
+bool header_allows_revision(const char *header, int64_t revision)
+{
+    char tag[24];
+    snprintf(tag, sizeof tag, "\"%" PRId64 "\"", revision);
+    return !header || header_lists_tag(header, tag);
 }

@@ -2,7 +2,6 @@
 #include "api/handlers.h"
 
 #include <inttypes.h>
-#include <stdio.h>
 
 #include "api/intake.h"
 #include "api/reply.h"
@@ -83,11 +82,9 @@ static enum outcome take_report(struct draft *draft, struct report_request *inco
 static void apply(struct draft *draft, void *argument)
 {
     struct report_request *incoming = argument;
-    char tag[24];
-    snprintf(tag, sizeof tag, "\"%" PRId64 "\"", draft->ledger->state->revision);
     if (!state_node(draft->ledger->state, incoming->node))
         incoming->outcome = OUTCOME_NO_NODE;
-    else if (incoming->condition && !header_lists_tag(incoming->condition, tag))
+    else if (!header_allows_revision(incoming->condition, draft->ledger->state->revision))
         incoming->outcome = OUTCOME_OUTDATED;
     else
         incoming->outcome = take_report(draft, incoming);
@@ -130,9 +127,7 @@ static void answer(const char *failure, void *argument)
     else if (incoming->outcome == OUTCOME_NO_NODE)
         reply_not_found(request, "node", incoming->node);
     else if (incoming->outcome == OUTCOME_OUTDATED)
-        http_reply_problem(request, 412, NULL,
-                           "If-Match does not name the current revision, which is \"%" PRId64 "\"",
-                           incoming->revision);
+        reply_outdated(request, incoming->revision);
     else if (incoming->outcome == OUTCOME_UNKNOWN_BASE)
         http_reply_problem(request, 409, "/base",
                            "is not the inventory that node \"%s\" last stated, so nothing is "

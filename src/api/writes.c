@@ -1,9 +1,6 @@
 /* Every write is an update: parsed, applied on the store's thread, and answered once durable. */
 #include "api/handlers.h"
 
-#include <inttypes.h>
-#include <stdio.h>
-
 #include "api/access.h"
 #include "api/dry_run.h"
 #include "api/intake.h"
@@ -44,13 +41,6 @@ static void free_write(void *argument)
     free(write);
 }
 
-static bool meets_condition(const struct write *write, int64_t revision)
-{
-    char tag[24];
-    snprintf(tag, sizeof tag, "\"%" PRId64 "\"", revision);
-    return !write->condition || header_lists_tag(write->condition, tag);
-}
-
 static bool creates_object(const struct write *write, const struct change *change)
 {
     return write->id && ((change->node_count && !change->nodes[0].before) ||
@@ -61,7 +51,7 @@ static void apply(struct draft *draft, void *argument)
 {
     struct write *write = argument;
     struct change change;
-    write->outdated = !meets_condition(write, draft->ledger->state->revision);
+    write->outdated = !header_allows_revision(write->condition, draft->ledger->state->revision);
     if (!write->outdated &&
         change_apply(draft->ledger->state, write->update, &change, &write->error)) {
         updating_apply(draft, &change);
@@ -85,13 +75,6 @@ static void reply_written(const struct write *write)
     }
     reply_tag_revision(write->request, write->revision);
     http_reply_json(write->request, write->created ? 201 : 200, reply);
-}
-
-static void reply_outdated(struct http_request *request, int64_t revision)
-{
-    http_reply_problem(request, 412, NULL,
-                       "If-Match does not name the current revision, which is \"%" PRId64 "\"",
-                       revision);
 }
 
 static void on_committed(const char *failure, void *argument)
@@ -127,7 +110,7 @@ static void parse(void *argument)
 static void try_write(struct write *write)
 {
     int64_t revision = journal_ledger(write->api->journal)->state->revision;
-    if (meets_condition(write, revision)) {
+    if (header_allows_revision(write->condition, revision)) {
         api_start_dry_run(write->api, write->request, write->update);
         write->update = NULL;
     } else {

@@ -19,6 +19,7 @@ struct config {
     double settle, max_delay; /* seconds */
     int64_t max_fill;
     struct improver_settings idle;
+    double demand_interval; /* seconds */
     struct liveness_settings nodes;
     bool untrusted_serve_viewers;
     struct delivery_settings push;

@@ -226,6 +226,8 @@ const struct config_option config_options[] = {
      "Go on with solves that were cut short once none has run for this long.", CONFIG_RELOADS},
     {"placement.idle_limit", "idle-limit", &duration, AT(idle.limit), "0s", "1d", "1m",
      "The longest turn of that idle work; 0 switches it off.", CONFIG_RELOADS},
+    {"demand.interval", "demand-interval", &duration, AT(demand_interval), "1s", "30d", "5m",
+     "Renew a zone's forecast each time that its reports pass a multiple of this.", CONFIG_RELOADS},
     {"cluster.name", "name", &name, AT(cluster.name), NULL, NULL, "auto",
      "What this daemon is called among those on one database; auto is HOST:PORT.", CONFIG_RESTARTS},
     {"cluster.lease", "lease", &duration, AT(cluster.lease), "500ms", "10m", "5s",

@@ -77,6 +77,7 @@ static void apply_config(struct daemon *daemon)
     daemon->api.limits.polls = config->api_limits.polls;
     daemon->api.limits.writes = config->api_limits.writes;
     daemon->api.untrusted_serve_viewers = config->untrusted_serve_viewers;
+    daemon->api.demand_interval = config->demand_interval;
     route_feed_note_settings(daemon->api.route_feed);
     guard_swap(&daemon->guard, daemon->server, config);
     log_set_level(config->log_level);
@@ -171,6 +172,7 @@ static bool start_serving(struct daemon *daemon)
         .route_feed = route_feed_create(&daemon->api, daemon->base),
         .limits = daemon->config.api_limits,
         .untrusted_serve_viewers = daemon->config.untrusted_serve_viewers,
+        .demand_interval = daemon->config.demand_interval,
     };
     if (!daemon->api.workers || !daemon->api.dry_runs || !daemon->api.route_feed) {
         log_error("cannot start the API's threads: %s", strerror(errno));

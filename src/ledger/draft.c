@@ -19,6 +19,7 @@ void draft_clear(struct draft *draft)
         tree_clear(&draft->touched[i]);
     tree_clear(&draft->outdated);
     tree_clear(&draft->heard);
+    tree_clear(&draft->traffic_steps);
     *draft = (struct draft){0};
 }
 
@@ -41,6 +42,7 @@ void draft_touch_all(struct draft *draft, const struct ledger *ledger)
     touch_keys(draft, DRAFT_CONTENTS, &ledger->withdrawn);
     touch_keys(draft, DRAFT_ZONES, &ledger->stale);
     touch_keys(draft, DRAFT_ZONES, &ledger->placements);
+    touch_keys(draft, DRAFT_TRAFFIC, &ledger->traffic);
     for (struct tree_cursor at = tree_first(&ledger->placements); at.key; tree_next(&at)) {
         const struct placement *placement = at.value;
         for (size_t i = 0; i < placement->node_count; i++)

@@ -16,6 +16,7 @@ enum draft_scope {
     DRAFT_ZONES,       /* their staleness and placements */
     DRAFT_ASSIGNMENTS, /* pair_join(zone, node) */
     DRAFT_LEASES,      /* zones */
+    DRAFT_TRAFFIC,     /* zones */
     DRAFT_SCOPES,
 };
 
@@ -23,10 +24,11 @@ struct draft {
     const struct ledger *base;
     struct ledger *ledger;
     struct tree touched[DRAFT_SCOPES]; /* sets of keys that may differ from `base` */
-    struct tree outdated; /* nodes whose plans plan_builder_finish() must build again */
-    struct tree heard;    /* nodes that an update had an entry for, changed or not */
-    bool follows;         /* it replays stored commits, so plans keep their items and versions */
-    bool upgrades;        /* it is to be committed to a store of an older format, changed or not */
+    struct tree outdated;      /* nodes whose plans plan_builder_finish() must build again */
+    struct tree heard;         /* nodes that an update had an entry for, changed or not */
+    struct tree traffic_steps; /* key -> struct blob: the new records of the traffic log */
+    bool follows;  /* it replays stored commits, so plans keep their items and versions */
+    bool upgrades; /* it is to be committed to a store of an older format, changed or not */
 };
 
 void draft_begin(struct draft *draft, const struct ledger *base);

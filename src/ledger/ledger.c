@@ -14,6 +14,7 @@ static void finish_ledger(void *object)
     tree_clear(&ledger->withdrawn);
     tree_clear(&ledger->progress);
     tree_clear(&ledger->leases);
+    tree_clear(&ledger->traffic);
     tree_clear(&ledger->piece_lists);
     tree_clear(&ledger->holders);
     tree_clear(&ledger->awaiting);
@@ -48,6 +49,7 @@ struct ledger *ledger_copy(const struct ledger *ledger)
     copy->holders = tree_copy(&ledger->holders);
     copy->progress = tree_copy(&ledger->progress);
     copy->leases = tree_copy(&ledger->leases);
+    copy->traffic = tree_copy(&ledger->traffic);
     copy->piece_lists = tree_copy(&ledger->piece_lists);
     copy->awaiting = tree_copy(&ledger->awaiting);
     copy->evicting = tree_copy(&ledger->evicting);

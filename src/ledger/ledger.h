@@ -41,6 +41,7 @@ struct ledger {
     struct tree withdrawn;   /* the ids of removed contents */
     struct tree progress;    /* node -> struct progress */
     struct tree leases;      /* zone -> struct lease */
+    struct tree traffic;     /* zone -> struct zone_traffic, whose forecast is in the state too */
     int64_t max_fill;        /* that the plans were built with; 0 is no limit */
     struct tree piece_lists; /* of the records that this commit has in pieces: see store/pieces.h */
 

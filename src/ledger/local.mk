@@ -14,6 +14,15 @@ libledger_a_SOURCES = \
 	src/ledger/record_kinds.c src/ledger/record_kinds.h \
 	src/ledger/records.c src/ledger/records.h \
 	src/ledger/reporting.c src/ledger/reporting.h \
+	src/ledger/traffic/attribution.c src/ledger/traffic/attribution.h \
+	src/ledger/traffic/counting.c src/ledger/traffic/counting.h \
+	src/ledger/traffic/coverage.c src/ledger/traffic/coverage.h \
+	src/ledger/traffic/packed_sample.c src/ledger/traffic/packed_sample.h \
+	src/ledger/traffic/savings.c src/ledger/traffic/savings.h \
+	src/ledger/traffic/top_paths.c src/ledger/traffic/top_paths.h \
+	src/ledger/traffic/traffic_records.c src/ledger/traffic/traffic_records.h \
+	src/ledger/traffic/traffic_step.c src/ledger/traffic/traffic_step.h \
+	src/ledger/traffic/zone_traffic.c src/ledger/traffic/zone_traffic.h \
 	src/ledger/updating.c src/ledger/updating.h \
 	src/ledger/zone_forecast.c src/ledger/zone_forecast.h
 

@@ -11,6 +11,7 @@
 #include "base/memory.h"
 #include "ledger/assignment_records.h"
 #include "ledger/plan_builder.h"
+#include "ledger/traffic/traffic_records.h"
 #include "model/pair.h"
 #include "model/schema.h"
 #include "json/write.h"
@@ -462,5 +463,9 @@ const struct record_kind record_kinds[] = {
     {"plan", DRAFT_NODES, find_plan, same_plan, write_plan, .read = read_plan},
     {"receipt", DRAFT_NODES, find_receipt, NULL, write_receipt, .read = read_receipt},
     {"lease", DRAFT_LEASES, find_lease, NULL, write_lease, .read = read_lease},
+    {"traffic", DRAFT_TRAFFIC, traffic_records_find, traffic_records_same_snapshot,
+     traffic_records_write_snapshot, .read = traffic_records_read_snapshot},
+    {TRAFFIC_RECORDS_STEP, DRAFT_TRAFFIC, .read = traffic_records_read_step,
+     .write_log = traffic_records_write_log},
 };
 const size_t record_kind_count = ARRAY_LENGTH(record_kinds);

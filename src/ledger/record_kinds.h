@@ -20,6 +20,10 @@ struct record_kind {
     void (*write_referring)(const void *object, const struct state *state, struct buffer *out);
     /* Adds to a set the keys of the records that refer to what the draft has changed. */
     void (*find_dangling)(const struct draft *draft, struct tree *keys);
+
+    /* A log, which the ledger does not keep and a backup does not need, has only this and `read`.
+     */
+    void (*write_log)(const struct draft *draft, struct store *store);
 };
 
 extern const struct record_kind record_kinds[];

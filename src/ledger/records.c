@@ -33,6 +33,10 @@ static bool has_changed(const struct draft *draft, const struct record_kind *kin
 static void write_changes(const struct draft *draft, const struct record_kind *kind,
                           struct store *store)
 {
+    if (kind->write_log) {
+        kind->write_log(draft, store);
+        return;
+    }
     struct tree dangling = {0};
     if (kind->find_dangling)
         kind->find_dangling(draft, &dangling);
@@ -59,7 +63,7 @@ void records_write_all(struct ledger *ledger, struct store *store)
     for (const struct record_kind *kind = record_kinds; kind < record_kinds + record_kind_count;
          kind++)
         for (struct tree_cursor at = tree_first(&all.touched[kind->scope]); at.key; tree_next(&at))
-            if (kind->find(ledger, at.key))
+            if (kind->find && kind->find(ledger, at.key))
                 write_record(ledger, kind, at.key, store);
     draft_clear(&all);
 }

@@ -3,6 +3,7 @@
 
 #include "ledger/holdings.h"
 #include "ledger/plan_builder.h"
+#include "ledger/traffic/counting.h"
 
 static void apply_node(struct draft *draft, const struct node_change *node)
 {
@@ -89,5 +90,6 @@ void updating_apply(struct draft *draft, const struct change *change)
         tree_put(&draft->heard, at.key, NULL);
     for (struct tree_cursor at = tree_first(&change->dirty_zones); at.key; tree_next(&at))
         draft_mark_stale(draft, at.key);
+    counting_review_change(draft, change);
     refcount_release(before);
 }
