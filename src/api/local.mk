@@ -40,6 +40,7 @@ OPENAPI_FILES = \
 	$(srcdir)/src/api/openapi/placement.yaml \
 	$(srcdir)/src/api/openapi/delivery.yaml \
 	$(srcdir)/src/api/openapi/routing.yaml \
+	$(srcdir)/src/api/openapi/traffic.yaml \
 	$(srcdir)/src/api/openapi/dashboard.yaml
 
 noinst_PROGRAMS = src/api/openapi/merge

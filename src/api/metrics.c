@@ -12,6 +12,7 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "config.h"
+#include "ledger/traffic/zone_traffic.h"
 
 #define LISTED_ZONES 10
 
@@ -34,12 +35,14 @@ struct scrape {
     struct journal_totals store;
     struct planner_totals solver;
     struct delivery_totals push;
+    struct traffic_totals traffic;
     size_t daemons;
 
     /* Worked out from those. */
     size_t nodes, contents, items, zones, stale_zones, short_zones;
     size_t pending_nodes, lagging_nodes, silent_nodes, full_nodes, failing_nodes;
     double revision, utility, bound, gap, longest_lag;
+    struct savings savings;
     struct zone_gap widest[LISTED_ZONES + 1]; /* widest first; the last is a spare */
 };
 
@@ -144,6 +147,33 @@ static void write_zone_gaps(struct exposition *page, const void *field)
     }
 }
 
+static void write_reports(struct exposition *page, const void *field)
+{
+    const struct traffic_totals *traffic = field;
+    exposition_label(page, "result", "taken");
+    exposition_value(page, (double)traffic->taken);
+    exposition_label(page, "result", "repeat");
+    exposition_value(page, (double)traffic->repeats);
+}
+
+static void write_sources(struct exposition *page, const void *field)
+{
+    static const char *const sources[] = {[SAVINGS_LOCAL] = "local",
+                                          [SAVINGS_NEIGHBOR] = "neighbor",
+                                          [SAVINGS_ORIGIN] = "origin",
+                                          [SAVINGS_UNATTRIBUTED] = "unattributed"};
+    const struct savings *savings = field;
+    for (size_t i = 0; i < ARRAY_LENGTH(sources); i++) {
+        exposition_label(page, "source", sources[i]);
+        exposition_value(page, savings->bytes[i]);
+    }
+}
+
+static void write_saved(struct exposition *page, const void *field)
+{
+    exposition_value(page, round(savings_get_saved(field)));
+}
+
 #define AT(member) offsetof(struct scrape, member)
 
 /* docs/monitoring.md has the same rows, and a test compares them. */
@@ -186,6 +216,23 @@ static const struct metric {
     {"ggapd_gap_ratio", "gauge", write_number, AT(gap), "1 - utility / bound"},
     {"ggapd_zone_gap_ratio", "gauge", write_zone_gaps, AT(widest),
      "The gap of each of the ten zones where it is widest"},
+
+    {"ggapd_traffic_reports_total", "counter", write_reports, AT(traffic),
+     "Traffic reports that this daemon accepted"},
+    {"ggapd_forecast_renewals_total", "counter", write_total, AT(traffic.renewals),
+     "Renewals of a zone's forecast that they caused"},
+    {"ggapd_asked_bytes_total", "counter", write_sources, AT(savings),
+     "Bytes that viewers asked for"},
+    {"ggapd_uncatalogued_bytes_total", "counter", write_number,
+     AT(savings.bytes[SAVINGS_UNCATALOGUED]), "Those for paths that the catalogue lacked"},
+    {"ggapd_filled_bytes_total", "counter", write_number, AT(savings.bytes[SAVINGS_FILLED]),
+     "Bytes that prefetching downloaded"},
+    {"ggapd_fill_cost_bytes_total", "counter", write_number, AT(savings.bytes[SAVINGS_FILL_COST]),
+     "The backhaul that prefetching cost"},
+    {"ggapd_saved_bytes", "gauge", write_saved, AT(savings),
+     "The backhaul saved so far, less that cost"},
+    {"ggapd_predicted_bytes_total", "counter", write_number, AT(savings.bytes[SAVINGS_PREDICTED]),
+     "The backhaul that placements expected to save"},
 
     {"ggapd_pushes_total", "counter", write_pushes, AT(push), "Attempts to push a plan"},
     {"ggapd_push_pending_nodes", "gauge", write_size, AT(push.pending),
@@ -238,6 +285,15 @@ static void measure_zones(struct scrape *scrape)
     scrape->gap = placement_gap(scrape->utility, scrape->bound);
 }
 
+static void measure_savings(struct scrape *scrape)
+{
+    for (struct tree_cursor at = tree_first(&scrape->ledger->traffic); at.key; tree_next(&at)) {
+        const struct savings_history *history = ((const struct zone_traffic *)at.value)->history;
+        if (history)
+            savings_add(&scrape->savings, &history->total);
+    }
+}
+
 static void measure_nodes(struct scrape *scrape)
 {
     const struct ledger *ledger = scrape->ledger;
@@ -265,6 +321,7 @@ static void write_page(void *argument)
     scrape->contents = tree_count(&state->contents);
     scrape->items = state->item_count;
     measure_zones(scrape);
+    measure_savings(scrape);
     measure_nodes(scrape);
     for (size_t i = 0; i < ARRAY_LENGTH(metrics); i++) {
         exposition_begin(&scrape->page, metrics[i].name, metrics[i].type, metrics[i].help);
@@ -310,6 +367,7 @@ void api_get_metrics(struct http_request *request, void *context)
         .store = journal_get_totals(api->journal),
         .solver = planner_get_totals(api->planner),
         .push = delivery_get_totals(api->delivery),
+        .traffic = api->traffic,
     };
     scrape->store.failing |= cluster_get_failure(api->cluster) != NULL;
     scrape->daemons = count_daemons(api->cluster);

@@ -23,6 +23,7 @@ tags:
   - {name: Input, description: "Nodes, contents and demand. One revision counts the changes to all of them."}
   - {name: Placement, description: "What is cached where, and why."}
   - {name: Node protocol, description: "Plans go to nodes, and reports come back."}
+  - {name: Traffic, description: "What viewers asked for, and the backhaul that was saved."}
   - {name: Operation, description: "Status, probes, metrics and backups."}
   - {name: Dashboard, description: The dashboard's files and the summaries that it draws.}
 
