@@ -34,6 +34,7 @@ include src/cluster/local.mk
 include src/delivery/local.mk
 include src/planner/local.mk
 include src/explain/local.mk
+include src/replay/local.mk
 include src/web/local.mk
 include src/api/local.mk
 include src/daemon/config.mk

@@ -28,6 +28,9 @@ ggap_SOURCES = \
 	src/cli/publish_batch.c src/cli/publish_batch.h \
 	src/cli/publish_report.c src/cli/publish_report.h \
 	src/cli/publish_title.c src/cli/publish_title.h \
+	src/cli/replay.c \
+	src/cli/replay_options.c src/cli/replay_options.h \
+	src/cli/replay_output.c src/cli/replay_output.h \
 	src/cli/restore.c \
 	src/cli/screen.c src/cli/screen.h \
 	src/cli/solve.c \
@@ -38,7 +41,8 @@ ggap_SOURCES = \
 	src/cli/verification.c src/cli/verification.h \
 	src/cli/verify.c \
 	src/cli/why.c
-ggap_LDADD = libimport.a libplanner.a libledger.a libhttp.a libstore.a libmodel.a libsolver.a \
+ggap_LDADD = libreplay.a \
+	libimport.a libplanner.a libledger.a libhttp.a libstore.a libmodel.a libsolver.a \
 	libjson.a libbase.a $(DEPS_LIBS)
 
 # bash-completion loads it from here when ggap is first completed.
