@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "base/fingerprint.h"
+#include "base/packing.h"
 #include "base/units.h"
 
 enum entry_flag {
@@ -18,21 +19,15 @@ enum entry_flag {
 
 static const char hexadecimal[] = "0123456789abcdef";
 
-static void pack_number(struct buffer *out, uint64_t number)
-{
-    for (; number >= 0x80; number >>= 7)
-        buffer_add_char(out, (char)(number | 0x80));
-    buffer_add_char(out, (char)number);
-}
-
 static void pack_facts(struct buffer *out, const struct listed_file *file)
 {
-    pack_number(out, (file->size ? ENTRY_SIZED : 0) | (file->range.known ? ENTRY_RANGED : 0) |
-                         (file->sha256 ? ENTRY_DIGESTED : 0));
+    packing_add_number(out, (file->size ? ENTRY_SIZED : 0) |
+                                (file->range.known ? ENTRY_RANGED : 0) |
+                                (file->sha256 ? ENTRY_DIGESTED : 0));
     if (file->size)
-        pack_number(out, (uint64_t)file->size);
+        packing_add_number(out, (uint64_t)file->size);
     if (file->range.known)
-        pack_number(out, (uint64_t)file->range.first);
+        packing_add_number(out, (uint64_t)file->range.first);
     for (const char *digit = file->sha256; digit && *digit; digit += 2)
         buffer_add_char(out, (char)((strchr(hexadecimal, digit[0]) - hexadecimal) << 4 |
                                     (strchr(hexadecimal, digit[1]) - hexadecimal)));
@@ -46,9 +41,9 @@ static void pack_url(struct buffer *out, const char *url, const char *previous)
         start++;
     while (start + end < shorter && url[length - 1 - end] == previous[old_length - 1 - end])
         end++;
-    pack_number(out, start);
-    pack_number(out, end);
-    pack_number(out, length - start - end);
+    packing_add_number(out, start);
+    packing_add_number(out, end);
+    packing_add_number(out, length - start - end);
     buffer_add(out, url + start, length - start - end);
 }
 
@@ -70,16 +65,12 @@ static const unsigned char *take_bytes(struct files_cursor *cursor, size_t count
 
 static bool unpack_number(struct files_cursor *cursor, int64_t *number)
 {
-    *number = 0;
-    for (int shift = 0; shift < 56; shift += 7) {
-        const unsigned char *byte = take_bytes(cursor, 1);
-        if (!byte)
-            return false;
-        *number |= (int64_t)(*byte & 0x7f) << shift;
-        if (*byte < 0x80)
-            return *number <= UNITS_MAX_SIZE;
-    }
-    return false;
+    const struct files *files = cursor->files;
+    struct text rest = {(const char *)files->packed + cursor->position,
+                        files->packed_size - cursor->position};
+    bool is_taken = packing_take_number(&rest, number);
+    cursor->position = files->packed_size - rest.length;
+    return is_taken;
 }
 
 static bool unpack_digest(struct files_cursor *cursor)

@@ -3,13 +3,12 @@
 
 #include <assert.h>
 #include <inttypes.h>
-#include <limits.h>
-#include <openssl/evp.h>
 #include <string.h>
 
 #include "base/fingerprint.h"
 #include "base/lookup.h"
 #include "base/memory.h"
+#include "base/packing.h"
 #include "base/units.h"
 #include "model/file_packing.h"
 #include "model/url_template.h"
@@ -159,26 +158,22 @@ static bool read_list(const struct field_input *input, struct files *files)
  */
 static bool load_list(const struct field_input *input, struct files *files)
 {
-    const char *text = json_string_value(input->json);
-    size_t length = json_string_length(input->json);
-    unsigned char *bytes = arena_allocate(input->arena, length / 4, 3);
-    int size = length && length % 4 == 0 && length <= INT_MAX
-                   ? EVP_DecodeBlock(bytes, (const unsigned char *)text, (int)length)
-                   : 0;
-    files->packed = bytes;
-    if (size > 0)
-        files->packed_size = (size_t)size - (text[length - 1] == '=') - (text[length - 2] == '=');
+    struct buffer bytes = {0};
+    if (packing_decode(json_string_value(input->json), &bytes) && bytes.length) {
+        files->packed =
+            memcpy(arena_allocate(input->arena, bytes.length, 1), bytes.data, bytes.length);
+        files->packed_size = bytes.length;
+    }
+    buffer_free(&bytes);
     return file_packing_summarize(files) ||
            error_set(input->error, ERROR_INVALID, "the list of files is damaged");
 }
 
 static void save_list(const struct files *files, struct buffer *out)
 {
-    assert(files->packed_size <= INT_MAX / 2);
-    unsigned char *text = memory_allocate(files->packed_size / 3 + 2, 4);
-    EVP_EncodeBlock(text, files->packed, (int)files->packed_size);
-    json_write_text(out, (const char *)text);
-    free(text);
+    json_write_raw(out, "\"");
+    packing_encode(files->packed, files->packed_size, out);
+    buffer_add_char(out, '"');
 }
 
 /* Both. */

@@ -5,7 +5,8 @@ import sys
 from pathlib import Path
 
 from bench import (part_agent, part_catalogue, part_cluster, part_demand, part_growth, part_kernels,
-                   part_load, part_peers, part_replanning, part_routes, part_serving, report)
+                   part_load, part_peers, part_replanning, part_routes, part_serving,
+                   part_traffic, report)
 from bench.workbench import ROOT, Failure, Part, Workbench
 from support import families
 from support.waiting import WaitedInVain
@@ -21,6 +22,7 @@ PARTS: dict[str, Part] = {
     "agent": part_agent.PART,
     "routes": part_routes.PART,
     "serving": part_serving.PART,
+    "traffic": part_traffic.PART,
     "cluster": part_cluster.PART,
 }
 
@@ -45,7 +47,7 @@ def parse_options() -> argparse.Namespace:
     add("--jobs", type=positive, default=len(os.sched_getaffinity(0)),
         help="peers run side by side (default: %(default)s)")
     steps = [*part_demand.STEPS, *part_catalogue.STEPS, *part_replanning.STEPS, *part_load.STEPS,
-             *part_agent.STEPS, *part_routes.STEPS, *part_serving.STEPS]
+             *part_agent.STEPS, *part_routes.STEPS, *part_serving.STEPS, *part_traffic.STEPS]
     add("--steps", nargs="+", choices=steps, metavar="STEP",
         default=[step for step in steps if step not in part_agent.SLOW_STEPS],
         help=f"any of: {', '.join(steps)} "

@@ -5,7 +5,7 @@ BUILD ?= build
 OUT = $(BUILD)/fuzz
 TARGETS ?= $(patsubst tests/fuzz/%_fuzz.c,%,$(wildcard tests/fuzz/*_fuzz.c))
 PARSERS = $(wildcard src/base/*.c src/json/*.c src/model/*.c src/import/*.c src/import/*/*.c \
-	src/daemon/config*.c) \
+	src/ledger/traffic/*.c src/daemon/config*.c) \
 	src/http/address.c src/http/hosts.c src/http/target.c src/http/tokens.c src/delivery/signature.c
 
 # Inputs per target, when no time is given.

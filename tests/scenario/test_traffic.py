@@ -212,10 +212,12 @@ def test_demand_for_a_content_takes_effect_as_the_catalogue_changes(network):
     reply = send(network, report("a", 0, HOUR, asked={"soon": 9000}))
     assert reply["warnings"] == 1 and '"soon"' in reply["first_warning"]
     assert placed(network)["a"] == []
-    for change, expected in [(film("soon", 101), []), (film("soon", 60, needs=["sound"]), None),
-                             (film("sound", 50), []), (film("sound", 40), ["soon", "sound"])]:
+    for change, expected in [(film("soon", 101), []),
+                             (film("soon", 60, needs=["sound"]), ["soon"]),
+                             (film("sound", 50), ["sound"]),
+                             (film("sound", 40), ["soon", "sound"])]:
         network.update(contents=[change])
-        assert expected is None or placed(network)["a"] == expected
+        assert placed(network)["a"] == expected
     network.update(remove={"contents": ["soon"]})
     assert "soon" not in placed(network)["a"]
     solves = network.metrics()["ggapd_solve_seconds_count"]

@@ -3,31 +3,10 @@
 
 #include <string.h>
 
+#include "base/memory.h"
 #include "ledger/indexes.h"
 #include "planner/turn.h"
 #include "support/ledgers.h"
-#include "support/scratch.h"
-
-static int set_up(void **state)
-{
-    struct fixture *fixture = memory_allocate(1, sizeof *fixture);
-    *state = fixture;
-    char error[STORE_ERROR_SIZE];
-    if (scratch_create(&fixture->directory) == 0)
-        fixture->store = store_open(fixture->directory, error);
-    fixture->ledger = ledger_create();
-    return fixture->store ? 0 : -1;
-}
-
-static int tear_down(void **state)
-{
-    struct fixture *fixture = *state;
-    refcount_release(fixture->ledger);
-    store_close(fixture->store);
-    int result = scratch_remove(&fixture->directory);
-    free(fixture);
-    return result;
-}
 
 static void assert_plan(const struct fixture *fixture, int64_t version, const char *part)
 {
@@ -376,8 +355,6 @@ static void turns_double_up_to_the_limit_and_then_end(void **unused)
     settings.algorithm = SOLVER_PAPER;
     assert_true(turn_find_limit(&placement, &settings, 20) == 0);
 }
-
-#define WITH_STORE(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
 
 int main(void)
 {

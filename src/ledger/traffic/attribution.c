@@ -6,7 +6,7 @@
 
 #include "base/memory.h"
 #include "base/url.h"
-#include "model/route_request.h"
+#include "model/url_index.h"
 
 #define LONGEST_LISTED_PATH 400 /* bytes */
 
@@ -60,15 +60,47 @@ static void add_asked(struct attribution *attribution, const char *node, struct 
     }
 }
 
-/* A file with exactly the request's query comes before those that have only some of it. */
+/* The lengths of the queries of the files that have matched. */
+struct query_lengths {
+    size_t least, most;
+};
+
+struct path_filter {
+    const struct url_parts *request;
+    size_t shortest_query;
+    struct query_lengths *matched;
+};
+
+static bool accept_file(const char *url, const struct byte_range *range, const void *context)
+{
+    (void)range;
+    const struct path_filter *filter = context;
+    struct url_parts file;
+    url_parts_split(url, &file);
+    size_t length = file.query.length;
+    if (length < filter->shortest_query || !url_parts_match(filter->request, &file))
+        return false;
+    filter->matched->least = length < filter->matched->least ? length : filter->matched->least;
+    filter->matched->most = length > filter->matched->most ? length : filter->matched->most;
+    return true;
+}
+
+/* Of files that differ only in their queries, it takes those that have most of the request's. */
 static struct url_matches match_path(const struct state *state, const char *path)
 {
+    struct url_parts request;
+    url_parts_split(path, &request);
+    struct query_lengths matched = {SIZE_MAX, 0};
+    struct path_filter filter = {&request, 0, &matched};
     struct url_matches found = {0};
-    if (strchr(path, '?'))
-        found = route_request_match(
-            &(struct route_request){.url = path, .any_range = true, .any_origin = true},
-            &state->urls);
-    return found.count ? found : url_index_find(&state->urls, path);
+    url_index_search(&state->urls, &request, &(struct url_filter){accept_file, &filter}, &found);
+    if (matched.least < matched.most) {
+        filter.shortest_query = matched.most;
+        found.count = 0;
+        url_index_search(&state->urls, &request, &(struct url_filter){accept_file, &filter},
+                         &found);
+    }
+    return found;
 }
 
 /* Without a query or a user, either of which may identify a viewer. */

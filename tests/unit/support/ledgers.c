@@ -8,10 +8,33 @@
 #include "ledger/indexes.h"
 #include "ledger/plan_builder.h"
 #include "ledger/reporting.h"
+#include "ledger/traffic/zone_traffic.h"
 #include "ledger/updating.h"
 #include "model/plan_write.h"
+#include "support/scratch.h"
 #include "support/unit.h"
 #include "json/write.h"
+
+int open_fixture(void **state)
+{
+    struct fixture *fixture = memory_allocate(1, sizeof *fixture);
+    *state = fixture;
+    char error[STORE_ERROR_SIZE];
+    if (scratch_create(&fixture->directory) == 0)
+        fixture->store = store_open(fixture->directory, error);
+    fixture->ledger = ledger_create();
+    return fixture->store ? 0 : -1;
+}
+
+int close_fixture(void **state)
+{
+    struct fixture *fixture = *state;
+    refcount_release(fixture->ledger);
+    store_close(fixture->store);
+    int result = scratch_remove(&fixture->directory);
+    free(fixture);
+    return result;
+}
 
 static void adopt(const struct ledger **ledger, struct draft *draft)
 {
@@ -121,6 +144,11 @@ char *describe(const struct ledger *ledger)
         json_write_integer(&out, ledger_accepted_version(ledger, at.key));
         progress_save(ledger_progress(ledger, at.key), &out);
         condition_save(state_condition(ledger->state, at.key), &out);
+    }
+    for (struct tree_cursor at = tree_first(&ledger->traffic); at.key; tree_next(&at)) {
+        const struct zone_traffic *traffic = at.value;
+        assert_ptr_equal(traffic->forecast, tree_get(&ledger->state->forecasts, at.key));
+        zone_traffic_save(traffic, &out);
     }
     return buffer_take(&out);
 }

@@ -12,6 +12,11 @@ struct fixture {
     const struct ledger *ledger;
 };
 
+/* A test's state is then a fixture with an empty store. */
+int open_fixture(void **state);
+int close_fixture(void **state);
+#define WITH_STORE(test) cmocka_unit_test_setup_teardown(test, open_fixture, close_fixture)
+
 void commit(struct fixture *fixture, struct draft *draft);
 void catch_up(struct store *store, const struct ledger **ledger);
 /* Single quotes in the tests' JSON stand for double ones. */
