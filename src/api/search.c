@@ -1,22 +1,29 @@
-/* Finds contents and titles by a part of their id, or by a URL. A worker searches a snapshot. */
+/*
+ * Finds contents and titles by a part of their id, or by a URL, and gives their state and demand in
+ * a zone. A worker searches a snapshot.
+ */
 #include "api/handlers.h"
 
+#include <math.h>
 #include <string.h>
 
+#include "api/access.h"
 #include "api/members.h"
 #include "api/reply.h"
 #include "base/memory.h"
+#include "explain/popularity.h"
+#include "explain/title_view.h"
 #include "model/url_index.h"
 
 #define DEFAULT_PAGE 100
-#define MAX_PAGE 1000
+#define MAX_PAGE 1000 /* but not with a zone, where each match costs a look at every node */
 /* A page ends early once it has looked at this many contents. */
 #define PAGE_WORK 200000
 
 /* Borrows from the request. */
 struct search_query {
-    const char *wanted, *url, *after; /* each may be NULL */
-    bool by_title;
+    const char *wanted, *url, *after, *zone; /* each may be NULL */
+    bool by_title, by_demand;
     int64_t limit;
 };
 
@@ -103,27 +110,102 @@ static bool is_listed(const struct search_query *query, const struct state *stat
     return !query->by_title || state_content(state, content->title);
 }
 
+struct match {
+    const char *id;
+    const struct content *content; /* NULL for a title */
+    struct demand_rates rates;     /* only with a zone */
+};
+
+struct match_list {
+    struct match *matches;
+    size_t count, reserved;
+};
+
+static void add_match(struct match_list *list, const struct search_cursor *at,
+                      struct popularity *popularity)
+{
+    struct match match = {.id = get_id(at), .content = is_at_title(at) ? NULL : at->content.value};
+    if (popularity->zone)
+        match.rates = match.content ? popularity_of_content(popularity, match.content)
+                                    : popularity_of_title(popularity, match.id);
+    list->matches =
+        memory_reserve(list->matches, &list->reserved, list->count + 1, sizeof *list->matches);
+    list->matches[list->count++] = match;
+}
+
 /* Returns the last id that it looked at if there are more, or else NULL. */
-static const char *write_page(const struct search_query *query, const struct state *state,
-                              struct buffer *out)
+static const char *find_matches(const struct search_query *query, const struct state *state,
+                                struct popularity *popularity, struct match_list *list)
 {
     const char *last = NULL;
-    int64_t found = 0;
     struct search_cursor at = {tree_after(&state->contents, query->after),
                                query->by_title ? state_next_title(state, query->after) : NULL};
     for (size_t work = 0; get_id(&at) && work < PAGE_WORK; work++, advance(&at, state)) {
         if (is_listed(query, state, &at)) {
-            if (found++ == query->limit)
+            if (!query->by_demand && list->count == (size_t)query->limit)
                 break;
-            if (is_at_title(&at))
-                open_title(state, at.title, out);
-            else
-                open_content(at.content.value, out);
-            buffer_add_char(out, '}');
+            add_match(list, &at, popularity);
         }
         last = get_id(&at);
     }
     return get_id(&at) ? last : NULL;
+}
+
+static int compare_demand(const void *left, const void *right)
+{
+    const struct match *first = left;
+    const struct match *second = right;
+    double one = fmax(first->rates.stated, first->rates.forecast);
+    double other = fmax(second->rates.stated, second->rates.forecast);
+    if (one != other)
+        return one > other ? -1 : 1;
+    return strcmp(first->id, second->id);
+}
+
+static void write_state(const struct match *match, const struct ledger *ledger, const char *zone,
+                        struct buffer *out)
+{
+    if (match->content) {
+        struct content_view view;
+        content_view_build(&view, ledger, zone, match->content);
+        write_text(out, "state", content_view_state_name(&view));
+        content_view_clear(&view);
+    } else {
+        struct title_view view;
+        title_view_build(&view, ledger, zone, match->id);
+        write_text(out, "state", title_view_state_name(&view));
+        title_view_clear(&view);
+    }
+}
+
+/* Returns as find_matches() does. */
+static const char *write_page(const struct search_query *query, const struct ledger *ledger,
+                              struct buffer *out)
+{
+    struct popularity popularity = {0};
+    if (query->zone)
+        popularity_build(&popularity, ledger->state, query->zone);
+    struct match_list list = {0};
+    const char *last = find_matches(query, ledger->state, &popularity, &list);
+    if (query->by_demand && list.count)
+        qsort(list.matches, list.count, sizeof *list.matches, compare_demand);
+    for (size_t i = 0; i < list.count && i < (size_t)query->limit; i++) {
+        const struct match *match = &list.matches[i];
+        if (match->content)
+            open_content(match->content, out);
+        else
+            open_title(ledger->state, match->id, out);
+        if (query->zone) {
+            write_state(match, ledger, query->zone, out);
+            write_number(out, "demand", match->rates.stated);
+        }
+        if (popularity.forecast)
+            write_number(out, "forecast", match->rates.forecast);
+        buffer_add_char(out, '}');
+    }
+    free(list.matches);
+    popularity_clear(&popularity);
+    return last;
 }
 
 /* As write_page(), for the contents that have a URL. */
@@ -157,12 +239,15 @@ static void write_matches(const struct reply *reply, struct buffer *out)
     json_write_raw(out, "{");
     write_count(out, "revision", (uint64_t)state->revision);
     json_write_raw(out, "\"contents\":[");
-    const char *last = (query->url ? write_url_page : write_page)(query, state, out);
+    const char *last =
+        query->url ? write_url_page(query, state, out) : write_page(query, reply->ledger, out);
     buffer_add_char(out, ']');
     struct buffer next = {0};
     if (last) {
-        buffer_add_format(&next, "/v1/search?limit=%d%s", (int)query->limit,
-                          query->by_title ? "&titles=1" : "");
+        buffer_add_format(&next, "/v1/search?limit=%d%s%s", (int)query->limit,
+                          query->by_title ? "&titles=1" : "",
+                          query->by_demand ? "&sort=demand" : "");
+        reply_add_to_link(&next, "&zone=", query->zone);
         reply_add_to_link(&next, "&q=", query->wanted);
         reply_add_to_link(&next, "&url=", query->url);
         reply_add_to_link(&next, "&after=", last);
@@ -173,20 +258,41 @@ static void write_matches(const struct reply *reply, struct buffer *out)
     free((void *)query);
 }
 
+static const char *find_fault(const struct search_query *query, const char *order)
+{
+    if (query->url && (query->wanted || query->by_title))
+        return "the parameter \"url\" cannot go with \"q\" or \"titles\"";
+    if (query->url && query->zone)
+        return "the parameter \"url\" cannot go with \"zone\"";
+    if (order && !query->by_demand && strcmp(order, "id") != 0)
+        return "the parameter \"sort\" must be \"id\" or \"demand\"";
+    if (query->by_demand && !query->zone)
+        return "sort=demand needs the parameter \"zone\"";
+    return NULL;
+}
+
 void api_search_contents(struct http_request *request, void *context)
 {
+    struct api *api = context;
+    const char *order = http_request_query(request, "sort");
     struct search_query query = {.wanted = http_request_query(request, "q"),
                                  .url = http_request_query(request, "url"),
                                  .after = http_request_query(request, "after"),
+                                 .zone = http_request_query(request, "zone"),
+                                 .by_demand = order && strcmp(order, "demand") == 0,
                                  .limit = DEFAULT_PAGE};
-    if (!query_integer(request, "limit", 1, MAX_PAGE, &query.limit) ||
+    if (!query_integer(request, "limit", 1, query.zone ? DEFAULT_PAGE : MAX_PAGE, &query.limit) ||
         !query_flag(request, "titles", &query.by_title))
         return;
-    if (query.url && (query.wanted || query.by_title))
-        http_reply_problem(request, 400, NULL,
-                           "the parameter \"url\" cannot go with \"q\" or \"titles\"");
+    const char *fault = find_fault(&query, order);
+    if (fault)
+        http_reply_problem(request, 400, NULL, "%s", fault);
+    else if (query.zone && access_get_controller(request))
+        http_reply_problem(request, 403, NULL, "a controller cannot read a zone's demand");
+    else if (query.zone && !state_zone(journal_ledger(api->journal)->state, query.zone))
+        reply_not_found(request, "zone", query.zone);
     else
-        reply_from_snapshot(context, request,
+        reply_from_snapshot(api, request,
                             (struct reply){.write = write_matches,
                                            .subject = memory_copy(&query, 1, sizeof query)});
 }

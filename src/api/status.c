@@ -34,6 +34,27 @@ static void write_solver(const struct planner *planner, struct buffer *out)
     buffer_add_text(out, "]}");
 }
 
+/* Counts a node under its zone's name. */
+static void tally_zone(json_t *zones, const struct state *state, const char *id)
+{
+    const struct node *node = state_node(state, id);
+    if (node)
+        json_object_set_new(
+            zones, node->zone,
+            json_integer(json_integer_value(json_object_get(zones, node->zone)) + 1));
+}
+
+/* Releases `zones`. */
+static void write_tallies(json_t *zones, const char *name, struct buffer *out)
+{
+    buffer_add_format(out, ",\"%s_by_zone\":{", name);
+    for (void *at = json_object_iter(zones); at; at = json_object_iter_next(zones, at))
+        write_count(out, json_object_iter_key(at),
+                    (uint64_t)json_integer_value(json_object_iter_value(at)));
+    buffer_add_char(out, '}');
+    json_decref(zones);
+}
+
 static void write_push(const struct delivery *delivery, const struct ledger *ledger,
                        struct buffer *out)
 {
@@ -45,19 +66,25 @@ static void write_push(const struct delivery *delivery, const struct ledger *led
     write_count(out, "accepted", totals.accepted);
     write_count(out, "failed", totals.failed);
     json_write_raw(out, "\"failures\":[");
-    size_t left = totals.failing < LISTED_PUSH_FAILURES ? totals.failing : LISTED_PUSH_FAILURES;
-    for (struct tree_cursor at = tree_first(&ledger->plans); at.key && left; tree_next(&at)) {
+    json_t *zones = json_object();
+    size_t found = 0;
+    for (struct tree_cursor at = tree_first(&ledger->plans); at.key && found < totals.failing;
+         tree_next(&at)) {
         struct delivery_state state;
         if (!delivery_get_state(delivery, at.key, &state) || !state.attempts)
+            continue;
+        tally_zone(zones, ledger->state, at.key);
+        if (found++ >= LISTED_PUSH_FAILURES)
             continue;
         json_write_raw(out, "{");
         write_text(out, "node", at.key);
         write_text(out, "error", state.last_error);
         write_count(out, "attempts", state.attempts);
         buffer_add_char(out, '}');
-        left--;
     }
-    buffer_add_text(out, "]}");
+    buffer_add_char(out, ']');
+    write_tallies(zones, "failing", out);
+    buffer_add_char(out, '}');
 }
 
 static void write_cluster(const struct cluster *cluster, const struct ledger *ledger,
@@ -108,15 +135,23 @@ static void write_zone(const struct ledger *ledger, const char *name, const stru
     buffer_add_char(out, '}');
 }
 
-/* A count of nodes, with JSON entries for the first LISTED_NODES of them. */
+/* A count of nodes, in all and by zone, with JSON entries for the first LISTED_NODES of them. */
 struct node_list {
+    const struct state *state;
     size_t count;
+    json_t *zones;
     struct buffer entries;
 };
+
+static struct node_list node_list_start(const struct state *state)
+{
+    return (struct node_list){.state = state, .zones = json_object()};
+}
 
 /* Counts a node. True if it has begun an entry for it, which the caller must close. */
 static bool node_list_add(struct node_list *list, const char *node)
 {
+    tally_zone(list->zones, list->state, node);
     if (list->count++ >= LISTED_NODES)
         return false;
     json_write_raw(&list->entries, "{");
@@ -128,6 +163,7 @@ static void node_list_finish(struct node_list *list, const char *name, struct bu
 {
     write_count(out, name, list->count);
     buffer_add_format(out, ",\"%s_nodes\":[%s]", name, list->count ? list->entries.data : "");
+    write_tallies(list->zones, name, out);
     buffer_free(&list->entries);
 }
 
@@ -135,7 +171,7 @@ static void write_lagging(const struct liveness *liveness, const struct ledger *
                           struct buffer *out)
 {
     const struct tree *pending = liveness_get_pending(liveness);
-    struct node_list lagging = {0};
+    struct node_list lagging = node_list_start(ledger->state);
     double longest = 0;
     for (struct tree_cursor at = tree_first(pending); at.key; tree_next(&at)) {
         struct liveness_view view = liveness_get_view(liveness, at.key);
@@ -153,7 +189,7 @@ static void write_lagging(const struct liveness *liveness, const struct ledger *
 
 static void write_conditions(const struct state *state, struct buffer *out)
 {
-    struct node_list silent = {0}, full = {0};
+    struct node_list silent = node_list_start(state), full = node_list_start(state);
     for (struct tree_cursor at = tree_first(&state->conditions); at.key; tree_next(&at)) {
         const struct condition *condition = at.value;
         if (condition->silent && node_list_add(&silent, at.key))
@@ -169,7 +205,7 @@ static void write_conditions(const struct state *state, struct buffer *out)
 
 static void write_failing(const struct ledger *ledger, struct buffer *out)
 {
-    struct node_list failing = {0};
+    struct node_list failing = node_list_start(ledger->state);
     for (struct tree_cursor at = tree_first(&ledger->progress); at.key; tree_next(&at)) {
         const struct tree *failures = &((const struct progress *)at.value)->failures;
         if (!tree_count(failures) || !node_list_add(&failing, at.key))
@@ -206,7 +242,7 @@ static void write_unrouted(const struct ledger *ledger, bool routes_to_untrusted
                            struct buffer *out)
 {
     struct tree nodes = routes_to_untrusted ? (struct tree){0} : unrouted_find(ledger);
-    struct node_list unrouted = {0};
+    struct node_list unrouted = node_list_start(ledger->state);
     for (struct tree_cursor at = tree_first(&nodes); at.key; tree_next(&at)) {
         if (!node_list_add(&unrouted, at.key))
             continue;

@@ -89,3 +89,58 @@ def test_changes_waits_for_the_next_commit(daemon):
         wait_until(lambda: daemon.metrics()["ggapd_http_long_polls"] == 1)
         revision = daemon.update(contents=[content("film", 1)])
         assert waiting.result() == {"commit": before["commit"] + 1, "revision": revision}
+
+
+def ranking(daemon, query="", *fields):
+    found = daemon.get(f"/v1/search?zone=default&sort=demand&{query}")["contents"]
+    return [tuple(entry.get(key) for key in ("id", *fields)) for entry in found]
+
+
+def test_search_ranks_by_the_demand_that_a_content_s_placement_gives(daemon):
+    def asked(name, size=10, **fields):
+        return content(name, size, utility=0, **fields)
+    daemon.place(nodes=[node("a", demand={"video": 5, "audio": 1, "huge": 2, "show": 3},
+                             holds={"audio": ["0"]}),
+                        node("b", 0, demand={"audio": 4, "show": 4}),
+                        node("far", zone="west", demand={"idle": 99})],
+                 contents=[asked("video", needs=["audio"]), asked("audio"), asked("huge", 999),
+                           asked("idle"), asked("also-idle"),
+                           asked("show/high", title="show", share=0.75),
+                           asked("show/low", title="show", share=0.25)])
+    found = ranking(daemon, "titles=1", "demand", "state", "forecast")
+    assert found == [("audio", 9, "live", None), ("show", 7, "filling", None),
+                     ("video", 5, "filling", None), ("huge", 2, "unplaced", None),
+                     ("also-idle", 0, "unplaced", None), ("idle", 0, "unplaced", None)]
+    for name, demand, state, _ in found:
+        [zone] = daemon.get(f"/v1/contents/{name}/placement?zone=default")["zones"]
+        assert (zone["figures"]["demand"], zone["state"]) == (demand, state)
+    assert ranking(daemon, "limit=2", "demand") == [("audio", 9), ("show/high", 5.25)]
+    assert ranking(daemon, "q=nothing") == []
+    page = daemon.get(daemon.get("/v1/search?zone=west&q=idle&limit=1")["next"])
+    assert [(entry["id"], entry["demand"]) for entry in page["contents"]] == [("idle", 99)]
+
+
+def test_search_in_a_zone_refuses_what_it_cannot_answer(start_daemon, tmp_path):
+    daemon = start_daemon(token=TOKENS["admin"], auth=write_tokens(tmp_path))
+    daemon.update(nodes=[node("a")])
+    for query, cause in [("sort=demand", '"zone"'), ("sort=size", '"id" or "demand"'),
+                         ("zone=default&url=/a", '"url"'), ("zone=default&limit=101", "100")]:
+        assert cause in daemon.expect(400, "GET", f"/v1/search?{query}")["detail"]
+    daemon.expect(404, "GET", "/v1/search?zone=none")
+    daemon.token = TOKENS["controller"]
+    for zone in ("default", "none"):
+        daemon.expect(403, "GET", f"/v1/search?zone={zone}")
+
+
+def test_the_status_counts_troubles_by_zone_beyond_those_it_lists(daemon, mock):
+    mock.status = 500
+    zones = {"east": 21, 'w"est': 2}
+    daemon.place(nodes=[node(f"{zone}-{kind}-{k}", zone=zone, **fields)
+                        for zone, count in zones.items() for k in range(count)
+                        for kind, fields in (("mute", {"ttl": 0.05}),
+                                             ("deaf", {"push_url": mock.url}))])
+    wait_until(lambda: daemon.get("/v1/status")["reports"]["silent_by_zone"] == zones)
+    wait_until(lambda: daemon.get("/v1/status")["push"]["failing_by_zone"] == zones)
+    status = daemon.get("/v1/status")
+    assert len(status["push"]["failures"]) == len(status["reports"]["silent_nodes"]) == 20
+    assert status["reports"]["full_by_zone"] == {}

@@ -78,9 +78,19 @@ paths:
           description: In place of `q`, the URL or path of a file. Lists the contents that have it.
           schema: {type: string}
           example: /film/seg-1.m4s
+        - name: zone
+          in: query
+          description: Adds each match's state and demand in this zone. Not for a controller, and not with `url`.
+          schema: {type: string}
+          example: default
+        - name: sort
+          in: query
+          description: With `demand`, which needs `zone`, a page has only the most demanded of the matches that it looked at.
+          schema: {type: string, enum: [id, demand], default: id}
+          example: id
         - name: limit
           in: query
-          description: The most contents on a page.
+          description: The most contents on a page. With `zone`, at most 100.
           schema: {type: integer, minimum: 1, maximum: 1000, default: 100}
           example: 1
         - $ref: "#/components/parameters/After"
@@ -88,7 +98,7 @@ paths:
         "200":
           description: A page.
           content: {application/json: {schema: {$ref: "#/components/schemas/SearchPage"}}}
-        <<: *read_errors
+        <<: *lookup_errors
 
   /v1/changes:
     get:
@@ -163,6 +173,7 @@ components:
         fill: {$ref: "#/components/schemas/NodeStatus/properties/fill"}
         trusted: {$ref: "#/components/schemas/NodeStatus/properties/trusted"}
         silent: {$ref: "#/components/schemas/NodeStatus/properties/silent"}
+        full: {type: boolean, description: Whether a full disk limits its room for now.}
         planned: {$ref: "#/components/schemas/NodeStatus/properties/planned"}
         accepted: {$ref: "#/components/schemas/NodeStatus/properties/accepted"}
         stored: {$ref: "#/components/schemas/NodeStatus/properties/stored"}
@@ -190,7 +201,7 @@ components:
               moved: {$ref: "#/components/schemas/ZoneResult/properties/moved"}
               seconds: {$ref: "#/components/schemas/ZoneResult/properties/seconds"}
     SearchPage:
-      description: Some contents, in order of id. A page looks at 200,000 contents at most.
+      description: Some contents, in order of id or of demand. A page looks at 200,000 contents at most.
       type: object
       required: [revision, contents, next]
       properties:
@@ -207,6 +218,9 @@ components:
               pinned: {type: boolean}
               title: *id
               contents: {<<: *count, description: "For a title, how many it has."}
+              state: {enum: [live, filling, unplaced], description: "With `zone`."}
+              demand: {type: number, minimum: 0, description: "With `zone`, the requests an hour that its nodes state."}
+              forecast: {type: number, minimum: 0, description: "The requests an hour that are forecast, if the zone has traffic."}
               matches: {type: array, items: *id, description: "With `url`, the items that have that file."}
         next: *next
       examples: [{revision: 12, contents: [{id: film, items: 2, size: 8100000, pinned: false}], next: null}]

@@ -210,6 +210,7 @@ components:
               description: >-
                 Untrusted nodes that the placement counts on to serve their neighbours' viewers. 0 if this daemon
                 has `nodes.untrusted_serve_viewers`.
+            unrouted_by_zone: {$ref: "#/components/schemas/NodesByZone"}
             unrouted_nodes:
               type: array
               items: {type: object, required: [node, warning], properties: {node: *id, warning: {type: string}}}
@@ -224,12 +225,17 @@ components:
         failing: *count
         accepted: *count
         failed: *count
+        failing_by_zone: {$ref: "#/components/schemas/NodesByZone"}
         failures:
           type: array
           items:
             type: object
             required: [node, error, attempts]
             properties: {node: *id, error: {type: string}, attempts: *count}
+    NodesByZone:
+      description: How many nodes have some trouble, for each zone that has any.
+      type: object
+      additionalProperties: {type: integer, minimum: 1}
     ReportSummary:
       description: How many nodes are behind, silent, full or failing, and the first of each.
       type: object
@@ -238,6 +244,10 @@ components:
       properties:
         pending: *count
         longest_lag: {type: number, minimum: 0, description: Seconds.}
+        lagging_by_zone: {$ref: "#/components/schemas/NodesByZone"}
+        silent_by_zone: {$ref: "#/components/schemas/NodesByZone"}
+        full_by_zone: {$ref: "#/components/schemas/NodesByZone"}
+        failing_by_zone: {$ref: "#/components/schemas/NodesByZone"}
         lagging: *count
         lagging_nodes:
           type: array
