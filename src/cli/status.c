@@ -1,6 +1,8 @@
-/* ggap status: the daemon at a glance, and whatever needs attention. */
+/* ggap status: the daemon at a glance, what it has saved, and whatever needs attention. */
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
+#include <time.h>
 
 #include "base/memory.h"
 #include "cli/client.h"
@@ -9,16 +11,83 @@
 #include "cli/grid.h"
 #include "cli/screen.h"
 
+#define LATEST_TIME 253402300799.0 /* the end of the year 9999 */
+
+static double find_percent_saved(const json_t *totals)
+{
+    return 100 * document_number(totals, "saved") / document_number(totals, "asked");
+}
+
+static void print_period(const json_t *savings)
+{
+    double end = document_number(savings, "end");
+    time_t moment = (time_t)fmin(fmax(end, 0), LATEST_TIME);
+    struct tm parts;
+    char text[64] = "";
+    if (localtime_r(&moment, &parts))
+        (void)strftime(text, sizeof text, "%Y-%m-%d %H:%M %Z", &parts);
+    screen_line("  over %s, up to %s",
+                screen_duration(end - document_number(savings, "start")).text, text);
+}
+
+static void print_savings(const json_t *savings)
+{
+    if (!json_is_number(json_object_get(savings, "end"))) {
+        puts("No traffic has been reported yet. Agents do so, or load a log with: ggap ingest LOG");
+        return;
+    }
+    char share[64] = "";
+    if (document_number(savings, "asked") > 0)
+        (void)snprintf(share, sizeof share, ", %.1f%% of the %s asked for",
+                       find_percent_saved(savings), document_size(savings, "asked").text);
+    screen_line("Backhaul saved: %s%s; %s predicted", document_size(savings, "saved").text, share,
+                document_size(savings, "predicted").text);
+    print_period(savings);
+    screen_line("  own disk %s, neighbour %s, origin %s; fill %s",
+                document_size(savings, "local").text, document_size(savings, "neighbor").text,
+                document_size(savings, "origin").text, document_size(savings, "filled").text);
+    if (document_number(savings, "unattributed") > 0)
+        screen_line("  %s came from a source that was not reported",
+                    document_size(savings, "unattributed").text);
+    const json_t *path = document_at(savings, "uncatalogued_paths", 0);
+    if (path)
+        screen_line("  %s was for paths that the catalogue lacks, most for %s",
+                    document_size(savings, "uncatalogued").text, document_text(path, "path"));
+}
+
+/* The zones that have had traffic, by name. */
+static json_t *index_savings(const json_t *savings)
+{
+    json_t *index = json_object();
+    json_t *zone = NULL;
+    for (size_t i = 0; (zone = document_at(savings, "zones", i)); i++)
+        if (document_number(zone, "asked") > 0 || document_number(zone, "filled") > 0)
+            json_object_set(index, document_text(zone, "zone"), zone);
+    return index;
+}
+
+/* `totals` may be NULL. */
+static void add_savings(struct grid *grid, const json_t *totals)
+{
+    grid_add_text(grid, totals ? document_size(totals, "saved").text : "");
+    if (document_number(totals, "asked") > 0)
+        grid_add(grid, "%.1f%%", find_percent_saved(totals));
+    else
+        grid_add_text(grid, "");
+}
+
 static void print_zones(const json_t *status)
 {
-    struct grid *grid =
-        grid_create("ZONE|>NODES|>UTILITY|>GAP|>LAST MOVED|>SOLVED IN|PLACEMENT|OWNER");
+    struct grid *grid = grid_create(
+        "ZONE|>NODES|>SAVED|>OF ASKED|>UTILITY|>GAP|>LAST MOVED|>SOLVED IN|PLACEMENT|OWNER");
+    json_t *savings = index_savings(json_object_get(status, "savings"));
     bool is_shared = json_is_object(json_object_get(status, "cluster"));
     const json_t *zone = NULL;
     for (size_t i = 0; (zone = document_at(status, "zones", i)); i++) {
         bool is_solved = json_object_get(zone, "utility");
         grid_add_text(grid, document_text(zone, "zone"));
         grid_add(grid, "%lld", document_integer(zone, "nodes"));
+        add_savings(grid, json_object_get(savings, document_text(zone, "zone")));
         if (is_solved) {
             grid_add_text(grid, screen_number(document_number(zone, "utility")).text);
             grid_add(grid, "%.2f%%", 100 * document_number(zone, "gap"));
@@ -33,6 +102,7 @@ static void print_zones(const json_t *status)
         const char *owner = document_text(zone, "owner");
         grid_add_text(grid, owner[0] || !is_shared ? owner : "none yet");
     }
+    json_decref(savings);
     grid_finish(grid);
 }
 
@@ -157,6 +227,11 @@ static void print_status(const json_t *status, const char *server)
              "date.");
     if (pending)
         screen_line("%s yet to store the latest plan", screen_count(pending, "node").text);
+    const json_t *savings = json_object_get(status, "savings");
+    if (nodes && savings) {
+        putchar('\n');
+        print_savings(savings);
+    }
     if (nodes) {
         putchar('\n');
         print_zones(status);
@@ -169,6 +244,23 @@ static void print_status(const json_t *status, const char *server)
         puts("\nThe catalogue is empty. Add to it with: ggap import MANIFEST | ggap apply -");
 }
 
+/* An older daemon has no such route, and the status then goes without. */
+static void add_savings_member(struct client *client, json_t *status)
+{
+    struct remote_request request = {
+        .method = "GET", .path = "/v1/savings", .timeout = CLIENT_TIMEOUT};
+    struct remote_reply reply = client_call(client, &request);
+    if (reply.status == 404) {
+        json_decref(reply.json);
+        return;
+    }
+    json_t *savings = client_accept(client, reply, "saved");
+    if (!savings)
+        return;
+    json_object_del(savings, "series");
+    json_object_set_new(status, "savings", savings);
+}
+
 static void show_status(struct client *client, const void *settings, char **operands)
 {
     (void)operands;
@@ -176,6 +268,8 @@ static void show_status(struct client *client, const void *settings, char **oper
         .method = "GET", .path = "/v1/status", .timeout = CLIENT_TIMEOUT};
     struct remote_reply reply = client_call(client, &request);
     json_t *status = client_accept(client, reply, "zones");
+    if (status)
+        add_savings_member(client, status);
     if (status && ((const struct client_settings *)settings)->json)
         screen_json(status);
     else if (status)
@@ -195,9 +289,10 @@ static const struct command_option options[] = {CLIENT_OPTIONS};
 const struct command cli_status_command = {
     .name = "status",
     .operands = "",
-    .summary = "show a daemon's zones, and what needs attention",
-    .description = "Shows each zone's placement, and any trouble with the store, the solver or\n"
-                   "nodes. GAP is how far the utility may be from the best possible.\n" CLIENT_HELP
+    .summary = "show what a daemon saves, its zones, and what needs attention",
+    .description = "Shows the backhaul saved, each zone's placement, and any trouble with the\n"
+                   "store, the solver or nodes. SAVED is measured, less what prefetching cost.\n"
+                   "GAP is how far the utility may be from the best possible.\n" CLIENT_HELP
                    "\nExample: ggap status --server ggapd.example:8470\n"
                    "\nExample: ggap status --json | jq .reports.lagging",
     .options = options,
