@@ -2,6 +2,7 @@
 WEB_FILES = \
 	src/web/page/alerts.js \
 	src/web/page/api.js \
+	src/web/page/axes.js \
 	src/web/page/base.css \
 	src/web/page/capacity.js \
 	src/web/page/cluster.js \
@@ -18,12 +19,18 @@ WEB_FILES = \
 	src/web/page/map.css \
 	src/web/page/map.js \
 	src/web/page/marks.js \
+	src/web/page/network.js \
 	src/web/page/node.js \
 	src/web/page/panels.css \
 	src/web/page/parts.js \
+	src/web/page/plot.js \
+	src/web/page/savings-chart.js \
+	src/web/page/savings.css \
+	src/web/page/savings.js \
 	src/web/page/scales.js \
 	src/web/page/shell.js \
 	src/web/page/trends.js \
+	src/web/page/troubles.js \
 	src/web/page/view.js \
 	src/web/page/zones.js
 

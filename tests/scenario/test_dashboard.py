@@ -241,3 +241,37 @@ def test_3000_nodes_and_many_zones_fit_a_phone_in_the_dark(daemon, page):
     page.see("#zones", "and 11 more")
     page.find("#zone-filter").send_keys("z49", Keys.TAB, Keys.ENTER)
     wait_until(lambda: list(page.marks()) == ["m49"])
+
+
+def test_troubled_nodes_have_a_sign_in_every_colouring(start_daemon, mock, page):
+    mock.status = 500
+    daemon = start_daemon(nodes={"lag_after": "50ms"})
+    daemon.place(nodes=[node("well"), node("mute", ttl=0.05), node("full"), node("failing"),
+                        node("deaf", push_url=mock.url), node("slow", holds={})],
+                 contents=[content_for(name, f"for-{name}")
+                           for name in ("full", "failing", "slow")])
+    for name, reason in ("full", "ENOSPC"), ("failing", "HTTP 404"):
+        daemon.expect(200, "POST", f"/v1/nodes/{name}/report",
+                      {"failed": [{"content": f"for-{name}", "item": "0", "reason": reason}]})
+
+    def signs():
+        return dict(page.run("""return [...document.querySelectorAll("#map .sign")].map(
+            (sign) => [sign.classList[1], sign.querySelector("path").getAttribute("d")])"""))
+    for fragment in ("colour=fill", "colour=price", "colour=lag", "content=for-slow"):
+        page.open(daemon, f"#{fragment}")
+        page.see("#colours [aria-current]", fragment[7:] if "colour" in fragment else "fill")
+        wait_until(lambda: set(signs()) == {"silent", "full", "failing", "refusing", "lagging"})
+        assert len(set(signs().values())) == len(page.texts("#map .sign")) == 5
+        page.see("#legend", "1 silent" + "1 with a full disk")
+    assert "with a full disk" in page.find("#mark-full").get_attribute("aria-label")
+
+
+def test_contents_are_listed_by_demand_with_their_state(daemon, page):
+    daemon.place(nodes=[node("a", demand={"b-big": 30, "c-hit": 1200}, holds={"c-hit": ["0"]})],
+                 contents=[content("a-idle", 1, utility=0), content("b-big", 999, utility=0),
+                           content("c-hit", 10, utility=0)])
+    page.open(daemon, "#zone=default")
+    page.see("#results a")
+    assert page.texts("#results a") == ["c-hit" + "1,200 requests/h" + "live 10 B, 1 item",
+                                        "b-big" + "30 requests/h" + "unplaced 999 B, 1 item",
+                                        "a-idle" + "unplaced 1 B, 1 item"]

@@ -32,18 +32,29 @@ export function findHolders(content) {
   return shares;
 }
 
-/** @param {import("./types.js").Match[]} matches @param {View} view @returns {Child[]} */
-function drawMatches(matches, view) {
+/** @param {import("./types.js").Match} match @param {View} view @returns {Element} */
+function drawMatch({ id, size, items, pinned, contents, state, demand, forecast = 0 }, view) {
+  const requests = Math.max(demand, forecast);
+  return entry({ id, href: linkTo(view, { content: id }), current: id === view.content },
+    requests > 0 ? `${number(requests)}\u00a0requests/h` : "",
+    make("small", {}, badge(state), ` ${bytes(size)}, `,
+      contents && `${count(contents, "content")}, `, count(items, "item"), pinned && ", pinned"));
+}
+
+/**
+ * @param {import("./types.js").Match[]} matches @param {boolean} isRanked @param {View} view
+ * @returns {Child[]}
+ */
+function drawMatches(matches, isRanked, view) {
   if (!matches.length) {
     return [note(view.q ? `No content has “${view.q}” in its id.`
       : "The catalogue is empty. Add to it with ggap publish.")];
   }
   return [
-    ...matches.slice(0, SEARCH_LIMIT).map(({ id, size, items, pinned, contents }) => entry(
-      { id, href: linkTo(view, { content: id }), current: id === view.content }, bytes(size),
-      make("small", {}, contents && `${count(contents, "content")}, `, count(items, "item"),
-        pinned && ", pinned"))),
-    matches.length > SEARCH_LIMIT && note(`The first ${SEARCH_LIMIT}; type more to narrow them.`),
+    ...matches.slice(0, SEARCH_LIMIT).map((match) => drawMatch(match, view)),
+    matches.length > SEARCH_LIMIT && note(
+      isRanked ? `The ${SEARCH_LIMIT} most demanded` : `The first ${SEARCH_LIMIT} by id`,
+      "; type more to narrow them."),
   ];
 }
 
@@ -83,6 +94,14 @@ function drawElsewhere({ elsewhere, status }, view) {
       remainder(status.zones.length - 1, others.length)));
 }
 
+/** @param {ContentPlacement} content @returns {string} */
+function describeDemand({ figures: { demand }, forecast = 0 }) {
+  const total = `${number(Math.max(demand, forecast))} requests an hour here`;
+  if (!forecast) return total;
+  return demand > forecast ? `${total}, of which ${number(forecast)} forecast`
+    : `${total}, forecast from traffic`;
+}
+
 /** @param {Data} data @param {View} view @param {Holders} holders @returns {Child[]} */
 function drawContent(data, view, holders) {
   const content = data.content.value;
@@ -90,11 +109,10 @@ function drawContent(data, view, holders) {
     make("h3", {}, make("bdi", {}, view.content)), content && badge(content.state),
     make("a", { class: "close", href: linkTo(view, { content: "" }), "aria-label": "Close" }, "×"));
   if (!content) return [heading, absence(data.content)];
-  const { size, demand } = content.figures;
   return [
     heading,
-    note(`${count(content.items.length, "item")} · ${bytes(size)} · `,
-      `${number(demand)} requests an hour here`),
+    note(`${count(content.items.length, "item")} · ${bytes(content.figures.size)} · `,
+      describeDemand(content)),
     make("p", { class: "why" }, content.why),
     drawTitle(content, view),
     holders.size > 0 && make("h3", {}, count(holders.size, "holder")),
@@ -106,7 +124,8 @@ function drawContent(data, view, holders) {
 /** @param {Data} data @param {View} view @param {Holders} holders */
 export function drawContents(data, view, holders) {
   const { matches } = data;
-  show("results", matches.value ? drawMatches(matches.value, view) : absence(matches));
+  show("results", matches.value ? drawMatches(matches.value, data.isRanked(), view)
+    : absence(matches));
   show("content", view.content ? drawContent(data, view, holders)
     : note("Choose a content to see which nodes hold it, and why."));
 }

@@ -1,10 +1,13 @@
 // Loads what a view shows, and holds it.
 import { ApiError, get, getPages, pathOf } from "./api.js";
+import { SPANS, isHome } from "./view.js";
 
 /** @typedef {import("./view.js").View} View */
 
 export const SEARCH_LIMIT = 50;
 const OTHER_ZONES = 12;
+// Ranking looks at the whole catalogue again after each commit.
+const RANKED_UP_TO = 100000;
 
 /**
  * The latest answer about one subject, such as the selected node.
@@ -50,6 +53,9 @@ export class Data {
   constructor() {
     /** @type {?import("./types.js").Status} */
     this.status = null;
+    /** Whether the view is the first one, and whether that then shows no zone. */
+    this.isHome = false;
+    this.isNetwork = false;
     this.zone = "";
     // Clocks and pushes change without a commit, so what shows them is loaded in every round.
     this.round = 0;
@@ -68,20 +74,45 @@ export class Data {
     this.content = new Slot();
     /** @type {Slot<import("./types.js").ContentPlacement[]>} */
     this.elsewhere = new Slot();
+    /** Of all zones and all time. @type {Slot<import("./types.js").Savings>} */
+    this.everything = new Slot();
+    /** Of the zone and span on show. @type {Slot<import("./types.js").Savings>} */
+    this.savings = new Slot();
+  }
+
+  /** @returns {boolean} */
+  hasTraffic() {
+    return this.everything.value !== null && this.everything.value.end !== null;
+  }
+
+  /** Whether matches come in order of demand. @returns {boolean} */
+  isRanked() {
+    return this.status !== null && this.status.contents <= RANKED_UP_TO;
   }
 
   /** @param {number} commit */
   async beginRound(commit) {
-    this.status = await get("/v1/status");
+    const [status] = await Promise.all([
+      get("/v1/status"),
+      this.everything.fill("", commit, () => get("/v1/savings")),
+    ]);
+    this.status = status;
     this.commit = commit;
     this.round++;
   }
 
-  /** Without a choice: the selected node's, the one on show, or the first. @param {View} view */
+  /**
+   * Without a choice: the selected node's, the one on show, or the first. The first view has none,
+   * unless there is no traffic to show instead.
+   * @param {View} view
+   */
   chooseZone(view) {
+    this.isHome = isHome(view);
+    this.isNetwork = this.isHome && this.hasTraffic();
     const names = this.status ? this.status.zones.map(({ zone }) => zone) : [];
     const fallback = names.includes(this.zone) ? this.zone : names[0] || "";
-    this.zone = view.zone || (this.node.value ? this.node.value.zone : fallback);
+    const implied = this.node.value ? this.node.value.zone : fallback;
+    this.zone = this.isNetwork ? "" : view.zone || implied;
   }
 
   /**
@@ -112,20 +143,33 @@ export class Data {
     this.chooseZone(view);
     const { zone, commit } = this;
     const { content, q } = view;
+    const sort = this.isRanked() ? "demand" : "id";
     return Promise.all([
       this.rows.fill(zone || null, this.round, () =>
         getPages("/v1/overview", { zone, limit: 5000 }, "nodes")),
       this.history.fill(zone || null, commit, async () =>
         (await get("/v1/history", { zone })).placements),
       // The last matches stay on show while the user types.
-      this.matches.fill("", `${commit} ${q}`, () =>
-        getPages("/v1/search", { q, titles: 1, limit: SEARCH_LIMIT + 1 }, "contents",
+      this.matches.fill(zone || null, `${commit} ${q}`, () =>
+        getPages("/v1/search", { q, zone, sort, titles: 1, limit: SEARCH_LIMIT + 1 }, "contents",
           SEARCH_LIMIT + 1)),
+      this.loadSavings(view.span),
       this.content.fill(zone && content ? `${zone}\n${content}` : null, commit, async () => {
         const { title, zones } = await get(`${pathOf("contents", content)}/placement`, { zone });
         return { ...zones[0], title };
       }),
     ]);
+  }
+
+  /** Spans end at the last report, as the logs of last year do. @param {string} span */
+  loadSavings(span) {
+    const { zone } = this;
+    const all = this.everything.value;
+    const seconds = SPANS.get(span);
+    const since = all && all.end && seconds && Math.max(0, Math.floor(all.end - seconds));
+    const query = { ...(zone && { zone }), ...(since && { since }) };
+    return this.savings.fill(this.hasTraffic() ? zone : null, `${this.commit} ${span}`,
+      async () => (zone || since ? get("/v1/savings", query) : all));
   }
 
   /** Asks about one item, since only each zone's state is wanted. @param {string} content */

@@ -5,7 +5,7 @@
  * @typedef {Node | string | false | null | undefined} Child
  */
 
-const SVG_TAGS = new Set(["svg", "g", "path", "rect", "text", "title"]);
+const SVG_TAGS = new Set(["svg", "g", "path", "circle", "rect", "text", "title"]);
 
 /** @param {string} id @returns {HTMLElement} */
 export const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(id));

@@ -6,19 +6,29 @@ const BYTE_UNITS = ["B", "kB", "MB", "GB", "TB", "PB", "EB"];
 
 /** @param {number} value @returns {string} */
 export function number(value) {
+  if (value < 0) return `−${number(-value)}`;
   if (value >= 1e12 || (value > 0 && value < 1e-4)) return value.toExponential(2);
-  return (value >= 100 ? WHOLE : THREE_DIGITS).format(value);
+  return (value >= 100 ? WHOLE : THREE_DIGITS).format(Math.abs(value)); // never "-0"
 }
 
 /** @param {number} value @param {string} noun @returns {string} */
 export const count = (value, noun) => `${WHOLE.format(value)} ${noun}${value === 1 ? "" : "s"}`;
 
+/** @param {number} value @returns {[number, string]} the size and name of a unit that suits it */
+export function byteUnit(value) {
+  let unit = 0;
+  while (Math.abs(value) / 1000 ** unit >= 999.5 && unit < BYTE_UNITS.length - 1) unit++;
+  return [1000 ** unit, BYTE_UNITS[unit]];
+}
+
 /** @param {number} value @returns {string} */
 export function bytes(value) {
-  let unit = 0;
-  while (value / 1000 ** unit >= 999.5 && unit < BYTE_UNITS.length - 1) unit++;
-  return `${number(value / 1000 ** unit)}\u00a0${BYTE_UNITS[unit]}`;
+  const [size, unit] = byteUnit(value);
+  return `${number(value / size)}\u00a0${unit}`;
 }
+
+/** @param {number} value bytes an hour @returns {string} */
+export const rate = (value) => `${bytes(value)}/h`;
 
 /** @param {number} share @returns {string} */
 export const percent = (share) => `${number(Math.round(share * 1e4) / 100)}%`;
@@ -37,6 +47,13 @@ export function time(seconds) {
   const date = new Date(seconds * 1000);
   const isToday = date.toDateString() === new Date().toDateString();
   return isToday ? date.toLocaleTimeString() : date.toLocaleString();
+}
+
+/** @param {number} start @param {number} end seconds since 1970 @returns {string} */
+export function period(start, end) {
+  const timeStyle = end - start < 120 ? "medium" : "short";
+  return new Intl.DateTimeFormat([], { dateStyle: "medium", timeStyle })
+    .formatRange(1000 * start, 1000 * end);
 }
 
 /** The daemon's messages are in lower case. @param {string} text @returns {string} */

@@ -9,7 +9,10 @@ import { byId, inputById } from "./dom.js";
 import { follow, isRefusal } from "./live.js";
 import { NodeMap } from "./map.js";
 import { drawMapTools } from "./map-tools.js";
+import { drawNetwork } from "./network.js";
 import { drawNode } from "./node.js";
+import { drawSavings } from "./savings.js";
+import { SavingsChart } from "./savings-chart.js";
 import { chooseScale } from "./scales.js";
 import { drawShell } from "./shell.js";
 import { drawTrends } from "./trends.js";
@@ -26,6 +29,7 @@ let typing = 0;
 
 const currentView = () => ({ ...readView(), zone: data.zone });
 const map = new NodeMap((node) => location.assign(linkTo(currentView(), { node })));
+const chart = new SavingsChart();
 
 function draw() {
   const view = currentView();
@@ -34,6 +38,9 @@ function draw() {
   drawAlerts(data.status, view);
   drawZones(data, view);
   drawDaemons(data.status);
+  drawNetwork(data, view);
+  drawSavings(data, view, chart);
+  if (data.isNetwork) return;
   drawTrends(data);
   const rows = data.rows.value || [];
   const scale = chooseScale(view.colour, rows);
@@ -82,11 +89,16 @@ async function showView() {
 
 /** @param {HashChangeEvent} event */
 async function onNavigate(event) {
-  const { node, content, q } = readView();
+  const { zone, node, content, q } = readView();
   const before = readView(new URL(event.oldURL).hash);
   inputById("search").value = q;
   if (before.node && !node && byId("node").contains(document.activeElement)) byId("map").focus();
+  const leavesTable = zone && byId("zone-table").contains(document.activeElement);
   await showView();
+  if (leavesTable) {
+    byId("heading").focus();
+    scrollTo(0, 0);
+  }
   if (node && node !== before.node) byId("node").scrollIntoView({ block: "nearest" });
   else if (content && content !== before.content) {
     byId("content").scrollIntoView({ block: "nearest" });

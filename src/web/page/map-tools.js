@@ -1,8 +1,10 @@
 // What surrounds the map: the choice of colours, the search for a node, and the legend.
 import { inputById, make, show } from "./dom.js";
+import { number } from "./format.js";
 import { outline } from "./marks.js";
 import { chip, note, remainder } from "./parts.js";
 import { COLOURS, classify } from "./scales.js";
+import { TROUBLES, drawSign } from "./troubles.js";
 import { linkTo } from "./view.js";
 
 /**
@@ -19,6 +21,14 @@ const key = (style, label, kind = "sbs") => make("span", { class: "key" },
     make("path", { class: style, d: outline(kind, { x: 7, y: 7 }, 5.5) })),
   label);
 
+/** @param {import("./troubles.js").Trouble} trouble @param {Row[]} rows */
+function keyTrouble(trouble, rows) {
+  const nodes = rows.filter(trouble.affects).length;
+  return nodes > 0 && make("span", { class: "key" },
+    make("svg", { "aria-hidden": true }, drawSign(trouble, { x: 7, y: 7 })),
+    `${number(nodes)} ${trouble.label}`);
+}
+
 /** @param {Row[]} rows @param {Scale} scale */
 function drawLegend(rows, scale) {
   const styles = new Set(rows.map((row) => classify(scale, row)));
@@ -26,9 +36,9 @@ function drawLegend(rows, scale) {
   show("legend", make("div", { class: scale.name },
     make("b", {}, scale.title),
     scale.labels.map((label, step) => key(`step-${step}`, label)),
-    styles.has("silent") && key("silent", "silent"),
     styles.has("unused") && key("unused", "drained or no capacity"),
-    kinds.length > 1 && kinds.map((kind) => key("shape", kind, kind))));
+    kinds.length > 1 && kinds.map((kind) => key("shape", kind, kind)),
+    TROUBLES.map((trouble) => keyTrouble(trouble, rows))));
 }
 
 /**

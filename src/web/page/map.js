@@ -3,6 +3,7 @@ import { byId, make, show } from "./dom.js";
 import { arrange, clamp, findNearest } from "./layout.js";
 import { drawDivide, drawLabels, drawRuler, outline } from "./marks.js";
 import { classify, describeRow } from "./scales.js";
+import { drawSigns } from "./troubles.js";
 
 /**
  * @typedef {import("./layout.js").Spot} Spot
@@ -101,7 +102,8 @@ export class NodeMap {
         drawLabels(visible, radius, lit),
         layout.metres > 0 && drawRuler(layout.metres / zoom),
         layout.divide > 0 && drawDivide(top + layout.divide * zoom, width)),
-      make("g", { id: "rings", "aria-hidden": true }));
+      make("g", { id: "rings", "aria-hidden": true }),
+      make("g", { "aria-hidden": true }, drawSigns(visible, radius)));
     this.point(this.cursor);
   }
 

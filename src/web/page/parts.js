@@ -33,13 +33,14 @@ export const chip = (id, href, ...extra) =>
   make("a", { class: "chip", href, "data-key": id }, make("bdi", {}, id), ...extra);
 
 /**
- * A line of a list, which leads to the thing that it names.
- * @param {{id: string, href: string, current?: boolean}} target
+ * A line of a list, which may lead to the thing that it names.
+ * @param {{id: string, href?: string, current?: boolean}} target
  * @param {string} figure @param {...Child} below
  * @returns {Element}
  */
 export const entry = ({ id, href, current = false }, figure, ...below) =>
-  make("a", { class: "entry", href, "data-key": id, "aria-current": current },
+  make(href ? "a" : "p",
+    { class: "entry", href: href || false, "data-key": id, "aria-current": current },
     make("bdi", {}, id), make("span", { class: "figure" }, figure), ...below);
 
 /** @param {[string, Child][]} pairs those without a value are left out @returns {Element} */

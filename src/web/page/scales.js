@@ -1,5 +1,6 @@
 // The three ways to colour a node.
 import { bytes, duration, number, percent } from "./format.js";
+import { findTroubles } from "./troubles.js";
 
 /**
  * @typedef {import("./types.js").Row} Row
@@ -67,4 +68,5 @@ export const describeFill = (row) =>
 export const describeRow = (row) => [
   row.id, describeFill(row), `price ${number(row.price)}`,
   row.lag > 0 ? `${row.state}, ${duration(row.lag)} behind` : row.state, row.drain && "drained",
+  ...findTroubles(row).filter(({ name }) => name !== row.state).map(({ label }) => label),
 ].filter(Boolean).join(" · ");

@@ -16,7 +16,7 @@ import { note } from "./parts.js";
 /** @type {Trend[]} */
 const TRENDS = [
   { name: "Utility", field: "utility", format: number,
-    explain: (last) => `of at most ${number(last.bound)}` },
+    explain: (last) => `GB/h, of at most ${number(last.bound)}` },
   { name: "Gap", field: "gap", format: percent, explain: () => "from the proven bound" },
   { name: "Moved", field: "moved", format: bytes, explain: () => "by the last placement",
     bars: true },

@@ -2,7 +2,8 @@
 
 /**
  * @typedef {{zone: string, nodes: number, stale: boolean, revision: number, owner: ?string,
- *   warning?: ?string}} Zone
+ *   utility?: number, warning?: ?string}} Zone
+ * @typedef {Record<string, number>} ByZone
  * @typedef {{name: string, connected: boolean, daemons: {name: string, zones: number}[]}} Cluster
  * @typedef {{node: string, error?: string, reason?: string}} Mention
  * @typedef {object} Status
@@ -15,10 +16,12 @@
  * @property {{error: ?string}} store
  * @property {{improving: ?string, failures: {zone: string, error: string}[]}} solver
  * @property {{short_of_time: number, short_of_time_zones: {zone: string}[], unrouted: number,
- *   unrouted_nodes: Mention[]}} warnings
- * @property {{failing: number, failures: Mention[]}} push
+ *   unrouted_nodes: Mention[], unrouted_by_zone: ByZone}} warnings
+ * @property {{failing: number, failures: Mention[], failing_by_zone: ByZone}} push
  * @property {{silent: number, silent_nodes: Mention[], lagging: number, lagging_nodes: Mention[],
- *   full: number, full_nodes: Mention[], failing: number, failing_nodes: Mention[]}} reports
+ *   full: number, full_nodes: Mention[], failing: number, failing_nodes: Mention[],
+ *   silent_by_zone: ByZone, lagging_by_zone: ByZone, full_by_zone: ByZone,
+ *   failing_by_zone: ByZone}} reports
  */
 
 /**
@@ -33,6 +36,9 @@
  * @property {string} state
  * @property {boolean} drain
  * @property {boolean} silent
+ * @property {boolean} full
+ * @property {number} failed
+ * @property {?string} push
  */
 
 /**
@@ -63,12 +69,22 @@
  *   purge: Reference[]}} Plan
  * @typedef {{revision: number, time: ?number, utility: number, bound: number, gap: number,
  *   moved: number, seconds: number}} Placement
- * @typedef {{id: string, items: number, size: number, pinned: boolean, contents?: number}} Match
+ * @typedef {{id: string, items: number, size: number, pinned: boolean, contents?: number,
+ *   state: string, demand: number, forecast?: number}} Match
  * @typedef {{id: string, share: number, state: string, figures: {size: number}}} TitleContent
  * @typedef {{node: string, planned: boolean, confirmed: boolean}} Holder
  * @typedef {{zone: string, state: string, why: string, figures: {size: number, demand: number},
- *   items: {id: string, size: number, holders: Holder[]}[], title?: string,
+ *   items: {id: string, size: number, holders: Holder[]}[], title?: string, forecast?: number,
  *   contents?: TitleContent[]}} ContentPlacement
+ */
+
+/**
+ * @typedef {{asked: number, local: number, neighbor: number, origin: number, unattributed: number,
+ *   filled: number, fill_cost: number, saved: number, predicted: number}} Totals In bytes.
+ * @typedef {Totals & {start: number, end: number}} Step
+ * @typedef {Totals & {start: ?number, end: ?number, series: Step[], uncatalogued: number,
+ *   uncatalogued_paths: {path: string, bytes: number}[], zones: (Totals & {zone: string})[]
+ *   }} Savings
  */
 
 export {};

@@ -3,7 +3,7 @@ import { describeOwner, findOtherOwner } from "./cluster.js";
 import { byId, inputById, make, show } from "./dom.js";
 import { bytes, count, duration, number, time } from "./format.js";
 import { absence, badge, entry, note, remainder } from "./parts.js";
-import { linkTo } from "./view.js";
+import { linkHome, linkTo } from "./view.js";
 
 /**
  * @typedef {import("./data.js").Data} Data
@@ -29,7 +29,7 @@ function drawList({ zones, cluster }, view) {
 }
 
 /** @param {Data} data @returns {string} */
-function summarise({ rows, history }) {
+function summarise({ rows, history, savings }) {
   if (!rows.value || !history.value) return "Loading…";
   const used = rows.value.reduce((sum, row) => sum + row.used, 0);
   const capacity = rows.value.reduce((sum, row) => sum + row.capacity, 0);
@@ -37,6 +37,7 @@ function summarise({ rows, history }) {
   return [
     count(rows.value.length, "node"),
     `${bytes(used)} of ${bytes(capacity)} planned`,
+    savings.value && savings.value.end !== null && `${bytes(savings.value.saved)} saved`,
     last && `solved in ${duration(last.seconds)}${last.time ? ` at ${time(last.time)}` : ""}`,
   ].filter(Boolean).join(" · ");
 }
@@ -44,10 +45,15 @@ function summarise({ rows, history }) {
 /** @param {Data} data @param {View} view */
 export function drawZones(data, view) {
   if (!data.status) return;
+  show("home", entry({ id: "Whole network", href: linkHome(view), current: data.isNetwork }, ""));
   drawList(data.status, view);
   const zone = data.status.zones.find((other) => other.zone === view.zone);
   const failure = data.status.solver.failures.find((other) => other.zone === view.zone);
   byId("zone").hidden = !zone;
+  if (data.isNetwork) {
+    show("heading", make("h1", {}, "Whole network"));
+    return;
+  }
   show("heading",
     make("h1", {}, make("bdi", {}, view.zone)),
     zone ? note(summarise(data)) : absence(data.rows),
