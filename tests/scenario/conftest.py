@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from browser import Browser
 from edge import Agent, Origin, Station
 from fleet import PushWitness
 from harness import Daemon, MockNode
@@ -89,6 +90,21 @@ def start_daemon(tmp_path, cleanup, backend, request):
 @pytest.fixture
 def daemon(start_daemon):
     return start_daemon()
+
+
+@pytest.fixture(scope="session")
+def browser(tmp_path_factory):
+    started = Browser(tmp_path_factory.mktemp("profile"))
+    yield started
+    started.driver.quit()
+
+
+@pytest.fixture
+def page(browser):
+    """A script's error or a breach of the security policy fails the test."""
+    browser.emulate()
+    yield browser
+    assert browser.leave() == []
 
 
 @pytest.fixture

@@ -6,7 +6,6 @@ from urllib.parse import urlencode
 import pytest
 from selenium.webdriver.common.keys import Keys
 
-from browser import Browser
 from harness import ROOT, path_of, wait_until
 from problems import content, content_for, node
 from secure import TOKENS, write_tokens
@@ -19,21 +18,6 @@ FILM = "<script>alert(2)</script>/?%+ü"
 GB = 10**9
 
 pytestmark = pytest.mark.xdist_group("browser")  # one worker, and so one browser
-
-
-@pytest.fixture(scope="session")
-def browser(tmp_path_factory):
-    started = Browser(tmp_path_factory.mktemp("profile"))
-    yield started
-    started.driver.quit()
-
-
-@pytest.fixture
-def page(browser):
-    """A script's error or a breach of the security policy fails the test."""
-    browser.emulate()
-    yield browser
-    assert browser.leave() == []
 
 
 def test_the_files_are_served_as_written_under_a_strict_policy(daemon):

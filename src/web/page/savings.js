@@ -62,10 +62,10 @@ function drawUncatalogued(savings) {
   byId("uncatalogued").hidden = !savings || !paths.length;
   show("uncatalogued", savings && [
     make("h2", {}, "Not in the catalogue"),
-    note("Viewers asked for these paths, but nothing can be placed until ",
+    note("The largest paths since the first report that cannot be placed until ",
       make("code", {}, "ggap publish"), " adds them. ",
       savings.uncatalogued > 0 && `Such paths came to ${bytes(savings.uncatalogued)}, ${
-        percent(savings.uncatalogued / savings.asked)} of this time's traffic.`),
+        percent(savings.uncatalogued / savings.asked)} of the traffic shown above.`),
     ...paths.map(({ path, bytes: size }) => entry({ id: path }, bytes(size))),
   ]);
 }
