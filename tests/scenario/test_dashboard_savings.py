@@ -72,7 +72,7 @@ def test_figures_axes_and_zones_agree_with_the_reports(busy, page):
                                      "Neighbour": "2 GB", "Origin": "8 GB"}.items()
     page.see("#working", "10 GB from own disks + 1 GB spared by neighbours")
     page.see("#period", "days old")
-    assert page.texts("#saved .rates text") == [f"{k} GB/h" for k in range(5)]
+    assert page.texts("#saved .rates text") == [f"{k} GB/h" for k in (0, 2, 4, 6)]
     assert len(page.texts("#sources .times text")) > 2
     assert page.texts("#zone-table tbody th") == ["quiet", "east", ZONE]
     assert page.texts("#zone-table td.bad") == ["−2 GB", "−100%"]

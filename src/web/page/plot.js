@@ -1,6 +1,7 @@
 // Rates over time, as stacked areas and lines on two axes, in the pixels of the screen.
 import { findRateTicks, findTimeTicks } from "./axes.js";
 import { make } from "./dom.js";
+import { rate as formatRate } from "./format.js";
 
 /**
  * @typedef {import("./types.js").Step} Step
@@ -12,8 +13,9 @@ import { make } from "./dom.js";
  * @typedef {{width: number, height: number, start: number, end: number}} Frame
  */
 
-const MARGIN = { left: 68, right: 6, top: 10, bottom: 22 };
-const TIME_LABEL_WIDTH = 90;
+const MARGIN = { left: 72, right: 6, top: 10, bottom: 22 };
+const TIME_LABEL_WIDTH = 76;
+const LINE_HEIGHT = 13;
 
 /** @param {Layer} layer @param {Step} step @returns {number} bytes an hour */
 export const rateOf = (layer, step) => (3600 * layer.bytes(step)) / (step.end - step.start);
@@ -57,7 +59,7 @@ function drawBand({ layer, from, to }, xs, findY) {
 /** @param {Frame} frame @returns {Element} */
 function drawTimeAxis(frame) {
   const { width, height, start, end } = frame;
-  const most = Math.max(2, (width - MARGIN.left) / TIME_LABEL_WIDTH);
+  const most = Math.max(3, (width - MARGIN.left) / TIME_LABEL_WIDTH);
   return make("g", { class: "times" }, findTimeTicks(start, end, most).map(({ value, label }) => {
     const x = findX(frame, value);
     const isAtEdge = x > width - TIME_LABEL_WIDTH / 2.5;
@@ -71,21 +73,23 @@ function drawTimeAxis(frame) {
 export function drawPlot(layers, steps, frame) {
   const bands = stack(layers, steps);
   const rates = bands.flatMap(({ to }) => to);
-  const ticks = findRateTicks(Math.min(0, ...rates), Math.max(0, ...rates));
-  // A little fill should not take a whole tick's room.
+  // The plot ends at the lowest rate, so that a little fill does not take a whole tick's room.
   const low = Math.min(0, ...rates);
+  const ticks = findRateTicks(low, Math.max(0, ...rates)).filter(({ value }) => value >= low);
   const high = ticks[ticks.length - 1].value;
   const scale = (frame.height - MARGIN.top - MARGIN.bottom) / (high - low);
+  if ((ticks[0].value - low) * scale >= LINE_HEIGHT) {
+    ticks.unshift({ value: low, label: formatRate(low) });
+  }
   const findY = (/** @type {number} */ rate) => (MARGIN.top + (high - rate) * scale).toFixed(1);
   const xs = [...steps.map(({ start }) => start), frame.end]
     .map((time) => findX(frame, time).toFixed(1));
   const across = (/** @type {number} */ rate) =>
     `M${MARGIN.left} ${findY(rate)}H${frame.width - MARGIN.right}`;
   return [
-    make("g", { class: "rates" }, ticks.filter(({ value }) => value >= low).map(
-      ({ value, label }) => make("g", {},
-        make("path", { class: "rule faint", d: across(value) }),
-        make("text", { x: MARGIN.left - 6, y: findY(value) }, label)))),
+    make("g", { class: "rates" }, ticks.map(({ value, label }) => make("g", {},
+      make("path", { class: "rule faint", d: across(value) }),
+      make("text", { x: MARGIN.left - 6, y: findY(value) }, label)))),
     make("g", {}, bands.flatMap((band) => drawBand(band, xs, findY))),
     make("path", { class: "rule", d: across(0) }),
     drawTimeAxis(frame),

@@ -40,9 +40,9 @@ function explain({ local, neighbor, fill_cost, saved, unattributed }) {
   return [
     saved < 0 && make("p", { class: "bad" },
       `Prefetching cost ${bytes(-saved)} more backhaul than the caches saved in this time.`),
-    note(`Measured = ${bytes(local)} from own disks + ${bytes(spared)} spared by neighbours, at `,
-      `their reach − ${bytes(fill_cost)} for fill. Predicted is the placements' utility over the `,
-      "same time, before fill."),
+    note(`Measured = ${bytes(local)} from own disks + ${bytes(spared)} spared by neighbours `,
+      `(bytes × reach) − ${bytes(fill_cost)} for fill. Predicted is what the placements expected `,
+      "to save, before fill."),
     unattributed > 0 && note(`Reports did not say what served ${bytes(unattributed)}, so that `,
       "counts as asked for and not as saved."),
   ];
@@ -62,10 +62,9 @@ function drawUncatalogued(savings) {
   byId("uncatalogued").hidden = !savings || !paths.length;
   show("uncatalogued", savings && [
     make("h2", {}, "Not in the catalogue"),
-    note("The largest paths since the first report that cannot be placed until ",
-      make("code", {}, "ggap publish"), " adds them. ",
-      savings.uncatalogued > 0 && `Such paths came to ${bytes(savings.uncatalogued)}, ${
-        percent(savings.uncatalogued / savings.asked)} of the traffic shown above.`),
+    note(`${percent(savings.uncatalogued / (savings.asked || 1))} of the traffic above was for `,
+      "paths that cannot be placed until ", make("code", {}, "ggap publish"),
+      " adds them. The largest, over all time:"),
     ...paths.map(({ path, bytes: size }) => entry({ id: path }, bytes(size))),
   ]);
 }

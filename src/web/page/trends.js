@@ -10,12 +10,13 @@ import { note } from "./parts.js";
  * @property {"utility" | "gap" | "moved"} field
  * @property {(value: number) => string} format
  * @property {(last: Placement) => string} explain
+ * @property {string} [unit] where `format` gives none
  * @property {boolean} [bars] for an amount that does not last from one placement to the next
  */
 
 /** @type {Trend[]} */
 const TRENDS = [
-  { name: "Utility", field: "utility", format: number,
+  { name: "Utility", field: "utility", format: number, unit: "GB/h",
     explain: (last) => `GB/h, of at most ${number(last.bound)}` },
   { name: "Gap", field: "gap", format: percent, explain: () => "from the proven bound" },
   { name: "Moved", field: "moved", format: bytes, explain: () => "by the last placement",
@@ -40,13 +41,13 @@ const drawBars = (tops) => make("path", {
 });
 
 /** @param {Trend} trend @param {Placement[]} placements @returns {Element[]} */
-function drawChart({ name, field, format, bars }, placements) {
+function drawChart({ name, field, format, unit = "", bars }, placements) {
   const values = placements.map((placement) => placement[field]);
   const most = Math.max(...values);
   const tops = values.map((value) => HEIGHT - (HEIGHT - 2) * (most ? value / most : 0));
   const width = bars ? Math.max(values.length, LEAST_BARS) : values.length;
   const span = count(values.length, "placement");
-  const range = `${format(Math.min(...values))} to ${format(most)}`;
+  const range = `${format(Math.min(...values))} to ${format(most)} ${unit}`.trim();
   const tips = placements.map((placement, index) =>
     make("rect", { x: index, width: 1, height: HEIGHT }, make("title", {},
       `${format(placement[field])}, revision ${placement.revision}, `,
