@@ -53,7 +53,8 @@ const drawLine = ({ zone, nodes, troubles, totals }, view) => make("tr", { "data
     make("td", { class: "note", colspan: 2 }, "no traffic reported"),
   ],
   make("td", {}, make("div", { class: "chips" },
-    !troubles.length && note("none"), troubles.map((text) => make("span", { class: "badge bad" }, text)))));
+    !troubles.length && note("none"),
+    troubles.map((text) => make("span", { class: "badge bad" }, text)))));
 
 /** @param {Line} line @returns {number} */
 const askedOf = ({ totals }) => (totals ? totals.asked : 0);
