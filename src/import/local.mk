@@ -6,15 +6,19 @@ libimport_a_SOURCES = \
 	src/import/reach.c src/import/reach.h \
 	src/import/log/log_cache_status.c src/import/log/log_cache_status.h \
 	src/import/log/log_columns.c src/import/log/log_columns.h \
+	src/import/log/log_common.c \
 	src/import/log/log_csv.c \
 	src/import/log/log_entry.c src/import/log/log_entry.h \
 	src/import/log/log_format.h \
+	src/import/log/log_json.c \
 	src/import/log/log_lines.c src/import/log/log_lines.h \
 	src/import/log/log_reader.c src/import/log/log_reader.h \
 	src/import/log/log_settings.h \
+	src/import/log/log_squid.c \
 	src/import/log/log_stream.c src/import/log/log_stream.h \
 	src/import/log/log_target.c src/import/log/log_target.h \
 	src/import/log/log_time.c src/import/log/log_time.h \
+	src/import/log/log_w3c.c \
 	src/import/manifest/codecs.c src/import/manifest/codecs.h \
 	src/import/manifest/dash.c src/import/manifest/dash.h \
 	src/import/manifest/dash_essentials.c src/import/manifest/dash_essentials.h \

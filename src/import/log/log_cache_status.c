@@ -23,8 +23,10 @@ static enum log_source read_parameters(const char *member)
 /* The first known word decides, as in "TCP_REFRESH_UNMODIFIED" and "MISS from hit.example". */
 static enum log_source read_words(char *member)
 {
+    if (strstr(member, "sibling_hit")) /* Squid's, which follows a TCP_MISS */
+        return LOG_SOURCE_NEIGHBOR;
     for (const char *word; (word = strsep(&member, " _-:"));) {
-        if (sheet_word_find(word, "neighbor neighbour sibling peer"))
+        if (sheet_word_find(word, "neighbor neighbour peer"))
             return LOG_SOURCE_NEIGHBOR;
         if (sheet_word_find(word, LOCAL_WORDS))
             return LOG_SOURCE_LOCAL;

@@ -23,7 +23,7 @@ static const struct field_names {
                               "clientrequesturi httprequestrequesturl requestpath urlpath uripath "
                               "clientrequestpath path"},
     [LOG_FIELD_LABEL] = {NULL, "object objectid asset assetid video videoid item itemid file "
-                               "filename title key"},
+                               "filename title"},
     [LOG_FIELD_QUERY] = {"query", "csuriquery args querystring query urlquery"},
     [LOG_FIELD_HOST] = {"host", "xhostheader httphost requesthost clientrequesthost cshost vhost "
                                 "urldomain host domain servername"},
@@ -123,7 +123,7 @@ int log_columns_count_lacking(const struct log_columns *columns, const char **na
     bool has_target = false, has_bytes = columns->ranks[LOG_FIELD_BYTES];
     for (enum log_field field = 0; field < LOG_FIELD_COUNT; field++)
         has_target = has_target || (is_target(field) && columns->ranks[field]);
-    *name = !has_time ? "time" : !has_target ? "content" : "bytes";
+    *name = !has_time ? "time" : !has_target ? "url" : "bytes";
     return !has_time + !has_target + !has_bytes;
 }
 

@@ -12,7 +12,7 @@ enum log_split {
     LOG_SPLIT_ENTRY,
     LOG_SPLIT_HEADER,  /* of this format, and no request */
     LOG_SPLIT_DAMAGED, /* of this format, it seems; the entry has the cause */
-    LOG_SPLIT_FOREIGN, /* not of this format, which is no other's unless that knows it */
+    LOG_SPLIT_FOREIGN, /* not of this format */
 };
 
 struct log_format {

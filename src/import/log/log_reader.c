@@ -19,7 +19,7 @@
 
 /* Those that need no header come first, as they are the stricter. */
 static const struct log_format *const formats[] = {
-    &log_csv_format,
+    &log_common_format, &log_json_format, &log_squid_format, &log_w3c_format, &log_csv_format,
 };
 
 #define FORMAT_COUNT ARRAY_LENGTH(formats)
@@ -194,8 +194,7 @@ static enum log_fate read_line(struct log_reader *reader, struct log_line *line,
     if (result == LOG_SPLIT_HEADER && !reader->has_header_or_entry)
         forgive_title(reader);
     reader->has_header_or_entry = reader->has_header_or_entry || is_success(result);
-    bool is_comment = line->text.data[0] == '#' &&
-                      !(line->text.length > 7 && memcmp(line->text.data, "#Fields", 7) == 0);
+    bool is_comment = line->text.data[0] == '#';
     enum log_fate fate = result == LOG_SPLIT_HEADER ? LOG_FATE_COUNT : LOG_FATE_UNREADABLE;
     if (result == LOG_SPLIT_ENTRY)
         fate = log_entry_judge(&reader->entry, request);
