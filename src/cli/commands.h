@@ -9,6 +9,7 @@ extern const struct command cli_backup_command;
 extern const struct command cli_drain_command;
 extern const struct command cli_export_command;
 extern const struct command cli_import_command;
+extern const struct command cli_ingest_command;
 extern const struct command cli_locate_command;
 extern const struct command cli_migrate_command;
 extern const struct command cli_nodes_command;

@@ -10,6 +10,9 @@ ggap_SOURCES = \
 	src/cli/export.c \
 	src/cli/grid.c src/cli/grid.h \
 	src/cli/import.c \
+	src/cli/ingest.c \
+	src/cli/ingest_nodes.c src/cli/ingest_nodes.h \
+	src/cli/ingest_sender.c src/cli/ingest_sender.h \
 	src/cli/interrupt.c src/cli/interrupt.h \
 	src/cli/locate.c \
 	src/cli/log_files.c src/cli/log_files.h \

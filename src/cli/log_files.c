@@ -1,7 +1,6 @@
 /* Takes the operands through the log reader, one at a time. */
 #include "cli/log_files.h"
 
-#include <ctype.h>
 #include <errno.h>
 #include <math.h>
 #include <stdio.h>
@@ -14,11 +13,9 @@
 #include "base/tree.h"
 #include "cli/progress_line.h"
 #include "cli/screen.h"
-#include "import/sheet/words.h"
+#include "import/log/log_name.h"
 #include "model/id.h"
 #include "json/write.h"
-
-#define UNNAMED_NODE "node"
 
 static const struct fate_name {
     const char *key, *words;
@@ -38,6 +35,7 @@ struct log_files {
     struct tree seen;       /* a set of devices and inodes */
     double size, size_done; /* as stored; no size is known for a pipe */
     struct progress_pace pace;
+    bool has_consumer_failed; /* for a cause of its own, not the log's */
 };
 
 static const char *name_path(const char *path)
@@ -57,70 +55,6 @@ static const char *path_of(const char *operand)
 static bool stat_log(const char *path, struct stat *status)
 {
     return (strcmp(path, "-") == 0 ? fstat(STDIN_FILENO, status) : stat(path, status)) == 0;
-}
-
-/* What rotation adds, and what every log is called. */
-static bool is_usual_word(const char *word, size_t length)
-{
-    char lower[SHEET_MAX_WORD];
-    snprintf(lower, sizeof lower, "%.*s", (int)length, word);
-    return sheet_word_rank(lower, "access accesslog log logs gz csv tsv txt json jsonl ndjson old "
-                                  "var nginx apache2 httpd varnish varnishncsa squid");
-}
-
-static bool is_rotation(const char *name, size_t start, size_t end)
-{
-    size_t digits = strspn(name + start, "0123456789");
-    return start + digits == end && (!start || name[start - 1] == '.' || digits >= 6);
-}
-
-/* The length of "-2025-12-21" at the end, or 0. */
-static size_t measure_date(const char *name, size_t end)
-{
-    static const char shape[] = "0000-00-00";
-    size_t length = strlen(shape);
-    for (size_t i = 0; end >= length && i < length; i++) {
-        char character = name[end - length + i];
-        if (shape[i] == '0' ? !isdigit((unsigned char)character) : !strchr("-_.", character))
-            return 0;
-    }
-    return end >= length ? length + (end > length) : 0;
-}
-
-/* Returns what is left of one step of a path. */
-static struct text strip_usual_words(const char *name, size_t end)
-{
-    while (end) {
-        size_t start = end, date = measure_date(name, end);
-        while (start && !strchr("-_.", name[start - 1]))
-            start--;
-        if (date)
-            end -= date;
-        else if (is_usual_word(name + start, end - start) || is_rotation(name, start, end))
-            end = start - (start > 0);
-        else
-            break;
-    }
-    size_t first = strcspn(name, "-_./");
-    if (first < end && is_usual_word(name, first))
-        return (struct text){name + first + 1, end - first - 1};
-    return (struct text){name, end};
-}
-
-char *log_files_guess_node(const char *path)
-{
-    for (const char *end = path + strlen(path); end > path;) {
-        const char *slash = memrchr(path, '/', (size_t)(end - path));
-        const char *start = slash ? slash + 1 : path;
-        struct text name = strip_usual_words(start, (size_t)(end - start));
-        char *id = memory_format("%.*s", (int)name.length, name.data);
-        struct error ignored;
-        if (id_check_node(id, &ignored))
-            return id;
-        free(id);
-        end = slash ? slash : path;
-    }
-    return memory_copy_text(UNNAMED_NODE);
 }
 
 static void show_progress(void *context, uint64_t position)
@@ -149,7 +83,7 @@ static void warn_of_file(void *context, const char *path, const char *message)
 static char *find_node(const struct log_files *files, const char *path, struct error *error)
 {
     if (!files->consumer.find_node)
-        return log_files_guess_node(path);
+        return log_name_guess_node(path);
     return memory_copy_text(files->consumer.find_node(files->consumer.context, path, error));
 }
 
@@ -168,6 +102,7 @@ static bool read_log(struct log_files *files, const char *path, const struct log
         request.node = request.node ? request.node : node;
         good = request.node && files->consumer.take(files->consumer.context, &request, error);
     }
+    files->has_consumer_failed = !good && error->kind == ERROR_SYSTEM;
     free(node);
     log_reader_close(reader);
     return good && error->kind == ERROR_NONE;
@@ -202,6 +137,8 @@ static enum command_exit read_operand(struct log_files *files, const char *opera
     if (good)
         return COMMAND_DONE;
     progress_line_hide(&files->pace);
+    if (files->has_consumer_failed)
+        return command_fail(COMMAND_FAILED, "%s", error.detail);
     return command_fail_in_file(COMMAND_BAD_INPUT, path, &error);
 }
 

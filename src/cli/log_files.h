@@ -10,7 +10,7 @@ struct log_consumer {
     bool (*take)(void *context, const struct log_request *request, struct error *error);
     /*
      * Optional: the node of a log whose lines name none, lent until the next call; or NULL with an
-     * error. It is asked at most once for a log. Without it, log_files_guess_node() decides.
+     * error. It is asked at most once for a log. Without it, log_name_guess_node() decides.
      */
     const char *(*find_node)(void *context, const char *path, struct error *error);
     void *context;
@@ -24,13 +24,7 @@ struct log_consumer {
 enum command_exit log_files_read(char **operands, const struct log_settings *settings,
                                  struct log_consumer consumer, struct log_totals *totals);
 
-/*
- * A valid id, to free(), that is the same for the rotated files of one log: "sbs-1" for
- * sbs-1.access.log.2.gz and for sbs-1/access.log-20251221.
- */
-char *log_files_guess_node(const char *path);
-
-/* "Read 12 lines: 9 requests for 4 GB, 2 errors, 1 unreadable.", for the caller to free(). */
+/* "Read 12 lines: 9 requests for 4 GB, 1 unreadable, 2 failed.", for the caller to free(). */
 char *log_files_summarize(const struct log_totals *totals);
 
 /* Members for an open JSON object: lines, requests, bytes, start, end, left_out and so on. */

@@ -12,10 +12,12 @@ libimport_a_SOURCES = \
 	src/import/log/log_format.h \
 	src/import/log/log_json.c \
 	src/import/log/log_lines.c src/import/log/log_lines.h \
+	src/import/log/log_name.c src/import/log/log_name.h \
 	src/import/log/log_reader.c src/import/log/log_reader.h \
 	src/import/log/log_settings.h \
 	src/import/log/log_squid.c \
 	src/import/log/log_stream.c src/import/log/log_stream.h \
+	src/import/log/log_tally.c src/import/log/log_tally.h \
 	src/import/log/log_target.c src/import/log/log_target.h \
 	src/import/log/log_time.c src/import/log/log_time.h \
 	src/import/log/log_w3c.c \

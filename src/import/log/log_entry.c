@@ -6,6 +6,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/clock.h"
 #include "base/decode.h"
 #include "base/units.h"
 #include "base/url.h"
@@ -222,5 +223,7 @@ enum log_fate log_entry_judge(struct log_entry *entry, struct log_request *reque
     request->is_partial = status == 206;
     if (get(entry, LOG_FIELD_CACHE))
         request->source = log_cache_status_read(get(entry, LOG_FIELD_CACHE));
-    return settings->now && request->time > settings->now ? LOG_FATE_FUTURE : LOG_FATE_REQUEST;
+    /* A log may grow while it is read. */
+    bool is_ahead = settings->now && request->time > settings->now && request->time > clock_wall();
+    return is_ahead ? LOG_FATE_FUTURE : LOG_FATE_REQUEST;
 }

@@ -24,7 +24,7 @@ struct log_settings {
     bool keeps_hosts;              /* give a URL, not a path, where a line names its host */
     struct log_calendar calendar;
     double since, until; /* take the times from the one and before the other; 0 is no limit */
-    double now;          /* later times are in the future; 0 is no limit */
+    double now;          /* the future is after both this and the clock; 0 is no limit */
 };
 
 #endif
