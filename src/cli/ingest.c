@@ -88,8 +88,8 @@ static void print_json(const struct ingest *ingest)
     buffer_add_format(&out, ",\"reports\":%lld,\"batches\":%lld", outcome->reports,
                       outcome->batches);
     if (ingest->client && outcome->batches)
-        buffer_add_format(&out, ",\"repeats\":%lld,\"uncatalogued\":%.0f,\"revision\":%lld", outcome->repeats, fmin(outcome->uncatalogued, 9e18),
-                          outcome->revision);
+        buffer_add_format(&out, ",\"repeats\":%lld,\"uncatalogued\":%.0f,\"revision\":%lld",
+                          outcome->repeats, fmin(outcome->uncatalogued, 9e18), outcome->revision);
     buffer_add_char(&out, '}');
     json_t *document = json_loads(out.data, 0, NULL);
     screen_json(document);
@@ -129,13 +129,13 @@ static void warn_of_outcome(const struct ingest *ingest)
                      log_time_format(ingest->totals.start).text);
     if (ingest->outcome.first_warning[0])
         command_fail(COMMAND_DONE, "warning: %s", ingest->outcome.first_warning);
-    double share = ingest->outcome.uncatalogued / fmax(1, ingest->totals.bytes[LOG_FATE_REQUEST]);
-    if (share > 0.5)
+    double uncatalogued = fmin(ingest->outcome.uncatalogued, 9e18);
+    if (uncatalogued > ingest->totals.bytes[LOG_FATE_REQUEST] / 2)
         command_fail(COMMAND_DONE,
-                     "warning: %.0f%% of the bytes are of paths that the catalogue lacks, which are "
-                     "no demand; GET /v1/savings lists the largest. If the catalogue's URLs have a "
-                     "query, name its parameters with --keep-query",
-                     100 * share);
+                     "warning: %s are of paths that the catalogue lacks, which teach nothing; GET "
+                     "/v1/savings lists the largest. If the catalogue's URLs have a query, name "
+                     "its parameters with --keep-query",
+                     units_format_size((int64_t)uncatalogued).text);
 }
 
 static enum command_exit ingest_logs(const struct ingest_settings *settings, struct client *client,

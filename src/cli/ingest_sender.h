@@ -16,7 +16,7 @@ struct ingest_target {
 struct ingest_outcome {
     long long reports, batches;
     long long repeats, revision; /* as the daemon says */
-    double uncatalogued;                   /* bytes */
+    double uncatalogued;         /* bytes */
     char first_warning[600];
 };
 

@@ -17,7 +17,7 @@ from support.postgres import Postgres
 from websites import Echo, SystemNginx
 
 # Of ggap's commands only `solve` starts threads, and these modules do not run it.
-WITHOUT_SOLVER = {"test_bench", "test_completion", "test_manifests", "test_manuals",
+WITHOUT_SOLVER = {"test_bench", "test_completion", "test_logs", "test_manifests", "test_manuals",
                   "test_packages", "test_sheets"}
 
 

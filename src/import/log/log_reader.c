@@ -32,6 +32,8 @@ struct log_reader {
     uint64_t line_number;
     struct buffer copy; /* of the line, for a format to cut up */
     struct log_entry entry;
+    struct log_request request; /* and its fate, once a format has read an entry */
+    enum log_fate fate;
     void *states[FORMAT_COUNT];
     size_t format; /* FORMAT_COUNT until one is known */
     bool is_forced, has_header_or_entry;
@@ -104,23 +106,20 @@ void log_reader_close(struct log_reader *reader)
     free(reader);
 }
 
-uint64_t log_reader_get_line(const struct log_reader *reader)
+/* An entry whose values make no sense is damaged, as another format's line can have its shape. */
+static enum log_split read_as(struct log_reader *reader, size_t format, struct text line)
 {
-    return reader->line_number;
-}
-
-const char *log_reader_get_format(const struct log_reader *reader)
-{
-    return reader->has_header_or_entry ? formats[reader->format]->name : NULL;
-}
-
-static enum log_split split_as(struct log_reader *reader, size_t format, struct text line)
-{
+    struct log_entry *entry = &reader->entry;
     buffer_clear(&reader->copy);
     buffer_add(&reader->copy, line.data, line.length);
-    memset(reader->entry.fields, 0, sizeof reader->entry.fields);
-    return formats[format]->split(reader->states[format], reader->entry.settings, reader->copy.data,
-                                  &reader->entry);
+    memset(entry->fields, 0, sizeof entry->fields);
+    enum log_split result =
+        formats[format]->split(reader->states[format], entry->settings, reader->copy.data, entry);
+    if (result != LOG_SPLIT_ENTRY)
+        return result;
+    reader->fate = log_entry_judge(entry, &reader->request);
+    return reader->fate != LOG_FATE_UNREADABLE || entry->clock.needs_order ? result
+                                                                           : LOG_SPLIT_DAMAGED;
 }
 
 static bool is_success(enum log_split result)
@@ -129,12 +128,12 @@ static bool is_success(enum log_split result)
 }
 
 /* If no other format takes the line, the cause is that of the first which knew it. */
-static enum log_split split_as_others(struct log_reader *reader, struct text line,
-                                      enum log_split verdict)
+static enum log_split read_as_others(struct log_reader *reader, struct text line,
+                                     enum log_split verdict)
 {
     struct error cause = reader->entry.fault;
     for (size_t i = 0; i < FORMAT_COUNT; i++) {
-        enum log_split result = i == reader->format ? verdict : split_as(reader, i, line);
+        enum log_split result = i == reader->format ? verdict : read_as(reader, i, line);
         if (is_success(result)) {
             reader->format = i;
             return result;
@@ -149,16 +148,16 @@ static enum log_split split_as_others(struct log_reader *reader, struct text lin
     return verdict;
 }
 
-static enum log_split split_line(struct log_reader *reader, struct log_line *line)
+static enum log_split read_as_any(struct log_reader *reader, struct log_line *line)
 {
     const struct log_format *format =
         reader->format < FORMAT_COUNT ? formats[reader->format] : NULL;
     if (format && format->join && reader->has_header_or_entry)
         format->join(reader->states[reader->format], &reader->lines, line);
     enum log_split result =
-        format ? split_as(reader, reader->format, line->text) : LOG_SPLIT_FOREIGN;
+        format ? read_as(reader, reader->format, line->text) : LOG_SPLIT_FOREIGN;
     if (!is_success(result) && !reader->is_forced)
-        result = split_as_others(reader, line->text, result);
+        result = read_as_others(reader, line->text, result);
     if (result == LOG_SPLIT_FOREIGN && format)
         error_set(&reader->entry.fault, ERROR_SYNTAX, "it is not %s", format->shape);
     else if (result == LOG_SPLIT_FOREIGN)
@@ -181,8 +180,7 @@ static void forgive_title(struct log_reader *reader)
 }
 
 /* LOG_FATE_COUNT for a line that is not counted. */
-static enum log_fate read_line(struct log_reader *reader, struct log_line *line,
-                               struct log_request *request)
+static enum log_fate read_line(struct log_reader *reader, struct log_line *line)
 {
     if (line->fault) {
         error_set(&reader->entry.fault, ERROR_SYNTAX, "%s", line->fault);
@@ -190,15 +188,14 @@ static enum log_fate read_line(struct log_reader *reader, struct log_line *line,
     }
     if (!text_trim(line->text).length)
         return LOG_FATE_COUNT;
-    enum log_split result = split_line(reader, line);
+    enum log_split result = read_as_any(reader, line);
     if (result == LOG_SPLIT_HEADER && !reader->has_header_or_entry)
         forgive_title(reader);
     reader->has_header_or_entry = reader->has_header_or_entry || is_success(result);
-    bool is_comment = line->text.data[0] == '#';
-    enum log_fate fate = result == LOG_SPLIT_HEADER ? LOG_FATE_COUNT : LOG_FATE_UNREADABLE;
     if (result == LOG_SPLIT_ENTRY)
-        fate = log_entry_judge(&reader->entry, request);
-    return fate == LOG_FATE_UNREADABLE && is_comment ? LOG_FATE_COUNT : fate;
+        return reader->fate;
+    return result == LOG_SPLIT_HEADER || line->text.data[0] == '#' ? LOG_FATE_COUNT
+                                                                   : LOG_FATE_UNREADABLE;
 }
 
 static void count_line(struct log_reader *reader, enum log_fate fate,
@@ -252,19 +249,21 @@ static void finish(const struct log_reader *reader, struct error *error)
 bool log_reader_next(struct log_reader *reader, struct log_request *request, struct error *error)
 {
     for (struct log_line line; log_lines_next(&reader->lines, &line);) {
-        reader->line_number = reader->lines.number;
+        reader->line_number = reader->lines.number; /* before any lines are joined to it */
         if (reader->listener.advance && reader->line_number % LINES_BETWEEN_ADVANCES == 0)
             reader->listener.advance(reader->listener.context,
                                      log_stream_get_position(reader->lines.stream));
-        enum log_fate fate = read_line(reader, &line, request);
+        enum log_fate fate = read_line(reader, &line);
         /* Going on would lose the first twelve days of each month. */
         if (reader->entry.clock.needs_order)
             return error_set(error, ERROR_INVALID, "line %llu: %s",
                              (unsigned long long)reader->line_number, reader->entry.fault.detail);
         if (fate != LOG_FATE_COUNT)
-            count_line(reader, fate, request);
-        if (fate == LOG_FATE_REQUEST)
+            count_line(reader, fate, &reader->request);
+        if (fate == LOG_FATE_REQUEST) {
+            *request = reader->request;
             return true;
+        }
     }
     finish(reader, error);
     return false;

@@ -88,11 +88,6 @@ void log_reader_close(struct log_reader *reader);
  */
 bool log_reader_next(struct log_reader *reader, struct log_request *request, struct error *error);
 
-/* The number of the last request's line, from 1. */
-uint64_t log_reader_get_line(const struct log_reader *reader);
-/* The name of the format that was last seen, or NULL. */
-const char *log_reader_get_format(const struct log_reader *reader);
-
 /* The names of the formats, from 0; NULL past the last. */
 const char *log_reader_name_format(size_t index);
 
