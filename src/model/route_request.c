@@ -63,7 +63,7 @@ struct url_matches route_request_match(const struct route_request *request,
     struct request_filter filter;
     start_filter(&filter, request);
     struct url_matches found = {0};
-    struct url_filter accept = {answers, &filter};
+    struct url_filter accept = {answers, &filter, 0};
     url_index_search(index, &filter.asked, &accept, &found);
     if (!is_at_origin(&filter))
         return found;

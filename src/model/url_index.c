@@ -140,6 +140,7 @@ static void search_items(struct url_search *search, const struct content *conten
 {
     const struct url_patterns *patterns = &content->items->patterns;
     struct url_matches *found = search->found;
+    size_t before = found->count;
     for (size_t i = url_patterns_seek(patterns, wanted->hash);
          i < patterns->count && patterns->patterns[i].hash == wanted->hash; i++) {
         const struct url_pattern *pattern = &patterns->patterns[i];
@@ -151,6 +152,8 @@ static void search_items(struct url_search *search, const struct content *conten
         found->matches = memory_reserve(found->matches, &found->reserved, found->count + 1,
                                         sizeof *found->matches);
         found->matches[found->count++] = match;
+        if (found->count - before == search->filter->enough)
+            return;
     }
 }
 
@@ -235,6 +238,6 @@ struct url_matches url_index_find(const struct tree *index, const char *url)
     struct url_parts request;
     url_parts_split(url, &request);
     struct url_matches found = {0};
-    url_index_search(index, &request, &(struct url_filter){matches_loosely, &request}, &found);
+    url_index_search(index, &request, &(struct url_filter){matches_loosely, &request, 0}, &found);
     return found;
 }

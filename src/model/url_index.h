@@ -31,6 +31,7 @@ struct url_matches url_index_find(const struct tree *index, const char *url);
 struct url_filter {
     bool (*accepts)(const char *url, const struct byte_range *range, const void *context);
     const void *context;
+    size_t enough; /* a content may be left once this many of its items match; 0 finds all */
 };
 
 /* Adds to `found` by another rule. The filter sees at least each file that has the path. */

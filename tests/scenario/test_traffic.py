@@ -225,6 +225,15 @@ def test_demand_for_a_content_takes_effect_as_the_catalogue_changes(network):
     assert network.metrics()["ggapd_solve_seconds_count"] == solves
 
 
+def test_a_dry_run_solves_for_the_forecast(network):
+    send(network, report("a", 0, HOUR, asked={"old": 9000, "new": 3000}))
+    assert placed(network)["a"] == ["old"]
+    tried = network.expect(200, "DELETE", "/v1/contents/old?dry_run=1")
+    assert list(tried["nodes"][0]["items"]) == ["new"]
+    network.expect(200, "POST", "/v1/updates?dry_run=1", {"remove": {"nodes": list("abc")}})
+    assert network.revision() == 2 and placed(network)["a"] == ["old"]
+
+
 def test_a_title_s_bytes_go_to_its_contents(daemon):
     daemon.update(nodes=[cache("a")], contents=[film("low", title="film", share=0.1),
                                                 film("high", title="film", share=0.9)])

@@ -78,7 +78,11 @@ static const char catalogue[] =
     "                                    'first': 1, 'count': 9}},"
     "  {'id': '2', 'size': 10, 'files': [{'url': '/p/caf%C3%A9.m4s'}, {'url': '/p/a+b.m4s'}]}]},"
     " {'id': 'ranges', 'items': [{'id': '1', 'size': 10, 'url': '/r.mp4', 'range': [0, 9]},"
-    "                            {'id': '2', 'size': 20, 'url': '/r.mp4', 'range': [10, 29]}]},"
+    "                            {'id': '2', 'size': 10, 'url': '/r.mp4', 'range': [10, 19]},"
+    "                            {'id': '3', 'size': 10, 'url': '/r.mp4', 'range': [20, 29]}]},"
+    " {'id': 'alone', 'items': [{'id': '1', 'size': 1, 'url': '/s.mp4', 'range': [0, 0]},"
+    "                           {'id': '2', 'size': 1, 'url': '/s.mp4', 'range': [1, 1]},"
+    "                           {'id': '3', 'size': 1, 'url': '/s.mp4', 'range': [2, 2]}]},"
     " {'id': 'tail', 'items': [{'id': '1', 'size': 10, 'url': '/r.mp4', 'range': [30, 39]}]},"
     " {'id': 'v1', 'items': [{'id': '1', 'size': 5, 'url': '/v.mp4'}]},"
     " {'id': 'v2', 'items': [{'id': '1', 'size': 5, 'url': '/v.mp4?v=2'}]}]}";
@@ -113,6 +117,7 @@ static void each_byte_of_a_path_counts_once(void **state)
         {"{'/p/001.m4s': 1, 'https://O.example/p/009.m4s?t=1': 2}", "parts/1 3 of 100; 0"},
         {"{'/p/010.m4s': 1, '/p/1.m4s': 2, 'https://other.example/p/001.m4s': 4}", "7"},
         {"{'/p/caf\xc3\xa9.m4s': 1, '/p//x/../a%2Bb.m4s': 2}", "parts/2 3 of 100; 0"},
+        {"{'/s.mp4': 5}", "alone/* 5 of 3; 0"},
         {"{'/r.mp4': 101}", "ranges/* 76 of 30; tail/1 25 of 10; 0"},
         {"{'/v.mp4': 1, '/v.mp4?v=2': 20, '/v.mp4?v=3': 300}", "v1/1 301 of 5; v2/1 20 of 5; 0"},
         {"{'/v.mp4?token=x&v=2': 8}", "v2/1 8 of 5; 0"},

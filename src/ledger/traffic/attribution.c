@@ -85,21 +85,28 @@ static bool accept_file(const char *url, const struct byte_range *range, const v
     return true;
 }
 
-/* Of files that differ only in their queries, it takes those that have most of the request's. */
+/*
+ * Of files that differ only in their queries, it takes those that have most of the request's. A
+ * file may have thousands of ranges; two of them say enough, unless other files compete.
+ */
 static struct url_matches match_path(const struct state *state, const char *path)
 {
     struct url_parts request;
     url_parts_split(path, &request);
     struct query_lengths matched = {SIZE_MAX, 0};
     struct path_filter filter = {&request, 0, &matched};
+    struct url_filter search = {.accepts = accept_file, .context = &filter, .enough = 2};
     struct url_matches found = {0};
-    url_index_search(&state->urls, &request, &(struct url_filter){accept_file, &filter}, &found);
-    if (matched.least < matched.most) {
+    url_index_search(&state->urls, &request, &search, &found);
+    if (found.count < 2 || (found.matches[0].content == found.matches[found.count - 1].content &&
+                            matched.least == matched.most))
+        return found;
+    search.enough = 0;
+    do {
         filter.shortest_query = matched.most;
         found.count = 0;
-        url_index_search(&state->urls, &request, &(struct url_filter){accept_file, &filter},
-                         &found);
-    }
+        url_index_search(&state->urls, &request, &search, &found);
+    } while (filter.shortest_query < matched.most);
     return found;
 }
 
