@@ -152,8 +152,5 @@ bool content_allows(const struct content *content, const char *node)
 
 double content_request_bytes(const struct content *content)
 {
-    double bytes = 0;
-    for (uint32_t i = 0; i < content->items->count; i++)
-        bytes += (double)content->items->items[i].size * content->items->items[i].weight;
-    return bytes >= 1 ? bytes : item_list_sum_sizes(content->items);
+    return content->items->request_bytes;
 }

@@ -214,6 +214,14 @@ static void summarize_utilities(struct item_list *list)
     lookup_free(&nodes);
 }
 
+static void summarize_sizes(struct item_list *list)
+{
+    double bytes = 0;
+    for (uint32_t i = 0; i < list->count; i++)
+        bytes += (double)list->items[i].size * list->items[i].weight;
+    list->request_bytes = bytes >= 1 ? bytes : item_list_sum_sizes(list);
+}
+
 static void summarize_urls(struct item_list *list)
 {
     struct url_source *sources = memory_allocate(list->count, sizeof *sources);
@@ -237,6 +245,7 @@ static bool read_items(const json_t *json, bool stored, struct item_list *list, 
             return error_in_index(error, i);
     }
     summarize_utilities(list);
+    summarize_sizes(list);
     summarize_urls(list);
     return index_by_id(list, error);
 }
@@ -332,6 +341,7 @@ const struct item_list *item_list_measure(const struct item_list *list, const in
         }
         made->items[i].source = keep_source(&source, &made->arena);
     }
+    summarize_sizes(made);
     return made;
 }
 

@@ -35,6 +35,7 @@ struct item_list {
     uint32_t count;            /* at least 1 */
     struct id_set named_nodes; /* listed in some item's utility */
     bool earns_anywhere;       /* some item has utility on nodes that it does not list */
+    double request_bytes;      /* see content_request_bytes() */
     struct url_patterns patterns;
     const struct item_list *base; /* one reference, or NULL: the list whose arena has the texts */
 };
