@@ -245,7 +245,7 @@ static const struct command_option options[] = {
     {"interval", "TIME", "between replans, in the log's time; by default at most 256 in all",
      replay_options_set_interval, NULL},
     {"period", "TIME", "the same as --interval", replay_options_set_interval, NULL},
-    {"time-limit", "S", "for each replan; by default they share 40s for a million requests",
+    {"time-limit", "S", "for each replan; by default they share 45s for a million requests",
      replay_options_set_time_limit, NULL},
     {"warm-up", "TIME", "the start that is not counted: a time, or a share (default 25%)",
      replay_options_set_warm_up, NULL},

@@ -1,6 +1,7 @@
 /* Reads sizes, shares, lists and times. */
 #include "cli/replay_options.h"
 
+#include <ctype.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -65,8 +66,20 @@ static const char *add_capacity(void *settings, const char *text)
     return NULL;
 }
 
+/* As in "1,5TB" or "1,2,4%", where the 1 is not meant as one byte. */
+static bool lends_unit(const char *list)
+{
+    bool has_unit = list[0] && !isdigit((unsigned char)list[strlen(list) - 1]);
+    for (const char *at = list; has_unit && *at; at++)
+        if (isdigit((unsigned char)at[0]) && at[1] == ',')
+            return true;
+    return false;
+}
+
 const char *replay_options_add_capacities(void *settings, const char *text)
 {
+    if (lends_unit(text))
+        return "needs a unit on each size, as in 1%,2%, and a point for decimals, as in 1.5TB";
     return take_list(settings, text, add_capacity);
 }
 
@@ -97,7 +110,7 @@ const char *replay_options_set_fill(void *settings, const char *text)
 void replay_options_describe_fill(const void *settings, struct buffer *out)
 {
     (void)settings;
-    buffer_add_text(out, "on_demand, now or HH:MM-HH:MM in UTC");
+    buffer_add_text(out, "on_demand, now, or HH:MM-HH:MM in UTC");
 }
 
 const char *replay_options_set_interval(void *settings, const char *text)

@@ -118,7 +118,7 @@ static void print_run(const struct replay_study *study, const struct replay_run 
     buffer_free(&lines);
 }
 
-static void print_tables(const struct replay_study *study)
+static void print_tables(const struct replay_study *study, bool has_several_sizes)
 {
     struct buffer lines = {0};
     replay_study_describe(study, &lines);
@@ -127,7 +127,8 @@ static void print_tables(const struct replay_study *study)
     screen_line("Backhaul saved = own disk + neighbour (times its reach) - fill.");
     buffer_free(&lines);
     for (size_t i = 0; i < study->count; i++)
-        print_run(study, &study->runs[i]);
+        if (has_several_sizes || &study->runs[i] == study->main)
+            print_run(study, &study->runs[i]);
 }
 
 static void print_warnings(const struct replay_study *study)
@@ -149,7 +150,7 @@ enum command_exit replay_output_write(const struct replay_options *options,
     if (options->logs.client.json)
         print_document(study, totals);
     else if (!prints_page(options))
-        print_tables(study);
+        print_tables(study, options->size_count > 1);
     print_warnings(study);
     return status;
 }

@@ -14,3 +14,8 @@ libreplay_a_SOURCES = \
 	src/replay/score.c src/replay/score.h \
 	src/replay/study.c src/replay/study.h \
 	src/replay/trace.c src/replay/trace.h
+
+check_PROGRAMS += tests/unit/replay_test
+tests_unit_replay_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_replay_test_LDADD = libreplay.a libmodel.a libsolver.a libjson.a libbase.a $(DEPS_LIBS) \
+	$(CMOCKA_LIBS)

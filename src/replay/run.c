@@ -1,6 +1,8 @@
 /* The loops that take each policy through the trace. */
 #include "replay/run.h"
 
+#include <math.h>
+
 #include "base/clock.h"
 #include "replay/schedule.h"
 
@@ -30,7 +32,6 @@ struct playback {
     struct replay_planning *planning;
     double deadline;
     struct replay_pace pace;
-    size_t waited; /* renewals since the last that was not skipped */
     double reported_until;
 };
 
@@ -70,8 +71,8 @@ static bool solve(struct playback *playback, double time)
     solver.cancel = playback->settings->cancel;
     if (playback->settings->time_limit > 0)
         solver.time_limit = playback->settings->time_limit;
-    else if (playback->waited)
-        solver.time_limit = replay_schedule_choose_time_limit(&playback->pace, playback->waited);
+    else if (playback->pace.waited)
+        solver.time_limit = replay_schedule_choose_time_limit(&playback->pace);
     return replay_planning_solve(playback->planning, &solver, time, playback->error);
 }
 
@@ -83,7 +84,8 @@ static bool replan(struct playback *playback, double time)
     bool is_solved = solve(playback, time);
     playback->pace.overhead = clock_monotonic() - began - (effort->solving - solving);
     playback->reported_until = time;
-    playback->waited = 0;
+    playback->pace.renewals_left -= playback->pace.waited;
+    playback->pace.waited = 0;
     effort->replans++;
     return is_solved;
 }
@@ -92,13 +94,11 @@ static bool end_interval(struct playback *playback, double time)
 {
     struct replay_pace *pace = &playback->pace;
     pace->seconds_left = playback->deadline - clock_monotonic();
-    playback->waited++;
-    bool skips =
-        playback->settings->may_skip && playback->waited < replay_schedule_choose_stride(pace);
-    bool is_solved = skips || replan(playback, time);
-    playback->run->skipped += skips;
-    pace->renewals_left--;
-    return is_solved;
+    pace->waited++;
+    if (!playback->settings->may_skip || replay_schedule_can_afford(pace))
+        return replan(playback, time);
+    playback->run->skipped++;
+    return true;
 }
 
 static bool play_ggapd(struct playback *playback)
@@ -110,7 +110,6 @@ static bool play_ggapd(struct playback *playback)
         replay_disks_create(trace, playback->network, &playback->run->scores[REPLAY_GGAPD]);
     playback->planning =
         replay_planning_create(trace, playback->network, disks, &playback->run->effort);
-    playback->deadline = clock_monotonic() + replay_schedule_get_budget(trace);
     playback->pace.renewals_left = replay_schedule_count_renewals(trace, interval);
     playback->reported_until = current;
 
@@ -148,9 +147,12 @@ enum replay_outcome replay_run_play(struct replay_run *run, const struct replay_
 
     struct playback playback = {
         .trace = trace, .network = network, .settings = settings, .run = run, .error = error};
-    bool is_solved = play_ggapd(&playback);
-    for (size_t policy = REPLAY_GGAPD + 1; is_solved && policy < REPLAY_POLICIES; policy++)
+    for (size_t policy = REPLAY_GGAPD + 1; policy < REPLAY_POLICIES; policy++)
         play_caches(&playback, policy);
+    /* ggapd comes last, as it can do with the time that is left. */
+    double budget = replay_schedule_get_budget(trace);
+    playback.deadline = fmax(began + budget, clock_monotonic() + budget / 2);
+    bool is_solved = play_ggapd(&playback);
     replay_network_free(network);
     run->seconds = clock_monotonic() - began;
     if (is_solved && !is_cancelled(&playback))

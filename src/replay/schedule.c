@@ -15,8 +15,8 @@
 #define MOST_RENEWALS 256
 #define MOST_STEPS 60
 
-/* For a million requests. It leaves a third of a minute for reading and for the other caches. */
-#define BUDGET 40.0
+/* For a million requests. It leaves a quarter of a minute for reading, and for overruns. */
+#define BUDGET 45.0
 #define BUDGETED_REQUESTS 1e6
 #define LEAST_TIME_LIMIT 0.05
 
@@ -82,7 +82,7 @@ double replay_schedule_get_budget(const struct replay_trace *trace)
 
 static double get_share(const struct replay_pace *pace)
 {
-    return fmax(0, pace->seconds_left) / (double)pace->renewals_left;
+    return pace->seconds_left * (double)pace->waited / (double)pace->renewals_left;
 }
 
 /* A solve that has less time than posing its problem took is seldom worth it. */
@@ -91,16 +91,13 @@ static double get_least_time_limit(const struct replay_pace *pace)
     return fmin(fmax(LEAST_TIME_LIMIT, pace->overhead), solver_default_settings().time_limit);
 }
 
-size_t replay_schedule_choose_stride(const struct replay_pace *pace)
+bool replay_schedule_can_afford(const struct replay_pace *pace)
 {
-    double needed = pace->overhead + get_least_time_limit(pace);
-    /* Past the last renewal, if there is no time for another. */
-    return needed > pace->seconds_left ? pace->renewals_left + 1
-                                       : (size_t)ceil(needed / get_share(pace));
+    return get_share(pace) >= pace->overhead + get_least_time_limit(pace);
 }
 
-double replay_schedule_choose_time_limit(const struct replay_pace *pace, size_t stride)
+double replay_schedule_choose_time_limit(const struct replay_pace *pace)
 {
-    double limit = (double)stride * get_share(pace) - pace->overhead;
-    return fmin(fmax(limit, get_least_time_limit(pace)), solver_default_settings().time_limit);
+    return fmin(fmax(get_share(pace) - pace->overhead, get_least_time_limit(pace)),
+                solver_default_settings().time_limit);
 }

@@ -17,14 +17,15 @@ struct replay_timeline replay_schedule_make_timeline(const struct replay_trace *
 /* Shares a budget of real time between the renewals that are left. */
 struct replay_pace {
     double seconds_left;
-    size_t renewals_left; /* this one included */
-    double overhead;      /* the seconds that the last one took outside the solver */
+    size_t renewals_left; /* since the last replan */
+    size_t waited;        /* how many of those have come, this one included */
+    double overhead;      /* the seconds that the last replan took outside the solver */
 };
 
-/* The budget of one replay, in seconds. It grows with the requests past a million. */
+/* The budget of one disk size, in seconds. It grows with the requests past a million. */
 double replay_schedule_get_budget(const struct replay_trace *trace);
-/* How many renewals to merge into one, so that the budget holds: 1 if there is time for all. */
-size_t replay_schedule_choose_stride(const struct replay_pace *pace);
-double replay_schedule_choose_time_limit(const struct replay_pace *pace, size_t stride);
+/* False if this renewal should be merged with the next, so that the budget holds. */
+bool replay_schedule_can_afford(const struct replay_pace *pace);
+double replay_schedule_choose_time_limit(const struct replay_pace *pace);
 
 #endif

@@ -75,9 +75,8 @@ void replay_study_describe(const struct replay_study *study, struct buffer *out)
 {
     static const char format[] = "%Y-%m-%d %H:%M:%S";
     const struct replay_trace *trace = study->trace;
-    buffer_add_format(out, "%zu request%s for %u file%s of %s in all, from %s to %s UTC.\n",
-                      trace->count, plural(trace->count), trace->distinct_files,
-                      plural(trace->distinct_files),
+    buffer_add_format(out, "They ask for %u file%s of %s in all, from %s to %s UTC.\n",
+                      trace->distinct_files, plural(trace->distinct_files),
                       replay_study_format_bytes(trace->distinct_bytes).text,
                       replay_study_format_time(trace->start, format).text,
                       replay_study_format_time(trace->end, format).text);

@@ -17,7 +17,9 @@ struct replay_study {
     const char *reading;           /* a sentence on what became of their lines */
 };
 
-/* Each adds lines that end with a line break, and have none of the user's text. */
+/* These three add lines that end with a line break, and have none of the user's text. */
+
+/* To follow `reading`. */
 void replay_study_describe(const struct replay_study *study, struct buffer *out);
 /* Whether ggapd is ahead of a lone LRU, and of the best other cache. */
 void replay_study_judge(const struct replay_run *run, struct buffer *out);

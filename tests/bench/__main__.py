@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from bench import (part_agent, part_catalogue, part_cluster, part_demand, part_growth, part_kernels,
-                   part_load, part_peers, part_replanning, part_routes, part_serving,
+                   part_load, part_peers, part_replanning, part_replay, part_routes, part_serving,
                    part_traffic, report)
 from bench.workbench import ROOT, Failure, Part, Workbench
 from support import families
@@ -23,6 +23,7 @@ PARTS: dict[str, Part] = {
     "routes": part_routes.PART,
     "serving": part_serving.PART,
     "traffic": part_traffic.PART,
+    "replay": part_replay.PART,
     "cluster": part_cluster.PART,
 }
 

@@ -54,6 +54,7 @@ def test_tab_completes_words_paths_and_ids(type_line, daemon, start_daemon, tmp_
             ("apply my\t--dr\t", ["apply", "my update.json", "--dry-run"]),
             ("status --token-file=my\t", ["status", "--token-file=my update.json"]),
             ("solve --algorithm pa\t", ["solve", "--algorithm", "paper"]),
+            ("replay my\t--fill on\t", ["replay", "my update.json", "--fill", "on_demand"]),
             ("plan my\t", ["plan", "my"]), ("plan a\t", ["plan", names[0]]),
             ("plan a\\ b/c:\t", ["plan", names[0]]), ("drain -- -\t", ["drain", "--", "-dash"]),
             ("plan i\t", ["plan", names[1]]), ("plan 'i\t", ["plan", names[1]]),
