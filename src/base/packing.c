@@ -4,8 +4,6 @@
 #include <openssl/evp.h>
 #include <string.h>
 
-#include "base/units.h"
-
 #define BLOCK_BYTES 3072
 #define BLOCK_LETTERS 4096
 
@@ -17,19 +15,6 @@ void packing_add_number(struct buffer *out, uint64_t number)
         bytes[size++] = (unsigned char)(number | 0x80);
     bytes[size++] = (unsigned char)number;
     buffer_add(out, bytes, size);
-}
-
-bool packing_take_number(struct text *rest, int64_t *number)
-{
-    *number = 0;
-    for (int shift = 0; shift < 56 && rest->length; shift += 7) {
-        unsigned char byte = (unsigned char)*rest->data++;
-        rest->length--;
-        *number |= (int64_t)(byte & 0x7f) << shift;
-        if (byte < 0x80)
-            return *number <= UNITS_MAX_SIZE;
-    }
-    return false;
 }
 
 void packing_encode(const void *bytes, size_t size, struct buffer *out)

@@ -5,11 +5,24 @@
 #include <stdint.h>
 
 #include "base/text.h"
+#include "base/units.h"
 
 /* Seven bits to a byte, lowest first. */
 void packing_add_number(struct buffer *out, uint64_t number);
+
 /* Takes one off the start of `rest`. False unless that is a number from 0 to 2^53. */
-bool packing_take_number(struct text *rest, int64_t *number);
+static inline bool packing_take_number(struct text *rest, int64_t *number)
+{
+    *number = 0;
+    for (int shift = 0; shift < 56 && rest->length; shift += 7) {
+        unsigned char byte = (unsigned char)*rest->data++;
+        rest->length--;
+        *number |= (int64_t)(byte & 0x7f) << shift;
+        if (byte < 0x80)
+            return *number <= UNITS_MAX_SIZE;
+    }
+    return false;
+}
 
 /* Both append to `out`. Decoding gives false for what encoding cannot have written. */
 void packing_encode(const void *bytes, size_t size, struct buffer *out);
