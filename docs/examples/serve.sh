@@ -23,7 +23,8 @@ if [[ ! $directory =~ $plain ]]; then
     directory=$home/dir
 fi
 bash "$generator" --dir "$directory" --listen "127.0.0.1:$2" --origin "$3" \
-    --cache-dir "$home/cache" --include "$home/site" "${@:4}" >"$work/site.conf"
+    --cache-dir "$home/cache" --include "$home/site" --nginx-conf "$home/nginx.conf" "${@:4}" \
+    >"$work/site.conf"
 
 # root's workers would be nobody, who may not enter the work folder.
 cat >"$work/nginx.conf" <<END
@@ -31,7 +32,6 @@ $( ((EUID)) || echo 'user root;')
 daemon off; pid nginx.pid; error_log stderr;
 events { worker_connections 1000; }
 http {
-    access_log off;
     client_body_temp_path temp; proxy_temp_path temp; fastcgi_temp_path temp;
     uwsgi_temp_path temp; scgi_temp_path temp;
     include site.conf;

@@ -7,11 +7,14 @@
 #include <string.h>
 
 #include "agent/channel.h"
+#include "agent/count/meter.h"
+#include "agent/fill/disk.h"
 #include "agent/fill/fetcher.h"
 #include "agent/poller.h"
 #include "agent/reporter.h"
 #include "agent/serve/route_poller.h"
 #include "agent/serve/serving.h"
+#include "agent/traffic_sender.h"
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/memory.h"
@@ -62,14 +65,18 @@ static enum command_exit run_threads(const struct agent_settings *given, struct 
     settings.remote.patience = reporter_get_patience(given);
     struct link link = {.settings = &settings, .cache = cache};
     link.routes = routes_create(settings.node, settings.origin);
+    struct meter *meter = meter_create();
+    link.traffic = traffic_sender_create(&settings, cache_get_disk(cache)->state, meter,
+                                         reporter_get_heartbeat(&settings));
     struct throttle throttle = {.rate = (double)settings.rate};
-    struct fetcher fetcher = {&settings, cache, &throttle, &link.stopping, .is_spare = false};
-    struct fetcher spare = {&settings, cache, &throttle, &link.stopping, .is_spare = true};
+    struct fetcher fetcher = {&settings, cache,          &throttle,
+                              meter,     &link.stopping, .is_spare = false};
+    struct fetcher spare = {&settings, cache, &throttle, meter, &link.stopping, .is_spare = true};
     unsigned fetchers = settings.parallel + CACHE_SPARE_FETCHERS;
     struct threads threads = {.started = memory_allocate(fetchers + 3, sizeof(pthread_t))};
     /* First, so that a node which has registered also answers. */
-    struct serving *serving = serving_start(
-        &(struct dispatcher_setup){&settings, cache, link.routes, service_raise_file_limit()});
+    struct serving *serving = serving_start(&(struct dispatcher_setup){
+        &settings, cache, link.routes, meter, service_raise_file_limit()});
     start_thread(&threads, poller_run, &link);
     start_thread(&threads, reporter_run, &link);
     start_thread(&threads, route_poller_run, &link);
@@ -84,6 +91,8 @@ static enum command_exit run_threads(const struct agent_settings *given, struct 
     for (size_t i = 0; i < threads.count; i++)
         pthread_join(threads.started[i], NULL);
     free(threads.started);
+    traffic_sender_finish(link.traffic);
+    meter_free(meter);
     routes_free(link.routes);
     if (threads.failure)
         return command_fail(COMMAND_FAILED, "cannot start a thread: %s", strerror(threads.failure));

@@ -9,15 +9,18 @@
 #define CHANNEL_CALL_SECONDS 60.0
 #define CHANNEL_LAST_RETRY 15.0
 
+struct traffic_sender;
+
 /* The flags start false. Any thread. */
 struct link {
     const struct agent_settings *settings;
     struct cache *cache;
     struct routes *routes;
-    atomic_bool stopping;        /* set it to end both threads */
-    atomic_bool registered;      /* the reporter sets it; the poller clears it, and then waits */
-    atomic_uint registered_with; /* the daemon that took the last registration */
-    atomic_bool refused;         /* the daemon finds the options invalid: retrying cannot help */
+    struct traffic_sender *traffic; /* the reporter's alone, while that runs */
+    atomic_bool stopping;           /* set it to end both threads */
+    atomic_bool registered;         /* the reporter sets it; the poller clears it, and then waits */
+    atomic_uint registered_with;    /* the daemon that took the last registration */
+    atomic_bool refused;            /* the daemon finds the options invalid: retrying cannot help */
 };
 
 struct channel {

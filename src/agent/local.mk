@@ -7,6 +7,14 @@ ggap_agent_SOURCES = \
 	src/agent/poller.c src/agent/poller.h \
 	src/agent/reporter.c src/agent/reporter.h \
 	src/agent/settings.h \
+	src/agent/traffic_sender.c src/agent/traffic_sender.h \
+	src/agent/count/backlog.c src/agent/count/backlog.h \
+	src/agent/count/byte_counts.c src/agent/count/byte_counts.h \
+	src/agent/count/collector.c src/agent/count/collector.h \
+	src/agent/count/meter.c src/agent/count/meter.h \
+	src/agent/count/request_line.c src/agent/count/request_line.h \
+	src/agent/count/request_log.c src/agent/count/request_log.h \
+	src/agent/count/tally.c src/agent/count/tally.h \
 	src/agent/serve/cors.c src/agent/serve/cors.h \
 	src/agent/serve/demands.c src/agent/serve/demands.h \
 	src/agent/serve/dispatcher.c src/agent/serve/dispatcher.h \
@@ -71,3 +79,10 @@ check_PROGRAMS += tests/unit/routes_test
 tests_unit_routes_test_SOURCES = tests/unit/routes_test.c src/agent/serve/routes.c
 tests_unit_routes_test_CPPFLAGS = $(UNIT_CPPFLAGS)
 tests_unit_routes_test_LDADD = libmodel.a libjson.a libbase.a $(DEPS_LIBS) $(CMOCKA_LIBS)
+
+check_PROGRAMS += tests/unit/counting_test
+tests_unit_counting_test_SOURCES = tests/unit/counting_test.c src/agent/count/backlog.c \
+	src/agent/count/byte_counts.c src/agent/count/request_line.c src/agent/count/request_log.c \
+	src/agent/count/tally.c
+tests_unit_counting_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_counting_test_LDADD = libmodel.a libjson.a libbase.a $(DEPS_LIBS) $(CMOCKA_LIBS)

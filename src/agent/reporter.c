@@ -8,6 +8,7 @@
 
 #include "agent/channel.h"
 #include "agent/fill/key_groups.h"
+#include "agent/traffic_sender.h"
 #include "base/clock.h"
 #include "base/log.h"
 #include "http/blocking.h"
@@ -34,14 +35,14 @@ struct reporter {
     const char *server; /* the daemon that the log last named */
 };
 
-static double heartbeat_seconds(const struct agent_settings *settings)
+double reporter_get_heartbeat(const struct agent_settings *settings)
 {
     return settings->ttl > 0 ? fmin(settings->heartbeat, settings->ttl / 3) : settings->heartbeat;
 }
 
 double reporter_get_patience(const struct agent_settings *settings)
 {
-    return fmax(LEAST_PATIENCE, fmin(REMOTE_PATIENCE, heartbeat_seconds(settings) / 2));
+    return fmax(LEAST_PATIENCE, fmin(REMOTE_PATIENCE, reporter_get_heartbeat(settings) / 2));
 }
 
 /* Adds {content: [item, ...]} for the `keys` that are in `with` and not in `without`. */
@@ -96,6 +97,7 @@ static struct remote_reply post(struct reporter *reporter, const char *path, str
                                      .repeatable = true};
     reporter->spoke_at = clock_monotonic();
     struct remote_reply reply = remote_call(reporter->channel.remote, &request);
+    traffic_sender_note_date(reporter->channel.link->traffic, &reply);
     buffer_free(body);
     return reply;
 }
@@ -195,8 +197,8 @@ static void send_report(struct reporter *reporter, bool is_heartbeat)
         /* The daemon may have restarted. If it took this delta, it refuses the next. */
         reporter->is_due = true;
         channel_back_off(&reporter->channel,
-                         fmin(CHANNEL_LAST_RETRY, heartbeat_seconds(reporter->settings)), "report",
-                         reply.problem);
+                         fmin(CHANNEL_LAST_RETRY, reporter_get_heartbeat(reporter->settings)),
+                         "report", reply.problem);
     }
 }
 
@@ -216,7 +218,7 @@ static void report_if_due(struct reporter *reporter)
     double now = clock_monotonic();
     if (can_report && is_report_due(reporter, now))
         send_report(reporter, false);
-    else if (now - reporter->spoke_at >= heartbeat_seconds(reporter->settings))
+    else if (now - reporter->spoke_at >= reporter_get_heartbeat(reporter->settings))
         send_report(reporter, true);
 }
 
@@ -240,6 +242,8 @@ void *reporter_run(void *argument)
             report_if_due(&reporter);
         else
             register_node(&reporter);
+        bool is_heard = link->registered && !reporter.channel.failures;
+        traffic_sender_step(link->traffic, is_heard ? reporter.channel.remote : NULL);
         log_change_of_daemon(&reporter);
     } while (!link->refused && blocking_pause(CHECK_SECONDS, &link->stopping));
     tree_clear(&reporter.stated);

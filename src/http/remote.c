@@ -289,6 +289,8 @@ static struct remote_reply ask(struct attempt *attempt)
     if (code == CURLE_OK) {
         copy_tag(session, "ETag", reply.tag);
         copy_tag(session, "GGAP-Inventory", reply.inventory);
+        const char *date = blocking_header(session, "Date");
+        reply.date = date ? (double)curl_getdate(date, NULL) : -1;
         reply.status = blocking_status(session);
         if (call->body->length && !(call->raw && reply.status == 200))
             reply.json = json_loadb(call->body->data, call->body->length, 0, NULL);

@@ -22,7 +22,7 @@ def edge(origin, start_station):
 
 def plan(daemon, origin, stations, *contents, **update):
     """Also waits until each station routes by it: it then stores a file that is added last."""
-    marks = [origin.item(f"mark-{station.agent.node}", b"mark", utility={station.agent.node: 1})
+    marks = [origin.item(f"mark-{station.port}", b"mark", utility={station.agent.node: 1})
              for station in stations]
     daemon.place(contents=contents, **update)
     daemon.place(contents=[group(mark["id"], mark, only_on=[*mark["utility"]]) for mark in marks])

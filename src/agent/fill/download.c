@@ -122,11 +122,16 @@ static void read_head(const struct transfer *transfer, int64_t total)
         download->job->head = (struct head){0};
 }
 
+static const char *name_source(const struct transfer *transfer)
+{
+    return transfer->neighbor ? transfer->neighbor->id : TALLY_ORIGIN;
+}
+
 static bool announce(struct transfer *transfer)
 {
     const struct download *download = transfer->download;
     struct download_reply reply = {&download->job->head, download->descriptor, transfer->size,
-                                   transfer->have, transfer->neighbor != NULL};
+                                   transfer->have, name_source(transfer)};
     if (download->observer && (!transfer->has_begun || !transfer->have))
         download->observer->begin(download->observer->context, &reply);
     transfer->has_begun = true;
@@ -271,6 +276,7 @@ static size_t receive(char *data, size_t size, size_t count, void *argument)
     const struct source_client *client = transfer->download->client;
     if (!transfer->reply.begun && !accept_head(transfer))
         return 0;
+    meter_add_download(client->meter, name_source(transfer), (int64_t)(size * count));
     throttle_wait(client->throttle, size * count, client->cancel);
     if (*client->cancel || !take_bytes(transfer, data, (int64_t)(size * count)))
         return 0;

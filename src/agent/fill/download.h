@@ -11,7 +11,7 @@ struct download_reply {
     const struct head *head;
     int descriptor;     /* of the partial file */
     int64_t size, have; /* the first may be PLANNED_ITEM_UNSIZED */
-    bool is_from_neighbor;
+    const char *source; /* as in count/tally.h; lent for as long as the neighbour is */
 };
 
 /* For those who read a partial file while it grows. It is called on the download's thread. */

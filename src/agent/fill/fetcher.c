@@ -243,7 +243,7 @@ void *fetcher_run(void *argument)
         struct error error;
         struct fetching fetching = {
             .job = &job,
-            .client = {fetcher->settings, &session, fetcher->throttle, job.cancel},
+            .client = {fetcher->settings, &session, fetcher->throttle, fetcher->meter, job.cancel},
             .neighbors = neighbors,
             .count = planned_item_count_files(job.planned),
             .error = &error};

@@ -2,6 +2,7 @@
 #ifndef GGAP_AGENT_FILL_FETCHER_H
 #define GGAP_AGENT_FILL_FETCHER_H
 
+#include "agent/count/meter.h"
 #include "agent/fill/cache.h"
 #include "agent/fill/throttle.h"
 
@@ -10,6 +11,7 @@ struct fetcher {
     const struct agent_settings *settings;
     struct cache *cache;
     struct throttle *throttle;
+    struct meter *meter;
     const atomic_bool *stopping;
     bool is_spare; /* see CACHE_SPARE_FETCHERS */
 };

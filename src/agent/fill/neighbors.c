@@ -24,7 +24,7 @@ struct neighbors {
     char content[ID_MAX_LENGTH + 1]; /* that `holders` is about */
     int64_t version;
     unsigned questions; /* about that content and version */
-    json_t *holders;    /* {item: [[serve_url, trusted], ...]} */
+    json_t *holders;    /* {item: [[id, serve_url, trusted], ...]} */
     double fresh_until, away_until;
     json_t *shunned; /* {serve_url: until when} */
 };
@@ -61,7 +61,8 @@ static void note_item(struct neighbors *neighbors, const json_t *item)
             json_is_true(json_object_get(holder, "confirmed")) &&
             !url_check(json_string_value(url)))
             json_array_append_new(
-                usable, json_pack("[Ob]", url, json_is_true(json_object_get(holder, "trusted"))));
+                usable,
+                json_pack("[sOb]", node, url, json_is_true(json_object_get(holder, "trusted"))));
     }
     if (id && json_array_size(usable))
         json_object_set(neighbors->holders, id, usable);
@@ -124,7 +125,8 @@ void neighbors_find(struct neighbors *neighbors, const char *key, int64_t versio
     for (size_t i = 0; i < json_array_size(known) && count < NEIGHBORS_MOST; i++) {
         const json_t *holder = json_array_get(known, i);
         struct neighbor neighbor = {json_string_value(json_array_get(holder, 0)),
-                                    json_is_true(json_array_get(holder, 1))};
+                                    json_string_value(json_array_get(holder, 1)),
+                                    json_is_true(json_array_get(holder, 2))};
         if ((neighbor.is_trusted || !only_trusted) &&
             json_real_value(json_object_get(neighbors->shunned, neighbor.serve_url)) <= now)
             found[count++] = neighbor;

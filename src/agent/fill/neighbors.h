@@ -7,7 +7,7 @@
 #define NEIGHBORS_MOST 3
 
 struct neighbor {
-    const char *serve_url;
+    const char *id, *serve_url;
     bool is_trusted; /* else only a digest can vouch for its bytes, and nothing for its headers */
 };
 

@@ -23,17 +23,16 @@ struct on_demand_attempt {
 static enum download_result try_sources(struct on_demand_attempt *attempt,
                                         const struct download *download)
 {
-    const char *const *neighbors = attempt->order->neighbors;
+    const struct neighbor *neighbors = attempt->order->neighbors;
     const struct location *location = &attempt->file->location;
     /* Only the origin may tell an estimated size, and the routes may lag behind a new version. */
     bool needs_origin =
         (attempt->planned->estimated && attempt->file->size == PLANNED_ITEM_UNSIZED) ||
         strcmp(attempt->use->version, attempt->planned->version) != 0;
-    for (size_t i = 0; !needs_origin && i < ON_DEMAND_NEIGHBORS && neighbors[i]; i++) {
-        enum download_result result = download_from(
-            download, &(struct neighbor){neighbors[i], .is_trusted = true}, &attempt->error);
+    for (size_t i = 0; !needs_origin && i < ON_DEMAND_NEIGHBORS && neighbors[i].serve_url; i++) {
+        enum download_result result = download_from(download, &neighbors[i], &attempt->error);
         if (result == DOWNLOAD_DONE)
-            log_debug("fetched %s from %s, on demand", location->path, neighbors[i]);
+            log_debug("fetched %s from %s, on demand", location->path, neighbors[i].serve_url);
         if (result == DOWNLOAD_DONE || result == DOWNLOAD_LOCAL)
             return result;
         attempt->broken[i] = result != DOWNLOAD_REFUSED;

@@ -21,7 +21,8 @@ struct on_demand_order {
     const struct on_demand_use *uses; /* none to look for a stored file only */
     size_t use_count;
     bool may_fetch;
-    const char *neighbors[ON_DEMAND_NEIGHBORS]; /* serve_urls of trusted nodes, and then NULL */
+    struct neighbor
+        neighbors[ON_DEMAND_NEIGHBORS]; /* trusted ones, and then none with a serve_url */
     struct download_observer observer;
 };
 

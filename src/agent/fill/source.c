@@ -288,6 +288,8 @@ static size_t count_bytes(char *data, size_t size, size_t count, void *argument)
     measuring->counted += (int64_t)(size * count);
     bool must_count = blocking_status(client->session) == 200 &&
                       source_get_length(client) == PLANNED_ITEM_UNSIZED;
+    if (must_count)
+        meter_add_download(client->meter, TALLY_ORIGIN, (int64_t)(size * count));
     throttle_wait(client->throttle, size * count, client->cancel);
     return measuring->counted <= (must_count ? measuring->most : 1) ? size * count : 0;
 }

@@ -2,6 +2,7 @@
 #ifndef GGAP_AGENT_FILL_SOURCE_H
 #define GGAP_AGENT_FILL_SOURCE_H
 
+#include "agent/count/meter.h"
 #include "agent/fill/planned_item.h"
 #include "agent/fill/throttle.h"
 #include "agent/settings.h"
@@ -11,6 +12,7 @@ struct source_client {
     const struct agent_settings *settings;
     struct blocking *session;
     struct throttle *throttle;
+    struct meter *meter; /* of the files' bytes that arrive */
     const atomic_bool *cancel;
     bool is_awaited; /* by a viewer, so a neighbour gets less time */
 };

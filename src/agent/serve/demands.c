@@ -18,9 +18,10 @@
 
 struct demands {
     struct event_base *base;
-    struct source_client client; /* without a session */
+    struct source_client client; /* without a session or a meter */
     struct cache *cache;
     struct health *health;
+    struct meter *meter;
     struct workers *workers; /* NULL until needed, which on most nodes is never */
     pthread_key_t session;
     struct throttle unlimited; /* a viewer is waiting */
@@ -38,6 +39,7 @@ struct demand {
     struct arena arena;
     struct location location;
     struct on_demand_order order;
+    struct demand_account *account;
     enum on_demand_result result;
     bool broken[ON_DEMAND_NEIGHBORS];
 
@@ -73,7 +75,7 @@ static void note_reply(void *context, const struct download_reply *reply)
     progress->size = reply->size;
     progress->have = reply->have;
     progress->head = *reply->head;
-    progress->is_from_neighbor = reply->is_from_neighbor;
+    progress->source = reply->source;
     announce(demand);
 }
 
@@ -119,6 +121,7 @@ static void work(void *argument)
     struct demand *demand = argument;
     struct demands *demands = demand->demands;
     struct source_client client = demands->client;
+    client.meter = demand->account->downloads;
     client.session = pthread_getspecific(demands->session);
     if (!client.session) {
         client.session = memory_allocate(1, sizeof *client.session);
@@ -132,7 +135,7 @@ static void note_broken(const struct demand *demand)
 {
     for (size_t i = 0; i < ON_DEMAND_NEIGHBORS; i++)
         if (demand->broken[i])
-            health_note_failure(demand->demands->health, demand->order.neighbors[i],
+            health_note_failure(demand->demands->health, demand->order.neighbors[i].serve_url,
                                 demand->location.url, "a download on demand failed");
 }
 
@@ -151,6 +154,7 @@ static void finish(void *argument)
     assert(!demand->watchers);
     if (demand->progress.descriptor >= 0)
         close(demand->progress.descriptor);
+    refcount_release(demand->account);
     pthread_mutex_destroy(&demand->lock);
     arena_free(&demand->arena);
     free(demand);
@@ -191,8 +195,9 @@ static void list_neighbors(struct demand *demand, const struct route *route)
     size_t count = 0;
     for (size_t i = 0; i < route->node_count && count < ON_DEMAND_NEIGHBORS; i++)
         if (is_source(demand, route, &route->nodes[i]))
-            demand->order.neighbors[count++] =
-                arena_copy_text(&demand->arena, route->nodes[i].serve_url);
+            demand->order.neighbors[count++] = (struct neighbor){
+                arena_copy_text(&demand->arena, route->nodes[i].id),
+                arena_copy_text(&demand->arena, route->nodes[i].serve_url), .is_trusted = true};
 }
 
 static bool has_free_worker(struct demands *demands)
@@ -202,6 +207,21 @@ static bool has_free_worker(struct demands *demands)
     if (!demands->workers)
         log_debug("cannot start the threads that fetch on demand: %s", strerror(errno));
     return demands->workers && demands->count < MOST_DEMANDS;
+}
+
+static void settle_account(void *object)
+{
+    struct demand_account *account = object;
+    meter_pass_on(account->downloads, account->source, account->taken, account->node);
+    meter_free(account->downloads);
+}
+
+static struct demand_account *open_account(struct meter *node)
+{
+    struct demand_account *account = refcount_create(sizeof *account, settle_account);
+    account->downloads = meter_create();
+    account->node = node;
+    return account;
 }
 
 static struct demand *start(struct demands *demands, const struct exchange *exchange,
@@ -215,7 +235,8 @@ static struct demand *start(struct demands *demands, const struct exchange *exch
         .order = {.location = &demand->location,
                   .may_fetch = exchange->asker != EXCHANGE_FILL && !exchange->is_head,
                   .observer = {note_reply, note_bytes, demand}},
-        .progress = {.descriptor = -1}};
+        .account = open_account(demands->meter),
+        .progress = {.descriptor = -1, .source = TALLY_ORIGIN}};
     location_resolve(&demand->location, location->url, NULL, &demand->arena);
     pthread_mutex_init(&demand->lock, NULL);
     list_uses(demand, &exchange->route);
@@ -238,16 +259,17 @@ static bool may_join(const struct demand *demand, const struct exchange *exchang
 }
 
 bool demands_watch(struct demands *demands, const struct exchange *exchange,
-                   const struct location *location, struct demand_watcher *watcher, bool *is_joined)
+                   const struct location *location, struct demand_watcher *watcher,
+                   struct demand_account **account)
 {
     struct demand *demand = demands->first;
     while (demand && (strcmp(demand->location.path, location->path) != 0 ||
                       !may_join(demand, exchange, location)))
         demand = demand->next;
-    *is_joined = demand != NULL;
     if (!demand && !has_free_worker(demands))
         return false;
     watcher->demand = demand ? demand : start(demands, exchange, location);
+    *account = demand ? NULL : refcount_retain(watcher->demand->account);
     watcher->next = watcher->demand->watchers;
     watcher->demand->watchers = watcher;
     return true;
@@ -265,7 +287,7 @@ void demands_leave(struct demand_watcher *watcher)
 }
 
 struct demands *demands_create(struct event_base *base, const struct agent_settings *settings,
-                               struct cache *cache, struct health *health)
+                               struct cache *cache, struct health *health, struct meter *meter)
 {
     struct demands *demands = memory_allocate(1, sizeof *demands);
     demands->base = base;
@@ -273,6 +295,7 @@ struct demands *demands_create(struct event_base *base, const struct agent_setti
                                              .cancel = &demands->stopping, .is_awaited = true};
     demands->cache = cache;
     demands->health = health;
+    demands->meter = meter;
     pthread_key_create(&demands->session, close_session);
     demands->wake_descriptor = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
     if (demands->wake_descriptor >= 0) {

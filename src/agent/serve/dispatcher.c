@@ -126,13 +126,15 @@ struct dispatcher *dispatcher_create(struct event_base *base, const struct dispa
     dispatcher->cors = cors_create(dispatcher->pool);
     dispatcher->local = (struct local){
         cache_get_disk(setup->cache),
-        demands_create(base, setup->settings, setup->cache, dispatcher->health), dispatcher->cors};
+        demands_create(base, setup->settings, setup->cache, dispatcher->health, setup->meter),
+        dispatcher->cors};
     dispatcher->exchanges = (struct exchange_set){.on_declined = pass_on, .context = dispatcher};
     /* Half of the descriptors are left for idle connections and for filling. */
     size_t room = setup->file_limit / 4;
     dispatcher->relays = (struct relay_set){.pool = dispatcher->pool,
                                             .health = dispatcher->health,
                                             .cors = dispatcher->cors,
+                                            .meter = setup->meter,
                                             .limit = room < MOST_RELAYS ? room : MOST_RELAYS};
     return dispatcher;
 }

@@ -11,12 +11,14 @@ struct cache;
 struct dispatcher;
 struct event_base;
 struct evhttp_request;
+struct meter;
 
 /* All of it must outlive the dispatcher. */
 struct dispatcher_setup {
     const struct agent_settings *settings;
     struct cache *cache;
     struct routes *routes;
+    struct meter *meter;
     size_t file_limit; /* how many descriptors the process may have */
 };
 

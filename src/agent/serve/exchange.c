@@ -13,6 +13,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "agent/count/request_line.h"
 #include "agent/serve/fields.h"
 #include "base/memory.h"
 #include "base/text.h"
@@ -203,6 +204,13 @@ void exchange_add_cache_status(struct exchange *exchange, const char *parameters
     exchange_add_header(exchange, "X-Cache", text_starts_with(parameters, "hit") ? "HIT" : "MISS");
     free(earlier);
     free(list);
+}
+
+void exchange_add_source(struct exchange *exchange, const char *source)
+{
+    char *value = request_line_format_source(source);
+    exchange_add_header(exchange, REQUEST_LINE_SOURCE_HEADER, value);
+    free(value);
 }
 
 void exchange_begin(struct exchange *exchange, int status, int64_t length)

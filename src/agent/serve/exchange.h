@@ -61,6 +61,9 @@ void exchange_add_header(struct exchange *exchange, const char *name, const char
  */
 void exchange_add_cache_status(struct exchange *exchange, const char *parameters);
 
+/* Tells nginx's log where the bytes are from: a source as in count/tally.h. */
+void exchange_add_source(struct exchange *exchange, const char *source);
+
 /* `length` is what Content-Length says, also for HEAD, or -1 if it is not known. */
 void exchange_begin(struct exchange *exchange, int status, int64_t length);
 /*

@@ -2,6 +2,7 @@
 #include "agent/serve/local.h"
 
 #include <fcntl.h>
+#include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -23,7 +24,7 @@ struct local_reading {
     struct arena arena;
     struct location location;
     struct demand_watcher watcher;
-    bool is_joined;
+    struct demand_account *account; /* NULL unless this request began a demand */
     struct cors_wait *wait;
 
     /* Once there is a file. */
@@ -41,6 +42,7 @@ static void free_reading(void *context)
 {
     struct local_reading *reading = context;
     demands_leave(&reading->watcher);
+    refcount_release(reading->account);
     cors_cancel(reading->wait);
     if (reading->descriptor >= 0)
         close(reading->descriptor);
@@ -85,6 +87,8 @@ static void send_body(struct local_reading *reading)
             return;
         }
         reply->next += length;
+        if (reading->account)
+            reading->account->taken += length;
         reading->is_full = !exchange_write(reading->exchange, block, (size_t)length);
     }
     if (reply->next ==
@@ -108,11 +112,13 @@ static void begin_reply(void *context)
 {
     struct local_reading *reading = context;
     struct exchange *exchange = reading->exchange;
-    bool is_collapsed = reading->is_joined && strcmp(reading->source, HIT) != 0;
+    bool is_hit = strcmp(reading->source, HIT) == 0, is_collapsed = !is_hit && !reading->account;
     char *status = memory_format("%s%s", reading->source, is_collapsed ? "; collapsed" : "");
     reading->wait = NULL;
     exchange_add_cache_status(exchange, status);
     free(status);
+    /* The file crosses the backhaul once, so those who share its download cost nothing. */
+    exchange_add_source(exchange, is_hit || is_collapsed ? TALLY_LOCAL : reading->account->source);
     if (asks_origin(reading) && exchange_get_header(exchange, "Origin"))
         cors_add_headers(reading->local->cors, exchange);
     file_reply_begin(exchange, &reading->facts, &reading->reply);
@@ -186,7 +192,9 @@ static void on_progress(void *context)
     }
     /* The last byte awaits the checks, so that no viewer gets the whole of a wrong file. */
     reading->readable = progress.have - 1;
-    reading->source = progress.is_from_neighbor ? FROM_NEIGHBOR : FROM_ORIGIN;
+    reading->source = strcmp(progress.source, TALLY_ORIGIN) == 0 ? FROM_ORIGIN : FROM_NEIGHBOR;
+    if (reading->account && !reading->has_begun)
+        snprintf(reading->account->source, sizeof reading->account->source, "%s", progress.source);
     if (progress.is_over) {
         take_end(reading, &progress);
     } else if (reading->has_begun) {
@@ -249,7 +257,7 @@ static bool watch(struct local_reading *reading)
 {
     reading->watcher = (struct demand_watcher){on_progress, reading, .demand = NULL};
     return demands_watch(reading->local->demands, reading->exchange, &reading->location,
-                         &reading->watcher, &reading->is_joined);
+                         &reading->watcher, &reading->account);
 }
 
 void local_answer(const struct local *local, struct exchange *exchange)

@@ -6,6 +6,7 @@
 
 #include <assert.h>
 #include <event2/http.h>
+#include <string.h>
 #include <strings.h>
 
 #include "agent/serve/extent.h"
@@ -26,11 +27,13 @@ struct relay {
     const struct route_node *node; /* NULL for the origin */
     struct upstream *upstream;
     const struct upstream_reply *reply;
+    const char *source; /* of that reply's bytes, as in count/tally.h */
     struct cors_wait *cors_wait;
     bool is_whole; /* its reply ended during that wait */
 
     bool has_begun;
     struct reply_extent extent; /* of the reply that the viewer gets */
+    const char *first_source;   /* which nginx was told */
     int64_t sent;
 };
 
@@ -93,6 +96,18 @@ static void add_cache_status(const struct relay *relay)
                                                            : "fwd=uri-miss; detail=origin");
 }
 
+/* A neighbour that has had to fetch the file for this very request has saved no backhaul. */
+static const char *find_source(const struct relay *relay)
+{
+    if (!relay->node)
+        return TALLY_ORIGIN;
+    char *status = fields_join(&relay->reply->fields, "Cache-Status");
+    const char *comma = status ? strrchr(status, ',') : NULL, *last = comma ? comma : status;
+    bool has_fetched = last && strstr(last, "fwd=") && !strstr(last, "collapsed");
+    free(status);
+    return has_fetched ? TALLY_ORIGIN : relay->node->id;
+}
+
 static void begin_reply(struct relay *relay)
 {
     if (relay->has_begun)
@@ -104,12 +119,16 @@ static void begin_reply(struct relay *relay)
     if (lacks_cors(relay))
         cors_add_headers(relay->set->cors, relay->exchange);
     add_cache_status(relay);
+    relay->first_source = relay->source;
+    exchange_add_source(relay->exchange, relay->source);
     exchange_begin(relay->exchange, relay->reply->status, relay->reply->length);
 }
 
 static void end_reply(struct relay *relay)
 {
     begin_reply(relay);
+    if (relay->extent.is_contiguous && relay->sent)
+        meter_note_reply(relay->set->meter);
     exchange_end(relay->exchange);
     free_relay(relay);
 }
@@ -177,6 +196,7 @@ static void on_head(void *context, const struct upstream_reply *reply)
 {
     struct relay *relay = context;
     relay->reply = reply;
+    relay->source = find_source(relay);
     if (!relay->has_begun) {
         take_first_head(relay);
         return;
@@ -199,6 +219,8 @@ static void on_data(void *context, const char *data, size_t length)
         upstream_be_patient(relay->upstream);
     begin_reply(relay);
     relay->sent += (int64_t)length;
+    if (strcmp(relay->source, relay->first_source) != 0)
+        meter_correct(relay->set->meter, relay->first_source, relay->source, (int64_t)length);
     if (relay->node && relay->extent.length >= 0 && relay->sent > relay->extent.length)
         cut(relay);
     else if (!exchange_write(relay->exchange, data, length))

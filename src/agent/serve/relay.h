@@ -5,6 +5,7 @@
 #ifndef GGAP_AGENT_SERVE_RELAY_H
 #define GGAP_AGENT_SERVE_RELAY_H
 
+#include "agent/count/meter.h"
 #include "agent/serve/cors.h"
 #include "agent/serve/health.h"
 
@@ -13,6 +14,7 @@ struct relay_set {
     struct upstream_pool *pool;
     struct health *health;
     struct cors *cors;
+    struct meter *meter;
     size_t count, limit;
     double next_warning;
 };
