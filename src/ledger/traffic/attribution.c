@@ -69,6 +69,7 @@ struct path_filter {
     const struct url_parts *request;
     size_t shortest_query;
     struct query_lengths *matched;
+    bool ignores_query;
 };
 
 static bool accept_file(const char *url, const struct byte_range *range, const void *context)
@@ -77,6 +78,8 @@ static bool accept_file(const char *url, const struct byte_range *range, const v
     const struct path_filter *filter = context;
     struct url_parts file;
     url_parts_split(url, &file);
+    if (filter->ignores_query)
+        file.query.length = 0;
     size_t length = file.query.length;
     if (length < filter->shortest_query || !url_parts_match(filter->request, &file))
         return false;
@@ -94,10 +97,14 @@ static struct url_matches match_path(const struct state *state, const char *path
     struct url_parts request;
     url_parts_split(path, &request);
     struct query_lengths matched = {SIZE_MAX, 0};
-    struct path_filter filter = {&request, 0, &matched};
+    struct path_filter filter = {&request, 0, &matched, .ignores_query = false};
     struct url_filter search = {.accepts = accept_file, .context = &filter, .enough = 2};
     struct url_matches found = {0};
     url_index_search(&state->urls, &request, &search, &found);
+    /* An agent drops any query that it does not know to be a file's own. */
+    filter.ignores_query = !found.count && !request.query.length;
+    if (filter.ignores_query)
+        url_index_search(&state->urls, &request, &search, &found);
     if (found.count < 2 || (found.matches[0].content == found.matches[found.count - 1].content &&
                             matched.least == matched.most))
         return found;
