@@ -167,12 +167,12 @@ def test_parallel_viewers_are_counted_exactly_across_restarts(daemon, origin, re
             list(pool.map(watch, range(16)))
             recorder.expect("a", served={"local": turn * 160_000 - 80_000})
             edge.agent.stop(ending)
-            stopped = time.time()
             list(pool.map(watch, range(16)))
+            watched = time.time()
         earlier = len(recorder.reports)
         edge.agent.start()
         recorder.expect("a", served={"local": turn * 160_000})
-        assert recorder.reports[earlier]["start"] < stopped + PATIENCE
+        assert recorder.reports[earlier]["start"] < watched
     assert set(recorder.sum("a", "paths").values()) == {32_000}
     assert "nginx" not in capfd.readouterr().err
 
@@ -208,7 +208,6 @@ def test_quiet_time_is_reported_only_after_viewers_and_ever_less_often(daemon, o
     edge = start()
     hold(daemon, edge, origin.item("film", b"film"))
     recorder.expect("a", filled={"origin": 4})
-    daemon.place(nodes=[{"id": "a", "ttl": 60}])
     edge.get("/film")
     wait_until(lambda: len(recorder.reports) >= 6)
     fill, viewed, *quiet = recorder.reports
@@ -273,9 +272,9 @@ def test_neighbors_are_named_and_one_that_had_to_fetch_saved_nothing(daemon, ori
     recorder.expect("a", served={"origin": len(FILM), "neighbor": 100}, neighbors={name: 100})
 
     wait_until(lambda: "far" in b.agent.holds())
-    both = group("far", origin.item("far", FILM, utility={"a": 9, name: 1}), max_copies=2)
-    revision = daemon.update(contents=[both], nodes=[{"id": "a", "fill": "now"}])
-    daemon.placement(revision)
+    both = group("far", origin.item("far", FILM, utility={"a": 9, name: 9}), max_copies=2,
+                 only_on=["a", name])
+    daemon.place(contents=[both], nodes=[{"id": "a", "fill": "now"}])
     recorder.expect("a", filled={}, filled_neighbors={name: len(FILM)})
     b.stop_nginx()
     b.agent.stop()
