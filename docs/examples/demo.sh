@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Shows ggapd on network.json, a synthetic example. `./run demo [--stay]` builds and calls this.
+# Shows ggapd learning from synthetic viewers. `./run demo [--stay]` builds and calls this.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 
@@ -8,18 +8,23 @@ if [[ $# -gt 0 && $* != --stay ]]; then
     exit 2
 fi
 
-readonly STATIONS=(harbour market stadium)
+readonly STATIONS=(harbour market stadium) FILMS=(film-{01..12})
+readonly ROW='%7s %9s %10s %7s %7s %6s %13s\n'
+readonly BUILD=${GGAP_BUILD:-build} PYTHON=${PYTHON:-python3}
 work=$(mktemp -d)
-daemon='' server='' pushes_shown=1 helpers=() agents=()
+daemon='' server='' helpers=() agents=() ports=() last='{}'
 export no_proxy=127.0.0.1 XDG_CACHE_HOME=$work/cache
 
+# The agents go before the daemon, to which they report as they stop.
 finish() {
     local status=$? process
-    kill "${agents[@]}" "${helpers[@]}" ${daemon:+"$daemon"} 2>/dev/null || true
-    for process in "${agents[@]}" $daemon; do
+    kill "${helpers[@]}" "${agents[@]}" 2>/dev/null || true
+    for process in "${agents[@]}"; do
         wait "$process" || status=1
     done
-    ((status == 0)) || cat "$work"/*log >&2
+    [[ -z $daemon ]] || { kill "$daemon" 2>/dev/null || true; wait "$daemon"; } || status=1
+    wait
+    ((status == 0)) || tail -n 40 "$work"/*log >&2
     rm -rf "$work"
     exit "$status"
 }
@@ -27,7 +32,8 @@ trap finish EXIT
 trap 'exit 0' INT TERM
 
 say() {
-    printf '\n# %s\n' "$*"
+    printf '\n'
+    printf '# %s\n' "$@"
 }
 
 # Prints a command line, then runs exactly that line.
@@ -37,7 +43,7 @@ show() {
 }
 
 wait_until() {
-    local deadline=$((SECONDS + 30))
+    local deadline=$((SECONDS + 60))
     until "$@"; do
         ((SECONDS < deadline)) || { echo "demo: gave up waiting for: $*" >&2 && exit 1; }
         sleep 0.05
@@ -50,94 +56,125 @@ listens_or_has_failed() {
 }
 
 start_daemon() {
+    local command=("$BUILD/ggapd" --listen "$1" --state "$work/state" --demand-interval 1s)
     : >"$work/log"
-    "${GGAP_BUILD:-build}/ggapd" --listen "$1" --state "$work/state" 2>>"$work/log" &
+    "${command[@]}" 2>>"$work/log" &
     daemon=$!
     wait_until listens_or_has_failed
-    [[ -n $server ]] && echo "\$ ${GGAP_BUILD:-build}/ggapd --listen $1 --state $work/state &"
+    [[ -n $server ]] && echo "\$ ${command[*]} &"
 }
 
-# Shows a write, then the placement that covers it.
-write_and_show_placement() {
-    show "$1 | jq -c ."
-    local revision
-    revision=$(curl -fsS "$server/v1/status" | jq .revision)
-    show "curl -fsS '$server/v1/placement?revision=$revision&wait=20' |
-    jq -rf docs/examples/placement.jq"
+answers_or_has_failed() {
+    curl -sI -o /dev/null "http://127.0.0.1:$1/" || ! kill -0 "$2" 2>/dev/null
 }
 
-show_pushes() {
-    local station version
-    for station; do
-        version=$(curl -fsS "$server/v1/nodes/$station/plan" | jq .version)
-        wait_until grep -q "^$station received plan $version:" "$work/pushes"
-    done
-    tail -n "+$((pushes_shown + 1))" "$work/pushes" | sort
-    pushes_shown=$(wc -l <"$work/pushes")
+# Fails if another program takes the port first.
+start_nginx() {
+    port=$("$PYTHON" -c 'import socket; print(socket.create_server(("127.0.0.1", 0)).getsockname()[1])')
+    docs/examples/serve.sh "$work/$1" "$port" "$origin" 2>>"$work/nginx.log" &
+    helpers+=($!)
+    wait_until answers_or_has_failed "$port" $!
+    kill -0 $! 2>/dev/null
 }
 
-start_agent() {
-    local command=("${GGAP_BUILD:-build}/ggap-agent" --server "$server" --node "$1" --zone village
-        --dir "$work/$1" --capacity 5MB --rate 5MB)
+start_station() {
+    local port
+    wait_until start_nginx "$1"
+    local command=("$BUILD/ggap-agent" --node "$1" --dir "$work/$1" --capacity 2MB
+        --serve-url "http://127.0.0.1:$port" --heartbeat 200ms)
+    echo "\$ docs/examples/serve.sh $work/$1 $port $origin &"
     echo "\$ ${command[*]} &"
     "${command[@]}" 2>"$work/$1.log" &
-    agents+=($!)
+    agents+=($!) ports+=("$port")
     wait_until grep -qs 'registered as' "$work/$1.log"
 }
 
-clip_is_live() {
-    curl -fsS "$server/v1/contents/clip%2Fmain/placement?zone=village" |
-        jq -e '.zones[0].state == "live"' >/dev/null
+show_heading() {
+    # shellcheck disable=SC2059 # ROW is a constant
+    printf "\n$ROW" asked 'own disk' neighbour origin filled saved 'saved so far'
 }
 
-say "Start the daemon."
+# What the stations have reported since the last row, a second ago.
+show_row() {
+    local now cells
+    sleep 1
+    now=$(curl -fsS "$server/v1/savings" | jq -c 'del(.series, .zones, .uncatalogued_paths)')
+    mapfile -t cells < <(jq -r --argjson last "$last" '
+        def rise($name): .[$name] - ($last[$name] // 0);
+        def megabytes: "\(. / 1e6 | round) MB";
+        def share($name): "\(100 * rise($name) / ([rise("asked"), 1] | max) | round + 0)%";
+        (rise("asked") | megabytes), share("local", "neighbor", "origin"),
+        (rise("filled") | megabytes), share("saved"), (.saved | megabytes)' <<<"$now")
+    # shellcheck disable=SC2059
+    printf "$ROW" "${cells[@]}"
+    last=$now
+}
+
+show_rows() {
+    local row
+    for ((row = 0; row < $1; row++)); do show_row; done
+}
+
+show_row_and_test() {
+    show_row
+    curl -fsS "$server/v1/contents/$1%2Fmain/placement" | jq -e '.zones[0].state == "live"' >/dev/null
+}
+
+show_disks() {
+    curl -fsS "$server/v1/placement" |
+        jq -r '.nodes[] | "\(.id) has \(.items | keys | map(rtrimstr("/main")) | join(", "))"'
+}
+
+say "The films and the viewers are synthetic. The daemon, the agents, nginx and the bytes are real." \
+    "Start the daemon, and have it renew its forecast each second rather than every 5 minutes."
 start_daemon "${GGAP_DEMO_LISTEN:-127.0.0.1:8470}" || start_daemon 127.0.0.1:0
-"${PYTHON:-python3}" docs/examples/receiver.py >"$work/pushes" &
-helpers+=($!)
-wait_until test -s "$work/pushes"
-push_url=$(head -n 1 "$work/pushes")
-
-say "Describe a synthetic network: three stations, two phones (D2D), five films and a VR tour."
-write_and_show_placement "curl -fsS $server/v1/updates --data-binary @docs/examples/network.json"
-
-say "Each content is cached whole or not at all. Now have the stations' plans pushed to them."
-for station in "${STATIONS[@]}"; do
-    show "curl -fsS -X PATCH $server/v1/nodes/$station -d '{\"push_url\": \"$push_url\"}' | jq -c ."
-done
-say "docs/examples/receiver.py plays the stations:"
-show_pushes "${STATIONS[@]}"
-
-say "The station at the stadium is taken out of service."
-write_and_show_placement "curl -fsS -X DELETE $server/v1/nodes/stadium"
-say "The stations whose plans changed get new ones:"
-show_pushes harbour market
-
-say "Now real bytes. Two agents with 5 MB each join, in a zone of their own."
-start_agent school
-start_agent library
-say "docs/examples/origin.py serves a synthetic clip: 20 minutes and 8 MB, too much for one agent."
-"${PYTHON:-python3}" docs/examples/origin.py "$work/origin" >"$work/origin.url" &
+export GGAP_SERVER=$server
+"$PYTHON" docs/examples/origin.py "$work/origin" "${FILMS[@]}" premiere >"$work/origin.url" &
 helpers+=($!)
 wait_until test -s "$work/origin.url"
-ggap=${GGAP_BUILD:-build}/ggap
-show "$ggap publish $work/origin --base-url $(<"$work/origin.url") --server $server --wait 0"
-say "Give demand for the title. The agents then take one part each."
-show "printf 'node,title,views per hour\\nschool,clip,3\\nlibrary,clip,2\\n' | $ggap import - |
-    $ggap apply - --server $server"
-wait_until clip_is_live
-say "The agents have fetched it, checked it and reported:"
-show "curl -fsS '$server/v1/contents/clip%2Fmain/placement?zone=village' | jq -r '.zones[] | .state, .why'"
-show "(cd $work && wc -c {school,library}/clip/*)"
-show "(cd $work && for file in {school,library}/clip/*; do
-    cmp \$file origin/\${file#*/} && echo \$file equals the original; done)"
+origin=$(<"$work/origin.url")
+mv "$work/origin/premiere" "$work"
+
+say "Three stations join, each with room for two films. A neighbour's copy saves half as much as one's own."
+for station in "${STATIONS[@]}"; do
+    start_station "$station"
+    curl -fsS -o /dev/null -X PATCH "$server/v1/nodes/$station" -d '{"neighbors": {"*": 0.5}}'
+done
+
+say "Publish ${#FILMS[@]} films of 1 MB. Nobody states any demand, so nothing is placed."
+publish="$BUILD/ggap publish $work/origin --base-url $origin --wait 0 | grep ^Published"
+show "$publish"
+
+say "The dashboard is at $server/"
+say "Viewers come, and like some films more than others. The agents count what nginx serves them." \
+    "Each row is a second of /v1/savings. What is saved is net of what prefetching has filled."
+for rank in "${!FILMS[@]}"; do
+    echo "${FILMS[rank]} $((120 / (rank + 1)))"
+done >"$work/popularity"
+"$PYTHON" docs/examples/viewers.py "$work/popularity" "${ports[@]}" 2>"$work/viewers.log" &
+helpers+=($!)
+show_heading
+wait_until show_row_and_test "${FILMS[0]}"
+show_rows 3
+say "The daemon has placed what is watched most:"
+show_disks
+
+say "A new film comes out, and two viewers in three want it. The daemon is told only that it exists."
+mv "$work/premiere" "$work/origin"
+show "$publish"
+echo "premiere 750" >>"$work/popularity"
+show_heading
+wait_until show_row_and_test premiere
+show_rows 3
+say "It has been placed, and the savings have risen:"
+show_disks
+show "$BUILD/ggap why premiere/main"
 
 if (($# == 0)); then
-    say "Done. './run demo --stay' leaves the daemon and the agents running."
+    say "Done. './run demo --stay' leaves the network and its viewers running."
     exit 0
 fi
-say "The dashboard is at $server/"
-say "ggapd is still running, with its dashboard at $server/. Ctrl-C stops it."
+say "The viewers go on, and the dashboard at $server/ follows them. Ctrl-C stops everything."
 while kill -0 "$daemon" 2>/dev/null; do
     sleep 0.2
-    show_pushes
 done
