@@ -83,6 +83,6 @@ tests_unit_routes_test_LDADD = libmodel.a libjson.a libbase.a $(DEPS_LIBS) $(CMO
 check_PROGRAMS += tests/unit/counting_test
 tests_unit_counting_test_SOURCES = tests/unit/counting_test.c src/agent/count/backlog.c \
 	src/agent/count/byte_counts.c src/agent/count/request_line.c src/agent/count/request_log.c \
-	src/agent/count/tally.c
+	src/agent/count/collector.c src/agent/count/meter.c src/agent/count/tally.c
 tests_unit_counting_test_CPPFLAGS = $(UNIT_CPPFLAGS)
 tests_unit_counting_test_LDADD = libmodel.a libjson.a libbase.a $(DEPS_LIBS) $(CMOCKA_LIBS)

@@ -6,6 +6,7 @@ OUT = $(BUILD)/fuzz
 TARGETS ?= $(patsubst tests/fuzz/%_fuzz.c,%,$(wildcard tests/fuzz/*_fuzz.c))
 PARSERS = $(wildcard src/base/*.c src/json/*.c src/model/*.c src/import/*.c src/import/*/*.c \
 	src/ledger/traffic/*.c src/daemon/config*.c) \
+	$(addprefix src/agent/count/,byte_counts.c request_line.c tally.c) \
 	src/http/address.c src/http/hosts.c src/http/target.c src/http/tokens.c src/delivery/signature.c
 
 # Inputs per target, when no time is given.

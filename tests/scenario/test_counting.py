@@ -272,9 +272,8 @@ def test_neighbors_are_named_and_one_that_had_to_fetch_saved_nothing(daemon, ori
     recorder.expect("a", served={"origin": len(FILM), "neighbor": 100}, neighbors={name: 100})
 
     wait_until(lambda: "far" in b.agent.holds())
-    both = group("far", origin.item("far", FILM, utility={"a": 9, name: 9}), max_copies=2,
-                 only_on=["a", name])
-    daemon.place(contents=[both], nodes=[{"id": "a", "fill": "now"}])
+    daemon.place(contents=[{"id": "far", "only_on": ["a", name]}], nodes=[
+        {"id": "a", "fill": "now", "demand": {"far": 1e6}}, {"id": name, "demand": {"far": 1e6}}])
     recorder.expect("a", filled={}, filled_neighbors={name: len(FILM)})
     b.stop_nginx()
     b.agent.stop()

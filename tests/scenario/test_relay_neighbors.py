@@ -88,7 +88,7 @@ def test_a_neighbour_learns_nothing_of_the_viewer_and_sets_no_cookie(unpublished
     assert dict(reply.headers) == {
         "Content-Type": "video/mp4", "Content-Range": f"bytes 5-9/{len(FILM)}", "X-Cache": "MISS",
         "Cache-Status": "ggap; hit, ggap; fwd=uri-miss; detail=neighbor", "Content-Length": "5",
-        "Connection": "close"}
+        "GGAP-Source": "node=n0", "Connection": "close"}
     assert zone.near.seen[0].target == "/files/film?v=3"
     assert dict(zone.near.seen[0].headers) == {
         "Host": f"127.0.0.1:{zone.near.port}", "Cache-Control": "only-if-cached",

@@ -7,9 +7,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "agent/count/backlog.h"
+#include "agent/count/collector.h"
 #include "agent/count/request_line.h"
-#include "agent/count/request_log.h"
 #include "model/traffic.h"
 
 #define LINE "1700000000.123\t"
@@ -169,12 +168,30 @@ static void test_each_line_is_read_once_and_old_files_go(void **state)
     assert_int_equal(rmdir(path), 0);
 }
 
+static void test_replies_that_nginx_never_logs_are_noticed(void **state)
+{
+    (void)state;
+    struct meter *meter = meter_create();
+    struct collector collector = collector_start(-1, meter, 50);
+    struct backlog backlog = {0};
+    for (int i = 0; i < 5; i++)
+        collector_finish(&collector, &backlog);
+    meter_note_reply(meter);
+    for (int seconds = 0; seconds < 120; seconds += 50) {
+        assert_false(collector.has_warned_of_silence);
+        collector_finish(&collector, &backlog);
+    }
+    assert_true(collector.has_warned_of_silence && !backlog.count);
+    meter_free(meter);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_endless_paths_keep_the_sum_the_largest_and_each_folder),
         cmocka_unit_test(test_a_backlog_is_bounded_and_loses_no_byte_and_no_time),
         cmocka_unit_test(test_lines),
+        cmocka_unit_test(test_replies_that_nginx_never_logs_are_noticed),
         cmocka_unit_test(test_each_line_is_read_once_and_old_files_go),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
