@@ -6,11 +6,12 @@ dist_examples_DATA = conf/agent.env conf/alerts.yaml conf/ggapd.yaml conf/nginx.
 # serve.sh looks for ggap-site beside itself, as the agent's package may not be installed.
 bin_SCRIPTS = ggap-site
 examples_SCRIPTS = ggap-site docs/examples/serve.sh
-EXTRA_DIST += conf/ggap-site
+EXTRA_DIST += conf/ggap-site conf/site-logs.sh
 CLEANFILES += ggap-site
 
-ggap-site: conf/ggap-site conf/nginx.conf Makefile
+ggap-site: conf/ggap-site conf/site-logs.sh conf/nginx.conf Makefile
 	$(AM_V_GEN)$(FILL_IN) -e "/<<'END_OF_TEMPLATE'/r $(srcdir)/conf/nginx.conf" \
+		-e "/^source /r $(srcdir)/conf/site-logs.sh" -e '/^source /d' \
 		$(srcdir)/conf/ggap-site >$@.new && chmod +x $@.new && mv $@.new $@
 
 # What is installed as the live configuration. It leaves `state` to $STATE_DIRECTORY.

@@ -19,7 +19,7 @@
  */
 #define LOGGING_SECONDS 120.0
 
-struct collection {
+struct collector_pass {
     struct collector *collector;
     struct tally tally;
     struct request_line line;
@@ -43,27 +43,27 @@ struct collector collector_start(int state, struct meter *meter, double interval
 
 static void take_line(struct text text, void *context)
 {
-    struct collection *collection = context;
-    struct request_line *line = &collection->line;
-    collection->lines++;
+    struct collector_pass *pass = context;
+    struct request_line *line = &pass->line;
+    pass->lines++;
     if (!request_line_parse(text, line)) {
-        collection->damaged++;
+        pass->damaged++;
         return;
     }
-    collection->earliest = fmin(collection->earliest, line->time);
-    tally_add_request(&collection->tally, line->url.data, line->source, line->bytes,
-                      &collection->collector->random);
+    pass->earliest = fmin(pass->earliest, line->time);
+    tally_add_request(&pass->tally, line->url.data, line->source, line->bytes,
+                      &pass->collector->random);
 }
 
-static void warn_of_faults(struct collector *collector, const struct collection *collection)
+static void warn_of_faults(struct collector *collector, const struct collector_pass *pass)
 {
-    if (collection->damaged && !collector->has_warned_of_damage)
+    if (pass->damaged && !collector->has_warned_of_damage)
         log_warning("cannot read %zu of the lines in " LOCATION_STATE "/" REQUEST_LOG_FOLDER
                     "; unless the disk was full, run ggap-site --install",
-                    collection->damaged);
-    collector->has_warned_of_damage |= collection->damaged > 0;
+                    pass->damaged);
+    collector->has_warned_of_damage |= pass->damaged > 0;
     bool has_replied = meter_take_reply(collector->meter);
-    if (collection->lines)
+    if (pass->lines)
         collector->unlogged = 0;
     else if (has_replied || collector->unlogged)
         collector->unlogged++;
@@ -78,18 +78,17 @@ static void warn_of_faults(struct collector *collector, const struct collection 
 static struct tally collect(struct collector *collector)
 {
     double wall = clock_wall(), now = clock_monotonic();
-    struct collection collection = {
+    struct collector_pass pass = {
         collector, {.start = collector->covered_until, .end = now}, .earliest = wall};
-    request_log_read(&collector->log, wall, take_line, &collection);
-    meter_drain(collector->meter, &collection.tally);
-    buffer_free(&collection.line.url);
-    warn_of_faults(collector, &collection);
+    request_log_read(&collector->log, wall, take_line, &pass);
+    meter_drain(collector->meter, &pass.tally);
+    buffer_free(&pass.line.url);
+    warn_of_faults(collector, &pass);
     if (collector->is_first)
-        collection.tally.start =
-            fmin(collection.tally.start, now - fmin(wall - collection.earliest, OLDEST_LINE));
+        pass.tally.start = fmin(pass.tally.start, now - fmin(wall - pass.earliest, OLDEST_LINE));
     collector->is_first = false;
     collector->collected_at = now;
-    return collection.tally;
+    return pass.tally;
 }
 
 static bool has_counts(const struct tally *tally)
