@@ -1,6 +1,7 @@
 /* A hash table over an array, and systematic sampling to make it smaller. */
 #include "agent/count/byte_counts.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
@@ -22,6 +23,7 @@ void byte_counts_add(struct byte_counts *counts, const char *name, double bytes)
         map->entries[map->count++] = (struct id_value){copy, 0};
         counts->size += strlen(name) + ENTRY_OVERHEAD;
     }
+    assert(number < map->count && map->entries);
     map->entries[number].value += bytes;
 }
 
