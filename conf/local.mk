@@ -1,7 +1,8 @@
 examplesdir = $(docdir)/examples
 dist_examples_DATA = conf/agent.env conf/alerts.yaml conf/ggapd.yaml conf/nginx.conf \
 	docs/examples/network.json docs/examples/all-or-nothing.json docs/examples/time-windows.json \
-	docs/examples/receiver.py docs/examples/stations.csv docs/examples/demand.csv
+	docs/examples/receiver.py docs/examples/stations.csv docs/examples/demand.csv \
+	docs/examples/sbs-1.access.log
 
 # serve.sh looks for ggap-site beside itself, as the agent's package may not be installed.
 bin_SCRIPTS = ggap-site

@@ -207,10 +207,10 @@ const struct command cli_ingest_command = {
     .most_operands = INT_MAX,
     .summary = "send access logs to a daemon, which learns demand from them",
     .description = LOG_HELP
-    "\nIf its lines name no node, it is from the node in its file's or folder's name, or\n"
-    "from the daemon's only node. Only times, paths without their query, and bytes\n"
-    "are sent. Sending the same lines again counts them once. Give all of a node's\n"
-    "logs for one period in one run. Nodes with a ggap-agent report by themselves.\n" CLIENT_HELP
+    "\nA log whose lines name no node is from the daemon's only node, or from the one\n"
+    "in its file's or folder's name. Only times, bytes and paths without their query\n"
+    "are sent. The same lines count once, however often they are sent. Give all of a\n"
+    "node's logs for one period in one run. A ggap-agent reports by itself.\n" CLIENT_HELP
     "\nExample: ggap ingest --node sbs-1 /var/log/nginx/access.log*\n"
     "\nExample: ggap ingest --dry-run --rename 'FRA*=frankfurt' cloudfront/*.gz",
     .options = options,

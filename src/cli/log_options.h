@@ -18,7 +18,7 @@ struct log_options {
      NULL}, \
     {"rename", "FROM=TO", "for the nodes that logs name, as in 'FRA*=frankfurt'; repeatable", \
      log_options_add_rename, NULL}, \
-    {"format", "NAME", "of the logs", log_options_set_format, log_options_describe_format}, \
+    {"format", "NAME", "the format of the logs", log_options_set_format, log_options_describe_format}, \
     {"column", "F=NAME", "the column or key for a field, as in bytes=sent; repeatable", \
      log_options_add_column, NULL}, \
     {"time-zone", "TZ", "of times that name none: +02:00, Europe/Berlin or local (default UTC)", \

@@ -1,9 +1,11 @@
 """`ggap ingest` with a daemon: what arrives, what counts once, and what is refused."""
 import json
+import os
 import time
 
 from access_logs import START, Line, combined, demand, draw_lines, ingest, render, save
 from problems import node
+from secure import TOKENS, write_tokens
 
 HEADER = "time,node,content,bytes\n"
 
@@ -96,3 +98,16 @@ def test_batches_shrink_to_the_daemons_limit(start_daemon, tmp_path):
 def test_a_daemon_that_is_away_is_noticed_before_any_reading(daemon):
     daemon.stop()
     assert "no answer from" in send(daemon, "-", status=1, input="").stderr
+
+
+def test_a_controller_sends_for_its_own_nodes(start_daemon, tmp_path):
+    daemon = start_daemon(token=TOKENS["admin"], auth=write_tokens(tmp_path))
+    daemon.update(nodes=[node("own", 0), node("other", 0)])
+    path = save(tmp_path / "access.log", combined(Line(START, "/a", 5)))
+    controller = {**os.environ, "GGAP_TOKEN": TOKENS["controller"]}
+    assert "this token" in send(daemon, f"other={path}", status=2, env=controller).stderr
+    reader = {**os.environ, "GGAP_TOKEN": TOKENS["reader"]}
+    assert "not allowed" in send(daemon, f"own={path}", status=1, env=reader).stderr
+    assert asked(daemon) == 0
+    send(daemon, path, env=controller)
+    assert asked(daemon) == 5

@@ -2,6 +2,7 @@
 import bz2
 import gzip
 import json
+import os
 import random
 import subprocess
 import time
@@ -130,6 +131,8 @@ def test_what_is_no_log_is_refused_with_its_cause(log, tmp_path):
             ("time,node,content\n1,a,b\n", "--column bytes=NAME"),
             ('{"time": 1, "uri": "/a", "sent": 5}\n', "--column bytes=KEY"),
             (IIS_HEADER.replace("sc-bytes", "time-taken") + iis(LINES[0]), "and sc-bytes"),
+            (HEADER + "46012.41667,a,b,5\n", "a spreadsheet's count of days"),
+            (json.dumps([{"time": 1, "uri": "/a", "bytes": 5}] * 2), "jq -c"),
             (HEADER + "01/02/2025 10:00,a,b,5\n", 'line 2: the time "01/02/2025 10:00" may have')]:
         assert cause in ingest("--dry-run", log(data), status=2).stderr
     assert "is a folder" in ingest("--dry-run", tmp_path, status=2).stderr
@@ -211,7 +214,7 @@ def test_lines_that_servers_are_set_up_to_write(log):
         '{"time_local":"21/Dec/2025:10:00:00 +0000","request_uri":"/a","uri":"/b","status":200,'
         '"upstream":0.1, 0.2,"none":,"dash":-,"code":000,"body_bytes_sent":"1"}',
         'nginx: {"ts":1766311200.5,"request":{"method":"GET","uri":"/a","headers":{"A":["b",'
-        '"}"]}},"upstream":{"status":502,"hostname":"x"},"size":1,"status":200,"node":null}',
+        '"}"]}},"upstream":{"status":502,"hostname":"x"},"size":1,"status":200,"query":null}',
         '{"@timestamp":"2025-12-21T10:00:00Z","url":{"path":"/a"},"http":{"response":'
         '{"status_code":200,"body":{"bytes":1}}}},',
         "#Date: 21-Dec-2025 09:00:00\n#Fields: time cs(User-Agent) cs-uri bytes\n"
@@ -242,7 +245,7 @@ def test_times_in_any_notation(log):
 def test_a_time_zone_applies_to_times_that_name_none(log):
     path = log(HEADER + "2025-12-21 11:00,a,b,1\n2025-12-21 10:00Z,a,b,1\n")
     for zone, environment in (("+01:00", {}), ("Europe/Berlin", {}), ("local", {"TZ": "CET-1"})):
-        found = totals(path, "--time-zone", zone, env=environment)
+        found = totals(path, "--time-zone", zone, env={**os.environ, **environment})
         assert found["start"] == found["end"] == START
     assert "must be an offset" in ingest(path, "--time-zone", "Europe/Berln", status=2).stderr
     # Summer time ends, and 02:30 comes twice.
@@ -270,6 +273,10 @@ def test_csv_as_people_export_it(log):
                    "--column", "bytes=wieviel") == expected
     found = totals(log(HEADER + '1,a,"stray,1\n2,a,b,1\n3,a,"c",1\n4,a,b,1,500\n5,a,b\n6,*,b,1\n'))
     assert (found["requests"], found["unreadable"], found["first_unreadable"]["line"]) == (2, 4, 2)
+    found = totals(log("time,node,url,status,bytes\n" + "".join(f"1,{row}\n" for row in (
+        "a,/a,2.00E+02,1", "a,/a,206 Partial Content,2", "a,/a,404.0,4", "a,/a,304,", "a,/a,,8",
+        ",/a,200,16"))))
+    assert (found["lines"], found["bytes"], found["unreadable"]) == (6, 3, 2)
 
 
 def test_nodes_come_from_lines_options_or_names(log):

@@ -203,7 +203,7 @@ static bool read_size(struct csv_log *log, struct log_entry *entry)
         return true;
     if (sheet_cell_is_blank(cell)) {
         entry->fields[LOG_FIELD_BYTES] = NULL;
-        return *cell || entry->fields[LOG_FIELD_STATUS] ||
+        return strcmp(cell, "-") == 0 || entry->fields[LOG_FIELD_STATUS] ||
                error_set(&entry->fault, ERROR_SYNTAX, "it has no size");
     }
     log->evidence |= sheet_number_evidence(cell);

@@ -2,6 +2,7 @@
 #include "import/log/log_entry.h"
 
 #include <fnmatch.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -27,6 +28,7 @@ bool log_entry_refuse(struct log_entry *entry, const char *noun, const char *val
 void log_entry_clear(struct log_entry *entry)
 {
     buffer_free(&entry->time);
+    buffer_free(&entry->pattern);
     buffer_free(&entry->node);
     buffer_free(&entry->content);
     buffer_free(&entry->path);
@@ -70,14 +72,18 @@ static bool read_bytes(struct log_entry *entry, int64_t *bytes)
 /* A log without statuses has only successes. "200 OK" and "200.0" are 200. */
 static bool read_status(struct log_entry *entry, int *status)
 {
-    const char *text = get(entry, LOG_FIELD_STATUS);
+    const char *text = entry->fields[LOG_FIELD_STATUS];
     *status = 200;
     if (!text)
         return true;
-    size_t digits = strspn(text, "0123456789");
-    if (!digits || digits > 3 || (text[digits] && !strchr(" .", text[digits])))
+    if (strspn(text, "0123456789") == 3 && (!text[3] || text[3] == ' ')) {
+        *status = (int)strtol(text, NULL, 10);
+        return true;
+    }
+    double number = 0;
+    if (units_parse_number(text, &number) || number > 999 || number != floor(number))
         return log_entry_refuse(entry, "status", text, "is not a number such as 200");
-    *status = (int)strtol(text, NULL, 10);
+    *status = (int)number;
     return true;
 }
 
@@ -149,7 +155,7 @@ static const char *rename_node(struct log_entry *entry, const char *node)
     for (size_t i = 0; i < renames->count; i++) {
         const char *rename = renames->texts[i];
         size_t length = strcspn(rename, "=");
-        struct buffer *pattern = &entry->time; /* free by now */
+        struct buffer *pattern = &entry->pattern;
         buffer_clear(pattern);
         buffer_add(pattern, rename, length);
         if (fnmatch(pattern->data, node, 0) == 0)
@@ -161,8 +167,11 @@ static const char *rename_node(struct log_entry *entry, const char *node)
 static bool read_node(struct log_entry *entry, const char **node)
 {
     *node = entry->settings->node ? entry->settings->node : get(entry, LOG_FIELD_NODE);
-    if (entry->settings->node || !*node)
+    if (entry->settings->node || !entry->fields[LOG_FIELD_NODE])
         return true;
+    if (!*node)
+        return error_set(&entry->fault, ERROR_SYNTAX,
+                         "its node is empty; --node gives all lines one");
     if (!read_id(entry, "node", node, id_check_node, &entry->node))
         return false;
     *node = rename_node(entry, *node);

@@ -8,13 +8,13 @@
 
 /* Serves line after line. Start with only `settings` and `clock` set. */
 struct log_entry {
-    char *fields[LOG_FIELD_COUNT]; /* unescaped; NULL, "" and "-" all mean none */
+    char *fields[LOG_FIELD_COUNT]; /* unescaped; NULL if the log lacks it, else perhaps "" or "-" */
     struct error fault;            /* of an unreadable line; only its detail counts */
 
     const struct log_settings *settings;
     struct log_clock clock;
     bool has_guessed_code_page;
-    struct buffer time, node, content, path;
+    struct buffer time, pattern, node, content, path;
 };
 
 /* `bytes` is set for every fate but LOG_FATE_UNREADABLE, and the rest for a request. */

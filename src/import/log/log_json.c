@@ -10,6 +10,7 @@
 #include "base/memory.h"
 #include "import/log/log_format.h"
 
+#define SHAPE "one whole JSON object; jq -c '.[]' puts those of a list on a line each"
 #define SPACES " \t\r"
 #define HEX_DIGITS "0123456789abcdefABCDEF"
 #define DEEPEST 16
@@ -213,7 +214,7 @@ static enum log_split split(void *state, const struct log_settings *settings, ch
         return LOG_SPLIT_FOREIGN;
     struct json_line line = {state, settings, start, .fields = entry->fields};
     if (!scan_object(&line, 0) || strchr(line.at, '"')) {
-        error_set(&entry->fault, ERROR_SYNTAX, "it is not one whole JSON object");
+        error_set(&entry->fault, ERROR_SYNTAX, "it is not " SHAPE);
         return LOG_SPLIT_DAMAGED;
     }
     const char *lacking = NULL;
@@ -237,7 +238,7 @@ static void clear(void *state)
 
 const struct log_format log_json_format = {
     .name = "json",
-    .shape = "a JSON object",
+    .shape = SHAPE,
     .state_size = sizeof(struct json_log),
     .split = split,
     .clear = clear,

@@ -118,8 +118,8 @@ static enum log_split read_as(struct log_reader *reader, size_t format, struct t
     if (result != LOG_SPLIT_ENTRY)
         return result;
     reader->fate = log_entry_judge(entry, &reader->request);
-    return reader->fate != LOG_FATE_UNREADABLE || entry->clock.needs_order ? result
-                                                                           : LOG_SPLIT_DAMAGED;
+    return reader->fate != LOG_FATE_UNREADABLE || entry->clock.is_ambiguous ? result
+                                                                            : LOG_SPLIT_DAMAGED;
 }
 
 static bool is_success(enum log_split result)
@@ -254,8 +254,8 @@ bool log_reader_next(struct log_reader *reader, struct log_request *request, str
             reader->listener.advance(reader->listener.context,
                                      log_stream_get_position(reader->lines.stream));
         enum log_fate fate = read_line(reader, &line);
-        /* Going on would lose the first twelve days of each month. */
-        if (reader->entry.clock.needs_order)
+        /* Going on would misread or lose many lines, such as twelve days of each month. */
+        if (reader->entry.clock.is_ambiguous)
             return error_set(error, ERROR_INVALID, "line %llu: %s",
                              (unsigned long long)reader->line_number, reader->entry.fault.detail);
         if (fate != LOG_FATE_COUNT)

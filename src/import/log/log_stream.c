@@ -32,7 +32,7 @@ struct log_stream {
 static const struct other_packing {
     const char *start, *name, *command;
 } other_packings[] = {
-    {"BZh9", "bzip2", "bzcat"},
+    {"BZh", "bzip2", "bzcat"},
     {"\xfd\x37zXZ", "xz", "xzcat"},
     {"\x28\xb5\x2f\xfd", "zstd", "zstdcat"},
     {"\x04\x22\x4d\x18", "lz4", "lz4cat"},

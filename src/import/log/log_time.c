@@ -17,6 +17,8 @@
 #define DAY 86400
 #define QUARTER 900
 #define LATEST 253402300799.0 /* the end of the year 9999 */
+#define SERIAL_2000 36526
+#define SERIAL_2100 73051
 #define NOT_A_TIME "is not a time such as 2025-12-21T10:00:00Z, or seconds since 1970"
 
 struct date_part {
@@ -123,7 +125,7 @@ static const char *scan_date(struct log_clock *clock, const char **at, struct ci
     if (parts[2].digits % 2)
         return NOT_A_TIME;
     enum log_date_order order = choose_order(clock, parts, separator);
-    clock->needs_order = !order;
+    clock->is_ambiguous = !order;
     if (!order)
         return "may have the day or the month first: give --date-order dmy or --date-order mdy";
     bool day_first = order == LOG_DATE_ORDER_DAY_FIRST;
@@ -272,9 +274,15 @@ static const char *read_formatted_count(const char *text, double *time)
                : NULL;
 }
 
+/* 46012.41667 is a spreadsheet's count of days, unless earlier times have led up to it. */
+static bool is_like_serial_date(const struct log_clock *clock, const char *text, double count)
+{
+    return clock->last == 0 && count >= SERIAL_2000 && count < SERIAL_2100 && strpbrk(text, ".,");
+}
+
 const char *log_time_read(struct log_clock *clock, const char *text, double *time)
 {
-    clock->needs_order = false;
+    clock->is_ambiguous = false;
     const char *fault = NULL;
     if (!read_plain_count(text, time))
         fault = read_civil(clock, text + (*text == '['), time);
@@ -282,6 +290,10 @@ const char *log_time_read(struct log_clock *clock, const char *text, double *tim
         fault = read_formatted_count(text, time);
     if (!fault && (*time < 0 || *time > LATEST))
         fault = "is not between the years 1970 and 9999";
+    if (!fault && is_like_serial_date(clock, text, *time)) {
+        clock->is_ambiguous = true;
+        fault = "may be a spreadsheet's count of days: format the column as a date and time";
+    }
     if (!fault)
         clock->last = *time;
     return fault;

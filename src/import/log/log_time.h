@@ -21,10 +21,10 @@ struct log_calendar {
 /* What earlier times of a file have shown. Start with only the calendar set. */
 struct log_clock {
     struct log_calendar calendar;
-    double last;      /* settles the hour that comes twice when summer time ends */
-    int64_t quarter;  /* the local quarter of an hour that `offsets` are for, plus 1 */
-    long offsets[2];  /* of its first and its last occurrence */
-    bool needs_order; /* a date could be read in two ways */
+    double last;       /* settles the hour that comes twice when summer time ends */
+    int64_t quarter;   /* the local quarter of an hour that `offsets` are for, plus 1 */
+    long offsets[2];   /* of its first and its last occurrence */
+    bool is_ambiguous; /* the last time could be read in two ways, and so could the rest */
 };
 
 /* Gives seconds since 1970. Returns NULL, or a phrase as base/units.h does. */
