@@ -98,8 +98,8 @@ static void print_run(const struct replay_study *study, const struct replay_run 
 {
     screen_line("%s", "");
     screen_line(
-        "With %s for each node (%.3g%% of all files):", units_format_size(run->mean_capacity).text,
-        100 * (double)run->mean_capacity / study->trace->distinct_bytes);
+        "With %s for each node (%s of all files):", units_format_size(run->mean_capacity).text,
+        replay_study_format_disk(study, run).text);
     struct grid *grid = grid_create("CACHE|>SAVED|>OWN DISK|>NEIGHBOUR|>FILL");
     for (size_t policy = 0; policy < REPLAY_POLICIES; policy++) {
         const struct replay_tally *total = &run->scores[policy].total;

@@ -230,10 +230,9 @@ static void write_sizes(const struct replay_study *study, struct buffer *out)
     for (const struct replay_run *run = study->runs; run < study->runs + study->count; run++) {
         const struct replay_tally *total = &run->scores[REPLAY_GGAPD].total;
         size_t best = replay_run_find_best_other(run);
-        buffer_add_format(out, "<tr%s><td>%s</td><td>%.3g%%</td>",
-                          run == study->main ? " class='main'" : "",
-                          units_format_size(run->mean_capacity).text,
-                          100 * (double)run->mean_capacity / study->trace->distinct_bytes);
+        buffer_add_format(
+            out, "<tr%s><td>%s</td><td>%s</td>", run == study->main ? " class='main'" : "",
+            units_format_size(run->mean_capacity).text, replay_study_format_disk(study, run).text);
         write_share(replay_score_get_saved_share(total), out);
         write_share(replay_score_get_share(total, total->fill_cost), out);
         write_share(replay_run_get_saved_share(run, REPLAY_LONE_LRU), out);

@@ -19,6 +19,15 @@ struct units_text replay_study_format_share(double share)
     return out;
 }
 
+struct units_text replay_study_format_disk(const struct replay_study *study,
+                                           const struct replay_run *run)
+{
+    struct units_text out;
+    double percent = 100 * (double)run->mean_capacity / study->trace->distinct_bytes;
+    snprintf(out.text, sizeof out.text, percent < 100 ? "%.3g%%" : "%.0f%%", percent);
+    return out;
+}
+
 struct units_text replay_study_format_duration(double seconds)
 {
     static const struct {

@@ -31,6 +31,9 @@ bool replay_study_shows_policy(const struct replay_study *study, size_t policy);
 
 /* "56.8%". */
 struct units_text replay_study_format_share(double share);
+/* A node's disk against all the files that were asked for: "0.25%". */
+struct units_text replay_study_format_disk(const struct replay_study *study,
+                                           const struct replay_run *run);
 /* Exactly, as an option takes it: "90s", "3h". */
 struct units_text replay_study_format_duration(double seconds);
 /* In UTC, by a format of strftime(). */
