@@ -17,7 +17,8 @@ class Zone:
     def __init__(self, bench: Workbench, stack: ExitStack) -> None:
         self.bench, self.stack = bench, stack
         self.folder = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=bench.directory)))
-        self.daemon = stack.enter_context(live.running(bench))
+        # The stated demand alone must decide the placement, whatever the stations report.
+        self.daemon = stack.enter_context(live.running(bench, flags=["--demand-interval", "30d"]))
         self.agents: dict[str, Agent] = {}
 
     def start_station(self, node: str, capacity: int, origin: str) -> tuple[Path, int]:

@@ -88,8 +88,10 @@ def start_daemon(tmp_path, cleanup, backend, request):
 
 
 @pytest.fixture
-def daemon(start_daemon):
-    return start_daemon()
+def daemon(start_daemon, request):
+    """A forecast that came of a station's requests would change the placement under a test."""
+    has_stations = "start_station" in request.fixturenames
+    return start_daemon(demand={"interval": "30d"}) if has_stations else start_daemon()
 
 
 @pytest.fixture(scope="session")
