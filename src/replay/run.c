@@ -78,14 +78,14 @@ static bool solve(struct playback *playback, double time)
 
 static bool replan(struct playback *playback, double time)
 {
-    struct replay_effort *effort = &playback->run->effort;
-    double began = clock_monotonic(), solving = effort->solving;
+    struct replay_effort *effort = &playback->run->effort, before = *effort;
+    double began = clock_monotonic();
     replay_planning_renew(playback->planning, playback->reported_until, time);
     bool is_solved = solve(playback, time);
-    playback->pace.overhead = clock_monotonic() - began - (effort->solving - solving);
+    replay_schedule_note_replan(&playback->pace,
+                                clock_monotonic() - began - (effort->solving - before.solving),
+                                effort->short_of_time > before.short_of_time);
     playback->reported_until = time;
-    playback->pace.renewals_left -= playback->pace.waited;
-    playback->pace.waited = 0;
     effort->replans++;
     return is_solved;
 }

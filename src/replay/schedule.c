@@ -19,6 +19,9 @@
 #define BUDGET 45.0
 #define BUDGETED_REQUESTS 1e6
 #define LEAST_TIME_LIMIT 0.05
+/* A starved solve loses more than a skipped one. But some gaps stay wide however long it takes. */
+#define MOST_NEEDED 0.5
+#define NEED_DECAY 0.97
 
 static double next_round_length(double seconds)
 {
@@ -88,7 +91,8 @@ static double get_share(const struct replay_pace *pace)
 /* A solve that has less time than posing its problem took is seldom worth it. */
 static double get_least_time_limit(const struct replay_pace *pace)
 {
-    return fmin(fmax(LEAST_TIME_LIMIT, pace->overhead), solver_default_settings().time_limit);
+    double least = fmax(LEAST_TIME_LIMIT, fmax(pace->overhead, pace->needed));
+    return fmin(least, solver_default_settings().time_limit);
 }
 
 bool replay_schedule_can_afford(const struct replay_pace *pace)
@@ -100,4 +104,13 @@ double replay_schedule_choose_time_limit(const struct replay_pace *pace)
 {
     return fmin(fmax(get_share(pace) - pace->overhead, get_least_time_limit(pace)),
                 solver_default_settings().time_limit);
+}
+
+void replay_schedule_note_replan(struct replay_pace *pace, double overhead, bool is_short)
+{
+    pace->needed = is_short ? fmin(2 * replay_schedule_choose_time_limit(pace), MOST_NEEDED)
+                            : NEED_DECAY * pace->needed;
+    pace->overhead = overhead;
+    pace->renewals_left -= pace->waited;
+    pace->waited = 0;
 }

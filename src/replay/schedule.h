@@ -20,6 +20,7 @@ struct replay_pace {
     size_t renewals_left; /* since the last replan */
     size_t waited;        /* how many of those have come, this one included */
     double overhead;      /* the seconds that the last replan took outside the solver */
+    double needed;        /* the time limit that recent solves seem to need, or 0 */
 };
 
 /* The budget of one disk size, in seconds. It grows with the requests past a million. */
@@ -27,5 +28,7 @@ double replay_schedule_get_budget(const struct replay_trace *trace);
 /* False if this renewal should be merged with the next, so that the budget holds. */
 bool replay_schedule_can_afford(const struct replay_pace *pace);
 double replay_schedule_choose_time_limit(const struct replay_pace *pace);
+/* After a replan. `is_short` if it ran out of its time with a wide gap. */
+void replay_schedule_note_replan(struct replay_pace *pace, double overhead, bool is_short);
 
 #endif

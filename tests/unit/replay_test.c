@@ -137,13 +137,25 @@ static void the_budget_holds_however_slow_a_replan_is(void **unused)
             if (!replay_schedule_can_afford(&pace))
                 continue;
             pace.seconds_left -= pace.overhead + replay_schedule_choose_time_limit(&pace);
-            pace.renewals_left -= pace.waited;
-            pace.waited = 0;
+            replay_schedule_note_replan(&pace, overheads[i], false);
             replans++;
         }
         assert_true(unit_at_most(40 - pace.seconds_left, 40));
         assert_true(overheads[i] < 0.01 ? replans == 256 : replans >= 2);
     }
+}
+
+static void starved_solves_get_more_time_and_come_less_often(void **unused)
+{
+    (void)unused;
+    struct replay_pace pace = {.seconds_left = 10, .renewals_left = 100, .waited = 1};
+    assert_true(replay_schedule_can_afford(&pace));
+    replay_schedule_note_replan(&pace, 0, true);
+    pace.waited = 1;
+    assert_false(replay_schedule_can_afford(&pace));
+    assert_true(unit_close(replay_schedule_choose_time_limit(&pace), 0.2));
+    pace.waited = 2;
+    assert_true(replay_schedule_can_afford(&pace));
 }
 
 int main(void)
@@ -155,6 +167,7 @@ int main(void)
         cmocka_unit_test(each_way_of_sharing_keeps_its_own_copies),
         cmocka_unit_test(requests_are_split_over_the_files_of_a_catalogue),
         cmocka_unit_test(the_budget_holds_however_slow_a_replan_is),
+        cmocka_unit_test(starved_solves_get_more_time_and_come_less_often),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
