@@ -26,6 +26,7 @@ include src/solver/dense/local.mk
 include src/solver/paper/local.mk
 include src/solver/exact/local.mk
 include src/solver/proof/local.mk
+include src/forecast/local.mk
 include src/store/local.mk
 include src/http/local.mk
 include src/import/local.mk

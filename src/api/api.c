@@ -29,7 +29,7 @@ static const struct http_route routes[] = {
     {HTTP_GET, "/v1/contents/{id}/placement", api_get_content_placement,
      "from zone item limit after", ACCESS_ANY_ROLE},
     {HTTP_GET, "/v1/locate", api_locate, "from url range redirect", ACCESS_ANY_ROLE},
-    {HTTP_GET, "/v1/problem", api_get_problem, NULL, ACCESS_READER},
+    {HTTP_GET, "/v1/problem", api_get_problem, "effective", ACCESS_READER},
     {HTTP_GET, "/v1/placement", api_get_placement, "zone revision wait", ACCESS_READER},
     {HTTP_GET, "/v1/savings", api_get_savings, "zone since", ACCESS_READER},
     {HTTP_GET, "/v1/status", api_get_status, NULL, ACCESS_READER},

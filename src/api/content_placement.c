@@ -135,6 +135,8 @@ static struct explanation write_state(const struct content_query *query,
     if (!query->controller) {
         explanation_build(&explanation, view);
         write_explanation(&explanation, out);
+        if (view->is_measured)
+            write_number(out, "forecast", view->forecast);
     }
     return explanation;
 }
@@ -179,6 +181,8 @@ static size_t write_title(const struct content_query *query, const struct ledger
         struct explanation explanation;
         title_view_explain(&title, &explanation);
         write_explanation(&explanation, out);
+        if (title.leading->is_measured)
+            write_number(out, "forecast", title_view_forecast(&title));
         explanation_clear(&explanation);
     }
     write_title_contents(query, &title, out);

@@ -5,6 +5,7 @@
 #include "api/reply.h"
 #include "base/memory.h"
 #include "http/target.h"
+#include "planner/effective_problem.h"
 #include "json/write.h"
 
 #define DEFAULT_PAGE 1000
@@ -51,9 +52,19 @@ static void write_problem(const struct reply *reply, struct buffer *out)
     state_write(reply->ledger->state, out);
 }
 
+static void write_effective_problem(const struct reply *reply, struct buffer *out)
+{
+    effective_problem_write(reply->ledger->state, out);
+}
+
 void api_get_problem(struct http_request *request, void *context)
 {
-    reply_with_input(context, request, (struct reply){.write = write_problem, .bulky = true});
+    bool is_effective = false;
+    if (query_flag(request, "effective", &is_effective))
+        reply_with_input(
+            context, request,
+            (struct reply){.write = is_effective ? write_effective_problem : write_problem,
+                           .bulky = true});
 }
 
 static void write_next_link(const struct object_collection *collection, int64_t limit,

@@ -14,7 +14,7 @@ libbase_a_SOURCES = \
 	src/base/log.c src/base/log.h \
 	src/base/lookup.c src/base/lookup.h \
 	src/base/memory.c src/base/memory.h \
-	src/base/packing.c src/base/packing.h \
+	src/base/compact.c src/base/compact.h \
 	src/base/random.h \
 	src/base/refcount.c src/base/refcount.h \
 	src/base/service.c src/base/service.h \

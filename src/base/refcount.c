@@ -1,6 +1,8 @@
 /* Atomic reference counts. */
 #include "base/refcount.h"
 
+#include <string.h>
+
 #include "base/memory.h"
 
 #include <assert.h>
@@ -44,4 +46,11 @@ bool refcount_is_shared(const void *object)
     size_t references = atomic_load_explicit(&refcount->references, memory_order_acquire);
     assert(references > 0);
     return references > 1;
+}
+
+void refcount_copy_view(void *view, const void *object, size_t size)
+{
+    size_t skipped = sizeof(struct refcount);
+    memset(view, 0, skipped);
+    memcpy((char *)view + skipped, (const char *)object + skipped, size - skipped);
 }

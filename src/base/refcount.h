@@ -21,6 +21,12 @@ void *refcount_create(size_t size, void (*finish)(void *object)) __attribute__((
 void *refcount_retain(const void *object);
 void refcount_release(const void *object);
 
+/*
+ * Copies an object into a view that owns nothing, and must not be retained. It skips the count,
+ * which other threads may be changing.
+ */
+void refcount_copy_view(void *view, const void *object, size_t size);
+
 /* False if the caller's reference is the only one, so that it may change the object. */
 bool refcount_is_shared(const void *object);
 

@@ -45,7 +45,7 @@ ggap_SOURCES = \
 	src/cli/verify.c \
 	src/cli/why.c
 ggap_LDADD = libreplay.a \
-	libimport.a libplanner.a libledger.a libhttp.a libstore.a libmodel.a libsolver.a \
+	libimport.a libplanner.a libledger.a libhttp.a libstore.a libmodel.a libsolver.a libforecast.a \
 	libjson.a libbase.a $(DEPS_LIBS)
 
 # bash-completion loads it from here when ggap is first completed.

@@ -5,5 +5,5 @@ ggapd_SOURCES = \
 	src/daemon/push_dispatch.c src/daemon/push_dispatch.h \
 	src/daemon/supervisor.c src/daemon/supervisor.h
 ggapd_LDADD = libconfig.a libapi.a libweb.a libexplain.a libplanner.a libdelivery.a libcluster.a \
-	libledger.a libhttp.a libstore.a libmodel.a libsolver.a libjson.a libworkers.a libbase.a \
+	libledger.a libhttp.a libstore.a libmodel.a libsolver.a libforecast.a libjson.a libworkers.a libbase.a \
 	$(DEPS_LIBS)

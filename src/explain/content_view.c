@@ -2,8 +2,9 @@
 #include "explain/content_view.h"
 
 #include "base/memory.h"
-#include "model/demand.h"
 #include "model/pair.h"
+#include "planner/effective_demand.h"
+#include "planner/item_weights.h"
 
 /* A node that has some of the content, in its assignment or in its inventory. */
 struct holding_node {
@@ -35,17 +36,19 @@ static size_t add_nodes(struct content_view *view, const struct ledger *ledger,
     struct demand_terms terms = {0};
     demand_list_terms(ledger->state, view->content, &terms);
     view->pinned = terms.pinned;
+    double *rates = effective_demand_list(ledger->state, view->zone, &terms);
     for (struct tree_cursor at = tree_first(members); at.key; tree_next(&at)) {
         uint32_t index = view->node_count++;
         const struct placement_node *placed = placement_find(view->placement, at.key);
         const struct assignment *assignment = placed ? placed->assignment : NULL;
         view->nodes[index] = describe_node(ledger, at.value, view->content);
         view->nodes[index].price = placed ? placed->price : 0;
-        view->nodes[index].demand = demand_at_node(&terms, at.value);
+        view->nodes[index].demand = rates[index];
         if (assignment_find_group(assignment, content) ||
             tree_has(&ledger->holders, pair_join(content, at.key).key))
             holding[count++] = (struct holding_node){index, assignment};
     }
+    free(rates);
     free(terms.terms);
     return count;
 }
@@ -90,12 +93,15 @@ void content_view_build(struct content_view *view, const struct ledger *ledger, 
 {
     const struct tree *members = &state_zone(ledger->state, zone)->nodes;
     const struct item_list *items = content->items;
+    const struct zone_forecast *forecast = zone_forecast_find(ledger->state, zone);
     *view = (struct content_view){
         .state = ledger->state,
         .zone = zone,
         .content = content,
         .placement = tree_get(&ledger->placements, zone),
         .stale = tree_has(&ledger->stale, zone),
+        .is_measured = forecast != NULL,
+        .forecast = forecast ? item_weights_count_requests(forecast, content) : 0,
         .nodes = memory_allocate(tree_count(members), sizeof *view->nodes),
         .first_holder = memory_allocate((size_t)items->count + 1, sizeof *view->first_holder),
     };

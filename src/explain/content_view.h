@@ -14,7 +14,7 @@ struct content_view_node {
     bool allowed, silent;
     bool full;     /* a full disk limits its room for now */
     double price;  /* 0 until the node is in a placement */
-    double demand; /* for this content */
+    double demand; /* for this content, stated or forecast */
 };
 
 struct content_view_holder {
@@ -29,6 +29,8 @@ struct content_view {
     const struct content *content;
     const struct placement *placement; /* NULL before the zone's first */
     bool stale;
+    bool is_measured;                /* the zone has a forecast */
+    double forecast;                 /* requests an hour, in the zone */
     bool pinned;                     /* itself, or through a content that needs it */
     struct content_view_node *nodes; /* sorted by id */
     uint32_t node_count;

@@ -269,6 +269,9 @@ static void explain_lack_of_room(struct explanation *explanation, const struct c
         buffer_add_text(
             conclude(explanation, "stable"),
             ", and a better placement has it, but gains too little to move other contents");
+    else if (view->is_measured)
+        buffer_add_text(conclude(explanation, "stable"),
+                        ", but gains too little to move other contents");
     else if (placement->search_skipped)
         buffer_add_text(
             conclude(explanation, "stable"),
@@ -284,6 +287,27 @@ static void explain_lack_of_room(struct explanation *explanation, const struct c
                       100 * gap);
 }
 
+/* The solver's margin is smaller, so what it turns down by a hair has this reason too. */
+static bool is_unpaid(const struct valuation *valuation)
+{
+    return valuation->earns - valuation->costs <= 1.001 * valuation->fetch_charge;
+}
+
+static void explain_unpaid(struct explanation *explanation)
+{
+    const struct valuation *valuation = &explanation->valuation;
+    double saves = (valuation->earns - valuation->costs) * valuation->horizon;
+    double cost = valuation->fetch_charge * valuation->horizon;
+    add_figure(explanation, "horizon", valuation->horizon);
+    add_figure(explanation, "saves", saves);
+    add_figure(explanation, "fetch_cost", cost);
+    buffer_add_format(conclude(explanation, "fetch_would_not_pay"),
+                      ", but a fetch would not pay: it costs %s of backhaul, and would save %s "
+                      "in the %s hours that the forecast holds for",
+                      show_size(cost * INSTANCE_GB).text, show_size(saves * INSTANCE_GB).text,
+                      show_number(valuation->horizon).text);
+}
+
 static void explain_by_prices(struct explanation *explanation, const struct content_view *view,
                               const struct content_totals *totals)
 {
@@ -294,6 +318,8 @@ static void explain_by_prices(struct explanation *explanation, const struct cont
     if (valuation->earns <= valuation->costs) {
         buffer_add_text(conclude(explanation, "outbid"),
                         ", so other contents make better use of it");
+    } else if (is_unpaid(valuation)) {
+        explain_unpaid(explanation);
     } else if (view->stale) {
         buffer_add_text(conclude(explanation, "pending"), ", so it may be placed next");
     } else if (content_view_find_unmet_need(view)) {
@@ -345,6 +371,8 @@ void explanation_build(struct explanation *explanation, const struct content_vie
     add_count(explanation, "size", totals.size);
     add_count(explanation, "room", totals.room);
     add_figure(explanation, "demand", totals.demand);
+    if (view->is_measured)
+        add_figure(explanation, "forecast", view->forecast);
     if (content_view_is_placed(view))
         explain_placed(explanation, view);
     else
@@ -353,6 +381,9 @@ void explanation_build(struct explanation *explanation, const struct content_vie
     buffer_add_char(&explanation->why, '.');
     if (content_view_is_placed(view))
         explanation_add_later_copies(explanation, view->on_demand_copies, view->window_copies);
+    if (view->forecast > 0)
+        buffer_add_format(&explanation->why, " The forecast from traffic is %s requests an hour.",
+                          show_number(view->forecast).text);
     if (view->stale)
         buffer_add_format(&explanation->why, " The zone is not solved yet%s.",
                           view->placement ? " for its latest change" : "");

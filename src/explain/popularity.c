@@ -1,6 +1,8 @@
 /* Sums a zone's stated demand, and puts its forecast in the same unit. */
 #include "explain/popularity.h"
 
+#include "planner/item_weights.h"
+
 static void add_rates(json_t *sums, const struct id_map *rates)
 {
     for (const struct id_value *at = rates->entries; at < rates->entries + rates->count; at++) {
@@ -51,11 +53,10 @@ static double sum_stated(struct popularity *popularity, const struct content *co
 struct demand_rates popularity_of_content(struct popularity *popularity,
                                           const struct content *content)
 {
-    double bytes =
-        popularity->forecast ? zone_forecast_get_rate(popularity->forecast, content->id) : 0;
-    double request_bytes = bytes > 0 ? content_request_bytes(content) : 0;
+    const struct zone_forecast *forecast = popularity->forecast;
     return (struct demand_rates){.stated = sum_stated(popularity, content),
-                                 .forecast = request_bytes > 0 ? bytes / request_bytes : 0};
+                                 .forecast =
+                                     forecast ? item_weights_count_requests(forecast, content) : 0};
 }
 
 struct title_sums {

@@ -2,6 +2,7 @@
 #include "explain/title_view.h"
 
 #include <assert.h>
+#include <math.h>
 
 #include "base/memory.h"
 #include "json/write.h"
@@ -63,6 +64,16 @@ const char *title_view_state_name(const struct title_view *view)
     return content_view_state_name(view->leading);
 }
 
+double title_view_forecast(const struct title_view *view)
+{
+    double requests = 0, shares = 0;
+    for (size_t i = 0; i < view->count; i++) {
+        requests += view->contents[i].forecast;
+        shares += view->contents[i].content->share;
+    }
+    return shares > 0 ? requests / shares : requests;
+}
+
 static void write_figures(const struct title_view *view, struct buffer *out)
 {
     double size = 0, demand = 0;
@@ -71,7 +82,11 @@ static void write_figures(const struct title_view *view, struct buffer *out)
     for (uint32_t i = 0; i < view->leading->node_count; i++)
         demand += id_map_get(node_demand(view->leading->nodes[i].node), view->title);
     buffer_add_format(out, "{\"size\":%.0f,\"demand\":", size);
-    json_write_number(out, demand);
+    json_write_number(out, fmax(demand, title_view_forecast(view)));
+    if (view->leading->is_measured) {
+        json_write_key(out, "forecast");
+        json_write_number(out, title_view_forecast(view));
+    }
     buffer_add_char(out, '}');
 }
 

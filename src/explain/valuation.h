@@ -11,6 +11,9 @@
 struct valuation {
     struct solution *chosen; /* only its holders: indices into the nodes of the view */
     double earns, costs;
+    /* Of the best copies, where demand is measured: their charge an hour, and for how many hours.
+     */
+    double fetch_charge, horizon;
     size_t copies;
     bool can_earn; /* some item earns something on some node that may hold it */
     bool packed;   /* the copies keep within max_per_node and the room of empty nodes */
@@ -20,7 +23,7 @@ struct valuation {
 void valuation_planned(struct valuation *valuation, const struct content_view *view);
 
 /*
- * On the nodes where a local search finds it earns most beyond its cost. Every item must fit some
+ * On the nodes where a local search finds it earns most beyond its costs. Every item must fit some
  * node's room.
  */
 void valuation_best(struct valuation *valuation, const struct content_view *view);

@@ -31,7 +31,7 @@ LEDGER_SUPPORT = tests/unit/support/ledgers.c tests/unit/support/ledgers.h
 tests_unit_ledger_test_SOURCES = tests/unit/ledger_test.c $(LEDGER_SUPPORT)
 tests_unit_ledger_test_CPPFLAGS = $(UNIT_CPPFLAGS)
 tests_unit_ledger_test_LDADD = libplanner.a libcluster.a libledger.a libstore.a libmodel.a \
-	libsolver.a libjson.a libbase.a $(DEPS_LIBS) $(CMOCKA_LIBS)
+	libsolver.a libforecast.a libjson.a libbase.a $(DEPS_LIBS) $(CMOCKA_LIBS)
 
 check_PROGRAMS += tests/unit/traffic_test
 tests_unit_traffic_test_SOURCES = tests/unit/traffic_test.c $(LEDGER_SUPPORT)

@@ -138,12 +138,10 @@ static const void *find_node(const struct ledger *ledger, const char *key)
     return state_node(ledger->state, key);
 }
 
-/* A view that owns nothing. It skips the count, which other threads may be changing. */
 static struct node without_inventory(const struct node *node)
 {
-    struct node bare = {0};
-    size_t skipped = sizeof bare.refcount;
-    memcpy((char *)&bare + skipped, (const char *)node + skipped, sizeof bare - skipped);
+    struct node bare;
+    refcount_copy_view(&bare, node, sizeof bare);
     bare.holds = NULL;
     return bare;
 }

@@ -1,133 +1,194 @@
-/* Keeps each node's bytes by content, decayed with one half-life. */
+/* Gives the forecast library the hashes of ids as keys, and keeps the ids of those that it keeps.
+ */
 #include "ledger/zone_forecast.h"
 
-#include <math.h>
 #include <string.h>
 
+#include "base/compact.h"
+#include "base/lookup.h"
 #include "base/memory.h"
 #include "json/write.h"
 
-#define HALF_LIFE (72 * 3600.0)
-
-struct zone_forecast {
-    struct refcount refcount;
-    json_t *json; /* {first, clock, nodes: {node: {content: bytes}}} */
-    size_t entries;
-};
+/* Two ids with one hash would share their demand, which a false report could do as well. */
+uint64_t zone_forecast_make_key(const char *id)
+{
+    uint64_t key = lookup_hash(id);
+    return key == FORECAST_NO_ITEM ? key + 1 : key;
+}
 
 static void finish_forecast(void *object)
 {
-    json_decref(((struct zone_forecast *)object)->json);
+    struct zone_forecast *forecast = object;
+    forecast_free(forecast->numbers);
+    arena_free(&forecast->arena);
 }
 
-static double get_number(const json_t *object, const char *key)
-{
-    return json_number_value(json_object_get(object, key));
-}
-
-static const struct zone_forecast *wrap(json_t *json)
+/* Takes `numbers`. The ids are yet to be given. */
+static struct zone_forecast *create_forecast(struct forecast *numbers)
 {
     struct zone_forecast *forecast = refcount_create(sizeof *forecast, finish_forecast);
-    const char *id;
-    json_t *node;
-    forecast->json = json;
-    json_object_foreach (json_object_get(json, "nodes"), id, node)
-        forecast->entries += json_object_size(node);
+    forecast->numbers = numbers;
+    forecast->nodes =
+        arena_allocate(&forecast->arena, forecast_count_nodes(numbers), sizeof(char *));
+    forecast->contents =
+        arena_allocate(&forecast->arena, forecast_count_contents(numbers), sizeof(char *));
+    forecast->saved_size = forecast_packed_size(numbers) / 3 * 4;
     return forecast;
 }
 
-static void add_sample(json_t *nodes, const struct traffic_sample *sample, double clock)
+static void give_id(struct zone_forecast *forecast, const char **ids, uint32_t index,
+                    const char *id)
 {
-    if (sample->has_left) {
-        json_object_del(nodes, sample->node);
+    if (index == FORECAST_ABSENT || ids[index])
         return;
+    ids[index] = arena_copy_text(&forecast->arena, id);
+    forecast->saved_size += strlen(id) + 3;
+}
+
+static void take_old_ids(struct zone_forecast *next, const struct zone_forecast *last)
+{
+    const struct forecast *old = last->numbers;
+    for (uint32_t k = 0; k < forecast_count_nodes(old); k++)
+        give_id(next, next->nodes, forecast_find_node(next->numbers, forecast_get_node_key(old, k)),
+                last->nodes[k]);
+    for (uint32_t k = 0; k < forecast_count_contents(old); k++)
+        give_id(next, next->contents,
+                forecast_find_content(next->numbers, forecast_get_content_key(old, k)),
+                last->contents[k]);
+}
+
+static void take_new_ids(struct zone_forecast *next, const struct traffic_sample *sample,
+                         const struct forecast_sample *keyed)
+{
+    give_id(next, next->nodes, forecast_find_node(next->numbers, keyed->node), sample->node);
+    for (size_t k = 0; k < sample->count; k++)
+        give_id(next, next->contents,
+                forecast_find_content(next->numbers, keyed->counts[k].content),
+                sample->counts[k].content);
+}
+
+static struct forecast_sample key_sample(const struct traffic_sample *sample, struct arena *arena)
+{
+    struct forecast_count *counts = arena_allocate(arena, sample->count, sizeof *counts);
+    for (size_t k = 0; k < sample->count; k++) {
+        const struct traffic_count *count = &sample->counts[k];
+        counts[k] = (struct forecast_count){zone_forecast_make_key(count->content),
+                                            count->item ? zone_forecast_make_key(count->item)
+                                                        : FORECAST_NO_ITEM,
+                                            count->bytes, count->request_bytes};
     }
-    if (!json_object_get(nodes, sample->node))
-        json_object_set_new(nodes, sample->node, json_object());
-    json_t *node = json_object_get(nodes, sample->node);
-    double kept = exp2(((sample->start + sample->end) / 2 - clock) / HALF_LIFE);
-    for (const struct traffic_count *at = sample->counts; at < sample->counts + sample->count; at++)
-        json_object_set_new(node, at->content,
-                            json_real(get_number(node, at->content) + kept * at->bytes));
+    return (struct forecast_sample){zone_forecast_make_key(sample->node),
+                                    sample->start,
+                                    sample->end,
+                                    counts,
+                                    sample->count,
+                                    sample->has_left};
 }
 
 const struct zone_forecast *zone_forecast_renew(const struct zone_forecast *last,
                                                 const struct traffic_sample *samples, size_t count,
                                                 double clock)
 {
-    json_t *nodes = last ? json_deep_copy(json_object_get(last->json, "nodes")) : json_object();
-    double first = last ? get_number(last->json, "first") : clock;
-    double kept = last ? exp2((get_number(last->json, "clock") - clock) / HALF_LIFE) : 1;
-    const char *id, *content;
-    json_t *node, *bytes;
-    json_object_foreach (nodes, id, node)
-        json_object_foreach (node, content, bytes)
-            json_real_set(bytes, kept * json_real_value(bytes));
-    for (size_t i = 0; i < count; i++) {
-        add_sample(nodes, &samples[i], clock);
-        first = samples[i].has_left ? first : fmin(first, samples[i].start);
-    }
-    return wrap(json_pack("{sf sf so}", "first", first, "clock", clock, "nodes", nodes));
+    struct arena arena = {0};
+    struct forecast_sample *keyed = arena_allocate(&arena, count, sizeof *keyed);
+    for (size_t k = 0; k < count; k++)
+        keyed[k] = key_sample(&samples[k], &arena);
+    struct zone_forecast *next =
+        create_forecast(forecast_renew(last ? last->numbers : NULL, keyed, count, clock));
+    if (last)
+        take_old_ids(next, last);
+    for (size_t k = 0; k < count; k++)
+        take_new_ids(next, &samples[k], &keyed[k]);
+    arena_free(&arena);
+    return next;
+}
+
+static void write_ids(const char *name, const char *const *ids, uint32_t count, struct buffer *out)
+{
+    json_write_key(out, name);
+    buffer_add_char(out, '[');
+    for (uint32_t k = 0; k < count; k++)
+        json_write_text(out, ids[k]);
+    buffer_add_char(out, ']');
 }
 
 void zone_forecast_save(const struct zone_forecast *forecast, struct buffer *out)
 {
-    char *text = json_dumps(forecast->json, JSON_COMPACT);
-    json_write_raw(out, text);
-    free(text);
+    struct buffer packed = {0};
+    forecast_pack(forecast->numbers, &packed);
+    json_write_raw(out, "{");
+    write_ids("nodes", forecast->nodes, forecast_count_nodes(forecast->numbers), out);
+    write_ids("contents", forecast->contents, forecast_count_contents(forecast->numbers), out);
+    json_write_raw(out, "\"numbers\":\"");
+    compact_encode(packed.data, packed.length, out);
+    buffer_add_text(out, "\"}");
+    buffer_free(&packed);
+}
+
+static bool read_ids(struct zone_forecast *forecast, const json_t *json, const char **ids,
+                     uint32_t count, uint64_t (*get_key)(const struct forecast *, uint32_t))
+{
+    for (uint32_t k = 0; k < count; k++) {
+        const char *id = json_string_value(json_array_get(json, k));
+        if (!id || zone_forecast_make_key(id) != get_key(forecast->numbers, k))
+            return false;
+        give_id(forecast, ids, k, id);
+    }
+    return json_array_size(json) == count;
 }
 
 const struct zone_forecast *zone_forecast_load(const json_t *json)
 {
-    return json_is_object(json_object_get(json, "nodes")) ? wrap(json_deep_copy(json)) : NULL;
+    const char *text = json_string_value(json_object_get(json, "numbers"));
+    struct buffer packed = {0};
+    struct forecast *numbers =
+        text && compact_decode(text, &packed)
+            ? forecast_unpack((const unsigned char *)packed.data, packed.length)
+            : NULL;
+    buffer_free(&packed);
+    if (!numbers)
+        return NULL;
+    struct zone_forecast *forecast = create_forecast(numbers);
+    if (read_ids(forecast, json_object_get(json, "nodes"), forecast->nodes,
+                 forecast_count_nodes(numbers), forecast_get_node_key) &&
+        read_ids(forecast, json_object_get(json, "contents"), forecast->contents,
+                 forecast_count_contents(numbers), forecast_get_content_key))
+        return forecast;
+    refcount_release(forecast);
+    return NULL;
 }
 
 size_t zone_forecast_saved_size(const struct zone_forecast *forecast)
 {
-    return 100 + 40 * forecast->entries;
+    return forecast->saved_size;
 }
 
-static double count_hours(const struct zone_forecast *forecast)
+const struct zone_forecast *zone_forecast_find(const struct state *state, const char *zone)
 {
-    double span = get_number(forecast->json, "clock") - get_number(forecast->json, "first");
-    return HALF_LIFE / M_LN2 * (1 - exp2(-fmax(1, span) / HALF_LIFE)) / 3600;
+    const struct zone_forecast *forecast = tree_get(&state->forecasts, zone);
+    return forecast && forecast_count_contents(forecast->numbers) ? forecast : NULL;
 }
 
-double zone_forecast_get_rate(const struct zone_forecast *forecast, const char *content)
+uint32_t zone_forecast_find_content(const struct zone_forecast *forecast, const char *id)
 {
-    const char *id;
-    json_t *node;
-    double bytes = 0;
-    json_object_foreach (json_object_get(forecast->json, "nodes"), id, node)
-        bytes += get_number(node, content);
-    return bytes / count_hours(forecast);
+    return forecast_find_content(forecast->numbers, zone_forecast_make_key(id));
 }
 
 bool zone_forecast_has_content(const struct zone_forecast *forecast, const char *id)
 {
-    return zone_forecast_get_rate(forecast, id) > 0;
+    return zone_forecast_find_content(forecast, id) != FORECAST_ABSENT;
 }
 
 struct tree zone_forecast_list_nodes(const struct zone_forecast *forecast)
 {
     struct tree set = {0};
-    const char *id;
-    json_t *node;
-    json_object_foreach (json_object_get(forecast->json, "nodes"), id, node)
-        tree_put(&set, id, NULL);
+    for (uint32_t k = 0; k < forecast_count_nodes(forecast->numbers); k++)
+        tree_put(&set, forecast->nodes[k], NULL);
     return set;
 }
 
-struct id_map zone_forecast_predict(const struct zone_forecast *forecast, const char *node,
-                                    struct arena *arena)
+double zone_forecast_get_rate(const struct zone_forecast *forecast, const char *content)
 {
-    json_t *bytes, *counts = json_object_get(json_object_get(forecast->json, "nodes"), node);
-    struct id_map map = {.entries =
-                             arena_allocate(arena, json_object_size(counts), sizeof *map.entries)};
-    const char *content;
-    double hours = count_hours(forecast);
-    json_object_foreach (counts, content, bytes)
-        map.entries[map.count++] = (struct id_value){content, json_real_value(bytes) / hours};
-    qsort(map.entries, map.count, sizeof *map.entries, id_compare);
-    return map;
+    uint32_t index = zone_forecast_find_content(forecast, content);
+    return index == FORECAST_ABSENT ? 0 : forecast_get_total(forecast->numbers, index).rate;
 }

@@ -37,7 +37,10 @@ static void record_node(struct applying *work, const struct node *before, const 
         tree_remove(&work->next->distrusted, after->id);
     else if (before && trust_outlasts_removal(work->update->sender, before))
         tree_put(&work->next->distrusted, before->id, NULL);
-    if (before && after && node_same_problem(before, after))
+    /* Where demand is measured, `fill` says what a fetch costs. */
+    if (before && after && node_same_problem(before, after) &&
+        (before->fill.timing == after->fill.timing ||
+         !tree_has(&work->next->forecasts, after->zone)))
         return;
     if (before)
         tree_put(&change->dirty_zones, before->zone, NULL);

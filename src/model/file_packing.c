@@ -7,8 +7,8 @@
 
 #include <string.h>
 
+#include "base/compact.h"
 #include "base/fingerprint.h"
-#include "base/packing.h"
 #include "base/units.h"
 
 enum entry_flag {
@@ -21,13 +21,13 @@ static const char hexadecimal[] = "0123456789abcdef";
 
 static void pack_facts(struct buffer *out, const struct listed_file *file)
 {
-    packing_add_number(out, (file->size ? ENTRY_SIZED : 0) |
+    compact_add_number(out, (file->size ? ENTRY_SIZED : 0) |
                                 (file->range.known ? ENTRY_RANGED : 0) |
                                 (file->sha256 ? ENTRY_DIGESTED : 0));
     if (file->size)
-        packing_add_number(out, (uint64_t)file->size);
+        compact_add_number(out, (uint64_t)file->size);
     if (file->range.known)
-        packing_add_number(out, (uint64_t)file->range.first);
+        compact_add_number(out, (uint64_t)file->range.first);
     for (const char *digit = file->sha256; digit && *digit; digit += 2)
         buffer_add_char(out, (char)((strchr(hexadecimal, digit[0]) - hexadecimal) << 4 |
                                     (strchr(hexadecimal, digit[1]) - hexadecimal)));
@@ -41,9 +41,9 @@ static void pack_url(struct buffer *out, const char *url, const char *previous)
         start++;
     while (start + end < shorter && url[length - 1 - end] == previous[old_length - 1 - end])
         end++;
-    packing_add_number(out, start);
-    packing_add_number(out, end);
-    packing_add_number(out, length - start - end);
+    compact_add_number(out, start);
+    compact_add_number(out, end);
+    compact_add_number(out, length - start - end);
     buffer_add(out, url + start, length - start - end);
 }
 
@@ -68,7 +68,7 @@ static bool unpack_number(struct files_cursor *cursor, int64_t *number)
     const struct files *files = cursor->files;
     struct text rest = {(const char *)files->packed + cursor->position,
                         files->packed_size - cursor->position};
-    bool is_taken = packing_take_number(&rest, number);
+    bool is_taken = compact_take_number(&rest, number);
     cursor->position = files->packed_size - rest.length;
     return is_taken;
 }

@@ -5,10 +5,10 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "base/compact.h"
 #include "base/fingerprint.h"
 #include "base/lookup.h"
 #include "base/memory.h"
-#include "base/packing.h"
 #include "base/units.h"
 #include "model/file_packing.h"
 #include "model/url_template.h"
@@ -159,7 +159,7 @@ static bool read_list(const struct field_input *input, struct files *files)
 static bool load_list(const struct field_input *input, struct files *files)
 {
     struct buffer bytes = {0};
-    if (packing_decode(json_string_value(input->json), &bytes) && bytes.length) {
+    if (compact_decode(json_string_value(input->json), &bytes) && bytes.length) {
         files->packed =
             memcpy(arena_allocate(input->arena, bytes.length, 1), bytes.data, bytes.length);
         files->packed_size = bytes.length;
@@ -172,7 +172,7 @@ static bool load_list(const struct field_input *input, struct files *files)
 static void save_list(const struct files *files, struct buffer *out)
 {
     json_write_raw(out, "\"");
-    packing_encode(files->packed, files->packed_size, out);
+    compact_encode(files->packed, files->packed_size, out);
     buffer_add_char(out, '"');
 }
 

@@ -2,7 +2,11 @@ noinst_LIBRARIES += libplanner.a
 libplanner_a_SOURCES = \
 	src/planner/dry_run.c src/planner/dry_run.h \
 	src/planner/effective_demand.c src/planner/effective_demand.h \
+	src/planner/effective_problem.c src/planner/effective_problem.h \
+	src/planner/fetch_charges.c src/planner/fetch_charges.h \
+	src/planner/forecast_rates.c src/planner/forecast_rates.h \
 	src/planner/improver.c src/planner/improver.h \
+	src/planner/item_weights.c src/planner/item_weights.h \
 	src/planner/liveness.c src/planner/liveness.h \
 	src/planner/planner.c src/planner/planner.h \
 	src/planner/round.c src/planner/round.h \

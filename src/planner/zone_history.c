@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "planner/fetch_charges.h"
 
 struct known_copy {
     uint32_t item, node;
@@ -41,6 +42,17 @@ void zone_history_list_contents(const struct state *state, const char *zone,
     }
 }
 
+/* Where demand is measured, a copy that waits for a viewer is not on its way, and may as well move.
+ */
+static bool is_awaiting_viewers(const struct zone_instance *zone, uint32_t index, uint32_t content,
+                                uint32_t item)
+{
+    const struct node *node = zone->nodes[index];
+    const struct content *given = zone->contents[content];
+    return zone->forecast && node->fill.timing == FILL_ON_DEMAND && node->holds &&
+           !inventory_has(node->holds, given->id, given->items->items[item].id);
+}
+
 static inline void note_copy(struct history_builder *builder, uint32_t content, uint32_t item,
                              struct known_copy copy)
 {
@@ -48,6 +60,7 @@ static inline void note_copy(struct history_builder *builder, uint32_t content, 
     if (builder->seen_on[copy.item] == copy.node + 1)
         return;
     builder->seen_on[copy.item] = copy.node + 1;
+    copy.is_present &= !is_awaiting_viewers(builder->zone, copy.node, content, item);
     builder->differ |= copy.starts != copy.is_present;
     if (builder->count == builder->reserved)
         builder->copies =
@@ -155,6 +168,7 @@ struct history zone_history_create(const struct zone_instance *zone,
                               .has_prices = true,
                               .warm_start = previous ? previous->warm_start : NULL};
     add_keys(&history, zone);
+    fetch_charges_add(&history, zone, previous);
     for (uint32_t node = 0; node < instance->node_count; node++) {
         const struct placement_node *old = placement_find(previous, zone->nodes[node]->id);
         history.start->prices[node] = old ? old->price : 0;
@@ -170,6 +184,8 @@ void zone_history_release(struct history *history)
 {
     solution_free(history->start);
     solution_free(history->present);
+    free(history->fetch_charges);
+    free(history->charge_factors);
     free(history->node_keys);
     free(history->content_keys);
 }

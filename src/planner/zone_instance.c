@@ -6,6 +6,7 @@
 #include "base/memory.h"
 #include "model/pair.h"
 #include "planner/effective_demand.h"
+#include "planner/item_weights.h"
 #include "planner/zone_demand.h"
 
 /* The contents that belong in the instance. */
@@ -75,9 +76,9 @@ static void add_nodes(struct zone_instance *zone, const struct state *state,
     }
 }
 
-static void add_item(struct zone_instance *zone, const struct item *item)
+static void add_item(struct zone_instance *zone, const struct item *item, double weight)
 {
-    instance_add_item(zone->instance, item->size, item->weight, item->utility.others);
+    instance_add_item(zone->instance, item->size, weight, item->utility.others);
     for (size_t i = 0; i < item->utility.count; i++) {
         uint32_t node = lookup_find(&zone->node_indices, item->utility.entries[i].id);
         if (node != LOOKUP_ABSENT)
@@ -112,8 +113,11 @@ static void add_content(struct zone_instance *zone, const struct content *conten
                                              .restricted = content->only_on || refused,
                                          });
     add_allowed(zone, content, refused);
+    const struct item *items = content->items->items;
+    double *weights = item_weights_learn(zone->forecast, content);
     for (uint32_t i = 0; i < content->items->count; i++)
-        add_item(zone, &content->items->items[i]);
+        add_item(zone, &items[i], weights ? weights[i] : items[i].weight);
+    free(weights);
 }
 
 static int compare_contents(const void *left, const void *right)
@@ -138,17 +142,35 @@ static void add_needs(struct zone_instance *zone, const struct state *state)
     }
 }
 
+/* The contents and titles that have stated demand, if that matters. */
+static struct lookup list_stated(const struct zone_instance *zone)
+{
+    struct lookup ids = {0};
+    for (uint32_t node = 0; zone->forecast && node < zone->node_indices.count; node++) {
+        const struct id_map *rates = node_demand(zone->nodes[node]);
+        for (size_t i = 0; i < rates->count; i++)
+            if (rates->entries[i].value > 0)
+                lookup_add(&ids, rates->entries[i].id);
+    }
+    return ids;
+}
+
 static void add_contents(struct zone_instance *zone, const struct state *state,
                          struct zone_demand *demand, size_t count)
 {
     struct demand_terms terms = {0};
+    struct lookup stated = list_stated(zone);
+    zone->is_stated = memory_allocate(count, sizeof *zone->is_stated);
     qsort(zone->contents, count, sizeof(struct content *), compare_contents);
     for (size_t i = 0; i < count; i++) {
         demand_list_terms(state, zone->contents[i], &terms);
         add_content(zone, zone->contents[i], terms.pinned);
         zone_demand_add_askers(demand, &terms, zone->instance);
+        for (size_t k = 0; stated.count && k < terms.count; k++)
+            zone->is_stated[i] |= lookup_find(&stated, terms.terms[k].id) != LOOKUP_ABSENT;
     }
     add_needs(zone, state);
+    lookup_free(&stated);
     free(terms.terms);
 }
 
@@ -160,6 +182,7 @@ struct zone_instance *zone_instance_create(const struct state *state, const char
     const struct zone *members = state_zone(state, zone);
     if (!members)
         return made;
+    made->forecast = zone_forecast_find(state, zone);
     add_nodes(made, state, &members->nodes);
 
     struct effective_demand effective = effective_demand_create(state, zone);
@@ -187,17 +210,21 @@ struct zone_instance *zone_instance_of_content(const struct state *state, const 
 {
     struct zone_instance *made = memory_allocate(1, sizeof *made);
     made->instance = instance_create();
+    made->forecast = zone_forecast_find(state, zone);
+    made->is_stated = memory_allocate(1, sizeof *made->is_stated);
     add_nodes(made, state, &state_zone(state, zone)->nodes);
 
     struct demand_terms terms = {0};
     demand_list_terms(state, content, &terms);
     made->contents = memory_copy(&content, 1, sizeof(struct content *));
     add_content(made, content, terms.pinned);
+    double *rates = effective_demand_list(state, zone, &terms);
     for (uint32_t node = 0; node < made->node_indices.count; node++) {
-        double rate = demand_at_node(&terms, made->nodes[node]);
-        if (rate > 0)
-            instance_add_asker(made->instance, node, rate);
+        if (rates[node] > 0)
+            instance_add_asker(made->instance, node, rates[node]);
+        made->is_stated[0] |= made->forecast && demand_at_node(&terms, made->nodes[node]) > 0;
     }
+    free(rates);
     free(terms.terms);
     return made;
 }
@@ -209,6 +236,7 @@ void zone_instance_free(struct zone_instance *zone)
     instance_free(zone->instance);
     lookup_free(&zone->node_indices);
     tree_clear(&zone->refusals);
+    free(zone->is_stated);
     free(zone->nodes);
     free(zone->contents);
     free(zone);

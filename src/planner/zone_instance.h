@@ -6,7 +6,7 @@
 #define GGAP_PLANNER_ZONE_INSTANCE_H
 
 #include "base/lookup.h"
-#include "model/state.h"
+#include "ledger/zone_forecast.h"
 #include "solver/instance.h"
 
 struct zone_instance {
@@ -17,6 +17,8 @@ struct zone_instance {
     /* A set: each content that a full disk refused, and its pair with each such node. */
     struct tree refusals;
     bool narrowed; /* silence or a full disk leaves some node less room than the input gives it */
+    const struct zone_forecast *forecast; /* NULL unless the zone's demand is measured */
+    bool *is_stated; /* with one, by content: some stated demand counts for it */
 };
 
 /*

@@ -17,7 +17,7 @@ struct solution *engine_solve(const struct instance *instance,
 struct solution *engine_price(const struct instance *instance,
                               const struct solver_settings *settings, const struct budget *budget);
 
-/* The rest is for replan.c, which takes the method's steps itself. */
+/* The rest is for replan.c and measured.c, which take the method's steps itself. */
 
 /* Borrows its arguments until engine_end(). The engine must stay where it is. */
 void engine_begin(struct engine *engine, const struct instance *instance,

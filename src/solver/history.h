@@ -12,6 +12,11 @@ struct history {
     /* Optional: numbers that last from one solve to the next, and what the last one left. */
     uint64_t *node_keys, *content_keys;
     const struct warm_start *warm_start;
+    /*
+     * Only where demand is measured. By node: the utility that a GB must earn to pay for its fetch
+     * from the origin. By content: what that is multiplied by.
+     */
+    double *fetch_charges, *charge_factors;
 };
 
 /* What a kept placement needs. */

@@ -11,6 +11,7 @@ libsolver_a_SOURCES = \
 	src/solver/check/levels.c \
 	src/solver/duals.h \
 	src/solver/engine.c src/solver/engine.h \
+	src/solver/fetch_costs.c src/solver/fetch_costs.h \
 	src/solver/first/filling.c src/solver/first/filling.h \
 	src/solver/first/first_placement.c src/solver/first/first_placement.h \
 	src/solver/first/requested.c src/solver/first/requested.h \
@@ -21,8 +22,10 @@ libsolver_a_SOURCES = \
 	src/solver/history.h \
 	src/solver/instance.c src/solver/instance.h \
 	src/solver/lp/lp.c src/solver/lp/lp.h \
+	src/solver/measured.c src/solver/measured.h \
 	src/solver/method.c src/solver/method.h \
 	src/solver/needs.c src/solver/needs.h \
+	src/solver/payback.c src/solver/payback.h \
 	src/solver/presolve/facilities.c src/solver/presolve/facilities.h \
 	src/solver/presolve/neighborhoods.c src/solver/presolve/neighborhoods.h \
 	src/solver/presolve/presolved.c src/solver/presolve/presolved.h \

@@ -16,8 +16,10 @@
 #include "solver/engine.h"
 #include "solver/exact/exact.h"
 #include "solver/guarantee.h"
+#include "solver/measured.h"
 #include "solver/needs.h"
 #include "solver/paper/paper.h"
+#include "solver/payback.h"
 #include "solver/prices/kernel.h"
 #include "solver/ranking.h"
 #include "solver/replan.h"
@@ -32,9 +34,18 @@ struct algorithm {
     needs_algorithm *run;
 };
 
+static bool is_measured(const struct solver_job *job)
+{
+    return job->history && job->history->fetch_charges;
+}
+
 static void run_auto(struct solver_job *job, const struct solver_settings *settings,
                      const struct budget *budget)
 {
+    if (is_measured(job)) {
+        job->solution = measured_solve(job->instance, job->history, settings, budget);
+        return;
+    }
     struct solution *first = job->history
                                  ? replan_solve(job->instance, job->history, settings, budget)
                                  : engine_solve(job->instance, settings, budget);
@@ -157,6 +168,11 @@ static void run_algorithm(struct solver_job *job, const struct solver_settings *
     if (job->solution && job->history && settings->algorithm != SOLVER_AUTO &&
         replan_keep_if_close(job->instance, job->history, settings->stability, job->solution))
         job->solution = guarantee_secure(job->instance, settings, budget, job->solution);
+    if (!job->solution || !is_measured(job))
+        return;
+    if (settings->algorithm != SOLVER_AUTO)
+        payback_drop_unpaid(job->instance, job->history, job->solution);
+    guarantee_record(job->solution, "demand is measured, so a copy must also pay for its fetch");
 }
 
 static void solve_job(void *context, unsigned task)

@@ -7,7 +7,7 @@ bench: $(bin_PROGRAMS)
 
 noinst_PROGRAMS += tests/bench/engine-trial
 tests_bench_engine_trial_SOURCES = tests/bench/engine_trial.c src/cli/problem.c
-tests_bench_engine_trial_LDADD = libplanner.a libledger.a libmodel.a libsolver.a libjson.a \
+tests_bench_engine_trial_LDADD = libplanner.a libledger.a libmodel.a libsolver.a libforecast.a libjson.a \
 	libbase.a $(DEPS_LIBS)
 
 tune: tests/bench/engine-trial$(EXEEXT)

@@ -3,8 +3,8 @@
 
 #include <string.h>
 
+#include "base/compact.h"
 #include "base/memory.h"
-#include "base/packing.h"
 #include "ledger/backup.h"
 #include "ledger/traffic/attribution.h"
 #include "ledger/traffic/counting.h"
@@ -61,13 +61,13 @@ static void base64_of_any_length_reads_back(void **unused)
     while (bytes.length < 6200) {
         buffer_add_char(&bytes, (char)random_below(&random, 256));
         struct buffer text = {0}, again = {0};
-        packing_encode(bytes.data, bytes.length, &text);
-        assert_true(packing_decode(text.data, &again));
+        compact_encode(bytes.data, bytes.length, &text);
+        assert_true(compact_decode(text.data, &again));
         assert_true(again.length == bytes.length && !memcmp(again.data, bytes.data, bytes.length));
         buffer_free(&text);
         buffer_free(&again);
     }
-    assert_false(packing_decode("QUJ", &bytes) || packing_decode("QU*D", &bytes));
+    assert_false(compact_decode("QUJ", &bytes) || compact_decode("QU*D", &bytes));
     buffer_free(&bytes);
 }
 

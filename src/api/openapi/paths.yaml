@@ -223,6 +223,14 @@ paths:
       operationId: getProblem
       tags: [Input]
       summary: Read the whole input
+      parameters:
+        - name: effective
+          in: query
+          description: >-
+            With 1, the problem as it is solved: each rate is the larger of the forecast and the stated `demand`,
+            and item weights are those learned from traffic.
+          schema: {type: string, enum: ["1", "true", "0", "false"], default: "0"}
+          example: "1"
       responses:
         "200":
           description: A problem file, for `ggap solve` or `POST /v1/updates`.

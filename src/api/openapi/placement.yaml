@@ -131,8 +131,11 @@ components:
           description: Why it is placed or not, for programs.
           type: string
           enum: [placed, pinned, only_on, drain, silent, no_capacity, item_too_large, too_large, max_per_node,
-                 no_demand, out_of_reach, pin_does_not_fit, outbid, no_packing, stable, pending, needs]
+                 no_demand, out_of_reach, pin_does_not_fit, outbid, no_packing, stable, pending, needs,
+                 fetch_would_not_pay]
         why: &why {type: string, description: "The same, for people."}
+        forecast: &forecast
+          {type: number, description: "Requests per hour in the zone, from its traffic. Absent where none is measured."}
         figures: &figures {$ref: "#/components/schemas/Figures"}
         contents:
           description: For a title, its contents.
@@ -141,7 +144,8 @@ components:
             type: object
             required: [id, share, state]
             properties:
-              {id: *id, share: {type: number}, state: *state, stale: *stale, reason: *reason, why: *why, figures: *figures}
+              {id: *id, share: {type: number}, state: *state, stale: *stale, reason: *reason, why: *why, figures: *figures,
+               forecast: *forecast}
         items:
           type: array
           items:
@@ -173,7 +177,11 @@ components:
       properties:
         size: {<<: *count, description: The content's bytes.}
         room: {<<: *count, description: The usable capacity of the nodes that may hold it.}
-        demand: {type: number, description: Its requests per hour in the zone.}
+        demand: {type: number, description: "Its requests per hour in the zone, stated or forecast."}
+        forecast: *forecast
+        horizon: {type: number, description: The hours within which a prefetch must pay.}
+        saves: {type: number, description: "The GB that it is expected to save in that time, beyond the price of its room."}
+        fetch_cost: {type: number, description: The GB of backhaul that prefetching it is charged.}
         earns: {type: number, description: "The utility of its planned copies, or of the best that were found."}
         costs: {type: number, description: The size of each of those copies times its node's price.}
         copies: *count

@@ -8,7 +8,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "base/packing.h"
+#include "base/compact.h"
 #include "base/units.h"
 #include "json/write.h"
 
@@ -25,20 +25,20 @@ static void pack_id(struct buffer *out, const char *id, const char *previous)
     while (id[shared] && id[shared] == previous[shared])
         shared++;
     size_t added = strlen(id + shared);
-    packing_add_number(out, shared);
-    packing_add_number(out, added);
+    compact_add_number(out, shared);
+    compact_add_number(out, added);
     buffer_add(out, id + shared, added);
 }
 
 static void pack_bytes(struct buffer *out, double bytes)
 {
-    packing_add_number(out, (uint64_t)fmin(round(bytes), (double)UNITS_MAX_SIZE));
+    compact_add_number(out, (uint64_t)fmin(round(bytes), (double)UNITS_MAX_SIZE));
 }
 
 static bool unpack_id(struct text *rest, char id[ID_MAX_LENGTH + 1])
 {
     int64_t shared = 0, added = 0;
-    if (!packing_take_number(rest, &shared) || !packing_take_number(rest, &added) ||
+    if (!compact_take_number(rest, &shared) || !compact_take_number(rest, &added) ||
         (size_t)shared > strlen(id) || shared + added > ID_MAX_LENGTH ||
         (size_t)added > rest->length)
         return false;
@@ -50,8 +50,8 @@ static bool unpack_id(struct text *rest, char id[ID_MAX_LENGTH + 1])
 static bool unpack_count(struct unpacking *at)
 {
     return unpack_id(&at->rest, at->content) && unpack_id(&at->rest, at->item) &&
-           packing_take_number(&at->rest, &at->bytes) &&
-           packing_take_number(&at->rest, &at->request_bytes);
+           compact_take_number(&at->rest, &at->bytes) &&
+           compact_take_number(&at->rest, &at->request_bytes);
 }
 
 /* Takes over `bytes`, in place of the sample's counts. */
@@ -115,7 +115,7 @@ void packed_sample_save(const struct packed_sample *packed, struct buffer *out)
     json_write_number(out, packed->start);
     json_write_number(out, packed->end);
     json_write_raw(out, packed->has_left ? "true,\"" : "false,\"");
-    packing_encode(packed->bytes, packed->size, out);
+    compact_encode(packed->bytes, packed->size, out);
     buffer_add_text(out, "\"]");
 }
 
@@ -138,7 +138,7 @@ const struct packed_sample *packed_sample_load(const json_t *json)
     int has_left = 0;
     if (json_unpack((json_t *)json, "[sFFbs!]", &sample.node, &sample.start, &sample.end, &has_left,
                     &base64) != 0 ||
-        !id_check_node(sample.node, &error) || !packing_decode(base64, &bytes) ||
+        !id_check_node(sample.node, &error) || !compact_decode(base64, &bytes) ||
         !check_counts((struct text){bytes.data, bytes.length}, &sample.count)) {
         buffer_free(&bytes);
         return NULL;

@@ -127,7 +127,7 @@ bool savings_load(const json_t *json, struct savings *savings)
 }
 
 /* A history while it is being made. */
-struct history_builder {
+struct savings_builder {
     struct savings total;
     struct savings *entries;
     size_t count, folded, reserved;
@@ -155,7 +155,7 @@ static double *list_bounds(const struct savings *total, size_t *cell_count)
     return bounds;
 }
 
-static void fold(struct history_builder *builder)
+static void fold(struct savings_builder *builder)
 {
     size_t cell_count = 0;
     double *bounds = list_bounds(&builder->total, &cell_count);
@@ -173,7 +173,7 @@ static void fold(struct history_builder *builder)
     builder->folded = builder->count;
 }
 
-static void add_entry(struct history_builder *builder, const struct savings *added)
+static void add_entry(struct savings_builder *builder, const struct savings *added)
 {
     assert(added->start < added->end);
     savings_add(&builder->total, added);
@@ -200,7 +200,7 @@ static struct savings_history *create_history(size_t count)
 const struct savings_history *savings_history_add(const struct savings_history *last,
                                                   const struct savings *added, size_t count)
 {
-    struct history_builder builder = {.reserved = (last ? last->count : 0) + 2};
+    struct savings_builder builder = {.reserved = (last ? last->count : 0) + 2};
     builder.entries = memory_resize(NULL, builder.reserved, sizeof *builder.entries);
     if (last) {
         builder.total = last->total;

@@ -113,18 +113,19 @@ static bool is_still_overloading(const struct content_visit *visit)
 }
 
 /* For a content that is whole. Leaves its load off the nodes. */
-static bool should_stay(const struct content_visit *visit, double fetched)
+static bool should_stay(const struct content_visit *visit, double charged)
 {
     struct item_search *search = visit->search;
     const struct search_terms *terms = search->terms;
     bool overloads = terms->mode == SEARCH_EVICT && is_still_overloading(visit);
-    double surplus = visit->content->utility - terms->charge * fetched + add_loads(visit, -1);
+    double surplus = visit->content->utility - charged + add_loads(visit, -1);
     if (visit->facts->is_forced && terms->keeps_pins)
         return true;
     if (terms->mode == SEARCH_EVICT)
         return !overloads;
     if (terms->mode == SEARCH_FILL)
-        return visit->content->is_placed || earns_reserves(visit, visit->content->utility);
+        return visit->content->is_placed ||
+               earns_reserves(visit, visit->content->utility - charged);
     const struct core_item *item = &search->core->items[visit->given->items.first];
     double noise = item_search_threshold(search, item->row->slots[core_next_held(item, 0)].node) *
                    (double)visit->facts->smallest;
@@ -146,18 +147,18 @@ static void search_and_weigh(const struct content_visit *visit)
 {
     struct span items = visit->given->items;
     struct core_content *content = visit->content;
-    double fetched = 0;
+    double charged = 0;
     bool is_whole = true;
     content->utility = visit->facts->offset / visit->search->core->network->scale * INSTANCE_GB;
     for (uint32_t i = items.first; i < items.first + items.count && is_whole; i++) {
         is_whole = item_search_run(visit->search, &visit->given->rules, i);
-        content->utility += is_whole ? item_search_value(visit->search, &fetched) : 0;
+        content->utility += is_whole ? item_search_value(visit->search, &charged) : 0;
     }
     if (visit->search->meter.spent && content->is_placed)
         return;
     if (!is_whole)
         add_loads(visit, -1);
-    content->is_placed = is_whole && should_stay(visit, fetched);
+    content->is_placed = is_whole && should_stay(visit, charged);
     content->is_checked = true;
     if (content->is_placed)
         add_loads(visit, 1);

@@ -147,7 +147,7 @@ static bool cool(struct cooling *run, bool *was_hurried)
         if (left < 1)
             return true;
         adapt(run, progress);
-        if (plan->source.present)
+        if (plan->source.present && !plan->source.charged)
             adjust_charge(run, left);
         progress += (1 - progress) / left;
     }
@@ -172,7 +172,8 @@ static struct solution *anneal_core(struct cooling *run, bool *was_hurried)
         run->sizes[node] = dense_relaxation_size_price(relaxation, node);
         run->overload_weights[node] = 1;
     }
-    run->sweep->terms.charge = run->plan->source.present ? FIRST_CHARGE * relaxation->unit : 0;
+    double charge = run->plan->source.charged ? run->plan->stickiness : FIRST_CHARGE;
+    run->sweep->terms.charge = run->plan->source.present ? charge * relaxation->unit : 0;
     bool is_cool = cool(run, was_hurried);
     struct budget hurry = budget_share(budget, 0.5);
     if (!is_cool || !settle_overloads(run->sweep, run->sizes, &hurry, &run->plan->limit))

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "solver/fetch_costs.h"
 
 /* Steps of this size spread any number of points evenly between 0 and 1. */
 #define GOLDEN_STEP 0.6180339887
@@ -23,6 +24,7 @@ struct core_builder {
     uint32_t *on_node; /* items of the content */
     double phase;      /* from 0 to 1: where rounding starts */
     struct budget_meter meter;
+    struct fetch_costs costs;
 };
 
 static const struct instance *given_instance(const struct core_builder *builder)
@@ -84,12 +86,28 @@ static void mark_present(const struct core_builder *builder, uint32_t item,
     }
 }
 
+static float *list_charges(struct core_builder *builder, uint32_t item, const struct core_row *row)
+{
+    float *charges = NULL;
+    fetch_costs_open(&builder->costs, builder->content, item);
+    for (uint32_t slot = 0; slot < row->slot_count; slot++) {
+        double charge = fetch_costs_get(&builder->costs, row->slots[slot].node);
+        if (charge == 0)
+            continue;
+        charges = charges ? charges : memory_allocate(row->slot_count, sizeof *charges);
+        charges[slot] =
+            (float)smaller(charge * builder->job->core->network->per_scale, NETWORK_HIGHEST_RATE);
+    }
+    return charges;
+}
+
 static void build_item(struct core_builder *builder, uint32_t index, struct core_item item,
                        bool is_taken)
 {
     const struct slot_source *source = builder->job->source;
     struct core *core = builder->job->core;
     item.present = source->present ? item.held + core_count_words(item.row) : NULL;
+    item.charges = source->charged ? list_charges(builder, index, item.row) : NULL;
     core->items[index] = item;
     core->contents[builder->content].work += (double)core_row_count_steps(item.row);
     if (budget_meter_spent(&builder->meter, item.row->slot_count))
@@ -119,7 +137,7 @@ static void build_row(struct core_builder *builder, struct span sets, bool is_ta
     for (uint32_t i = items.first; i < items.first + items.count; i++, bits += words) {
         double weight = set.weight > 0 ? given[i].weight / set.weight : 1;
         if (i == set.item || !given[i].utilities.count)
-            build_item(builder, i, (struct core_item){row, bits, NULL, weight}, is_taken);
+            build_item(builder, i, (struct core_item){row, bits, NULL, NULL, weight}, is_taken);
     }
 }
 
@@ -161,12 +179,14 @@ static void build_some(void *context, unsigned task)
                                    task,
                                    memory_allocate(instance->node_count, sizeof(uint32_t)),
                                    random_unit(&(struct random){job->source->seed + task}),
-                                   {.budget = job->budget}};
+                                   {.budget = job->budget},
+                                   fetch_costs_create(instance, job->source->charged)};
     for (; builder.content < instance->content_count && !builder.meter.spent;
          builder.content += job->task_count)
         if (slot_picker_open(builder.picker, builder.content))
             build_content(&builder);
     slot_picker_free(builder.picker);
+    fetch_costs_clear(&builder.costs);
     free(builder.on_node);
 }
 
@@ -197,6 +217,8 @@ void core_free(struct core *core)
         free(content->rows);
         free(content->bits);
     }
+    for (uint32_t i = 0; i < core->network->instance->item_count; i++)
+        free(core->items[i].charges);
     free(core->contents);
     free(core->items);
     free(core);

@@ -16,6 +16,7 @@ struct core_item {
     const struct core_row *row;
     uint64_t *held;    /* a bit for each slot */
     uint64_t *present; /* likewise, where a copy need not be fetched; NULL without a history */
+    float *charges;    /* by slot: what a fetch costs there; NULL if nothing does */
     double weight;     /* multiplies the row's values */
 };
 

@@ -329,6 +329,23 @@ static void reduce_fetches(struct engine *engine, struct cheapest *cheapest)
     }
 }
 
+struct solution *dense_method_anneal_charged(struct engine *engine, double stickiness)
+{
+    struct dense *dense = engine->state;
+    const struct history *history = engine->history;
+    if (!dense->is_priced)
+        return NULL;
+    bool has_start = history->start->first_holder[engine->instance->item_count] > 0;
+    struct cooling_plan plan =
+        plan_cooling(dense, has_start ? history->start : NULL, REPLAN_SWEEPS, *engine->budget);
+    plan.source.present = history->present;
+    plan.source.charged = history;
+    plan.stickiness = stickiness;
+    struct cooling_result result = cooling_run(&plan);
+    engine->cut_short |= !result.solution;
+    return result.solution;
+}
+
 static void end(struct engine *engine, struct solution *answer)
 {
     struct dense *dense = engine->state;

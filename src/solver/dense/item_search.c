@@ -46,9 +46,12 @@ double item_search_threshold(struct item_search *search, uint32_t node)
            search->quantiles[random_next(&search->random) % ITEM_SEARCH_QUANTILES];
 }
 
-static inline bool needs_fetch(const struct core_item *item, uint32_t slot)
+static inline double find_charge(const struct item_search *search, uint32_t slot)
 {
-    return item->present && !core_has_bit(item->present, slot);
+    const struct core_item *item = search->item;
+    if (!item->present || core_has_bit(item->present, slot))
+        return 0;
+    return search->terms->charge + (item->charges ? item->charges[slot] : 0);
 }
 
 /* What the item's bytes cost in a slot, per GB. `held` of them are in the node's load already. */
@@ -59,8 +62,7 @@ static inline double find_price(const struct item_search *search, uint32_t slot,
     int64_t without = search->excess[node] - held;
     double cost = item_search_load_cost(terms, without + search->size) -
                   item_search_load_cost(terms, without);
-    return cost / (double)search->size +
-           (needs_fetch(search->item, slot) ? search->terms->charge : 0);
+    return cost / (double)search->size + find_charge(search, slot);
 }
 
 static inline void serve(struct served_client *client, uint32_t slot, float gain)
@@ -294,7 +296,7 @@ bool item_search_run(struct item_search *search, const struct instance_rules *ru
     return true;
 }
 
-double item_search_value(const struct item_search *search, double *fetched)
+double item_search_value(const struct item_search *search, double *charged)
 {
     const struct core_row *row = search->item->row;
     double value = row->floor;
@@ -302,7 +304,7 @@ double item_search_value(const struct item_search *search, double *fetched)
         value += search->clients[c].best;
     CORE_FOR_EACH_HELD (slot, search->item) {
         value += row->slots[slot].sole_gain;
-        *fetched += needs_fetch(search->item, slot) ? (double)search->size : 0;
+        *charged += find_charge(search, slot) * (double)search->size;
     }
     return search->item->weight * value * (double)search->size;
 }

@@ -76,8 +76,8 @@ void item_search_free(struct item_search *search);
 /* Gives the item a first copy if it has none, and tries every slot. False if it has no place. */
 bool item_search_run(struct item_search *search, const struct instance_rules *rules, uint32_t item);
 
-/* What the last item earns, and the bytes of it that must be fetched. */
-double item_search_value(const struct item_search *search, double *fetched);
+/* What the last item earns. It adds the charges on its new copies to `charged`. */
+double item_search_value(const struct item_search *search, double *charged);
 
 /* A loss that the node's temperature allows, per GB; below 0. */
 double item_search_threshold(struct item_search *search, uint32_t node);

@@ -17,5 +17,4 @@ libsolver_a_SOURCES += \
 	src/solver/dense/slot_picker.c src/solver/dense/slot_picker.h \
 	src/solver/dense/sweep.c src/solver/dense/sweep.h \
 	src/solver/dense/top_up.c src/solver/dense/top_up.h \
-	src/solver/dense/visit.h \
 	src/solver/dense/warm_start.c src/solver/dense/warm_start.h

@@ -8,6 +8,7 @@
 #include "base/random.h"
 #include "solver/dense/core_row.h"
 #include "solver/dense/dense_relaxation.h"
+#include "solver/history.h"
 
 /* All borrowed, and only read. */
 struct slot_source {
@@ -15,7 +16,8 @@ struct slot_source {
     const struct dense_relaxation *relaxation; /* exported; if NULL, `start` is needed */
     const struct solution *start;              /* optional: its copies are slots too */
     const struct solution *present;            /* optional: so are these, which need no fetch */
-    bool breaks_rules;                         /* `start` does, so all its contents need a look */
+    const struct history *charged; /* optional: its `fetch_charges` are on the other slots */
+    bool breaks_rules;             /* `start` does, so all its contents need a look */
     uint64_t seed;
 };
 

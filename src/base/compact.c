@@ -1,5 +1,5 @@
 /* Unsigned LEB128, and OpenSSL's base64 a block at a time. */
-#include "base/packing.h"
+#include "base/compact.h"
 
 #include <openssl/evp.h>
 #include <string.h>
@@ -7,7 +7,7 @@
 #define BLOCK_BYTES 3072
 #define BLOCK_LETTERS 4096
 
-void packing_add_number(struct buffer *out, uint64_t number)
+void compact_add_number(struct buffer *out, uint64_t number)
 {
     unsigned char bytes[10];
     size_t size = 0;
@@ -17,7 +17,7 @@ void packing_add_number(struct buffer *out, uint64_t number)
     buffer_add(out, bytes, size);
 }
 
-void packing_encode(const void *bytes, size_t size, struct buffer *out)
+void compact_encode(const void *bytes, size_t size, struct buffer *out)
 {
     unsigned char letters[BLOCK_LETTERS + 1];
     for (size_t done = 0; done < size; done += BLOCK_BYTES) {
@@ -27,7 +27,7 @@ void packing_encode(const void *bytes, size_t size, struct buffer *out)
     }
 }
 
-bool packing_decode(const char *base64, struct buffer *out)
+bool compact_decode(const char *base64, struct buffer *out)
 {
     unsigned char bytes[BLOCK_BYTES];
     for (size_t length = 0; (length = strnlen(base64, BLOCK_LETTERS)) > 0; base64 += length) {

@@ -1,0 +1,312 @@
+/*
+ * Poisson regression with weights that are not negative, by online expectation-maximisation. Each
+ * request is credited to the predictors in proportion to what they foresaw of it. A predictor's
+ * weight is its credit over what it foresaw in all, so the forecast comes out neither high nor low.
+ *
+ * Weights belong to a class of contents, by count and trend: one request last week means less than
+ * a tenth of ten, and a rise may or may not last. Each node has a factor on them. Where evidence is
+ * thin, a class follows its trend's weights, and a trend those of the zone.
+ */
+#include "forecast/mixture.h"
+
+#include <math.h>
+
+#include "base/memory.h"
+
+/* Evidence fades with this half-life, in hours. */
+#define MEMORY 240
+/* The requests that a weight's prior counts for: a class's or trend's, and a node's. */
+#define CLASS_PRIOR 30
+#define NODE_PRIOR 30
+/* At first the priors also count for this many renewals, so that one surprise does not undo them.
+ */
+#define CAUTIOUS_RENEWALS 0.5
+/* Before any evidence: the weight of a node's own counts, and the requests at which it has half. */
+#define OWN_SHARE 0.8
+#define THIN_REQUESTS 10
+/* The horizon: a share of the typical half-life, within bounds in hours. */
+#define HORIZON_SHARE 0.3
+#define SHORTEST_HORIZON 24
+#define LONGEST_HORIZON 336
+
+struct lesson {
+    struct forecast *forecast;
+    struct evidence classes[PREDICTOR_KINDS][CLASSES];
+    struct evidence (*nodes)[PREDICTOR_KINDS];
+    struct by_half_life pooled; /* all that the pooled predictors foresee, with class weights */
+    struct by_half_life pooled_demand; /* the nodes' requests, times their factors */
+    uint32_t node;
+    float node_requests;
+    double requests;
+};
+
+static uint32_t count_steps(float part, float whole, float first, float second, float third)
+{
+    return (uint32_t)((part > first * whole) + (part > second * whole) + (part > third * whole));
+}
+
+static uint32_t classify(const struct by_half_life *shares, float requests)
+{
+    const float *at = shares->at;
+    uint32_t count = 0;
+    for (float step = 0.7F; count < COUNT_CLASSES - 1 && requests > step; count++)
+        step *= count < 6 ? 2 : 4;
+    uint32_t days = count_steps(at[HALF_LIFE_DAY], at[HALF_LIFE_MONTHS], 0.5F, 1.5F, 4);
+    uint32_t weeks = count_steps(at[HALF_LIFE_WEEK], at[HALF_LIFE_MONTHS], 0.7F, 1.4F, 2.8F);
+    uint32_t hours = count_steps(at[HALF_LIFE_HOUR], at[HALF_LIFE_DAY], 0.3F, 3, INFINITY);
+    return count * TREND_CLASSES + (hours * 4 + days) * 4 + weeks;
+}
+
+/* Returns the entry's class. */
+static uint32_t find_own_shares(const struct forecast *forecast, const struct node_row *node,
+                                const struct node_entry *entry, struct by_half_life *shares)
+{
+    float per_byte = 1 / forecast->contents[entry->content].request_bytes;
+    for (int h = 0; h < HALF_LIVES; h++) {
+        float share = entry->bytes.at[h] * per_byte * node->per_request.at[h];
+        shares->at[h] = share < 1e3F ? share : 1e3F;
+    }
+    return classify(shares, entry->bytes.at[HALF_LIFE_MONTHS] * per_byte);
+}
+
+static struct by_half_life multiply(const struct by_half_life *left,
+                                    const struct by_half_life *right)
+{
+    struct by_half_life product = *left;
+    tables_scale(&product, right);
+    return product;
+}
+
+static struct by_half_life weigh(const struct forecast *forecast, const struct node_row *node,
+                                 enum predictor_kind kind, uint32_t class,
+                                 const struct by_half_life *shares)
+{
+    struct by_half_life weights = multiply(&forecast->weights[kind][class], &node->factors[kind]);
+    return multiply(&weights, shares);
+}
+
+struct by_half_life mixture_predict_own(const struct forecast *forecast,
+                                        const struct node_row *node, const struct node_entry *entry)
+{
+    struct by_half_life shares;
+    uint32_t class = find_own_shares(forecast, node, entry, &shares);
+    return weigh(forecast, node, PREDICTOR_OWN, class, &shares);
+}
+
+struct by_half_life mixture_predict_pooled(const struct forecast *forecast,
+                                           const struct node_row *node,
+                                           const struct content_row *content)
+{
+    return weigh(forecast, node, PREDICTOR_POOLED, content->class, &content->shares);
+}
+
+/* Deriving. */
+
+static void add_evidence(struct evidence *sum, const struct evidence *more)
+{
+    tables_add(&sum->credited, &more->credited, 1);
+    tables_add(&sum->foreseen, &more->foreseen, 1);
+}
+
+static struct by_half_life estimate(const struct evidence *evidence,
+                                    const struct by_half_life *prior, double strength)
+{
+    struct by_half_life weights;
+    for (int h = 0; h < HALF_LIVES; h++)
+        weights.at[h] = (float)fmin(1e3, (evidence->credited.at[h] + strength * prior->at[h]) /
+                                             (evidence->foreseen.at[h] + strength));
+    return weights;
+}
+
+static struct by_half_life repeat(double value)
+{
+    struct by_half_life values;
+    for (int h = 0; h < HALF_LIVES; h++)
+        values.at[h] = (float)value;
+    return values;
+}
+
+static void derive_weights(struct forecast *forecast, enum predictor_kind kind)
+{
+    struct evidence all = {0}, trends[TREND_CLASSES] = {0};
+    for (uint32_t class = 0; class < CLASSES; class ++) {
+        add_evidence(&all, &forecast->evidence[kind][class]);
+        add_evidence(&trends[class % TREND_CLASSES], &forecast->evidence[kind][class]);
+    }
+    double strength = CLASS_PRIOR + forecast->caution;
+    struct by_half_life even =
+        repeat((kind == PREDICTOR_OWN ? OWN_SHARE : 1 - OWN_SHARE) / HALF_LIVES);
+    struct by_half_life zone = estimate(&all, &even, strength);
+    for (uint32_t class = 0; class < CLASSES; class ++) {
+        struct by_half_life trend = estimate(&trends[class % TREND_CLASSES], &zone, strength);
+        forecast->weights[kind][class] =
+            estimate(&forecast->evidence[kind][class], &trend, strength);
+    }
+}
+
+/* The factor that a node has before any evidence: with few requests it leans on its zone. */
+static double find_leaning(const struct node_row *node, enum predictor_kind kind)
+{
+    double requests = node->requests.at[HALF_LIFE_MONTHS];
+    double trust = requests / (requests + THIN_REQUESTS);
+    return kind == PREDICTOR_OWN ? trust : (1 - OWN_SHARE * trust) / (1 - OWN_SHARE);
+}
+
+static void derive_factors(const struct forecast *forecast, struct node_row *node)
+{
+    for (int kind = 0; kind < PREDICTOR_KINDS; kind++) {
+        struct by_half_life prior = repeat(find_leaning(node, kind));
+        node->factors[kind] = estimate(&node->evidence[kind], &prior,
+                                       NODE_PRIOR + forecast->caution / forecast->node_count);
+    }
+}
+
+/* Sets each content's rate, and returns the zone's by half-life. */
+static struct by_half_life derive_rates(struct forecast *forecast)
+{
+    struct by_half_life total = {0};
+    struct node_row zone = {0};
+    for (uint32_t node = 0; node < forecast->node_count; node++)
+        tables_add(&zone.factors[PREDICTOR_POOLED],
+                   &forecast->nodes[node].factors[PREDICTOR_POOLED],
+                   (float)forecast->nodes[node].volume);
+    for (uint32_t index = 0; index < forecast->content_count; index++) {
+        struct content_row *content = &forecast->contents[index];
+        content->class = classify(&content->shares, content->requests);
+        struct by_half_life rates = mixture_predict_pooled(forecast, &zone, content);
+        content->rate = tables_sum(&rates);
+        tables_add(&total, &rates, 1);
+    }
+    for (const struct node_row *node = forecast->nodes;
+         node < forecast->nodes + forecast->node_count; node++) {
+        for (uint32_t k = 0; k < node->entry_count; k++) {
+            struct by_half_life shares = mixture_predict_own(forecast, node, &node->entries[k]);
+            forecast->contents[node->entries[k].content].rate +=
+                tables_sum(&shares) * (float)node->volume;
+            tables_add(&total, &shares, (float)node->volume);
+        }
+    }
+    return total;
+}
+
+/* The half-lives that predict best show how fast demand changes. This is their geometric mean. */
+static double find_horizon(const struct by_half_life *rates)
+{
+    double logarithm = 0, sum = tables_sum(rates);
+    for (int h = 0; sum > 0 && h < HALF_LIVES; h++)
+        logarithm += rates->at[h] / sum * log(tables_get_half_life(h) / SECONDS_PER_HOUR);
+    return fmax(SHORTEST_HORIZON, fmin(LONGEST_HORIZON, HORIZON_SHARE * exp(logarithm)));
+}
+
+void mixture_derive(struct forecast *forecast)
+{
+    for (int kind = 0; kind < PREDICTOR_KINDS; kind++)
+        derive_weights(forecast, kind);
+    for (uint32_t node = 0; node < forecast->node_count; node++)
+        derive_factors(forecast, &forecast->nodes[node]);
+    struct by_half_life rates = derive_rates(forecast);
+    forecast->horizon = find_horizon(&rates);
+}
+
+/* Learning. */
+
+struct lesson *mixture_begin_lesson(struct forecast *forecast)
+{
+    struct lesson *lesson = memory_allocate(1, sizeof *lesson);
+    lesson->forecast = forecast;
+    lesson->nodes = memory_allocate(forecast->node_count, sizeof *lesson->nodes);
+    for (uint32_t index = 0; index < forecast->content_count; index++) {
+        const struct content_row *content = &forecast->contents[index];
+        struct by_half_life shares =
+            multiply(&forecast->weights[PREDICTOR_POOLED][content->class], &content->shares);
+        tables_add(&lesson->pooled, &shares, 1);
+    }
+    return lesson;
+}
+
+void mixture_open_node(struct lesson *lesson, uint32_t node, double requests)
+{
+    lesson->node = node;
+    /* Nothing was forecast for a node that is new. */
+    lesson->node_requests = lesson->forecast->nodes[node].volume > 0 ? (float)requests : 0;
+    lesson->requests += lesson->node_requests;
+    tables_add(&lesson->nodes[node][PREDICTOR_POOLED].foreseen, &lesson->pooled,
+               lesson->node_requests);
+    tables_add(&lesson->pooled_demand, &lesson->forecast->nodes[node].factors[PREDICTOR_POOLED],
+               lesson->node_requests);
+}
+
+void mixture_observe(struct lesson *lesson, const struct node_entry *entry, float requests)
+{
+    if (lesson->node_requests == 0)
+        return;
+    const struct forecast *forecast = lesson->forecast;
+    const struct node_row *node = &forecast->nodes[lesson->node];
+    const struct content_row *content = &forecast->contents[entry->content];
+    struct evidence *of_node = lesson->nodes[lesson->node];
+    struct by_half_life shares;
+    uint32_t classes[] = {find_own_shares(forecast, node, entry, &shares), content->class};
+    struct by_half_life for_class = multiply(&shares, &node->factors[PREDICTOR_OWN]);
+    struct by_half_life for_node =
+        multiply(&shares, &forecast->weights[PREDICTOR_OWN][classes[PREDICTOR_OWN]]);
+    tables_add(&lesson->classes[PREDICTOR_OWN][classes[PREDICTOR_OWN]].foreseen, &for_class,
+               lesson->node_requests);
+    tables_add(&of_node[PREDICTOR_OWN].foreseen, &for_node, lesson->node_requests);
+    if (requests == 0)
+        return;
+    struct by_half_life parts[] = {multiply(&for_node, &node->factors[PREDICTOR_OWN]),
+                                   mixture_predict_pooled(forecast, node, content)};
+    float share = tables_sum(&parts[PREDICTOR_OWN]) + tables_sum(&parts[PREDICTOR_POOLED]);
+    for (int kind = 0; share > 0 && kind < PREDICTOR_KINDS; kind++) {
+        tables_add(&lesson->classes[kind][classes[kind]].credited, &parts[kind], requests / share);
+        tables_add(&of_node[kind].credited, &parts[kind], requests / share);
+    }
+}
+
+static void remember(struct evidence *kept, const struct evidence *new,
+                     const struct by_half_life *decay)
+{
+    tables_scale(&kept->credited, decay);
+    tables_scale(&kept->foreseen, decay);
+    add_evidence(kept, new);
+}
+
+/* The classes already answer for an error that all nodes share, so that is taken out. */
+static void teach_nodes(struct lesson *lesson, enum predictor_kind kind,
+                        const struct by_half_life *decay)
+{
+    struct forecast *forecast = lesson->forecast;
+    struct evidence all = {0};
+    for (uint32_t node = 0; node < forecast->node_count; node++) {
+        struct evidence own = lesson->nodes[node][kind];
+        tables_scale(&own.foreseen, &forecast->nodes[node].factors[kind]);
+        add_evidence(&all, &own);
+    }
+    struct by_half_life none = repeat(1), shared = estimate(&all, &none, 1e-9);
+    for (uint32_t node = 0; node < forecast->node_count; node++) {
+        tables_scale(&lesson->nodes[node][kind].foreseen, &shared);
+        remember(&forecast->nodes[node].evidence[kind], &lesson->nodes[node][kind], decay);
+    }
+}
+
+void mixture_end_lesson(struct lesson *lesson, double seconds)
+{
+    struct forecast *forecast = lesson->forecast;
+    for (uint32_t index = 0; index < forecast->content_count; index++) {
+        const struct content_row *content = &forecast->contents[index];
+        struct by_half_life foreseen = multiply(&content->shares, &lesson->pooled_demand);
+        tables_add(&lesson->classes[PREDICTOR_POOLED][content->class].foreseen, &foreseen, 1);
+    }
+    struct by_half_life decay = repeat(exp2(-fmin(30, seconds / SECONDS_PER_HOUR / MEMORY)));
+    for (int kind = 0; kind < PREDICTOR_KINDS; kind++) {
+        teach_nodes(lesson, kind, &decay);
+        for (uint32_t class = 0; class < CLASSES; class ++)
+            remember(&forecast->evidence[kind][class], &lesson->classes[kind][class], &decay);
+    }
+    if (lesson->requests > 0) {
+        forecast->lessons++;
+        forecast->caution = CAUTIOUS_RENEWALS * lesson->requests / pow(forecast->lessons, 2);
+    }
+    free(lesson->nodes);
+    free(lesson);
+}

@@ -1,0 +1,108 @@
+/*
+ * Anneals the old placement with a charge on each copy that must be fetched. Only the dense method
+ * can do that, so where the general method packs better, its answer competes too.
+ */
+#include "solver/measured.h"
+
+#include <math.h>
+
+#include "base/memory.h"
+#include "solver/check/check.h"
+#include "solver/dense/dense_method.h"
+#include "solver/engine.h"
+#include "solver/first/trim.h"
+#include "solver/payback.h"
+#include "solver/replan.h"
+#include "solver/zone_shape.h"
+
+/*
+ * Even a copy that is stored as it passes misses its first request. So each new copy is charged
+ * this share of the price of its room, which keeps noise in the forecast from moving it.
+ */
+#define STICKINESS 0.15
+/* Of the time: for the general method, and of the rest for prices. */
+#define GENERAL_SHARE 0.5
+#define PRICING_SHARE 0.7
+
+struct selection {
+    const struct instance *instance;
+    const struct history *history;
+    double stickiness;     /* utility per GB */
+    struct solution *best; /* its `utility` is less all charges */
+};
+
+/* Takes the solution, which may be NULL. On a tie the earlier one stays. */
+static void offer(struct selection *selection, struct solution *solution)
+{
+    const struct instance *instance = selection->instance;
+    if (!solution)
+        return;
+    payback_drop_unpaid(instance, selection->history, solution);
+    struct assessment offered = assessment_create(instance, selection->history, solution);
+    /* One that breaks a rule is passed on, for the solver's last check to report. */
+    solution->utility = !offered.is_valid
+                            ? INFINITY
+                            : offered.utility -
+                                  selection->stickiness * offered.fetched / INSTANCE_GB -
+                                  payback_sum_charges(instance, selection->history, solution);
+    selection->best = solution_keep_better(instance, selection->best, solution);
+}
+
+static double find_mean_price(const struct engine *engine)
+{
+    double rent = 0, room = 0;
+    for (uint32_t node = 0; node < engine->instance->node_count; node++) {
+        double capacity = (double)engine->instance->nodes[node].capacity;
+        rent += engine->prices[node] * capacity;
+        room += capacity;
+    }
+    return room > 0 ? rent / room : 0;
+}
+
+/* `rival` is optional. */
+static struct solution *solve_densely(const struct instance *instance,
+                                      const struct history *history,
+                                      const struct solver_settings *settings,
+                                      const struct budget *budget, const struct solution *rival)
+{
+    struct solver_settings dense = *settings;
+    dense.method = SOLVER_DENSE;
+    struct engine engine;
+    engine_begin(&engine, instance, &dense, budget);
+    engine.history = history;
+    engine.proof.is_brief = true;
+    struct solution *annealed = NULL;
+    if (engine_prepare(&engine, false)) {
+        engine.usual_gap = 0;
+        engine.share = budget_share(budget, PRICING_SHARE);
+        engine.method->price(&engine, true);
+        annealed = dense_method_anneal_charged(&engine, STICKINESS);
+    }
+    if (!annealed && !engine.first && !rival)
+        method_place_first(&engine, NULL);
+    struct selection selection = {instance, history, STICKINESS * find_mean_price(&engine), NULL};
+    offer(&selection, trim_placement(instance, history->start));
+    offer(&selection, rival ? solution_copy_holders(instance, rival) : NULL);
+    offer(&selection, annealed);
+    offer(&selection, engine_take_best(&engine));
+    selection.best->utility = check_placement(instance, selection.best).utility;
+    return engine_end(&engine, selection.best);
+}
+
+struct solution *measured_solve(const struct instance *instance, const struct history *history,
+                                const struct solver_settings *settings, const struct budget *budget)
+{
+    if (zone_shape_is_dense(instance))
+        return solve_densely(instance, history, settings, budget, NULL);
+    struct budget share = budget_share(budget, GENERAL_SHARE);
+    struct solution *general = replan_solve(instance, history, settings, &share);
+    struct solution *chosen = solve_densely(instance, history, settings, budget, general);
+    /* The general method's prices stay, as anyone can check their bound. */
+    solution_swap_holders(general, chosen);
+    general->utility = chosen->utility;
+    general->search_skipped = false;
+    free(general->held_back);
+    general->held_back = NULL;
+    solution_free(chosen);
+    return general;
+}
