@@ -57,5 +57,5 @@ tests_unit_model_test_LDADD = libmodel.a libjson.a libbase.a $(DEPS_LIBS) $(CMOC
 
 check_PROGRAMS += tests/unit/placement_test
 tests_unit_placement_test_CPPFLAGS = $(UNIT_CPPFLAGS)
-tests_unit_placement_test_LDADD = libplanner.a libmodel.a libsolver.a libjson.a libbase.a \
-	$(DEPS_LIBS) $(CMOCKA_LIBS)
+tests_unit_placement_test_LDADD = libplanner.a libledger.a libmodel.a libsolver.a libforecast.a \
+	libjson.a libbase.a $(DEPS_LIBS) $(CMOCKA_LIBS)

@@ -12,6 +12,7 @@
 #include "solver/engine.h"
 #include "solver/first/trim.h"
 #include "solver/payback.h"
+#include "solver/ranking.h"
 #include "solver/replan.h"
 #include "solver/zone_shape.h"
 
@@ -23,6 +24,16 @@
 /* Of the time: for the general method, and of the rest for prices. */
 #define GENERAL_SHARE 0.5
 #define PRICING_SHARE 0.7
+/* The general method is tried up to this many demand entries, or with up to so many items a node.
+ */
+#define SMALL_DEMAND 10000
+#define FEW_ITEMS 5
+/* Annealing is longer, the further the old placement is below the bound, up to this share. */
+#define WIDE_GAP 0.04
+enum {
+    FEWEST_SWEEPS = 8,
+    MOST_SWEEPS = 40
+};
 
 struct selection {
     const struct instance *instance;
@@ -59,6 +70,13 @@ static double find_mean_price(const struct engine *engine)
     return room > 0 ? rent / room : 0;
 }
 
+static unsigned count_sweeps(const struct engine *engine, const struct solution *kept)
+{
+    double gap =
+        engine->bound > 0 ? 1 - check_placement(engine->instance, kept).utility / engine->bound : 0;
+    return (unsigned)larger(FEWEST_SWEEPS, MOST_SWEEPS * smaller(1, gap / WIDE_GAP));
+}
+
 /* `rival` is optional. */
 static struct solution *solve_densely(const struct instance *instance,
                                       const struct history *history,
@@ -71,17 +89,17 @@ static struct solution *solve_densely(const struct instance *instance,
     engine_begin(&engine, instance, &dense, budget);
     engine.history = history;
     engine.proof.is_brief = true;
-    struct solution *annealed = NULL;
+    struct solution *kept = trim_placement(instance, history->start), *annealed = NULL;
     if (engine_prepare(&engine, false)) {
         engine.usual_gap = 0;
         engine.share = budget_share(budget, PRICING_SHARE);
         engine.method->price(&engine, true);
-        annealed = dense_method_anneal_charged(&engine, STICKINESS);
+        annealed = dense_method_anneal_charged(&engine, STICKINESS, count_sweeps(&engine, kept));
     }
     if (!annealed && !engine.first && !rival)
         method_place_first(&engine, NULL);
     struct selection selection = {instance, history, STICKINESS * find_mean_price(&engine), NULL};
-    offer(&selection, trim_placement(instance, history->start));
+    offer(&selection, kept);
     offer(&selection, rival ? solution_copy_holders(instance, rival) : NULL);
     offer(&selection, annealed);
     offer(&selection, engine_take_best(&engine));
@@ -92,7 +110,9 @@ static struct solution *solve_densely(const struct instance *instance,
 struct solution *measured_solve(const struct instance *instance, const struct history *history,
                                 const struct solver_settings *settings, const struct budget *budget)
 {
-    if (zone_shape_is_dense(instance))
+    bool is_small = instance->demand_count <= SMALL_DEMAND ||
+                    zone_shape_count_items_per_node(instance) < FEW_ITEMS;
+    if (!is_small || zone_shape_is_dense(instance))
         return solve_densely(instance, history, settings, budget, NULL);
     struct budget share = budget_share(budget, GENERAL_SHARE);
     struct solution *general = replan_solve(instance, history, settings, &share);

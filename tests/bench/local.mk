@@ -7,8 +7,8 @@ bench: $(bin_PROGRAMS)
 
 noinst_PROGRAMS += tests/bench/engine-trial
 tests_bench_engine_trial_SOURCES = tests/bench/engine_trial.c src/cli/problem.c
-tests_bench_engine_trial_LDADD = libplanner.a libledger.a libmodel.a libsolver.a libforecast.a libjson.a \
-	libbase.a $(DEPS_LIBS)
+tests_bench_engine_trial_LDADD = libplanner.a libledger.a libmodel.a libsolver.a libforecast.a \
+	libjson.a libbase.a $(DEPS_LIBS)
 
 tune: tests/bench/engine-trial$(EXEEXT)
 	PYTHONPATH=$(abs_srcdir)/tests $${PYTHON:-python3} -m bench.tune --build $(abs_builddir) $(TUNE)

@@ -329,7 +329,8 @@ static void reduce_fetches(struct engine *engine, struct cheapest *cheapest)
     }
 }
 
-struct solution *dense_method_anneal_charged(struct engine *engine, double stickiness)
+struct solution *dense_method_anneal_charged(struct engine *engine, double stickiness,
+                                             unsigned sweeps)
 {
     struct dense *dense = engine->state;
     const struct history *history = engine->history;
@@ -337,7 +338,7 @@ struct solution *dense_method_anneal_charged(struct engine *engine, double stick
         return NULL;
     bool has_start = history->start->first_holder[engine->instance->item_count] > 0;
     struct cooling_plan plan =
-        plan_cooling(dense, has_start ? history->start : NULL, REPLAN_SWEEPS, *engine->budget);
+        plan_cooling(dense, has_start ? history->start : NULL, sweeps, *engine->budget);
     plan.source.present = history->present;
     plan.source.charged = history;
     plan.stickiness = stickiness;

@@ -12,6 +12,7 @@ extern const struct method dense_method;
  * those, and this share of the usual price on each new copy. Holders for the caller to free, or
  * NULL.
  */
-struct solution *dense_method_anneal_charged(struct engine *engine, double stickiness);
+struct solution *dense_method_anneal_charged(struct engine *engine, double stickiness,
+                                             unsigned sweeps);
 
 #endif
