@@ -142,7 +142,8 @@ static enum command_exit read_operand(struct log_files *files, const char *opera
     return command_fail_in_file(COMMAND_BAD_INPUT, path, &error);
 }
 
-static enum command_exit report_faults(const struct log_totals *totals)
+static enum command_exit report_faults(const struct log_settings *settings,
+                                       const struct log_totals *totals)
 {
     uint64_t unreadable = totals->lines[LOG_FATE_UNREADABLE];
     uint64_t future = totals->lines[LOG_FATE_FUTURE];
@@ -153,6 +154,8 @@ static enum command_exit report_faults(const struct log_totals *totals)
             has_failed ? "" : "warning: ", screen_count((long long)unreadable, "line").text,
             (unsigned long long)totals->first_unreadable.line,
             name_path(totals->first_unreadable.path), totals->cause);
+    if (has_failed && settings->format && strcmp(settings->format, "json") == 0)
+        command_fail(COMMAND_DONE, "--format is that of the logs; for JSON output, give --json");
     if (future)
         command_fail(COMMAND_DONE,
                      "warning: left out %s from the future; the first is line %llu of %s. If its "
@@ -181,7 +184,7 @@ enum command_exit log_files_read(char **operands, const struct log_settings *set
     }
     progress_line_hide(&files.pace);
     tree_clear(&files.seen);
-    return status == COMMAND_DONE ? report_faults(totals) : status;
+    return status == COMMAND_DONE ? report_faults(settings, totals) : status;
 }
 
 char *log_files_summarize(const struct log_totals *totals)

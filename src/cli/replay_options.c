@@ -58,7 +58,9 @@ static const char *add_capacity(void *settings, const char *text)
     struct replay_size size = {0};
     if (!parse_share(text, &size.share) || (!strchr(text, '%') && size.share >= 1)) {
         size.share = 0;
-        units_parse_size(text, &size.bytes);
+        const char *cause = units_parse_size(text, &size.bytes);
+        if (cause && isdigit((unsigned char)text[0]) && !strchr(text, '%'))
+            return cause;
     }
     if (size.bytes <= 0 && size.share <= 0)
         return "must be above 0: a size such as 500GB, a share such as 1%, or a list of them";

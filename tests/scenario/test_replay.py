@@ -235,6 +235,8 @@ def test_bad_input_is_refused_with_its_cause(tmp_path):
             *[(f"log.csv --capacity 1% --{option}={value}", f'--{option} "{value}"')
               for option, value in [("reach", "1.5"), ("reach", "0.5,,0"), ("fill", "later"),
                                     ("interval", "0"), ("time-limit", "0"), ("warm-up", "100%")]],
+            ("log.csv --capacity 10G", "write GB for powers of 1000"),
+            ("log.csv --capacity 1% --format json", "for JSON output, give --json"),
             ("log.csv --capacity 1% --warm-up 1d", "covers only 1m"),
             ("log.csv --problem bad.json", "/nodes/0"),
             ("log.csv --problem a.json", 'no node "b"'),
