@@ -61,6 +61,8 @@ static void reply_taken(const struct traffic_request *incoming)
     write_count(&out, "revision", (uint64_t)incoming->revision);
     if (outcome->repeats)
         write_count(&out, "repeats", outcome->repeats);
+    if (outcome->repeated_bytes > 0)
+        write_number(&out, "repeated_bytes", outcome->repeated_bytes);
     if (outcome->uncatalogued > 0)
         write_number(&out, "uncatalogued", outcome->uncatalogued);
     if (outcome->warnings)

@@ -88,8 +88,11 @@ static void print_json(const struct ingest *ingest)
     buffer_add_format(&out, ",\"reports\":%lld,\"batches\":%lld", outcome->reports,
                       outcome->batches);
     if (ingest->client && outcome->batches)
-        buffer_add_format(&out, ",\"repeats\":%lld,\"uncatalogued\":%.0f,\"revision\":%lld",
-                          outcome->repeats, fmin(outcome->uncatalogued, 9e18), outcome->revision);
+        buffer_add_format(
+            &out,
+            ",\"repeats\":%lld,\"repeated_bytes\":%.0f,\"uncatalogued\":%.0f,\"revision\":%lld",
+            outcome->repeats, fmin(outcome->repeated_bytes, 9e18),
+            fmin(outcome->uncatalogued, 9e18), outcome->revision);
     buffer_add_char(&out, '}');
     json_t *document = json_loads(out.data, 0, NULL);
     screen_json(document);
@@ -120,6 +123,10 @@ static void print_text(const struct ingest *ingest)
             "Sent %s, of which the daemon already had %lld, or others for the same node and "
             "time; revision %lld.",
             reports.text, outcome->repeats, outcome->revision);
+    if (outcome->repeated_bytes > 0)
+        screen_line("Left out %s as repeats. That is right if these lines were sent before; "
+                    "different logs of one node and time must go in one run.",
+                    units_format_size((int64_t)fmin(outcome->repeated_bytes, 9e18)).text);
 }
 
 static void warn_of_outcome(const struct ingest *ingest)

@@ -72,6 +72,7 @@ static bool accept_reply(struct ingest_sender *sender, struct remote_reply reply
     struct ingest_outcome *outcome = sender->outcome;
     outcome->revision = document_integer(answer, "revision");
     outcome->repeats += document_integer(answer, "repeats");
+    outcome->repeated_bytes += document_number(answer, "repeated_bytes");
     if (!outcome->first_warning[0])
         snprintf(outcome->first_warning, sizeof outcome->first_warning, "%s",
                  document_text(answer, "first_warning"));

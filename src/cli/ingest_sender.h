@@ -16,6 +16,7 @@ struct ingest_target {
 struct ingest_outcome {
     long long reports, batches;
     long long repeats, revision; /* as the daemon says */
+    double repeated_bytes;       /* that the repeats asked for */
     double uncatalogued;         /* bytes */
     char first_warning[600];
 };

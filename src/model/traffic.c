@@ -304,3 +304,9 @@ double traffic_sum(const struct id_map *map)
         sum += map->entries[i].value;
     return sum;
 }
+
+double traffic_sum_asked(const struct traffic_report *report)
+{
+    return fmax(traffic_sum(&report->asked) + traffic_sum(&report->paths),
+                report->served.local + report->served.neighbor + report->served.origin);
+}

@@ -54,5 +54,7 @@ uint64_t traffic_fingerprint(const struct traffic_report *report);
 
 /* The sum of a map's bytes. */
 double traffic_sum(const struct id_map *map);
+/* The sum of `asked` and `paths`, or of `served` if that is larger. */
+double traffic_sum_asked(const struct traffic_report *report);
 
 #endif

@@ -47,6 +47,17 @@ def test_a_log_is_learned_from_and_counts_once(daemon, tmp_path):
     assert asked(daemon) == size_of(lines + older)
 
 
+def test_the_bytes_left_out_as_repeats_are_told(daemon, tmp_path):
+    daemon.update(nodes=[node("a", 0)])
+    sites = [[Line(START + 60 * minute, name, 1000) for minute in range(400)]
+             for name in ("/one", "/other")]
+    first, second = (save(tmp_path / f"{k}.log", render(lines)) for k, lines in enumerate(sites))
+    assert "Left out" not in send(daemon, first).stdout
+    assert "Left out 400 kB as repeats" in send(daemon, first).stdout
+    left_out = json.loads(send(daemon, second, "--json").stdout)["repeated_bytes"]
+    assert left_out > 0 and asked(daemon) + left_out == 800_000
+
+
 def test_a_growing_log_can_be_sent_again_and_again(daemon, tmp_path):
     daemon.update(nodes=[node("a", 0)])
     lines = draw_lines(600, span=600)

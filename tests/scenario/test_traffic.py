@@ -123,7 +123,8 @@ def test_repeats_count_once_in_any_order_and_at_any_age(network):
         assert "repeats" not in send(network, *minutes[first:first + 100])
     revision = network.revision()
     reordered = [{**entry, "asked": dict(reversed(entry["asked"].items()))} for entry in minutes]
-    assert send(network, *reordered) == {"revision": revision, "repeats": 1500}
+    assert send(network, *reordered) == {"revision": revision, "repeats": 1500,
+                                         "repeated_bytes": total}
     assert savings(network)["asked"] == total
     sites = [report("a", 2 * DAY, 2 * DAY + 60, asked={name: 1}) for name in ("old", "new")]
     assert send(network, sites[0], sites[0])["repeats"] == 1

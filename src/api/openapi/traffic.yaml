@@ -57,6 +57,7 @@ components:
       properties:
         revision: {<<: *sum, description: A placement that covers it uses every forecast that the reports renewed.}
         repeats: {<<: *sum, description: Reports that had been counted already.}
+        repeated_bytes: {<<: *sum, description: "The bytes that those asked for, which were left out."}
         uncatalogued: {<<: *sum, description: Bytes for paths that the catalogue lacks.}
         warnings: {<<: *sum, description: "Keys of `asked` that do not exist yet, which are kept."}
         first_warning: {type: string, description: One of them in words.}

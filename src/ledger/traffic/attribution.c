@@ -244,8 +244,7 @@ static struct savings count_savings(const struct state *state, const struct traf
     bytes[SAVINGS_LOCAL] = report->served.local;
     bytes[SAVINGS_NEIGHBOR] = report->served.neighbor;
     bytes[SAVINGS_ORIGIN] = report->served.origin;
-    double asked = traffic_sum(&report->asked) + traffic_sum(&report->paths);
-    bytes[SAVINGS_UNATTRIBUTED] = fmax(0, asked - savings_get_asked(&savings));
+    bytes[SAVINGS_UNATTRIBUTED] = traffic_sum_asked(report) - savings_get_asked(&savings);
 
     double unnamed = report->served.neighbor - traffic_sum(&report->neighbors);
     bytes[SAVINGS_NEIGHBOR_SAVED] = weigh_by_reach(node, &report->neighbors) +

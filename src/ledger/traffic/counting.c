@@ -83,10 +83,12 @@ static void add_reports(const struct counting *counting, const struct zone_traff
     struct attribution attribution = {.state = counting->draft->ledger->state};
     for (const struct zoned_report *at = reports; at < reports + count; at++) {
         if ((at > reports && compare_reports(at - 1, at) == 0) ||
-            (traffic && coverage_has(tree_get(&traffic->coverages, at->report->node), &at->mark)))
+            (traffic && coverage_has(tree_get(&traffic->coverages, at->report->node), &at->mark))) {
             counting->outcome->repeats++;
-        else
+            counting->outcome->repeated_bytes += traffic_sum_asked(at->report);
+        } else {
             attribution_add(&attribution, at->report, at->mark.fingerprint, step);
+        }
     }
     attribution_finish(&attribution, step);
     note_attribution(counting->outcome, &attribution);

@@ -20,8 +20,9 @@ struct counting_settings {
 
 struct counting_outcome {
     size_t repeats, renewals, warnings;
-    char *first_warning; /* or NULL; the caller frees it */
-    double uncatalogued; /* bytes */
+    char *first_warning;   /* or NULL; the caller frees it */
+    double uncatalogued;   /* bytes */
+    double repeated_bytes; /* that the repeats asked for */
 };
 
 /*
