@@ -163,7 +163,6 @@ static void code_forecast(struct codec *codec, struct forecast *forecast)
     codec->is_damaged |= version != VERSION;
     code_double(codec, &forecast->clock);
     code_double(codec, &forecast->lessons);
-    code_double(codec, &forecast->caution);
     for (int kind = 0; kind < PREDICTOR_KINDS; kind++)
         code_evidence(codec, forecast->evidence[kind], CLASSES);
     code_contents(codec, forecast);

@@ -18,9 +18,11 @@
 /* The requests that a weight's prior counts for: a class's or trend's, and a node's. */
 #define CLASS_PRIOR 30
 #define NODE_PRIOR 30
-/* At first the priors also count for this many renewals, so that one surprise does not undo them.
+/*
+ * After one renewal a prior also counts for this share of the evidence, so that one surprise does
+ * not undo it. That falls with the cube of the renewals.
  */
-#define CAUTIOUS_RENEWALS 0.5
+#define FIRST_CAUTION 0.5
 /* Before any evidence: the weight of a node's own counts, and the requests at which it has half. */
 #define OWN_SHARE 0.8
 #define THIN_REQUESTS 10
@@ -28,6 +30,8 @@
 #define HORIZON_SHARE 0.3
 #define SHORTEST_HORIZON 24
 #define LONGEST_HORIZON 336
+/* Of any weight or share, so that no product overflows. */
+#define MOST_WEIGHT 1e3F
 
 struct lesson {
     struct forecast *forecast;
@@ -64,7 +68,7 @@ static uint32_t find_own_shares(const struct forecast *forecast, const struct no
     float per_byte = 1 / forecast->contents[entry->content].request_bytes;
     for (int h = 0; h < HALF_LIVES; h++) {
         float share = entry->bytes.at[h] * per_byte * node->per_request.at[h];
-        shares->at[h] = share < 1e3F ? share : 1e3F;
+        shares->at[h] = share < MOST_WEIGHT ? share : MOST_WEIGHT;
     }
     return classify(shares, entry->bytes.at[HALF_LIFE_MONTHS] * per_byte);
 }
@@ -109,13 +113,22 @@ static void add_evidence(struct evidence *sum, const struct evidence *more)
 }
 
 static struct by_half_life estimate(const struct evidence *evidence,
-                                    const struct by_half_life *prior, double strength)
+                                    const struct by_half_life *prior, double requests,
+                                    double caution)
 {
     struct by_half_life weights;
-    for (int h = 0; h < HALF_LIVES; h++)
-        weights.at[h] = (float)fmin(1e3, (evidence->credited.at[h] + strength * prior->at[h]) /
-                                             (evidence->foreseen.at[h] + strength));
+    for (int h = 0; h < HALF_LIVES; h++) {
+        double foreseen = evidence->foreseen.at[h], strength = requests + caution * foreseen;
+        weights.at[h] =
+            (float)fmin(MOST_WEIGHT, (evidence->credited.at[h] + strength * prior->at[h]) /
+                                         (foreseen + strength));
+    }
     return weights;
+}
+
+static double find_caution(const struct forecast *forecast)
+{
+    return FIRST_CAUTION / pow(fmax(1, forecast->lessons), 3);
 }
 
 static struct by_half_life repeat(double value)
@@ -133,14 +146,15 @@ static void derive_weights(struct forecast *forecast, enum predictor_kind kind)
         add_evidence(&all, &forecast->evidence[kind][class]);
         add_evidence(&trends[class % TREND_CLASSES], &forecast->evidence[kind][class]);
     }
-    double strength = CLASS_PRIOR + forecast->caution;
+    double caution = find_caution(forecast);
     struct by_half_life even =
         repeat((kind == PREDICTOR_OWN ? OWN_SHARE : 1 - OWN_SHARE) / HALF_LIVES);
-    struct by_half_life zone = estimate(&all, &even, strength);
+    struct by_half_life zone = estimate(&all, &even, CLASS_PRIOR, caution);
     for (uint32_t class = 0; class < CLASSES; class ++) {
-        struct by_half_life trend = estimate(&trends[class % TREND_CLASSES], &zone, strength);
+        struct by_half_life trend =
+            estimate(&trends[class % TREND_CLASSES], &zone, CLASS_PRIOR, caution);
         forecast->weights[kind][class] =
-            estimate(&forecast->evidence[kind][class], &trend, strength);
+            estimate(&forecast->evidence[kind][class], &trend, CLASS_PRIOR, caution);
     }
 }
 
@@ -156,8 +170,8 @@ static void derive_factors(const struct forecast *forecast, struct node_row *nod
 {
     for (int kind = 0; kind < PREDICTOR_KINDS; kind++) {
         struct by_half_life prior = repeat(find_leaning(node, kind));
-        node->factors[kind] = estimate(&node->evidence[kind], &prior,
-                                       NODE_PRIOR + forecast->caution / forecast->node_count);
+        node->factors[kind] =
+            estimate(&node->evidence[kind], &prior, NODE_PRIOR, find_caution(forecast));
     }
 }
 
@@ -282,7 +296,7 @@ static void teach_nodes(struct lesson *lesson, enum predictor_kind kind,
         tables_scale(&own.foreseen, &forecast->nodes[node].factors[kind]);
         add_evidence(&all, &own);
     }
-    struct by_half_life none = repeat(1), shared = estimate(&all, &none, 1e-9);
+    struct by_half_life none = repeat(1), shared = estimate(&all, &none, 1e-9, 0);
     for (uint32_t node = 0; node < forecast->node_count; node++) {
         tables_scale(&lesson->nodes[node][kind].foreseen, &shared);
         remember(&forecast->nodes[node].evidence[kind], &lesson->nodes[node][kind], decay);
@@ -303,10 +317,7 @@ void mixture_end_lesson(struct lesson *lesson, double seconds)
         for (uint32_t class = 0; class < CLASSES; class ++)
             remember(&forecast->evidence[kind][class], &lesson->classes[kind][class], &decay);
     }
-    if (lesson->requests > 0) {
-        forecast->lessons++;
-        forecast->caution = CAUTIOUS_RENEWALS * lesson->requests / pow(forecast->lessons, 2);
-    }
+    forecast->lessons += lesson->requests > 0;
     free(lesson->nodes);
     free(lesson);
 }

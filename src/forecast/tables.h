@@ -90,7 +90,6 @@ struct forecast {
     struct item_row *items; /* in order of both keys */
     uint32_t node_count, content_count, item_count;
     struct evidence evidence[PREDICTOR_KINDS][CLASSES];
-    double caution; /* requests: how much more evidence a young zone asks for */
 
     /* Derived. */
     struct by_half_life weights[PREDICTOR_KINDS][CLASSES];

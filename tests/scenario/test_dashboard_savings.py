@@ -120,6 +120,8 @@ def test_a_content_shows_demand_that_nobody_stated(daemon, page):
     wait_until(lambda: page.texts("#results bdi") == ["hit", "dull"])
     requests = page.texts("#results .figure")[0].split()[0]
     assert 25 < float(requests) < 75
+    page.see("#content", f" {requests} requests an hour here, forecast from traffic")
+    assert "no demand" not in page.texts("#content")[0].lower()
 
 
 def test_status_says_how_to_get_traffic_reported(network):

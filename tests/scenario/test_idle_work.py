@@ -89,7 +89,7 @@ def test_the_warning_outlasts_a_restart_and_clears_as_the_zone_improves(rushed, 
     daemon.start()
     assert daemon.get("/v1/status")["warnings"] == {
         "short_of_time": 1, "short_of_time_zones": [{"zone": "default", "warning": warning}],
-        "unrouted": 0, "unrouted_nodes": []}
+        "unrouted": 0, "unrouted_nodes": [], "unrouted_by_zone": {}}
     assert daemon.metrics()["ggapd_zones_short_of_time"] == 1
     shown = run("ggap", "status", "--server", f"127.0.0.1:{daemon.port}").stdout
     assert re.search(f"short of time +default +{warning}", shown)
