@@ -26,13 +26,13 @@ struct node_batch {
 };
 
 /* A content's bytes in the batch in hand. */
-struct arrival {
+struct content_arrival {
     struct by_half_life bytes;
     float timely; /* requests, of samples that the last forecast was for */
     bool is_listed;
 };
 
-struct counting {
+struct sample_counter {
     struct forecast *forecast;
     double clock;
     struct by_half_life decay;
@@ -40,8 +40,8 @@ struct counting {
     struct item_batch items;
     uint32_t *indices; /* the content of each count, in the order of the batches */
     size_t next_index;
-    struct arrival *arrivals; /* by content; zeroed between nodes */
-    uint64_t *listed;         /* the contents that have one */
+    struct content_arrival *arrivals; /* by content; zeroed between nodes */
+    uint64_t *listed;                 /* the contents that have one */
     uint32_t listed_count;
 };
 
@@ -72,7 +72,7 @@ static struct node_batch *sort_samples(struct forecast *forecast, struct placed_
     return batches;
 }
 
-static void measure_batch(struct counting *counting, struct node_batch *batch)
+static void measure_batch(struct sample_counter *counter, struct node_batch *batch)
 {
     double start = INFINITY, end = -INFINITY;
     for (size_t s = 0; s < batch->count; s++) {
@@ -80,10 +80,10 @@ static void measure_batch(struct counting *counting, struct node_batch *batch)
         start = fmin(start, sample->start);
         end = fmax(end, sample->end);
         for (size_t k = 0; k < sample->count; k++) {
-            uint32_t index = forecast_find_content(counting->forecast, sample->counts[k].content);
-            counting->indices[counting->next_index++] = index;
+            uint32_t index = forecast_find_content(counter->forecast, sample->counts[k].content);
+            counter->indices[counter->next_index++] = index;
             batch->requests += fmin(sample->counts[k].bytes, MOST_BYTES) /
-                               counting->forecast->contents[index].request_bytes;
+                               counter->forecast->contents[index].request_bytes;
         }
     }
     /* Less than an hour says little about a node's volume. */
@@ -106,52 +106,51 @@ static double *limit_batches(const struct forecast *forecast, const struct node_
     return shares;
 }
 
-static void sum_sample(struct counting *counting, struct node_row *node,
+static void sum_sample(struct sample_counter *counter, struct node_row *node,
                        const struct forecast_sample *sample, double share)
 {
-    struct forecast *forecast = counting->forecast;
-    struct by_half_life left = tables_spread(sample->start, sample->end, counting->clock);
+    struct forecast *forecast = counter->forecast;
+    struct by_half_life left = counts_spread(sample->start, sample->end, counter->clock);
     double length = sample->end - sample->start, requests = 0;
     bool is_timely = sample->end > node->last;
     for (const struct forecast_count *at = sample->counts; at < sample->counts + sample->count;
          at++) {
-        uint32_t content = counting->indices[counting->next_index++];
-        struct arrival *arrival = &counting->arrivals[content];
+        uint32_t content = counter->indices[counter->next_index++];
+        struct content_arrival *arrival = &counter->arrivals[content];
         float bytes = (float)(fmin(at->bytes, MOST_BYTES) * share);
         float asked = bytes / forecast->contents[content].request_bytes;
         if (!arrival->is_listed)
-            counting->listed[counting->listed_count++] = content;
+            counter->listed[counter->listed_count++] = content;
         arrival->is_listed = true;
         arrival->timely += is_timely ? asked : 0;
-        tables_add(&arrival->bytes, &left, bytes);
+        counts_add(&arrival->bytes, &left, bytes);
         requests += asked;
-        item_shares_note(&counting->items, at, bytes, &left);
+        item_shares_note(&counter->items, at, bytes, &left);
     }
-    tables_add(&node->requests, &left, (float)requests);
+    counts_add(&node->requests, &left, (float)requests);
     node->lag = is_timely ? length : node->lag;
 }
 
 /* Its old entries and its arrivals, in one list. Each is shown to the lesson first. */
-static void merge_entries(struct counting *counting, uint32_t index)
+static void merge_entries(struct sample_counter *counter, uint32_t index)
 {
-    struct node_row *node = &counting->forecast->nodes[index];
+    struct node_row *node = &counter->forecast->nodes[index];
     struct node_entry *merged =
-        memory_resize(NULL, (size_t)node->entry_count + counting->listed_count, sizeof *merged);
+        memory_resize(NULL, (size_t)node->entry_count + counter->listed_count, sizeof *merged);
     uint32_t count = 0;
-    qsort(counting->listed, counting->listed_count, sizeof *counting->listed, tables_compare_keys);
-    counting->listed[counting->listed_count] = FORECAST_ABSENT;
-    for (uint32_t old = 0, new = 0; old < node->entry_count || new < counting->listed_count;) {
-        bool is_old =
-            old < node->entry_count && node->entries[old].content <= counting->listed[new];
+    qsort(counter->listed, counter->listed_count, sizeof *counter->listed, counts_compare_keys);
+    counter->listed[counter->listed_count] = FORECAST_ABSENT;
+    for (uint32_t old = 0, new = 0; old < node->entry_count || new < counter->listed_count;) {
+        bool is_old = old < node->entry_count && node->entries[old].content <= counter->listed[new];
         struct node_entry entry =
             is_old ? node->entries[old++]
-                   : (struct node_entry){.content = (uint32_t)counting->listed[new]};
-        struct arrival *arrival = &counting->arrivals[entry.content];
-        mixture_observe(counting->lesson, &entry, arrival->timely);
-        tables_scale(&entry.bytes, &counting->decay);
+                   : (struct node_entry){.content = (uint32_t)counter->listed[new]};
+        struct content_arrival *arrival = &counter->arrivals[entry.content];
+        mixture_observe(counter->lesson, &entry, arrival->timely);
+        counts_scale(&entry.bytes, &counter->decay);
         if (arrival->is_listed) {
-            tables_add(&entry.bytes, &arrival->bytes, 1);
-            *arrival = (struct arrival){0};
+            counts_add(&entry.bytes, &arrival->bytes, 1);
+            *arrival = (struct content_arrival){0};
             new ++;
         }
         merged[count++] = entry;
@@ -161,37 +160,37 @@ static void merge_entries(struct counting *counting, uint32_t index)
     node->entry_count = count;
 }
 
-static void count_batch(struct counting *counting, uint32_t index, const struct node_batch *batch,
-                        double share)
+static void count_batch(struct sample_counter *counter, uint32_t index,
+                        const struct node_batch *batch, double share)
 {
-    struct node_row *node = &counting->forecast->nodes[index];
+    struct node_row *node = &counter->forecast->nodes[index];
     double timely = 0;
-    counting->listed_count = 0;
-    tables_scale(&node->requests, &counting->decay);
+    counter->listed_count = 0;
+    counts_scale(&node->requests, &counter->decay);
     for (size_t s = 0; s < batch->count; s++)
-        sum_sample(counting, node, batch->samples[s].sample, share);
+        sum_sample(counter, node, batch->samples[s].sample, share);
     for (size_t s = 0; s < batch->count; s++) {
         node->first = fmin(node->first, batch->samples[s].sample->start);
         node->last = fmax(node->last, batch->samples[s].sample->end);
     }
-    for (uint32_t k = 0; k < counting->listed_count; k++)
-        timely += counting->arrivals[counting->listed[k]].timely;
-    mixture_open_node(counting->lesson, index, timely);
-    merge_entries(counting, index);
-    pruning_limit_node(counting->forecast, node);
+    for (uint32_t k = 0; k < counter->listed_count; k++)
+        timely += counter->arrivals[counter->listed[k]].timely;
+    mixture_open_node(counter->lesson, index, timely);
+    merge_entries(counter, index);
+    pruning_limit_node(counter->forecast, node);
 }
 
-static void count_batches(struct counting *counting, struct node_batch *batches)
+static void count_batches(struct sample_counter *counter, struct node_batch *batches)
 {
-    struct forecast *forecast = counting->forecast;
+    struct forecast *forecast = counter->forecast;
     for (uint32_t node = 0; node < forecast->node_count; node++)
-        measure_batch(counting, &batches[node]);
+        measure_batch(counter, &batches[node]);
     double *shares = limit_batches(forecast, batches);
     for (uint32_t content = 0; content < forecast->content_count; content++)
-        tables_scale(&forecast->contents[content].spilled, &counting->decay);
-    counting->next_index = 0;
+        counts_scale(&forecast->contents[content].spilled, &counter->decay);
+    counter->next_index = 0;
     for (uint32_t node = 0; node < forecast->node_count; node++)
-        count_batch(counting, node, &batches[node], shares[node]);
+        count_batch(counter, node, &batches[node], shares[node]);
     free(shares);
 }
 
@@ -206,20 +205,21 @@ void arrivals_count(struct forecast *forecast, const struct forecast_sample *sam
         counts += samples[k].count;
     }
     struct node_batch *batches = sort_samples(forecast, placed, count);
-    struct counting counting = {.forecast = forecast,
-                                .clock = clock,
-                                .decay = tables_decay(clock - forecast->clock),
-                                .lesson = mixture_begin_lesson(forecast),
-                                .indices = memory_allocate(counts, sizeof(uint32_t)),
-                                .arrivals = memory_allocate(contents, sizeof(struct arrival)),
-                                .listed = memory_allocate(contents + 1, sizeof(uint64_t))};
-    count_batches(&counting, batches);
-    mixture_end_lesson(counting.lesson, clock - forecast->clock);
-    item_shares_add(forecast, &counting.items, &counting.decay);
+    struct sample_counter counter = {.forecast = forecast,
+                                     .clock = clock,
+                                     .decay = counts_decay(clock - forecast->clock),
+                                     .lesson = mixture_begin_lesson(forecast),
+                                     .indices = memory_allocate(counts, sizeof(uint32_t)),
+                                     .arrivals =
+                                         memory_allocate(contents, sizeof(struct content_arrival)),
+                                     .listed = memory_allocate(contents + 1, sizeof(uint64_t))};
+    count_batches(&counter, batches);
+    mixture_end_lesson(counter.lesson, clock - forecast->clock);
+    item_shares_add(forecast, &counter.items, &counter.decay);
     forecast->clock = clock;
-    free(counting.indices);
-    free(counting.arrivals);
-    free(counting.listed);
+    free(counter.indices);
+    free(counter.arrivals);
+    free(counter.listed);
     free(batches);
     free(placed);
 }

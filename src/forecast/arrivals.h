@@ -2,7 +2,7 @@
 #ifndef GGAP_FORECAST_ARRIVALS_H
 #define GGAP_FORECAST_ARRIVALS_H
 
-#include "forecast/tables.h"
+#include "forecast/counts.h"
 
 /*
  * After new_rows_add(): learns from how well it foresaw the samples, moves its clock on, and counts

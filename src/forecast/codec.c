@@ -75,7 +75,7 @@ static void code_group(struct codec *codec, struct by_half_life *group)
             code_float(codec, &group->at[h]);
 }
 
-static void code_evidence(struct codec *codec, struct evidence *evidence, size_t count)
+static void code_evidence(struct codec *codec, struct predictor_evidence *evidence, size_t count)
 {
     for (size_t k = 0; k < count; k++) {
         code_group(codec, &evidence[k].credited);
@@ -148,7 +148,7 @@ static void code_items(struct codec *codec, struct forecast *forecast)
     if (rows)
         forecast->items = rows;
     for (uint32_t k = 0; k < forecast->item_count; k++) {
-        struct item_row *row = &forecast->items[k];
+        struct item_bytes *row = &forecast->items[k];
         code_integer(codec, &row->content, KEY_SIZE);
         code_integer(codec, &row->item, KEY_SIZE);
         code_float(codec, &row->bytes);

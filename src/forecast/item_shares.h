@@ -2,15 +2,15 @@
 #ifndef GGAP_FORECAST_ITEM_SHARES_H
 #define GGAP_FORECAST_ITEM_SHARES_H
 
-#include "forecast/tables.h"
+#include "forecast/counts.h"
 
 /* Start from {0}. */
 struct item_batch {
-    struct item_row *rows;
+    struct item_bytes *rows;
     size_t count, reserved;
 };
 
-/* Ignores a count without an item. `left` is as tables_spread() gives it. */
+/* Ignores a count without an item. `left` is as counts_spread() gives it. */
 void item_shares_note(struct item_batch *batch, const struct forecast_count *count, float bytes,
                       const struct by_half_life *left);
 /* Decays the forecast's rows, adds the batch to them, and frees it. */

@@ -35,8 +35,8 @@
 
 struct lesson {
     struct forecast *forecast;
-    struct evidence classes[PREDICTOR_KINDS][CLASSES];
-    struct evidence (*nodes)[PREDICTOR_KINDS];
+    struct predictor_evidence classes[PREDICTOR_KINDS][CLASSES];
+    struct predictor_evidence (*nodes)[PREDICTOR_KINDS];
     struct by_half_life pooled; /* all that the pooled predictors foresee, with class weights */
     struct by_half_life pooled_demand; /* the nodes' requests, times their factors */
     uint32_t node;
@@ -77,7 +77,7 @@ static struct by_half_life multiply(const struct by_half_life *left,
                                     const struct by_half_life *right)
 {
     struct by_half_life product = *left;
-    tables_scale(&product, right);
+    counts_scale(&product, right);
     return product;
 }
 
@@ -106,13 +106,13 @@ struct by_half_life mixture_predict_pooled(const struct forecast *forecast,
 
 /* Deriving. */
 
-static void add_evidence(struct evidence *sum, const struct evidence *more)
+static void add_evidence(struct predictor_evidence *sum, const struct predictor_evidence *more)
 {
-    tables_add(&sum->credited, &more->credited, 1);
-    tables_add(&sum->foreseen, &more->foreseen, 1);
+    counts_add(&sum->credited, &more->credited, 1);
+    counts_add(&sum->foreseen, &more->foreseen, 1);
 }
 
-static struct by_half_life estimate(const struct evidence *evidence,
+static struct by_half_life estimate(const struct predictor_evidence *evidence,
                                     const struct by_half_life *prior, double requests,
                                     double caution)
 {
@@ -141,7 +141,7 @@ static struct by_half_life repeat(double value)
 
 static void derive_weights(struct forecast *forecast, enum predictor_kind kind)
 {
-    struct evidence all = {0}, trends[TREND_CLASSES] = {0};
+    struct predictor_evidence all = {0}, trends[TREND_CLASSES] = {0};
     for (uint32_t class = 0; class < CLASSES; class ++) {
         add_evidence(&all, &forecast->evidence[kind][class]);
         add_evidence(&trends[class % TREND_CLASSES], &forecast->evidence[kind][class]);
@@ -181,23 +181,23 @@ static struct by_half_life derive_rates(struct forecast *forecast)
     struct by_half_life total = {0};
     struct node_row zone = {0};
     for (uint32_t node = 0; node < forecast->node_count; node++)
-        tables_add(&zone.factors[PREDICTOR_POOLED],
+        counts_add(&zone.factors[PREDICTOR_POOLED],
                    &forecast->nodes[node].factors[PREDICTOR_POOLED],
                    (float)forecast->nodes[node].volume);
     for (uint32_t index = 0; index < forecast->content_count; index++) {
         struct content_row *content = &forecast->contents[index];
         content->class = classify(&content->shares, content->requests);
         struct by_half_life rates = mixture_predict_pooled(forecast, &zone, content);
-        content->rate = tables_sum(&rates);
-        tables_add(&total, &rates, 1);
+        content->rate = counts_sum(&rates);
+        counts_add(&total, &rates, 1);
     }
     for (const struct node_row *node = forecast->nodes;
          node < forecast->nodes + forecast->node_count; node++) {
         for (uint32_t k = 0; k < node->entry_count; k++) {
             struct by_half_life shares = mixture_predict_own(forecast, node, &node->entries[k]);
             forecast->contents[node->entries[k].content].rate +=
-                tables_sum(&shares) * (float)node->volume;
-            tables_add(&total, &shares, (float)node->volume);
+                counts_sum(&shares) * (float)node->volume;
+            counts_add(&total, &shares, (float)node->volume);
         }
     }
     return total;
@@ -206,9 +206,9 @@ static struct by_half_life derive_rates(struct forecast *forecast)
 /* The half-lives that predict best show how fast demand changes. This is their geometric mean. */
 static double find_horizon(const struct by_half_life *rates)
 {
-    double logarithm = 0, sum = tables_sum(rates);
+    double logarithm = 0, sum = counts_sum(rates);
     for (int h = 0; sum > 0 && h < HALF_LIVES; h++)
-        logarithm += rates->at[h] / sum * log(tables_get_half_life(h) / SECONDS_PER_HOUR);
+        logarithm += rates->at[h] / sum * log(counts_get_half_life(h) / SECONDS_PER_HOUR);
     return fmax(SHORTEST_HORIZON, fmin(LONGEST_HORIZON, HORIZON_SHARE * exp(logarithm)));
 }
 
@@ -233,7 +233,7 @@ struct lesson *mixture_begin_lesson(struct forecast *forecast)
         const struct content_row *content = &forecast->contents[index];
         struct by_half_life shares =
             multiply(&forecast->weights[PREDICTOR_POOLED][content->class], &content->shares);
-        tables_add(&lesson->pooled, &shares, 1);
+        counts_add(&lesson->pooled, &shares, 1);
     }
     return lesson;
 }
@@ -244,9 +244,9 @@ void mixture_open_node(struct lesson *lesson, uint32_t node, double requests)
     /* Nothing was forecast for a node that is new. */
     lesson->node_requests = lesson->forecast->nodes[node].volume > 0 ? (float)requests : 0;
     lesson->requests += lesson->node_requests;
-    tables_add(&lesson->nodes[node][PREDICTOR_POOLED].foreseen, &lesson->pooled,
+    counts_add(&lesson->nodes[node][PREDICTOR_POOLED].foreseen, &lesson->pooled,
                lesson->node_requests);
-    tables_add(&lesson->pooled_demand, &lesson->forecast->nodes[node].factors[PREDICTOR_POOLED],
+    counts_add(&lesson->pooled_demand, &lesson->forecast->nodes[node].factors[PREDICTOR_POOLED],
                lesson->node_requests);
 }
 
@@ -257,31 +257,31 @@ void mixture_observe(struct lesson *lesson, const struct node_entry *entry, floa
     const struct forecast *forecast = lesson->forecast;
     const struct node_row *node = &forecast->nodes[lesson->node];
     const struct content_row *content = &forecast->contents[entry->content];
-    struct evidence *of_node = lesson->nodes[lesson->node];
+    struct predictor_evidence *of_node = lesson->nodes[lesson->node];
     struct by_half_life shares;
     uint32_t classes[] = {find_own_shares(forecast, node, entry, &shares), content->class};
     struct by_half_life for_class = multiply(&shares, &node->factors[PREDICTOR_OWN]);
     struct by_half_life for_node =
         multiply(&shares, &forecast->weights[PREDICTOR_OWN][classes[PREDICTOR_OWN]]);
-    tables_add(&lesson->classes[PREDICTOR_OWN][classes[PREDICTOR_OWN]].foreseen, &for_class,
+    counts_add(&lesson->classes[PREDICTOR_OWN][classes[PREDICTOR_OWN]].foreseen, &for_class,
                lesson->node_requests);
-    tables_add(&of_node[PREDICTOR_OWN].foreseen, &for_node, lesson->node_requests);
+    counts_add(&of_node[PREDICTOR_OWN].foreseen, &for_node, lesson->node_requests);
     if (requests == 0)
         return;
     struct by_half_life parts[] = {multiply(&for_node, &node->factors[PREDICTOR_OWN]),
                                    mixture_predict_pooled(forecast, node, content)};
-    float share = tables_sum(&parts[PREDICTOR_OWN]) + tables_sum(&parts[PREDICTOR_POOLED]);
+    float share = counts_sum(&parts[PREDICTOR_OWN]) + counts_sum(&parts[PREDICTOR_POOLED]);
     for (int kind = 0; share > 0 && kind < PREDICTOR_KINDS; kind++) {
-        tables_add(&lesson->classes[kind][classes[kind]].credited, &parts[kind], requests / share);
-        tables_add(&of_node[kind].credited, &parts[kind], requests / share);
+        counts_add(&lesson->classes[kind][classes[kind]].credited, &parts[kind], requests / share);
+        counts_add(&of_node[kind].credited, &parts[kind], requests / share);
     }
 }
 
-static void remember(struct evidence *kept, const struct evidence *new,
+static void remember(struct predictor_evidence *kept, const struct predictor_evidence *new,
                      const struct by_half_life *decay)
 {
-    tables_scale(&kept->credited, decay);
-    tables_scale(&kept->foreseen, decay);
+    counts_scale(&kept->credited, decay);
+    counts_scale(&kept->foreseen, decay);
     add_evidence(kept, new);
 }
 
@@ -290,15 +290,15 @@ static void teach_nodes(struct lesson *lesson, enum predictor_kind kind,
                         const struct by_half_life *decay)
 {
     struct forecast *forecast = lesson->forecast;
-    struct evidence all = {0};
+    struct predictor_evidence all = {0};
     for (uint32_t node = 0; node < forecast->node_count; node++) {
-        struct evidence own = lesson->nodes[node][kind];
-        tables_scale(&own.foreseen, &forecast->nodes[node].factors[kind]);
+        struct predictor_evidence own = lesson->nodes[node][kind];
+        counts_scale(&own.foreseen, &forecast->nodes[node].factors[kind]);
         add_evidence(&all, &own);
     }
     struct by_half_life none = repeat(1), shared = estimate(&all, &none, 1e-9, 0);
     for (uint32_t node = 0; node < forecast->node_count; node++) {
-        tables_scale(&lesson->nodes[node][kind].foreseen, &shared);
+        counts_scale(&lesson->nodes[node][kind].foreseen, &shared);
         remember(&forecast->nodes[node].evidence[kind], &lesson->nodes[node][kind], decay);
     }
 }
@@ -309,7 +309,7 @@ void mixture_end_lesson(struct lesson *lesson, double seconds)
     for (uint32_t index = 0; index < forecast->content_count; index++) {
         const struct content_row *content = &forecast->contents[index];
         struct by_half_life foreseen = multiply(&content->shares, &lesson->pooled_demand);
-        tables_add(&lesson->classes[PREDICTOR_POOLED][content->class].foreseen, &foreseen, 1);
+        counts_add(&lesson->classes[PREDICTOR_POOLED][content->class].foreseen, &foreseen, 1);
     }
     struct by_half_life decay = repeat(exp2(-fmin(30, seconds / SECONDS_PER_HOUR / MEMORY)));
     for (int kind = 0; kind < PREDICTOR_KINDS; kind++) {

@@ -5,7 +5,7 @@
 #ifndef GGAP_FORECAST_MIXTURE_H
 #define GGAP_FORECAST_MIXTURE_H
 
-#include "forecast/tables.h"
+#include "forecast/counts.h"
 
 /* After pool_derive(): derives the weights, each content's class and rate, and the horizon. */
 void mixture_derive(struct forecast *forecast);

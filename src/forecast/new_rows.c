@@ -9,7 +9,7 @@
 static int compare_counts(const void *left, const void *right)
 {
     const struct content_row *first = left, *second = right;
-    int order = tables_compare_keys(left, right);
+    int order = counts_compare_keys(left, right);
     return order ? order
                  : (first->request_bytes < second->request_bytes) -
                        (first->request_bytes > second->request_bytes);
@@ -25,9 +25,9 @@ static uint32_t merge_rows(void **rows, size_t old, size_t count, size_t size,
     for (size_t left = 0, right = old; left < old || right < count;) {
         bool takes_left =
             right == count ||
-            (left < old && tables_compare_keys(given + left * size, given + right * size) <= 0);
+            (left < old && counts_compare_keys(given + left * size, given + right * size) <= 0);
         const char *row = given + (takes_left ? left++ : right++) * size;
-        if (!length || tables_compare_keys(merged + (length - 1) * size, row) != 0)
+        if (!length || counts_compare_keys(merged + (length - 1) * size, row) != 0)
             memcpy(merged + length++ * size, row, size);
     }
     free(given);
@@ -90,7 +90,7 @@ static void add_nodes(struct forecast *next, const struct forecast *last,
         rows[length++] = new_rows_begin_node(samples[k].node);
     void *merged = rows;
     next->node_count =
-        merge_rows(&merged, last->node_count, length, sizeof *rows, tables_compare_keys);
+        merge_rows(&merged, last->node_count, length, sizeof *rows, counts_compare_keys);
     next->nodes = merged;
     free(indices);
 }

@@ -2,7 +2,7 @@
 #ifndef GGAP_FORECAST_NEW_ROWS_H
 #define GGAP_FORECAST_NEW_ROWS_H
 
-#include "forecast/tables.h"
+#include "forecast/counts.h"
 
 /* A copy, for the caller to free, with an empty row for each new node and content. */
 struct forecast *new_rows_add(const struct forecast *last, const struct forecast_sample *samples,

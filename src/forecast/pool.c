@@ -44,8 +44,8 @@ double pool_limit_volume(const struct pool_census *census, double volume)
 static struct by_half_life count_hours(const struct node_row *node, double clock)
 {
     double end = fmax(node->last, clock - node->lag), start = fmin(node->first, end - 1);
-    struct by_half_life hours = {0}, left = tables_spread(start, end, clock);
-    tables_add(&hours, &left, (float)((end - start) / SECONDS_PER_HOUR));
+    struct by_half_life hours = {0}, left = counts_spread(start, end, clock);
+    counts_add(&hours, &left, (float)((end - start) / SECONDS_PER_HOUR));
     return hours;
 }
 
@@ -114,7 +114,7 @@ static void derive_shares(struct forecast *forecast)
     for (int h = 0; h < HALF_LIVES; h++)
         factors.at[h] = totals[h] > 1e-9 ? (float)(1 / totals[h]) : 0;
     for (struct content_row *content = forecast->contents; content < end; content++)
-        tables_scale(&content->shares, &factors);
+        counts_scale(&content->shares, &factors);
 }
 
 void pool_derive(struct forecast *forecast)

@@ -2,7 +2,7 @@
 #ifndef GGAP_FORECAST_POOL_H
 #define GGAP_FORECAST_POOL_H
 
-#include "forecast/tables.h"
+#include "forecast/counts.h"
 
 /* Of the nodes' volumes. The largest is apart, as a sum with it may lose all the others. */
 struct pool_census {

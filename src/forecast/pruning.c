@@ -79,7 +79,7 @@ void pruning_limit_node(struct forecast *forecast, struct node_row *node)
         if (stays(&cutoff, scores[k]))
             node->entries[count++] = *entry;
         else
-            tables_add(&forecast->contents[entry->content].spilled, &entry->bytes, 1);
+            counts_add(&forecast->contents[entry->content].spilled, &entry->bytes, 1);
     }
     node->entries = memory_resize(node->entries, count, sizeof *node->entries);
     node->entry_count = count;
@@ -138,7 +138,7 @@ static void limit_contents(struct forecast *forecast)
 /* A content's items share one score, since some without the rest would give wrong weights. */
 static float *score_items(const struct forecast *forecast)
 {
-    const struct item_row *items = forecast->items;
+    const struct item_bytes *items = forecast->items;
     float *scores = memory_resize(NULL, forecast->item_count, sizeof *scores);
     for (uint32_t first = 0, end = 0; first < forecast->item_count;) {
         uint32_t content = forecast_find_content(forecast, items[first].content);

@@ -2,7 +2,7 @@
 #ifndef GGAP_FORECAST_PRUNING_H
 #define GGAP_FORECAST_PRUNING_H
 
-#include "forecast/tables.h"
+#include "forecast/counts.h"
 
 /* What a node has no room for still counts for its zone. */
 void pruning_limit_node(struct forecast *forecast, struct node_row *node);

@@ -27,12 +27,12 @@ uint64_t forecast_get_content_key(const struct forecast *forecast, uint32_t cont
 
 uint32_t forecast_find_node(const struct forecast *forecast, uint64_t key)
 {
-    return tables_find(forecast->nodes, forecast->node_count, sizeof *forecast->nodes, key);
+    return counts_find(forecast->nodes, forecast->node_count, sizeof *forecast->nodes, key);
 }
 
 uint32_t forecast_find_content(const struct forecast *forecast, uint64_t key)
 {
-    return tables_find(forecast->contents, forecast->content_count, sizeof *forecast->contents,
+    return counts_find(forecast->contents, forecast->content_count, sizeof *forecast->contents,
                        key);
 }
 
@@ -58,7 +58,7 @@ double forecast_get_pooled_rate(const struct forecast *forecast, uint32_t node, 
 {
     const struct content_row *row = &forecast->contents[content];
     struct by_half_life shares = mixture_predict_pooled(forecast, &forecast->nodes[node], row);
-    return tables_sum(&shares) * forecast->nodes[node].volume * row->request_bytes;
+    return counts_sum(&shares) * forecast->nodes[node].volume * row->request_bytes;
 }
 
 static struct forecast_rate predict_own(const struct forecast *forecast,
@@ -66,7 +66,7 @@ static struct forecast_rate predict_own(const struct forecast *forecast,
 {
     struct by_half_life shares = mixture_predict_own(forecast, node, entry);
     double rate =
-        tables_sum(&shares) * node->volume * forecast->contents[entry->content].request_bytes;
+        counts_sum(&shares) * node->volume * forecast->contents[entry->content].request_bytes;
     return (struct forecast_rate){entry->content, (float)fmin(rate, FLT_MAX)};
 }
 

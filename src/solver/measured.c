@@ -35,7 +35,7 @@ enum {
     MOST_SWEEPS = 40
 };
 
-struct selection {
+struct best_net {
     const struct instance *instance;
     const struct history *history;
     double stickiness;     /* utility per GB */
@@ -43,20 +43,19 @@ struct selection {
 };
 
 /* Takes the solution, which may be NULL. On a tie the earlier one stays. */
-static void offer(struct selection *selection, struct solution *solution)
+static void offer(struct best_net *choice, struct solution *solution)
 {
-    const struct instance *instance = selection->instance;
+    const struct instance *instance = choice->instance;
     if (!solution)
         return;
-    payback_drop_unpaid(instance, selection->history, solution);
-    struct assessment offered = assessment_create(instance, selection->history, solution);
+    payback_drop_unpaid(instance, choice->history, solution);
+    struct assessment offered = assessment_create(instance, choice->history, solution);
     /* One that breaks a rule is passed on, for the solver's last check to report. */
     solution->utility = !offered.is_valid
                             ? INFINITY
-                            : offered.utility -
-                                  selection->stickiness * offered.fetched / INSTANCE_GB -
-                                  payback_sum_charges(instance, selection->history, solution);
-    selection->best = solution_keep_better(instance, selection->best, solution);
+                            : offered.utility - choice->stickiness * offered.fetched / INSTANCE_GB -
+                                  payback_sum_charges(instance, choice->history, solution);
+    choice->best = solution_keep_better(instance, choice->best, solution);
 }
 
 static double find_mean_price(const struct engine *engine)
@@ -98,13 +97,13 @@ static struct solution *solve_densely(const struct instance *instance,
     }
     if (!annealed && !engine.first && !rival)
         method_place_first(&engine, NULL);
-    struct selection selection = {instance, history, STICKINESS * find_mean_price(&engine), NULL};
-    offer(&selection, kept);
-    offer(&selection, rival ? solution_copy_holders(instance, rival) : NULL);
-    offer(&selection, annealed);
-    offer(&selection, engine_take_best(&engine));
-    selection.best->utility = check_placement(instance, selection.best).utility;
-    return engine_end(&engine, selection.best);
+    struct best_net choice = {instance, history, STICKINESS * find_mean_price(&engine), NULL};
+    offer(&choice, kept);
+    offer(&choice, rival ? solution_copy_holders(instance, rival) : NULL);
+    offer(&choice, annealed);
+    offer(&choice, engine_take_best(&engine));
+    choice.best->utility = check_placement(instance, choice.best).utility;
+    return engine_end(&engine, choice.best);
 }
 
 struct solution *measured_solve(const struct instance *instance, const struct history *history,

@@ -1,6 +1,7 @@
-/* The tables that a forecast consists of, for the other files of forecast/. */
-#ifndef GGAP_FORECAST_TABLES_H
-#define GGAP_FORECAST_TABLES_H
+/* The decayed counts that a forecast consists of, and their tables. For the other files of
+ * forecast/. */
+#ifndef GGAP_FORECAST_COUNTS_H
+#define GGAP_FORECAST_COUNTS_H
 
 #include "forecast/forecast.h"
 
@@ -39,7 +40,7 @@ struct by_half_life {
 };
 
 /* The requests that predictors were credited with, and those that they foresaw at a weight of 1. */
-struct evidence {
+struct predictor_evidence {
     struct by_half_life credited, foreseen;
 };
 
@@ -54,7 +55,7 @@ struct node_row {
     double first, last; /* the times that its samples span */
     double lag;         /* the length of its last sample: the next may be due that much later */
     struct by_half_life requests;
-    struct evidence evidence[PREDICTOR_KINDS];
+    struct predictor_evidence evidence[PREDICTOR_KINDS];
     struct node_entry *entries; /* in order of content */
     uint32_t entry_count;
 
@@ -77,7 +78,7 @@ struct content_row {
     uint32_t class;
 };
 
-struct item_row {
+struct item_bytes {
     uint64_t content, item;
     float bytes;
 };
@@ -87,9 +88,9 @@ struct forecast {
     double lessons; /* the renewals that it has learned from */
     struct node_row *nodes;
     struct content_row *contents;
-    struct item_row *items; /* in order of both keys */
+    struct item_bytes *items; /* in order of both keys */
     uint32_t node_count, content_count, item_count;
-    struct evidence evidence[PREDICTOR_KINDS][CLASSES];
+    struct predictor_evidence evidence[PREDICTOR_KINDS][CLASSES];
 
     /* Derived. */
     struct by_half_life weights[PREDICTOR_KINDS][CLASSES];
@@ -97,14 +98,14 @@ struct forecast {
 };
 
 /* In seconds. */
-double tables_get_half_life(enum half_life half_life);
+double counts_get_half_life(enum half_life half_life);
 /* What is left of 1 after so many seconds. */
-struct by_half_life tables_decay(double seconds);
+struct by_half_life counts_decay(double seconds);
 /* What is left at `clock` of 1 that came evenly between two times. */
-struct by_half_life tables_spread(double start, double end, double clock);
+struct by_half_life counts_spread(double start, double end, double clock);
 
 /* Tiny floats are slow, so they become 0. */
-static inline void tables_scale(struct by_half_life *counts, const struct by_half_life *factors)
+static inline void counts_scale(struct by_half_life *counts, const struct by_half_life *factors)
 {
     for (int h = 0; h < HALF_LIVES; h++) {
         float scaled = counts->at[h] * factors->at[h];
@@ -112,14 +113,14 @@ static inline void tables_scale(struct by_half_life *counts, const struct by_hal
     }
 }
 
-static inline void tables_add(struct by_half_life *counts, const struct by_half_life *more,
+static inline void counts_add(struct by_half_life *counts, const struct by_half_life *more,
                               float factor)
 {
     for (int h = 0; h < HALF_LIVES; h++)
         counts->at[h] += more->at[h] * factor;
 }
 
-static inline float tables_sum(const struct by_half_life *values)
+static inline float counts_sum(const struct by_half_life *values)
 {
     float sum = 0;
     for (int h = 0; h < HALF_LIVES; h++)
@@ -128,8 +129,8 @@ static inline float tables_sum(const struct by_half_life *values)
 }
 
 /* The index of a key among sorted rows that start with one, or FORECAST_ABSENT. */
-uint32_t tables_find(const void *rows, uint32_t count, size_t size, uint64_t key);
+uint32_t counts_find(const void *rows, uint32_t count, size_t size, uint64_t key);
 /* For qsort() over such rows. */
-int tables_compare_keys(const void *left, const void *right);
+int counts_compare_keys(const void *left, const void *right);
 
 #endif

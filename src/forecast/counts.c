@@ -1,5 +1,5 @@
 /* Exponential decay, and finding rows by key. */
-#include "forecast/tables.h"
+#include "forecast/counts.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -7,21 +7,21 @@
 /* Factors below this are 0, so that no product of two floats is subnormal. */
 #define NEGLIGIBLE 1e-15
 
-double tables_get_half_life(enum half_life half_life)
+double counts_get_half_life(enum half_life half_life)
 {
     return SECONDS_PER_HOUR * pow(6, (int)half_life - HALF_LIFE_HOUR);
 }
 
-struct by_half_life tables_decay(double seconds)
+struct by_half_life counts_decay(double seconds)
 {
-    return tables_spread(0, 0, seconds);
+    return counts_spread(0, 0, seconds);
 }
 
-struct by_half_life tables_spread(double start, double end, double clock)
+struct by_half_life counts_spread(double start, double end, double clock)
 {
     struct by_half_life left;
     for (int h = 0; h < HALF_LIVES; h++) {
-        double rate = M_LN2 / tables_get_half_life(h), length = (end - start) * rate;
+        double rate = M_LN2 / counts_get_half_life(h), length = (end - start) * rate;
         double share =
             exp(fmin(0, end - clock) * rate) * (length > 0 ? -expm1(-length) / length : 1);
         left.at[h] = share > NEGLIGIBLE ? (float)share : 0;
@@ -29,14 +29,14 @@ struct by_half_life tables_spread(double start, double end, double clock)
     return left;
 }
 
-int tables_compare_keys(const void *left, const void *right)
+int counts_compare_keys(const void *left, const void *right)
 {
     uint64_t first = *(const uint64_t *)left, second = *(const uint64_t *)right;
     return (first > second) - (first < second);
 }
 
-uint32_t tables_find(const void *rows, uint32_t count, size_t size, uint64_t key)
+uint32_t counts_find(const void *rows, uint32_t count, size_t size, uint64_t key)
 {
-    const char *found = count ? bsearch(&key, rows, count, size, tables_compare_keys) : NULL;
+    const char *found = count ? bsearch(&key, rows, count, size, counts_compare_keys) : NULL;
     return found ? (uint32_t)((size_t)(found - (const char *)rows) / size) : FORECAST_ABSENT;
 }
