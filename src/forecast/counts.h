@@ -30,8 +30,11 @@ enum predictor_kind {
 
 /* Contents with a like count and trend share their weights: see mixture.c. */
 enum {
-    COUNT_CLASSES = 12,
-    TREND_CLASSES = 48,
+    COUNT_CLASSES = 10,
+    HOURLY_TRENDS = 3,
+    DAILY_TRENDS = 4,
+    WEEKLY_TRENDS = 6,
+    TREND_CLASSES = HOURLY_TRENDS * DAILY_TRENDS * WEEKLY_TRENDS,
     CLASSES = COUNT_CLASSES * TREND_CLASSES
 };
 

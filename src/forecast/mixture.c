@@ -44,21 +44,32 @@ struct lesson {
     double requests;
 };
 
-static uint32_t count_steps(float part, float whole, float first, float second, float third)
+/* A trend is the ratio of a content's share at one half-life to that at a longer one. */
+static const float hourly_steps[HOURLY_TRENDS - 1] = {0.3F, 3};
+static const float daily_steps[DAILY_TRENDS - 1] = {0.5F, 1.2F, 2.5F};
+static const float weekly_steps[WEEKLY_TRENDS - 1] = {0.7F, 0.87F, 1.15F, 1.5F, 2.8F};
+static const float request_steps[COUNT_CLASSES - 1] = {0.7F, 1.4F, 2.8F, 5.6F, 11,
+                                                       22,   45,   300,  3000};
+
+static inline uint32_t count_steps(float part, float whole, const float *steps, size_t count)
 {
-    return (uint32_t)((part > first * whole) + (part > second * whole) + (part > third * whole));
+    uint32_t passed = 0;
+    for (size_t k = 0; k < count; k++)
+        passed += part > steps[k] * whole;
+    return passed;
 }
 
 static uint32_t classify(const struct by_half_life *shares, float requests)
 {
     const float *at = shares->at;
-    uint32_t count = 0;
-    for (float step = 0.7F; count < COUNT_CLASSES - 1 && requests > step; count++)
-        step *= count < 6 ? 2 : 4;
-    uint32_t days = count_steps(at[HALF_LIFE_DAY], at[HALF_LIFE_MONTHS], 0.5F, 1.5F, 4);
-    uint32_t weeks = count_steps(at[HALF_LIFE_WEEK], at[HALF_LIFE_MONTHS], 0.7F, 1.4F, 2.8F);
-    uint32_t hours = count_steps(at[HALF_LIFE_HOUR], at[HALF_LIFE_DAY], 0.3F, 3, INFINITY);
-    return count * TREND_CLASSES + (hours * 4 + days) * 4 + weeks;
+    uint32_t count = count_steps(requests, 1, request_steps, ARRAY_LENGTH(request_steps));
+    uint32_t hours = count_steps(at[HALF_LIFE_HOUR], at[HALF_LIFE_DAY], hourly_steps,
+                                 ARRAY_LENGTH(hourly_steps));
+    uint32_t days =
+        count_steps(at[HALF_LIFE_DAY], at[HALF_LIFE_WEEK], daily_steps, ARRAY_LENGTH(daily_steps));
+    uint32_t weeks = count_steps(at[HALF_LIFE_WEEK], at[HALF_LIFE_MONTHS], weekly_steps,
+                                 ARRAY_LENGTH(weekly_steps));
+    return count * TREND_CLASSES + (hours * DAILY_TRENDS + days) * WEEKLY_TRENDS + weeks;
 }
 
 /* Returns the entry's class. */

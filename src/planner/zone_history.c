@@ -165,9 +165,13 @@ struct history zone_history_create(const struct zone_instance *zone,
     struct history history = {.start = start,
                               .present = builder.differ ? collect(&builder, false)
                                                         : solution_copy_holders(instance, start),
-                              .has_prices = true,
-                              .warm_start = previous ? previous->warm_start : NULL};
-    add_keys(&history, zone);
+                              .has_prices = true};
+    /* A renewal changes every rate. Prices then come out truer, and no slower, from a cold start.
+     */
+    if (!zone->forecast) {
+        history.warm_start = previous ? previous->warm_start : NULL;
+        add_keys(&history, zone);
+    }
     fetch_charges_add(&history, zone, previous);
     for (uint32_t node = 0; node < instance->node_count; node++) {
         const struct placement_node *old = placement_find(previous, zone->nodes[node]->id);

@@ -90,9 +90,8 @@ static struct solution *solve_densely(const struct instance *instance,
     engine.proof.is_brief = true;
     struct solution *kept = trim_placement(instance, history->start), *annealed = NULL;
     if (engine_prepare(&engine, false)) {
-        engine.usual_gap = 0;
         engine.share = budget_share(budget, PRICING_SHARE);
-        engine.method->price(&engine, true);
+        engine.method->price(&engine, false);
         annealed = dense_method_anneal_charged(&engine, STICKINESS, count_sweeps(&engine, kept));
     }
     if (!annealed && !engine.first && !rival)
