@@ -22,7 +22,7 @@ uint32_t lookup_add(struct lookup *lookup, const char *key);
 uint32_t lookup_find(const struct lookup *lookup, const char *key);
 void lookup_free(struct lookup *lookup);
 
-/* Not for secrets, nor where a collision does harm. */
+/* Not for secrets, nor where a collision does harm. Stored forecasts have it in their keys. */
 uint64_t lookup_hash(const char *key);
 
 #endif

@@ -140,18 +140,19 @@ static void merge_entries(struct sample_counter *counter, uint32_t index)
     uint32_t count = 0;
     qsort(counter->listed, counter->listed_count, sizeof *counter->listed, counts_compare_keys);
     counter->listed[counter->listed_count] = FORECAST_ABSENT;
-    for (uint32_t old = 0, new = 0; old < node->entry_count || new < counter->listed_count;) {
-        bool is_old = old < node->entry_count && node->entries[old].content <= counter->listed[new];
+    for (uint32_t old = 0, next = 0; old < node->entry_count || next < counter->listed_count;) {
+        bool is_old =
+            old < node->entry_count && node->entries[old].content <= counter->listed[next];
         struct node_entry entry =
             is_old ? node->entries[old++]
-                   : (struct node_entry){.content = (uint32_t)counter->listed[new]};
+                   : (struct node_entry){.content = (uint32_t)counter->listed[next]};
         struct content_arrival *arrival = &counter->arrivals[entry.content];
         mixture_observe(counter->lesson, &entry, arrival->timely);
         counts_scale(&entry.bytes, &counter->decay);
         if (arrival->is_listed) {
             counts_add(&entry.bytes, &arrival->bytes, 1);
             *arrival = (struct content_arrival){0};
-            new ++;
+            next++;
         }
         merged[count++] = entry;
     }

@@ -1,6 +1,8 @@
 /*
  * A forecast as bytes: little-endian integers and IEEE floats, in the order of the tables. A group
  * of floats starts with a byte whose bits say which are not 0. One walk both writes and reads.
+ * Stores keep these bytes, so other half-lives or classes need a new VERSION, and a way to read
+ * this one.
  */
 #include <math.h>
 #include <string.h>

@@ -78,7 +78,7 @@ struct content_row {
     struct by_half_life shares; /* of the zone's requests */
     float requests;             /* so far, in the zone */
     float rate;                 /* requests an hour */
-    uint32_t class;
+    uint32_t class_index;
 };
 
 struct item_bytes {

@@ -93,10 +93,11 @@ static struct by_half_life multiply(const struct by_half_life *left,
 }
 
 static struct by_half_life weigh(const struct forecast *forecast, const struct node_row *node,
-                                 enum predictor_kind kind, uint32_t class,
+                                 enum predictor_kind kind, uint32_t class_index,
                                  const struct by_half_life *shares)
 {
-    struct by_half_life weights = multiply(&forecast->weights[kind][class], &node->factors[kind]);
+    struct by_half_life weights =
+        multiply(&forecast->weights[kind][class_index], &node->factors[kind]);
     return multiply(&weights, shares);
 }
 
@@ -104,15 +105,15 @@ struct by_half_life mixture_predict_own(const struct forecast *forecast,
                                         const struct node_row *node, const struct node_entry *entry)
 {
     struct by_half_life shares;
-    uint32_t class = find_own_shares(forecast, node, entry, &shares);
-    return weigh(forecast, node, PREDICTOR_OWN, class, &shares);
+    uint32_t class_index = find_own_shares(forecast, node, entry, &shares);
+    return weigh(forecast, node, PREDICTOR_OWN, class_index, &shares);
 }
 
 struct by_half_life mixture_predict_pooled(const struct forecast *forecast,
                                            const struct node_row *node,
                                            const struct content_row *content)
 {
-    return weigh(forecast, node, PREDICTOR_POOLED, content->class, &content->shares);
+    return weigh(forecast, node, PREDICTOR_POOLED, content->class_index, &content->shares);
 }
 
 /* Deriving. */
@@ -153,19 +154,19 @@ static struct by_half_life repeat(double value)
 static void derive_weights(struct forecast *forecast, enum predictor_kind kind)
 {
     struct predictor_evidence all = {0}, trends[TREND_CLASSES] = {0};
-    for (uint32_t class = 0; class < CLASSES; class ++) {
-        add_evidence(&all, &forecast->evidence[kind][class]);
-        add_evidence(&trends[class % TREND_CLASSES], &forecast->evidence[kind][class]);
+    for (uint32_t class_index = 0; class_index < CLASSES; class_index++) {
+        add_evidence(&all, &forecast->evidence[kind][class_index]);
+        add_evidence(&trends[class_index % TREND_CLASSES], &forecast->evidence[kind][class_index]);
     }
     double caution = find_caution(forecast);
     struct by_half_life even =
         repeat((kind == PREDICTOR_OWN ? OWN_SHARE : 1 - OWN_SHARE) / HALF_LIVES);
     struct by_half_life zone = estimate(&all, &even, CLASS_PRIOR, caution);
-    for (uint32_t class = 0; class < CLASSES; class ++) {
+    for (uint32_t class_index = 0; class_index < CLASSES; class_index++) {
         struct by_half_life trend =
-            estimate(&trends[class % TREND_CLASSES], &zone, CLASS_PRIOR, caution);
-        forecast->weights[kind][class] =
-            estimate(&forecast->evidence[kind][class], &trend, CLASS_PRIOR, caution);
+            estimate(&trends[class_index % TREND_CLASSES], &zone, CLASS_PRIOR, caution);
+        forecast->weights[kind][class_index] =
+            estimate(&forecast->evidence[kind][class_index], &trend, CLASS_PRIOR, caution);
     }
 }
 
@@ -197,7 +198,7 @@ static struct by_half_life derive_rates(struct forecast *forecast)
                    (float)forecast->nodes[node].volume);
     for (uint32_t index = 0; index < forecast->content_count; index++) {
         struct content_row *content = &forecast->contents[index];
-        content->class = classify(&content->shares, content->requests);
+        content->class_index = classify(&content->shares, content->requests);
         struct by_half_life rates = mixture_predict_pooled(forecast, &zone, content);
         content->rate = counts_sum(&rates);
         counts_add(&total, &rates, 1);
@@ -243,7 +244,7 @@ struct lesson *mixture_begin_lesson(struct forecast *forecast)
     for (uint32_t index = 0; index < forecast->content_count; index++) {
         const struct content_row *content = &forecast->contents[index];
         struct by_half_life shares =
-            multiply(&forecast->weights[PREDICTOR_POOLED][content->class], &content->shares);
+            multiply(&forecast->weights[PREDICTOR_POOLED][content->class_index], &content->shares);
         counts_add(&lesson->pooled, &shares, 1);
     }
     return lesson;
@@ -270,7 +271,7 @@ void mixture_observe(struct lesson *lesson, const struct node_entry *entry, floa
     const struct content_row *content = &forecast->contents[entry->content];
     struct predictor_evidence *of_node = lesson->nodes[lesson->node];
     struct by_half_life shares;
-    uint32_t classes[] = {find_own_shares(forecast, node, entry, &shares), content->class};
+    uint32_t classes[] = {find_own_shares(forecast, node, entry, &shares), content->class_index};
     struct by_half_life for_class = multiply(&shares, &node->factors[PREDICTOR_OWN]);
     struct by_half_life for_node =
         multiply(&shares, &forecast->weights[PREDICTOR_OWN][classes[PREDICTOR_OWN]]);
@@ -288,12 +289,12 @@ void mixture_observe(struct lesson *lesson, const struct node_entry *entry, floa
     }
 }
 
-static void remember(struct predictor_evidence *kept, const struct predictor_evidence *new,
+static void remember(struct predictor_evidence *kept, const struct predictor_evidence *fresh,
                      const struct by_half_life *decay)
 {
     counts_scale(&kept->credited, decay);
     counts_scale(&kept->foreseen, decay);
-    add_evidence(kept, new);
+    add_evidence(kept, fresh);
 }
 
 /* The classes already answer for an error that all nodes share, so that is taken out. */
@@ -320,13 +321,14 @@ void mixture_end_lesson(struct lesson *lesson, double seconds)
     for (uint32_t index = 0; index < forecast->content_count; index++) {
         const struct content_row *content = &forecast->contents[index];
         struct by_half_life foreseen = multiply(&content->shares, &lesson->pooled_demand);
-        counts_add(&lesson->classes[PREDICTOR_POOLED][content->class].foreseen, &foreseen, 1);
+        counts_add(&lesson->classes[PREDICTOR_POOLED][content->class_index].foreseen, &foreseen, 1);
     }
     struct by_half_life decay = repeat(exp2(-fmin(30, seconds / SECONDS_PER_HOUR / MEMORY)));
     for (int kind = 0; kind < PREDICTOR_KINDS; kind++) {
         teach_nodes(lesson, kind, &decay);
-        for (uint32_t class = 0; class < CLASSES; class ++)
-            remember(&forecast->evidence[kind][class], &lesson->classes[kind][class], &decay);
+        for (uint32_t class_index = 0; class_index < CLASSES; class_index++)
+            remember(&forecast->evidence[kind][class_index], &lesson->classes[kind][class_index],
+                     &decay);
     }
     forecast->lessons += lesson->requests > 0;
     free(lesson->nodes);

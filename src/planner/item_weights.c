@@ -14,7 +14,8 @@ double *item_weights_learn(const struct zone_forecast *forecast, const struct co
     uint64_t key = forecast && list->count > 1 ? zone_forecast_make_key(content->id) : 0;
     if (!key || !forecast_has_items(forecast->numbers, key))
         return NULL;
-    double *weights = memory_allocate(list->count, sizeof *weights), bytes = 0, most = 0;
+    double *weights = memory_allocate(list->count, sizeof *weights), bytes = 0, most = 0,
+           most_stated = 1;
     for (uint32_t i = 0; i < list->count; i++) {
         const struct item *item = &list->items[i];
         double read =
@@ -22,9 +23,11 @@ double *item_weights_learn(const struct zone_forecast *forecast, const struct co
         weights[i] = read / (double)item->size + STATED_REQUESTS * item->weight;
         bytes += read;
         most = fmax(most, weights[i]);
+        most_stated = fmax(most_stated, item->weight);
     }
-    /* No item is read by more than all the requests. */
-    double requests = fmax(most, bytes / content_request_bytes(content) + STATED_REQUESTS);
+    /* A request reads no item more than once, unless the stated weights say so. */
+    double requests =
+        fmax(most / most_stated, bytes / content_request_bytes(content) + STATED_REQUESTS);
     for (uint32_t i = 0; i < list->count; i++)
         weights[i] /= requests;
     return weights;

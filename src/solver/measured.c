@@ -4,7 +4,7 @@
  */
 #include "solver/measured.h"
 
-#include <math.h>
+#include <string.h>
 
 #include "base/memory.h"
 #include "solver/check/check.h"
@@ -24,8 +24,7 @@
 /* Of the time: for the general method, and of the rest for prices. */
 #define GENERAL_SHARE 0.5
 #define PRICING_SHARE 0.7
-/* The general method is tried up to this many demand entries, or with up to so many items a node.
- */
+/* The general method is tried up to this many demand entries, or items on a node. */
 #define SMALL_DEMAND 10000
 #define FEW_ITEMS 5
 /* Annealing is longer, the further the old placement is below the bound, up to this share. */
@@ -36,37 +35,52 @@ enum {
 };
 
 struct best_net {
-    const struct instance *instance;
-    const struct history *history;
-    double stickiness;     /* utility per GB */
+    const struct engine *engine;
     struct solution *best; /* its `utility` is less all charges */
 };
+
+/* Adds, by node, the GB of a solution's copies that are present, times `sign`; and those that are
+ * not. */
+static void sum_copies(const struct engine *engine, const struct solution *solution, double sign,
+                       double *present, double *absent)
+{
+    for (uint32_t i = 0; i < engine->instance->item_count; i++) {
+        double gigabytes = (double)engine->instance->items[i].size / INSTANCE_GB;
+        for (uint32_t k = solution->first_holder[i]; k < solution->first_holder[i + 1]; k++) {
+            uint32_t node = solution->holders[k];
+            (history_has_copy(engine->history, i, node) ? present : absent)[node] +=
+                sign * gigabytes;
+        }
+    }
+}
+
+/* Only on the new copies that displace others, so idle room is always worth filling. */
+static double sum_stickiness(const struct engine *engine, const struct solution *solution)
+{
+    uint32_t nodes = engine->instance->node_count;
+    double *gained = memory_allocate(2 * (size_t)nodes, sizeof *gained), *fetched = gained + nodes;
+    sum_copies(engine, engine->history->start, -1, gained, fetched);
+    memset(fetched, 0, nodes * sizeof *fetched);
+    sum_copies(engine, solution, 1, gained, fetched);
+    double sum = 0;
+    for (uint32_t node = 0; node < nodes; node++)
+        sum += STICKINESS * engine->prices[node] * smaller(fetched[node], larger(0, -gained[node]));
+    free(gained);
+    return sum;
+}
 
 /* Takes the solution, which may be NULL. On a tie the earlier one stays. */
 static void offer(struct best_net *choice, struct solution *solution)
 {
-    const struct instance *instance = choice->instance;
+    const struct engine *engine = choice->engine;
+    const struct instance *instance = engine->instance;
     if (!solution)
         return;
-    payback_drop_unpaid(instance, choice->history, solution);
-    struct assessment offered = assessment_create(instance, choice->history, solution);
-    /* One that breaks a rule is passed on, for the solver's last check to report. */
-    solution->utility = !offered.is_valid
-                            ? INFINITY
-                            : offered.utility - choice->stickiness * offered.fetched / INSTANCE_GB -
-                                  payback_sum_charges(instance, choice->history, solution);
+    payback_drop_unpaid(instance, engine->history, solution);
+    method_check(engine, solution);
+    solution->utility -=
+        sum_stickiness(engine, solution) + payback_sum_charges(instance, engine->history, solution);
     choice->best = solution_keep_better(instance, choice->best, solution);
-}
-
-static double find_mean_price(const struct engine *engine)
-{
-    double rent = 0, room = 0;
-    for (uint32_t node = 0; node < engine->instance->node_count; node++) {
-        double capacity = (double)engine->instance->nodes[node].capacity;
-        rent += engine->prices[node] * capacity;
-        room += capacity;
-    }
-    return room > 0 ? rent / room : 0;
 }
 
 static unsigned count_sweeps(const struct engine *engine, const struct solution *kept)
@@ -96,7 +110,7 @@ static struct solution *solve_densely(const struct instance *instance,
     }
     if (!annealed && !engine.first && !rival)
         method_place_first(&engine, NULL);
-    struct best_net choice = {instance, history, STICKINESS * find_mean_price(&engine), NULL};
+    struct best_net choice = {&engine, NULL};
     offer(&choice, kept);
     offer(&choice, rival ? solution_copy_holders(instance, rival) : NULL);
     offer(&choice, annealed);

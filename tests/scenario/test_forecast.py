@@ -76,6 +76,16 @@ def test_parts_that_viewers_leave_before_get_fewer_copies(daemon):
     assert sorted(copies) == ["0", "0", "1", "1", "2", "3"]
 
 
+def test_stated_weights_above_1_stay_if_traffic_bears_them_out(daemon):
+    looped = film("looped", 2)
+    looped["items"][0]["weight"] = 3
+    daemon.place(nodes=[node("a", 2 * GB)], contents=[looped])
+    paths = {"/looped/0.mp4": 30 * GB, "/looped/1.mp4": 10 * GB}
+    learn(daemon, report("a", 0, HOUR, paths=paths))
+    items = effective(daemon)["contents"][0]["items"]
+    assert [item.get("weight", 1) for item in items] == pytest.approx([3, 1], rel=0.01)
+
+
 @pytest.mark.parametrize("algorithm", ["auto", "exact"])
 def test_one_request_pays_for_no_fetch_but_a_cheaper_fill_takes_it(start_daemon, algorithm):
     daemon = start_daemon(placement={"algorithm": algorithm})
@@ -124,6 +134,17 @@ def test_noise_among_equal_contents_is_not_chased(daemon):
         fetched += len(after - before) * (day >= 15)
         before = after
     assert len(before) == 20 and fetched <= 10
+
+
+def test_a_busy_node_s_prices_do_not_hold_back_a_quiet_one(daemon):
+    daemon.place(nodes=[node("busy", GB, fill="on_demand"), node("quiet", GB, fill="on_demand")],
+                 contents=[film(name) for name in ("first", "second", "old", "new")])
+    busy = {"first": 6000 * GB, "second": 3000 * GB}
+    learn(daemon, report("busy", 0, DAY, asked=busy))
+    for day, taste in enumerate(["old", "old", "new", "new", "new"], 1):
+        placed = learn(daemon, report("busy", day * DAY, (day + 1) * DAY, asked=busy),
+                       report("quiet", day * DAY, (day + 1) * DAY, asked={taste: 100 * GB}))
+        assert day == 3 or placed == {"busy": ["first"], "quiet": [taste]}
 
 
 def test_a_false_report_leaves_the_others_their_contents(daemon):

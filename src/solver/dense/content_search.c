@@ -174,7 +174,7 @@ static bool needs_weighing(const struct content_visit *visit)
     if (!content->is_placed || !content->is_checked)
         return true;
     if (terms->mode == SEARCH_ANNEAL)
-        return content->is_marginal || terms->charge > 0;
+        return content->is_marginal || terms->has_charges;
     return terms->mode != SEARCH_FILL && is_still_overloading(visit);
 }
 

@@ -55,6 +55,11 @@ static uint32_t count_nodes(const struct cooling *run)
     return run->plan->source.network->instance->node_count;
 }
 
+static bool seeks_charge(const struct cooling_plan *plan)
+{
+    return plan->source.present && !plan->source.charged;
+}
+
 static double mean_item_bytes(const struct cooling *run)
 {
     return run->plan->source.network->mean_item_gigabytes * INSTANCE_GB;
@@ -77,11 +82,13 @@ static void set_terms(struct cooling *run, double progress)
     for (uint32_t node = 0; node < count_nodes(run); node++) {
         double size = run->sizes[node];
         /* The charge opens a gap between keeping a copy and fetching one. This centres it. */
-        double price = larger(0, run->prices[node] - run->sweep->terms.charge / 2);
+        double charge = run->plan->stickiness * run->plan->source.relaxation->prices[node];
+        double price = larger(0, run->prices[node] - (run->sweep->terms.charge + charge) / 2);
         run->sweep->nodes[node] = (struct node_terms){
             .penalty = penalty_create(price, slope * size / find_grain(run, node, progress),
                                       overload * size * run->overload_weights[node]),
-            .temperature = temperature * size};
+            .temperature = temperature * size,
+            .charge = charge};
     }
 }
 
@@ -147,7 +154,7 @@ static bool cool(struct cooling *run, bool *was_hurried)
         if (left < 1)
             return true;
         adapt(run, progress);
-        if (plan->source.present && !plan->source.charged)
+        if (seeks_charge(plan))
             adjust_charge(run, left);
         progress += (1 - progress) / left;
     }
@@ -172,8 +179,8 @@ static struct solution *anneal_core(struct cooling *run, bool *was_hurried)
         run->sizes[node] = dense_relaxation_size_price(relaxation, node);
         run->overload_weights[node] = 1;
     }
-    double charge = run->plan->source.charged ? run->plan->stickiness : FIRST_CHARGE;
-    run->sweep->terms.charge = run->plan->source.present ? charge * relaxation->unit : 0;
+    run->sweep->terms.has_charges = run->plan->source.present != NULL;
+    run->sweep->terms.charge = seeks_charge(run->plan) ? FIRST_CHARGE * relaxation->unit : 0;
     bool is_cool = cool(run, was_hurried);
     struct budget hurry = budget_share(budget, 0.5);
     if (!is_cool || !settle_overloads(run->sweep, run->sizes, &hurry, &run->plan->limit))

@@ -13,7 +13,8 @@ struct cooling_plan {
     /* With the source's present copies: fetch as few bytes as will earn the first of these. The
      * second is what could be earned if fetching cost nothing. */
     double wanted_utility, best_utility;
-    /* In place of those, with a `charged` source: a fixed charge, in typical prices. */
+    /* In place of those, with a `charged` source: a fixed charge, as a share of each node's price.
+     */
     double stickiness;
     struct budget budget; /* the run cools faster to end within it */
     struct budget limit;  /* a little later: it stops where it is */

@@ -9,7 +9,7 @@ extern const struct method dense_method;
 
 /*
  * After its `price`, for a history with `fetch_charges`: anneals the history's placement under
- * those, and this share of the usual price on each new copy. Holders for the caller to free, or
+ * those, and this share of its node's price on each new copy. Holders for the caller to free, or
  * NULL.
  */
 struct solution *dense_method_anneal_charged(struct engine *engine, double stickiness,

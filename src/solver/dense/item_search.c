@@ -51,7 +51,8 @@ static inline double find_charge(const struct item_search *search, uint32_t slot
     const struct core_item *item = search->item;
     if (!item->present || core_has_bit(item->present, slot))
         return 0;
-    return search->terms->charge + (item->charges ? item->charges[slot] : 0);
+    return search->terms->charge + search->terms->nodes[item->row->slots[slot].node].charge +
+           (item->charges ? item->charges[slot] : 0);
 }
 
 /* What the item's bytes cost in a slot, per GB. `held` of them are in the node's load already. */

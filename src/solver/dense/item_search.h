@@ -26,6 +26,7 @@ struct node_terms {
     double toll; /* the cost of being overloaded at all */
     double temperature;
     double reserve;
+    double charge; /* on a copy that must be fetched, beside that of the search_terms */
 };
 
 /* Set by the caller, and shared by all threads. */
@@ -35,6 +36,7 @@ struct search_terms {
     double charge;     /* on a copy that must be fetched */
     double least_gain; /* for moving a copy into idle room, as a share of what it earns */
     bool keeps_pins;
+    bool has_charges; /* so even a content that is well worth its rent may not be worth adding */
 };
 
 struct served_client {

@@ -31,8 +31,9 @@ static bool has_overload(const struct sweep *sweep)
 static void set_overload(struct sweep *sweep, uint32_t node, double price)
 {
     double item = sweep->core->network->mean_item_gigabytes * INSTANCE_GB;
-    sweep->nodes[node] =
-        (struct node_terms){.penalty = {.overload = price}, .toll = TOLL * item * price};
+    sweep->nodes[node] = (struct node_terms){.penalty = {.overload = price},
+                                             .toll = TOLL * item * price,
+                                             .charge = sweep->nodes[node].charge};
 }
 
 /* An only copy may go to a full node, which then drops a copy that is cheaper to lose. */
