@@ -51,7 +51,8 @@ class Daemon:
             if self.process.poll() is not None:
                 raise Failure(f"ggapd did not start: {self.log.read_text()}")
             return re.search(r"listening on \S+:(\d+)\D", self.log.read_text())
-        self.port = int(wait_until(announced, "ggapd to listen")[1])
+        # The traffic of a large network takes minutes to read.
+        self.port = int(wait_until(announced, "ggapd to listen", 10 * PATIENCE)[1])
 
     def stop(self) -> None:
         self.process.terminate()
