@@ -170,10 +170,12 @@ void pruning_limit_zone(struct forecast *forecast)
 {
     uint32_t count = 0;
     for (uint32_t node = 0; node < forecast->node_count; node++) {
-        if (isfinite(forecast->nodes[node].first))
-            forecast->nodes[count++] = forecast->nodes[node];
+        struct node_row row = forecast->nodes[node];
+        forecast->nodes[node] = (struct node_row){0};
+        if (isfinite(row.first))
+            forecast->nodes[count++] = row;
         else
-            free(forecast->nodes[node].entries);
+            free(row.entries);
     }
     forecast->node_count = count;
     limit_contents(forecast);

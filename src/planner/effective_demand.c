@@ -72,7 +72,7 @@ static void add_term(const struct state *state, const char *zone, const struct d
          tree_next(&at)) {
         const struct id_map *stated = node_demand(at.value);
         double rate = id_map_get(stated, term->id);
-        uint32_t node = request_bytes > 0
+        uint32_t node = index != FORECAST_ABSENT
                             ? forecast_find_node(forecast->numbers, zone_forecast_make_key(at.key))
                             : FORECAST_ABSENT;
         if (node != FORECAST_ABSENT)

@@ -98,7 +98,8 @@ function drawElsewhere({ elsewhere, status }, view) {
 function describeDemand({ figures: { demand }, forecast = 0 }) {
   const total = `${number(Math.max(demand, forecast))} requests an hour here`;
   if (!forecast) return total;
-  return demand > forecast ? `${total}, of which ${number(forecast)} forecast`
+  // The two are summed differently, so they differ by rounding where nothing is stated.
+  return demand > 1.001 * forecast ? `${total}, of which ${number(forecast)} forecast`
     : `${total}, forecast from traffic`;
 }
 
