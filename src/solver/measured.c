@@ -4,6 +4,7 @@
  */
 #include "solver/measured.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -115,6 +116,7 @@ static struct solution *solve_densely(const struct instance *instance,
     offer(&choice, rival ? solution_copy_holders(instance, rival) : NULL);
     offer(&choice, annealed);
     offer(&choice, engine_take_best(&engine));
+    assert(choice.best); /* `kept` is never NULL */
     choice.best->utility = check_placement(instance, choice.best).utility;
     return engine_end(&engine, choice.best);
 }
