@@ -97,6 +97,12 @@ bool access_is_revoked(const struct access_settings *settings, const struct http
     return settings->tokens && !(token && tokens_keep(settings->tokens, token));
 }
 
+const char *access_get_name(const struct http_request *request)
+{
+    const struct token *token = http_request_caller(request);
+    return token ? token->name : NULL;
+}
+
 const struct token *access_get_controller(const struct http_request *request)
 {
     const struct token *token = http_request_caller(request);

@@ -35,6 +35,9 @@ bool access_admit(const struct access_settings *settings, struct http_request *r
 /* Whether a request that was admitted earlier has lost its right under these settings. */
 bool access_is_revoked(const struct access_settings *settings, const struct http_request *request);
 
+/* What to call the caller in a log, which lives as long as the request. NULL without tokens. */
+const char *access_get_name(const struct http_request *request);
+
 /* The caller's token if that is a controller's, else NULL. It lives as long as the request. */
 const struct token *access_get_controller(const struct http_request *request);
 bool access_sees_node(const struct token *controller, const char *node);

@@ -13,9 +13,11 @@
 
 #include "base/log.h"
 #include "base/memory.h"
+#include "base/text.h"
 #include "base/yaml_tree.h"
 
 #define SHORT_TOKEN 16
+#define LONGEST_NAME 64
 
 /* A hash table, as a network may have a token for each of its nodes. */
 struct tokens {
@@ -84,6 +86,7 @@ static void finish_token(void *object)
     for (size_t i = 0; i < token->node_count; i++)
         free(token->nodes[i]);
     free(token->nodes);
+    free(token->name);
 }
 
 static void finish_tokens(void *object)
@@ -132,6 +135,23 @@ static const char *read_digest(struct token_entry *entry, const struct yaml_tree
     return is_digest ? NULL : "token_sha256 must be 64 hexadecimal digits";
 }
 
+static const char *read_name(struct token_entry *entry, const struct yaml_tree *value)
+{
+    const char *text = text_of(value);
+    char *name = entry->token->name = memory_copy_text(text);
+    text_make_printable(name);
+    bool is_good = *name && strlen(name) <= LONGEST_NAME && strcmp(name, text) == 0;
+    return is_good ? NULL : "name must be 1 to 64 bytes of text without control characters";
+}
+
+static bool is_named_by_secret(const struct token_entry *entry)
+{
+    const struct token *token = entry->token;
+    unsigned char digest[TOKEN_DIGEST_SIZE];
+    return token->name && hash(entry->tokens, token->name, strlen(token->name), digest) &&
+           memcmp(digest, token->digest, sizeof digest) == 0;
+}
+
 static const char *read_role(struct token_entry *entry, const struct yaml_tree *value)
 {
     for (enum token_role role = 0; role < TOKEN_ROLES; role++)
@@ -169,6 +189,7 @@ static const char *read_member(struct token_entry *entry, const struct yaml_tree
         const char *(*read)(struct token_entry *entry, const struct yaml_tree *value);
     } fields[] = {{"token", read_secret},
                   {"token_sha256", read_digest},
+                  {"name", read_name},
                   {"role", read_role},
                   {"nodes", read_nodes},
                   {"trusted", read_trusted}};
@@ -176,7 +197,7 @@ static const char *read_member(struct token_entry *entry, const struct yaml_tree
     for (size_t i = 0; i < ARRAY_LENGTH(fields); i++)
         if (strcmp(member->key, fields[i].key) == 0)
             return fields[i].read(entry, member);
-    return "unknown key; allowed here: token, token_sha256, role, nodes, trusted";
+    return "unknown key; allowed here: token, token_sha256, name, role, nodes, trusted";
 }
 
 static const char *read_entry(struct token_entry *entry, const struct yaml_tree *map)
@@ -202,6 +223,10 @@ static const char *read_entry(struct token_entry *entry, const struct yaml_tree 
         return "only a controller takes nodes: the other roles cover every node";
     if (token->role != TOKEN_CONTROLLER && token->is_untrusted)
         return "only a controller takes trusted: false, which is about the nodes that it registers";
+    if (is_named_by_secret(entry))
+        return "name must not be the token itself, as logs show it";
+    if (!token->name)
+        token->name = memory_format("%s on line %zu", token_role_name(token->role), token->line);
     return NULL;
 }
 

@@ -19,6 +19,7 @@ enum token_role {
 struct token {
     struct refcount refcount;
     unsigned char digest[TOKEN_DIGEST_SIZE];
+    char *name; /* printable UTF-8 for logs: as given, or else its role and line */
     enum token_role role;
     char **nodes; /* a controller's, as shell patterns */
     size_t node_count;

@@ -191,6 +191,8 @@ def test_a_reload_revokes_a_token_and_ends_its_polls(guarded, tmp_path):
     ("- token: x\n  role: SECRET", ":2: role must be admin, reader or controller"),
     ("- {token_sha256: SECRET, role: admin}", "64 hexadecimal digits"),
     ("- {token_sha256: abcd, role: admin}", "64 hexadecimal digits"),
+    ("- {token: x, name: [SECRET], role: admin}", "name must be 1 to 64 bytes"),
+    ("- {token: SECRET, name: SECRET, role: admin}", "name must not be the token"),
     ("- {role: admin}", "either token or token_sha256"),
     ("- {token: SECRET}", "needs a role"),
     ("- {token: SECRET, role: controller}", "a controller needs nodes"),
