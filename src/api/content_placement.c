@@ -182,7 +182,7 @@ static size_t write_title(const struct content_query *query, const struct ledger
         title_view_explain(&title, &explanation);
         write_explanation(&explanation, out);
         if (title.leading->is_measured)
-            write_number(out, "forecast", title_view_forecast(&title));
+            write_number(out, "forecast", title.forecast);
         explanation_clear(&explanation);
     }
     write_title_contents(query, &title, out);

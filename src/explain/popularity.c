@@ -18,7 +18,7 @@ void popularity_build(struct popularity *popularity, const struct state *state, 
 {
     *popularity = (struct popularity){.state = state,
                                       .zone = state_zone(state, zone),
-                                      .forecast = tree_get(&state->forecasts, zone),
+                                      .forecast = zone_forecast_find(state, zone),
                                       .sums = json_object()};
     for (struct tree_cursor at = tree_first(&popularity->zone->nodes); at.key; tree_next(&at))
         if (node_demand(at.value)->count)
@@ -78,6 +78,6 @@ struct demand_rates popularity_of_title(struct popularity *popularity, const cha
 {
     struct title_sums sums = {.popularity = popularity};
     state_visit_title(popularity->state, title, add_content, &sums);
-    double shares = sums.shares > 0 ? sums.shares : 1;
-    return (struct demand_rates){sums.rates.stated / shares, sums.rates.forecast / shares};
+    return (struct demand_rates){demand_of_title(sums.rates.stated, sums.shares),
+                                 demand_of_title(sums.rates.forecast, sums.shares)};
 }

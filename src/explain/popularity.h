@@ -29,7 +29,6 @@ void popularity_clear(struct popularity *popularity);
 
 struct demand_rates popularity_of_content(struct popularity *popularity,
                                           const struct content *content);
-/* The rates that, shared out as the title's are, add up to those of its contents. */
 struct demand_rates popularity_of_title(struct popularity *popularity, const char *title);
 
 #endif

@@ -5,6 +5,7 @@
 #include <math.h>
 
 #include "base/memory.h"
+#include "model/demand.h"
 #include "json/write.h"
 
 struct title_building {
@@ -42,9 +43,14 @@ void title_view_build(struct title_view *view, const struct ledger *ledger, cons
                       &(struct title_building){view, ledger, zone});
     assert(view->count > 0);
     view->leading = view->contents;
-    for (size_t i = 1; i < view->count; i++)
-        if (leads(&view->contents[i], view->leading))
-            view->leading = &view->contents[i];
+    double requests = 0, shares = 0;
+    for (const struct content_view *at = view->contents; at < view->contents + view->count; at++) {
+        requests += at->forecast;
+        shares += at->content->share;
+        if (leads(at, view->leading))
+            view->leading = at;
+    }
+    view->forecast = demand_of_title(requests, shares);
 }
 
 void title_view_clear(struct title_view *view)
@@ -64,16 +70,6 @@ const char *title_view_state_name(const struct title_view *view)
     return content_view_state_name(view->leading);
 }
 
-double title_view_forecast(const struct title_view *view)
-{
-    double requests = 0, shares = 0;
-    for (size_t i = 0; i < view->count; i++) {
-        requests += view->contents[i].forecast;
-        shares += view->contents[i].content->share;
-    }
-    return shares > 0 ? requests / shares : requests;
-}
-
 static void write_figures(const struct title_view *view, struct buffer *out)
 {
     double size = 0, demand = 0;
@@ -82,10 +78,10 @@ static void write_figures(const struct title_view *view, struct buffer *out)
     for (uint32_t i = 0; i < view->leading->node_count; i++)
         demand += id_map_get(node_demand(view->leading->nodes[i].node), view->title);
     buffer_add_format(out, "{\"size\":%.0f,\"demand\":", size);
-    json_write_number(out, fmax(demand, title_view_forecast(view)));
+    json_write_number(out, fmax(demand, view->forecast));
     if (view->leading->is_measured) {
         json_write_key(out, "forecast");
-        json_write_number(out, title_view_forecast(view));
+        json_write_number(out, view->forecast);
     }
     buffer_add_char(out, '}');
 }

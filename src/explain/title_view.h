@@ -17,13 +17,12 @@ struct title_view {
      * plays.
      */
     const struct content_view *leading;
+    double forecast; /* requests an hour for the title */
 };
 
 /* The zone and the title must exist. */
 void title_view_build(struct title_view *view, const struct ledger *ledger, const char *zone,
                       const char *title);
-/* The rate that, shared out as the title's stated one is, adds up to its contents' forecasts. */
-double title_view_forecast(const struct title_view *view);
 void title_view_clear(struct title_view *view);
 
 /* "live" only once the leading content and those of the title that it needs are. */

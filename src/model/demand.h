@@ -42,6 +42,12 @@ static inline double demand_combine(const double sums[DEMAND_ORIGINS])
     return sums[DEMAND_TITLE] + (own > implied ? own : implied);
 }
 
+/* The rate for a title that, shared out among its contents, adds up to the sum of their rates. */
+static inline double demand_of_title(double rates, double shares)
+{
+    return shares > 0 ? rates / shares : rates;
+}
+
 /* Requests an hour at one node. */
 double demand_at_node(const struct demand_terms *terms, const struct node *node);
 
