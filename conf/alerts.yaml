@@ -38,6 +38,15 @@ groups:
         annotations:
           summary: "Zones whose solve runs out of time with a gap over 5%: {{ $value }}. Raise placement.time_limit."
 
+      # Each daemon of a cluster counts the drops of its own zones, but the placed bytes of all.
+      - alert: GgapdLargeDrop
+        expr: >-
+          sum without (instance) (increase(ggapd_dropped_bytes_total[15m]))
+          / (max without (instance) (max_over_time(ggapd_placed_bytes[15m])) > 0) > 0.25
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value | humanizePercentage }} of the placed bytes were dropped in 15 minutes. See ggap log."
+
       - alert: GgapdPushesFailing
         expr: ggapd_push_failing_nodes > 0
         for: 15m

@@ -12,6 +12,7 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "config.h"
+#include "ledger/drops.h"
 #include "ledger/traffic/zone_traffic.h"
 
 #define LISTED_ZONES 10
@@ -41,7 +42,7 @@ struct scrape {
     /* Worked out from those. */
     size_t nodes, contents, items, zones, stale_zones, short_zones;
     size_t pending_nodes, lagging_nodes, silent_nodes, full_nodes, failing_nodes;
-    double revision, utility, bound, gap, longest_lag;
+    double revision, placed, utility, bound, gap, longest_lag;
     struct savings savings;
     struct zone_gap widest[LISTED_ZONES + 1]; /* widest first; the last is a spare */
 };
@@ -211,6 +212,9 @@ static const struct metric {
      "Time that those turns took"},
     {"ggapd_moved_bytes_total", "counter", write_number, AT(solver.moved),
      "Bytes newly assigned to nodes"},
+    {"ggapd_dropped_bytes_total", "counter", write_number, AT(solver.dropped),
+     "Bytes that placements took off nodes, or replaced"},
+    {"ggapd_placed_bytes", "gauge", write_number, AT(placed), "Bytes that are assigned to nodes"},
     {"ggapd_utility", "gauge", write_number, AT(utility), "What the placement earns"},
     {"ggapd_utility_bound", "gauge", write_number, AT(bound), "What no placement can exceed"},
     {"ggapd_gap_ratio", "gauge", write_number, AT(gap), "1 - utility / bound"},
@@ -282,6 +286,7 @@ static void measure_zones(struct scrape *scrape)
         rank_zone(scrape->widest,
                   (struct zone_gap){at.key, placement_gap(placement->utility, placement->bound)});
     }
+    scrape->placed = (double)drops_sum_placed(ledger);
     scrape->gap = placement_gap(scrape->utility, scrape->bound);
 }
 

@@ -20,7 +20,9 @@ static void write_placement(const struct reply *reply, struct buffer *out)
     } else if (tree_has(placements, reply->text)) {
         zones[count++] = tree_get(placements, reply->text);
     }
-    placement_write(zones, count, reply->number, reply->subject, 0, out);
+    placement_write(
+        zones, count,
+        (struct placement_totals){.revision = reply->number, .algorithm = reply->subject}, out);
     free(zones);
 }
 

@@ -128,6 +128,8 @@ static void write_zone(const struct ledger *ledger, const char *name, const stru
         write_number(out, "gap", placement_gap(placement->utility, placement->bound));
         write_number(out, "seconds", placement->seconds);
         write_count(out, "moved", (uint64_t)placement->moved);
+        write_count(out, "dropped", (uint64_t)placement->dropped);
+        write_count(out, "used", (uint64_t)placement_used(placement));
         write_flag(out, "cut_short", placement->cut_short);
         write_text(out, "warning",
                    placement_is_short_of_time(placement) ? placement_warn(placement).text : NULL);

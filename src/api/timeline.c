@@ -10,7 +10,7 @@
 #define TIME_UNKNOWN 0
 
 struct timeline_entry {
-    int64_t revision, moved;
+    int64_t revision, moved, dropped;
     double time, utility, bound, seconds;
 };
 
@@ -60,6 +60,7 @@ static void add_placement(struct timeline *timeline, const struct placement *pla
                                      sizeof *series->entries);
     series->entries[series->count++] = (struct timeline_entry){.revision = placement->revision,
                                                                .moved = placement->moved,
+                                                               .dropped = placement->dropped,
                                                                .time = time,
                                                                .utility = placement->utility,
                                                                .bound = placement->bound,
@@ -101,6 +102,7 @@ void timeline_write(const struct timeline *timeline, const char *zone, struct bu
         write_number(out, "bound", entry->bound);
         write_number(out, "gap", placement_gap(entry->utility, entry->bound));
         write_count(out, "moved", (uint64_t)entry->moved);
+        write_count(out, "dropped", (uint64_t)entry->dropped);
         write_number(out, "seconds", entry->seconds);
         buffer_add_char(out, '}');
     }

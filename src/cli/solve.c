@@ -126,7 +126,7 @@ static enum command_exit print_placement(const struct zone_job *jobs, size_t cou
     for (size_t i = 0; i < count; i++)
         zones[i] = jobs[i].placement;
     struct buffer out = {0};
-    placement_write(zones, count, revision, algorithm, seconds, &out);
+    placement_write(zones, count, (struct placement_totals){revision, algorithm, seconds, 0}, &out);
     puts(out.data);
     buffer_free(&out);
     free(zones);

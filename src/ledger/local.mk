@@ -3,6 +3,7 @@ libledger_a_SOURCES = \
 	src/ledger/assignment_records.c src/ledger/assignment_records.h \
 	src/ledger/backup.c src/ledger/backup.h \
 	src/ledger/draft.c src/ledger/draft.h \
+	src/ledger/drops.c src/ledger/drops.h \
 	src/ledger/holdings.c src/ledger/holdings.h \
 	src/ledger/indexes.c src/ledger/indexes.h \
 	src/ledger/journal.c src/ledger/journal.h \
@@ -32,6 +33,11 @@ tests_unit_ledger_test_SOURCES = tests/unit/ledger_test.c $(LEDGER_SUPPORT)
 tests_unit_ledger_test_CPPFLAGS = $(UNIT_CPPFLAGS)
 tests_unit_ledger_test_LDADD = libplanner.a libcluster.a libledger.a libstore.a libmodel.a \
 	libsolver.a libforecast.a libjson.a libbase.a $(DEPS_LIBS) $(CMOCKA_LIBS)
+
+check_PROGRAMS += tests/unit/drops_test
+tests_unit_drops_test_SOURCES = tests/unit/drops_test.c $(LEDGER_SUPPORT)
+tests_unit_drops_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_drops_test_LDADD = $(tests_unit_ledger_test_LDADD)
 
 check_PROGRAMS += tests/unit/traffic_test
 tests_unit_traffic_test_SOURCES = tests/unit/traffic_test.c $(LEDGER_SUPPORT)

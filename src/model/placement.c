@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/units.h"
 #include "json/reader.h"
 #include "json/value.h"
 #include "json/write.h"
@@ -57,6 +58,20 @@ int64_t placement_moved(const struct placement *before, const struct placement *
     return moved;
 }
 
+int64_t placement_dropped(const struct placement *before, const struct placement *after)
+{
+    // NOLINTNEXTLINE(readability-suspicious-call-argument): the way back would move just those
+    return before ? placement_moved(after, before) : 0;
+}
+
+int64_t placement_used(const struct placement *placement)
+{
+    int64_t used = 0;
+    for (size_t i = 0; i < placement->node_count; i++)
+        used = add_bytes(used, placement->nodes[i].assignment->used);
+    return used;
+}
+
 double placement_gap(double utility, double bound)
 {
     return bound > utility ? 1 - utility / bound : 0;
@@ -66,6 +81,19 @@ bool placement_is_short_of_time(const struct placement *placement)
 {
     return placement->cut_short &&
            placement_gap(placement->utility, placement->bound) > WARNING_GAP;
+}
+
+struct placement_figures placement_describe(const struct placement *placement)
+{
+    struct placement_figures figures;
+    char dropped[40] = "";
+    if (placement->dropped)
+        snprintf(dropped, sizeof dropped, "; %s dropped",
+                 units_format_size(placement->dropped).text);
+    snprintf(figures.text, sizeof figures.text, "utility %.6g, gap %.2f%%, %s moved, %.3f s%s",
+             placement->utility, 100 * placement_gap(placement->utility, placement->bound),
+             units_format_size(placement->moved).text, placement->seconds, dropped);
+    return figures;
 }
 
 struct placement_warning placement_warn(const struct placement *placement)
@@ -103,6 +131,8 @@ static void write_summary(const struct placement *placement, struct buffer *out)
     json_write_number(out, placement->seconds);
     json_write_key(out, "moved");
     json_write_integer(out, placement->moved);
+    json_write_key(out, "dropped");
+    json_write_integer(out, placement->dropped);
     json_write_key(out, "unplaced_pins");
     id_set_write(&placement->unplaced_pins, out);
 }
@@ -115,12 +145,13 @@ static void begin_zone(const struct placement *placement, struct buffer *out)
     write_summary(placement, out);
 }
 
-static void write_total(const struct placement *const *zones, size_t count, int64_t revision,
-                        const char *algorithm, double seconds, struct buffer *out)
+static void write_total(const struct placement *const *zones, size_t count,
+                        struct placement_totals totals, struct buffer *out)
 {
-    struct placement total = {.revision = revision,
-                              .algorithm = count ? zones[0]->algorithm : algorithm,
-                              .seconds = seconds,
+    struct placement total = {.revision = totals.revision,
+                              .algorithm = count ? zones[0]->algorithm : totals.algorithm,
+                              .seconds = totals.seconds,
+                              .dropped = totals.dropped,
                               .proof = "prices",
                               .no_guarantee = "no zone has a placement"};
     struct tree pins = {0};
@@ -133,8 +164,10 @@ static void write_total(const struct placement *const *zones, size_t count, int6
         total.bound += zone->bound;
         total.seconds = fmax(total.seconds, zone->seconds);
         /* Only the zones of the latest replan count; the others keep the figure of an older one. */
-        if (zone->revision == newest)
+        if (zone->revision == newest) {
             total.moved = add_bytes(total.moved, zone->moved);
+            total.dropped = add_bytes(total.dropped, zone->dropped);
+        }
         if (strcmp(zone->proof, "prices") != 0)
             total.proof = zone->proof;
         if (z == 0 || zone->guarantee < total.guarantee) {
@@ -169,11 +202,11 @@ static void write_node(const struct placement_node *node, const char *zone, stru
 }
 
 /* The totals come first and each zone and node has a line, so that head and grep are of use. */
-void placement_write(const struct placement *const *zones, size_t count, int64_t revision,
-                     const char *algorithm, double seconds, struct buffer *out)
+void placement_write(const struct placement *const *zones, size_t count,
+                     struct placement_totals totals, struct buffer *out)
 {
     json_write_raw(out, "{");
-    write_total(zones, count, revision, algorithm, seconds, out);
+    write_total(zones, count, totals, out);
     json_write_raw(out, "\n\"zones\":[");
     for (size_t z = 0; z < count; z++) {
         json_write_raw(out, "\n");
@@ -244,6 +277,7 @@ static bool load_optional(const json_t *head, struct placement *placement, struc
     const json_t *held_back = json_object_get(head, "held_back");
     placement->cut_short = json_is_true(json_object_get(head, "cut_short"));
     placement->last_turn = json_number_value(json_object_get(head, "last_turn"));
+    placement->dropped = json_integer_value(json_object_get(head, "dropped"));
     placement->search_skipped = json_is_true(json_object_get(head, "search_skipped"));
     return !held_back || id_set_read(held_back, &placement->arena, &placement->held_back, error) ||
            error_in_key(error, "held_back");

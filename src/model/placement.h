@@ -23,7 +23,7 @@ struct placement {
     double seconds;           /* that this zone's solve took */
     double guarantee;         /* the share of the optimum that the theorem promises, or 0 */
     const char *no_guarantee; /* why it is 0, or NULL */
-    int64_t moved;
+    int64_t moved, dropped;
     bool cut_short;         /* the clock ended the solve, so more time may find or prove more */
     double last_turn;       /* the time limit of the last idle turn that went on with it, or 0 */
     const void *warm_start; /* one reference, or NULL: a hint for the next solve, never stored */
@@ -43,11 +43,22 @@ const struct placement_node *placement_find(const struct placement *placement, c
 
 /* The bytes that `after` newly assigns to nodes. `before` may be NULL. */
 int64_t placement_moved(const struct placement *before, const struct placement *after);
+/* The bytes of `before` that `after` takes off their nodes, or replaces. Likewise. */
+int64_t placement_dropped(const struct placement *before, const struct placement *after);
+/* The bytes on all of its nodes. */
+int64_t placement_used(const struct placement *placement);
 
 double placement_gap(double utility, double bound);
 
 /* Whether the clock ended the solve with a gap over 5%, which users are warned of. */
 bool placement_is_short_of_time(const struct placement *placement);
+
+struct placement_figures {
+    char text[160];
+};
+
+/* Its utility, gap, moves and time, for the log. */
+struct placement_figures placement_describe(const struct placement *placement);
 
 struct placement_warning {
     char text[128];
@@ -56,13 +67,17 @@ struct placement_warning {
 /* The warning for such a placement of the daemon's. It names the setting, but not the zone. */
 struct placement_warning placement_warn(const struct placement *placement);
 
-/*
- * The public document for any number of zones: totals, a summary of each zone and all their
- * nodes. `algorithm` is shown when there is no zone to take it from. `seconds` is the time for all
- * zones if they were solved together, or else 0, which gives the slowest zone's.
- */
-void placement_write(const struct placement *const *zones, size_t count, int64_t revision,
-                     const char *algorithm, double seconds, struct buffer *out);
+/* What the totals of a document cannot take from its zones. */
+struct placement_totals {
+    int64_t revision;
+    const char *algorithm; /* shown when there is no zone to take it from */
+    double seconds;        /* for all zones if they were solved together; 0 gives the slowest's */
+    int64_t dropped;       /* with zones that have lost their last node, and so are not listed */
+};
+
+/* The public document for any number of zones: totals, a summary of each, and all their nodes. */
+void placement_write(const struct placement *const *zones, size_t count,
+                     struct placement_totals totals, struct buffer *out);
 
 /*
  * The stored form is a head, with everything but the assignments, and one assignment_save() for

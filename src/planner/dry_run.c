@@ -175,6 +175,17 @@ static struct tree gather_placements(const struct dry_run *dry_run)
     return placements;
 }
 
+static int64_t sum_emptied_zones(const struct round *round)
+{
+    int64_t sum = 0;
+    for (size_t i = 0; i < round->count; i++) {
+        const struct placement *solved = round->jobs[i].placement;
+        if (solved && !solved->node_count && __builtin_add_overflow(sum, solved->dropped, &sum))
+            return INT64_MAX;
+    }
+    return sum;
+}
+
 /* Borrows all but the count of references, which other threads change, and the arena. */
 static void view_placement(struct placement *view, const struct placement *placement)
 {
@@ -196,12 +207,15 @@ static void write_placement(const struct dry_run *dry_run, const char *algorithm
         view->revision = base->state->revision;
         /* What a zone's last solve moved is no effect of this update. */
         if (at.value == tree_get(&base->placements, at.key)) {
-            view->moved = 0;
+            view->moved = view->dropped = 0;
             view->seconds = 0;
         }
         zones[count] = view;
     }
-    placement_write(zones, count, base->state->revision, algorithm, 0, out);
+    struct placement_totals totals = {.revision = base->state->revision,
+                                      .algorithm = algorithm,
+                                      .dropped = sum_emptied_zones(&dry_run->round)};
+    placement_write(zones, count, totals, out);
     free(zones);
     free(views);
     tree_clear(&placements);

@@ -12,7 +12,6 @@
 #include "base/invariant.h"
 #include "base/log.h"
 #include "base/memory.h"
-#include "base/units.h"
 
 #define RETRY 8.0 /* seconds, after a turn could not be started or stored */
 
@@ -74,9 +73,8 @@ static void log_turn(const struct turn *turn)
     const struct placement *placement = turn->round.jobs[0].placement;
     double gap = 100 * placement_gap(placement->utility, placement->bound);
     if (turn->result == TURN_IMPROVED)
-        log_info("zone \"%s\" improved while idle: utility %.6g, gap %.2f%%, %s moved, %.3f s",
-                 placement->zone, placement->utility, gap, units_format_size(placement->moved).text,
-                 placement->seconds);
+        log_info("zone \"%s\" improved while idle: %s", placement->zone,
+                 placement_describe(placement).text);
     else if (turn->result != TURN_DROPPED)
         log_debug("zone \"%s\" stays as it is after an idle turn of up to %g s: gap %.2f%%",
                   placement->zone, placement->last_turn, gap);
@@ -88,8 +86,10 @@ static void on_published(const char *failure, void *argument)
     struct turn *turn = improver->turn;
     if (failure)
         turn->result = TURN_DROPPED;
-    if (turn->result == TURN_IMPROVED)
+    if (turn->result == TURN_IMPROVED) {
         improver->totals.moved += (double)turn->round.jobs[0].placement->moved;
+        improver->totals.dropped += (double)turn->round.jobs[0].placement->dropped;
+    }
     log_turn(turn);
     end_turn(improver, failure ? RETRY : 0);
 }

@@ -19,8 +19,8 @@ struct improver_settings {
 /* Since the start. */
 struct improver_totals {
     uint64_t turns[TURN_RESULTS];
-    double seconds; /* that they took */
-    double moved;   /* bytes */
+    double seconds;        /* that they took */
+    double moved, dropped; /* bytes */
 };
 
 /* It does nothing until configured. `workers` free what turns leave, and must outlast it. */

@@ -19,7 +19,6 @@
 #include "base/invariant.h"
 #include "base/log.h"
 #include "base/memory.h"
-#include "base/units.h"
 #include "base/workers.h"
 #include "planner/round.h"
 
@@ -158,11 +157,8 @@ static void finish_fenced(struct planner *planner, const char *zone)
 
 static void log_placement(const struct placement *placement)
 {
-    log_info("zone \"%s\" placed at revision %" PRId64 ": %zu nodes, utility %.6g, gap %.2f%%, "
-             "%s moved, %.3f s",
-             placement->zone, placement->revision, placement->node_count, placement->utility,
-             100 * placement_gap(placement->utility, placement->bound),
-             units_format_size(placement->moved).text, placement->seconds);
+    log_info("zone \"%s\" placed at revision %" PRId64 ": %zu nodes, %s", placement->zone,
+             placement->revision, placement->node_count, placement_describe(placement).text);
     if (placement_is_short_of_time(placement))
         log_warning("zone \"%s\": %s", placement->zone, placement_warn(placement).text);
 }
@@ -183,6 +179,7 @@ static void finish_job(struct planner *planner, const struct zone_job *job, cons
     if (!failure) {
         planner->totals.solves++;
         planner->totals.moved += (double)job->placement->moved;
+        planner->totals.dropped += (double)job->placement->dropped;
         histogram_add(&planner->totals.seconds, job->placement->seconds);
         log_placement(job->placement);
         if (isinf(task->due))
@@ -442,6 +439,7 @@ struct planner_totals planner_get_totals(const struct planner *planner)
     struct planner_totals totals = planner->totals;
     totals.idle = improver_get_totals(planner->improver);
     totals.moved += totals.idle.moved;
+    totals.dropped += totals.idle.dropped;
     return totals;
 }
 

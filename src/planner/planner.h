@@ -26,6 +26,7 @@ struct planner_totals {
     size_t failing;           /* zones whose last attempt failed */
     struct histogram seconds; /* of those solves */
     double moved;             /* the bytes that they and the idle turns moved */
+    double dropped;           /* and those that they took off nodes */
     struct improver_totals idle;
 };
 

@@ -62,6 +62,7 @@ static void keep_holders(struct placement *found, const struct placement *previo
     found->revision = previous->revision;
     found->utility = previous->utility;
     found->moved = previous->moved;
+    found->dropped = previous->dropped;
     found->seconds = previous->seconds;
     struct id_set *pins = &found->unplaced_pins;
     pins->count = previous->unplaced_pins.count;

@@ -152,6 +152,7 @@ static struct placement *make_placement(const struct zone_job *job,
     placement->held_back = list_contents(&placement->arena, zone, solution, is_held_back);
     placement->search_skipped = solution->search_skipped;
     placement->moved = placement_moved(job->previous, placement);
+    placement->dropped = placement_dropped(job->previous, placement);
     return placement;
 }
 

@@ -52,3 +52,29 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, instance: bad}
             exp_annotations: {summary: 11% of nodes are silent.}
+
+  # At minute 20 "wiped" loses everything, and each daemon of "shared" 15%. "busy" turns over 1% a minute.
+  - interval: 1m
+    input_series:
+      - {series: 'ggapd_dropped_bytes_total{job="wiped", instance="a"}', values: 0x19 1000x30}
+      - {series: 'ggapd_placed_bytes{job="wiped", instance="a"}', values: 1000x19 0x30}
+      - {series: 'ggapd_dropped_bytes_total{job="shared", instance="a"}', values: 0x19 150x30}
+      - {series: 'ggapd_dropped_bytes_total{job="shared", instance="b"}', values: 0x19 150x30}
+      - {series: 'ggapd_placed_bytes{job="shared", instance="a"}', values: 1000x19 700x30}
+      - {series: 'ggapd_placed_bytes{job="shared", instance="b"}', values: 1000x19 700x30}
+      - {series: 'ggapd_dropped_bytes_total{job="busy", instance="a"}', values: 0+10x50}
+      - {series: 'ggapd_placed_bytes{job="busy", instance="a"}', values: 1000x50}
+      - {series: 'ggapd_dropped_bytes_total{job="restarted", instance="a"}', values: 5000x19 0x30}
+      - {series: 'ggapd_placed_bytes{job="restarted", instance="a"}', values: 1000x50}
+      - {series: 'ggapd_dropped_bytes_total{job="empty", instance="a"}', values: 0x50}
+      - {series: 'ggapd_placed_bytes{job="empty", instance="a"}', values: 0x50}
+    alert_rule_test:
+      - {eval_time: 19m, alertname: GgapdLargeDrop, exp_alerts: []}
+      - eval_time: 21m
+        alertname: GgapdLargeDrop
+        exp_alerts:
+          - exp_labels: {severity: warning, job: wiped}
+            exp_annotations: {summary: 100% of the placed bytes were dropped in 15 minutes. See ggap log.}
+          - exp_labels: {severity: warning, job: shared}
+            exp_annotations: {summary: 30% of the placed bytes were dropped in 15 minutes. See ggap log.}
+      - {eval_time: 40m, alertname: GgapdLargeDrop, exp_alerts: []}

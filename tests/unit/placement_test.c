@@ -128,11 +128,11 @@ static struct placement *load_head(const char *text)
 #define EAST                                                                       \
     "{'zone':'e','revision':3,'algorithm':'auto','utility':1,'bound':2,'gap':0.5," \
     "'proof':'search','guarantee':0.125,'no_guarantee':null,"                      \
-    "'seconds':0.5,'moved':7,'unplaced_pins':['p']"
+    "'seconds':0.5,'moved':7,'dropped':3,'unplaced_pins':['p']"
 #define WEST                                                                     \
     "{'zone':'w','revision':2,'algorithm':'auto','utility':2,'bound':2,'gap':0," \
     "'proof':'prices','guarantee':null,'no_guarantee':'pins',"                   \
-    "'seconds':0.25,'moved':9,'unplaced_pins':['p']"
+    "'seconds':0.25,'moved':9,'dropped':5,'unplaced_pins':['p']"
 
 static void zones_reload_and_add_up(void **unused)
 {
@@ -144,13 +144,16 @@ static void zones_reload_and_add_up(void **unused)
     assert_true(placement_assign(east, "a", assignment));
     assert_false(placement_assign(east, "b", assignment));
     assert_int_equal(placement_moved(west, east), 5000000010);
+    assert_int_equal(placement_dropped(east, west), 5000000010);
+    assert_int_equal(placement_dropped(west, east), 0);
     struct buffer out = {0};
     placement_save_head(east, &out);
     assert_written(&out, EAST ",'prices':{'a':0.1}}");
-    placement_write((const struct placement *[]){east, west}, 2, 4, "auto", 0, &out);
+    placement_write((const struct placement *[]){east, west}, 2,
+                    (struct placement_totals){4, "auto", 0, 100}, &out);
     assert_written(&out, "{'revision':4,'algorithm':'auto','utility':3,'bound':4,'gap':0.25,"
                          "'proof':'search','guarantee':null,'no_guarantee':'pins',"
-                         "'seconds':0.5,'moved':7,'unplaced_pins':['p'],\n"
+                         "'seconds':0.5,'moved':7,'dropped':103,'unplaced_pins':['p'],\n"
                          "'zones':[\n" EAST "},\n" WEST "}],\n'nodes':[\n"
                          "{'id':'a','zone':'e','used':5000000010,'price':0.1,"
                          "'items':{'c':['y','x']}},\n"

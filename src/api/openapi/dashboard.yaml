@@ -199,6 +199,7 @@ components:
               bound: {$ref: "#/components/schemas/ZoneResult/properties/bound"}
               gap: {$ref: "#/components/schemas/ZoneResult/properties/gap"}
               moved: {$ref: "#/components/schemas/ZoneResult/properties/moved"}
+              dropped: {$ref: "#/components/schemas/ZoneResult/properties/dropped"}
               seconds: {$ref: "#/components/schemas/ZoneResult/properties/seconds"}
     SearchPage:
       description: Some contents, in order of id or of demand. A page looks at 200,000 contents at most.

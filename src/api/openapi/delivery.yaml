@@ -287,5 +287,7 @@ components:
         gap: {$ref: "#/components/schemas/ZoneResult/properties/gap"}
         seconds: {$ref: "#/components/schemas/ZoneResult/properties/seconds"}
         moved: {$ref: "#/components/schemas/ZoneResult/properties/moved"}
+        dropped: {$ref: "#/components/schemas/ZoneResult/properties/dropped"}
+        used: {type: integer, minimum: 0, description: Bytes placed on its nodes.}
         cut_short: {type: boolean, description: "The clock ended its solve, so more time may find or prove more."}
         warning: {type: [string, "null"], description: Set if it was cut short with a gap over 5%.}

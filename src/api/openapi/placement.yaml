@@ -17,6 +17,7 @@
     no_guarantee: {type: [string, "null"], description: Why `guarantee` is null.}
     seconds: {type: number, description: "Solving time: a zone's own, or in the total the slowest zone's."}
     moved: {<<: *count, description: Bytes newly assigned to nodes by the latest replan.}
+    dropped: {<<: *count, description: "Bytes that it took off nodes, or replaced."}
     unplaced_pins: {type: array, items: *id, description: Pinned contents that do not fit.}
   - &amount
     bytes: *count

@@ -19,8 +19,9 @@ const TRENDS = [
   { name: "Utility", field: "utility", format: number, unit: "GB/h",
     explain: (last) => `GB/h, of at most ${number(last.bound)}` },
   { name: "Gap", field: "gap", format: percent, explain: () => "from the proven bound" },
-  { name: "Moved", field: "moved", format: bytes, explain: () => "by the last placement",
-    bars: true },
+  { name: "Moved", field: "moved", format: bytes, bars: true,
+    explain: ({ dropped }) =>
+      `by the last placement${dropped ? `, which dropped ${bytes(dropped)}` : ""}` },
 ];
 const HEIGHT = 40;
 const LEAST_BARS = 16;

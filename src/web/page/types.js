@@ -68,7 +68,7 @@
  * @typedef {{items: (Reference & {size: number})[], fetch: Reference[], evict: Reference[],
  *   purge: Reference[]}} Plan
  * @typedef {{revision: number, time: ?number, utility: number, bound: number, gap: number,
- *   moved: number, seconds: number}} Placement
+ *   moved: number, dropped: number, seconds: number}} Placement
  * @typedef {{id: string, items: number, size: number, pinned: boolean, contents?: number,
  *   state: string, demand: number, forecast?: number}} Match
  * @typedef {{id: string, share: number, state: string, figures: {size: number}}} TitleContent

@@ -135,7 +135,8 @@ char *describe(const struct ledger *ledger)
                           lease->token);
     }
     for (struct tree_cursor at = tree_first(&ledger->placements); at.key; tree_next(&at))
-        placement_write(&(const struct placement *){at.value}, 1, 0, "auto", 0, &out);
+        placement_write(&(const struct placement *){at.value}, 1,
+                        (struct placement_totals){.algorithm = "auto"}, &out);
     for (struct tree_cursor at = tree_first(&ledger->plans); at.key; tree_next(&at)) {
         const struct plan *plan = at.value;
         buffer_add(&out, plan->body->data, plan->body->size);
