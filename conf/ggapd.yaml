@@ -98,6 +98,10 @@ limits:
   polls: 16384
   # The most writes and reports that wait at once.
   writes: 16384
+  # Refuse a write that drops more from the nodes than this size, or this share of all placed
+  # bytes, unless it is forced: try 0.25. A size of 0 and a share of 1 are no limit.
+  drop: 0
+  drop_share: 1
   # The memory for all request bodies together; at least two of the largest fit.
   body_memory: 256MiB
   # The memory for large replies that clients have yet to read.

@@ -8,6 +8,7 @@
 #include "base/workers.h"
 #include "delivery/delivery.h"
 #include "http/server.h"
+#include "ledger/drops.h"
 #include "planner/liveness.h"
 #include "planner/planner.h"
 #include "json/limits.h"
@@ -17,6 +18,7 @@
 struct api_limits {
     struct json_limits json;
     unsigned polls, writes;
+    struct drop_limit drop;
     int64_t reply_memory; /* bytes of large replies that clients have yet to read */
 };
 

@@ -17,6 +17,7 @@ struct dry_run_request {
     struct http_request *request;
     bool in_gzip;
     struct update *update;
+    struct drop_guard guard;
     const struct ledger *base;
     int64_t revision;
     struct solver_settings settings;
@@ -32,6 +33,8 @@ static void solve_dry_run(void *argument)
     struct dry_run dry_run;
     if (!atomic_load(run->settings.cancel) &&
         dry_run_solve(&dry_run, run->base, run->update, &run->settings, &run->error)) {
+        drop_guard_admits(&run->guard, run->base, run->update, &dry_run.change);
+        dry_run.needs_force = run->guard.needs_force;
         struct buffer out = {0};
         dry_run_write(&dry_run, solver_algorithm_name(run->settings.algorithm), &out);
         dry_run_clear(&dry_run);
@@ -64,7 +67,8 @@ static void on_solved(void *argument)
     free(run);
 }
 
-void api_start_dry_run(struct api *api, struct http_request *request, struct update *update)
+void api_start_dry_run(struct api *api, struct http_request *request, struct update *update,
+                       struct drop_guard guard)
 {
     if (api->open_dry_runs == MOST_OPEN) {
         update_free(update);
@@ -77,6 +81,7 @@ void api_start_dry_run(struct api *api, struct http_request *request, struct upd
     run->request = request;
     run->in_gzip = http_request_accepts_gzip(request);
     run->update = update;
+    run->guard = guard;
     run->base = refcount_retain(ledger);
     run->revision = ledger->state->revision;
     run->settings = planner_get_settings(api->planner)->solver;

@@ -2,10 +2,14 @@
 #ifndef GGAP_API_DRY_RUN_H
 #define GGAP_API_DRY_RUN_H
 
-#include "api/api.h"
+#include "api/drop_guard.h"
 #include "model/update.h"
 
-/* Answers with what the update would make of the live ledger. Takes over `update`. */
-void api_start_dry_run(struct api *api, struct http_request *request, struct update *update);
+/*
+ * Answers with what the update would make of the live ledger, and whether the guard would want it
+ * forced. Takes over `update`.
+ */
+void api_start_dry_run(struct api *api, struct http_request *request, struct update *update,
+                       struct drop_guard guard);
 
 #endif

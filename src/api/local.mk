@@ -7,6 +7,7 @@ libapi_a_SOURCES = \
 	src/api/body.c src/api/body.h \
 	src/api/changes.c \
 	src/api/content_placement.c \
+	src/api/drop_guard.c src/api/drop_guard.h \
 	src/api/dry_run.c src/api/dry_run.h \
 	src/api/exposition.c src/api/exposition.h \
 	src/api/intake.c src/api/intake.h \

@@ -2,6 +2,7 @@
 #include "api/handlers.h"
 
 #include "api/access.h"
+#include "api/drop_guard.h"
 #include "api/dry_run.h"
 #include "api/intake.h"
 #include "api/reply.h"
@@ -20,6 +21,7 @@ struct write {
     struct body body; /* not opened for a removal */
     char *condition;  /* If-Match, or NULL */
     bool dry_run;
+    struct drop_guard guard;
     struct update *update;
 
     struct error error;
@@ -54,7 +56,8 @@ static void apply(struct draft *draft, void *argument)
     write->outdated = !header_allows_revision(write->condition, draft->ledger->state->revision);
     if (!write->outdated &&
         change_apply(draft->ledger->state, write->update, &change, &write->error)) {
-        updating_apply(draft, &change);
+        if (drop_guard_admits(&write->guard, draft->ledger, write->update, &change))
+            updating_apply(draft, &change);
         write->error.kind = ERROR_NONE;
         write->created = creates_object(write, &change);
         write->warnings = change.warnings;
@@ -89,6 +92,8 @@ static void on_committed(const char *failure, void *argument)
         reply_outdated(write->request, write->revision);
     else if (write->error.kind != ERROR_NONE)
         reply_error(write->request, &write->error);
+    else if (write->guard.has_refused)
+        drop_guard_reply(&write->guard, write->request);
     else
         reply_written(write);
     free_write(write);
@@ -111,7 +116,7 @@ static void try_write(struct write *write)
 {
     int64_t revision = journal_ledger(write->api->journal)->state->revision;
     if (header_allows_revision(write->condition, revision)) {
-        api_start_dry_run(write->api, write->request, write->update);
+        api_start_dry_run(write->api, write->request, write->update, write->guard);
         write->update = NULL;
     } else {
         reply_outdated(write->request, revision);
@@ -158,6 +163,7 @@ static struct write *create_write(struct http_request *request, struct api *api)
 static void start_write(struct write *write, bool has_body)
 {
     if (!query_flag(write->request, "dry_run", &write->dry_run) ||
+        !drop_guard_open(&write->guard, write->api, write->request) ||
         (write->dry_run && !access_check_dry_run(write->request)) ||
         (has_body && !body_open(&write->body, write->request, write->api->body_limit,
                                 write->api->limits.json)) ||

@@ -76,6 +76,7 @@ static void apply_config(struct daemon *daemon)
     daemon->api.limits.json = config->api_limits.json;
     daemon->api.limits.polls = config->api_limits.polls;
     daemon->api.limits.writes = config->api_limits.writes;
+    daemon->api.limits.drop = config->api_limits.drop;
     daemon->api.untrusted_serve_viewers = config->untrusted_serve_viewers;
     daemon->api.demand_interval = config->demand_interval;
     route_feed_note_settings(daemon->api.route_feed);

@@ -351,6 +351,13 @@ static json_t *quote_any_text(const char *text)
     return quoted;
 }
 
+void http_reply_problem_with(struct http_request *request, int status, json_t *members)
+{
+    json_t *problem = json_pack("{ss si}", "title", http_status_phrase(status), "status", status);
+    json_object_update_new(problem, members);
+    reply_document(request, status, "application/problem+json", problem);
+}
+
 void http_reply_problem(struct http_request *request, int status, const char *pointer,
                         const char *format, ...)
 {
@@ -358,11 +365,10 @@ void http_reply_problem(struct http_request *request, int status, const char *po
     va_start(arguments, format);
     char *detail = memory_format_list(format, arguments);
     va_end(arguments);
-    json_t *problem =
-        json_pack("{ss si so so*}", "title", http_status_phrase(status), "status", status, "detail",
-                  quote_any_text(detail), "pointer", pointer ? quote_any_text(pointer) : NULL);
+    json_t *members = json_pack("{so so*}", "detail", quote_any_text(detail), "pointer",
+                                pointer ? quote_any_text(pointer) : NULL);
     free(detail);
-    reply_document(request, status, "application/problem+json", problem);
+    http_reply_problem_with(request, status, members);
 }
 
 void http_reply_busy(struct http_request *request, const char *format, ...)

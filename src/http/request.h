@@ -80,6 +80,9 @@ void http_reply_json(struct http_request *request, int status, json_t *document)
 void http_reply_problem(struct http_request *request, int status, const char *pointer,
                         const char *format, ...) __attribute__((format(printf, 4, 5)));
 
+/* The same from `detail` and any further members, in an object that it takes over. */
+void http_reply_problem_with(struct http_request *request, int status, json_t *members);
+
 /* A 503 with Retry-After. */
 void http_reply_busy(struct http_request *request, const char *format, ...)
     __attribute__((format(printf, 2, 3)));

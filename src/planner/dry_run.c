@@ -23,6 +23,7 @@ struct moves {
 bool dry_run_solve(struct dry_run *dry_run, const struct ledger *base, const struct update *update,
                    const struct solver_settings *settings, struct error *error)
 {
+    *dry_run = (struct dry_run){0};
     if (!change_apply(base->state, update, &dry_run->change, error))
         return false;
     struct draft *draft = &dry_run->draft;
@@ -153,6 +154,8 @@ static void write_outcome(const struct dry_run *dry_run, struct buffer *out)
         before += ((const struct placement *)at.value)->utility;
     json_write_raw(out, "\n\"dry_run\":true,\"changes_input\":");
     json_write_raw(out, change_is_empty(change) ? "false" : "true");
+    json_write_key(out, "needs_force");
+    json_write_raw(out, dry_run->needs_force ? "true" : "false");
     json_write_key(out, "utility_before");
     json_write_number(out, before);
     json_write_key(out, "warnings");

@@ -12,6 +12,7 @@ struct dry_run {
     struct change change;
     struct draft draft;
     struct round round; /* the zones that are stale, or would become so */
+    bool needs_force;   /* false until the caller, who knows the limits, sets it */
 };
 
 /* False, with nothing to clear, if the update would be refused. */

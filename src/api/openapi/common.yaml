@@ -79,6 +79,24 @@ components:
       description: Store nothing, and reply with the placement that would follow. Needs the role `admin`.
       schema: {type: string, enum: ["1", "true", "0", "false"], default: "0"}
       example: "1"
+    Force:
+      name: force
+      in: query
+      description: Write even if it drops more than the daemon's `limits.drop` or `limits.drop_share`.
+      schema: {type: string, enum: ["1", "true", "0", "false"], default: "0"}
+      example: "1"
+    MaxDrop:
+      name: max_drop
+      in: query
+      description: Refuse the write, forced or not, if it drops more than this size from the nodes. 0 is no limit.
+      schema: {type: string, default: "0"}
+      example: 500GB
+    MaxDropShare:
+      name: max_drop_share
+      in: query
+      description: The same, as a share of all placed bytes. 1 is no limit.
+      schema: {type: number, minimum: 0, maximum: 1, default: 1}
+      example: 1
     IfMatch:
       name: If-Match
       in: header
@@ -149,7 +167,7 @@ components:
       content: *problem
     NotFound: {description: "There is no such node, content, item or zone.", content: *problem}
     TooSlow: {description: The request took longer than `limits.request_time` to arrive., content: *problem}
-    Conflict: {description: A node's `seq` is lower than the stored one., content: *problem}
+    Conflict: {description: "A node's `seq` is lower than the stored one, or the write drops too much.", content: *problem}
     Outdated: {description: "`If-Match` does not name the current revision.", content: *problem}
     TooLarge:
       description: The body exceeds `limits.body` or `limits.objects`. For a chunked body the reply may be HTML.
@@ -174,6 +192,9 @@ components:
         status: {type: integer, minimum: 400, maximum: 599}
         detail: {type: string, description: "The cause, and what is allowed."}
         pointer: {type: string, description: A JSON pointer to the field of the body.}
+        dropped: {type: integer, minimum: 0, description: "For a write that drops too much: the least bytes that it would."}
+        placed: {type: integer, minimum: 0, description: "With `dropped`: the bytes that are placed on all nodes."}
+        needs_force: {type: boolean, description: "With `dropped`: the limit is the daemon's, and `force` lifts it."}
       examples:
         - {title: Unprocessable Content, status: 422, pointer: /nodes/0/neighbors/sbs-2,
            detail: "must be a number from 0 to 1, not 50"}

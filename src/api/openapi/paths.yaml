@@ -33,7 +33,9 @@
 .parts:
   - &node_id [{$ref: "#/components/parameters/NodeId"}]
   - &content_id [{$ref: "#/components/parameters/ContentId"}]
-  - &writing [{$ref: "#/components/parameters/DryRun"}, {$ref: "#/components/parameters/IfMatch"}]
+  - &writing [{$ref: "#/components/parameters/DryRun"}, {$ref: "#/components/parameters/IfMatch"},
+              {$ref: "#/components/parameters/Force"}, {$ref: "#/components/parameters/MaxDrop"},
+              {$ref: "#/components/parameters/MaxDropShare"}]
   - &paging [{$ref: "#/components/parameters/Limit"}, {$ref: "#/components/parameters/After"}]
   - &written {$ref: "#/components/responses/Written"}
   - &created {$ref: "#/components/responses/Created"}
@@ -141,7 +143,7 @@ paths:
       tags: [Input]
       summary: Remove a node
       parameters: *writing
-      responses: {"200": *written, "404": *not_found, <<: *commit_errors}
+      responses: {"200": *written, "404": *not_found, "409": *conflict, <<: *commit_errors}
 
   /v1/contents:
     get:
@@ -194,7 +196,7 @@ paths:
                 value:
                   {max_copies: 1, max_per_node: 1, only_on: [sbs-1, sbs-2], pinned: true,
                    items: [{id: north, size: 2GB, utility: {sbs-1: 8, "*": 1}}, {id: south, size: 2GB, utility: 3}]}
-      responses: {"200": *written, "201": *created, <<: *write_errors}
+      responses: {"200": *written, "201": *created, "409": *conflict, <<: *write_errors}
     patch:
       <<: *admin
       operationId: patchContent
@@ -208,14 +210,14 @@ paths:
             schema: {$ref: "#/components/schemas/ContentInput"}
             examples:
               pin: {summary: Place it whatever it earns, value: {pinned: true}}
-      responses: {"200": *written, "404": *not_found, <<: *write_errors}
+      responses: {"200": *written, "404": *not_found, "409": *conflict, <<: *write_errors}
     delete:
       <<: *admin
       operationId: deleteContent
       tags: [Input]
       summary: Remove a content, and have nodes purge it
       parameters: *writing
-      responses: {"200": *written, "404": *not_found, <<: *commit_errors}
+      responses: {"200": *written, "404": *not_found, "409": *conflict, <<: *commit_errors}
 
   /v1/problem:
     get:

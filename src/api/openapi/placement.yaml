@@ -62,6 +62,7 @@ components:
         <<: *placement
         dry_run: {const: true}
         changes_input: {type: boolean, description: False if the write would keep the revision.}
+        needs_force: {type: boolean, description: True if the daemon would refuse the write for what it drops.}
         utility_before: {type: number, description: The utility of the present placement.}
         warnings: {<<: *count, description: Likely mistakes and references to what does not exist yet.}
         first_warning: {type: [string, "null"], description: One of them in words.}
