@@ -89,7 +89,8 @@ const struct command cli_apply_command = {
     .description =
         "Stores the JSON update in FILE (- is standard input), all of it or nothing, then\n"
         "waits for the placement and sums it up. Nodes, contents and fields that FILE\n"
-        "leaves out stay as they are.\n" CLIENT_HELP
+        "leaves out stay as they are. On a terminal it asks first if the update drops\n"
+        "over a tenth of the placed bytes, or over 1 TB, from the nodes.\n" CLIENT_HELP
         "\nExample: ggap import stations.csv film.mpd | ggap apply -\n"
         "\nExample: ggap apply change.json --dry-run\n"
         "\nExample: ggap apply change.json --if-revision 12",

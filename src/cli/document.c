@@ -5,6 +5,16 @@
 
 #include "base/memory.h"
 
+int64_t document_sum(const json_t *object, const char *key, const char *member)
+{
+    int64_t sum = 0;
+    for (size_t i = 0; i < document_length(object, key); i++)
+        if (__builtin_add_overflow(sum, document_integer(document_at(object, key, i), member),
+                                   &sum))
+            return INT64_MAX;
+    return sum;
+}
+
 void document_tally(json_t *tallies, const char *name, const char *key, long long amount)
 {
     if (!json_object_get(tallies, name))

@@ -44,6 +44,9 @@ static inline json_t *document_at(const json_t *object, const char *key, size_t 
     return json_array_get(json_object_get(object, key), index);
 }
 
+/* The sum of a member over the objects listed under `key`, up to INT64_MAX. */
+int64_t document_sum(const json_t *object, const char *key, const char *member);
+
 /* Adds to a member of the object that `tallies` keeps under `name`. */
 void document_tally(json_t *tallies, const char *name, const char *key, long long amount);
 

@@ -27,6 +27,7 @@ ggap_SOURCES = \
 	src/cli/plan.c \
 	src/cli/problem.c src/cli/problem.h \
 	src/cli/progress_line.c src/cli/progress_line.h \
+	src/cli/prompt.c src/cli/prompt.h \
 	src/cli/publish.c \
 	src/cli/publish_batch.c src/cli/publish_batch.h \
 	src/cli/publish_report.c src/cli/publish_report.h \

@@ -31,11 +31,7 @@ static void print_summary(const json_t *placement, double utility_before)
 {
     long long placed = count_placed(placement);
     size_t nodes = document_length(placement, "nodes");
-    long long used = 0;
-    for (size_t i = 0; i < nodes; i++)
-        if (__builtin_add_overflow(
-                used, document_integer(document_at(placement, "nodes", i), "used"), &used))
-            used = INT64_MAX;
+    int64_t used = document_sum(placement, "nodes", "used");
     screen_line("Placed    %s, %s, in a network of %s", screen_count(placed, "content").text,
                 units_format_size(used).text, screen_count((long long)nodes, "node").text);
     screen_line("Utility   %s (was %s), within %.2f%% of the best possible",
@@ -58,20 +54,50 @@ static void print_advice(const json_t *placement)
              "CONTENT'.");
 }
 
+/* Only zones solved since the write: the placement's total includes the others' last moves. */
+static double sum_since(const json_t *placement, const json_t *before, const char *key)
+{
+    double sum = 0;
+    const json_t *zone = NULL;
+    for (size_t i = 0; (zone = document_at(placement, "zones", i)); i++)
+        if (document_integer(zone, "revision") > document_integer(before, "revision"))
+            sum += document_number(zone, key);
+    return sum;
+}
+
+/* A zone that loses its last node has no placement left to say what it dropped. */
+static double sum_emptied(const json_t *placement, const json_t *before)
+{
+    json_t *remaining = json_object();
+    const json_t *zone = NULL;
+    for (size_t i = 0; (zone = document_at(placement, "zones", i)); i++)
+        json_object_set_new(remaining, document_text(zone, "zone"), json_null());
+    double sum = 0;
+    for (size_t i = 0; (zone = document_at(before, "zones", i)); i++)
+        if (!json_object_get(remaining, document_text(zone, "zone")))
+            sum += document_number(zone, "used");
+    json_decref(remaining);
+    return sum;
+}
+
+static struct units_text format_sum(double bytes)
+{
+    return units_format_size(bytes < 9e18 ? (int64_t)bytes : INT64_MAX);
+}
+
 void outcome_print_placement(const json_t *placement, const json_t *before)
 {
     double utility_before = 0;
-    double moved = 0;
     const json_t *zone = NULL;
     for (size_t i = 0; (zone = document_at(before, "zones", i)); i++)
         utility_before += document_number(zone, "utility");
-    /* Only zones solved since the write: the placement's total includes the others' last moves. */
-    for (size_t i = 0; (zone = document_at(placement, "zones", i)); i++)
-        if (document_integer(zone, "revision") > document_integer(before, "revision"))
-            moved += document_number(zone, "moved");
     print_summary(placement, utility_before);
-    screen_line("Moves     %s to fetch",
-                units_format_size(moved < 9e18 ? (int64_t)moved : INT64_MAX).text);
+    struct units_text moved = format_sum(sum_since(placement, before, "moved"));
+    double dropped = sum_since(placement, before, "dropped") + sum_emptied(placement, before);
+    if (dropped > 0)
+        screen_line("Moves     %s to fetch and %s to drop", moved.text, format_sum(dropped).text);
+    else
+        screen_line("Moves     %s to fetch", moved.text);
     print_advice(placement);
 }
 
@@ -115,6 +141,8 @@ void outcome_print_dry_run(const json_t *reply)
         screen_line("Zone %s would keep its placement: %s", document_text(zone, "zone"),
                     document_text(zone, "error"));
     print_advice(reply);
+    if (document_flag(reply, "needs_force"))
+        puts("That drops more than the daemon allows, so the write needs --force.");
     if (document_flag(reply, "changes_input"))
         screen_line("To go ahead unless the input has changed, replace --dry-run with "
                     "--if-revision %lld.",

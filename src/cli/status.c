@@ -78,8 +78,9 @@ static void add_savings(struct grid *grid, const json_t *totals)
 
 static void print_zones(const json_t *status)
 {
-    struct grid *grid = grid_create(
-        "ZONE|>NODES|>SAVED|>OF ASKED|>UTILITY|>GAP|>LAST MOVED|>SOLVED IN|PLACEMENT|OWNER");
+    struct grid *grid =
+        grid_create("ZONE|>NODES|>SAVED|>OF ASKED|>UTILITY|>GAP|>LAST MOVED|>DROPPED|"
+                    ">SOLVED IN|PLACEMENT|OWNER");
     json_t *savings = index_savings(json_object_get(status, "savings"));
     bool is_shared = json_is_object(json_object_get(status, "cluster"));
     const json_t *zone = NULL;
@@ -92,9 +93,11 @@ static void print_zones(const json_t *status)
             grid_add_text(grid, screen_number(document_number(zone, "utility")).text);
             grid_add(grid, "%.2f%%", 100 * document_number(zone, "gap"));
             grid_add_text(grid, document_size(zone, "moved").text);
+            bool has_dropped = document_integer(zone, "dropped") > 0;
+            grid_add_text(grid, has_dropped ? document_size(zone, "dropped").text : "");
             grid_add_text(grid, screen_duration(document_number(zone, "seconds")).text);
         }
-        for (int column = 0; !is_solved && column < 4; column++)
+        for (int column = 0; !is_solved && column < 5; column++)
             grid_add_text(grid, "");
         grid_add_text(grid, !is_solved                     ? "none yet"
                             : document_flag(zone, "stale") ? "stale"

@@ -9,11 +9,17 @@
 #include "base/memory.h"
 #include "cli/document.h"
 #include "cli/outcome.h"
+#include "cli/prompt.h"
 #include "cli/screen.h"
+#include "ledger/drops.h"
 
 #define DEFAULT_WAIT 60.0    /* seconds, as are the others */
 #define WRITE_TIMEOUT 3600.0 /* a dry run solves every zone that it touches */
 #define WAIT_SLICE 2.0       /* between looks at whether the solver has given up */
+#define DRY_RUN "dry_run=1"
+
+/* The most that a write from a terminal drops without a question. */
+static const struct drop_limit unasked = {.size = 1000000000000, .share = 0.1};
 
 void submit_set_defaults(void *settings)
 {
@@ -24,6 +30,20 @@ const char *submit_set_dry_run(void *settings, const char *text)
 {
     (void)text;
     ((struct submit_settings *)settings)->dry_run = true;
+    return NULL;
+}
+
+const char *submit_set_yes(void *settings, const char *text)
+{
+    (void)text;
+    ((struct submit_settings *)settings)->yes = true;
+    return NULL;
+}
+
+const char *submit_set_force(void *settings, const char *text)
+{
+    (void)text;
+    ((struct submit_settings *)settings)->force = true;
     return NULL;
 }
 
@@ -47,6 +67,128 @@ void submit_describe_wait(const void *settings, struct buffer *out)
     buffer_add_format(out, "default %gs", ((const struct submit_settings *)settings)->wait);
 }
 
+static struct remote_reply call_with(struct client *client, const struct submit_settings *settings,
+                                     const struct submission *submission, const char *parameters)
+{
+    const char *separator = !parameters[0] ? "" : strchr(submission->path, '?') ? "&" : "?";
+    char *path = memory_format("%s%s%s", submission->path, separator, parameters);
+    struct remote_request request = {.method = submission->method,
+                                     .path = path,
+                                     .body = submission->body,
+                                     .only_if = settings->condition,
+                                     .timeout = WRITE_TIMEOUT,
+                                     .repeatable = strcmp(parameters, DRY_RUN) == 0};
+    struct remote_reply reply = client_call(client, &request);
+    free(path);
+    return reply;
+}
+
+/* Version 0.1.0 has no limits on drops, and refuses their parameters. */
+static bool lacks_limits(const struct remote_reply *reply)
+{
+    return reply->status == 400 &&
+           strstr(document_text(reply->json, "detail"), "unknown query parameter");
+}
+
+static bool is_over_own_limit(const struct remote_reply *reply)
+{
+    return reply->status == 409 && json_is_false(json_object_get(reply->json, "needs_force"));
+}
+
+static bool confirm_drop(const struct prompt *prompt, int64_t dropped, int64_t placed)
+{
+    return prompt_confirm(prompt,
+                          "This drops at least %s from the nodes, which have %s placed. Go ahead?",
+                          units_format_size(dropped).text, units_format_size(placed).text);
+}
+
+/* For version 0.1.0. The write is tied to the dry run's revision, and tried again if that ends. */
+static struct remote_reply ask_after_dry_run(struct client *client,
+                                             const struct submit_settings *settings,
+                                             const struct submission *submission,
+                                             const struct prompt *prompt)
+{
+    for (;;) {
+        struct remote_reply reply = call_with(client, settings, submission, DRY_RUN);
+        reply.uncertain = false;
+        /* A controller may write, but not try. */
+        if (reply.status != 200 && reply.status != 403)
+            return reply;
+        const json_t *moves = json_object_get(reply.json, "moves");
+        int64_t dropped = document_integer(json_object_get(moves, "removed"), "bytes");
+        int64_t added = document_integer(json_object_get(moves, "added"), "bytes");
+        int64_t placed = document_sum(reply.json, "nodes", "used") - added + dropped;
+        struct submit_settings tied = *settings;
+        snprintf(tied.condition, sizeof tied.condition, "\"%lld\"",
+                 document_integer(reply.json, "revision"));
+        json_decref(reply.json);
+        if (!drops_exceed(unasked, dropped, placed))
+            return call_with(client, settings, submission, "");
+        if (!confirm_drop(prompt, dropped, placed))
+            return (struct remote_reply){.status = 409,
+                                         .json = json_pack("{sb}", "needs_force", false)};
+        reply = call_with(client, &tied, submission, "");
+        if (reply.status != 412 || settings->condition[0])
+            return reply;
+        json_decref(reply.json);
+    }
+}
+
+/*
+ * The daemon judges the write as it commits it, so one that drops little costs nothing more. A yes
+ * raises the limit just to the bytes that were shown: if they have grown since, it asks again.
+ */
+static struct remote_reply call_asking(struct client *client,
+                                       const struct submit_settings *settings,
+                                       const struct submission *submission,
+                                       const struct prompt *prompt)
+{
+    char limits[80];
+    snprintf(limits, sizeof limits, "max_drop=%lld&max_drop_share=%g", (long long)unasked.size,
+             unasked.share);
+    struct remote_reply reply = call_with(client, settings, submission, limits);
+    while (is_over_own_limit(&reply)) {
+        long long dropped = document_integer(reply.json, "dropped");
+        if (!confirm_drop(prompt, dropped, document_integer(reply.json, "placed")))
+            return reply;
+        json_decref(reply.json);
+        /* No size can state more. */
+        snprintf(limits, sizeof limits, "max_drop=%lld", dropped <= UNITS_MAX_SIZE ? dropped : 0);
+        reply = call_with(client, settings, submission, limits);
+    }
+    if (!lacks_limits(&reply))
+        return reply;
+    json_decref(reply.json);
+    return ask_after_dry_run(client, settings, submission, prompt);
+}
+
+static struct remote_reply call_forcing(struct client *client,
+                                        const struct submit_settings *settings,
+                                        const struct submission *submission)
+{
+    struct remote_reply reply = call_with(client, settings, submission, "force=1");
+    if (!lacks_limits(&reply))
+        return reply;
+    json_decref(reply.json);
+    return call_with(client, settings, submission, "");
+}
+
+struct remote_reply submit_call(struct client *client, const struct submit_settings *settings,
+                                const struct submission *submission)
+{
+    if (settings->dry_run)
+        return call_with(client, settings, submission, DRY_RUN);
+    if (settings->force)
+        return call_forcing(client, settings, submission);
+    struct prompt prompt;
+    bool input_is_data = submission->file && strcmp(submission->file, "-") == 0;
+    if (settings->yes || settings->client.json || !prompt_open(&prompt, input_is_data))
+        return call_with(client, settings, submission, "");
+    struct remote_reply reply = call_asking(client, settings, submission, &prompt);
+    prompt_close(&prompt);
+    return reply;
+}
+
 static void print_warnings(const json_t *reply)
 {
     long long count = document_integer(reply, "warnings");
@@ -67,6 +209,8 @@ static enum command_exit report_refusal(const struct submit_settings *settings, 
                             "the daemon did not answer the write, and may or may not have stored "
                             "it: %s. Repeating it is safe",
                             reply->problem);
+    if (is_over_own_limit(reply))
+        return command_fail(COMMAND_FAILED, "not confirmed, so the write was not stored");
     if (reply->status == 412)
         return command_fail(COMMAND_FAILED,
                             "nothing was changed: the daemon is not at revision %s; try --dry-run "
@@ -78,21 +222,6 @@ static enum command_exit report_refusal(const struct submit_settings *settings, 
     error_set(&error, ERROR_INVALID, "%s", detail);
     snprintf(error.pointer, sizeof error.pointer, "%s", document_text(reply->json, "pointer"));
     return command_fail_in_file(COMMAND_BAD_INPUT, file, &error);
-}
-
-struct remote_reply submit_call(struct client *client, const struct submit_settings *settings,
-                                const struct submission *submission)
-{
-    char *path = memory_format("%s%s", submission->path, settings->dry_run ? "?dry_run=1" : "");
-    struct remote_request request = {.method = submission->method,
-                                     .path = path,
-                                     .body = submission->body,
-                                     .only_if = settings->condition,
-                                     .timeout = WRITE_TIMEOUT,
-                                     .repeatable = settings->dry_run};
-    struct remote_reply reply = client_call(client, &request);
-    free(path);
-    return reply;
 }
 
 json_t *submit_accept(struct client *client, const struct submit_settings *settings,

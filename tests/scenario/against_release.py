@@ -16,6 +16,7 @@ from harness import BUILD, ROOT, Daemon, on_both_stores, run, wait_until
 from pages import reserve_port
 from problems import content, node
 from released import check_answers, read_answers, read_json
+from terminal import Session, applying
 
 RELEASE = Path(os.environ["GGAP_RELEASE"]).resolve()
 FORMAT = int(os.environ["GGAP_RELEASE_FORMAT"])
@@ -129,6 +130,20 @@ def test_ggap_prints_every_field_that_it_did(start_released, start_daemon, tmp_p
     old.state = tmp_path / "empty"
     daemon = start_daemon() if new_daemon else old.start()
     assert expected - list_fields(read_documents(BUILD, daemon)) == set()
+
+
+def test_ggap_asks_before_a_large_drop_on_the_released_daemon(start_released, cleanup):
+    old = start_released()
+    old.place(**PROBLEM)
+    wipe = {"remove": {"contents": ["film"]}}
+    Session(cleanup, old, applying(json.loads(UPDATE))).finish()
+    assert "not confirmed" in Session(cleanup, old, applying(wipe)).answer("n\n").finish(1)
+    session = Session(cleanup, old, applying(wipe))
+    assert "drops at least 30 B from the nodes, which have 42 B placed" in session.question()
+    old.place(contents=[content("film", 10, 20, 30)])
+    assert "60 B from" in session.answer("y\n").question()
+    assert "Stored as revision 4" in session.answer("y\n").finish()
+    assert "a is drained" in Session(cleanup, old, "ggap drain a --force").finish()
 
 
 def test_placement_files_keep_their_fields_and_verify(tmp_path):

@@ -131,10 +131,10 @@ def test_every_route_takes_its_examples(daemon):
                 target = example_target(path, operation, **query)
                 reply = daemon.request(method, target, body)
                 assert reply.status == 200, (method, target, reply.body)
-            if method != "GET":
-                daemon.get("/v1/problem")  # the example, as it reads back
-                daemon.update(remove={"nodes": ["sbs-1"], "contents": ["film"]})
-                daemon.place(**NETWORK)
+                if method != "GET":
+                    daemon.get("/v1/problem")  # the example, as it reads back
+                    daemon.update(remove={"nodes": ["sbs-1"], "contents": ["film"]})
+                    daemon.place(**NETWORK)
 
 
 def test_every_route_gives_its_errors(start_daemon, tmp_path):
