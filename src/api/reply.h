@@ -55,7 +55,7 @@ void reply_tag_revision(struct http_request *request, int64_t revision);
 void reply_error(struct http_request *request, const struct error *error);
 /* 412, for a write whose If-Match is not the revision. */
 void reply_outdated(struct http_request *request, int64_t revision);
-/* 507, or 503 if the database is away. `what` is "write" or "report". */
+/* 507, or 503 if it may have been stored. `what` is "write" or "report". */
 void reply_not_stored(const struct api *api, struct http_request *request, const char *what,
                       const char *failure);
 void reply_not_found(struct http_request *request, const char *kind, const char *id);

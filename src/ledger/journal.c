@@ -78,7 +78,7 @@ static void commit_batch(void *argument)
     else if (!began || !write_entries(batch, store))
         batch->failure = memory_copy_text(store_error(store));
     batch->is_lost =
-        batch->failure && batch->journal->is_shared && (!began || store_is_away(store));
+        batch->failure && (store_is_away(store) || (batch->journal->is_shared && !began));
 }
 
 /* On the store's thread, because the last reference to a large state may be here. */

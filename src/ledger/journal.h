@@ -65,7 +65,7 @@ struct journal_totals journal_get_totals(const struct journal *journal);
 
 /* Why the store last failed, or NULL if it has been written to since. Lent likewise. */
 const char *journal_failure(const struct journal *journal);
-/* Whether the failure was that a shared store could not be reached or read. */
+/* Whether a shared store could not be reached or read, or a failed commit may have been stored. */
 bool journal_is_lost(const struct journal *journal);
 
 #endif

@@ -77,13 +77,21 @@ void records_write(const struct draft *draft, struct store *store)
         records_write_all(draft->ledger, store);
 }
 
-static bool read_changes(struct draft *draft, struct store *store)
+static bool read_each_kind(struct store *store, void *argument)
 {
-    draft->follows = true;
+    struct draft *draft = argument;
     for (size_t i = 0; i < record_kind_count; i++)
         if (!pieces_read(store, &draft->ledger->piece_lists, record_kinds[i].name,
                          draft->base->commit, record_kinds[i].read, draft))
             return false;
+    return true;
+}
+
+static bool read_changes(struct draft *draft, struct store *store)
+{
+    draft->follows = true;
+    if (!store_follow(store, draft->base->commit, read_each_kind, draft))
+        return false;
     plan_builder_finish(draft);
     draft->ledger->commit = store_last_commit(store);
     return true;
@@ -113,6 +121,6 @@ bool records_read(struct draft *draft, struct store *store)
         log_error("the store has gone back from commit %" PRIu64 " to %" PRIu64
                   ": writes are lost, and plan versions may repeat",
                   known, last);
-    bool can_follow = !known || (known >= store_horizon(store) && known <= last);
+    bool can_follow = !known || store_can_follow(store, known);
     return can_follow ? read_changes(draft, store) : read_anew(draft, store);
 }

@@ -60,7 +60,7 @@ static bool archive_begin(struct store *store, uint64_t *last_commit)
 }
 
 static bool archive_read(struct store *store, const char *kind, uint64_t after,
-                         store_visitor *visit, void *argument)
+                         store_row_visitor *visit, void *argument)
 {
     struct archive *self = archive_of(store);
     for (size_t i = 0; i < self->count && after == 0; i++) {
@@ -68,17 +68,18 @@ static bool archive_read(struct store *store, const char *kind, uint64_t after,
         if (strcmp(entry->kind, kind) != 0)
             continue;
         entry->visited = true;
-        if (!visit(&(struct store_record){kind, entry->key, entry->value, entry->size}, argument))
-            return store_fail(store, "the backup is damaged: the %s record \"%s\" cannot be read",
-                              kind, entry->key);
+        struct store_row row = {.record = {kind, entry->key, entry->value, entry->size}};
+        if (!visit(store, &row, argument))
+            return false;
     }
     return true;
 }
 
-static bool archive_write(struct store *store, const struct store_record *record, uint64_t commit)
+static bool archive_write(struct store *store, const struct store_row *row)
 {
+    const struct store_record *record = &row->record;
     struct buffer *out = archive_of(store)->out;
-    if (!out || commit != 1 || !record->value)
+    if (!out || row->written != 1 || !record->value)
         return store_fail(store, "a backup cannot be changed");
     json_t *label = json_pack("{sssssI}", "kind", record->kind, "key", record->key, "size",
                               (json_int_t)record->size);

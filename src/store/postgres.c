@@ -22,29 +22,40 @@ static const char begin_writing[] =
 static const char begin_snapshot[] =
     "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;" TABLES_READ_HEAD;
 
-#define READ_KIND "SELECT kind, key, value FROM ggapd_records WHERE kind = $1 AND value IS NOT NULL"
+/* The columns of ggapd_records. Format 1 lacks the last. */
+enum record_column {
+    KIND,
+    KEY,
+    WRITTEN,
+    VALUE,
+    CHECKSUM,
+};
+
+#define READ_KIND "SELECT * FROM ggapd_records WHERE kind = $1 AND value IS NOT NULL"
 
 /* With a cursor, so that a start does not hold all of a catalogue's text at once. */
 static const char open_kind[] = "DECLARE records NO SCROLL CURSOR FOR " READ_KIND " ORDER BY key";
+static const char open_all[] = "DECLARE records NO SCROLL CURSOR FOR TABLE ggapd_records";
 static const char fetch_some[] = "FETCH 1000 FROM records";
-static const char close_kind[] = "CLOSE records";
+static const char close_cursor[] = "CLOSE records";
 
 static const char read_range[] = READ_KIND " AND key BETWEEN $2 AND $3 ORDER BY key";
 
 /* Materialised, or the order could make the query planner scan the whole primary key. */
 static const char read_changes[] =
-    "WITH changed AS MATERIALIZED (SELECT kind, key, value FROM ggapd_records WHERE written > $1)"
+    "WITH changed AS MATERIALIZED (SELECT * FROM ggapd_records WHERE written > $1)"
     " SELECT * FROM changed ORDER BY kind, key";
 
 /* The last write of a key wins, and deleting what is not there leaves no row. */
-#define WRITE_BATCH                                                                         \
-    "INSERT INTO ggapd_records SELECT kind, key, $4::bigint, value FROM"                    \
-    " (SELECT DISTINCT ON (1, 2) kind COLLATE \"C\", key COLLATE \"C\", value"              \
-    "  FROM unnest($1::text[], $2::text[], $3::text[]) WITH ORDINALITY"                     \
-    "  AS given (kind, key, value, place) ORDER BY 1, 2, place DESC) AS batch"              \
-    " WHERE value IS NOT NULL OR (SELECT kept.value IS NOT NULL FROM ggapd_records AS kept" \
-    "  WHERE kept.kind = batch.kind AND kept.key = batch.key)"                              \
-    " ON CONFLICT (kind, key) DO UPDATE SET written = excluded.written, value = excluded.value"
+#define WRITE_BATCH                                                                              \
+    "INSERT INTO ggapd_records SELECT kind, key, $4::bigint, value, checksum::bigint FROM"       \
+    " (SELECT DISTINCT ON (1, 2) kind COLLATE \"C\", key COLLATE \"C\", value, checksum"         \
+    "  FROM unnest($1::text[], $2::text[], $3::text[], $5::text[]) WITH ORDINALITY"              \
+    "  AS given (kind, key, value, checksum, place) ORDER BY 1, 2, place DESC) AS batch"         \
+    " WHERE value IS NOT NULL OR (SELECT kept.value IS NOT NULL FROM ggapd_records AS kept"      \
+    "  WHERE kept.kind = batch.kind AND kept.key = batch.key)"                                   \
+    " ON CONFLICT (kind, key) DO UPDATE SET written = excluded.written, value = excluded.value," \
+    " checksum = excluded.checksum"
 
 static const char write_last_batch[] =
     "WITH batch AS (" WRITE_BATCH ") UPDATE ggapd_head SET last_commit = $4"
@@ -54,12 +65,16 @@ static const char prune[] =
     "WITH pruned AS (DELETE FROM ggapd_records"
     " WHERE written > $1 AND written <= $2 AND value IS NULL) UPDATE ggapd_head SET horizon = $2";
 
+/* Not TRUNCATE, which would empty the table for a daemon's earlier snapshot too. */
+static const char upgrade[] =
+    "ALTER TABLE ggapd_records ADD COLUMN checksum bigint; DELETE FROM ggapd_records";
+
 struct postgres_store {
     struct store store;
     char *url;
     struct session session;
-    struct text_array kinds, keys, values; /* written, and not yet sent */
-    PGresult *changes;                     /* of all kinds, in this transaction; or NULL */
+    struct text_array kinds, keys, values, checksums; /* written, and not yet sent */
+    PGresult *changes; /* of all kinds, in this transaction; or NULL */
     uint64_t changes_after;
 };
 
@@ -80,6 +95,7 @@ static void forget_transaction(struct postgres_store *self)
     text_array_clear(&self->kinds);
     text_array_clear(&self->keys);
     text_array_clear(&self->values);
+    text_array_clear(&self->checksums);
     PQclear(self->changes);
     self->changes = NULL;
 }
@@ -117,25 +133,31 @@ static bool send_batch(struct postgres_store *self, const char *statement, uint6
     bool sent = session_run(
         &self->session, statement,
         SESSION_PARAMETERS(text_array_parameter(&self->kinds), text_array_parameter(&self->keys),
-                           text_array_parameter(&self->values), SESSION_NUMBER(commit)));
+                           text_array_parameter(&self->values), SESSION_NUMBER(commit),
+                           text_array_parameter(&self->checksums)));
     forget_transaction(self);
     return sent || fail(self);
 }
 
+/* Those of one kind, or with NULL all. */
 static bool visit_rows(struct store *store, const PGresult *rows, const char *kind,
-                       store_visitor *visit, void *argument)
+                       store_row_visitor *visit, void *argument)
 {
+    if (PQnfields(rows) <= VALUE)
+        return store_fail_damaged(store, "ggapd_records lacks a column");
     for (int i = 0; i < PQntuples(rows); i++) {
-        if (strcmp(PQgetvalue(rows, i, 0), kind) != 0)
+        if (kind && strcmp(PQgetvalue(rows, i, KIND), kind) != 0)
             continue;
-        struct store_record record = {
-            .kind = kind,
-            .key = PQgetvalue(rows, i, 1),
-            .value = PQgetisnull(rows, i, 2) ? NULL : PQgetvalue(rows, i, 2),
-            .size = (size_t)PQgetlength(rows, i, 2),
+        struct store_row row = {
+            .record.kind = PQgetvalue(rows, i, KIND),
+            .record.key = PQgetvalue(rows, i, KEY),
+            .record.value = PQgetisnull(rows, i, VALUE) ? NULL : PQgetvalue(rows, i, VALUE),
+            .record.size = (size_t)PQgetlength(rows, i, VALUE),
+            .written = (uint64_t)session_integer(rows, i, WRITTEN),
+            .checksum = PQnfields(rows) > CHECKSUM ? session_integer(rows, i, CHECKSUM) : 0,
         };
-        if (!visit(&record, argument))
-            return store_fail_record(store, kind, record.key);
+        if (!visit(store, &row, argument))
+            return false;
     }
     return !store->failed;
 }
@@ -151,19 +173,21 @@ static bool fetch_changes(struct postgres_store *self, uint64_t after)
     return self->changes || fail(self);
 }
 
-static bool read_whole_kind(struct postgres_store *self, const char *kind, store_visitor *visit,
-                            void *argument)
+static bool read_cursor(struct postgres_store *self, const char *declaration,
+                        const struct session_parameter *parameters, store_row_visitor *visit,
+                        void *argument)
 {
     struct session *session = &self->session;
-    if (!session_run(session, open_kind, SESSION_PARAMETERS(SESSION_TEXT(kind))))
+    if (!session_run(session, declaration, parameters))
         return fail(self);
     for (bool more = true; more;) {
         PGresult *rows = session_query(session, fetch_some, NULL);
-        more = rows ? PQntuples(rows) > 0 && visit_rows(&self->store, rows, kind, visit, argument)
+        more = rows ? PQntuples(rows) > 0 && visit_rows(&self->store, rows, NULL, visit, argument)
                     : fail(self);
         PQclear(rows);
     }
-    return !self->store.failed && (session_run(session, close_kind, NULL) || fail(self));
+    /* After damage too, as the search for its cause declares the cursor again. */
+    return (session_run(session, close_cursor, NULL) || fail(self)) && !self->store.failed;
 }
 
 /* A transaction reads its own writes. */
@@ -173,18 +197,19 @@ static bool send_unsent(struct postgres_store *self)
 }
 
 static bool postgres_read(struct store *store, const char *kind, uint64_t after,
-                          store_visitor *visit, void *argument)
+                          store_row_visitor *visit, void *argument)
 {
     struct postgres_store *self = postgres_of(store);
     if (!send_unsent(self))
         return false;
     if (after == 0)
-        return read_whole_kind(self, kind, visit, argument);
+        return read_cursor(self, open_kind, SESSION_PARAMETERS(SESSION_TEXT(kind)), visit,
+                           argument);
     return fetch_changes(self, after) && visit_rows(store, self->changes, kind, visit, argument);
 }
 
 static bool postgres_read_range(struct store *store, const char *kind, const char *first,
-                                const char *last, store_visitor *visit, void *argument)
+                                const char *last, store_row_visitor *visit, void *argument)
 {
     struct postgres_store *self = postgres_of(store);
     if (!send_unsent(self))
@@ -197,16 +222,31 @@ static bool postgres_read_range(struct store *store, const char *kind, const cha
     return done;
 }
 
-static bool postgres_write(struct store *store, const struct store_record *record, uint64_t commit)
+static bool postgres_read_all(struct store *store, store_row_visitor *visit, void *argument)
 {
     struct postgres_store *self = postgres_of(store);
+    return send_unsent(self) && read_cursor(self, open_all, NULL, visit, argument);
+}
+
+static bool postgres_upgrade(struct store *store)
+{
+    struct postgres_store *self = postgres_of(store);
+    return session_run(&self->session, upgrade, NULL) || fail(self);
+}
+
+static bool postgres_write(struct store *store, const struct store_row *row)
+{
+    struct postgres_store *self = postgres_of(store);
+    const struct store_record *record = &row->record;
     if (record->size > LARGEST_VALUE)
         return store_fail(store, "the %s record \"%s\" is too large to store", record->kind,
                           record->key);
     text_array_add(&self->kinds, record->kind, strlen(record->kind));
     text_array_add(&self->keys, record->key, strlen(record->key));
     text_array_add(&self->values, record->value, record->size);
-    return self->values.bytes.length < BATCH_SIZE || send_batch(self, WRITE_BATCH, commit);
+    const char *checksum = session_digits((char[24]){0}, row->checksum);
+    text_array_add(&self->checksums, checksum, strlen(checksum));
+    return self->values.bytes.length < BATCH_SIZE || send_batch(self, WRITE_BATCH, row->written);
 }
 
 static bool prune_if_due(struct postgres_store *self, uint64_t commit)
@@ -278,6 +318,8 @@ static const struct store_backend backend = {
     .begin_reading = postgres_begin_reading,
     .check_unused = postgres_check_unused,
     .read_range = postgres_read_range,
+    .read_all = postgres_read_all,
+    .upgrade = postgres_upgrade,
 };
 
 struct store *store_postgres_open(const char *url, bool create, char error[STORE_ERROR_SIZE])

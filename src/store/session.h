@@ -11,7 +11,7 @@
 
 /* How the application_name of every session starts. */
 #define SESSION_NAME_PREFIX "ggapd "
-#define SESSION_MAX_PARAMETERS 4
+#define SESSION_MAX_PARAMETERS 5
 
 struct session {
     const char *url;    /* borrowed */

@@ -2,25 +2,25 @@
  * The store's SQLite backend. A write-ahead log with full syncs costs one sync per commit. A new
  * database is built under another name and renamed, so a crash cannot leave one half made: an
  * incomplete one is damaged.
+ *
+ * When a sync fails SQLite rolls back, but the commit stays whole in the log, where the next start
+ * would find it. So an empty commit is written over it, and only once that is synced is the failure
+ * said to have had no effect.
  */
 #include "store/sqlite.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <sqlite3.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/file.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/log.h"
 #include "base/memory.h"
-#include "store/sqlite_log.h"
+#include "store/sqlite_files.h"
+#include "store/sqlite_schema.h"
 
-#define APPLICATION_ID 0x47474150 /* "GGAP" */
-#define SMALLEST_PAGE 512
-#define LOG_FILE STORE_SQLITE_FILE "-wal"
-#define NEW_FILE STORE_SQLITE_FILE ".new"
+#define CHECKPOINT_FRAMES 1000 /* as SQLite would have it */
 
 enum statement {
     BEGIN,
@@ -29,8 +29,9 @@ enum statement {
     SET_HEAD,
     READ,
     READ_RANGE,
-    PUT,
+    READ_ALL,
     DELETE,
+    PUT, /* which format 1 has no column for */
     STATEMENT_COUNT,
 };
 
@@ -39,20 +40,22 @@ static const char *const statement_texts[STATEMENT_COUNT] = {
     [COMMIT] = "COMMIT",
     [GET_HEAD] = "SELECT last_commit FROM head",
     [SET_HEAD] = "UPDATE head SET last_commit = ?1",
-    [READ] = "SELECT key, value FROM records WHERE kind = ?1 AND written > ?2 ORDER BY key",
-    [READ_RANGE] = ("SELECT key, value FROM records WHERE kind = ?1 AND key BETWEEN ?2 AND ?3 "
+    [READ] = "SELECT * FROM records WHERE kind = ?1 AND written > ?2 ORDER BY key",
+    [READ_RANGE] = ("SELECT * FROM records WHERE kind = ?1 AND key BETWEEN ?2 AND ?3 "
                     "ORDER BY key"),
-    [PUT] = ("INSERT INTO records VALUES (?1, ?2, ?3, ?4) "
-             "ON CONFLICT (kind, key) DO UPDATE SET written = ?3, value = ?4"),
+    [READ_ALL] = "SELECT * FROM records",
+    [PUT] = ("INSERT INTO records VALUES (?1, ?2, ?3, ?4, ?5) "
+             "ON CONFLICT (kind, key) DO UPDATE SET written = ?3, value = ?4, checksum = ?5"),
     [DELETE] = "DELETE FROM records WHERE kind = ?1 AND key = ?2",
 };
 
-static const char schema[] =
-    "PRAGMA journal_mode = OFF; BEGIN; PRAGMA application_id = %d; PRAGMA user_version = %d;"
-    "CREATE TABLE head (last_commit INTEGER NOT NULL); INSERT INTO head VALUES (0);"
-    "CREATE TABLE records (kind TEXT NOT NULL, key TEXT NOT NULL, written INTEGER NOT NULL,"
-    " value TEXT NOT NULL, PRIMARY KEY (kind, key));"
-    "COMMIT; PRAGMA journal_mode = WAL";
+enum records_column {
+    KIND,
+    KEY,
+    WRITTEN,
+    VALUE,
+    CHECKSUM, /* which format 1 lacks */
+};
 
 /*
  * Set before the first read, this keeps the log's index in memory, not in a mapped file: a full
@@ -64,9 +67,19 @@ static const char locking[] = "PRAGMA locking_mode = EXCLUSIVE; PRAGMA busy_time
 static const char settings[] = "PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF;"
                                "PRAGMA journal_size_limit = 8388608; PRAGMA temp_store = MEMORY";
 
+/* Why a restart might find other commits than the connection has. */
+enum log_doubt {
+    NO_DOUBT,
+    UNSYNCED_COMMIT, /* the last run ended without knowing that its last commit was synced */
+    FAILED_COMMIT,
+};
+
 struct sqlite_store {
     struct store store;
-    int directory; /* holds the lock */
+    struct sqlite_files files;
+    uint64_t frames; /* of commits in the log; 0 once a checkpoint has taken them all */
+    enum log_doubt doubt;
+    bool is_prepared, is_checkpoint_failing;
     sqlite3 *database;
     sqlite3_stmt *statements[STATEMENT_COUNT];
 };
@@ -76,33 +89,17 @@ static struct sqlite_store *sqlite_of(struct store *store)
     return (struct sqlite_store *)store;
 }
 
-static bool fail_with(struct sqlite_store *self, int cause)
-{
-    int code = sqlite3_errcode(self->database);
-    const char *message = sqlite3_errmsg(self->database);
-    /* The statements are fixed, so a plain error means that a table is not as it was made. */
-    if (code == SQLITE_CORRUPT || code == SQLITE_NOTADB || code == SQLITE_ERROR)
-        return store_fail(&self->store, "the store is damaged: %s", message);
-    if (cause != 0 && (code == SQLITE_IOERR || code == SQLITE_CANTOPEN))
-        return store_fail(&self->store, "%s (%s)", message, strerror(cause));
-    return store_fail(&self->store, "%s", message);
-}
-
 static bool fail(struct sqlite_store *self)
 {
-    return fail_with(self, sqlite3_system_errno(self->database));
-}
-
-static bool fail_system(struct sqlite_store *self, const char *action)
-{
-    return store_fail(&self->store, "cannot %s: %s", action, strerror(errno));
+    return sqlite_schema_fail(&self->store, self->database, sqlite3_system_errno(self->database));
 }
 
 static bool run(struct sqlite_store *self, enum statement which)
 {
     sqlite3_stmt *statement = self->statements[which];
     errno = 0; /* sqlite3_system_errno() misses a failed commit */
-    bool done = sqlite3_step(statement) == SQLITE_DONE || fail_with(self, errno);
+    bool done = sqlite3_step(statement) == SQLITE_DONE ||
+                sqlite_schema_fail(&self->store, self->database, errno);
     sqlite3_reset(statement);
     sqlite3_clear_bindings(statement);
     return done;
@@ -113,35 +110,115 @@ static bool execute(struct sqlite_store *self, const char *script)
     return sqlite3_exec(self->database, script, NULL, NULL, NULL) == SQLITE_OK || fail(self);
 }
 
-static bool sqlite_begin(struct store *store, uint64_t *last_commit)
+static bool prepare(struct sqlite_store *self, enum statement which)
 {
-    struct sqlite_store *self = sqlite_of(store);
-    if (!run(self, BEGIN))
-        return false;
+    return self->statements[which] ||
+           sqlite3_prepare_v2(self->database, statement_texts[which], -1, &self->statements[which],
+                              NULL) == SQLITE_OK ||
+           fail(self);
+}
+
+static void sqlite_rollback(struct store *store)
+{
+    /* SQLite may have rolled back already, as it does on a full disk. */
+    sqlite3 *database = sqlite_of(store)->database;
+    if (!sqlite3_get_autocommit(database))
+        sqlite3_exec(database, "ROLLBACK", NULL, NULL, NULL);
+}
+
+/* Outside a transaction. */
+static bool settle_doubt(struct sqlite_store *self)
+{
+    bool settled =
+        self->doubt == NO_DOUBT ||
+        (self->doubt == UNSYNCED_COMMIT ? sqlite_files_rewrite_log(&self->files)
+                                        : sqlite_schema_keep_format(&self->store, self->database));
+    if (settled)
+        self->doubt = NO_DOUBT;
+    self->store.away = !settled;
+    return settled;
+}
+
+static bool read_head(struct sqlite_store *self, uint64_t *last_commit)
+{
     sqlite3_stmt *head = self->statements[GET_HEAD];
     int step = sqlite3_step(head);
     if (step == SQLITE_ROW)
         *last_commit = (uint64_t)sqlite3_column_int64(head, 0);
     else if (step == SQLITE_DONE)
-        store_fail(store, "the store is damaged: the number of its last commit is missing");
+        store_fail_damaged(&self->store, "the number of its last commit is missing");
     else
         fail(self);
     sqlite3_reset(head);
     return step == SQLITE_ROW;
 }
 
-static bool visit_rows(struct store *store, sqlite3_stmt *rows, const char *kind,
-                       store_visitor *visit, void *argument)
+static bool sqlite_begin_reading(struct store *store, uint64_t *last_commit)
 {
-    sqlite3_bind_text(rows, 1, kind, -1, SQLITE_STATIC);
+    struct sqlite_store *self = sqlite_of(store);
+    return run(self, BEGIN) && read_head(self, last_commit);
+}
+
+static struct sync_point find_log_end(const struct sqlite_store *self)
+{
+    return (struct sync_point){self->store.last_commit, self->frames};
+}
+
+/* Not on opening, as a store that is refused must not change. */
+static bool prepare_for_writes(struct sqlite_store *self)
+{
+    /*
+     * A copy that another program made may have no log. SQLite syncs the name of a new one, but
+     * ignores a failure.
+     */
+    self->is_prepared = execute(self, "PRAGMA journal_mode = WAL; SELECT * FROM head") &&
+                        sqlite_files_sync_directory(&self->files);
+    if (self->is_prepared && self->frames > 0)
+        sqlite_files_write_sync_point(&self->files, find_log_end(self));
+    return self->is_prepared;
+}
+
+/* While there is doubt, even a write that changes nothing must not be acknowledged. */
+static bool sqlite_begin(struct store *store, uint64_t *last_commit)
+{
+    struct sqlite_store *self = sqlite_of(store);
+    return settle_doubt(self) && (self->is_prepared || prepare_for_writes(self)) &&
+           sqlite_begin_reading(store, last_commit);
+}
+
+/* False if a column has another type than it was given, which a checksum might not show. */
+static bool read_row(sqlite3_stmt *rows, struct store_row *row)
+{
+    static const int types[] = {[KIND] = SQLITE_TEXT,
+                                [KEY] = SQLITE_TEXT,
+                                [WRITTEN] = SQLITE_INTEGER,
+                                [VALUE] = SQLITE_TEXT,
+                                [CHECKSUM] = SQLITE_INTEGER};
+    int count = sqlite3_column_count(rows);
+    bool is_sound = count > VALUE && count <= CHECKSUM + 1;
+    for (int i = 0; is_sound && i < count; i++)
+        is_sound = sqlite3_column_type(rows, i) == types[i];
+    struct store_record *record = &row->record;
+    record->kind = (const char *)sqlite3_column_text(rows, KIND);
+    record->key = (const char *)sqlite3_column_text(rows, KEY);
+    record->value = (const char *)sqlite3_column_text(rows, VALUE);
+    record->size = (size_t)sqlite3_column_bytes(rows, VALUE);
+    row->written = (uint64_t)sqlite3_column_int64(rows, WRITTEN);
+    row->checksum = count > CHECKSUM ? sqlite3_column_int64(rows, CHECKSUM) : 0;
+    return is_sound && record->kind && record->key && record->value;
+}
+
+static bool visit_rows(struct store *store, sqlite3_stmt *rows, store_row_visitor *visit,
+                       void *argument)
+{
     int step = SQLITE_DONE;
     while (!store->failed && (step = sqlite3_step(rows)) == SQLITE_ROW) {
-        struct store_record record = {.kind = kind};
-        record.key = (const char *)sqlite3_column_text(rows, 0);
-        record.value = (const char *)sqlite3_column_text(rows, 1);
-        record.size = (size_t)sqlite3_column_bytes(rows, 1);
-        if (!record.key || !record.value || !visit(&record, argument))
-            store_fail_record(store, kind, record.key ? record.key : "");
+        struct store_row row;
+        if (read_row(rows, &row))
+            visit(store, &row, argument);
+        else
+            store_fail_record(store, row.record.kind ? row.record.kind : "?",
+                              row.record.key ? row.record.key : "");
     }
     if (step != SQLITE_DONE)
         fail(sqlite_of(store));
@@ -150,32 +227,47 @@ static bool visit_rows(struct store *store, sqlite3_stmt *rows, const char *kind
     return !store->failed;
 }
 
-static bool sqlite_read(struct store *store, const char *kind, uint64_t after, store_visitor *visit,
-                        void *argument)
+static bool sqlite_read(struct store *store, const char *kind, uint64_t after,
+                        store_row_visitor *visit, void *argument)
 {
     sqlite3_stmt *rows = sqlite_of(store)->statements[READ];
     sqlite3_bind_int64(rows, 2, (int64_t)after);
-    return visit_rows(store, rows, kind, visit, argument);
+    sqlite3_bind_text(rows, 1, kind, -1, SQLITE_STATIC);
+    return visit_rows(store, rows, visit, argument);
 }
 
 static bool sqlite_read_range(struct store *store, const char *kind, const char *first,
-                              const char *last, store_visitor *visit, void *argument)
+                              const char *last, store_row_visitor *visit, void *argument)
 {
     sqlite3_stmt *rows = sqlite_of(store)->statements[READ_RANGE];
     sqlite3_bind_text(rows, 2, first, -1, SQLITE_STATIC);
     sqlite3_bind_text(rows, 3, last, -1, SQLITE_STATIC);
-    return visit_rows(store, rows, kind, visit, argument);
+    sqlite3_bind_text(rows, 1, kind, -1, SQLITE_STATIC);
+    return visit_rows(store, rows, visit, argument);
 }
 
-static bool sqlite_write(struct store *store, const struct store_record *record, uint64_t commit)
+static bool sqlite_read_all(struct store *store, store_row_visitor *visit, void *argument)
+{
+    return visit_rows(store, sqlite_of(store)->statements[READ_ALL], visit, argument);
+}
+
+static bool sqlite_upgrade(struct store *store)
 {
     struct sqlite_store *self = sqlite_of(store);
+    return sqlite_schema_upgrade(store, self->database) && prepare(self, PUT);
+}
+
+static bool sqlite_write(struct store *store, const struct store_row *row)
+{
+    struct sqlite_store *self = sqlite_of(store);
+    const struct store_record *record = &row->record;
     enum statement which = record->value ? PUT : DELETE;
     sqlite3_stmt *statement = self->statements[which];
     sqlite3_bind_text(statement, 1, record->kind, -1, SQLITE_STATIC);
     sqlite3_bind_text(statement, 2, record->key, -1, SQLITE_STATIC);
     if (record->value) {
-        sqlite3_bind_int64(statement, 3, (int64_t)commit);
+        sqlite3_bind_int64(statement, 3, (int64_t)row->written);
+        sqlite3_bind_int64(statement, 5, row->checksum);
         if (sqlite3_bind_text64(statement, 4, record->value, record->size, SQLITE_STATIC,
                                 SQLITE_UTF8) != SQLITE_OK)
             return store_fail(store, "the %s record \"%s\" is too large to store", record->kind,
@@ -189,11 +281,36 @@ static void checkpoint_on_close(struct sqlite_store *self, bool wanted)
     sqlite3_db_config(self->database, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, !wanted, NULL);
 }
 
-static bool raise_format(struct sqlite_store *self)
+/* SQLite calls it after each commit, in place of its own checkpoints, whose failure it ignores. */
+static int note_frames(void *argument, sqlite3 *database, const char *name, int frames)
 {
-    char pragma[sizeof "PRAGMA user_version = 2147483647"];
-    snprintf(pragma, sizeof pragma, "PRAGMA user_version = %d", STORE_FORMAT);
-    return self->store.format == STORE_FORMAT || execute(self, pragma);
+    (void)database, (void)name;
+    ((struct sqlite_store *)argument)->frames = (uint64_t)frames;
+    return SQLITE_OK;
+}
+
+/* A failure loses nothing: the log is kept, and the next attempt writes all its pages again. */
+static void checkpoint(struct sqlite_store *self)
+{
+    int logged = 0, copied = 0;
+    bool done = sqlite3_wal_checkpoint_v2(self->database, NULL, SQLITE_CHECKPOINT_PASSIVE, &logged,
+                                          &copied) == SQLITE_OK;
+    if (done && copied == logged)
+        self->frames = 0;
+    if (!done && !self->is_checkpoint_failing)
+        log_warning("cannot write to " STORE_SQLITE_FILE ", so " SQLITE_FILES_LOG " will grow: %s",
+                    sqlite3_errmsg(self->database));
+    self->is_checkpoint_failing = !done;
+}
+
+/* A full disk has no room for an empty commit, but seldom needs one: the log lacks a last frame. */
+static bool may_be_in_log(struct sqlite_store *self)
+{
+    int code = sqlite3_extended_errcode(self->database);
+    struct sqlite_log log;
+    return (code != SQLITE_FULL && code != SQLITE_IOERR_WRITE) ||
+           !sqlite_files_scan_log(&self->files, &log) ||
+           (log.frames != 0 && log.frames != self->frames);
 }
 
 static bool sqlite_commit(struct store *store, uint64_t commit)
@@ -201,15 +318,18 @@ static bool sqlite_commit(struct store *store, uint64_t commit)
     struct sqlite_store *self = sqlite_of(store);
     sqlite3_bind_int64(self->statements[SET_HEAD], 1, (int64_t)commit);
     checkpoint_on_close(self, true);
-    return run(self, SET_HEAD) && raise_format(self) && run(self, COMMIT);
-}
-
-static void sqlite_rollback(struct store *store)
-{
-    /* SQLite may have rolled back already, as it does on a full disk. */
-    sqlite3 *database = sqlite_of(store)->database;
-    if (!sqlite3_get_autocommit(database))
-        sqlite3_exec(database, "ROLLBACK", NULL, NULL, NULL);
+    if (!run(self, SET_HEAD))
+        return false;
+    if (!run(self, COMMIT)) {
+        self->doubt = may_be_in_log(self) ? FAILED_COMMIT : NO_DOUBT;
+        sqlite_rollback(store);
+        settle_doubt(self);
+        return false;
+    }
+    sqlite_files_write_sync_point(&self->files, (struct sync_point){commit, self->frames});
+    if (self->frames >= CHECKPOINT_FRAMES)
+        checkpoint(self);
+    return true;
 }
 
 static void sqlite_close(struct store *store)
@@ -218,8 +338,7 @@ static void sqlite_close(struct store *store)
     for (size_t i = 0; i < STATEMENT_COUNT; i++)
         sqlite3_finalize(self->statements[i]);
     sqlite3_close(self->database);
-    if (self->directory >= 0)
-        close(self->directory);
+    sqlite_files_close(&self->files);
     free(self);
 }
 
@@ -230,45 +349,11 @@ static const struct store_backend backend = {
     .commit = sqlite_commit,
     .rollback = sqlite_rollback,
     .close = sqlite_close,
+    .begin_reading = sqlite_begin_reading,
     .read_range = sqlite_read_range,
+    .read_all = sqlite_read_all,
+    .upgrade = sqlite_upgrade,
 };
-
-/* Makes one directory, and makes its name durable. */
-static bool make_directory(const char *path)
-{
-    if (mkdir(path, 0750) != 0)
-        return errno == EEXIST;
-    char *parent_path = memory_format("%s/..", path);
-    int parent = open(parent_path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    free(parent_path);
-    if (parent >= 0) {
-        fsync(parent);
-        close(parent);
-    }
-    return true;
-}
-
-static bool lock_directory(struct sqlite_store *self, const char *directory)
-{
-    char *path = memory_format("%s/", directory);
-    bool made = true;
-    for (char *end = strchr(path + 1, '/'); end && made; end = strchr(end + 1, '/')) {
-        *end = '\0';
-        made = make_directory(path) || fail_system(self, "create the directory");
-        *end = '/';
-    }
-    free(path);
-    if (!made)
-        return false;
-    self->directory = open(directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (self->directory < 0)
-        return fail_system(self, "open the directory");
-    if (flock(self->directory, LOCK_EX | LOCK_NB) == 0)
-        return true;
-    if (errno == EWOULDBLOCK)
-        return store_fail(&self->store, "it is already in use by another ggapd");
-    return fail_system(self, "lock the directory");
-}
 
 static bool open_file(struct sqlite_store *self, const char *directory, const char *name, int flags)
 {
@@ -279,100 +364,47 @@ static bool open_file(struct sqlite_store *self, const char *directory, const ch
     return code == SQLITE_OK || fail(self);
 }
 
-/* -1 if there is no such file. */
-static off_t file_size(const struct sqlite_store *self, const char *name)
-{
-    struct stat status;
-    return fstatat(self->directory, name, &status, 0) == 0 ? status.st_size : -1;
-}
-
 static bool create_if_missing(struct sqlite_store *self, const char *directory)
 {
-    if (file_size(self, STORE_SQLITE_FILE) >= 0)
-        return true;
-    if (errno != ENOENT)
-        return fail_system(self, "read " STORE_SQLITE_FILE);
-    if (file_size(self, LOG_FILE) > 0)
-        return store_fail(&self->store, "the store is damaged: " LOG_FILE " has no database");
-    unlinkat(self->directory, NEW_FILE, 0);
-    char *script = memory_format(schema, APPLICATION_ID, STORE_FORMAT);
-    bool made = open_file(self, directory, NEW_FILE, SQLITE_OPEN_CREATE) && execute(self, script);
-    free(script);
+    if (!sqlite_files_prepare_new(&self->files))
+        return !self->store.failed;
+    bool made = open_file(self, directory, SQLITE_FILES_NEW, SQLITE_OPEN_CREATE) &&
+                sqlite_schema_create(&self->store, self->database);
     sqlite3_close(self->database);
     self->database = NULL;
-    if (!made)
-        return false;
-    return (renameat(self->directory, NEW_FILE, self->directory, STORE_SQLITE_FILE) == 0 &&
-            fsync(self->directory) == 0) ||
-           fail_system(self, "create " STORE_SQLITE_FILE);
+    return made && sqlite_files_install(&self->files);
 }
 
-static bool check_format(struct sqlite_store *self)
+static bool prepare_statements(struct sqlite_store *self)
 {
-    sqlite3_stmt *row = NULL;
-    const char *query = "SELECT * FROM pragma_application_id, pragma_user_version";
-    if (sqlite3_prepare_v2(self->database, query, -1, &row, NULL) != SQLITE_OK ||
-        sqlite3_step(row) != SQLITE_ROW)
-        fail(self);
-    else if (sqlite3_column_int(row, 0) != APPLICATION_ID)
-        store_fail(&self->store, STORE_SQLITE_FILE " is damaged, or is not a store of ggapd");
-    else if (sqlite3_column_int(row, 1) > STORE_FORMAT)
-        store_fail(&self->store,
-                   "the store has format %d, from a newer ggapd; this one reads up to format %d",
-                   sqlite3_column_int(row, 1), STORE_FORMAT);
-    else
-        self->store.format = sqlite3_column_int(row, 1);
-    sqlite3_finalize(row);
-    return !self->store.failed;
-}
-
-static bool check_integrity(struct sqlite_store *self)
-{
-    sqlite3_stmt *row = NULL;
-    const char *result = NULL;
-    const char *query = "PRAGMA integrity_check(1)";
-    if (sqlite3_prepare_v2(self->database, query, -1, &row, NULL) == SQLITE_OK &&
-        sqlite3_step(row) == SQLITE_ROW)
-        result = (const char *)sqlite3_column_text(row, 0);
-    if (!result)
-        fail(self);
-    else if (strcmp(result, "ok") != 0)
-        store_fail(&self->store, "the store is damaged: %s", result);
-    sqlite3_finalize(row);
-    return !self->store.failed;
-}
-
-/* Finds the damage that SQLite would answer by discarding the log. */
-static bool check_files(struct sqlite_store *self, const char *directory)
-{
-    if (file_size(self, STORE_SQLITE_FILE) < SMALLEST_PAGE)
-        return store_fail(&self->store, "the store is damaged: " STORE_SQLITE_FILE " is cut short");
-    char *path = memory_format("%s/" LOG_FILE, directory);
-    FILE *log = fopen(path, "rbe");
-    bool readable = log || errno == ENOENT || fail_system(self, "read " LOG_FILE);
-    free(path);
-    if (!log)
-        return readable;
-    if (sqlite_log_is_damaged(log))
-        store_fail(&self->store, "the store is damaged: " LOG_FILE " has unreadable commits");
-    fclose(log);
-    return !self->store.failed;
+    enum statement end = self->store.format == STORE_FORMAT ? STATEMENT_COUNT : PUT;
+    for (enum statement which = 0; which < end; which++)
+        if (!prepare(self, which))
+            return false;
+    return true;
 }
 
 static bool open_database(struct sqlite_store *self, const char *directory)
 {
-    bool has_log = file_size(self, LOG_FILE) >= 0;
-    if (!check_files(self, directory) || !open_file(self, directory, STORE_SQLITE_FILE, 0))
+    bool has_log = sqlite_files_get_size(&self->files, SQLITE_FILES_LOG) >= 0;
+    struct sqlite_log log;
+    if (!sqlite_files_check(&self->files, &log) ||
+        !open_file(self, directory, STORE_SQLITE_FILE, 0))
         return false;
     /* Closing would fold a log into the database, and a store that is refused must not change. */
     checkpoint_on_close(self, !has_log);
-    if (!execute(self, locking) || !check_format(self) || !check_integrity(self) ||
+    self->frames = log.frames;
+    sqlite3_wal_hook(self->database, note_frames, self);
+    if (!execute(self, locking) || !sqlite_schema_read_format(&self->store, self->database) ||
         !execute(self, settings))
         return false;
-    for (size_t i = 0; i < STATEMENT_COUNT; i++)
-        if (sqlite3_prepare_v2(self->database, statement_texts[i], -1, &self->statements[i],
-                               NULL) != SQLITE_OK)
-            return fail(self);
+    bool is_synced = false;
+    if (!prepare_statements(self) || !read_head(self, &self->store.last_commit) ||
+        !sqlite_schema_check(&self->store, self->database) ||
+        !sqlite_files_check_end(&self->files, find_log_end(self), &is_synced))
+        return false;
+    self->doubt = is_synced ? NO_DOUBT : UNSYNCED_COMMIT;
+    settle_doubt(self); /* if the disk still fails, reads are served and each write tries again */
     return true;
 }
 
@@ -380,12 +412,11 @@ struct store *store_sqlite_open(const char *directory, char error[STORE_ERROR_SI
 {
     struct sqlite_store *self = memory_allocate(1, sizeof *self);
     self->store.backend = &backend;
-    self->directory = -1;
-    if (lock_directory(self, directory) && create_if_missing(self, directory) &&
-        open_database(self, directory))
+    if (sqlite_files_open(&self->files, &self->store, directory) &&
+        create_if_missing(self, directory) && open_database(self, directory))
         return &self->store;
     snprintf(error, STORE_ERROR_SIZE, "%s", self->store.error);
-    sqlite_close(&self->store);
+    store_close(&self->store);
     return NULL;
 }
 

@@ -56,30 +56,39 @@ static bool is_sound(const struct log_header *header)
            same_pair(sum, header->sum);
 }
 
-static bool has_commit_past_break(FILE *log, const struct log_header *header)
+static struct sqlite_log scan_frames(FILE *file, const struct log_header *header)
 {
     size_t page_size = be32toh(header->page_size);
     char *page = memory_allocate(page_size, 1);
     struct frame_header frame, last = {.sum = {header->sum[0], header->sum[1]}};
-    bool broken = false, found = false;
-    while (!found && fread(&frame, sizeof frame, 1, log) && fread(page, page_size, 1, log)) {
+    struct sqlite_log log = {0};
+    bool broken = false;
+    for (uint64_t count = 1;
+         !log.is_damaged && fread(&frame, sizeof frame, 1, file) && fread(page, page_size, 1, file);
+         count++) {
         extend_sum(header, last.sum, &frame, offsetof(struct frame_header, salt));
         extend_sum(header, last.sum, page, page_size);
         /* Another salt marks what is left from before the log was last reused. */
         bool chained = same_pair(frame.salt, header->salt) && same_pair(frame.sum, last.sum);
-        found = broken && chained && last.pages_after_commit;
+        log.is_damaged = broken && chained && last.pages_after_commit;
         broken |= !chained;
+        if (!broken && frame.pages_after_commit) {
+            log.frames = count;
+            log.size = sizeof *header + count * (sizeof frame + page_size);
+        }
         last = frame;
     }
     free(page);
-    return found;
+    return log;
 }
 
-bool sqlite_log_is_damaged(FILE *log)
+struct sqlite_log sqlite_log_scan(FILE *file)
 {
     struct log_header header;
-    if (!fread(&header, sizeof header, 1, log))
-        return false;
+    if (!fread(&header, sizeof header, 1, file))
+        return (struct sqlite_log){0};
+    if (is_sound(&header))
+        return scan_frames(file, &header);
     /* The header is synced before any frame is written. */
-    return is_sound(&header) ? has_commit_past_break(log, &header) : fgetc(log) != EOF;
+    return (struct sqlite_log){.is_damaged = fgetc(file) != EOF};
 }

@@ -6,9 +6,16 @@
 #define GGAP_STORE_SQLITE_LOG_H
 
 #include <stdbool.h>
+#include <stdint.h>
 #include <stdio.h>
 
-/* Whether recovery would drop a commit that had finished. Reads the log from its start. */
-bool sqlite_log_is_damaged(FILE *log);
+/* What recovery would make of a log. */
+struct sqlite_log {
+    bool is_damaged;       /* it would drop a commit that had finished */
+    uint64_t frames, size; /* of the commits that it would keep; the size in bytes */
+};
+
+/* Reads the log from its start. */
+struct sqlite_log sqlite_log_scan(FILE *file);
 
 #endif

@@ -4,8 +4,12 @@
 #include <assert.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
+#include "base/memory.h"
+#include "base/text.h"
 #include "store/database_url.h"
+#include "store/integrity.h"
 #include "store/postgres.h"
 #include "store/sqlite.h"
 
@@ -39,8 +43,10 @@ bool store_check_unused(struct store *store)
 
 void store_close(struct store *store)
 {
-    if (store)
-        store->backend->close(store);
+    if (!store)
+        return;
+    integrity_free(store->integrity);
+    store->backend->close(store);
 }
 
 static bool begin_with(struct store *store, enum store_transaction transaction,
@@ -48,8 +54,8 @@ static bool begin_with(struct store *store, enum store_transaction transaction,
 {
     assert(store->transaction == STORE_IDLE);
     store->transaction = transaction;
-    store->written = store->failed = store->away = false;
-    if (begin(store, &store->last_commit))
+    store->written = store->failed = store->away = store->damaged = false;
+    if (begin(store, &store->last_commit) && integrity_check_head(store))
         return true;
     store_rollback(store);
     return false;
@@ -82,18 +88,57 @@ uint64_t store_last_commit(const struct store *store)
     return store->last_commit;
 }
 
+struct row_reading {
+    store_visitor *visit;
+    void *argument;
+    char *last_key;
+};
+
+static bool take_row(struct store *store, const struct store_row *row, void *argument)
+{
+    struct row_reading *reading = argument;
+    const struct store_record *record = &row->record;
+    if (!integrity_check_row(store, row))
+        return false;
+    if (reading->last_key && strcmp(reading->last_key, record->key) >= 0)
+        return store_fail_row(store, record->kind, record->key, "is repeated or out of order");
+    free(reading->last_key);
+    reading->last_key = memory_copy_text(record->key);
+    integrity_count(store, row);
+    return reading->visit(record, reading->argument) ||
+           store_fail_record(store, record->kind, record->key);
+}
+
 bool store_read(struct store *store, const char *kind, uint64_t after, store_visitor *visit,
                 void *argument)
 {
     assert(store->transaction != STORE_IDLE || store->failed);
-    return !store->failed && store->backend->read(store, kind, after, visit, argument);
+    struct row_reading reading = {.visit = visit, .argument = argument};
+    bool done = !store->failed && store->backend->read(store, kind, after, take_row, &reading);
+    free(reading.last_key);
+    return done;
+}
+
+bool store_follow(struct store *store, uint64_t after, store_reader *read, void *argument)
+{
+    assert(store->transaction != STORE_IDLE || store->failed);
+    return !store->failed && integrity_follow(store, after, read, argument);
+}
+
+bool store_can_follow(const struct store *store, uint64_t after)
+{
+    return after >= store->horizon && integrity_can_follow(store, after);
 }
 
 bool store_read_range(struct store *store, const char *kind, const char *first, const char *last,
                       store_visitor *visit, void *argument)
 {
     assert(store_has_ranges(store) && (store->transaction != STORE_IDLE || store->failed));
-    return !store->failed && store->backend->read_range(store, kind, first, last, visit, argument);
+    struct row_reading reading = {.visit = visit, .argument = argument};
+    bool done =
+        !store->failed && store->backend->read_range(store, kind, first, last, take_row, &reading);
+    free(reading.last_key);
+    return done;
 }
 
 bool store_has_ranges(const struct store *store)
@@ -106,7 +151,8 @@ void store_put(struct store *store, const char *kind, const char *key, const cha
 {
     assert(store->transaction == STORE_WRITING || store->failed);
     struct store_record record = {.kind = kind, .key = key, .value = value, .size = size};
-    if (!store->failed && store->backend->write(store, &record, store->last_commit + 1))
+    if (!store->failed && (store->written || integrity_begin_writing(store)) &&
+        integrity_write(store, &record))
         store->written = true;
 }
 
@@ -123,9 +169,11 @@ bool store_has_changes(const struct store *store)
 bool store_commit(struct store *store)
 {
     assert(store->transaction == STORE_WRITING || store->failed);
-    if (store->written && !store->failed && store->backend->commit(store, store->last_commit + 1)) {
+    if (store->written && !store->failed && integrity_write_total(store) &&
+        store->backend->commit(store, store->last_commit + 1)) {
         store->last_commit++;
         store->format = STORE_FORMAT;
+        integrity_keep(store);
     } else {
         store_rollback(store);
     }
@@ -136,6 +184,7 @@ bool store_commit(struct store *store)
 void store_rollback(struct store *store)
 {
     store->transaction = STORE_IDLE;
+    integrity_roll_back(store);
     store->backend->rollback(store);
 }
 
@@ -151,10 +200,32 @@ bool store_fail(struct store *store, const char *format, ...)
     return false;
 }
 
+bool store_fail_damaged(struct store *store, const char *format, ...)
+{
+    if (store->failed)
+        return false;
+    va_list arguments;
+    va_start(arguments, format);
+    char *fault = memory_format_list(format, arguments);
+    va_end(arguments);
+    if (store->backend->read_all)
+        store_fail(store, "the store is damaged: %.400s; set it aside and use ggap restore", fault);
+    else
+        store_fail(store, "the backup is damaged: %s", fault);
+    free(fault);
+    text_make_printable(store->error);
+    store->damaged = true;
+    return false;
+}
+
+bool store_fail_row(struct store *store, const char *kind, const char *key, const char *fault)
+{
+    return store_fail_damaged(store, "the %.30s record \"%.300s\" %s", kind, key, fault);
+}
+
 bool store_fail_record(struct store *store, const char *kind, const char *key)
 {
-    return store_fail(store, "the store is damaged: the %s record \"%s\" cannot be read", kind,
-                      key);
+    return store_fail_row(store, kind, key, "cannot be read");
 }
 
 const char *store_error(const struct store *store)

@@ -20,7 +20,7 @@ static const char schema[] =
     " horizon bigint NOT NULL);"
     "INSERT INTO ggapd_head VALUES (%d, 0, 0);"
     "CREATE TABLE ggapd_records (kind text COLLATE \"C\", key text COLLATE \"C\","
-    " written bigint NOT NULL, value text, PRIMARY KEY (kind, key));"
+    " written bigint NOT NULL, value text, checksum bigint, PRIMARY KEY (kind, key));"
     "CREATE INDEX ggapd_records_written ON ggapd_records (written);"
     "CREATE TABLE ggapd_members (id bigserial PRIMARY KEY, name text NOT NULL,"
     " application_name text NOT NULL, expires timestamptz NOT NULL);"

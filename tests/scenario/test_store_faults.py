@@ -1,5 +1,6 @@
 """A full disk and a damaged store."""
 import contextlib
+import os
 import random
 import resource
 import sqlite3
@@ -99,14 +100,14 @@ def test_start_on_a_full_disk_makes_the_owed_placement_once_there_is_room(start_
 def overwrite(name, offset, size):
     def damage(state):
         with (state / name).open("r+b") as file:
-            file.seek(offset)
+            file.seek(offset, os.SEEK_END if offset < 0 else os.SEEK_SET)
             file.write(random.Random(1).randbytes(size))
     return damage
 
 
-def cut(size):
+def cut(size, name="ggapd.db"):
     def damage(state):
-        (state / "ggapd.db").write_bytes((state / "ggapd.db").read_bytes()[:size])
+        (state / name).write_bytes((state / name).read_bytes()[:size])
     return damage
 
 
@@ -125,6 +126,9 @@ DAMAGES = {
     "bad page": ("stop", overwrite("ggapd.db", 6 * PAGE, PAGE), "damaged"),
     "bad record": ("stop", execute("UPDATE records SET value = '{' WHERE key = 'c7'"),
                    'damaged: the content record "c7"'),
+    "changed record": ("stop", execute("UPDATE records SET value = replace(value, '19', '18')"
+                                       " WHERE key = 'c7'"), '"c7" does not match its checksum'),
+    "lost record": ("stop", execute("DELETE FROM records WHERE key = 'c7'"), "is missing"),
     "lost table": ("stop", execute("DROP TABLE records"), "damaged"),
     "lost head": ("stop", execute("DELETE FROM head"), "damaged"),
     "newer format": ("stop", execute("PRAGMA user_version = 3"), "format 3, from a newer ggapd"),
@@ -133,6 +137,9 @@ DAMAGES = {
     "gone, with a log": ("kill", lambda state: (state / "ggapd.db").unlink(), "damaged"),
     "bad log header": ("kill", overwrite("ggapd.db-wal", 16, 4), "damaged: ggapd.db-wal"),
     "bad log frame": ("kill", overwrite("ggapd.db-wal", FRAME + 200, 8), "damaged: ggapd.db-wal"),
+    "bad last commit": ("kill", overwrite("ggapd.db-wal", -200, 8), "ends at commit 3"),
+    "log cut short": ("kill", cut(-FRAME, "ggapd.db-wal"), "shows that 4 was acknowledged"),
+    "lost log": ("kill", lambda state: (state / "ggapd.db-wal").unlink(), "ends at commit 1"),
 }
 
 
@@ -162,10 +169,12 @@ def test_damaged_store_is_reported_and_left_untouched(filled, name):
 
 def test_commit_torn_by_a_power_cut_is_not_damage(filled):
     log = filled.state / "ggapd.db-wal"
-    start = log.stat().st_size
+    sync_point = filled.state / "ggapd.db-synced"
+    start, synced = log.stat().st_size, sync_point.read_bytes()
     filled.update(contents=[content("torn", *range(1, 500))])
     filled.kill()
     overwrite(log.name, start + FRAME + 100, 512)(filled.state)
+    sync_point.write_bytes(synced)  # the cut came before the sync had ended
     assert filled.start().revision() == 4
     filled.expect(404, "GET", "/v1/contents/torn")
     filled.update(nodes=[node("n3")])

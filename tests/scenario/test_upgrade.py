@@ -67,6 +67,7 @@ def test_kill_at_any_write_leaves_one_format_or_the_other(start_daemon, state, c
     daemon = start_daemon(state=state, **SETTINGS)
     wait_for_log(daemon, DONE)
     daemon.kill()
+    (state / "ggapd.db-synced").unlink()  # which is written after the log
     log = (state / "ggapd.db-wal").read_bytes()
     assert (state / "ggapd.db").read_bytes() == database and len(log) > 3 * FRAME
     for size in [*range(LOG_HEADER, len(log), FRAME), len(log) - 1, len(log)]:

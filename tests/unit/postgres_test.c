@@ -41,6 +41,14 @@ static void a_follower_sees_deletions_and_a_newcomer_does_not(void **state)
     store_close(follower);
 }
 
+static void skip_to(struct store *store, uint64_t commit)
+{
+    assert_true(store_begin(store));
+    store_delete(store, "node", "never");
+    store->last_commit = store->horizon = commit - 1; /* so this commit prunes nothing */
+    assert_true(store_commit(store));
+}
+
 static void old_deletions_are_forgotten_behind_the_horizon(void **state)
 {
     struct store *store = open_store(*state);
@@ -48,11 +56,11 @@ static void old_deletions_are_forgotten_behind_the_horizon(void **state)
     commit_one(store, "old", "2");
     commit_one(store, "recent", "3");
     commit_one(store, "old", NULL);
-    database_run(*state, "UPDATE ggapd_head SET last_commit = 60000");
+    skip_to(store, 60000);
     commit_one(store, "recent", NULL);
     assert_changes(store, 1, "-old;-recent;");
     assert_int_equal(store_horizon(store), 0);
-    database_run(*state, "UPDATE ggapd_head SET last_commit = 69999");
+    skip_to(store, 69999);
     commit_one(store, "new", "4");
     assert_changes(store, 1, "new=4;-recent;");
     assert_int_equal(store_horizon(store), 70000 - STORE_POSTGRES_MEMORY);
@@ -102,7 +110,7 @@ static void writers_that_start_at_once_number_their_commits_in_one_order(void **
     for (int i = 0; i < WRITERS; i++)
         pthread_join(threads[i], NULL);
     assert_int_equal(
-        database_run(*state, "SELECT count(*) FROM ggapd_records WHERE written = key::int + 1"),
+        database_run(*state, "SELECT count(*) FROM ggapd_records WHERE key = (written - 1)::text"),
         WRITERS * COMMITS_EACH);
 }
 

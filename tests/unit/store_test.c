@@ -193,8 +193,6 @@ static void a_damaged_store_is_refused(void **state)
     free(path);
 }
 
-#define IN_DIRECTORY(test) cmocka_unit_test_setup_teardown(test, scratch_create, scratch_remove)
-
 static int test_backend(const char *name, CMFixtureFunction create, CMFixtureFunction destroy)
 {
     const struct CMUnitTest tests[] = {

@@ -7,6 +7,8 @@
 
 #include "base/memory.h"
 
+#define IN_DIRECTORY(test) cmocka_unit_test_setup_teardown(test, scratch_create, scratch_remove)
+
 static inline int scratch_create(void **state)
 {
     const char *parent = getenv("TMPDIR");
