@@ -41,7 +41,7 @@ demand:
   # Renew a zone's forecast each time that its traffic reports pass a multiple of this.
   interval: 5m
 
-# These matter only when `state` is a PostgreSQL database. Give all its daemons the same lease.
+# These matter only when `state` is a PostgreSQL database. All its daemons use one lease.
 cluster:
   # What this daemon is called in status and on the dashboard; auto is HOST:PORT.
   name: auto

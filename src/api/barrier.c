@@ -91,7 +91,8 @@ void barrier_pass(struct barrier *barrier, struct http_request *request,
 bool barrier_is_behind(const struct barrier *barrier)
 {
     return barrier->passed &&
-           !membership_is_reached(cluster_get_membership(barrier->cluster), barrier->passed);
+           (cluster_get_failure(barrier->cluster) ||
+            !membership_is_reached(cluster_get_membership(barrier->cluster), barrier->passed));
 }
 
 void barrier_end(struct barrier *barrier)

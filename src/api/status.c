@@ -98,6 +98,7 @@ static void write_cluster(const struct cluster *cluster, const struct ledger *le
     json_write_raw(out, "\"cluster\":{");
     write_text(out, "name", cluster_get_settings(cluster)->name);
     write_flag(out, "connected", !cluster_get_failure(cluster));
+    write_number(out, "lease", membership_get_lease(membership));
     json_write_raw(out, "\"daemons\":[");
     const struct member_view *members = membership_get_view(membership);
     size_t *zones = members ? leases_count(ledger, members) : NULL;

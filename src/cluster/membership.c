@@ -19,6 +19,7 @@
 #define RELAY_TICKS 3    /* for a heartbeat to come from another daemon */
 /* The rest of a lease lets pushes that are on their way arrive before a new owner's. */
 #define TRUSTED_SHARE 0.8
+#define LEASE_PRECISION 0.0015 /* seconds; the roster rounds up to milliseconds */
 
 /* When the ledger reaches `commit`, the ticket is reached, and the term runs to `until` if set. */
 struct goal {
@@ -81,8 +82,11 @@ static bool try_exchange(struct roster_exchange *exchange)
 static void run_exchange(void *argument)
 {
     struct roster_exchange *exchange = argument;
-    bool was_connected = roster_descriptor(exchange->membership->roster) >= 0;
-    exchange->succeeded = try_exchange(exchange) || (was_connected && try_exchange(exchange));
+    const struct roster *roster = exchange->membership->roster;
+    bool was_connected = roster_descriptor(roster) >= 0;
+    exchange->succeeded =
+        try_exchange(exchange) ||
+        (was_connected && !roster_has_timed_out(roster) && try_exchange(exchange));
 }
 
 static void reach_goals(struct membership *membership)
@@ -118,7 +122,7 @@ static void note_failure(struct membership *membership, const char *failure)
 {
     if (failure && !membership->failure)
         log_error("only reads are served: %s", failure);
-    if (!failure && membership->failure)
+    if (!failure && membership->failure && !journal_is_lost(membership->journal))
         log_info("the database is back");
     free(membership->failure);
     membership->failure = memory_copy_text(failure);
@@ -126,7 +130,10 @@ static void note_failure(struct membership *membership, const char *failure)
 
 static void add_goal(struct membership *membership, const struct roster_exchange *exchange)
 {
-    double until = exchange->began + TRUSTED_SHARE * membership->settings.lease;
+    double until = exchange->began + TRUSTED_SHARE * membership_get_lease(membership);
+    /* A failover has dropped commits that no standby had, and the ledger would never reach them. */
+    if (exchange->news.commit < membership->nearest.commit)
+        membership->nearest = membership->latest = (struct goal){0};
     struct goal *goal = membership->nearest.ticket ? &membership->latest : &membership->nearest;
     *goal = (struct goal){membership->started, exchange->news.commit,
                           exchange->renews ? until : goal->until};
@@ -143,14 +150,30 @@ static void note_contact(struct membership *membership, const struct roster_exch
         membership->informed = exchange->began - relay;
 }
 
+static void take_members(struct membership *membership, const struct member_view *members)
+{
+    double before = membership_get_lease(membership), own = membership->settings.lease;
+    refcount_release(membership->members);
+    membership->members = refcount_retain(members);
+    double lease = membership_get_lease(membership);
+    if (fabs(lease - before) < LEASE_PRECISION)
+        return;
+    timer_start(membership->tick, membership_get_interval(membership));
+    if (fabs(lease - own) < LEASE_PRECISION)
+        log_info("this daemon now uses its own cluster.lease, %g s", lease);
+    else
+        log_warning(
+            "cluster.lease is %g s here, but the other daemons use %g s: this one does too, "
+            "until it is the only one",
+            own, lease);
+}
+
 static void take_news(struct membership *membership, const struct roster_exchange *exchange)
 {
     const struct membership_settings *settings = &membership->settings;
     const struct roster_news *news = &exchange->news;
-    if (exchange->members) {
-        refcount_release(membership->members);
-        membership->members = refcount_retain(exchange->members);
-    }
+    if (exchange->members)
+        take_members(membership, exchange->members);
     if (news->reconnected)
         settings->heard(NULL, settings->argument);
     for (struct tree_cursor at = tree_first(&news->heard); at.key; tree_next(&at))
@@ -158,10 +181,12 @@ static void take_news(struct membership *membership, const struct roster_exchang
     note_contact(membership, exchange);
     if (news->regrouped || (news->reconnected && !exchange->renews))
         membership->wanted = membership->renewal_due = true;
+    /* Either server may be the wrong one. The journal finds out, and says so. */
     bool went_back = news->commit < exchange->ledger->commit;
     if (went_back)
-        membership->nearest = membership->latest = (struct goal){0};
-    add_goal(membership, exchange);
+        membership->failed = membership->started;
+    else
+        add_goal(membership, exchange);
     journal_follow(membership->journal, went_back ? JOURNAL_ANY_COMMIT : news->commit);
 }
 
@@ -174,6 +199,8 @@ static void give_up(struct membership *membership, struct roster_exchange *excha
     for (struct tree_cursor at = tree_first(&later); at.key; tree_next(&at))
         membership_tell(membership, at.key);
     membership->failed = membership->started;
+    /* A primary without its standby answers all but a renewal. */
+    membership->renewal_due |= exchange->renews;
 }
 
 static void on_notice(evutil_socket_t descriptor, short events, void *argument)
@@ -331,9 +358,14 @@ const char *membership_get_failure(const struct membership *membership)
     return journal_failure(membership->journal);
 }
 
+double membership_get_lease(const struct membership *membership)
+{
+    return membership->members ? membership->members->list.lease : membership->settings.lease;
+}
+
 double membership_get_interval(const struct membership *membership)
 {
-    return fmin(membership->settings.lease / TICKS_PER_LEASE, LONGEST_TICK);
+    return fmin(membership_get_lease(membership) / TICKS_PER_LEASE, LONGEST_TICK);
 }
 
 double membership_get_informed(const struct membership *membership)

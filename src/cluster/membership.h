@@ -13,7 +13,7 @@ struct membership;
 
 struct membership_settings {
     const char *location, *name;
-    double lease; /* seconds */
+    double lease; /* seconds, unless the other daemons have another */
 
     /* The member view, or the answer to a ticket, may have changed. */
     void (*progressed)(void *argument);
@@ -36,6 +36,8 @@ void membership_free(struct membership *membership);
 const struct member_view *membership_get_view(const struct membership *membership);
 /* Why the store cannot be reached or followed, or NULL. Lent likewise. */
 const char *membership_get_failure(const struct membership *membership);
+/* The lease in force, in seconds. */
+double membership_get_lease(const struct membership *membership);
 /* The seconds that a heartbeat may wait to be passed on. */
 double membership_get_interval(const struct membership *membership);
 /* The monotonic time up to which heartbeats sent to other daemons have been relayed here. */

@@ -102,7 +102,7 @@ static void on_timer(evutil_socket_t descriptor, short events, void *argument)
 static void hold_back(struct push_dispatch *dispatch, const char *node)
 {
     ASSERT_THREAD(dispatch->owner);
-    double lease = cluster_get_settings(dispatch->cluster)->lease;
+    double lease = membership_get_lease(cluster_get_membership(dispatch->cluster));
     struct arrival *arrival = refcount_create(sizeof *arrival, NULL);
     arrival->due = clock_monotonic() + lease;
     tree_put(&dispatch->arrivals, node, arrival);
@@ -167,8 +167,10 @@ static void on_term_changed(bool anew, void *argument)
     if (!dispatch->has_joined)
         assume_departures(dispatch);
     dispatch->has_joined = true;
-    if (anew)
-        review_nodes(dispatch, &journal_ledger(dispatch->journal)->plans);
+    if (!anew)
+        return;
+    timer_start(dispatch->timer, 0); /* it may have been set by a longer lease than the cluster's */
+    review_nodes(dispatch, &journal_ledger(dispatch->journal)->plans);
 }
 
 static bool follow_cluster(struct push_dispatch *dispatch)

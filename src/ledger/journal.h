@@ -1,7 +1,8 @@
 /*
  * The live ledger, and the one way to change it. Entries queue on the loop. The store's thread
  * takes all that wait, applies them in order to the newest ledger, and commits them together;
- * only then does the result become live. Call everything from the loop.
+ * only then does the result become live. Nothing is made live or answered that a failover of the
+ * store could take back. Call everything from the loop.
  */
 #ifndef GGAP_LEDGER_JOURNAL_H
 #define GGAP_LEDGER_JOURNAL_H

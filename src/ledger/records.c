@@ -2,9 +2,7 @@
 #include "ledger/records.h"
 
 #include <assert.h>
-#include <inttypes.h>
 
-#include "base/log.h"
 #include "ledger/plan_builder.h"
 #include "ledger/record_kinds.h"
 #include "store/pieces.h"
@@ -97,7 +95,7 @@ static bool read_changes(struct draft *draft, struct store *store)
     return true;
 }
 
-static bool read_anew(struct draft *draft, struct store *store)
+bool records_read_anew(struct draft *draft, struct store *store)
 {
     struct ledger *empty = ledger_create();
     struct draft whole;
@@ -116,11 +114,8 @@ static bool read_anew(struct draft *draft, struct store *store)
 
 bool records_read(struct draft *draft, struct store *store)
 {
-    uint64_t known = draft->base->commit, last = store_last_commit(store);
-    if (last < known)
-        log_error("the store has gone back from commit %" PRIu64 " to %" PRIu64
-                  ": writes are lost, and plan versions may repeat",
-                  known, last);
+    uint64_t known = draft->base->commit;
+    assert(known <= store_last_commit(store));
     bool can_follow = !known || store_can_follow(store, known);
-    return can_follow ? read_changes(draft, store) : read_anew(draft, store);
+    return can_follow ? read_changes(draft, store) : records_read_anew(draft, store);
 }

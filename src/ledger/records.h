@@ -18,5 +18,7 @@ void records_write_all(struct ledger *ledger, struct store *store);
 
 /* Adds to a new draft all that was committed after its base, and finishes it. */
 bool records_read(struct draft *draft, struct store *store);
+/* The same from every record, for a base that the store's commits may not follow from. */
+bool records_read_anew(struct draft *draft, struct store *store);
 
 #endif

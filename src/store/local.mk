@@ -2,6 +2,7 @@ noinst_LIBRARIES += libstore.a
 libstore_a_SOURCES = \
 	src/store/archive.c src/store/archive.h \
 	src/store/checksum_table.c src/store/checksum_table.h \
+	src/store/database_hosts.c src/store/database_hosts.h \
 	src/store/database_url.c src/store/database_url.h \
 	src/store/integrity.c src/store/integrity.h \
 	src/store/piece_list.c src/store/piece_list.h \

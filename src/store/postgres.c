@@ -69,6 +69,14 @@ static const char prune[] =
 static const char upgrade[] =
     "ALTER TABLE ggapd_records ADD COLUMN checksum bigint; DELETE FROM ggapd_records";
 
+/*
+ * The primary shows a commit that no standby has if the wait was cancelled, or after a restart. The
+ * write-ahead log is replicated in order, so a later commit that is confirmed vouches for all that
+ * was visible before it. Only one that writes to the log waits; this one takes no lock, leaves no
+ * row, and needs no grant.
+ */
+static const char confirm[] = "SELECT pg_logical_emit_message(true, 'ggapd', ''::text)";
+
 struct postgres_store {
     struct store store;
     char *url;
@@ -76,6 +84,7 @@ struct postgres_store {
     struct text_array kinds, keys, values, checksums; /* written, and not yet sent */
     PGresult *changes; /* of all kinds, in this transaction; or NULL */
     uint64_t changes_after;
+    bool is_replicated; /* as the last transaction began */
 };
 
 static struct postgres_store *postgres_of(struct store *store)
@@ -114,6 +123,7 @@ static bool begin_with(struct postgres_store *self, const char *statements, uint
     *last_commit = head.last_commit;
     self->store.format = head.format;
     self->store.horizon = head.horizon;
+    self->is_replicated = head.is_replicated;
     return true;
 }
 
@@ -269,11 +279,30 @@ static bool raise_format(struct postgres_store *self)
            fail(self);
 }
 
+static bool finish_with(struct postgres_store *self, const char *statement)
+{
+    if (statement && !session_run(&self->session, statement, NULL))
+        return fail(self);
+    self->session.stalls = 0;
+    return true;
+}
+
+static bool postgres_confirm(struct store *store)
+{
+    struct postgres_store *self = postgres_of(store);
+    return finish_with(self, self->is_replicated ? confirm : NULL);
+}
+
+static void postgres_change_server(struct store *store)
+{
+    session_leave_host(&postgres_of(store)->session);
+}
+
 static bool postgres_commit(struct store *store, uint64_t commit)
 {
     struct postgres_store *self = postgres_of(store);
     return send_batch(self, write_last_batch, commit) && prune_if_due(self, commit) &&
-           raise_format(self) && (session_run(&self->session, "COMMIT", NULL) || fail(self));
+           raise_format(self) && finish_with(self, "COMMIT");
 }
 
 static void postgres_rollback(struct store *store)
@@ -317,6 +346,8 @@ static const struct store_backend backend = {
     .close = postgres_close,
     .begin_reading = postgres_begin_reading,
     .check_unused = postgres_check_unused,
+    .confirm = postgres_confirm,
+    .change_server = postgres_change_server,
     .read_range = postgres_read_range,
     .read_all = postgres_read_all,
     .upgrade = postgres_upgrade,

@@ -1,9 +1,11 @@
 /*
  * Keeps the table ggapd_members, and sends and receives the daemons' notifications. Each statement
- * is its own transaction with a small result, so a paused daemon holds no row lock.
+ * is its own transaction with a small result, so a paused daemon holds no row lock. A renewal waits
+ * for the standby like any commit: a primary that has been replaced must extend no lease.
  */
 #include "store/roster.h"
 
+#include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -14,7 +16,6 @@
 #include "store/text_array.h"
 
 #define NOTICE_SIZE 7900 /* PostgreSQL takes under 8,000 bytes */
-#define NO_PRIVILEGE "42501"
 
 #define LEASE "$2::bigint * interval '1 millisecond'"
 #define NOTIFY_REGROUPED "pg_notify(" TABLES_CHANNEL ", '" TABLES_REGROUPED "')"
@@ -26,7 +27,21 @@ static const char next_id[] = "SELECT nextval(pg_get_serial_sequence('ggapd_memb
 static const char enter[] =
     "INSERT INTO ggapd_members VALUES ($1, $3, $4, clock_timestamp() + " LEASE
     ") RETURNING " NOTIFY_REGROUPED;
+
+/* If a failover undoes this, the row expires. */
+static const char skip_standby[] = "SET synchronous_commit = local";
 static const char leave[] = "DELETE FROM ggapd_members WHERE id = $1 RETURNING " NOTIFY_REGROUPED;
+
+/*
+ * Takes the lease of the other members, or the one given if none has any. Daemons do this in turn,
+ * so all rows have the same. A released daemon's row has none.
+ */
+static const char agree[] =
+    "SELECT pg_advisory_xact_lock(x'47474151'::int, hashtext(current_schema()));"
+    "UPDATE ggapd_members SET lease = agreed,"
+    " expires = greatest(expires, clock_timestamp() + agreed * interval '1 millisecond')"
+    " FROM (SELECT coalesce(max(lease), %" PRId64 ") AS agreed FROM ggapd_members"
+    "  WHERE id <> %" PRId64 ") AS others WHERE id = %" PRId64 " RETURNING lease";
 
 /*
  * Deletes expired members and returns the sessions to end: all of theirs, and any of a non-member
@@ -51,8 +66,9 @@ static const char tell[] =
 struct roster {
     char *url;
     char name[ROSTER_NAME_SIZE];
-    int64_t lease; /* milliseconds */
-    int64_t id;    /* 0 before joining */
+    int64_t lease, own_lease; /* milliseconds: in force, and configured */
+    bool has_agreed;          /* its row is known to have `lease` */
+    int64_t id;               /* 0 before joining */
     struct session session;
     bool has_connected, reconnected;
 };
@@ -63,7 +79,7 @@ struct roster *roster_create(const char *location, const char *name, double leas
     roster->url = memory_copy_text(location);
     snprintf(roster->name, sizeof roster->name, "%s", name);
     text_make_printable(roster->name);
-    roster->lease = (int64_t)ceil(lease * 1000);
+    roster->lease = roster->own_lease = (int64_t)ceil(lease * 1000);
     roster->session.url = roster->url;
     return roster;
 }
@@ -72,7 +88,8 @@ void roster_free(struct roster *roster)
 {
     if (!roster)
         return;
-    if (roster->id && roster->session.connection)
+    if (roster->id && roster->session.connection &&
+        session_run(&roster->session, skip_standby, NULL))
         session_run(&roster->session, leave, SESSION_PARAMETERS(SESSION_NUMBER(roster->id)));
     session_drop(&roster->session);
     free(roster->url);
@@ -99,7 +116,8 @@ static bool ensure_connection(struct roster *roster)
 {
     if (roster->session.connection)
         return true;
-    if (!tables_connect(&roster->session, !roster->has_connected) || !subscribe(&roster->session))
+    if (!tables_connect(&roster->session, !roster->has_connected) ||
+        !tables_extend_members(&roster->session) || !subscribe(&roster->session))
         return false;
     roster->has_connected = roster->reconnected = true;
     return true;
@@ -117,6 +135,7 @@ static bool join(struct roster *roster)
     if (!result)
         return false;
     roster->id = session_integer(result, 0, 0);
+    roster->has_agreed = false;
     PQclear(result);
     return session_run(&roster->session, enter,
                        SESSION_PARAMETERS(SESSION_NUMBER(roster->id), SESSION_NUMBER(roster->lease),
@@ -152,7 +171,7 @@ static bool remove_expired(struct roster *roster)
         done = session_run(session, end_session,
                            SESSION_PARAMETERS(SESSION_TEXT(PQgetvalue(expired, i, 0)),
                                               SESSION_TEXT(PQgetvalue(expired, i, 1)))) ||
-               strcmp(session->code, NO_PRIVILEGE) == 0;
+               strcmp(session->code, SESSION_NO_PRIVILEGE) == 0;
     PQclear(expired);
     return done;
 }
@@ -174,13 +193,33 @@ static bool list_members(struct roster *roster, struct roster_list *list)
     return true;
 }
 
+static bool agree_on_lease(struct roster *roster, struct roster_list *list)
+{
+    if (!roster->has_agreed || (roster->lease != roster->own_lease && list->count == 1)) {
+        char *statements = memory_format(agree, roster->own_lease, roster->id, roster->id);
+        PGresult *result = session_query(&roster->session, statements, NULL);
+        roster->has_agreed = result && PQntuples(result) > 0;
+        if (roster->has_agreed)
+            roster->lease = session_integer(result, 0, 0);
+        else if (result)
+            session_fail(&roster->session, "this daemon's lease ran out as it joined");
+        PQclear(result);
+        free(statements);
+    }
+    list->lease = (double)roster->lease / 1000;
+    return roster->has_agreed;
+}
+
 bool roster_renew(struct roster *roster, struct roster_list *list)
 {
     struct tables_head head;
     *list = (struct roster_list){0};
-    return (read_head(roster, &head) && stay_or_join(roster) && remove_expired(roster) &&
-            list_members(roster, list)) ||
-           fail(roster);
+    if (read_head(roster, &head) && stay_or_join(roster) && remove_expired(roster) &&
+        list_members(roster, list) && agree_on_lease(roster, list))
+        return true;
+    free(list->members);
+    *list = (struct roster_list){0};
+    return fail(roster);
 }
 
 static void pack_notices(const struct tree *heard, struct text_array *notices)
@@ -244,6 +283,11 @@ bool roster_ask(struct roster *roster, struct roster_news *news)
 int roster_descriptor(const struct roster *roster)
 {
     return roster->session.connection ? PQsocket(roster->session.connection) : -1;
+}
+
+bool roster_has_timed_out(const struct roster *roster)
+{
+    return roster->session.timed_out;
 }
 
 const char *roster_error(const struct roster *roster)

@@ -22,6 +22,7 @@ struct roster_list {
     struct roster_member *members; /* by rising id; for the caller to free */
     size_t count;
     int64_t self;
+    double lease; /* the seconds for which a member outlives its last renewal, the same for all */
 };
 
 struct roster_news {
@@ -31,7 +32,7 @@ struct roster_news {
     struct tree heard; /* a set of the nodes that other daemons have heard from; added to */
 };
 
-/* Does not connect. `lease` is the seconds for which a member outlives its last renewal. */
+/* Does not connect. `lease` applies once this is the only member; until then, the others' does. */
 struct roster *roster_create(const char *location, const char *name, double lease);
 /* Leaves, if it is a member and still connected. Accepts NULL. */
 void roster_free(struct roster *roster);
@@ -54,6 +55,9 @@ bool roster_ask(struct roster *roster, struct roster_news *news);
 
 /* Readable when there is news, such as a commit; -1 while not connected. Any call may change it. */
 int roster_descriptor(const struct roster *roster);
+
+/* Whether the last call failed only after waiting for as long as it may. */
+bool roster_has_timed_out(const struct roster *roster);
 
 /* Why the last call failed. */
 const char *roster_error(const struct roster *roster);

@@ -1,4 +1,9 @@
-/* Runs statements on a non-blocking libpq connection, and detects a dead or frozen server. */
+/*
+ * Runs statements on a non-blocking libpq connection, and detects a dead or frozen server.
+ *
+ * A commit waits for a synchronous standby without end: no timeout of the server's applies, and its
+ * backend outlives the socket. So a session that gives up ends that backend itself.
+ */
 #include "store/session.h"
 
 #include <assert.h>
@@ -13,25 +18,58 @@
 #include <sys/random.h>
 #include <unistd.h>
 
+#include "base/buffer.h"
 #include "base/clock.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "store/database_hosts.h"
 #include "store/database_url.h"
 
 #define SILENCE 3.0        /* seconds without a byte, before the server counts as silent */
 #define LONGEST_WAIT 600.0 /* even for a statement that is said to be running */
+#define LONGEST_SEARCH 5.0 /* after which reconnecting tries no further host */
+#define MOST_STALLS 2      /* for a patient session */
 #define OLDEST_SERVER 120000
+#define READ_ONLY "25006"
+
+#define NO_ANSWER "it does not answer"
+#define NO_STANDBY "no synchronous standby confirms its commits"
 
 /*
- * Setting synchronous_commit, even to the value it has, keeps a reload of the server from turning
- * it off. Sequential scans are off because every statement has an index, which the query planner
- * might pass over on stale statistics.
+ * Setting synchronous_commit, even to the value it has, keeps a reload of the server from lowering
+ * it. Only a warning tells of a commit that no standby has. The keepalives let the server free the
+ * backend and the locks of a daemon that is cut off. Sequential scans are off because every
+ * statement has an index, which the query planner might pass over on stale statistics.
  */
 static const char setup[] =
     "SET enable_seqscan = off; SET jit = off; SET statement_timeout = 0; SET lock_timeout = 0;"
-    "SET default_transaction_isolation = 'read committed';"
+    "SET default_transaction_isolation = 'read committed'; SET client_min_messages = warning;"
+    "SET tcp_keepalives_idle = 5; SET tcp_keepalives_interval = 1; SET tcp_keepalives_count = 5;"
+    "SET tcp_user_timeout = 10000;"
     "SELECT pg_backend_pid(), set_config('synchronous_commit',"
-    " coalesce(nullif(current_setting('synchronous_commit'), 'off'), 'on'), false)";
+    " CASE current_setting('synchronous_commit') WHEN 'remote_apply' THEN 'remote_apply'"
+    " ELSE 'on' END, false)";
+
+/* It takes the role that logged in to see or end a backend, and no grant. */
+#define AS_LOGIN "SET LOCAL ROLE NONE;"
+#define OWN_BACKEND                                                     \
+    " FROM pg_stat_activity WHERE pid = %d AND pid <> pg_backend_pid()" \
+    " AND application_name = current_setting('application_name')"
+
+/* No row if it is idle. Otherwise, whether it waits for a standby, or behind a commit that does. */
+static const char find_wait[] =
+    AS_LOGIN "SELECT (wait_event = 'SyncRep' OR wait_event_type = 'Lock' AND EXISTS"
+             " (SELECT FROM pg_stat_activity WHERE wait_event = 'SyncRep'"
+             "  AND query_start < clock_timestamp() - interval '0.5 s')) IS TRUE" OWN_BACKEND
+             " AND state !~ '^idle'";
+static const char end_backend[] = AS_LOGIN "SELECT pg_terminate_backend(pid)" OWN_BACKEND;
+
+enum statement_progress {
+    STATEMENT_LOST,
+    STATEMENT_RUNNING,
+    STATEMENT_AWAITS_STANDBY,
+    STATEMENT_UNKNOWN,
+};
 
 static char process_name[64];
 
@@ -80,6 +118,12 @@ void session_drop(struct session *session)
     session->connection = NULL;
 }
 
+void session_leave_host(struct session *session)
+{
+    session_drop(session);
+    session->host = (session->host + 1) % database_hosts_count(session->url);
+}
+
 static bool lose(struct session *session, const char *cause)
 {
     session_fail(session, "the database is unavailable: %s", cause);
@@ -93,10 +137,18 @@ static bool lose_connection(struct session *session)
     return lose(session, PQerrorMessage(session->connection));
 }
 
+static bool time_out(struct session *session, const char *cause)
+{
+    lose(session, cause);
+    session_leave_host(session);
+    session->timed_out = true;
+    return false;
+}
+
 /* A broken connection, a shutdown or cancellation, a standby, and two timeouts. */
 static bool means_away(const char *code)
 {
-    static const char *const prefixes[] = {"08", "57", "25006", "25P03", "55P03"};
+    static const char *const prefixes[] = {"08", "57", READ_ONLY, "25P03", "55P03"};
     for (size_t i = 0; i < ARRAY_LENGTH(prefixes); i++)
         if (strncmp(code, prefixes[i], strlen(prefixes[i])) == 0)
             return true;
@@ -111,46 +163,51 @@ static void fail_with(struct session *session, const PGresult *result)
         message = PQresultErrorMessage(result);
     if (!code || means_away(code) || PQstatus(session->connection) != CONNECTION_OK) {
         lose(session, message);
+        if (code && strcmp(code, READ_ONLY) == 0)
+            session_leave_host(session);
         return;
     }
     session_fail(session, "%s", message);
     snprintf(session->code, sizeof session->code, "%s", code);
 }
 
-static void ignore_notice(void *argument, const char *message)
+/* The warning has no code of its own, and its text is in the server's language. */
+static void take_notice(void *argument, const PGresult *notice)
 {
-    (void)argument, (void)message;
+    struct session *session = argument;
+    const char *source = PQresultErrorField(notice, PG_DIAG_SOURCE_FILE);
+    if (source && strcmp(source, "syncrep.c") == 0)
+        session->wait_ended = true;
 }
 
-/*
- * The URL overrides the settings listed before it. The connect blocks, because only then does libpq
- * apply connect_timeout to each host.
- */
-static bool open_connection(struct session *session)
+/* Takes over the connection, even one that failed. */
+static bool adopt(struct session *session, PGconn *connection)
 {
-    const char *const settings[][2] = {
-        {"connect_timeout", "3"},
-        {"keepalives_idle", "5"},
-        {"keepalives_interval", "1"},
-        {"keepalives_count", "5"},
-        {"tcp_user_timeout", "10000"},
-        {"target_session_attrs", "read-write"},
-        {"dbname", session->url},
-        {"client_encoding", "UTF8"},
-        {"application_name", session_name()},
-    };
-    const char *keywords[ARRAY_LENGTH(settings) + 1] = {0};
-    const char *values[ARRAY_LENGTH(settings) + 1] = {0};
-    for (size_t i = 0; i < ARRAY_LENGTH(settings); i++) {
-        keywords[i] = settings[i][0];
-        values[i] = settings[i][1];
-    }
-    session->connection = PQconnectdbParams(keywords, values, true);
-    if (PQstatus(session->connection) != CONNECTION_OK ||
-        PQsetnonblocking(session->connection, true) != 0)
-        return lose_connection(session);
-    PQsetNoticeProcessor(session->connection, ignore_notice, NULL);
+    session->connection = connection;
+    if (PQstatus(connection) != CONNECTION_OK || PQsetnonblocking(connection, true) != 0)
+        return false;
+    PQsetNoticeReceiver(connection, take_notice, session);
     return true;
+}
+
+/* Writers wait for a reconnection, so that leaves the remaining hosts to the next attempt. */
+static bool open_connection(struct session *session, bool reconnects)
+{
+    struct buffer causes = {0};
+    double deadline = reconnects ? clock_monotonic() + LONGEST_SEARCH : INFINITY;
+    size_t left = database_hosts_count(session->url);
+    while (!adopt(session, database_hosts_connect(session->url, session->host, session_name()))) {
+        const char *cause = PQerrorMessage(session->connection);
+        buffer_add_format(&causes, "%s%.*s", causes.length ? "; " : "", (int)strcspn(cause, "\n"),
+                          cause);
+        session_leave_host(session);
+        if (--left == 0 || clock_monotonic() > deadline) {
+            lose(session, causes.data);
+            break;
+        }
+    }
+    buffer_free(&causes);
+    return session->connection != NULL;
 }
 
 /* Polls at least once after the time is up, since this process may be the one that was paused. */
@@ -165,40 +222,64 @@ static bool await_socket(const struct session *session, short events, double sec
     return ready > 0;
 }
 
-/*
- * Asks, on a second connection, whether the statement still runs. A server that refuses that
- * connection at once is full, not frozen.
- */
-static bool is_running(const struct session *session) /* NOLINT(misc-no-recursion): not patient */
+/* NOLINTBEGIN(misc-no-recursion): a probe has no `backend`, and so starts no probe of its own */
+
+static PGresult *query_backend(struct session *session, const char *format, int backend)
 {
-    struct session probe = {.url = session->url};
-    double start = clock_monotonic();
-    if (!open_connection(&probe))
-        return clock_monotonic() - start < 1;
-    PGresult *result =
-        session_query(&probe, "SELECT FROM pg_stat_activity WHERE pid = $1 AND state !~ '^idle'",
-                      SESSION_PARAMETERS(SESSION_NUMBER(session->backend)));
-    bool running = result && PQntuples(result) > 0;
-    PQclear(result);
-    session_drop(&probe);
-    return running;
+    char *statements = memory_format(format, backend);
+    PGresult *result = session_query(session, statements, NULL);
+    free(statements);
+    return result;
 }
 
-static bool await_server(struct session *session, short events) /* NOLINT(misc-no-recursion) */
+/* Asks on a second connection. A server that refuses that at once is full, not frozen. */
+static enum statement_progress ask_progress(const struct session *session, struct session *probe)
+{
+    double start = clock_monotonic();
+    if (!probe->connection &&
+        !adopt(probe,
+               database_hosts_connect_beside(session->url, session->connection, session_name()))) {
+        session_drop(probe);
+        return clock_monotonic() - start < 1 ? STATEMENT_UNKNOWN : STATEMENT_LOST;
+    }
+    PGresult *result = query_backend(probe, find_wait, session->backend);
+    enum statement_progress progress = STATEMENT_LOST;
+    if (result && PQntuples(result) > 0)
+        progress = *PQgetvalue(result, 0, 0) == 't' ? STATEMENT_AWAITS_STANDBY : STATEMENT_RUNNING;
+    PQclear(result);
+    return progress;
+}
+
+static bool may_wait(struct session *session, enum statement_progress progress)
+{
+    if (!session->patient || progress == STATEMENT_LOST)
+        return false;
+    return progress == STATEMENT_RUNNING || ++session->stalls < MOST_STALLS;
+}
+
+static bool await_server(struct session *session, short events)
 {
     double deadline = clock_monotonic() + LONGEST_WAIT;
-    do {
-        if (await_socket(session, events, SILENCE))
-            return true;
-    } while (session->patient && clock_monotonic() < deadline && is_running(session));
-    if (await_socket(session, events, session->patient ? 0.25 : 0))
+    if (await_socket(session, events, SILENCE))
         return true;
-    lose(session, "it does not answer");
-    session->timed_out = true;
-    return false;
+    if (!session->backend)
+        return time_out(session, NO_ANSWER);
+    struct session probe = {.url = session->url};
+    enum statement_progress progress = STATEMENT_RUNNING;
+    bool answered = false;
+    for (bool waits = true; waits && !answered;) {
+        progress = ask_progress(session, &probe);
+        waits = may_wait(session, progress) && clock_monotonic() < deadline;
+        answered = await_socket(session, events, waits ? SILENCE : 0.25);
+    }
+    if (!answered && probe.connection)
+        PQclear(query_backend(&probe, end_backend, session->backend));
+    session_drop(&probe);
+    return answered ||
+           time_out(session, progress == STATEMENT_AWAITS_STANDBY ? NO_STANDBY : NO_ANSWER);
 }
 
-static bool await_result(struct session *session) /* NOLINT(misc-no-recursion) */
+static bool await_result(struct session *session)
 {
     for (;;) {
         int unsent = PQflush(session->connection);
@@ -234,7 +315,6 @@ static bool send_statement(struct session *session, const char *statement,
            lose_connection(session);
 }
 
-/* NOLINTNEXTLINE(misc-no-recursion) */
 PGresult *session_query(struct session *session, const char *statement,
                         const struct session_parameter *parameters)
 {
@@ -242,6 +322,7 @@ PGresult *session_query(struct session *session, const char *statement,
         return NULL;
     PGresult *last = NULL;
     bool failed = false;
+    session->wait_ended = false;
     while (session->connection && await_result(session)) {
         PGresult *result = PQgetResult(session->connection);
         if (!result)
@@ -254,11 +335,15 @@ PGresult *session_query(struct session *session, const char *statement,
             failed = true;
         }
     }
+    if (session->wait_ended)
+        lose(session, "the wait for a synchronous standby was cancelled");
     if (!failed && session->connection)
         return last;
     PQclear(last);
     return NULL;
 }
+
+/* NOLINTEND(misc-no-recursion) */
 
 bool session_run(struct session *session, const char *statement,
                  const struct session_parameter *parameters)
@@ -279,21 +364,30 @@ static bool check_server(struct session *session)
     return true;
 }
 
+/* The last connection's backend may still be there, with its locks, if no probe could end it. */
+static bool set_up(struct session *session, int last_backend)
+{
+    if (last_backend)
+        PQclear(query_backend(session, end_backend, last_backend));
+    PGresult *result = session->connection ? session_query(session, setup, NULL) : NULL;
+    if (result)
+        session->backend = (int)session_integer(result, 0, 0);
+    PQclear(result);
+    return session->backend != 0;
+}
+
 bool session_connect(struct session *session)
 {
     session_drop(session);
-    session->backend = 0;
     const char *fault = database_url_check(session->url);
     if (fault)
         return session_fail(session, "it %s", fault);
-    if (!open_connection(session))
-        return false;
-    PGresult *result = check_server(session) ? session_query(session, setup, NULL) : NULL;
-    if (!result) {
-        session_drop(session);
-        return false;
-    }
-    session->backend = (int)session_integer(result, 0, 0);
-    PQclear(result);
-    return true;
+    int last_backend = session->backend;
+    session->backend = 0;
+    if (open_connection(session, last_backend != 0) && check_server(session) &&
+        set_up(session, last_backend))
+        return true;
+    session_drop(session);
+    session->backend = last_backend;
+    return false;
 }

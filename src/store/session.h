@@ -1,6 +1,7 @@
 /*
  * One connection to PostgreSQL, on which no call waits long for a server that has vanished or
- * frozen. One thread at a time. Start from {.url = ...}; end with session_drop().
+ * frozen, or for its standby. A statement that writes succeeds only once the synchronous standbys,
+ * if any, have its commit. One thread at a time. Start from {.url = ...}; end with session_drop().
  */
 #ifndef GGAP_STORE_SESSION_H
 #define GGAP_STORE_SESSION_H
@@ -12,12 +13,16 @@
 /* How the application_name of every session starts. */
 #define SESSION_NAME_PREFIX "ggapd "
 #define SESSION_MAX_PARAMETERS 5
+#define SESSION_NO_PRIVILEGE "42501" /* a value of `code` */
 
 struct session {
     const char *url;    /* borrowed */
     bool patient;       /* waits for as long as the server says that the statement is running */
     PGconn *connection; /* NULL while there is none */
-    int backend;        /* the id of the server's process */
+    int backend;        /* the id of the server's process, kept after the connection is dropped */
+    size_t host;        /* which of the URL's it is connected to, or will try first */
+    unsigned stalls;    /* checks that showed no progress; zero it when a transaction succeeds */
+    bool wait_ended;    /* the server has stopped this statement's wait for a standby */
 
     /* Of the last failure. One that is `away` has dropped the connection. */
     bool away, timed_out;
@@ -42,6 +47,8 @@ const char *session_name(void);
 
 bool session_connect(struct session *session);
 void session_drop(struct session *session);
+/* Drops the connection, and has the next one try the URL's other hosts first. */
+void session_leave_host(struct session *session);
 
 /*
  * Runs one statement, or with NULL for the parameters, several in one round trip. Returns the last

@@ -188,6 +188,19 @@ void store_rollback(struct store *store)
     store->backend->rollback(store);
 }
 
+bool store_confirm(struct store *store)
+{
+    assert(store->transaction == STORE_IDLE);
+    return !store->backend->confirm || store->backend->confirm(store);
+}
+
+void store_change_server(struct store *store)
+{
+    assert(store->transaction == STORE_IDLE);
+    if (store->backend->change_server)
+        store->backend->change_server(store);
+}
+
 bool store_fail(struct store *store, const char *format, ...)
 {
     if (!store->failed) {

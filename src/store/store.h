@@ -54,8 +54,10 @@ struct store_backend {
     bool (*commit)(struct store *store, uint64_t commit);
     void (*rollback)(struct store *store);
     void (*close)(struct store *store);
-    /* Only a backend that several processes share has this. */
+    /* Only a backend that several processes share has these. */
     bool (*check_unused)(struct store *store);
+    bool (*confirm)(struct store *store);
+    void (*change_server)(struct store *store);
     /* An archive has none of the rest, and so keeps each record whole and without a checksum. */
     bool (*begin_reading)(struct store *store, uint64_t *last_commit);
     bool (*read_range)(struct store *store, const char *kind, const char *first, const char *last,
@@ -160,6 +162,15 @@ bool store_has_changes(const struct store *store);
 /* True once the changes would survive a power cut. With no changes it takes no number. */
 bool store_commit(struct store *store);
 void store_rollback(struct store *store);
+
+/*
+ * After a transaction that stored nothing: true once all that it read would survive a failover,
+ * which a commit with changes implies. It costs nothing unless the store has standbys.
+ */
+bool store_confirm(struct store *store);
+
+/* Between transactions: the next one tries the location's other servers first, if it has any. */
+void store_change_server(struct store *store);
 
 /* Keeps the first cause since store_begin(). Returns false. */
 bool store_fail(struct store *store, const char *format, ...) __attribute__((format(printf, 2, 3)));

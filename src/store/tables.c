@@ -23,9 +23,14 @@ static const char schema[] =
     " written bigint NOT NULL, value text, checksum bigint, PRIMARY KEY (kind, key));"
     "CREATE INDEX ggapd_records_written ON ggapd_records (written);"
     "CREATE TABLE ggapd_members (id bigserial PRIMARY KEY, name text NOT NULL,"
-    " application_name text NOT NULL, expires timestamptz NOT NULL);"
+    " application_name text NOT NULL, expires timestamptz NOT NULL, lease bigint);"
     /* Logical replication of the whole database would otherwise forbid updating it. */
     "ALTER TABLE ggapd_head REPLICA IDENTITY FULL";
+
+static const char find_lease_column[] =
+    "SELECT FROM pg_attribute WHERE attrelid = 'ggapd_members'::regclass AND attname = 'lease'";
+static const char add_lease_column[] =
+    "ALTER TABLE ggapd_members ADD COLUMN IF NOT EXISTS lease bigint";
 
 static bool create_tables(struct session *session)
 {
@@ -60,6 +65,16 @@ bool tables_connect(struct session *session, bool create)
     return false;
 }
 
+bool tables_extend_members(struct session *session)
+{
+    PGresult *column = session_query(session, find_lease_column, NULL);
+    bool done = column && (PQntuples(column) > 0 || session_run(session, add_lease_column, NULL));
+    PQclear(column);
+    if (!done && strcmp(session->code, SESSION_NO_PRIVILEGE) == 0)
+        session_fail(session, "the owner of the store's tables must run: %s", add_lease_column);
+    return done;
+}
+
 bool tables_read_head(struct session *session, const char *statements, struct tables_head *head)
 {
     PGresult *result = session_query(session, statements, NULL);
@@ -69,7 +84,8 @@ bool tables_read_head(struct session *session, const char *statements, struct ta
     if (readable)
         *head = (struct tables_head){.format = (int)session_integer(result, 0, 0),
                                      .last_commit = (uint64_t)session_integer(result, 0, 1),
-                                     .horizon = (uint64_t)session_integer(result, 0, 2)};
+                                     .horizon = (uint64_t)session_integer(result, 0, 2),
+                                     .is_replicated = *PQgetvalue(result, 0, 3) == 't'};
     else if (PQntuples(result) != 1)
         session_fail(session, "the store is damaged: ggapd_head must have one row");
     else

@@ -62,15 +62,15 @@ def everything(daemon):
 class Fleet:
     """Its daemons have a `name`, by which the status knows them."""
 
-    def __init__(self, start_daemon, server, lease):
+    def __init__(self, start_daemon, server, lease, url=None):
         self.start_daemon, self.server, self.lease = start_daemon, server, lease
-        self.url = server.create_schema()
+        self.url = url or server.create_schema()
         self.daemons = []
         self.asleep = set()
 
-    def add(self, name, **config):
+    def add(self, name, url=None, **config):
         cluster = {"name": name, **({"lease": self.lease} if self.lease else {})}
-        daemon = self.start_daemon(state=self.url, cluster=cluster, **config)
+        daemon = self.start_daemon(state=url or self.url, cluster=cluster, **config)
         daemon.name = name
         self.daemons.append(daemon)
         return daemon

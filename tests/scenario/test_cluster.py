@@ -124,6 +124,25 @@ def test_zones_spread_as_daemons_come_and_go_and_each_is_worked_once(fleet, witn
     fleet.assert_alike()
 
 
+def test_daemon_takes_the_lease_of_the_others_until_it_is_alone(start_daemon, database):
+    def start(lease):
+        daemon = start_daemon(state=database, cluster={"lease": lease})
+        wait_until(lambda: daemon.get("/v1/status")["cluster"]["daemons"])
+        return daemon
+
+    def get_lease(daemon):
+        return daemon.get("/v1/status")["cluster"]["lease"]
+
+    first, second = start("10m"), start("5m")
+    assert get_lease(first) == get_lease(second) == 600
+    assert "cluster.lease is 300 s here, but the other daemons use 600 s" in second.log()
+    assert first.reload(cluster={"lease": "5m"}) and get_lease(first) == 600
+    assert "cluster.lease keeps its value until a restart" in first.log()
+    first.stop()
+    wait_until(lambda: get_lease(second) == 300)
+    assert get_lease(start("10m")) == 300
+
+
 def test_zone_that_cannot_be_solved_counts_as_failing_only_at_its_owner(fleet):
     a = fleet.add("a", placement={"algorithm": "exact"})
     a.update(nodes=[node(f"{zone}{k}", 100 + k, zone=zone) for zone in "xy" for k in range(1000)],

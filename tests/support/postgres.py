@@ -47,17 +47,26 @@ def free_port() -> int:
 
 
 class Postgres:
-    """Running once made. Without `fsync` it survives its own crash, but not the machine's."""
+    """Running once made. Without `fsync` it survives its own crash, but not the machine's.
 
-    def __init__(self, fsync: bool = False) -> None:
+    With `follows`, the URL of another server, it is a standby of that one.
+    """
+
+    def __init__(self, fsync: bool = False, follows: str = "", port: int = 0,
+                 addresses: str = "127.0.0.1") -> None:
         self.programs = find_programs()
         self.directory = Path(tempfile.mkdtemp(prefix="ggap-postgres-"))
-        self.fsync = fsync
+        self.fsync, self.addresses = fsync, addresses
         self.process: Optional[subprocess.Popen[bytes]] = None
         self.numbers = itertools.count()
         try:
-            self._initialise()
-            self.port = free_port()
+            if owner := as_owner():
+                os.chown(self.directory, owner["user"], owner["group"])
+            if follows:
+                self._copy(follows)
+            else:
+                self._initialise()
+            self.port = port or free_port()
             self.url = self.url_of("postgres")
             self.start()
         except BaseException:
@@ -70,15 +79,19 @@ class Postgres:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def _run(self, program: str, *arguments: str) -> None:
+        subprocess.run([self.programs / program, *arguments], cwd=self.directory, check=True,
+                       stdout=subprocess.DEVNULL, timeout=PATIENCE, **as_owner())
+
     def _initialise(self) -> None:
         (self.directory / "password").write_text(PASSWORD)
-        if owner := as_owner():
-            for path in (self.directory, self.directory / "password"):
-                os.chown(path, owner["user"], owner["group"])
-        subprocess.run([self.programs / "initdb", "--no-sync", "--auth=password", "--locale=C",
-                        "--encoding=UTF8", f"--username={USER}", "--pwfile=password", "data"],
-                       cwd=self.directory, check=True, stdout=subprocess.DEVNULL,
-                       timeout=PATIENCE, **as_owner())
+        (self.directory / "password").chmod(0o644)
+        self._run("initdb", "--no-sync", "--auth=password", "--locale=C", "--encoding=UTF8",
+                  f"--username={USER}", "--pwfile=password", "data")
+
+    def _copy(self, url: str) -> None:
+        self._run("pg_basebackup", "--no-sync", "--checkpoint=fast", "--write-recovery-conf",
+                  "--no-manifest", f"--dbname={url}", "--pgdata=data")
 
     def url_of(self, database: str) -> str:
         return f"postgresql://{USER}:{PASSWORD}@127.0.0.1:{self.port}/{database}"
@@ -88,7 +101,7 @@ class Postgres:
 
     def start(self) -> None:
         """Returns once it takes connections, on the same port every time."""
-        settings = {"port": self.port, "listen_addresses": "127.0.0.1", "fsync": self.fsync,
+        settings = {"port": self.port, "listen_addresses": self.addresses, "fsync": self.fsync,
                     "unix_socket_directories": "", "shared_buffers": "32MB",
                     "dynamic_shared_memory_type": "mmap"}
         flags = [f"--{name}={value}" for name, value in settings.items()]
@@ -161,6 +174,86 @@ class Postgres:
         name = f"schema_{next(self.numbers)}"
         self.sql(f"CREATE SCHEMA {name}")
         return f"{self.url}?options={quote(f'-csearch_path={name}')}"
+
+
+class Replicated:
+    """A primary and its synchronous standby, and a database for a role without any grants.
+
+    Each of `addresses` reaches every server. Standbys use the first.
+    """
+
+    ROLE = "ordinary"
+
+    def __init__(self, addresses: tuple[str, ...] = ("127.0.0.1",)) -> None:
+        self.addresses = addresses
+        self.ports: list[int] = []  # a third, for a new standby while the old primary lives
+        while len(self.ports) < 3:
+            self.ports = list(dict.fromkeys([*self.ports, free_port()]))
+        self.servers: list[Postgres] = []
+        try:
+            self.primary = self._add()
+            self.primary.sql(f"CREATE ROLE {self.ROLE} LOGIN PASSWORD '{PASSWORD}'")
+            self.primary.sql(f"GRANT CREATE ON SCHEMA public TO {self.ROLE}")
+            self.configure(synchronous_standby_names="*", wal_keep_size="256MB",
+                           wal_retrieve_retry_interval="100ms", wal_receiver_timeout="4s")
+            self.add_standby()
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> "Replicated":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        while self.servers:
+            self.remove(self.servers[-1])
+
+    def _add(self, follows: str = "") -> Postgres:
+        taken = [server.port for server in self.servers]
+        port = next(port for port in self.ports if port not in taken)
+        addresses = ",".join({"127.0.0.1", *self.addresses})
+        self.servers.append(Postgres(follows=follows, port=port, addresses=addresses))
+        return self.servers[-1]
+
+    def remove(self, server: Postgres) -> None:
+        self.servers.remove(server)
+        server.close()
+
+    def url(self, address: str = "127.0.0.1") -> str:
+        """For daemons. It lists every port that a server may have."""
+        hosts = ",".join(f"{address}:{port}" for port in self.ports)
+        return f"postgresql://{self.ROLE}:{PASSWORD}@{hosts}/postgres"
+
+    def configure(self, **settings: str) -> None:
+        for name, value in settings.items():
+            self.primary.sql(f"ALTER SYSTEM SET {name} = '{value}'")
+        self.primary.sql("SELECT pg_reload_conf()")
+
+    def add_standby(self) -> None:
+        self.standby = self._add(self.primary.url.replace("127.0.0.1", self.addresses[0]))
+        self.wait_for_standby()
+
+    def wait_for_standby(self) -> None:
+        """Until it has all that the primary has now."""
+        self.primary.sql("SELECT pg_logical_emit_message(true, 'test', '')")
+
+    def promote(self) -> Postgres:
+        """Returns the old primary, which is left as it is. The new one has no standby yet."""
+        self.standby.sql("SELECT pg_promote()")
+        old, self.primary = self.primary, self.standby
+        return old
+
+    def count_backends(self, condition: str = "true") -> int:
+        return int(self.primary.sql("SELECT count(*) FROM pg_stat_activity"
+                                    f" WHERE usename = '{self.ROLE}' AND {condition}"))
+
+    def end_waits(self, function: str) -> None:
+        """With pg_cancel_backend or pg_terminate_backend. The commits then show on the primary."""
+        self.primary.sql(f"SELECT {function}(pid) FROM pg_stat_activity"
+                         " WHERE wait_event = 'SyncRep'")
 
 
 if __name__ == "__main__":

@@ -200,14 +200,41 @@ static void only_some_refusals_mean_that_the_database_is_away(void **state)
 
 static void commits_are_synchronous_whatever_the_url_says(void **state)
 {
-    char *url = memory_format("%s%%20-csynchronous_commit%%3Doff", (char *)*state);
-    struct session session = {.url = url};
+    static const char *const cases[][2] = {
+        {"off", "on"}, {"local", "on"}, {"remote_write", "on"}, {"remote_apply", "remote_apply"}};
+    for (size_t i = 0; i < ARRAY_LENGTH(cases); i++) {
+        char *url = memory_format("%s%%20-csynchronous_commit%%3D%s", (char *)*state, cases[i][0]);
+        struct session session = {.url = url};
+        assert_true(session_connect(&session));
+        PGresult *result = session_query(&session, "SHOW synchronous_commit", NULL);
+        assert_string_equal(PQgetvalue(result, 0, 0), cases[i][1]);
+        PQclear(result);
+        session_drop(&session);
+        free(url);
+    }
+}
+
+static void a_new_connection_ends_the_backend_of_the_last(void **state)
+{
+    struct session session = {.url = *state};
     assert_true(session_connect(&session));
-    PGresult *result = session_query(&session, "SHOW synchronous_commit", NULL);
-    assert_string_equal(PQgetvalue(result, 0, 0), "on");
-    PQclear(result);
+    char *is_gone = memory_format("SELECT (count(*) = 0)::int FROM pg_stat_activity WHERE pid = %d",
+                                  session.backend);
+    assert_true(PQsendQuery(session.connection, "SELECT pg_sleep(600)"));
+    assert_true(session_connect(&session));
+    database_await(*state, is_gone);
     session_drop(&session);
-    free(url);
+    free(is_gone);
+}
+
+static void confirming_asks_nothing_of_a_server_without_standbys(void **state)
+{
+    struct store *store = open_store(*state);
+    assert_true(store_begin_reading(store));
+    store_rollback(store);
+    end_own_sessions(*state);
+    assert_true(store_confirm(store));
+    store_close(store);
 }
 
 int main(void)
@@ -223,6 +250,8 @@ int main(void)
         IN_DATABASE(a_lost_connection_fails_only_a_transaction_under_way),
         IN_DATABASE(only_some_refusals_mean_that_the_database_is_away),
         IN_DATABASE(commits_are_synchronous_whatever_the_url_says),
+        IN_DATABASE(a_new_connection_ends_the_backend_of_the_last),
+        IN_DATABASE(confirming_asks_nothing_of_a_server_without_standbys),
     };
     return database_is_given() ? cmocka_run_group_tests(tests, NULL, NULL) : DATABASE_SKIPPED;
 }

@@ -124,6 +124,7 @@ static void a_stranger_keeps_the_lock_for_one_lease(void **state)
     struct roster *patient = roster_create(*state, "a", LEASE);
     struct roster *hasty = roster_create(*state, "b", 0.001);
     assert_members(patient, "a");
+    database_run(*state, "UPDATE ggapd_members SET lease = NULL"); /* so that the two differ */
     PGconn *holder = connect_as(*state, "psql", LOCK "; SELECT pg_sleep(0.01)");
     PGconn *reader = connect_as(*state, "ggapd%20reader", "BEGIN; SELECT 1 FROM ggapd_head");
     assert_members(hasty, "ab");
@@ -155,6 +156,43 @@ static void a_session_that_may_not_be_ended_does_not_fail_the_renewal(void **sta
     roster_free(roster);
     free(grant);
     free(url);
+}
+
+static void assert_lease(struct roster *roster, double expected)
+{
+    struct roster_list list;
+    assert_true(roster_renew(roster, &list));
+    free(list.members);
+    assert_true(list.lease == expected);
+}
+
+static void a_member_takes_the_lease_of_the_others_until_it_is_alone(void **state)
+{
+    struct roster *a = roster_create(*state, "a", LEASE), *b = roster_create(*state, "b", 100);
+    struct roster *c = roster_create(*state, "c", 900);
+    assert_lease(a, LEASE);
+    assert_lease(b, LEASE);
+    assert_lease(c, LEASE);
+    assert_int_equal(database_run(*state, "SELECT count(*) FROM ggapd_members"
+                                          " WHERE expires > now() + interval '500 s'"),
+                     3);
+    roster_free(a);
+    assert_lease(b, LEASE);
+    database_run(*state, EXPIRE_ALL);
+    assert_lease(b, 100);
+    assert_lease(c, 100);
+    roster_free(b);
+    roster_free(c);
+}
+
+static void a_released_table_of_members_gains_the_lease(void **state)
+{
+    store_close(open_store(*state));
+    database_run(*state, "ALTER TABLE ggapd_members DROP COLUMN lease;" ENTER);
+    struct roster *roster = roster_create(*state, "a", LEASE);
+    assert_members(roster, "ap");
+    assert_lease(roster, LEASE);
+    roster_free(roster);
 }
 
 static void stores_in_two_schemas_do_not_meet(void **state)
@@ -204,6 +242,8 @@ int main(void)
         IN_DATABASE(an_expired_member_loses_its_sessions),
         IN_DATABASE(a_stranger_keeps_the_lock_for_one_lease),
         IN_DATABASE(a_session_that_may_not_be_ended_does_not_fail_the_renewal),
+        IN_DATABASE(a_member_takes_the_lease_of_the_others_until_it_is_alone),
+        IN_DATABASE(a_released_table_of_members_gains_the_lease),
         IN_DATABASE(stores_in_two_schemas_do_not_meet),
         IN_DATABASE(a_failure_keeps_the_membership_and_is_reported),
     };

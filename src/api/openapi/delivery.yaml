@@ -180,6 +180,7 @@ components:
           properties:
             name: {type: string, description: The daemon that answers.}
             connected: {type: boolean, description: "False while its database is away; the rest is then as last known."}
+            lease: {type: number, description: "The `cluster.lease` in force, in seconds."}
             daemons:
               type: array
               items:
