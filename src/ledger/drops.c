@@ -106,7 +106,7 @@ static void review_node(struct content_review *review, const char *id)
         return;
     bool is_barred = !review->after || !content_allows(review->after, id);
     review->node++;
-    int64_t placed = review_placed(review, plan ? plan->assignment : NULL, is_barred);
+    int64_t placed = plan ? review_placed(review, plan->assignment, is_barred) : 0;
     count->purged += (double)placed + sum_unplaced(review, node->holds, is_barred);
     uint32_t number = lookup_find(&count->changed_nodes, id);
     if (number != LOOKUP_ABSENT)
