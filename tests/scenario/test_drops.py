@@ -5,6 +5,7 @@ import os
 import pytest
 
 from harness import on_both_stores, run, wait_until
+from packaging_site import dash_manifest, numbered
 from problems import content, content_for, node
 from secure import TOKENS, bearing, write_tokens
 from terminal import Session, applying
@@ -194,3 +195,15 @@ def test_a_yes_covers_only_the_bytes_that_were_shown(daemon, person):
     assert "80 B from" in session.answer("y\n").question()
     daemon.place(nodes=[node("bystander")])
     assert "80 B to drop" in session.answer("y\n").finish()
+
+
+def test_publish_asks_before_it_drops_a_rendition(daemon, site, cleanup):
+    line = f"ggap publish {site.root} --base-url {site.url} --prune"
+    site.write("film/manifest.mpd", dash_manifest({720: numbered(4)}))
+    Session(cleanup, daemon, line).finish()
+    daemon.place(nodes=[node("a", "1GB", demand={"film": 1})])
+    site.write("film/manifest.mpd", dash_manifest({360: numbered(4)}))
+    assert "Published 0 titles" in Session(cleanup, daemon, line).answer("n\n").finish(1)
+    daemon.get("/v1/contents/film%2F720p")
+    assert "to drop" in Session(cleanup, daemon, line).answer("y\n").finish()
+    daemon.expect(404, "GET", "/v1/contents/film%2F720p")
