@@ -16,7 +16,7 @@
 
 /*
  * A request up to this size is never refused for lack of memory, so health probes and reads still
- * work.
+ * work. Only a request whose head has been approved may be larger.
  */
 #define SMALL_REQUEST 65536
 /*
@@ -26,10 +26,16 @@
 #define BYTES_PER_STEP 64
 /* How many connections are accepted past the limit, to get a 503 or to answer a health probe. */
 #define MOST_SURPLUS 256
-/* Seconds for a refused client to finish sending, since many read nothing until then. */
+/* Seconds that a refused client may pause: many read nothing until they have sent everything. */
 #define LINGER 10.0
 
 TAILQ_HEAD(connection_queue, http_connection);
+
+enum stage {
+    STAGE_HEAD,     /* the head of the next request is arriving */
+    STAGE_SMALL,    /* it has come, and the request must stay within SMALL_REQUEST */
+    STAGE_APPROVED, /* the judge has found that its sender may send a body */
+};
 
 struct http_connection {
     struct http_connections *all;
@@ -40,10 +46,12 @@ struct http_connection {
     struct http_request *request; /* from its last byte until its reply is written */
     size_t buffered;              /* bytes received of requests not yet handled */
     size_t overhead;              /* memory of their headers: up to 40 times their bytes */
+    enum stage stage;
+    struct buffer head;
 
     struct connection_queue *queue; /* the one that it is in, or NULL */
     TAILQ_ENTRY(http_connection) link;
-    double since;
+    double since, refused_at;
 
     bool surplus;
     TAILQ_ENTRY(http_connection) surplus_link;
@@ -52,13 +60,16 @@ struct http_connection {
 struct http_connections {
     struct http_request_set *requests;
     const struct http_server_settings *settings;
+    http_head_judge *judge;
+    void *argument;
+    size_t unapproved; /* of `requests->buffered`; it keeps no approved body out */
     size_t count, limit;
     size_t surplus_count, surplus_limit;
     struct http_connection **by_descriptor;
     size_t descriptor_count;
-    struct event *adoption;
+    struct event *start; /* for `accepted` and `pipelined` */
     /* Each has its oldest first, so deadlines need no timer of their own. */
-    struct connection_queue accepted, transferring, refused, surplus;
+    struct connection_queue accepted, pipelined, transferring, refused, surplus;
 };
 
 /* Moves it to the end of `queue`, or with NULL out of any. */
@@ -73,16 +84,17 @@ static void enqueue(struct http_connection *connection, struct connection_queue 
     TAILQ_INSERT_TAIL(queue, connection, link);
 }
 
-static void set_buffered(struct http_connection *connection, size_t bytes)
+static void account(struct http_connection *connection, enum stage stage, size_t buffered,
+                    size_t overhead)
 {
-    connection->all->requests->buffered += bytes - connection->buffered;
-    connection->buffered = bytes;
-}
-
-static void set_overhead(struct http_connection *connection, size_t bytes)
-{
-    connection->all->requests->buffered += bytes - connection->overhead;
-    connection->overhead = bytes;
+    struct http_connections *all = connection->all;
+    size_t before = connection->buffered + connection->overhead, after = buffered + overhead;
+    all->requests->buffered += after - before;
+    all->unapproved -= connection->stage == STAGE_APPROVED ? 0 : before;
+    all->unapproved += stage == STAGE_APPROVED ? 0 : after;
+    connection->stage = stage;
+    connection->buffered = buffered;
+    connection->overhead = overhead;
 }
 
 static void clear_surplus(struct http_connection *connection)
@@ -102,8 +114,8 @@ static void on_closed(struct evhttp_connection *wire, void *argument)
     if (connection->request)
         http_request_drop(connection->request);
     evbuffer_remove_cb_entry(bufferevent_get_input(connection->stream), connection->meter);
-    set_buffered(connection, 0);
-    set_overhead(connection, 0);
+    account(connection, connection->stage, 0, 0);
+    buffer_free(&connection->head);
     enqueue(connection, NULL);
     clear_surplus(connection);
     connection->all->by_descriptor[connection->descriptor] = NULL;
@@ -133,25 +145,28 @@ static void on_refused_event(struct bufferevent *stream, short events, void *wir
         evhttp_connection_free(wire);
 }
 
-/*
- * evhttp cannot answer a request that it is still reading, so this takes the stream from it.
- * `detail` is taken over, and must need no escaping in JSON.
- */
-static void refuse(struct http_connection *connection, int status, char *detail)
+/* evhttp cannot answer a request that it is still reading, so this takes the stream from it. */
+struct evbuffer *http_connection_refuse(struct http_connection *connection, int status)
 {
     struct bufferevent *stream = connection->stream;
-    const char *title = http_status_phrase(status);
-    char *body = memory_format("{\"title\": \"%s\", \"status\": %d, \"detail\": \"%s\"}\n", title,
-                               status, detail);
     enqueue(connection, &connection->all->refused);
+    connection->refused_at = connection->since;
     bufferevent_setcb(stream, discard_input, on_refusal_written, on_refused_event,
                       connection->wire);
-    evbuffer_add_printf(bufferevent_get_output(stream),
-                        "HTTP/1.1 %d %s\r\nContent-Type: application/problem+json\r\n"
-                        "Content-Length: %zu\r\n%sConnection: close\r\n\r\n%s",
-                        status, title, strlen(body),
-                        status == HTTP_SERVUNAVAIL ? "Retry-After: 1\r\n" : "", body);
+    evbuffer_add_printf(bufferevent_get_output(stream), "HTTP/1.1 %d %s\r\nConnection: close\r\n",
+                        status, http_status_phrase(status));
     bufferevent_enable(stream, EV_READ | EV_WRITE);
+    return bufferevent_get_output(stream);
+}
+
+/* `detail` is taken over, and must need no escaping in JSON. */
+static void refuse(struct http_connection *connection, int status, char *detail)
+{
+    char *body = memory_format("{\"title\": \"%s\", \"status\": %d, \"detail\": \"%s\"}\n",
+                               http_status_phrase(status), status, detail);
+    evbuffer_add_printf(http_connection_refuse(connection, status),
+                        "Content-Type: application/problem+json\r\nContent-Length: %zu\r\n%s\r\n%s",
+                        strlen(body), status == HTTP_SERVUNAVAIL ? "Retry-After: 1\r\n" : "", body);
     log_debug("%d: %s", status, detail);
     free(body);
     free(detail);
@@ -161,76 +176,101 @@ static void refuse(struct http_connection *connection, int status, char *detail)
                           settings->context);
 }
 
-/*
- * The Content-Length in the first bytes of a request, or 0. evhttp shows no headers until it has
- * read the body, however large. If the headers arrive in pieces, evhttp's own limit still applies.
- */
-static int64_t peek_declared_length(struct evbuffer *input)
-{
-    static const char name[] = "content-length:";
-    struct evbuffer_iovec first;
-    if (evbuffer_peek(input, -1, NULL, &first, 1) < 1)
-        return 0;
-    const char *line = first.iov_base;
-    const char *end = line + first.iov_len;
-    for (const char *next; (next = memchr(line, '\n', (size_t)(end - line))); line = next + 1) {
-        if (next - line <= 1)
-            break;
-        if (next - line < (ptrdiff_t)sizeof name || strncasecmp(line, name, sizeof name - 1) != 0)
-            continue;
-        const char *digits = line + sizeof name - 1;
-        digits += strspn(digits, " \t");
-        return *digits >= '0' && *digits <= '9' ? strtoll(digits, NULL, 10) : 0;
-    }
-    return 0;
-}
-
 static void refuse_size(struct http_connection *connection)
 {
     refuse(connection, HTTP_ENTITYTOOLARGE,
-           memory_format("the body is larger than %" PRId64
-                         " bytes (limits.body); send it in several updates",
-                         connection->all->settings->body_limit));
+           connection->stage == STAGE_APPROVED
+               ? memory_format("the body is larger than %" PRId64
+                               " bytes (limits.body); send it in several updates",
+                               connection->all->settings->body_limit)
+               : memory_copy_text("this request takes no body"));
 }
 
 static void check_memory(struct http_connection *connection)
 {
-    const struct http_server_settings *settings = connection->all->settings;
+    const struct http_connections *all = connection->all;
+    bool is_approved = connection->stage == STAGE_APPROVED;
     /* Twice the limit leaves room for headers and for the framing of chunks. */
-    size_t largest = 2 * (size_t)settings->body_limit + SMALL_REQUEST;
-    size_t budget = (size_t)settings->limits.body_memory;
-    if (connection->buffered > largest)
+    size_t largest = 2 * (size_t)all->settings->body_limit + SMALL_REQUEST;
+    size_t budget = (size_t)all->settings->limits.body_memory;
+    size_t used = all->requests->buffered - (is_approved ? all->unapproved : 0);
+    if (connection->buffered > (is_approved ? largest : SMALL_REQUEST))
         refuse_size(connection);
-    else if (budget && connection->all->requests->buffered > (budget > largest ? budget : largest))
+    else if (budget && used > (budget > largest ? budget : largest))
         refuse(connection, HTTP_SERVUNAVAIL,
                memory_copy_text("other large requests fill the memory for requests "
                                 "(limits.body_memory); try again"));
 }
 
+/* evhttp refuses a malformed head by itself. */
+static void judge_head(struct http_connection *connection, int64_t length)
+{
+    struct http_connections *all = connection->all;
+    struct http_head head;
+    if (!http_head_parse(connection->head.data, &head))
+        return;
+    const struct http_route *route = all->judge(connection, &head, all->argument);
+    if (!route)
+        return;
+    /* A GET may need no token. */
+    if (route->method != HTTP_GET)
+        account(connection, STAGE_APPROVED, connection->buffered, connection->overhead);
+    if (length > all->settings->body_limit || (route->method == HTTP_GET && length > SMALL_REQUEST))
+        refuse_size(connection);
+}
+
+/*
+ * Runs before evhttp sees the last `count` bytes, and so before it sends "100 Continue". A request
+ * that is whole already is left to it, which keeps the connection open after a refusal.
+ */
+static void read_head(struct http_connection *connection, size_t count)
+{
+    struct buffer *head = &connection->head;
+    bool is_whole = http_head_collect(head, bufferevent_get_input(connection->stream), count);
+    account(connection, is_whole ? STAGE_SMALL : STAGE_HEAD, connection->buffered,
+            connection->overhead + (is_whole ? 0 : count));
+    if (!is_whole)
+        return;
+    int64_t length = http_head_find_length(head->data);
+    if (length == HTTP_HEAD_CHUNKED || length > (int64_t)(connection->buffered - head->length) ||
+        length > connection->all->settings->body_limit)
+        judge_head(connection, length);
+    buffer_free(head);
+}
+
+static void on_refused_input(struct http_connection *connection,
+                             const struct evbuffer_cb_info *change)
+{
+    /* What evhttp has taken from the stream stays until the connection closes. */
+    size_t left = connection->buffered + change->n_added;
+    left = left > change->n_deleted ? left - change->n_deleted : 0;
+    account(connection, connection->stage, left, connection->overhead);
+    /* A client on a slow link gets as long to finish as it would have had. */
+    double allowed = connection->all->settings->limits.request_time;
+    if (change->n_added && clock_monotonic() < connection->refused_at + allowed)
+        enqueue(connection, &connection->all->refused);
+}
+
 static void on_input(struct evbuffer *input, const struct evbuffer_cb_info *change, void *argument)
 {
+    (void)input;
     struct http_connection *connection = argument;
     struct http_connections *all = connection->all;
     if (connection->queue == &all->refused) {
-        /* What evhttp has taken from the stream stays until the connection closes. */
-        size_t left = connection->buffered + change->n_added;
-        set_buffered(connection, left > change->n_deleted ? left - change->n_deleted : 0);
+        on_refused_input(connection, change);
         return;
     }
-    if (!change->n_added) {
-        if (connection->buffered <= SMALL_REQUEST)
-            set_overhead(connection, connection->overhead + BYTES_PER_STEP);
-        return;
-    }
-    bool is_first = !connection->buffered;
-    set_buffered(connection, connection->buffered + change->n_added);
-    if (connection->request)
+    bool is_step = !change->n_added && connection->buffered <= SMALL_REQUEST;
+    account(connection, connection->stage, connection->buffered + change->n_added,
+            connection->overhead + (is_step ? BYTES_PER_STEP : 0));
+    if (!change->n_added || connection->request || connection->queue == &all->pipelined)
         return;
     if (!connection->queue)
         enqueue(connection, &all->transferring);
-    if (is_first && peek_declared_length(input) > all->settings->body_limit)
-        refuse_size(connection);
-    else if (connection->buffered + connection->overhead > SMALL_REQUEST)
+    if (connection->stage == STAGE_HEAD)
+        read_head(connection, change->n_added);
+    if (connection->queue != &all->refused &&
+        connection->buffered + connection->overhead > SMALL_REQUEST)
         check_memory(connection);
 }
 
@@ -277,7 +317,7 @@ static void adopt(struct http_connections *all, struct http_connection *connecti
         mark_surplus(all, connection);
 }
 
-static void on_adoption(evutil_socket_t descriptor, short events, void *argument)
+static void on_start(evutil_socket_t descriptor, short events, void *argument)
 {
     (void)descriptor, (void)events;
     struct http_connections *all = argument;
@@ -289,6 +329,12 @@ static void on_adoption(evutil_socket_t descriptor, short events, void *argument
         adopt(all, connection);
     }
     TAILQ_INIT(&all->accepted);
+    for (struct http_connection *connection; (connection = TAILQ_FIRST(&all->pipelined));) {
+        enqueue(connection, &all->transferring);
+        read_head(connection, evbuffer_get_length(bufferevent_get_input(connection->stream)));
+        if (connection->queue == &all->refused)
+            discard_input(connection->stream, NULL);
+    }
 }
 
 struct bufferevent *http_connections_accept(struct event_base *base, void *argument)
@@ -303,7 +349,7 @@ struct bufferevent *http_connections_accept(struct event_base *base, void *argum
     bufferevent_incref(connection->stream);
     enqueue(connection, &all->accepted);
     /* It runs before the loop polls again, and so before the first byte is read. */
-    event_active(all->adoption, EV_TIMEOUT, 0);
+    event_active(all->start, EV_TIMEOUT, 0);
     return connection->stream;
 }
 
@@ -325,18 +371,21 @@ static void fit_descriptors(struct http_connections *all)
              (size_t)files.rlim_cur);
 }
 
-struct http_connections *http_connections_create(struct http_request_set *requests)
+struct http_connections *http_connections_create(struct http_request_set *requests, http_head_judge *judge, void *argument)
 {
     struct http_connections *all = memory_allocate(1, sizeof *all);
     all->requests = requests;
     all->settings = requests->settings;
+    all->judge = judge;
+    all->argument = argument;
     all->limit = SIZE_MAX;
     all->surplus_limit = MOST_SURPLUS;
     if (all->settings->limits.connections) {
         all->limit = all->settings->limits.connections;
         fit_descriptors(all);
     }
-    all->adoption = evtimer_new(requests->base, on_adoption, all);
+    all->start = evtimer_new(requests->base, on_start, all);
+    TAILQ_INIT(&all->pipelined);
     TAILQ_INIT(&all->accepted);
     TAILQ_INIT(&all->transferring);
     TAILQ_INIT(&all->refused);
@@ -347,8 +396,8 @@ struct http_connections *http_connections_create(struct http_request_set *reques
 void http_connections_free(struct http_connections *all)
 {
     /* Releases the streams of those that were accepted in the loop's last turn. */
-    on_adoption(-1, 0, all);
-    event_free(all->adoption);
+    on_start(-1, 0, all);
+    event_free(all->start);
     free(all->by_descriptor);
     free(all);
 }
@@ -403,8 +452,8 @@ struct http_connection *http_connection_begin(struct http_connections *all,
     assert(descriptor < all->descriptor_count && all->by_descriptor[descriptor]);
     struct http_connection *connection = all->by_descriptor[descriptor];
     connection->request = request;
-    set_buffered(connection, evbuffer_get_length(bufferevent_get_input(stream)));
-    set_overhead(connection, 0);
+    account(connection, STAGE_HEAD, evbuffer_get_length(bufferevent_get_input(stream)), 0);
+    buffer_free(&connection->head);
     enqueue(connection, NULL);
     return connection;
 }
@@ -420,7 +469,10 @@ void http_connection_finish(struct http_connection *connection)
 {
     assert(connection->request);
     connection->request = NULL;
-    enqueue(connection, connection->buffered ? &connection->all->transferring : NULL);
+    enqueue(connection, connection->buffered ? &connection->all->pipelined : NULL);
+    /* It runs once evhttp has set up the stream for the next request, and before it reads that. */
+    if (connection->buffered)
+        event_active(connection->all->start, EV_TIMEOUT, 0);
 }
 
 bool http_connection_admit(struct http_connection *connection)

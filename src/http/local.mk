@@ -4,6 +4,7 @@ libhttp_a_SOURCES = \
 	src/http/blocking.c src/http/blocking.h \
 	src/http/client.c src/http/client.h \
 	src/http/cutoff.c src/http/cutoff.h \
+	src/http/head.c src/http/head.h \
 	src/http/hosts.c src/http/hosts.h \
 	src/http/connection.c src/http/connection.h \
 	src/http/multi.c src/http/multi.h \

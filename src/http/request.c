@@ -8,6 +8,7 @@
 
 #include <event2/buffer.h>
 #include <event2/bufferevent.h>
+#include <event2/keyvalq_struct.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
@@ -93,6 +94,7 @@ struct http_request *http_request_open(struct http_request_set *set, struct evht
     request->set = set;
     request->wire = wire;
     request->command = evhttp_request_get_command(wire);
+    request->uri = evhttp_request_get_uri(wire);
     request->arrived = clock_monotonic();
     request->body = evbuffer_new();
     evbuffer_add_buffer(request->body, evhttp_request_get_input_buffer(wire));
@@ -102,6 +104,24 @@ struct http_request *http_request_open(struct http_request_set *set, struct evht
     set->open++;
     set->owners++;
     return request;
+}
+
+struct http_request *http_request_open_preview(struct http_request_set *set,
+                                               const struct http_head *head)
+{
+    struct http_request *request = http_request_open(set, head->wire);
+    request->command = head->command;
+    request->uri = head->uri;
+    request->is_preview = true;
+    return request;
+}
+
+void http_request_end_preview(struct http_request *request)
+{
+    assert(request->is_preview);
+    evhttp_request_free(request->wire);
+    request->answered = true;
+    leave_wire(request);
 }
 
 const char *http_request_parameter(const struct http_request *request, size_t index)
@@ -266,24 +286,9 @@ static void attach_body(struct http_request *request, const char *type, struct b
     evhttp_add_header(headers, "X-Content-Type-Options", "nosniff");
     /* By hand, since for HEAD libevent would send the body and no length. */
     http_request_add_header(request, "Content-Length", "%zu", body ? body->size : 0);
-    if (body && body->size && evhttp_request_get_command(request->wire) != EVHTTP_REQ_HEAD)
+    if (body && body->size && request->command != EVHTTP_REQ_HEAD)
         evbuffer_add_reference(evhttp_request_get_output_buffer(request->wire), body->data,
                                body->size, release_sent, blob_retain(body));
-}
-
-static const char *name_method(enum evhttp_cmd_type command)
-{
-    static const struct {
-        enum evhttp_cmd_type command;
-        const char *name;
-    } names[] = {
-        {EVHTTP_REQ_GET, "GET"}, {EVHTTP_REQ_HEAD, "HEAD"},   {EVHTTP_REQ_POST, "POST"},
-        {EVHTTP_REQ_PUT, "PUT"}, {EVHTTP_REQ_PATCH, "PATCH"}, {EVHTTP_REQ_DELETE, "DELETE"},
-    };
-    for (size_t i = 0; i < ARRAY_LENGTH(names); i++)
-        if (names[i].command == command)
-            return names[i].name;
-    return "other";
 }
 
 static void report_outcome(const struct http_request *request, int status)
@@ -291,9 +296,22 @@ static void report_outcome(const struct http_request *request, int status)
     const struct http_server_settings *settings = request->set->settings;
     if (!settings || !settings->observe)
         return;
-    struct http_outcome outcome = {request->route, name_method(request->command), status,
+    struct http_outcome outcome = {request->route, http_head_name_method(request->command), status,
                                    clock_monotonic() - request->arrived, request->expired != NULL};
     settings->observe(&outcome, settings->context);
+}
+
+static void refuse_preview(struct http_request *request, int status)
+{
+    assert(status >= 400);
+    struct evbuffer *out = http_connection_refuse(request->connection, status);
+    for (const struct evkeyval *header =
+             TAILQ_FIRST(evhttp_request_get_output_headers(request->wire));
+         header; header = TAILQ_NEXT(header, next))
+        evbuffer_add_printf(out, "%s: %s\r\n", header->key, header->value);
+    evbuffer_add_printf(out, "\r\n");
+    evbuffer_add_buffer(out, evhttp_request_get_output_buffer(request->wire));
+    http_request_end_preview(request);
 }
 
 void http_reply(struct http_request *request, int status, const char *type, struct blob *body)
@@ -310,11 +328,14 @@ void http_reply(struct http_request *request, int status, const char *type, stru
     release_body(request);
     if (status != HTTP_NOCONTENT && status != HTTP_NOTMODIFIED)
         attach_body(request, type, body);
+    /* Without the query, where a client may have put its token. */
+    log_debug("%d for %.*s", status, (int)strcspn(request->uri, "?"), request->uri);
+    if (request->is_preview) {
+        refuse_preview(request, status);
+        return;
+    }
     if (request->set->stopping)
         http_request_add_header(request, "Connection", "close");
-    /* Without the query, where a client may have put its token. */
-    const char *uri = evhttp_request_get_uri(request->wire);
-    log_debug("%d for %.*s", status, (int)strcspn(uri, "?"), uri);
     evhttp_send_reply(request->wire, status, http_status_phrase(status), NULL);
     http_connection_reply(request->connection);
 }

@@ -6,6 +6,7 @@
 #include <pthread.h>
 #include <sys/queue.h>
 
+#include "http/head.h"
 #include "http/server.h"
 #include "http/target.h"
 
@@ -26,6 +27,8 @@ struct http_request {
     struct http_request_set *set;
     struct evhttp_request *wire;        /* NULL once the connection has closed */
     struct http_connection *connection; /* valid while `wire` is */
+    const char *uri;                    /* likewise */
+    bool is_preview; /* it has only its head, and a reply closes the connection */
     struct http_target target;
     const char *parameters[HTTP_MAX_SEGMENTS];
     struct evbuffer *body;
@@ -48,6 +51,12 @@ void http_request_set_release(struct http_request_set *set);
 
 /* The caller fills in `connection`, `target` and `parameters`. */
 struct http_request *http_request_open(struct http_request_set *set, struct evhttp_request *wire);
+
+/* The same for a request whose body is still to come. Takes over the head's `wire`. */
+struct http_request *http_request_open_preview(struct http_request_set *set,
+                                               const struct http_head *head);
+/* Frees a preview that was not refused. */
+void http_request_end_preview(struct http_request *request);
 
 /* Tells the request that its connection is closing. */
 void http_request_drop(struct http_request *request);

@@ -47,18 +47,15 @@ struct http_server {
     void *stopped_argument;
 };
 
-static void call_route(const struct http_server *server, const struct http_route *route,
-                       struct http_request *request)
+static bool check_query(struct http_request *request)
 {
-    const char *unknown = http_target_unknown_query(&request->target, route->query);
+    const char *allowed = request->route->query;
+    const char *unknown = http_target_unknown_query(&request->target, allowed);
     if (unknown)
         http_reply_problem(request, HTTP_BADREQUEST, NULL,
                            "unknown query parameter \"%s\"; allowed here: %s", unknown,
-                           route->query && *route->query ? route->query : "none");
-    else if (server->settings.dispatch)
-        server->settings.dispatch(request, route, server->settings.context);
-    else
-        route->handle(request, server->settings.context);
+                           allowed && *allowed ? allowed : "none");
+    return !unknown;
 }
 
 /* `allowed` has a bit for each method that the path does have. */
@@ -77,10 +74,9 @@ static void refuse_method(struct http_request *request, unsigned allowed)
 static void refuse_path(struct http_request *request)
 {
     /* Without the query, where a client may have put its token. */
-    const char *uri = evhttp_request_get_uri(request->wire);
     http_reply_problem(request, HTTP_NOTFOUND, NULL,
                        "no route matches %.*s; a / inside an id is written %%2F",
-                       (int)strcspn(uri, "?"), uri);
+                       (int)strcspn(request->uri, "?"), request->uri);
 }
 
 static bool passes_gate(const struct http_server *server, const struct http_route *route,
@@ -107,32 +103,32 @@ static void refuse_connection(struct http_server *server, struct http_request *r
     http_reply_busy(request, "%zu connections are open already (limits.connections)", limit);
 }
 
-static void route_request(struct http_server *server, struct http_request *request, bool admitted)
+/* Sets the request's route. False means that it has replied. */
+static bool route_request(struct http_server *server, struct http_request *request, bool admitted)
 {
-    int command = (int)evhttp_request_get_command(request->wire);
     unsigned allowed = 0;
     for (size_t i = 0; i < server->settings.route_count; i++) {
         const struct http_route *route = &server->settings.routes[i];
         memset(request->parameters, 0, sizeof request->parameters);
         if (!http_target_match(&request->target, route->pattern, request->parameters))
             continue;
-        if (methods[route->method].commands & command) {
+        if (methods[route->method].commands & (int)request->command) {
             request->route = route;
-            if (!admitted && route->handle != server->settings.probes[0] &&
-                route->handle != server->settings.probes[1])
-                refuse_connection(server, request);
-            else if (passes_gate(server, route, request))
-                call_route(server, route, request);
-            return;
+            if (admitted || route->handle == server->settings.probes[0] ||
+                route->handle == server->settings.probes[1])
+                return passes_gate(server, route, request) && check_query(request);
+            refuse_connection(server, request);
+            return false;
         }
         allowed |= 1U << route->method;
     }
     if (!passes_gate(server, NULL, request))
-        return;
+        return false;
     if (allowed)
         refuse_method(request, allowed);
     else
         refuse_path(request);
+    return false;
 }
 
 /* libevent reads no body after HEAD or an unusual method, and would take it for a request. */
@@ -140,7 +136,7 @@ static bool may_leave_body_unread(const struct http_request *request)
 {
     int reads_body =
         EVHTTP_REQ_GET | EVHTTP_REQ_POST | EVHTTP_REQ_PUT | EVHTTP_REQ_PATCH | EVHTTP_REQ_DELETE;
-    return !((int)evhttp_request_get_command(request->wire) & reads_body) &&
+    return !((int)request->command & reads_body) &&
            (http_request_header(request, "Content-Length") ||
             http_request_header(request, "Transfer-Encoding"));
 }
@@ -155,6 +151,35 @@ static bool has_too_many_headers(struct evhttp_request *wire)
     return count > MOST_HEADERS;
 }
 
+/* All that needs no body. False means that it has replied. */
+static bool check_head(struct http_server *server, struct http_request *request, bool admitted)
+{
+    const char *fault = http_target_parse(&request->target, request->uri);
+    if (fault)
+        http_reply_problem(request, HTTP_BADREQUEST, NULL, "%s", fault);
+    else if (has_too_many_headers(request->wire))
+        http_reply_problem(request, 431, NULL, "a request may have %d headers", MOST_HEADERS);
+    else if (server->requests->stopping)
+        http_reply_busy(request, "the server is stopping");
+    else
+        return route_request(server, request, admitted);
+    return false;
+}
+
+static const struct http_route *on_head(struct http_connection *connection,
+                                        const struct http_head *head, void *argument)
+{
+    struct http_server *server = argument;
+    struct http_request *request = http_request_open_preview(server->requests, head);
+    request->connection = connection;
+    if (!check_head(server, request, http_connection_admit(connection)))
+        return NULL;
+    const struct http_route *route = request->route;
+    http_request_end_preview(request);
+    return route;
+}
+
+/* The head is checked again: this is evhttp's reading of it, and a token may have gone since. */
 static void on_request(struct evhttp_request *wire, void *argument)
 {
     struct http_server *server = argument;
@@ -164,16 +189,12 @@ static void on_request(struct evhttp_request *wire, void *argument)
     bool admitted = http_connection_admit(request->connection);
     if (!admitted || may_leave_body_unread(request))
         http_request_add_header(request, "Connection", "close");
-    const char *fault = http_target_parse(&request->target, evhttp_request_get_uri(wire));
-    if (fault) {
-        http_reply_problem(request, HTTP_BADREQUEST, NULL, "%s", fault);
-    } else if (has_too_many_headers(wire)) {
-        http_reply_problem(request, 431, NULL, "a request may have %d headers", MOST_HEADERS);
-    } else if (server->requests->stopping) {
-        http_reply_busy(request, "the server is stopping");
-    } else {
-        route_request(server, request, admitted);
-    }
+    if (!check_head(server, request, admitted))
+        return;
+    if (server->settings.dispatch)
+        server->settings.dispatch(request, request->route, server->settings.context);
+    else
+        request->route->handle(request, server->settings.context);
 }
 
 /*
@@ -218,7 +239,7 @@ struct http_server *http_server_create(struct event_base *base,
     server->settings = *settings;
     server->requests = http_request_set_create(base);
     server->requests->settings = &server->settings;
-    server->connections = http_connections_create(server->requests);
+    server->connections = http_connections_create(server->requests, on_head, server);
     server->tick = event_new(base, -1, EV_PERSIST, on_tick, server);
     server->http = evhttp_new(base);
     struct timeval timeout =

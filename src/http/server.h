@@ -53,7 +53,10 @@ struct http_server_settings {
     /* Optional. Called with `context` once for each reply, until the server is freed. */
     void (*observe)(const struct http_outcome *outcome, void *context);
 
-    /* Optional. Sees each request first; `route` is NULL if none fits. False: it has replied. */
+    /*
+     * Optional. Sees each request first; `route` is NULL if none fits. False: it has refused it. If
+     * a body is still to come, it sees the request before that, and again once it is whole.
+     */
     bool (*gate)(struct http_request *request, const struct http_route *route, void *guard);
     /* Optional. Makes the stream of each new connection, and never returns NULL. */
     struct bufferevent *(*open_stream)(struct event_base *base, void *guard);
