@@ -70,8 +70,9 @@ push:
   ca_file: none
 
 auth:
-  # A YAML list of bearer tokens, each like {token: TEXT, role: controller, nodes: ["sbs-*"]}.
-  # The roles are admin, reader and controller.
+  # A YAML list of bearer tokens, each like {token: TEXT, role: node, nodes: [sbs-1]}.
+  # The roles are node (for ggap-agent), controller, reader and admin. A node or a controller can be
+  # limited by zones, max_demand and max_capacity.
   tokens_file: none
   # Without tokens: the names, besides localhost, that a request's Host and Origin may give.
   hosts: none

@@ -1,13 +1,10 @@
 /* Authenticates requests, and applies each role's rights. */
 #include "api/access.h"
 
-#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
 #include "http/hosts.h"
-
-#define NOT_YOURS "this controller's token does not cover the node \"%s\""
 
 enum right {
     RIGHT_NONE,
@@ -16,15 +13,18 @@ enum right {
 };
 
 static const struct {
-    enum right reader, controller;
+    enum right reader, controller, node;
     const char *needs;
 } rules[] = {
-    [ACCESS_ADMIN] = {RIGHT_NONE, RIGHT_NONE, "admin"},
-    [ACCESS_READER] = {RIGHT_ALL, RIGHT_NONE, "admin or reader"},
-    [ACCESS_NODE_READ] = {RIGHT_ALL, RIGHT_OWN_NODE, NULL},
-    [ACCESS_NODE_WRITE] = {RIGHT_NONE, RIGHT_OWN_NODE, "admin or controller"},
-    [ACCESS_UPDATE] = {RIGHT_NONE, RIGHT_ALL, "admin or controller"},
-    [ACCESS_ANY_ROLE] = {RIGHT_ALL, RIGHT_ALL, NULL},
+    [ACCESS_ADMIN] = {RIGHT_NONE, RIGHT_NONE, RIGHT_NONE, "admin"},
+    [ACCESS_READER] = {RIGHT_ALL, RIGHT_NONE, RIGHT_NONE, "admin or reader"},
+    [ACCESS_NODE_READ] = {RIGHT_ALL, RIGHT_OWN_NODE, RIGHT_OWN_NODE, NULL},
+    [ACCESS_NODE_WRITE] = {RIGHT_NONE, RIGHT_OWN_NODE, RIGHT_OWN_NODE, "admin, controller or node"},
+    [ACCESS_NODE_REMOVE] = {RIGHT_NONE, RIGHT_OWN_NODE, RIGHT_NONE, "admin or controller"},
+    [ACCESS_UPDATE] = {RIGHT_NONE, RIGHT_ALL, RIGHT_ALL, "admin, controller or node"},
+    [ACCESS_LISTING] = {RIGHT_ALL, RIGHT_ALL, RIGHT_NONE, "admin, reader or controller"},
+    [ACCESS_ANY_ROLE] = {RIGHT_ALL, RIGHT_ALL, RIGHT_ALL, NULL},
+    [ACCESS_OPEN] = {RIGHT_ALL, RIGHT_ALL, RIGHT_ALL, NULL},
 };
 
 static bool admit_anonymous(const struct access_settings *settings, struct http_request *request)
@@ -67,9 +67,11 @@ static bool apply_rule(struct http_request *request, const struct token *token,
 {
     if (token->role == TOKEN_ADMIN)
         return true;
-    enum right right = token->role == TOKEN_READER ? rules[rule].reader : rules[rule].controller;
+    enum right right = token->role == TOKEN_READER       ? rules[rule].reader
+                       : token->role == TOKEN_CONTROLLER ? rules[rule].controller
+                                                         : rules[rule].node;
     if (right == RIGHT_OWN_NODE)
-        return access_check_node(request, http_request_parameter(request, 0));
+        return access_check_node(request, NULL, http_request_parameter(request, 0));
     if (right == RIGHT_NONE)
         http_reply_problem(request, 403, NULL, "this needs the role %s, and the token's is %s",
                            rules[rule].needs, token_role_name(token->role));
@@ -103,15 +105,9 @@ const char *access_get_name(const struct http_request *request)
     return token ? token->name : NULL;
 }
 
-const struct token *access_get_controller(const struct http_request *request)
+const struct scope *access_get_scope(const struct http_request *request)
 {
-    const struct token *token = http_request_caller(request);
-    return token && token->role == TOKEN_CONTROLLER ? token : NULL;
-}
-
-bool access_sees_node(const struct token *controller, const char *node)
-{
-    return !controller || token_names_node(controller, node);
+    return token_get_scope(http_request_caller(request));
 }
 
 bool access_is_reader(const struct http_request *request)
@@ -120,7 +116,7 @@ bool access_is_reader(const struct http_request *request)
     return token && token->role == TOKEN_READER;
 }
 
-enum update_sender access_get_sender(const struct http_request *request)
+static enum update_sender get_sender(const struct http_request *request)
 {
     const struct token *token = http_request_caller(request);
     if (!token)
@@ -130,51 +126,43 @@ enum update_sender access_get_sender(const struct http_request *request)
     return token->is_untrusted ? UPDATE_FROM_UNTRUSTED : UPDATE_FROM_CONTROLLER;
 }
 
-bool access_check_node(struct http_request *request, const char *node)
+bool access_check_node(struct http_request *request, const struct state *state, const char *node)
 {
-    if (access_sees_node(access_get_controller(request), node))
+    struct error error;
+    if (scope_check_node(access_get_scope(request), state, node, &error))
         return true;
-    http_reply_problem(request, 403, NULL, NOT_YOURS, node);
+    http_reply_problem(request, 403, NULL, "%s", error.detail);
     return false;
 }
 
-static bool check_nodes(const struct token *controller, const struct update_part *nodes,
-                        struct error *error)
+bool access_check_zone(struct http_request *request, const struct http_route *route,
+                       const struct state *state)
 {
-    for (size_t i = 0; i < nodes->count; i++) {
-        if (token_names_node(controller, nodes->entries[i].id))
-            continue;
-        error_set(error, ERROR_INVALID, NOT_YOURS, nodes->entries[i].id);
-        error_in_key(error, "id");
-        error_in_index(error, i);
-        return error_in_key(error, "nodes");
-    }
-    /* Removals are a set, so their places in the list are not known. */
-    for (size_t i = 0; i < nodes->removals.count; i++) {
-        if (token_names_node(controller, nodes->removals.ids[i]))
-            continue;
-        error_set(error, ERROR_INVALID, NOT_YOURS, nodes->removals.ids[i]);
-        error_in_key(error, "nodes");
-        return error_in_key(error, "remove");
-    }
-    return true;
+    return rules[route->access].controller != RIGHT_OWN_NODE ||
+           access_check_node(request, state, http_request_parameter(request, 0));
 }
 
-static bool check_contents(const struct update_part *contents, struct error *error)
+static bool refuse(struct http_request *request, const char *pointer, const char *deed)
 {
-    if (!contents->count && !contents->removals.count)
-        return true;
-    error_set(error, ERROR_INVALID, "a controller cannot change the catalogue");
-    error_in_key(error, "contents");
-    return contents->count ? false : error_in_key(error, "remove");
+    const struct token *token = http_request_caller(request);
+    http_reply_problem(request, 403, pointer, "a %s cannot %s; nothing was changed",
+                       token->role == TOKEN_NODE ? "token with the role node" : "controller", deed);
+    return false;
 }
 
-bool access_check_update(struct http_request *request, const struct update *update)
+bool access_check_update(struct http_request *request, struct update *update)
 {
-    const struct token *controller = access_get_controller(request);
+    const struct scope *scope = update->scope = access_get_scope(request);
+    update->sender = get_sender(request);
+    const struct update_part *contents = &update->parts[OBJECT_CONTENT];
+    if (scope && (contents->count || contents->removals.count))
+        return refuse(request, contents->count ? "/contents" : "/remove/contents",
+                      "change the catalogue");
+    /* It could then register the node again in another zone, and without what others had set. */
+    if (scope && scope->only_room && update->parts[OBJECT_NODE].removals.count)
+        return refuse(request, "/remove/nodes", "remove a node");
     struct error error;
-    if (!controller || (check_contents(&update->parts[OBJECT_CONTENT], &error) &&
-                        check_nodes(controller, &update->parts[OBJECT_NODE], &error)))
+    if (scope_check_update(update, NULL, &error))
         return true;
     http_reply_problem(request, 403, error.pointer, "%s; nothing was changed", error.detail);
     return false;
@@ -182,21 +170,22 @@ bool access_check_update(struct http_request *request, const struct update *upda
 
 bool access_check_traffic(struct http_request *request, const struct traffic_batch *batch)
 {
-    for (size_t i = 0; i < batch->count; i++) {
-        const char *node = batch->reports[i].node;
-        if (access_sees_node(access_get_controller(request), node))
-            continue;
-        char pointer[48];
-        snprintf(pointer, sizeof pointer, "/reports/%zu/node", i);
-        http_reply_problem(request, 403, pointer, NOT_YOURS "; no report was taken", node);
-        return false;
-    }
-    return true;
+    struct error error;
+    if (scope_check_traffic(access_get_scope(request), NULL, batch, &error))
+        return true;
+    http_reply_problem(request, 403, error.pointer, "%s; no report was taken", error.detail);
+    return false;
+}
+
+bool access_check_renewal(struct http_request *request)
+{
+    const struct scope *scope = access_get_scope(request);
+    return !scope || !scope->only_room || refuse(request, NULL, "ask for a renewal");
 }
 
 bool access_check_dry_run(struct http_request *request)
 {
-    if (!access_get_controller(request))
+    if (!access_get_scope(request))
         return true;
     http_reply_problem(request, 403, NULL, "a dry run shows every node, and needs the role admin");
     return false;

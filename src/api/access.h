@@ -1,6 +1,6 @@
 /*
  * Who may do what. A request's caller is its token; without tokens it has none, and may do
- * everything. Loop thread only, but for access_sees_node().
+ * everything. Loop thread only.
  */
 #ifndef GGAP_API_ACCESS_H
 #define GGAP_API_ACCESS_H
@@ -8,17 +8,17 @@
 #include "base/tree.h"
 #include "http/server.h"
 #include "http/tokens.h"
-#include "model/traffic.h"
-#include "model/update.h"
 
 /* The last column of the route table. An admin may call every route. */
 enum access_rule {
-    ACCESS_ADMIN,      /* nobody else; the default */
-    ACCESS_READER,     /* readers */
-    ACCESS_NODE_READ,  /* readers, and the controller of the node in the path */
-    ACCESS_NODE_WRITE, /* the controller of the node in the path */
-    ACCESS_UPDATE,     /* controllers; the handler checks the body */
-    ACCESS_ANY_ROLE,   /* readers and controllers; the handler leaves out other nodes */
+    ACCESS_ADMIN,       /* nobody else; the default */
+    ACCESS_READER,      /* readers */
+    ACCESS_NODE_READ,   /* readers, and any token that covers the node in the path */
+    ACCESS_NODE_WRITE,  /* any token that covers the node in the path */
+    ACCESS_NODE_REMOVE, /* the controller of the node in the path */
+    ACCESS_UPDATE,      /* controllers and nodes; the body is checked as it is applied */
+    ACCESS_LISTING,     /* readers and controllers; the handler leaves out other nodes */
+    ACCESS_ANY_ROLE,    /* the handler checks the node that asks */
     ACCESS_OPEN,       /* anyone, without a token */
 };
 
@@ -38,17 +38,19 @@ bool access_is_revoked(const struct access_settings *settings, const struct http
 /* What to call the caller in a log, which lives as long as the request. NULL without tokens. */
 const char *access_get_name(const struct http_request *request);
 
-/* The caller's token if that is a controller's, else NULL. It lives as long as the request. */
-const struct token *access_get_controller(const struct http_request *request);
-bool access_sees_node(const struct token *controller, const char *node);
+/* A controller's or a node's, else NULL. It lives as long as the request. */
+const struct scope *access_get_scope(const struct http_request *request);
 bool access_is_reader(const struct http_request *request);
-/* Of a request that may write. */
-enum update_sender access_get_sender(const struct http_request *request);
 
 /* For what the table cannot judge. False means that they have replied with 403. */
-bool access_check_node(struct http_request *request, const char *node);
-bool access_check_update(struct http_request *request, const struct update *update);
+bool access_check_node(struct http_request *request, const struct state *state, const char *node);
+/* The zone of the node in the path, which the gate cannot know. */
+bool access_check_zone(struct http_request *request, const struct http_route *route,
+                       const struct state *state);
+/* These two check what needs no state. An update gets its sender and scope, for the rest. */
+bool access_check_update(struct http_request *request, struct update *update);
 bool access_check_traffic(struct http_request *request, const struct traffic_batch *batch);
+bool access_check_renewal(struct http_request *request);
 bool access_check_dry_run(struct http_request *request);
 
 #endif

@@ -17,16 +17,16 @@ static const struct http_route routes[] = {
     {HTTP_POST, "/v1/updates", api_post_updates, "dry_run force max_drop max_drop_share",
      ACCESS_UPDATE},
     {HTTP_POST, "/v1/traffic", api_post_traffic, "renew", ACCESS_UPDATE},
-    {HTTP_GET, "/v1/nodes", api_list_nodes, "limit after", ACCESS_ANY_ROLE},
+    {HTTP_GET, "/v1/nodes", api_list_nodes, "limit after", ACCESS_LISTING},
     {HTTP_GET, "/v1/nodes/{id}", api_get_node, NULL, ACCESS_NODE_READ},
     {HTTP_PUT, "/v1/nodes/{id}", api_put_node, "dry_run force max_drop max_drop_share",
      ACCESS_NODE_WRITE},
     {HTTP_PATCH, "/v1/nodes/{id}", api_patch_node, "dry_run force max_drop max_drop_share",
      ACCESS_NODE_WRITE},
     {HTTP_DELETE, "/v1/nodes/{id}", api_delete_node, "dry_run force max_drop max_drop_share",
-     ACCESS_NODE_WRITE},
-    {HTTP_GET, "/v1/contents", api_list_contents, "limit after", ACCESS_ANY_ROLE},
-    {HTTP_GET, "/v1/contents/{id}", api_get_content, NULL, ACCESS_ANY_ROLE},
+     ACCESS_NODE_REMOVE},
+    {HTTP_GET, "/v1/contents", api_list_contents, "limit after", ACCESS_LISTING},
+    {HTTP_GET, "/v1/contents/{id}", api_get_content, NULL, ACCESS_LISTING},
     {HTTP_PUT, "/v1/contents/{id}", api_put_content, "dry_run force max_drop max_drop_share",
      ACCESS_ADMIN},
     {HTTP_PATCH, "/v1/contents/{id}", api_patch_content, "dry_run force max_drop max_drop_share",
@@ -40,10 +40,10 @@ static const struct http_route routes[] = {
     {HTTP_GET, "/v1/placement", api_get_placement, "zone revision wait", ACCESS_READER},
     {HTTP_GET, "/v1/savings", api_get_savings, "zone since", ACCESS_READER},
     {HTTP_GET, "/v1/status", api_get_status, NULL, ACCESS_READER},
-    {HTTP_GET, "/v1/overview", api_get_overview, "zone limit after", ACCESS_ANY_ROLE},
+    {HTTP_GET, "/v1/overview", api_get_overview, "zone limit after", ACCESS_LISTING},
     {HTTP_GET, "/v1/history", api_get_history, "zone", ACCESS_READER},
     {HTTP_GET, "/v1/search", api_search_contents, "q titles url zone sort limit after",
-     ACCESS_ANY_ROLE},
+     ACCESS_LISTING},
     {HTTP_GET, "/v1/changes", api_get_changes, "since wait", ACCESS_READER},
     {HTTP_GET, "/v1/backup", api_get_backup, NULL, ACCESS_ADMIN},
     {HTTP_GET, "/metrics", api_get_metrics, NULL, ACCESS_READER},
@@ -90,6 +90,9 @@ static void on_answered(const struct http_outcome *outcome, void *context)
 static void dispatch(struct http_request *request, const struct http_route *route, void *context)
 {
     struct api *api = context;
+    if (route->method == HTTP_GET &&
+        !access_check_zone(request, route, journal_ledger(api->journal)->state))
+        return;
     bool reads_ledger = route->method == HTTP_GET
                             ? route->access != ACCESS_OPEN && route->handle != api_get_metrics
                             : http_request_query(request, "dry_run") != NULL;

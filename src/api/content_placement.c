@@ -22,7 +22,7 @@ struct content_query {
     const struct node *from;       /* these four may be NULL */
     const char *zone, *item, *after;
     int64_t limit;
-    const struct token *controller; /* if one asks, it learns only where its node can fetch */
+    const struct scope *scope; /* if the caller has one, it learns only where its node can fetch */
 };
 
 struct source {
@@ -64,7 +64,7 @@ static void write_holders(const struct content_query *query, const struct conten
     json_write_raw(out, "\"holders\":[");
     for (size_t i = 0; i < count; i++) {
         const struct node *node = view->nodes[sources[i].holder.node].node;
-        bool is_seen = access_sees_node(query->controller, node->id);
+        bool is_seen = scope_covers(query->scope, node);
         if (!is_seen && !(sources[i].holder.confirmed && node->serve_url))
             continue;
         json_write_raw(out, "{\"node\":");
@@ -125,14 +125,14 @@ static void write_items(const struct content_query *query, const struct content_
             write_item(query, view, valuation, i, out);
 }
 
-/* The caller clears the explanation, which stays empty for a controller. */
+/* The caller clears the explanation, which stays empty for a caller with a scope. */
 static struct explanation write_state(const struct content_query *query,
                                       const struct content_view *view, struct buffer *out)
 {
     struct explanation explanation = {0};
     write_text(out, "state", content_view_state_name(view));
     write_flag(out, "stale", view->stale);
-    if (!query->controller) {
+    if (!query->scope) {
         explanation_build(&explanation, view);
         write_explanation(&explanation, out);
         if (view->is_measured)
@@ -177,7 +177,7 @@ static size_t write_title(const struct content_query *query, const struct ledger
     title_view_build(&title, ledger, zone, query->id);
     write_text(out, "state", title_view_state_name(&title));
     write_flag(out, "stale", title.leading->stale);
-    if (!query->controller) {
+    if (!query->scope) {
         struct explanation explanation;
         title_view_explain(&title, &explanation);
         write_explanation(&explanation, out);
@@ -255,16 +255,16 @@ static void write_content_placement(const struct reply *reply, struct buffer *ou
 }
 
 /* False means that it has replied. */
-static bool admit_controller(struct http_request *request, const struct content_query *query,
+static bool admit_scoped(struct http_request *request, const struct state *state, const struct content_query *query,
                              const char *from)
 {
-    if (from && !access_check_node(request, from))
+    if (from && !access_check_node(request, state, from))
         return false;
     bool looks_elsewhere = query->from && strcmp(query->zone, query->from->zone) != 0;
     if (from && !looks_elsewhere)
         return true;
     http_reply_problem(request, 403, NULL,
-                       "a controller must give from=NODE, one of its own, and sees only its zone");
+                       "this token must give from=NODE, one of its own, and sees only its zone");
     return false;
 }
 
@@ -302,12 +302,12 @@ void api_get_content_placement(struct http_request *request, void *context)
                                   .item = http_request_query(request, "item"),
                                   .after = http_request_query(request, "after"),
                                   .limit = DEFAULT_PAGE,
-                                  .controller = access_get_controller(request)};
+                                  .scope = access_get_scope(request)};
     if (!query_integer(request, "limit", 1, MAX_PAGE, &query.limit))
         return;
     if (query.from && !query.zone)
         query.zone = query.from->zone;
-    if (query.controller && !admit_controller(request, &query, from))
+    if (query.scope && !admit_scoped(request, state, &query, from))
         return;
     if (!query.content && !state_has_title(state, id))
         reply_not_found(request, "content", id);

@@ -79,7 +79,7 @@ static void write_next_link(const struct object_collection *collection, int64_t 
 
 static void skip_hidden(const struct reply *reply, struct tree_cursor *at)
 {
-    while (at->key && !access_sees_node(reply->controller, at->key))
+    while (at->key && !scope_covers(reply->scope, at->value))
         tree_next(at);
 }
 
@@ -115,7 +115,7 @@ static void list(struct http_request *request, struct api *api,
         .subject = collection,
         .text = http_request_query(request, "after"),
         .number = DEFAULT_PAGE,
-        .controller = collection == &nodes ? access_get_controller(request) : NULL,
+        .scope = collection == &nodes ? access_get_scope(request) : NULL,
     };
     if (query_integer(request, "limit", 1, MAX_PAGE, &reply.number))
         reply_with_input(api, request, reply);

@@ -109,10 +109,10 @@ static void write_page(const struct reply *reply, struct buffer *out)
 static void pick_rows(struct page *page, const struct api *api, const struct http_request *request,
                       const struct tree *nodes)
 {
-    const struct token *controller = access_get_controller(request);
+    const struct scope *scope = access_get_scope(request);
     const char *after = http_request_query(request, "after");
     for (struct tree_cursor at = tree_after(nodes, after); at.key; tree_next(&at)) {
-        if (!access_sees_node(controller, at.key))
+        if (!scope_covers(scope, at.value))
             continue;
         if (page->count == (size_t)page->limit) {
             page->has_next = true;
@@ -138,7 +138,7 @@ void api_get_overview(struct http_request *request, void *context)
     const struct zone *zone = page.zone ? state_zone(state, page.zone) : NULL;
     if (zone || !page.zone) {
         pick_rows(&page, api, request, zone ? &zone->nodes : &state->nodes);
-    } else if (!access_get_controller(request)) { /* which must not learn what zones there are */
+    } else if (!access_get_scope(request)) { /* which must not learn what zones there are */
         reply_not_found(request, "zone", page.zone);
         return;
     }

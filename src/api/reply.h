@@ -20,7 +20,7 @@ struct reply {
     const void *subject;
     const char *text;
     int64_t number;
-    const struct token *controller;
+    const struct scope *scope;
     const void *retained; /* reference-counted; reply_render() releases it */
 };
 

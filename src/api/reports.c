@@ -3,6 +3,7 @@
 
 #include <inttypes.h>
 
+#include "api/access.h"
 #include "api/intake.h"
 #include "api/reply.h"
 #include "base/clock.h"
@@ -16,6 +17,7 @@ enum outcome {
     OUTCOME_UNKNOWN_VERSION,
     OUTCOME_UNTRUSTED_SIZES,
     OUTCOME_NO_NODE,
+    OUTCOME_REFUSED, /* see `error` */
     OUTCOME_OUTDATED,
     OUTCOME_UNKNOWN_BASE,
     OUTCOME_TOO_LARGE,
@@ -27,6 +29,7 @@ struct report_request {
     struct intake intake;
     struct journal_entry entry;
     const char *node;
+    const struct scope *scope;
     struct body body;
     char *condition; /* If-Match, or NULL */
     struct reporting_time time;
@@ -84,6 +87,9 @@ static void apply(struct draft *draft, void *argument)
     struct report_request *incoming = argument;
     if (!state_node(draft->ledger->state, incoming->node))
         incoming->outcome = OUTCOME_NO_NODE;
+    else if (!scope_check_node(incoming->scope, draft->ledger->state, incoming->node,
+                               &incoming->error))
+        incoming->outcome = OUTCOME_REFUSED;
     else if (!header_allows_revision(incoming->condition, draft->ledger->state->revision))
         incoming->outcome = OUTCOME_OUTDATED;
     else
@@ -126,6 +132,8 @@ static void answer(const char *failure, void *argument)
         reply_not_stored(incoming->api, request, "report", failure);
     else if (incoming->outcome == OUTCOME_NO_NODE)
         reply_not_found(request, "node", incoming->node);
+    else if (incoming->outcome == OUTCOME_REFUSED)
+        reply_error(request, &incoming->error);
     else if (incoming->outcome == OUTCOME_OUTDATED)
         reply_outdated(request, incoming->revision);
     else if (incoming->outcome == OUTCOME_UNKNOWN_BASE)
@@ -157,13 +165,14 @@ static void on_parsed(void *argument)
 {
     struct report_request *incoming = argument;
     struct api *api = incoming->api;
-    if (!incoming->parsed) {
+    const struct state *state = journal_ledger(api->journal)->state;
+    if (!incoming->parsed ||
+        !scope_check_node(incoming->scope, state, incoming->node, &incoming->error)) {
         reply_error(incoming->request, &incoming->error);
         free_report_request(incoming);
         return;
     }
     liveness_hear(api->liveness, incoming->node);
-    const struct state *state = journal_ledger(api->journal)->state;
     if (report_is_heartbeat(&incoming->report) && !incoming->condition &&
         state_node(state, incoming->node) && !state_is_silent(state, incoming->node)) {
         note_ledger(incoming, journal_ledger(api->journal));
@@ -191,6 +200,7 @@ void api_post_report(struct http_request *request, void *context)
                                        .abandon = free_report_request,
                                        .argument = incoming};
     incoming->node = http_request_parameter(request, 0);
+    incoming->scope = access_get_scope(request);
     if (!body_open(&incoming->body, request, api->body_limit, api->limits.json)) {
         free_report_request(incoming);
         return;

@@ -287,7 +287,7 @@ void api_search_contents(struct http_request *request, void *context)
     const char *fault = find_fault(&query, order);
     if (fault)
         http_reply_problem(request, 400, NULL, "%s", fault);
-    else if (query.zone && access_get_controller(request))
+    else if (query.zone && access_get_scope(request))
         http_reply_problem(request, 403, NULL, "a controller cannot read a zone's demand");
     else if (query.zone && !state_zone(journal_ledger(api->journal)->state, query.zone))
         reply_not_found(request, "zone", query.zone);

@@ -124,7 +124,7 @@ void api_post_traffic(struct http_request *request, void *context)
                                        .abandon = free_traffic_request,
                                        .argument = incoming};
     bool renews = false;
-    if (!query_flag(request, "renew", &renews) ||
+    if (!query_flag(request, "renew", &renews) || (renews && !access_check_renewal(request)) ||
         !body_open(&incoming->body, request, api->body_limit, api->limits.json) ||
         !intake_admit(&incoming->intake)) {
         free_traffic_request(incoming);
@@ -132,8 +132,9 @@ void api_post_traffic(struct http_request *request, void *context)
     }
     incoming->condition = memory_copy_text(http_request_header(request, "If-Match"));
     incoming->settings.interval = api->demand_interval;
+    incoming->settings.scope = access_get_scope(request);
     if (renews)
         incoming->settings.renewal =
-            access_get_controller(request) ? COUNTING_RENEW_REPORTED : COUNTING_RENEW_ALL;
+            incoming->settings.scope ? COUNTING_RENEW_REPORTED : COUNTING_RENEW_ALL;
     intake_parse(&incoming->intake, &incoming->body);
 }

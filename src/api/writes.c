@@ -136,7 +136,6 @@ static void on_parsed(void *argument)
         free_write(write);
         return;
     }
-    write->update->sender = access_get_sender(write->request);
     if (write->dry_run) {
         try_write(write);
         return;

@@ -15,6 +15,7 @@ libbase_a_SOURCES = \
 	src/base/lookup.c src/base/lookup.h \
 	src/base/memory.c src/base/memory.h \
 	src/base/compact.c src/base/compact.h \
+	src/base/patterns.c src/base/patterns.h \
 	src/base/random.h \
 	src/base/refcount.c src/base/refcount.h \
 	src/base/service.c src/base/service.h \

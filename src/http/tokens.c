@@ -3,7 +3,7 @@
 
 #include <assert.h>
 #include <ctype.h>
-#include <fnmatch.h>
+#include <math.h>
 #include <openssl/crypto.h>
 #include <openssl/evp.h>
 #include <openssl/rand.h>
@@ -14,6 +14,8 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "base/units.h"
+#include "base/url.h"
 #include "base/yaml_tree.h"
 
 #define SHORT_TOKEN 16
@@ -28,7 +30,7 @@ struct tokens {
     size_t slot_count;
 };
 
-static const char *const role_names[TOKEN_ROLES] = {"admin", "reader", "controller"};
+static const char *const role_names[TOKEN_ROLES] = {"admin", "reader", "controller", "node"};
 
 const char *token_role_name(enum token_role role)
 {
@@ -36,12 +38,10 @@ const char *token_role_name(enum token_role role)
     return role_names[role];
 }
 
-bool token_names_node(const struct token *token, const char *node)
+const struct scope *token_get_scope(const struct token *token)
 {
-    for (size_t i = 0; i < token->node_count; i++)
-        if (fnmatch(token->nodes[i], node, 0) == 0)
-            return true;
-    return false;
+    bool has_scope = token && (token->role == TOKEN_CONTROLLER || token->role == TOKEN_NODE);
+    return has_scope ? &token->scope : NULL;
 }
 
 /* The digest's slot, or the empty one where it would go. */
@@ -68,24 +68,28 @@ const struct token *tokens_find(const struct tokens *tokens, const char *text, s
     return length && hash(tokens, text, length, digest) ? *find_slot(tokens, digest) : NULL;
 }
 
+static bool same_scope(const struct scope *left, const struct scope *right)
+{
+    return patterns_equal(&left->nodes, &right->nodes) &&
+           patterns_equal(&left->zones, &right->zones) &&
+           patterns_equal(&left->push_urls, &right->push_urls) &&
+           left->max_demand == right->max_demand && left->max_capacity == right->max_capacity &&
+           left->limits_pushes == right->limits_pushes;
+}
+
 bool tokens_keep(const struct tokens *tokens, const struct token *token)
 {
     const struct token *kept = *find_slot(tokens, token->digest);
-    if (!kept || kept->role != token->role || kept->node_count != token->node_count ||
-        kept->is_untrusted != token->is_untrusted)
-        return false;
-    for (size_t i = 0; i < token->node_count; i++)
-        if (strcmp(kept->nodes[i], token->nodes[i]) != 0)
-            return false;
-    return true;
+    return kept && kept->role == token->role && kept->is_untrusted == token->is_untrusted &&
+           same_scope(&kept->scope, &token->scope);
 }
 
 static void finish_token(void *object)
 {
     struct token *token = object;
-    for (size_t i = 0; i < token->node_count; i++)
-        free(token->nodes[i]);
-    free(token->nodes);
+    patterns_clear(&token->scope.nodes);
+    patterns_clear(&token->scope.zones);
+    patterns_clear(&token->scope.push_urls);
     free(token->name);
 }
 
@@ -157,22 +161,67 @@ static const char *read_role(struct token_entry *entry, const struct yaml_tree *
     for (enum token_role role = 0; role < TOKEN_ROLES; role++)
         if (strcasecmp(text_of(value), role_names[role]) == 0)
             entry->token->role = role;
-    return entry->token->role == TOKEN_ROLES ? "role must be admin, reader or controller" : NULL;
+    return entry->token->role == TOKEN_ROLES ? "role must be admin, reader, controller or node" : NULL;
+}
+
+/* One text stands for a list of it. */
+static bool read_texts(const struct yaml_tree *value, struct patterns *texts)
+{
+    bool is_list = value->kind == YAML_TREE_LIST;
+    for (size_t i = 0; i < (is_list ? value->count : 1); i++) {
+        const char *text = text_of(is_list ? &value->children[i] : value);
+        if (!*text)
+            return false;
+        patterns_add(texts, text);
+    }
+    return true;
 }
 
 static const char *read_nodes(struct token_entry *entry, const struct yaml_tree *value)
 {
-    struct token *token = entry->token;
-    bool is_list = value->kind == YAML_TREE_LIST;
-    size_t count = is_list ? value->count : 1;
-    token->nodes = memory_allocate(count, sizeof *token->nodes);
-    for (size_t i = 0; i < count; i++) {
-        const char *pattern = text_of(is_list ? &value->children[i] : value);
-        if (!*pattern)
-            return "nodes must be a list of ids or patterns, such as [\"sbs-*\"]";
-        token->nodes[token->node_count++] = memory_copy_text(pattern);
-    }
-    return NULL;
+    struct patterns *nodes = &entry->token->scope.nodes;
+    return read_texts(value, nodes) && nodes->count
+               ? NULL
+               : "nodes must be a list of ids or patterns, such as [\"sbs-*\"]";
+}
+
+/* A token with any limit is not fully trusted, so it cannot choose where the daemon connects. */
+static struct scope *limit_scope(struct token_entry *entry)
+{
+    entry->token->scope.limits_pushes = true;
+    return &entry->token->scope;
+}
+
+static const char *read_zones(struct token_entry *entry, const struct yaml_tree *value)
+{
+    struct patterns *zones = &limit_scope(entry)->zones;
+    return read_texts(value, zones) && zones->count
+               ? NULL
+               : "zones must be a list of names or patterns, such as [north]";
+}
+
+static const char *read_max_demand(struct token_entry *entry, const struct yaml_tree *value)
+{
+    return units_parse_number(text_of(value), &limit_scope(entry)->max_demand)
+               ? "max_demand must be a number of requests an hour, 0 or more"
+               : NULL;
+}
+
+static const char *read_max_capacity(struct token_entry *entry, const struct yaml_tree *value)
+{
+    int64_t bytes = 0;
+    const char *fault = units_parse_size(text_of(value), &bytes);
+    limit_scope(entry)->max_capacity = (double)bytes;
+    return fault ? "max_capacity must be a size, such as 64GB" : NULL;
+}
+
+static const char *read_push_urls(struct token_entry *entry, const struct yaml_tree *value)
+{
+    struct patterns *urls = &limit_scope(entry)->push_urls;
+    bool is_good = read_texts(value, urls);
+    for (size_t i = 0; is_good && i < urls->count; i++)
+        is_good = !url_check(urls->texts[i]) && !strchr(urls->texts[i], '*');
+    return is_good ? NULL : "push_urls must be a list of whole http or https URLs, without patterns";
 }
 
 static const char *read_trusted(struct token_entry *entry, const struct yaml_tree *value)
@@ -192,12 +241,36 @@ static const char *read_member(struct token_entry *entry, const struct yaml_tree
                   {"name", read_name},
                   {"role", read_role},
                   {"nodes", read_nodes},
+                  {"zones", read_zones},
+                  {"max_demand", read_max_demand},
+                  {"max_capacity", read_max_capacity},
+                  {"push_urls", read_push_urls},
                   {"trusted", read_trusted}};
     entry->line = member->line;
     for (size_t i = 0; i < ARRAY_LENGTH(fields); i++)
         if (strcmp(member->key, fields[i].key) == 0)
             return fields[i].read(entry, member);
-    return "unknown key; allowed here: token, token_sha256, name, role, nodes, trusted";
+    return "unknown key; allowed here: token, token_sha256, name, role, nodes, zones, max_demand, max_capacity, push_urls, trusted";
+}
+
+static const char *check_scope(const struct token *token)
+{
+    const struct scope *scope = &token->scope;
+    if (token->role == TOKEN_CONTROLLER && !scope->nodes.count)
+        return "a controller needs nodes, such as [\"sbs-*\"]";
+    if (token->role == TOKEN_NODE && !scope->nodes.count)
+        return "the role node needs nodes, such as [sbs-1]";
+    if (token->role == TOKEN_NODE && scope->push_urls.count)
+        return "only a controller takes push_urls: the role node cannot set a push_url";
+    if (token_get_scope(token))
+        return NULL;
+    if (scope->nodes.count)
+        return "only a controller takes nodes, or the role node: the others cover every node";
+    if (scope->limits_pushes)
+        return "an admin or a reader takes no zones, max_demand, max_capacity or push_urls";
+    if (token->is_untrusted)
+        return "only a controller takes trusted: false, or the role node: it is about the nodes that they register";
+    return NULL;
 }
 
 static const char *read_entry(struct token_entry *entry, const struct yaml_tree *map)
@@ -205,6 +278,7 @@ static const char *read_entry(struct token_entry *entry, const struct yaml_tree 
     struct token *token = entry->token;
     token->line = entry->line = map->line;
     token->role = TOKEN_ROLES;
+    token->scope.max_demand = token->scope.max_capacity = INFINITY;
     if (map->kind != YAML_TREE_MAP)
         return "an entry must be like {token: TEXT, role: admin}";
     for (size_t i = 0; i < map->count; i++) {
@@ -216,18 +290,13 @@ static const char *read_entry(struct token_entry *entry, const struct yaml_tree 
     if (entry->secrets != 1)
         return "an entry needs either token or token_sha256";
     if (token->role == TOKEN_ROLES)
-        return "an entry needs a role: admin, reader or controller";
-    if (token->role == TOKEN_CONTROLLER && !token->node_count)
-        return "a controller needs nodes, such as [\"sbs-*\"]";
-    if (token->role != TOKEN_CONTROLLER && token->nodes)
-        return "only a controller takes nodes: the other roles cover every node";
-    if (token->role != TOKEN_CONTROLLER && token->is_untrusted)
-        return "only a controller takes trusted: false, which is about the nodes that it registers";
+        return "an entry needs a role: admin, reader, controller or node";
     if (is_named_by_secret(entry))
         return "name must not be the token itself, as logs show it";
+    token->scope.only_room = token->role == TOKEN_NODE;
     if (!token->name)
         token->name = memory_format("%s on line %zu", token_role_name(token->role), token->line);
-    return NULL;
+    return check_scope(token);
 }
 
 static char *add_entry(struct tokens *tokens, const char *path, const struct yaml_tree *map)

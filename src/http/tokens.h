@@ -6,6 +6,7 @@
 #define GGAP_HTTP_TOKENS_H
 
 #include "base/refcount.h"
+#include "model/scope.h"
 
 #define TOKEN_DIGEST_SIZE 32
 
@@ -13,6 +14,7 @@ enum token_role {
     TOKEN_ADMIN,
     TOKEN_READER,
     TOKEN_CONTROLLER,
+    TOKEN_NODE,
     TOKEN_ROLES,
 };
 
@@ -21,8 +23,7 @@ struct token {
     unsigned char digest[TOKEN_DIGEST_SIZE];
     char *name; /* printable UTF-8 for logs: as given, or else its role and line */
     enum token_role role;
-    char **nodes; /* a controller's, as shell patterns */
-    size_t node_count;
+    struct scope scope; /* of a controller or a node */
     bool is_untrusted; /* the nodes that it registers get no trust by default */
     size_t line;
 };
@@ -38,7 +39,8 @@ const struct token *tokens_find(const struct tokens *tokens, const char *text, s
 /* Whether the set has this token of another set, with the same rights. */
 bool tokens_keep(const struct tokens *tokens, const struct token *token);
 
-bool token_names_node(const struct token *token, const char *node);
+/* NULL for no token, and for the roles that cover every node. */
+const struct scope *token_get_scope(const struct token *token);
 const char *token_role_name(enum token_role role);
 
 #endif

@@ -9,6 +9,7 @@
 #include "model/measurement.h"
 #include "model/mistakes.h"
 #include "model/schema.h"
+#include "model/scope.h"
 #include "model/trust.h"
 
 /* An update on its way into `next`, a private copy of the state. */
@@ -175,6 +176,10 @@ static bool apply_entry(struct applying *work, enum object_kind kind,
     const void *merged =
         before ? schema_merge(schema, before, entry->object, whole ? UINT32_MAX : entry->given)
                : refcount_retain(entry->object);
+    if (kind == OBJECT_NODE && !scope_check_entry(work->update->scope, before, entry, merged, work->error)) {
+        refcount_release(merged);
+        return false;
+    }
     const void *after = settle_object(work, kind, before, merged);
     if (kind == OBJECT_NODE)
         hear_node(work, before, after, entry);
@@ -280,7 +285,8 @@ bool change_apply(const struct state *state, const struct update *update, struct
         .nodes = memory_allocate(most_changes(update, OBJECT_NODE), sizeof *change->nodes),
         .contents = memory_allocate(most_changes(update, OBJECT_CONTENT), sizeof *change->contents),
     };
-    if (!apply_part(&work, OBJECT_NODE) || !apply_part(&work, OBJECT_CONTENT)) {
+    if (!scope_check_update(update, state, error) || !apply_part(&work, OBJECT_NODE) || !apply_part(&work, OBJECT_CONTENT) ||
+        !scope_check_totals(update, change, error)) {
         change_free(change);
         return false;
     }

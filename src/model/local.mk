@@ -41,6 +41,7 @@ libmodel_a_SOURCES = \
 	src/model/route_view.c src/model/route_view.h \
 	src/model/route_writer.c src/model/route_writer.h \
 	src/model/schema.c src/model/schema.h \
+	src/model/scope.c src/model/scope.h \
 	src/model/state.c src/model/state.h \
 	src/model/traffic.c src/model/traffic.h \
 	src/model/trust.c src/model/trust.h \

@@ -90,6 +90,8 @@ static bool read_map(const struct field_input *input, enum id_map_keys keys, dou
 {
     struct node_map *map = refcount_create(sizeof *map, finish_map);
     bool good = id_map_read(input->json, keys, most, &map->arena, &map->map, input->error);
+    for (size_t i = 0; good && i < map->map.count; i++)
+        map->sum += map->map.entries[i].value;
     if (good && (map->map.count || map->map.others != 0))
         *slot = map;
     else

@@ -32,6 +32,7 @@ struct node_map {
     struct refcount refcount;
     struct arena arena;
     struct id_map map;
+    double sum; /* of its entries */
 };
 
 struct node {

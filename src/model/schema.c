@@ -36,7 +36,7 @@ static void copy_field(const struct field *field, void *object, const void *sour
             field->type->storage == FIELD_TEXT ? memory_copy_text(*from) : refcount_retain(*from);
 }
 
-static bool field_equal(const struct field *field, const void *left, const void *right)
+bool schema_field_equal(const struct field *field, const void *left, const void *right)
 {
     if (field->type->equal)
         return field->type->equal(slot_of(field, left), slot_of(field, right));
@@ -128,7 +128,7 @@ void schema_write_with(const struct schema *schema, const void *object, size_t o
     json_write_raw(out, "{");
     for (size_t i = 0; i < schema->field_count; i++) {
         const struct field *field = &schema->fields[i];
-        if (field->required || !field_equal(field, object, schema->defaults)) {
+        if (field->required || !schema_field_equal(field, object, schema->defaults)) {
             json_write_key(out, field->name);
             (write && field->offset == offset ? write : field->type->write)(slot_of(field, object),
                                                                             out);
@@ -140,7 +140,7 @@ void schema_write_with(const struct schema *schema, const void *object, size_t o
 bool schema_equal(const struct schema *schema, const void *left, const void *right)
 {
     for (size_t i = 0; left != right && i < schema->field_count; i++)
-        if (!field_equal(&schema->fields[i], left, right))
+        if (!schema_field_equal(&schema->fields[i], left, right))
             return false;
     return true;
 }
@@ -151,7 +151,7 @@ void *schema_merge(const struct schema *schema, const void *base, const void *pa
     for (size_t i = 0; i < schema->field_count; i++) {
         const struct field *field = &schema->fields[i];
         /* Keeping an equal part of the base lets its holders share it, and compare it at once. */
-        bool differs = (given & 1U << i) && !field_equal(field, base, patch);
+        bool differs = (given & 1U << i) && !schema_field_equal(field, base, patch);
         copy_field(field, object, differs ? patch : base);
     }
     return object;

@@ -65,6 +65,7 @@ void schema_write(const struct schema *schema, const void *object, struct buffer
 void schema_write_with(const struct schema *schema, const void *object, size_t offset,
                        void (*write)(const void *slot, struct buffer *out), struct buffer *out);
 bool schema_equal(const struct schema *schema, const void *left, const void *right);
+bool schema_field_equal(const struct field *field, const void *left, const void *right);
 
 /* The rest is for reference-counted objects. */
 

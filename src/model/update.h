@@ -45,6 +45,7 @@ struct update {
     struct update_part parts[OBJECT_KINDS];
     enum update_mode mode;
     enum update_sender sender; /* set by whoever knows it, after parsing */
+    const struct scope *scope; /* likewise, and lent; NULL has no limits: see model/scope.h */
     bool single;               /* the input was one object, so error pointers start inside it */
     struct arena arena;
 };

@@ -24,8 +24,8 @@ int fuzz_one(const char *data, size_t size)
     const struct token *token = tokens ? tokens_find(tokens, SECRET, strlen(SECRET)) : NULL;
     if (token) {
         assert(token->role < TOKEN_ROLES && tokens_keep(tokens, token));
-        assert(token->role == TOKEN_CONTROLLER ? token->node_count > 0
-                                               : !token_names_node(token, "sbs-1"));
+        assert(!token_get_scope(token) == !token->scope.nodes.count);
+        assert(token->scope.max_demand >= 0 && strcmp(token->name, SECRET) != 0);
     }
     refcount_release(tokens);
     free(error);

@@ -4,12 +4,14 @@ import json
 import ssl
 import subprocess
 
-TOKENS = {role: f"secret-of-the-{role}" for role in ("admin", "reader", "controller", "stranger")}
+TOKENS = {role: f"secret-of-the-{role}"
+          for role in ("admin", "reader", "controller", "stranger", "node")}
 ENTRIES = [
     {"role": "admin", "token": TOKENS["admin"]},
     {"role": "reader", "token_sha256": hashlib.sha256(TOKENS["reader"].encode()).hexdigest()},
     {"role": "controller", "token": TOKENS["controller"], "nodes": ["own*", "a"]},
     {"role": "controller", "token": TOKENS["stranger"], "nodes": ["elsewhere"]},
+    {"role": "node", "token": TOKENS["node"], "nodes": ["own*", "a", "b"]},
 ]
 
 

@@ -11,37 +11,37 @@ from secure import ENTRIES, TOKENS, bearing, write_tokens
 
 NODES = [node("other"), node("own"), node("own/2"), node("zed"), node("far", zone="far")]
 PROBLEM = {"nodes": NODES, "contents": [content("film", 10)]}
-ROLES = ("admin", "reader", "controller", "stranger")
-EVERY_ROLE = " ".join(ROLES)
+ROLES = ("admin", "reader", "controller", "stranger", "node")
+ALL_BUT_NODES = "admin reader controller stranger"
 
 # Each route, with a query and a body, and who may call it on the node "own" or the content "film".
 ROUTES = {
-    "GET /v1/nodes/{id}/plan": ("", None, "admin reader controller"),
-    "GET /v1/nodes/{id}/routes": ("", None, "admin reader controller"),
-    "POST /v1/nodes/{id}/report": ("", {}, "admin controller"),
-    "GET /v1/nodes/{id}/status": ("", None, "admin reader controller"),
-    "POST /v1/updates": ("", {"nodes": [node("own", 99)]}, "admin controller"),
+    "GET /v1/nodes/{id}/plan": ("", None, "admin reader controller node"),
+    "GET /v1/nodes/{id}/routes": ("", None, "admin reader controller node"),
+    "POST /v1/nodes/{id}/report": ("", {}, "admin controller node"),
+    "GET /v1/nodes/{id}/status": ("", None, "admin reader controller node"),
+    "POST /v1/updates": ("", {"nodes": [node("own", 99)]}, "admin controller node"),
     "POST /v1/traffic": ("", {"reports": [{"node": "own", "start": 0, "end": 1}]},
-                         "admin controller"),
-    "GET /v1/nodes": ("", None, EVERY_ROLE),
-    "GET /v1/nodes/{id}": ("", None, "admin reader controller"),
-    "PUT /v1/nodes/{id}": ("", node("own", 99), "admin controller"),
-    "PATCH /v1/nodes/{id}": ("", {"capacity": 99}, "admin controller"),
+                         "admin controller node"),
+    "GET /v1/nodes": ("", None, ALL_BUT_NODES),
+    "GET /v1/nodes/{id}": ("", None, "admin reader controller node"),
+    "PUT /v1/nodes/{id}": ("", node("own", 99), "admin controller node"),
+    "PATCH /v1/nodes/{id}": ("", {"capacity": 99}, "admin controller node"),
     "DELETE /v1/nodes/{id}": ("", None, "admin controller"),
-    "GET /v1/contents": ("", None, EVERY_ROLE),
-    "GET /v1/contents/{id}": ("", None, EVERY_ROLE),
+    "GET /v1/contents": ("", None, ALL_BUT_NODES),
+    "GET /v1/contents/{id}": ("", None, ALL_BUT_NODES),
     "PUT /v1/contents/{id}": ("", content("film", 11), "admin"),
     "PATCH /v1/contents/{id}": ("", {"max_copies": 1}, "admin"),
     "DELETE /v1/contents/{id}": ("", None, "admin"),
-    "GET /v1/contents/{id}/placement": ("?from=own", None, "admin reader controller"),
-    "GET /v1/locate": ("?from=own&url=/film", None, "admin reader controller"),
+    "GET /v1/contents/{id}/placement": ("?from=own", None, "admin reader controller node"),
+    "GET /v1/locate": ("?from=own&url=/film", None, "admin reader controller node"),
     "GET /v1/problem": ("", None, "admin reader"),
     "GET /v1/placement": ("", None, "admin reader"),
     "GET /v1/savings": ("", None, "admin reader"),
     "GET /v1/status": ("", None, "admin reader"),
-    "GET /v1/overview": ("", None, EVERY_ROLE),
+    "GET /v1/overview": ("", None, ALL_BUT_NODES),
     "GET /v1/history": ("?zone=far", None, "admin reader"),
-    "GET /v1/search": ("?q=fi", None, EVERY_ROLE),
+    "GET /v1/search": ("?q=fi", None, ALL_BUT_NODES),
     "GET /v1/changes": ("", None, "admin reader"),
     "GET /v1/backup": ("", None, "admin"),
     "GET /metrics": ("", None, "admin reader"),
@@ -188,7 +188,7 @@ def test_a_reload_revokes_a_token_and_ends_its_polls(guarded, tmp_path):
     ("- {token: !SECRET x}", ":1: "),
     ("- token: 'SECRET", "not valid YAML"),
     ("- token: SECRET x\n  role: admin", ":1: token must be printable"),
-    ("- token: x\n  role: SECRET", ":2: role must be admin, reader or controller"),
+    ("- token: x\n  role: SECRET", ":2: role must be admin, reader, controller or node"),
     ("- {token_sha256: SECRET, role: admin}", "64 hexadecimal digits"),
     ("- {token_sha256: abcd, role: admin}", "64 hexadecimal digits"),
     ("- {token: x, name: [SECRET], role: admin}", "name must be 1 to 64 bytes"),
@@ -197,6 +197,13 @@ def test_a_reload_revokes_a_token_and_ends_its_polls(guarded, tmp_path):
     ("- {token: SECRET}", "needs a role"),
     ("- {token: SECRET, role: controller}", "a controller needs nodes"),
     ("- {token: SECRET, role: admin, nodes: [a]}", "only a controller takes nodes"),
+    ("- {token: SECRET, role: node}", "the role node needs nodes"),
+    ("- {token: SECRET, role: reader, zones: [a]}", "a reader takes no zones"),
+    ("- {token: SECRET, role: node, nodes: a, zones: []}", "zones must be a list"),
+    ("- {token: SECRET, role: node, nodes: a, max_demand: -1}", "max_demand must be a number"),
+    ("- {token: SECRET, role: node, nodes: a, max_capacity: SECRET}", "must be a size"),
+    ("- {token: SECRET, role: node, nodes: a, push_urls: 'http://a/'}", "only a controller takes"),
+    ("- {token: x, role: controller, nodes: a, push_urls: 'http://a/*'}", "without patterns"),
     ("- {token: SECRET, role: admin}\n- {token: SECRET, role: reader}", ":2: the same token is on"),
 ])
 def test_a_bad_tokens_file_is_explained_without_its_secrets(tmp_path, text, message):

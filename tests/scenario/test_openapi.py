@@ -22,10 +22,12 @@ RULES = {
     "OPEN": ("", False),
     "ADMIN": ("admin", False),
     "READER": ("admin reader", False),
-    "UPDATE": ("admin controller", False),
-    "ANY_ROLE": ("admin reader controller", False),
-    "NODE_READ": ("admin reader controller", True),
-    "NODE_WRITE": ("admin controller", True),
+    "UPDATE": ("admin controller node", False),
+    "LISTING": ("admin reader controller", False),
+    "ANY_ROLE": ("admin reader controller node", False),
+    "NODE_READ": ("admin reader controller node", True),
+    "NODE_WRITE": ("admin controller node", True),
+    "NODE_REMOVE": ("admin controller", True),
 }
 
 

@@ -94,7 +94,7 @@ static void assert_attributed(const struct state *state, const char *paths, cons
     struct traffic_batch batch = parse(text);
     struct attribution attribution = {.state = state};
     struct traffic_step step = {0};
-    attribution_add(&attribution, batch.reports, 0, &step);
+    attribution_add(&attribution, batch.reports, 0, INFINITY, &step);
     attribution_finish(&attribution, &step);
     struct traffic_sample sample = packed_sample_unpack(step.samples->sample, &batch.arena);
     struct buffer found = {0};

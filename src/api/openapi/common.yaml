@@ -63,7 +63,8 @@ components:
       scheme: bearer
       description: >-
         A token from `auth.tokens_file`; a daemon without that file needs none. Each operation lists
-        the roles that may call it. A `controller` is confined to the nodes that its token names.
+        the roles that may call it. A `controller` or a `node` is confined to the nodes that its token covers,
+        and to its limits. A `node` may set only the fields that an agent does.
         Where `x-own-node` is true, the node in the path must be one of them.
 
   parameters:
@@ -163,7 +164,7 @@ components:
         WWW-Authenticate: {description: Names the scheme `Bearer`., required: true, schema: {type: string}}
       content: &problem {application/problem+json: *problem_type}
     Forbidden:
-      description: The token's role does not allow this; or, without tokens, `Host` or `Origin` is foreign.
+      description: The token's role or limits do not allow this; or, without tokens, `Host` or `Origin` is foreign.
       content: *problem
     NotFound: {description: "There is no such node, content, item or zone.", content: *problem}
     TooSlow: {description: The request took longer than `limits.request_time` to arrive., content: *problem}

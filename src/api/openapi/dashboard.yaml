@@ -5,7 +5,7 @@
   - &next {type: [string, "null"], description: "The next page's path, or null. Even an empty page may have one."}
   - &open {security: []}
   - &reader {security: [{token: [admin]}, {token: [reader]}]}
-  - &any_role {security: [{token: [admin]}, {token: [reader]}, {token: [controller]}]}
+  - &listing {security: [{token: [admin]}, {token: [reader]}, {token: [controller]}]}
   - &request_errors
     "400": {$ref: "#/components/responses/BadRequest"}
     "403": {$ref: "#/components/responses/Forbidden"}
@@ -23,7 +23,7 @@
 paths:
   /v1/overview:
     get:
-      <<: *any_role
+      <<: *listing
       operationId: getOverview
       tags: [Dashboard]
       summary: List nodes with their fill, price and state
@@ -58,7 +58,7 @@ paths:
 
   /v1/search:
     get:
-      <<: *any_role
+      <<: *listing
       operationId: searchContents
       tags: [Dashboard]
       summary: Find contents by a part of their id, or by a URL

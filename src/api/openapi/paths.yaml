@@ -4,8 +4,10 @@
   - &open {security: []}
   - &admin {security: [{token: [admin]}]}
   - &reader {security: [{token: [admin]}, {token: [reader]}]}
-  - &update {security: [{token: [admin]}, {token: [controller]}]}
-  - &any_role {security: [{token: [admin]}, {token: [reader]}, {token: [controller]}]}
+  - &controller {security: [{token: [admin]}, {token: [controller]}]}
+  - &update {security: [{token: [admin]}, {token: [controller]}, {token: [node]}]}
+  - &listing {security: [{token: [admin]}, {token: [reader]}, {token: [controller]}]}
+  - &any_role {security: [{token: [admin]}, {token: [reader]}, {token: [controller]}, {token: [node]}]}
   - &node_read {<<: *any_role, x-own-node: true}
   - &node_write {<<: *update, x-own-node: true}
 .errors:
@@ -51,7 +53,7 @@ paths:
       summary: Change any number of nodes and contents, all or nothing
       description: >-
         A field left out keeps its value, `null` clears it, and a map or list replaces the old one. A
-        problem file is a valid body. A controller may change only its own nodes.
+        problem file is a valid body. A controller or a node may change only its own nodes, within its limits.
       parameters: *writing
       requestBody:
         required: true
@@ -77,7 +79,7 @@ paths:
 
   /v1/nodes:
     get:
-      <<: *any_role
+      <<: *listing
       operationId: listNodes
       tags: [Input]
       summary: List nodes in order of id
@@ -138,7 +140,8 @@ paths:
               clear: {summary: Forget its demand, value: {demand: null}}
       responses: {"200": *written, "404": *not_found, "409": *conflict, <<: *write_errors}
     delete:
-      <<: *node_write
+      <<: *controller
+      x-own-node: true
       operationId: deleteNode
       tags: [Input]
       summary: Remove a node
@@ -147,7 +150,7 @@ paths:
 
   /v1/contents:
     get:
-      <<: *any_role
+      <<: *listing
       operationId: listContents
       tags: [Input]
       summary: List contents in order of id
@@ -162,7 +165,7 @@ paths:
   /v1/contents/{id}:
     parameters: *content_id
     get:
-      <<: *any_role
+      <<: *listing
       operationId: getContent
       tags: [Input]
       summary: Read a content
@@ -268,7 +271,7 @@ paths:
       tags: [Placement]
       summary: Where a content or title is in each zone, and why
       description: >-
-        A controller must give `from`, one of its own nodes. It gets no `reason`, `why` or `figures`,
+        A controller or a node must give `from`, one of its own nodes. It gets no `reason`, `why` or `figures`,
         and of other nodes only the confirmed holders that have a `serve_url`.
       parameters:
         - name: from
@@ -296,7 +299,7 @@ paths:
       operationId: locate
       tags: [Placement]
       summary: List the nodes that can serve a file to a node's viewer, or redirect to the best
-      description: The answer is the one that the node's agent would give. A controller must own `from`.
+      description: The answer is the one that the node's agent would give. A controller or a node must own `from`.
       parameters:
         - {name: from, in: query, required: true, description: The node at which the viewer asks., example: sbs-1,
            schema: {type: string}}

@@ -184,6 +184,25 @@ static double add_paths(struct attribution *attribution, const struct id_map *pa
     return uncatalogued;
 }
 
+/* Drops the bytes of contents that do not exist, as they could stand for any number of requests. */
+static void limit_counts(struct attribution *attribution, const char *node, double most_requests)
+{
+    struct traffic_count *counts = attribution->counts;
+    double requests = 0;
+    for (size_t i = 0; i < attribution->count; i++) {
+        if (counts[i].request_bytes > 0)
+            requests += counts[i].bytes / counts[i].request_bytes;
+        else
+            counts[i].bytes = 0;
+    }
+    if (requests <= most_requests)
+        return;
+    for (size_t i = 0; i < attribution->count; i++)
+        counts[i].bytes = floor(counts[i].bytes * most_requests / requests);
+    if (!attribution->limited_count++)
+        attribution->first_limited_node = node;
+}
+
 static int compare_counts(const void *left, const void *right)
 {
     const struct traffic_count *one = left, *other = right;
@@ -256,7 +275,7 @@ static struct savings count_savings(const struct state *state, const struct traf
 }
 
 void attribution_add(struct attribution *attribution, const struct traffic_report *report,
-                     uint64_t fingerprint, struct traffic_step *step)
+                     uint64_t fingerprint, double most_requests, struct traffic_step *step)
 {
     struct savings savings = count_savings(attribution->state, report);
     attribution->count = 0;
@@ -264,6 +283,8 @@ void attribution_add(struct attribution *attribution, const struct traffic_repor
         add_asked(attribution, report->node, report->asked.entries[i]);
     savings.bytes[SAVINGS_UNCATALOGUED] = add_paths(attribution, &report->paths);
     attribution->uncatalogued_bytes += savings.bytes[SAVINGS_UNCATALOGUED];
+    if (!isinf(most_requests))
+        limit_counts(attribution, report->node, most_requests);
     merge_counts(attribution);
     struct traffic_sample sample = {.node = report->node,
                                     .start = report->start,

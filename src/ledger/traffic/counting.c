@@ -24,6 +24,7 @@ struct counting {
     struct draft *draft;
     struct counting_settings settings;
     struct counting_outcome *outcome;
+    double most_rate; /* requests an hour that one node's reports count for */
 };
 
 static int compare_numbers(double left, double right)
@@ -73,21 +74,43 @@ static void note_attribution(struct counting_outcome *outcome, const struct attr
         outcome->first_warning =
             memory_format("asked of node \"%s\" names content \"%s\", which does not exist",
                           done->first_unknown_node, done->first_unknown);
-    outcome->warnings += done->unknown_count;
+    else if (done->first_limited_node && !outcome->warnings)
+        outcome->first_warning = memory_format(
+            "the traffic of node \"%s\" is above its part of the token's max_demand, so only some of it counts as demand",
+            done->first_limited_node);
+    outcome->warnings += done->unknown_count + done->limited_count;
     outcome->uncatalogued += done->uncatalogued_bytes;
+}
+
+/*
+ * Only time after all the node's earlier reports counts, or many reports for the same time would
+ * multiply its rate. Moves `reported_until` on.
+ */
+static double allow_requests(const struct counting *counting, const struct zone_traffic *traffic,
+                             const struct traffic_report *report, double *reported_until)
+{
+    if (isinf(counting->most_rate))
+        return INFINITY;
+    const struct coverage *coverage = traffic ? tree_get(&traffic->coverages, report->node) : NULL;
+    double start = fmax(report->start, fmax(*reported_until, coverage_find_end(coverage)));
+    *reported_until = report->end;
+    return counting->most_rate * fmax(0, report->end - start) / 3600;
 }
 
 static void add_reports(const struct counting *counting, const struct zone_traffic *traffic,
                         const struct zoned_report *reports, size_t count, struct traffic_step *step)
 {
     struct attribution attribution = {.state = counting->draft->ledger->state};
+    double reported_until = 0; /* by the present node, in this batch */
     for (const struct zoned_report *at = reports; at < reports + count; at++) {
+        if (at > reports && strcmp(at[-1].report->node, at->report->node) != 0)
+            reported_until = 0;
         if ((at > reports && compare_reports(at - 1, at) == 0) ||
             (traffic && coverage_has(tree_get(&traffic->coverages, at->report->node), &at->mark))) {
             counting->outcome->repeats++;
             counting->outcome->repeated_bytes += traffic_sum_asked(at->report);
         } else {
-            attribution_add(&attribution, at->report, at->mark.fingerprint, step);
+            attribution_add(&attribution, at->report, at->mark.fingerprint, allow_requests(counting, traffic, at->report, &reported_until), step);
         }
     }
     attribution_finish(&attribution, step);
@@ -172,8 +195,11 @@ bool counting_apply(struct draft *draft, const struct traffic_batch *batch,
                     struct error *error)
 {
     *outcome = (struct counting_outcome){0};
-    struct counting counting = {draft, settings, outcome};
-    struct zoned_report *reports = sort_reports(draft->ledger->state, batch, error);
+    const struct state *state = draft->ledger->state;
+    if (!scope_check_traffic(settings.scope, state, batch, error))
+        return false;
+    struct counting counting = {draft, settings, outcome, scope_share_demand(settings.scope, state)};
+    struct zoned_report *reports = sort_reports(state, batch, error);
     if (!reports)
         return false;
     for (size_t first = 0, next = 0; first < batch->count; first = next) {

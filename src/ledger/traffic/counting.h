@@ -4,8 +4,7 @@
 #define GGAP_LEDGER_TRAFFIC_COUNTING_H
 
 #include "ledger/draft.h"
-#include "model/change.h"
-#include "model/traffic.h"
+#include "model/scope.h"
 
 enum counting_renewal {
     COUNTING_RENEW_WHEN_DUE,
@@ -16,6 +15,7 @@ enum counting_renewal {
 struct counting_settings {
     double interval; /* seconds of a zone's clock between renewals */
     enum counting_renewal renewal;
+    const struct scope *scope; /* the sender's, or NULL */
 };
 
 struct counting_outcome {
@@ -26,8 +26,8 @@ struct counting_outcome {
 };
 
 /*
- * All or nothing: it fails if a node does not exist. Each zone is renewed at most once, and if any
- * is, the revision rises by one.
+ * All or nothing: it fails if a node does not exist, or is outside the scope. Each zone is renewed
+ * at most once, and if any is, the revision rises by one.
  */
 bool counting_apply(struct draft *draft, const struct traffic_batch *batch,
                     struct counting_settings settings, struct counting_outcome *outcome,

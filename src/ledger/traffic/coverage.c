@@ -34,6 +34,14 @@ bool coverage_has(const struct coverage *coverage, const struct report_mark *mar
     return false;
 }
 
+double coverage_find_end(const struct coverage *coverage)
+{
+    double end = coverage && coverage->span_count ? coverage->spans[coverage->span_count - 1].end : 0;
+    for (size_t i = 0; coverage && i < coverage->mark_count; i++)
+        end = fmax(end, coverage->marks[i].time.end);
+    return end;
+}
+
 /* Of doubles, or of structs that start with one. */
 static int compare_times(const void *left, const void *right)
 {

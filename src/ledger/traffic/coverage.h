@@ -33,6 +33,8 @@ struct coverage {
 
 /* Whether the report has a mark, or is wholly inside a span. `coverage` may be NULL. */
 bool coverage_has(const struct coverage *coverage, const struct report_mark *mark);
+/* The latest end of any report, or 0 for NULL. */
+double coverage_find_end(const struct coverage *coverage);
 /* A new one. `last` may be NULL. */
 const struct coverage *coverage_add(const struct coverage *last, const struct report_mark *marks,
                                     size_t count);
