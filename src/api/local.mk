@@ -22,6 +22,7 @@ libapi_a_SOURCES = \
 	src/api/placements.c \
 	src/api/plans.c \
 	src/api/poll.c src/api/poll.h \
+	src/api/precondition.c src/api/precondition.h \
 	src/api/reply.c src/api/reply.h \
 	src/api/reply_cache.c src/api/reply_cache.h \
 	src/api/reports.c \

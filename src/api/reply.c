@@ -187,18 +187,11 @@ void reply_error(struct http_request *request, const struct error *error)
     static const int statuses[] = {
         [ERROR_NONE] = 500,      [ERROR_SYNTAX] = 400,    [ERROR_INVALID] = 422,
         [ERROR_NOT_FOUND] = 404, [ERROR_CONFLICT] = 409,  [ERROR_SYSTEM] = 500,
-        [ERROR_TOO_LARGE] = 413, [ERROR_FORBIDDEN] = 403,
+        [ERROR_TOO_LARGE] = 413, [ERROR_FORBIDDEN] = 403, [ERROR_PRECONDITION] = 412,
     };
     bool has_place = error->pointer[0] || error->kind == ERROR_INVALID;
     http_reply_problem(request, statuses[error->kind], has_place ? error->pointer : NULL, "%s",
                        error->detail);
-}
-
-void reply_outdated(struct http_request *request, int64_t revision)
-{
-    http_reply_problem(request, 412, NULL,
-                       "If-Match does not name the current revision, which is \"%" PRId64 "\"",
-                       revision);
 }
 
 void reply_not_stored(const struct api *api, struct http_request *request, const char *what,
@@ -276,11 +269,4 @@ bool header_lists_tag(const char *header, const char *tag)
         header += word ? word : 1;
     }
     return false;
-}
-
-bool header_allows_revision(const char *header, int64_t revision)
-{
-    char tag[24];
-    snprintf(tag, sizeof tag, "\"%" PRId64 "\"", revision);
-    return !header || header_lists_tag(header, tag);
 }

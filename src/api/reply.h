@@ -53,8 +53,6 @@ void reply_not_modified(struct http_request *request, const char *tag);
 void reply_tag_revision(struct http_request *request, int64_t revision);
 
 void reply_error(struct http_request *request, const struct error *error);
-/* 412, for a write whose If-Match is not the revision. */
-void reply_outdated(struct http_request *request, int64_t revision);
 /* 507, or 503 if it may have been stored. `what` is "write" or "report". */
 void reply_not_stored(const struct api *api, struct http_request *request, const char *what,
                       const char *failure);
@@ -69,9 +67,7 @@ bool query_flag(struct http_request *request, const char *name, bool *value);
 /* For the link to a next page: adds `before` and the percent-encoded text, unless that is NULL. */
 void reply_add_to_link(struct buffer *link, const char *before, const char *text);
 
-/* Whether the value of an If-Match or If-None-Match header is "*" or lists the quoted tag. */
+/* Whether the value of an If-None-Match header is "*" or lists the quoted tag. */
 bool header_lists_tag(const char *header, const char *tag);
-/* Whether an If-Match header, which may be NULL, lets a write go ahead at this revision. */
-bool header_allows_revision(const char *header, int64_t revision);
 
 #endif

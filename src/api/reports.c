@@ -5,6 +5,7 @@
 
 #include "api/access.h"
 #include "api/intake.h"
+#include "api/precondition.h"
 #include "api/reply.h"
 #include "base/clock.h"
 #include "base/memory.h"
@@ -18,7 +19,6 @@ enum outcome {
     OUTCOME_UNTRUSTED_SIZES,
     OUTCOME_NO_NODE,
     OUTCOME_REFUSED, /* see `error` */
-    OUTCOME_OUTDATED,
     OUTCOME_UNKNOWN_BASE,
     OUTCOME_TOO_LARGE,
 };
@@ -31,7 +31,7 @@ struct report_request {
     const char *node;
     const struct scope *scope;
     struct body body;
-    char *condition; /* If-Match, or NULL */
+    struct precondition precondition;
     struct reporting_time time;
 
     bool parsed;
@@ -47,7 +47,7 @@ static void free_report_request(void *argument)
     struct report_request *incoming = argument;
     intake_end(&incoming->intake);
     report_clear(&incoming->report);
-    free(incoming->condition);
+    precondition_clear(&incoming->precondition);
     free(incoming);
 }
 
@@ -85,13 +85,12 @@ static enum outcome take_report(struct draft *draft, struct report_request *inco
 static void apply(struct draft *draft, void *argument)
 {
     struct report_request *incoming = argument;
-    if (!state_node(draft->ledger->state, incoming->node))
-        incoming->outcome = OUTCOME_NO_NODE;
-    else if (!scope_check_node(incoming->scope, draft->ledger->state, incoming->node,
-                               &incoming->error))
+    const struct state *state = draft->ledger->state;
+    if (!scope_check_node(incoming->scope, state, incoming->node, &incoming->error) ||
+        !precondition_check(&incoming->precondition, state, &incoming->error))
         incoming->outcome = OUTCOME_REFUSED;
-    else if (!header_allows_revision(incoming->condition, draft->ledger->state->revision))
-        incoming->outcome = OUTCOME_OUTDATED;
+    else if (!state_node(state, incoming->node))
+        incoming->outcome = OUTCOME_NO_NODE;
     else
         incoming->outcome = take_report(draft, incoming);
     note_ledger(incoming, draft->ledger);
@@ -134,8 +133,6 @@ static void answer(const char *failure, void *argument)
         reply_not_found(request, "node", incoming->node);
     else if (incoming->outcome == OUTCOME_REFUSED)
         reply_error(request, &incoming->error);
-    else if (incoming->outcome == OUTCOME_OUTDATED)
-        reply_outdated(request, incoming->revision);
     else if (incoming->outcome == OUTCOME_UNKNOWN_BASE)
         http_reply_problem(request, 409, "/base",
                            "is not the inventory that node \"%s\" last stated, so nothing is "
@@ -173,7 +170,7 @@ static void on_parsed(void *argument)
         return;
     }
     liveness_hear(api->liveness, incoming->node);
-    if (report_is_heartbeat(&incoming->report) && !incoming->condition &&
+    if (report_is_heartbeat(&incoming->report) && !precondition_is_given(&incoming->precondition) &&
         state_node(state, incoming->node) && !state_is_silent(state, incoming->node)) {
         note_ledger(incoming, journal_ledger(api->journal));
         answer(NULL, incoming);
@@ -205,7 +202,7 @@ void api_post_report(struct http_request *request, void *context)
         free_report_request(incoming);
         return;
     }
-    incoming->condition = memory_copy_text(http_request_header(request, "If-Match"));
+    incoming->precondition = precondition_take(request, OBJECT_NODE, incoming->node);
     incoming->time =
         (struct reporting_time){clock_wall(), liveness_get_settings(api->liveness)->full_pause};
     /* It counts against `limits.writes` only once it turns out to be more than a heartbeat. */

@@ -4,6 +4,7 @@
 #include "api/access.h"
 #include "api/intake.h"
 #include "api/members.h"
+#include "api/precondition.h"
 #include "api/reply.h"
 #include "base/clock.h"
 #include "base/memory.h"
@@ -15,11 +16,11 @@ struct traffic_request {
     struct intake intake;
     struct journal_entry entry;
     struct body body;
-    char *condition; /* If-Match, or NULL */
+    struct precondition precondition;
     struct counting_settings settings;
 
     struct traffic_batch batch;
-    bool is_valid, is_outdated;
+    bool is_valid;
     struct error error;
     struct counting_outcome outcome;
     size_t report_count;
@@ -32,17 +33,14 @@ static void free_traffic_request(void *argument)
     intake_end(&incoming->intake);
     traffic_clear(&incoming->batch);
     free(incoming->outcome.first_warning);
-    free(incoming->condition);
+    precondition_clear(&incoming->precondition);
     free(incoming);
 }
 
 static void apply(struct draft *draft, void *argument)
 {
     struct traffic_request *incoming = argument;
-    incoming->is_outdated =
-        !header_allows_revision(incoming->condition, draft->ledger->state->revision);
-    if (!incoming->is_outdated)
-        incoming->is_valid = counting_apply(draft, &incoming->batch, incoming->settings,
+    incoming->is_valid = precondition_check(&incoming->precondition, draft->ledger->state, &incoming->error) && counting_apply(draft, &incoming->batch, incoming->settings,
                                             &incoming->outcome, &incoming->error);
     incoming->revision = draft->ledger->state->revision;
     incoming->report_count = incoming->batch.count;
@@ -78,8 +76,6 @@ static void answer(const char *failure, void *argument)
     struct traffic_request *incoming = argument;
     if (failure)
         reply_not_stored(incoming->api, incoming->request, "report", failure);
-    else if (incoming->is_outdated)
-        reply_outdated(incoming->request, incoming->revision);
     else if (!incoming->is_valid)
         reply_error(incoming->request, &incoming->error);
     else
@@ -130,7 +126,7 @@ void api_post_traffic(struct http_request *request, void *context)
         free_traffic_request(incoming);
         return;
     }
-    incoming->condition = memory_copy_text(http_request_header(request, "If-Match"));
+    incoming->precondition = precondition_take(request, OBJECT_NODE, NULL);
     incoming->settings.interval = api->demand_interval;
     incoming->settings.scope = access_get_scope(request);
     if (renews)

@@ -5,6 +5,7 @@
 #include "api/drop_guard.h"
 #include "api/dry_run.h"
 #include "api/intake.h"
+#include "api/precondition.h"
 #include "api/reply.h"
 #include "base/memory.h"
 #include "ledger/updating.h"
@@ -19,13 +20,12 @@ struct write {
     enum object_kind kind;
     enum update_mode mode;
     struct body body; /* not opened for a removal */
-    char *condition;  /* If-Match, or NULL */
+    struct precondition precondition;
     bool dry_run;
     struct drop_guard guard;
     struct update *update;
 
     struct error error;
-    bool outdated; /* the condition failed */
     bool created;
     int64_t revision;
     size_t warnings;
@@ -38,7 +38,7 @@ static void free_write(void *argument)
     intake_end(&write->intake);
     if (write->update)
         update_free(write->update);
-    free(write->condition);
+    precondition_clear(&write->precondition);
     free(write->first_warning);
     free(write);
 }
@@ -53,8 +53,7 @@ static void apply(struct draft *draft, void *argument)
 {
     struct write *write = argument;
     struct change change;
-    write->outdated = !header_allows_revision(write->condition, draft->ledger->state->revision);
-    if (!write->outdated &&
+    if (precondition_check(&write->precondition, draft->ledger->state, &write->error) &&
         change_apply(draft->ledger->state, write->update, &change, &write->error)) {
         if (drop_guard_admits(&write->guard, draft->ledger, write->update, &change))
             updating_apply(draft, &change);
@@ -88,8 +87,6 @@ static void on_committed(const char *failure, void *argument)
      */
     if (failure)
         reply_not_stored(write->api, write->request, "write", failure);
-    else if (write->outdated)
-        reply_outdated(write->request, write->revision);
     else if (write->error.kind != ERROR_NONE)
         reply_error(write->request, &write->error);
     else if (write->guard.has_refused)
@@ -114,12 +111,12 @@ static void parse(void *argument)
 
 static void try_write(struct write *write)
 {
-    int64_t revision = journal_ledger(write->api->journal)->state->revision;
-    if (header_allows_revision(write->condition, revision)) {
+    const struct state *state = journal_ledger(write->api->journal)->state;
+    if (precondition_check(&write->precondition, state, &write->error)) {
         api_start_dry_run(write->api, write->request, write->update, write->guard);
         write->update = NULL;
     } else {
-        reply_outdated(write->request, revision);
+        reply_error(write->request, &write->error);
     }
     free_write(write);
 }
@@ -155,12 +152,12 @@ static struct write *create_write(struct http_request *request, struct api *api)
                                     .parsed = on_parsed,
                                     .abandon = free_write,
                                     .argument = write};
-    write->condition = memory_copy_text(http_request_header(request, "If-Match"));
     return write;
 }
 
 static void start_write(struct write *write, bool has_body)
 {
+    write->precondition = precondition_take(write->request, write->kind, write->id);
     if (!query_flag(write->request, "dry_run", &write->dry_run) ||
         !drop_guard_open(&write->guard, write->api, write->request) ||
         (write->dry_run && !access_check_dry_run(write->request)) ||

@@ -12,6 +12,7 @@ enum error_kind {
     ERROR_NOT_FOUND, /* the object to change does not exist */
     ERROR_CONFLICT,  /* older than what is stored */
     ERROR_FORBIDDEN, /* its sender has no right to it */
+    ERROR_PRECONDITION, /* a condition that its sender set does not hold */
     ERROR_TOO_LARGE, /* past a limit */
     ERROR_SYSTEM,    /* a file could not be read or written */
 };

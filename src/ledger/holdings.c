@@ -49,6 +49,7 @@ static void set_inventory(struct draft *draft, const char *id, const struct inve
     after->holds = refcount_retain(holds);
     draft_note_node(draft, before, after);
     state_put_node(draft_own_state(draft), after);
+    draft->ledger->amended_revision = draft->ledger->state->revision;
     refcount_release(after);
 }
 

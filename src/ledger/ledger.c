@@ -54,6 +54,7 @@ struct ledger *ledger_copy(const struct ledger *ledger)
     copy->awaiting = tree_copy(&ledger->awaiting);
     copy->evicting = tree_copy(&ledger->evicting);
     copy->pins = tree_copy(&ledger->pins);
+    copy->amended_revision = ledger->amended_revision;
     copy->max_fill = ledger->max_fill;
     copy->retired_version = ledger->retired_version;
     return copy;

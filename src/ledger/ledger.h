@@ -53,6 +53,8 @@ struct ledger {
 
     /* The highest version of any dropped plan. First plans start above it, so none repeats. */
     int64_t retired_version;
+    /* The last revision at which a report changed an inventory, which does not raise it; or 0. */
+    int64_t amended_revision;
 };
 
 /* A key of `awaiting` or `evicting`. With "" for the node, the prefix of all a content's keys. */

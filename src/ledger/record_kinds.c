@@ -71,21 +71,22 @@ static bool same_counters(const void *left, const void *right)
 {
     const struct ledger *a = left, *b = right;
     return a->state->revision == b->state->revision && a->retired_version == b->retired_version &&
-           a->max_fill == b->max_fill;
+           a->max_fill == b->max_fill && a->amended_revision == b->amended_revision;
 }
 
 static void write_counters(const void *object, struct buffer *out)
 {
     const struct ledger *ledger = object;
     buffer_add_format(
-        out, "{\"revision\":%" PRId64 ",\"retired_version\":%" PRId64 ",\"max_fill\":%" PRId64 "}",
-        ledger->state->revision, ledger->retired_version, ledger->max_fill);
+        out, "{\"revision\":%" PRId64 ",\"retired_version\":%" PRId64 ",\"max_fill\":%" PRId64 ",\"amended\":%" PRId64 "}",
+        ledger->state->revision, ledger->retired_version, ledger->max_fill, ledger->amended_revision);
 }
 
 static bool read_counters(const struct store_record *record, void *argument)
 {
     struct draft *draft = argument;
     read_integer(record, "max_fill", &draft->ledger->max_fill); /* older stores have none */
+    read_integer(record, "amended", &draft->ledger->amended_revision);
     return read_integer(record, "revision", &draft_own_state(draft)->revision) &&
            read_integer(record, "retired_version", &draft->ledger->retired_version);
 }

@@ -101,7 +101,17 @@ components:
     IfMatch:
       name: If-Match
       in: header
-      description: Write only if the revision is still this one, such as `"12"`.
+      description: Write only if the revision is still this one, such as `"12"`; with `*`, only if the object exists.
+      schema: {type: string}
+    IfNoneMatch:
+      name: If-None-Match
+      in: header
+      description: With `*`, write only if the object does not exist. The input as a whole always does.
+      schema: {type: string}
+    KnownTag:
+      name: If-None-Match
+      in: header
+      description: The `ETag` of an earlier reply, to get 304 if that is still right.
       schema: {type: string}
     Limit:
       name: limit
@@ -126,7 +136,10 @@ components:
 
   headers:
     Revision:
-      {description: "The revision in quotes, for `If-Match`.", required: true, schema: {type: string}}
+      description: >-
+        The revision in quotes, for `If-Match`. On a read of nodes a dot and a fingerprint may follow it.
+      required: true
+      schema: {type: string}
     InventoryTag:
       description: >-
         Names the inventory that the node has stated, as the `base` of its next report. Absent while that is unknown.
@@ -148,6 +161,7 @@ components:
       description: It did not exist, and is now on disk.
       headers: *revision
       content: {application/json: {schema: {$ref: "#/components/schemas/Receipt"}}}
+    NotModified: {description: The reply would be the same., headers: *revision}
     Alive:
       description: The daemon serves, even if it can only serve reads.
       content:
@@ -169,7 +183,7 @@ components:
     NotFound: {description: "There is no such node, content, item or zone.", content: *problem}
     TooSlow: {description: The request took longer than `limits.request_time` to arrive., content: *problem}
     Conflict: {description: "A node's `seq` is lower than the stored one, or the write drops too much.", content: *problem}
-    Outdated: {description: "`If-Match` does not name the current revision.", content: *problem}
+    Outdated: {description: "`If-Match` or `If-None-Match` does not hold.", content: *problem}
     TooLarge:
       description: The body exceeds `limits.body` or `limits.objects`. For a chunked body the reply may be HTML.
       content: *problem_or_page

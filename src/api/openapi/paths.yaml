@@ -35,10 +35,14 @@
 .parts:
   - &node_id [{$ref: "#/components/parameters/NodeId"}]
   - &content_id [{$ref: "#/components/parameters/ContentId"}]
-  - &writing [{$ref: "#/components/parameters/DryRun"}, {$ref: "#/components/parameters/IfMatch"},
+  - &if_match {$ref: "#/components/parameters/IfMatch"}
+  - &if_none_match {$ref: "#/components/parameters/IfNoneMatch"}
+  - &known {$ref: "#/components/parameters/KnownTag"}
+  - &writing [{$ref: "#/components/parameters/DryRun"}, *if_match, *if_none_match,
               {$ref: "#/components/parameters/Force"}, {$ref: "#/components/parameters/MaxDrop"},
               {$ref: "#/components/parameters/MaxDropShare"}]
-  - &paging [{$ref: "#/components/parameters/Limit"}, {$ref: "#/components/parameters/After"}]
+  - &paging [{$ref: "#/components/parameters/Limit"}, {$ref: "#/components/parameters/After"}, *known]
+  - &same {$ref: "#/components/responses/NotModified"}
   - &written {$ref: "#/components/responses/Written"}
   - &created {$ref: "#/components/responses/Created"}
   - &conflict {$ref: "#/components/responses/Conflict"}
@@ -90,6 +94,7 @@ paths:
           description: A page.
           headers: *revision
           content: {application/json: {schema: {$ref: "#/components/schemas/NodePage"}}}
+        "304": *same
         <<: *read_errors
 
   /v1/nodes/{id}:
@@ -99,11 +104,13 @@ paths:
       operationId: getNode
       tags: [Input]
       summary: Read a node
+      parameters: [*known]
       responses:
         "200":
           description: The node, which can be written back as it is.
           headers: *revision
           content: {application/json: {schema: {$ref: "#/components/schemas/Node"}}}
+        "304": *same
         <<: *lookup_errors
     put:
       <<: *node_write
@@ -160,6 +167,7 @@ paths:
           description: A page.
           headers: *revision
           content: {application/json: {schema: {$ref: "#/components/schemas/ContentPage"}}}
+        "304": *same
         <<: *read_errors
 
   /v1/contents/{id}:
@@ -169,11 +177,13 @@ paths:
       operationId: getContent
       tags: [Input]
       summary: Read a content
+      parameters: [*known]
       responses:
         "200":
           description: The content, which can be written back as it is.
           headers: *revision
           content: {application/json: {schema: {$ref: "#/components/schemas/Content"}}}
+        "304": *same
         <<: *lookup_errors
     put:
       <<: *admin
@@ -229,6 +239,7 @@ paths:
       tags: [Input]
       summary: Read the whole input
       parameters:
+        - *known
         - name: effective
           in: query
           description: >-
@@ -241,6 +252,7 @@ paths:
           description: A problem file, for `ggap solve` or `POST /v1/updates`.
           headers: *revision
           content: {application/json: {schema: {$ref: "#/components/schemas/Problem"}}}
+        "304": *same
         <<: *read_errors
 
   /v1/placement:
