@@ -19,7 +19,7 @@ enum access_rule {
     ACCESS_UPDATE,      /* controllers and nodes; the body is checked as it is applied */
     ACCESS_LISTING,     /* readers and controllers; the handler leaves out other nodes */
     ACCESS_ANY_ROLE,    /* the handler checks the node that asks */
-    ACCESS_OPEN,       /* anyone, without a token */
+    ACCESS_OPEN,        /* anyone, without a token */
 };
 
 struct access_settings {

@@ -3,8 +3,12 @@
 
 #include <strings.h>
 
+#include "json/allocation.h"
+
 #define GZIP_MAGIC "\x1f\x8b"
 #define GZIP_BEST_RATIO 1032
+/* What is made of a body, up to its commit, takes about this many times its text. */
+#define ROOM_PER_BYTE 4
 
 bool body_open(struct body *body, struct http_request *request, int64_t limit,
                struct json_limits shape)
@@ -38,15 +42,19 @@ size_t body_text_bound(const struct body *body)
 bool body_decode(struct body *body, struct error *error)
 {
     body->text.data = http_request_body(body->request, &body->text.length);
+    if (!body->text.data)
+        return error_set_memory(error);
     struct decoded decoded;
     bool good = decode_input(body->text, body->limit, DECODE_UNCHECKED, &decoded, error);
     body->text = decoded.text;
     body->storage = decoded.storage;
+    json_allocation_watch(ROOM_PER_BYTE * body->text.length);
     return good && json_limits_check(body->text, body->shape, error);
 }
 
 void body_release(struct body *body)
 {
+    json_allocation_end_watch();
     buffer_free(&body->storage);
     body->text = (struct text){"", 0};
 }

@@ -22,7 +22,10 @@ bool body_open(struct body *body, struct http_request *request, int64_t limit,
 /* The most text that it can hold. */
 size_t body_text_bound(const struct body *body);
 
-/* Also checks its shape against the limits. */
+/*
+ * Also checks its shape against the limits. Until body_release(), on the same thread, a parse fails
+ * with ERROR_MEMORY rather than exhaust the memory.
+ */
 bool body_decode(struct body *body, struct error *error);
 
 /* Frees the decoded text. */

@@ -255,8 +255,8 @@ static void write_content_placement(const struct reply *reply, struct buffer *ou
 }
 
 /* False means that it has replied. */
-static bool admit_scoped(struct http_request *request, const struct state *state, const struct content_query *query,
-                             const char *from)
+static bool admit_scoped(struct http_request *request, const struct state *state,
+                         const struct content_query *query, const char *from)
 {
     if (from && !access_check_node(request, state, from))
         return false;

@@ -141,7 +141,8 @@ void api_locate(struct http_request *request, void *context)
                            "the parameter \"from\" must be the node at which the viewer asks");
         return;
     }
-    if (!access_check_node(request, locating.ledger->state, from) || !read_question(request, &locating.question) ||
+    if (!access_check_node(request, locating.ledger->state, from) ||
+        !read_question(request, &locating.question) ||
         !query_flag(request, "redirect", &locating.redirects))
         return;
     const struct node *node = state_node(locating.ledger->state, from);

@@ -60,8 +60,9 @@ static bool is_amended(const struct ledger *ledger)
 
 static void add_to_variant(struct variant *variant, const struct node *node)
 {
-    variant->fingerprint = fingerprint_add_number(fingerprint_add_text(variant->fingerprint, node->id),
-                                                  node->holds ? node->holds->fingerprint + 1 : 0);
+    variant->fingerprint =
+        fingerprint_add_number(fingerprint_add_text(variant->fingerprint, node->id),
+                               node->holds ? node->holds->fingerprint + 1 : 0);
     variant->has_inventory |= node->holds != NULL;
 }
 
@@ -170,7 +171,9 @@ static void list(struct http_request *request, struct api *api,
         .scope = collection == &nodes ? access_get_scope(request) : NULL,
     };
     if (query_integer(request, "limit", 1, MAX_PAGE, &reply.number))
-        reply_with_input(api, request, reply, collection == &nodes ? find_variant(api, &reply, reply.number) : (struct variant){0});
+        reply_with_input(api, request, reply,
+                         collection == &nodes ? find_variant(api, &reply, reply.number)
+                                              : (struct variant){0});
 }
 
 void api_list_nodes(struct http_request *request, void *context)

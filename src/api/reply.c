@@ -189,6 +189,10 @@ void reply_error(struct http_request *request, const struct error *error)
         [ERROR_NOT_FOUND] = 404, [ERROR_CONFLICT] = 409,  [ERROR_SYSTEM] = 500,
         [ERROR_TOO_LARGE] = 413, [ERROR_FORBIDDEN] = 403, [ERROR_PRECONDITION] = 412,
     };
+    if (error->kind == ERROR_MEMORY) {
+        http_reply_out_of_memory(request);
+        return;
+    }
     bool has_place = error->pointer[0] || error->kind == ERROR_INVALID;
     http_reply_problem(request, statuses[error->kind], has_place ? error->pointer : NULL, "%s",
                        error->detail);

@@ -40,8 +40,10 @@ static void free_traffic_request(void *argument)
 static void apply(struct draft *draft, void *argument)
 {
     struct traffic_request *incoming = argument;
-    incoming->is_valid = precondition_check(&incoming->precondition, draft->ledger->state, &incoming->error) && counting_apply(draft, &incoming->batch, incoming->settings,
-                                            &incoming->outcome, &incoming->error);
+    incoming->is_valid =
+        precondition_check(&incoming->precondition, draft->ledger->state, &incoming->error) &&
+        counting_apply(draft, &incoming->batch, incoming->settings, &incoming->outcome,
+                       &incoming->error);
     incoming->revision = draft->ledger->state->revision;
     incoming->report_count = incoming->batch.count;
     traffic_clear(&incoming->batch);

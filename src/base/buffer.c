@@ -24,6 +24,16 @@ void buffer_add(struct buffer *buffer, const void *bytes, size_t length)
     buffer->length += length;
 }
 
+bool buffer_try_add(struct buffer *buffer, const void *bytes, size_t length)
+{
+    size_t needed = buffer->length + length + 1;
+    if (needed > buffer->capacity && needed > MEMORY_STEP &&
+        !memory_has_room(needed > 2 * buffer->capacity ? needed : 2 * buffer->capacity))
+        return false;
+    buffer_add(buffer, bytes, length);
+    return true;
+}
+
 void buffer_add_text(struct buffer *buffer, const char *text)
 {
     buffer_add(buffer, text, strlen(text));

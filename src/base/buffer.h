@@ -2,6 +2,7 @@
 #ifndef GGAP_BASE_BUFFER_H
 #define GGAP_BASE_BUFFER_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 struct buffer {
@@ -10,6 +11,8 @@ struct buffer {
 };
 
 void buffer_add(struct buffer *buffer, const void *bytes, size_t length);
+/* For input that may be large: false, with nothing added, if memory is short. */
+bool buffer_try_add(struct buffer *buffer, const void *bytes, size_t length);
 void buffer_add_text(struct buffer *buffer, const char *text);
 void buffer_add_char(struct buffer *buffer, char byte);
 void buffer_add_format(struct buffer *buffer, const char *format, ...)

@@ -28,7 +28,7 @@ enum command_exit command_fail(enum command_exit status, const char *format, ...
 enum command_exit command_fail_in_file(enum command_exit status, const char *path,
                                        const struct error *error)
 {
-    return command_fail(status, "%s: %s%s%s",
+    return command_fail(error->kind == ERROR_MEMORY ? COMMAND_FAILED : status, "%s: %s%s%s",
                         strcmp(path, "-") == 0 ? "standard input" : text_conceal(path),
                         error->pointer, error->pointer[0] ? ": " : "", error->detail);
 }

@@ -71,6 +71,8 @@ static bool convert(struct text input, const char *encoding, size_t limit, struc
                     struct error *error)
 {
     iconv_t converter = iconv_open("UTF-8", encoding);
+    if ((intptr_t)converter == -1 && errno == ENOMEM)
+        return error_set_memory(error);
     if ((intptr_t)converter == -1)
         return error_set(error, ERROR_SYSTEM, "this system cannot read %s; use UTF-8", encoding);
     char *next = (char *)input.data;
@@ -80,9 +82,12 @@ static bool convert(struct text input, const char *encoding, size_t limit, struc
         char *end = block;
         size_t room = sizeof block;
         fault = iconv(converter, &next, &input.length, &end, &room) == (size_t)-1 ? errno : 0;
-        buffer_add(out, block, sizeof block - room);
+        if (!buffer_try_add(out, block, sizeof block - room))
+            fault = ENOMEM;
     }
     iconv_close(converter);
+    if (fault == ENOMEM)
+        return error_set_memory(error);
     if (out->length > limit)
         return refuse_size(limit, error);
     if (fault == EINVAL)

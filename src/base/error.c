@@ -18,6 +18,11 @@ bool error_set(struct error *error, enum error_kind kind, const char *format, ..
     return false;
 }
 
+bool error_set_memory(struct error *error)
+{
+    return error_set(error, ERROR_MEMORY, "out of memory");
+}
+
 bool error_in_key(struct error *error, const char *key)
 {
     struct buffer pointer = {0};

@@ -7,14 +7,15 @@
 
 enum error_kind {
     ERROR_NONE,
-    ERROR_SYNTAX,    /* not JSON, or not text */
-    ERROR_INVALID,   /* well formed, but against a rule */
-    ERROR_NOT_FOUND, /* the object to change does not exist */
-    ERROR_CONFLICT,  /* older than what is stored */
-    ERROR_FORBIDDEN, /* its sender has no right to it */
+    ERROR_SYNTAX,       /* not JSON, or not text */
+    ERROR_INVALID,      /* well formed, but against a rule */
+    ERROR_NOT_FOUND,    /* the object to change does not exist */
+    ERROR_CONFLICT,     /* older than what is stored */
+    ERROR_FORBIDDEN,    /* its sender has no right to it */
     ERROR_PRECONDITION, /* a condition that its sender set does not hold */
-    ERROR_TOO_LARGE, /* past a limit */
-    ERROR_SYSTEM,    /* a file could not be read or written */
+    ERROR_TOO_LARGE,    /* past a limit */
+    ERROR_MEMORY,       /* too little is free to take it now */
+    ERROR_SYSTEM,       /* a file could not be read or written */
 };
 
 /* Both texts are valid UTF-8, even when cut short. */
@@ -27,6 +28,9 @@ struct error {
 /* Sets the kind and detail and empties the pointer. Returns false, for `return error_set(...)`. */
 bool error_set(struct error *error, enum error_kind kind, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
+
+/* The same for ERROR_MEMORY. */
+bool error_set_memory(struct error *error);
 
 /*
  * Prepend one step to the pointer. Each caller adds its own as the failure is passed up, so no

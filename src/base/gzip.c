@@ -38,7 +38,8 @@ static bool inflate_all(z_stream *stream, struct text input, size_t limit, struc
             return error_set(error, ERROR_TOO_LARGE,
                              "the gzip data unpacks to more than the limit of %s",
                              units_format_size((int64_t)limit).text);
-        buffer_add(out, block, length);
+        if (status == Z_MEM_ERROR || !buffer_try_add(out, block, length))
+            return error_set_memory(error);
         if (status == Z_STREAM_END && stream->next_in < end)
             status = inflateReset(stream);
     }
@@ -52,8 +53,10 @@ static bool inflate_all(z_stream *stream, struct text input, size_t limit, struc
 bool gzip_unpack(struct text input, size_t limit, struct buffer *out, struct error *error)
 {
     z_stream stream = {0};
-    if (inflateInit2(&stream, GZIP_WINDOW) != Z_OK)
-        return error_set(error, ERROR_SYSTEM, "cannot start zlib");
+    int status = inflateInit2(&stream, GZIP_WINDOW);
+    if (status != Z_OK)
+        return status == Z_MEM_ERROR ? error_set_memory(error)
+                                     : error_set(error, ERROR_SYSTEM, "cannot start zlib");
     bool good = inflate_all(&stream, input, limit, out, error);
     inflateEnd(&stream);
     return good;

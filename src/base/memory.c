@@ -1,12 +1,15 @@
-/* Wrappers of the C allocator that abort when memory runs out. */
+/* Wrappers of the C allocator that end the process when memory runs out. */
 #include "base/memory.h"
 
 #include <malloc.h>
 #include <stdarg.h>
-#include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#define SPARE (16 * MEMORY_STEP)
 
 void memory_keep_freed(int megabytes)
 {
@@ -20,18 +23,33 @@ void memory_keep_freed(int megabytes)
 #endif
 }
 
-static void *abort_if_null(void *block)
+/* A mapping costs next to nothing. Only the allocator knows of what was freed and is still kept. */
+bool memory_has_room(size_t bytes)
+{
+    size_t size = bytes + SPARE;
+    void *pages = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (pages != MAP_FAILED) {
+        munmap(pages, size);
+        return true;
+    }
+    void *volatile block = malloc(size);
+    bool has_room = block != NULL;
+    free(block);
+    return has_room;
+}
+
+static void *exit_if_null(void *block)
 {
     if (!block) {
         fputs("out of memory\n", stderr);
-        abort();
+        _exit(EXIT_FAILURE);
     }
     return block;
 }
 
 void *memory_allocate(size_t count, size_t size)
 {
-    return abort_if_null(calloc(count ? count : 1, size ? size : 1));
+    return exit_if_null(calloc(count ? count : 1, size ? size : 1));
 }
 
 void *memory_allocate_aligned(size_t count, size_t size)
@@ -40,12 +58,12 @@ void *memory_allocate_aligned(size_t count, size_t size)
     size_t bytes = 0;
     bool fits = !__builtin_mul_overflow(count, size, &bytes) && bytes < SIZE_MAX / 2;
     bytes = (bytes / line + 1) * line;
-    return memset(abort_if_null(fits ? aligned_alloc(line, bytes) : NULL), 0, bytes);
+    return memset(exit_if_null(fits ? aligned_alloc(line, bytes) : NULL), 0, bytes);
 }
 
 void *memory_resize(void *block, size_t count, size_t size)
 {
-    return abort_if_null(reallocarray(block, count ? count : 1, size ? size : 1));
+    return exit_if_null(reallocarray(block, count ? count : 1, size ? size : 1));
 }
 
 void *memory_reserve(void *block, size_t *capacity, size_t needed, size_t size)
@@ -68,13 +86,13 @@ void *memory_copy(const void *block, size_t count, size_t size)
 
 char *memory_copy_text(const char *text)
 {
-    return text ? abort_if_null(strdup(text)) : NULL;
+    return text ? exit_if_null(strdup(text)) : NULL;
 }
 
 char *memory_format_list(const char *format, va_list arguments)
 {
     char *text = NULL;
-    return abort_if_null(vasprintf(&text, format, arguments) < 0 ? NULL : text);
+    return exit_if_null(vasprintf(&text, format, arguments) < 0 ? NULL : text);
 }
 
 char *memory_format(const char *format, ...)

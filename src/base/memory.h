@@ -1,11 +1,13 @@
 /*
  * Allocation. Running out of memory ends the process, so no caller tests for NULL; inputs are
- * bounded before they get here. Release everything with free(). Any thread.
+ * bounded before they get here, and large ones ask memory_has_room() as they grow. Release
+ * everything with free(). Any thread.
  */
 #ifndef GGAP_BASE_MEMORY_H
 #define GGAP_BASE_MEMORY_H
 
 #include <stdarg.h>
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdlib.h>
 
@@ -16,6 +18,15 @@
  * its time on the page faults of what the last one gave back. Call it before starting threads.
  */
 void memory_keep_freed(int megabytes);
+
+/* The bytes that something may grow by between two calls of memory_has_room(). */
+#define MEMORY_STEP ((size_t)1 << 20)
+
+/*
+ * Whether this much could be allocated now, and leave some for the other threads. It sees limits on
+ * address space, but not a cgroup's, which the kernel enforces by killing.
+ */
+bool memory_has_room(size_t bytes);
 
 /* `count` zeroed elements. Never NULL, even for none. */
 void *memory_allocate(size_t count, size_t size) __attribute__((returns_nonnull, malloc));

@@ -186,7 +186,14 @@ static void refuse_size(struct http_connection *connection)
                : memory_copy_text("this request takes no body"));
 }
 
-static void check_memory(struct http_connection *connection)
+/* libevent would close the connection without a word. */
+static void refuse_for_memory(struct http_connection *connection)
+{
+    log_error("out of memory for a body, after %zu bytes of it", connection->buffered);
+    refuse(connection, HTTP_SERVUNAVAIL, memory_copy_text(HTTP_OUT_OF_MEMORY));
+}
+
+static void check_memory(struct http_connection *connection, size_t added)
 {
     const struct http_connections *all = connection->all;
     bool is_approved = connection->stage == STAGE_APPROVED;
@@ -200,6 +207,8 @@ static void check_memory(struct http_connection *connection)
         refuse(connection, HTTP_SERVUNAVAIL,
                memory_copy_text("other large requests fill the memory for requests "
                                 "(limits.body_memory); try again"));
+    else if (used % MEMORY_STEP < added && !memory_has_room(0))
+        refuse_for_memory(connection);
 }
 
 /* evhttp refuses a malformed head by itself. */
@@ -271,7 +280,7 @@ static void on_input(struct evbuffer *input, const struct evbuffer_cb_info *chan
         read_head(connection, change->n_added);
     if (connection->queue != &all->refused &&
         connection->buffered + connection->overhead > SMALL_REQUEST)
-        check_memory(connection);
+        check_memory(connection, change->n_added);
 }
 
 static void index_connection(struct http_connections *all, struct http_connection *connection)
@@ -371,7 +380,8 @@ static void fit_descriptors(struct http_connections *all)
              (size_t)files.rlim_cur);
 }
 
-struct http_connections *http_connections_create(struct http_request_set *requests, http_head_judge *judge, void *argument)
+struct http_connections *http_connections_create(struct http_request_set *requests,
+                                                 http_head_judge *judge, void *argument)
 {
     struct http_connections *all = memory_allocate(1, sizeof *all);
     all->requests = requests;

@@ -19,7 +19,8 @@ typedef const struct http_route *http_head_judge(struct http_connection *connect
                                                  const struct http_head *head, void *argument);
 
 /* `requests` must outlive them. Free them after evhttp, which closes each connection. */
-struct http_connections *http_connections_create(struct http_request_set *requests, http_head_judge *judge, void *argument);
+struct http_connections *http_connections_create(struct http_request_set *requests,
+                                                 http_head_judge *judge, void *argument);
 void http_connections_free(struct http_connections *all);
 
 /* For evhttp_set_bevcb(), with the connections as its argument. */

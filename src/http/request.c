@@ -163,6 +163,8 @@ const void *http_request_caller(const struct http_request *request)
 const char *http_request_body(struct http_request *request, size_t *size)
 {
     *size = evbuffer_get_length(request->body);
+    if (*size > MEMORY_STEP && !memory_has_room(2 * *size))
+        return NULL;
     return *size ? (const char *)evbuffer_pullup(request->body, -1) : "";
 }
 
@@ -390,6 +392,13 @@ void http_reply_problem(struct http_request *request, int status, const char *po
                                 pointer ? quote_any_text(pointer) : NULL);
     free(detail);
     http_reply_problem_with(request, status, members);
+}
+
+void http_reply_out_of_memory(struct http_request *request)
+{
+    log_error("out of memory for a body of %zu bytes to %s %s", request->body_size,
+              http_head_name_method(request->command), request->route->pattern);
+    http_reply_busy(request, HTTP_OUT_OF_MEMORY);
 }
 
 void http_reply_busy(struct http_request *request, const char *format, ...)

@@ -46,7 +46,7 @@ bool http_request_accepts_gzip(const struct http_request *request);
 void http_request_set_caller(struct http_request *request, const void *caller);
 const void *http_request_caller(const struct http_request *request);
 
-/* The whole body, never NULL. A worker may make this call, which copies it into one block. */
+/* The whole body, copied into one block, or NULL if memory is short. A worker may call it. */
 const char *http_request_body(struct http_request *request, size_t *size);
 
 /* These do not copy the whole body, and so are quick enough for the loop. */
@@ -82,6 +82,9 @@ void http_reply_problem(struct http_request *request, int status, const char *po
 
 /* The same from `detail` and any further members, in an object that it takes over. */
 void http_reply_problem_with(struct http_request *request, int status, json_t *members);
+
+/* Logs it, and gives a 503. */
+void http_reply_out_of_memory(struct http_request *request);
 
 /* A 503 with Retry-After. */
 void http_reply_busy(struct http_request *request, const char *format, ...)

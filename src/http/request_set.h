@@ -10,6 +10,10 @@
 #include "http/server.h"
 #include "http/target.h"
 
+#define HTTP_OUT_OF_MEMORY                                                                        \
+    "the daemon is out of memory for this body, so nothing was stored; try again, or send it in " \
+    "parts"
+
 struct http_request_set {
     pthread_t thread; /* the loop's */
     struct event_base *base;

@@ -161,7 +161,8 @@ static const char *read_role(struct token_entry *entry, const struct yaml_tree *
     for (enum token_role role = 0; role < TOKEN_ROLES; role++)
         if (strcasecmp(text_of(value), role_names[role]) == 0)
             entry->token->role = role;
-    return entry->token->role == TOKEN_ROLES ? "role must be admin, reader, controller or node" : NULL;
+    return entry->token->role == TOKEN_ROLES ? "role must be admin, reader, controller or node"
+                                             : NULL;
 }
 
 /* One text stands for a list of it. */
@@ -221,7 +222,8 @@ static const char *read_push_urls(struct token_entry *entry, const struct yaml_t
     bool is_good = read_texts(value, urls);
     for (size_t i = 0; is_good && i < urls->count; i++)
         is_good = !url_check(urls->texts[i]) && !strchr(urls->texts[i], '*');
-    return is_good ? NULL : "push_urls must be a list of whole http or https URLs, without patterns";
+    return is_good ? NULL
+                   : "push_urls must be a list of whole http or https URLs, without patterns";
 }
 
 static const char *read_trusted(struct token_entry *entry, const struct yaml_tree *value)
@@ -250,7 +252,8 @@ static const char *read_member(struct token_entry *entry, const struct yaml_tree
     for (size_t i = 0; i < ARRAY_LENGTH(fields); i++)
         if (strcmp(member->key, fields[i].key) == 0)
             return fields[i].read(entry, member);
-    return "unknown key; allowed here: token, token_sha256, name, role, nodes, zones, max_demand, max_capacity, push_urls, trusted";
+    return "unknown key; allowed here: token, token_sha256, name, role, nodes, zones, max_demand, "
+           "max_capacity, push_urls, trusted";
 }
 
 static const char *check_scope(const struct token *token)
@@ -269,7 +272,8 @@ static const char *check_scope(const struct token *token)
     if (scope->limits_pushes)
         return "an admin or a reader takes no zones, max_demand, max_capacity or push_urls";
     if (token->is_untrusted)
-        return "only a controller takes trusted: false, or the role node: it is about the nodes that they register";
+        return "only a controller takes trusted: false, or the role node: it is about the nodes "
+               "that they register";
     return NULL;
 }
 

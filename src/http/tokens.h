@@ -24,7 +24,7 @@ struct token {
     char *name; /* printable UTF-8 for logs: as given, or else its role and line */
     enum token_role role;
     struct scope scope; /* of a controller or a node */
-    bool is_untrusted; /* the nodes that it registers get no trust by default */
+    bool is_untrusted;  /* the nodes that it registers get no trust by default */
     size_t line;
 };
 

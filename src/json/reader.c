@@ -7,6 +7,7 @@
 #include "base/decode.h"
 #include "base/tree.h"
 #include "json/advice.h"
+#include "json/allocation.h"
 #include "json/value.h"
 
 #define END_OF_TEXT (-1)
@@ -73,11 +74,14 @@ json_t *json_reader_value(struct json_reader *reader)
     }
     size_t left = reader->text.length - reader->position;
     json_error_t fault;
-    json_t *json =
-        json_loadb(reader->text.data + reader->position, left < INT_MAX ? left : INT_MAX,
-                   JSON_DECODE_ANY | JSON_DISABLE_EOF_CHECK | JSON_REJECT_DUPLICATES, &fault);
+    bool is_short = false;
+    json_t *json = json_allocation_load(
+        (struct text){reader->text.data + reader->position, left < INT_MAX ? left : INT_MAX},
+        JSON_DECODE_ANY | JSON_DISABLE_EOF_CHECK | JSON_REJECT_DUPLICATES, &fault, &is_short);
     if (json)
         reader->position += (size_t)fault.position;
+    else if (is_short)
+        error_set_memory(reader->error);
     else
         report_jansson_error(reader, &fault);
     return json;

@@ -77,9 +77,11 @@ static bool same_counters(const void *left, const void *right)
 static void write_counters(const void *object, struct buffer *out)
 {
     const struct ledger *ledger = object;
-    buffer_add_format(
-        out, "{\"revision\":%" PRId64 ",\"retired_version\":%" PRId64 ",\"max_fill\":%" PRId64 ",\"amended\":%" PRId64 "}",
-        ledger->state->revision, ledger->retired_version, ledger->max_fill, ledger->amended_revision);
+    buffer_add_format(out,
+                      "{\"revision\":%" PRId64 ",\"retired_version\":%" PRId64
+                      ",\"max_fill\":%" PRId64 ",\"amended\":%" PRId64 "}",
+                      ledger->state->revision, ledger->retired_version, ledger->max_fill,
+                      ledger->amended_revision);
 }
 
 static bool read_counters(const struct store_record *record, void *argument)

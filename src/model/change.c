@@ -176,7 +176,8 @@ static bool apply_entry(struct applying *work, enum object_kind kind,
     const void *merged =
         before ? schema_merge(schema, before, entry->object, whole ? UINT32_MAX : entry->given)
                : refcount_retain(entry->object);
-    if (kind == OBJECT_NODE && !scope_check_entry(work->update->scope, before, entry, merged, work->error)) {
+    if (kind == OBJECT_NODE &&
+        !scope_check_entry(work->update->scope, before, entry, merged, work->error)) {
         refcount_release(merged);
         return false;
     }
@@ -285,8 +286,8 @@ bool change_apply(const struct state *state, const struct update *update, struct
         .nodes = memory_allocate(most_changes(update, OBJECT_NODE), sizeof *change->nodes),
         .contents = memory_allocate(most_changes(update, OBJECT_CONTENT), sizeof *change->contents),
     };
-    if (!scope_check_update(update, state, error) || !apply_part(&work, OBJECT_NODE) || !apply_part(&work, OBJECT_CONTENT) ||
-        !scope_check_totals(update, change, error)) {
+    if (!scope_check_update(update, state, error) || !apply_part(&work, OBJECT_NODE) ||
+        !apply_part(&work, OBJECT_CONTENT) || !scope_check_totals(update, change, error)) {
         change_free(change);
         return false;
     }

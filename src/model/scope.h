@@ -26,7 +26,8 @@ bool scope_covers(const struct scope *scope, const struct node *node);
 bool scope_check_node(const struct scope *scope, const struct state *state, const char *id,
                       struct error *error);
 /* Likewise for each node of an update, by the update's own scope, and of a batch. */
-bool scope_check_update(const struct update *update, const struct state *state, struct error *error);
+bool scope_check_update(const struct update *update, const struct state *state,
+                        struct error *error);
 bool scope_check_traffic(const struct scope *scope, const struct state *state,
                          const struct traffic_batch *batch, struct error *error);
 

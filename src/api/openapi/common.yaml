@@ -191,7 +191,7 @@ components:
     Invalid: {description: The JSON breaks a rule; `pointer` says where., content: *problem}
     TooManyHeaders: {description: The request has over 200 headers., content: *problem}
     Unavailable:
-      description: There is no such placement or plan yet, a limit is reached, or the daemon is stopping.
+      description: There is no such placement or plan yet, a limit is reached, memory is short, or the daemon is stopping.
       headers:
         Retry-After: {description: Seconds to pause., required: true, schema: {type: integer}}
       content: *problem

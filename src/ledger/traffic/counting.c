@@ -75,9 +75,10 @@ static void note_attribution(struct counting_outcome *outcome, const struct attr
             memory_format("asked of node \"%s\" names content \"%s\", which does not exist",
                           done->first_unknown_node, done->first_unknown);
     else if (done->first_limited_node && !outcome->warnings)
-        outcome->first_warning = memory_format(
-            "the traffic of node \"%s\" is above its part of the token's max_demand, so only some of it counts as demand",
-            done->first_limited_node);
+        outcome->first_warning =
+            memory_format("the traffic of node \"%s\" is above its part of the token's max_demand, "
+                          "so only some of it counts as demand",
+                          done->first_limited_node);
     outcome->warnings += done->unknown_count + done->limited_count;
     outcome->uncatalogued += done->uncatalogued_bytes;
 }
@@ -110,7 +111,8 @@ static void add_reports(const struct counting *counting, const struct zone_traff
             counting->outcome->repeats++;
             counting->outcome->repeated_bytes += traffic_sum_asked(at->report);
         } else {
-            attribution_add(&attribution, at->report, at->mark.fingerprint, allow_requests(counting, traffic, at->report, &reported_until), step);
+            attribution_add(&attribution, at->report, at->mark.fingerprint,
+                            allow_requests(counting, traffic, at->report, &reported_until), step);
         }
     }
     attribution_finish(&attribution, step);
@@ -198,7 +200,8 @@ bool counting_apply(struct draft *draft, const struct traffic_batch *batch,
     const struct state *state = draft->ledger->state;
     if (!scope_check_traffic(settings.scope, state, batch, error))
         return false;
-    struct counting counting = {draft, settings, outcome, scope_share_demand(settings.scope, state)};
+    struct counting counting = {draft, settings, outcome,
+                                scope_share_demand(settings.scope, state)};
     struct zoned_report *reports = sort_reports(state, batch, error);
     if (!reports)
         return false;

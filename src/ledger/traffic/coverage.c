@@ -36,7 +36,8 @@ bool coverage_has(const struct coverage *coverage, const struct report_mark *mar
 
 double coverage_find_end(const struct coverage *coverage)
 {
-    double end = coverage && coverage->span_count ? coverage->spans[coverage->span_count - 1].end : 0;
+    double end =
+        coverage && coverage->span_count ? coverage->spans[coverage->span_count - 1].end : 0;
     for (size_t i = 0; coverage && i < coverage->mark_count; i++)
         end = fmax(end, coverage->marks[i].time.end);
     return end;
