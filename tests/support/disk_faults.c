@@ -51,6 +51,7 @@ static bool is_due(const char *call, int descriptor)
     return due;
 }
 
+/* NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): the C library's are reserved */
 int fsync(int descriptor)
 {
     return is_due("sync", descriptor) ? -1 : (int)syscall(SYS_fsync, descriptor);
@@ -76,3 +77,4 @@ int ftruncate64(int descriptor, off64_t size)
 {
     return is_due("truncate", descriptor) ? -1 : (int)syscall(SYS_ftruncate, descriptor, size);
 }
+/* NOLINTEND(readability-inconsistent-declaration-parameter-name) */
