@@ -93,6 +93,36 @@ def test_kill_during_the_transaction_changes_nothing(start_daemon, state, check_
     check_whole(daemon)
 
 
+@pytest.mark.parametrize("backend", ["postgresql"])
+def test_daemon_that_has_read_the_old_format_follows_the_upgrade(start_daemon, state, check_whole,
+                                                                 postgres):
+    before_raising_format(postgres, state, "RAISE disk_full")
+    daemons = [start_daemon(state=state, **SETTINGS) for _ in range(2)]
+    postgres.sql("DROP FUNCTION fault CASCADE", state)
+    wait_until(lambda: read_format(state, postgres) == FORMAT)
+    for daemon in daemons:
+        check_whole(daemon)
+    for k, daemon in enumerate(daemons):
+        daemon.update(contents=[content(f"new-{k}", 1)])
+    assert daemons[0].get("/v1/problem") == daemons[1].get("/v1/problem")
+    assert not any("damaged" in daemon.log() for daemon in daemons)
+
+
+@on_both_stores
+def test_upgraded_records_have_checksums(start_daemon, state, postgres):
+    daemon = start_daemon(state=state, **SETTINGS)
+    wait_for_log(daemon, DONE)
+    daemon.stop()
+    if isinstance(state, str):
+        postgres.sql("UPDATE ggapd_records SET value = replace(value, 'capacity', 'bapacity')",
+                     state)
+    else:
+        path = state / "ggapd.db"
+        path.write_bytes(path.read_bytes().replace(b"capacity", b"bapacity"))
+    result = run("ggapd", "--listen", "127.0.0.1:0", "--state", state)
+    assert result.returncode == 1 and "does not match its checksum" in result.stderr
+
+
 @pytest.mark.parametrize("room", [4096, 3 * FRAME], ids=["no room", "room for a part"])
 def test_full_disk_serves_the_old_format_until_there_is_room(start_daemon, state, check_whole,
                                                              room):
