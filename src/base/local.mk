@@ -8,6 +8,7 @@ libbase_a_SOURCES = \
 	src/base/decode.c src/base/decode.h \
 	src/base/error.c src/base/error.h \
 	src/base/fingerprint.h \
+	src/base/globs.c src/base/globs.h \
 	src/base/gzip.c src/base/gzip.h \
 	src/base/histogram.h \
 	src/base/invariant.h \
@@ -15,7 +16,6 @@ libbase_a_SOURCES = \
 	src/base/lookup.c src/base/lookup.h \
 	src/base/memory.c src/base/memory.h \
 	src/base/compact.c src/base/compact.h \
-	src/base/patterns.c src/base/patterns.h \
 	src/base/random.h \
 	src/base/refcount.c src/base/refcount.h \
 	src/base/service.c src/base/service.h \

@@ -70,9 +70,8 @@ const struct token *tokens_find(const struct tokens *tokens, const char *text, s
 
 static bool same_scope(const struct scope *left, const struct scope *right)
 {
-    return patterns_equal(&left->nodes, &right->nodes) &&
-           patterns_equal(&left->zones, &right->zones) &&
-           patterns_equal(&left->push_urls, &right->push_urls) &&
+    return globs_equal(&left->nodes, &right->nodes) && globs_equal(&left->zones, &right->zones) &&
+           globs_equal(&left->push_urls, &right->push_urls) &&
            left->max_demand == right->max_demand && left->max_capacity == right->max_capacity &&
            left->limits_pushes == right->limits_pushes;
 }
@@ -87,9 +86,9 @@ bool tokens_keep(const struct tokens *tokens, const struct token *token)
 static void finish_token(void *object)
 {
     struct token *token = object;
-    patterns_clear(&token->scope.nodes);
-    patterns_clear(&token->scope.zones);
-    patterns_clear(&token->scope.push_urls);
+    globs_clear(&token->scope.nodes);
+    globs_clear(&token->scope.zones);
+    globs_clear(&token->scope.push_urls);
     free(token->name);
 }
 
@@ -166,21 +165,21 @@ static const char *read_role(struct token_entry *entry, const struct yaml_tree *
 }
 
 /* One text stands for a list of it. */
-static bool read_texts(const struct yaml_tree *value, struct patterns *texts)
+static bool read_texts(const struct yaml_tree *value, struct globs *texts)
 {
     bool is_list = value->kind == YAML_TREE_LIST;
     for (size_t i = 0; i < (is_list ? value->count : 1); i++) {
         const char *text = text_of(is_list ? &value->children[i] : value);
         if (!*text)
             return false;
-        patterns_add(texts, text);
+        globs_add(texts, text);
     }
     return true;
 }
 
 static const char *read_nodes(struct token_entry *entry, const struct yaml_tree *value)
 {
-    struct patterns *nodes = &entry->token->scope.nodes;
+    struct globs *nodes = &entry->token->scope.nodes;
     return read_texts(value, nodes) && nodes->count
                ? NULL
                : "nodes must be a list of ids or patterns, such as [\"sbs-*\"]";
@@ -195,7 +194,7 @@ static struct scope *limit_scope(struct token_entry *entry)
 
 static const char *read_zones(struct token_entry *entry, const struct yaml_tree *value)
 {
-    struct patterns *zones = &limit_scope(entry)->zones;
+    struct globs *zones = &limit_scope(entry)->zones;
     return read_texts(value, zones) && zones->count
                ? NULL
                : "zones must be a list of names or patterns, such as [north]";
@@ -218,7 +217,7 @@ static const char *read_max_capacity(struct token_entry *entry, const struct yam
 
 static const char *read_push_urls(struct token_entry *entry, const struct yaml_tree *value)
 {
-    struct patterns *urls = &limit_scope(entry)->push_urls;
+    struct globs *urls = &limit_scope(entry)->push_urls;
     bool is_good = read_texts(value, urls);
     for (size_t i = 0; is_good && i < urls->count; i++)
         is_good = !url_check(urls->texts[i]) && !strchr(urls->texts[i], '*');

@@ -287,7 +287,8 @@ bool change_apply(const struct state *state, const struct update *update, struct
         .contents = memory_allocate(most_changes(update, OBJECT_CONTENT), sizeof *change->contents),
     };
     if (!scope_check_update(update, state, error) || !apply_part(&work, OBJECT_NODE) ||
-        !apply_part(&work, OBJECT_CONTENT) || !scope_check_totals(update, change, error)) {
+        !apply_part(&work, OBJECT_CONTENT) ||
+        !scope_check_totals(update, state, work.next, error)) {
         change_free(change);
         return false;
     }

@@ -13,6 +13,7 @@
 
 /* Rates that add up to the limit may pass it by rounding. */
 #define ROUNDING 1e-12
+#define NO_ENTRY SIZE_MAX
 
 /* What an agent sends. `zone` has a rule of its own. */
 static const char *const room_fields[] = {"id",        "capacity", "zone", "kind",
@@ -20,12 +21,12 @@ static const char *const room_fields[] = {"id",        "capacity", "zone", "kind
 
 static bool allows_zone(const struct scope *scope, const char *zone)
 {
-    return !scope->zones.count || patterns_match(&scope->zones, zone);
+    return !scope->zones.count || globs_match(&scope->zones, zone);
 }
 
 bool scope_covers(const struct scope *scope, const struct node *node)
 {
-    return !scope || (patterns_match(&scope->nodes, node->id) && allows_zone(scope, node->zone));
+    return !scope || (globs_match(&scope->nodes, node->id) && allows_zone(scope, node->zone));
 }
 
 bool scope_check_node(const struct scope *scope, const struct state *state, const char *id,
@@ -34,7 +35,7 @@ bool scope_check_node(const struct scope *scope, const struct state *state, cons
     if (!scope)
         return true;
     const struct node *node = state ? state_node(state, id) : NULL;
-    if (!patterns_match(&scope->nodes, id))
+    if (!globs_match(&scope->nodes, id))
         return error_set(error, ERROR_FORBIDDEN, "this token does not cover the node \"%s\"", id);
     return !node || allows_zone(scope, node->zone) ||
            error_set(error, ERROR_FORBIDDEN, "node \"%s\" is outside this token's zones", id);
@@ -154,87 +155,86 @@ static void add_node(const void *value, void *context)
 {
     const struct node *node = value;
     struct scope_totals *totals = context;
-    if (!allows_zone(totals->scope, node->zone))
-        return;
     totals->nodes++;
     totals->demand += node->demand ? node->demand->sum : 0;
     totals->capacity += (long double)node->capacity;
 }
 
+static void add_zone(const void *value, void *context)
+{
+    struct scope_totals *totals = context;
+    globs_visit(&totals->scope->nodes, &((const struct zone *)value)->nodes, add_node, totals);
+}
+
 static struct scope_totals add_up(const struct scope *scope, const struct state *state)
 {
     struct scope_totals totals = {.scope = scope};
-    patterns_visit(&scope->nodes, &state->nodes, add_node, &totals);
+    if (scope->zones.count)
+        globs_visit(&scope->zones, &state->zones, add_zone, &totals);
+    else
+        globs_visit(&scope->nodes, &state->nodes, add_node, &totals);
     return totals;
 }
 
-/* A node that changes zone brings all that it has. */
-static bool arrives(const struct node_change *node)
-{
-    return !node->before || strcmp(node->before->zone, node->after->zone) != 0;
-}
-
 /* Any one rate, so that a total which is already too high cannot be moved to other contents. */
-static bool raises_demand(const struct node_change *node)
+static bool raises_demand(const struct node *before, const struct node *after)
 {
-    const struct id_map *rates = node_demand(node->after);
-    if (!arrives(node) && node->before->demand == node->after->demand)
+    if (before->demand == after->demand)
         return false;
-    for (const struct id_value *rate = rates->entries; rate < rates->entries + rates->count; rate++)
-        if (rate->value > (arrives(node) ? 0 : id_map_get(node_demand(node->before), rate->id)))
+    const struct id_map *rates = node_demand(after);
+    for (size_t i = 0; i < rates->count; i++)
+        if (rates->entries[i].value > id_map_get(node_demand(before), rates->entries[i].id))
             return true;
     return false;
 }
 
-static bool raises_capacity(const struct node_change *node)
+static bool raises_capacity(const struct node *before, const struct node *after)
 {
-    return node->after->capacity > (arrives(node) ? 0 : node->before->capacity);
+    return after->capacity > before->capacity;
 }
 
-/* The id of the first node for which the test holds, or NULL. */
-static const char *find_raised(const struct change *change,
-                               bool (*raises)(const struct node_change *node))
+/* The first entry for which the test holds. A node that changes zone counts as new. */
+static size_t find_raised(const struct update_part *nodes, const struct state *before,
+                          const struct state *after,
+                          bool (*raises)(const struct node *before, const struct node *after))
 {
-    for (size_t i = 0; i < change->node_count; i++)
-        if (change->nodes[i].after && raises(&change->nodes[i]))
-            return change->nodes[i].after->id;
-    return NULL;
+    for (size_t i = 0; i < nodes->count; i++) {
+        const struct node *was = state_node(before, nodes->entries[i].id);
+        const struct node *is = state_node(after, nodes->entries[i].id);
+        if (raises(was && strcmp(was->zone, is->zone) == 0 ? was : node_schema.defaults, is))
+            return i;
+    }
+    return NO_ENTRY;
 }
 
-static bool point_at(const struct update *update, const char *id, const char *field,
-                     struct error *error)
-{
-    const struct update_part *nodes = &update->parts[OBJECT_NODE];
-    size_t index = 0;
-    while (strcmp(nodes->entries[index].id, id) != 0)
-        index++;
-    error_in_key(error, field);
-    return update_locate_error(update, OBJECT_NODE, index, error);
-}
-
-bool scope_check_totals(const struct update *update, const struct change *change,
-                        struct error *error)
+bool scope_check_totals(const struct update *update, const struct state *before,
+                        const struct state *after, struct error *error)
 {
     const struct scope *scope = update->scope;
     if (!scope)
         return true;
-    const char *asking = isinf(scope->max_demand) ? NULL : find_raised(change, raises_demand);
-    const char *growing = isinf(scope->max_capacity) ? NULL : find_raised(change, raises_capacity);
-    if (!asking && !growing)
+    const struct update_part *nodes = &update->parts[OBJECT_NODE];
+    size_t asking =
+        isinf(scope->max_demand) ? NO_ENTRY : find_raised(nodes, before, after, raises_demand);
+    size_t growing =
+        isinf(scope->max_capacity) ? NO_ENTRY : find_raised(nodes, before, after, raises_capacity);
+    if (asking == NO_ENTRY && growing == NO_ENTRY)
         return true;
-    struct scope_totals totals = add_up(scope, change->state);
-    if (asking && totals.demand > scope->max_demand * (1 + ROUNDING)) {
+    struct scope_totals totals = add_up(scope, after);
+    if (asking != NO_ENTRY && totals.demand > scope->max_demand * (1 + ROUNDING)) {
         error_set(error, ERROR_FORBIDDEN,
                   "this token's nodes would ask for %.12Lg requests an hour in all, but its "
                   "max_demand is %.12g",
                   totals.demand, scope->max_demand);
-        return point_at(update, asking, "demand", error);
+        error_in_key(error, "demand");
+        return update_locate_error(update, OBJECT_NODE, asking, error);
     }
-    if (growing && totals.capacity > scope->max_capacity) {
+    if (growing != NO_ENTRY && totals.capacity > scope->max_capacity) {
         error_set(error, ERROR_FORBIDDEN,
                   "this token's nodes would have %.0Lf bytes in all, but its max_capacity is %s",
                   totals.capacity, units_format_size((int64_t)scope->max_capacity).text);
-        return point_at(update, growing, "capacity", error);
+        error_in_key(error, "capacity");
+        return update_locate_error(update, OBJECT_NODE, growing, error);
     }
     return true;
 }

@@ -6,14 +6,15 @@
 #ifndef GGAP_MODEL_SCOPE_H
 #define GGAP_MODEL_SCOPE_H
 
-#include "base/patterns.h"
-#include "model/change.h"
+#include "base/globs.h"
+#include "model/state.h"
 #include "model/traffic.h"
+#include "model/update.h"
 
 struct scope {
-    struct patterns nodes;
-    struct patterns zones;     /* none is every zone */
-    struct patterns push_urls; /* compared as plain text */
+    struct globs nodes;
+    struct globs zones;     /* none is every zone */
+    struct globs push_urls; /* compared as plain text */
     /* Of all its nodes together, in requests an hour and bytes. INFINITY is no limit. */
     double max_demand, max_capacity;
     bool limits_pushes; /* to `push_urls` */
@@ -40,8 +41,8 @@ bool scope_check_entry(const struct scope *scope, const struct node *stored,
  * Refuses an update that raises a total and leaves it above its limit. Only then does it visit the
  * scope's nodes, and never the rest of the fleet.
  */
-bool scope_check_totals(const struct update *update, const struct change *change,
-                        struct error *error);
+bool scope_check_totals(const struct update *update, const struct state *before,
+                        const struct state *after, struct error *error);
 
 /* The requests an hour that each node's traffic may count for: an equal part of `max_demand`. */
 double scope_share_demand(const struct scope *scope, const struct state *state);

@@ -83,7 +83,8 @@ def test_a_report_changes_the_tag_of_what_shows_its_inventory(daemon):
         assert daemon.expect(200, "POST", "/v1/nodes/a/report", {"holds": holds})["revision"] == 1
         for path, tag in tags.items():
             reply = read_unless(daemon, path, tag)
-            assert reply.status == 200 and reply.body.get("nodes", [reply.body])[0]["holds"] == holds
+            assert reply.status == 200
+            assert reply.body.get("nodes", [reply.body])[0]["holds"] == holds
             tags[path] = reply.headers["ETag"]
     daemon.stop()
     daemon.start()

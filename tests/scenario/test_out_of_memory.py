@@ -15,7 +15,7 @@ EMPTY_OBJECTS = b"{}," * 1500000 + b"{}"
 
 pytestmark = pytest.mark.skipif(
     re.search(rb"__[at]san_init", (BUILD / "ggapd").read_bytes()) is not None,
-    reason="a sanitizer's allocator cannot run under a limit; allocation_test.c covers those builds")
+    reason="a sanitizer's allocator cannot run under a limit; see allocation_test.c")
 
 
 def leave_room(daemon, size):

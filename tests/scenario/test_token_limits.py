@@ -58,8 +58,9 @@ def test_a_node_sets_only_its_room(limit, mock):
                 serve_url=mock.url)
     take(daemon, room)
     assert daemon.get("/v1/nodes/p") == room
-    for field, value in {"demand": {"film": 1e15}, "push_url": mock.url, "trusted": True,
-                         "neighbors": {"*": 1}, "drain": True, "seq": 9, "position": [1, 2]}.items():
+    others = {"demand": {"film": 1e15}, "push_url": mock.url, "trusted": True, "drain": True,
+              "neighbors": {"*": 1}, "seq": 9, "position": [1, 2]}
+    for field, value in others.items():
         refuse_node(daemon, field, {**room, field: value})
         refuse_node(daemon, field, {**room, "id": "p-new", field: value})
     for zone in "south", None:
@@ -149,16 +150,18 @@ def test_a_total_that_is_too_high_can_only_fall(limit, tmp_path):
 @on_both_stores
 def test_concurrent_writes_share_one_limit(limit):
     daemon = limit(max_demand=10)
+    asking = {"capacity": 1, "demand": {"a": 3}}
 
     def add(number):
-        return ask(daemon, "PUT", f"/v1/nodes/p{number}", {"capacity": 1, "demand": {"a": 3}}).status
+        return ask(daemon, "PUT", f"/v1/nodes/p{number}", asking).status
     with ThreadPoolExecutor(8) as pool:
         assert sorted(pool.map(add, range(16))) == [201] * 3 + [403] * 13
 
 
 def test_capacity_is_limited_over_all_the_token_s_nodes(limit):
-    daemon = limit("node", max_capacity="1kB")
-    take(daemon, node("p1", 600), node("p2", 400))
+    daemon = limit("node", max_capacity="1kB", zones=["default", "d*"])
+    daemon.update(nodes=[node("p0", 5000, zone="far"), node("other", 5000)])
+    take(daemon, node("p1", 600), node("p2", 400, zone="docks"))
     assert "max_capacity is 1 kB" in refuse_node(daemon, "capacity", node("p3", 1))
     refuse_node(daemon, "capacity", node("p1", 601))
     take(daemon, node("p1", 300), node("p2", 700))
@@ -199,7 +202,8 @@ def test_traffic_counts_for_no_more_than_the_limit(limit):
     send(report("p2", 3600, 3601, later=10**12))
     daemon.update(contents=[content("later", 1)])
     daemon.expect(200, "POST", "/v1/traffic?renew=1", {"reports": []})
-    rates = {entry["id"]: entry["demand"] for entry in daemon.get("/v1/problem?effective=1")["nodes"]}
+    effective = daemon.get("/v1/problem?effective=1")
+    rates = {entry["id"]: entry["demand"] for entry in effective["nodes"]}
     assert rates == {"p1": {"film": pytest.approx(4, rel=0.02)},
                      "p2": {"film": pytest.approx(10, rel=0.02)}}
     assert daemon.get("/v1/savings?zone=two")["asked"] > 2e13

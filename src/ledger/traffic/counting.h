@@ -4,6 +4,7 @@
 #define GGAP_LEDGER_TRAFFIC_COUNTING_H
 
 #include "ledger/draft.h"
+#include "model/change.h"
 #include "model/scope.h"
 
 enum counting_renewal {

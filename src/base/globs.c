@@ -1,27 +1,27 @@
 /* Matches texts, and ranges of a tree's keys, with fnmatch(). */
-#include "base/patterns.h"
+#include "base/globs.h"
 
 #include <fnmatch.h>
 #include <string.h>
 
 #include "base/memory.h"
 
-void patterns_add(struct patterns *patterns, const char *text)
+void globs_add(struct globs *globs, const char *text)
 {
-    patterns->texts = memory_reserve(patterns->texts, &patterns->reserved, patterns->count + 1,
-                                     sizeof *patterns->texts);
-    patterns->texts[patterns->count++] = memory_copy_text(text);
+    globs->texts =
+        memory_reserve(globs->texts, &globs->reserved, globs->count + 1, sizeof *globs->texts);
+    globs->texts[globs->count++] = memory_copy_text(text);
 }
 
-void patterns_clear(struct patterns *patterns)
+void globs_clear(struct globs *globs)
 {
-    for (size_t i = 0; i < patterns->count; i++)
-        free(patterns->texts[i]);
-    free(patterns->texts);
-    *patterns = (struct patterns){0};
+    for (size_t i = 0; i < globs->count; i++)
+        free(globs->texts[i]);
+    free(globs->texts);
+    *globs = (struct globs){0};
 }
 
-bool patterns_equal(const struct patterns *left, const struct patterns *right)
+bool globs_equal(const struct globs *left, const struct globs *right)
 {
     if (left->count != right->count)
         return false;
@@ -31,10 +31,10 @@ bool patterns_equal(const struct patterns *left, const struct patterns *right)
     return true;
 }
 
-bool patterns_match(const struct patterns *patterns, const char *text)
+bool globs_match(const struct globs *globs, const char *text)
 {
-    for (size_t i = 0; i < patterns->count; i++)
-        if (fnmatch(patterns->texts[i], text, 0) == 0)
+    for (size_t i = 0; i < globs->count; i++)
+        if (fnmatch(globs->texts[i], text, 0) == 0)
             return true;
     return false;
 }
@@ -69,13 +69,13 @@ static void visit_matches(struct visiting *visiting, const char *pattern, const 
     free(start);
 }
 
-void patterns_visit(const struct patterns *patterns, const struct tree *tree,
-                    void (*visit)(const void *value, void *context), void *context)
+void globs_visit(const struct globs *globs, const struct tree *tree,
+                 void (*visit)(const void *value, void *context), void *context)
 {
     struct visiting visiting = {.visit = visit, .context = context};
-    for (size_t i = 0; i < patterns->count; i++) {
-        visiting.is_last = i + 1 == patterns->count;
-        visit_matches(&visiting, patterns->texts[i], tree);
+    for (size_t i = 0; i < globs->count; i++) {
+        visiting.is_last = i + 1 == globs->count;
+        visit_matches(&visiting, globs->texts[i], tree);
     }
     tree_clear(&visiting.seen);
 }
