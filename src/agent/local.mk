@@ -40,11 +40,14 @@ ggap_agent_SOURCES = \
 	src/agent/fill/download.c src/agent/fill/download.h \
 	src/agent/fill/fetcher.c src/agent/fill/fetcher.h \
 	src/agent/fill/file_store.c src/agent/fill/file_store.h \
+	src/agent/fill/grace.c src/agent/fill/grace.h \
 	src/agent/fill/head.c src/agent/fill/head.h \
 	src/agent/fill/index.c src/agent/fill/index.h \
 	src/agent/fill/index_format.c src/agent/fill/index_format.h \
+	src/agent/fill/index_rows.c src/agent/fill/index_rows.h \
 	src/agent/fill/item_table.c src/agent/fill/item_table.h \
 	src/agent/fill/job.c src/agent/fill/job.h \
+	src/agent/fill/kept_index.c src/agent/fill/kept_index.h \
 	src/agent/fill/key_groups.h \
 	src/agent/fill/links.c src/agent/fill/links.h \
 	src/agent/fill/location.c src/agent/fill/location.h \

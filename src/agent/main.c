@@ -155,6 +155,11 @@ static const char *set_scan(void *settings, const char *text)
     return take_duration(&as_settings(settings)->scan, text);
 }
 
+static const char *set_purge_grace(void *settings, const char *text)
+{
+    return units_parse_duration(text, &as_settings(settings)->purge_grace);
+}
+
 static const char *set_verbose(void *settings, const char *text)
 {
     (void)text;
@@ -184,6 +189,12 @@ static void describe_scan(const void *settings, struct buffer *out)
     buffer_add_format(out, "default %gs", ((const struct agent_settings *)settings)->scan);
 }
 
+static void describe_purge_grace(const void *settings, struct buffer *out)
+{
+    buffer_add_format(out, "default %gh",
+                      ((const struct agent_settings *)settings)->purge_grace / 3600);
+}
+
 static const struct command_option options[] = {
     REMOTE_OPTIONS,
     {"node", "ID", "this node's id", set_node, NULL},
@@ -205,14 +216,17 @@ static const struct command_option options[] = {
     {"parallel", "N", "downloads at a time", set_parallel, describe_parallel},
     {"heartbeat", "TIME", "the longest pause between reports", set_heartbeat, describe_heartbeat},
     {"scan", "TIME", "how often each file is looked at", set_scan, describe_scan},
+    {"purge-grace", "TIME",
+     "how long the files of a large purge are kept, unserved; 0 for not at all", set_purge_grace,
+     describe_purge_grace},
     {"verbose", NULL, "log each item", set_verbose, NULL},
     {"version", NULL, "show the version", set_version, NULL},
 };
 
 static void set_defaults(void *settings)
 {
-    *as_settings(settings) =
-        (struct agent_settings){.capacity = -1, .parallel = 4, .heartbeat = 10, .scan = 5};
+    *as_settings(settings) = (struct agent_settings){
+        .capacity = -1, .parallel = 4, .heartbeat = 10, .scan = 5, .purge_grace = 3600};
 }
 
 static const char *missing_option(const struct agent_settings *settings)

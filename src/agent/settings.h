@@ -25,6 +25,7 @@ struct agent_settings {
     int64_t rate;            /* bytes a second */
     unsigned parallel;
     double heartbeat, scan;
+    double purge_grace; /* 0 keeps nothing */
     bool verbose, version;
 };
 

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "agent/fill/cache_state.h"
+#include "agent/fill/grace.h"
 #include "agent/fill/key_groups.h"
 #include "agent/fill/origin_queues.h"
 #include "agent/fill/prefetch.h"
@@ -32,6 +33,7 @@ struct cache *cache_open(const struct agent_settings *settings, struct error *er
     cache->tasks = (struct tasks){.table = &cache->table,
                                   .capacity = settings->capacity,
                                   .retry_at = INFINITY,
+                                  .purge_grace = settings->purge_grace,
                                   .random = {(uint64_t)(clock_wall() * 1e6) ^ (uint64_t)getpid()}};
     pthread_mutex_init(&cache->lock, NULL);
     pthread_cond_init(&cache->work, NULL);
@@ -49,6 +51,9 @@ struct cache *cache_open(const struct agent_settings *settings, struct error *er
     log_info("%s holds %zu items in %lld files, %s of %s", settings->directory,
              tree_count(&cache->table.held), (long long)cache->store.count,
              units_format_size(cache->store.used).text, units_format_size(settings->capacity).text);
+    if (cache->store.kept.files)
+        log_info("it also keeps %lld purged files, %s", (long long)cache->store.kept.files,
+                 units_format_size(cache->store.kept.bytes).text);
     return cache;
 }
 
@@ -170,6 +175,7 @@ bool cache_tick(struct cache *cache)
     /* Retries join the end of the queue, or items that always fail could starve the rest. */
     tasks_retry_due(&cache->tasks, now);
     prefetch_follow_clock(&cache->tasks);
+    grace_expire(&cache->tasks);
     scan(cache, now - cache->ticked_at);
     cache->ticked_at = now;
     origin_queues_tick(cache);

@@ -11,7 +11,7 @@
 #include "base/buffer.h"
 #include "base/error.h"
 
-#define DATABASE_MAX_STATEMENTS 40
+#define DATABASE_MAX_STATEMENTS 48
 
 /* Start from {0}. */
 struct database {

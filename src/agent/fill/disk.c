@@ -309,17 +309,33 @@ void disk_remove_partial(const struct disk *disk, const char *name)
     unlinkat(disk->partials, name, 0);
 }
 
-bool disk_publish(const struct disk *disk, const char *name, const char *path)
+static bool rename_to_free(const struct disk *disk, int source, const char *name, const char *path,
+                           mode_t mode)
 {
-    int folder = open_parent(disk, path, 0755);
+    int folder = open_parent(disk, path, mode);
     if (folder < 0)
         return false;
-    unlinkat(disk->state, name_note(name).text, 0);
-    bool done = renameat2(disk->partials, name, folder, last_step(path), RENAME_NOREPLACE) == 0;
+    bool done = renameat2(source, name, folder, last_step(path), RENAME_NOREPLACE) == 0;
     /* Some file systems lack that flag. */
     if (!done && errno == EINVAL && disk_is_free(disk, path))
-        done = renameat(disk->partials, name, folder, last_step(path)) == 0;
+        done = renameat(source, name, folder, last_step(path)) == 0;
     close_keeping_errno(folder);
+    return done;
+}
+
+bool disk_publish(const struct disk *disk, const char *name, const char *path)
+{
+    unlinkat(disk->state, name_note(name).text, 0);
+    return rename_to_free(disk, disk->partials, name, path, 0755);
+}
+
+bool disk_move(const struct disk *disk, const char *from, const char *to, mode_t mode)
+{
+    int folder = open_parent(disk, from, 0);
+    bool done = folder >= 0 && rename_to_free(disk, folder, last_step(from), to, mode);
+    close_keeping_errno(folder);
+    if (done)
+        remove_empty_folders(disk, from);
     return done;
 }
 

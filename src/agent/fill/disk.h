@@ -8,6 +8,7 @@
 
 #include <stdatomic.h>
 #include <stdint.h>
+#include <sys/types.h>
 
 #include "base/error.h"
 #include "base/tree.h"
@@ -40,6 +41,8 @@ enum disk_finding disk_examine(const struct disk *disk, const char *path,
 bool disk_is_free(const struct disk *disk, const char *path);
 /* Deletes the file if it is the stamped one, and the folders that this empties. True if gone. */
 bool disk_remove(const struct disk *disk, const char *path, const struct disk_stamp *stamp);
+/* Never replaces anything. Creates folders with `mode`, and deletes those that it empties. */
+bool disk_move(const struct disk *disk, const char *from, const char *to, mode_t mode);
 
 /* For links.h. Any thread may read a link or open a file. */
 

@@ -5,12 +5,16 @@
 #include "agent/fill/file_store.h"
 
 #include <assert.h>
+#include <inttypes.h>
 
+#include "agent/fill/kept_index.h"
 #include "agent/fill/links.h"
 #include "base/log.h"
 #include "base/memory.h"
+#include "base/units.h"
 
 #define LOGGED_LOSSES 10
+#define KEPT_FOLDER LOCATION_STATE "/index.kept/"
 
 /* The partial file that a file is while it moves. No download has this name. */
 static const char moving[DISK_NAME_LENGTH + 1] =
@@ -26,8 +30,12 @@ bool file_store_open(struct file_store *store, const char *directory, struct err
     struct index_totals totals = index_sum(store->index, NULL);
     store->used = totals.bytes;
     store->count = totals.files;
-    store->last_id = index_get_last_id(store->index);
+    int64_t last_stored = index_get_last_id(store->index);
+    int64_t last_kept = kept_index_get_last_id(store->index);
+    store->last_id = last_stored > last_kept ? last_stored : last_kept;
     store->suspect = true;
+    kept_index_forget_noted(store->index);
+    file_store_bring_back(store);
     return true;
 }
 
@@ -183,11 +191,147 @@ void file_store_set_apart(struct file_store *store, const struct index_file *fil
         disk_remove_partial(&store->disk, moving);
 }
 
+struct kept_place {
+    char path[sizeof KEPT_FOLDER + 16];
+};
+
+static struct kept_place format_kept_place(const struct index_file *file)
+{
+    struct kept_place place;
+    snprintf(place.path, sizeof place.path, KEPT_FOLDER "%" PRIx64, (uint64_t)file->id);
+    return place;
+}
+
+static void forget_kept(struct file_store *store, const struct index_file *file)
+{
+    kept_index_remove_file(store->index, file->id);
+    store->kept.bytes -= file->stamp.size;
+    store->kept.files--;
+}
+
+static bool is_kept(struct file_store *store, int64_t id)
+{
+    struct index_file kept = {0};
+    bool found = store->kept.files && kept_index_find_file(store->index, id, &kept);
+    buffer_free(&kept.texts);
+    return found;
+}
+
+/* No web server may enter the folder of kept files. */
+static void set_aside(struct file_store *store, const struct index_file *file)
+{
+    const struct disk *disk = &store->disk;
+    struct kept_place kept = format_kept_place(file);
+    char *place = location_format_place(file->path, file->variant);
+    links_remove(disk, file);
+    if (disk_examine(disk, place, &file->stamp) == DISK_INTACT)
+        disk_move(disk, place, kept.path, 0700);
+    if (disk_examine(disk, kept.path, &file->stamp) == DISK_INTACT) {
+        log_debug("set %s aside", place);
+        forget(store, file);
+    } else {
+        forget_kept(store, file);
+        file_store_drop(store, file);
+    }
+    free(place);
+}
+
+bool file_store_keep_noted(struct file_store *store, int64_t time)
+{
+    struct error error;
+    if (!index_commit(store->index, &error))
+        return false;
+    kept_index_keep_noted(store->index, time);
+    store->kept = kept_index_sum(store->index);
+    /* If only this one fails, the rows are written with the next. */
+    index_commit(store->index, &error);
+    return true;
+}
+
+static bool is_place_free(struct file_store *store, const struct index_file *file)
+{
+    struct index_file other = {0};
+    char *place = location_format_place(file->path, file->variant);
+    bool is_free = !index_find_file(store->index, file->path, file->variant, &other) &&
+                   disk_is_free(&store->disk, place);
+    free(place);
+    buffer_free(&other.texts);
+    return is_free;
+}
+
+bool file_store_recall(struct file_store *store, int64_t id, const char *url)
+{
+    struct index_file file = {.id = id - 1};
+    bool is_stored = index_next_file(store->index, &file) && file.id == id;
+    bool has = is_stored
+                   ? file.url[0] != '\0'
+                   : kept_index_find_file(store->index, id, &file) && is_place_free(store, &file);
+    if (has && !is_stored) {
+        file.url = url;
+        index_put_file(store->index, &file);
+        store->used += file.stamp.size;
+        store->count++;
+        store->kept.bytes -= file.stamp.size;
+        store->kept.files--;
+    }
+    buffer_free(&file.texts);
+    return has;
+}
+
+static void put_back(struct file_store *store, const struct index_file *file)
+{
+    const struct disk *disk = &store->disk;
+    struct kept_place kept = format_kept_place(file);
+    char *place = location_format_place(file->path, file->variant);
+    if (disk_examine(disk, kept.path, &file->stamp) != DISK_INTACT ||
+        !disk_move(disk, kept.path, place, 0755))
+        disk_unlink(disk, kept.path);
+    kept_index_remove_file(store->index, file->id);
+    if (file_store_check(store, file))
+        links_update(disk, file);
+    free(place);
+}
+
+void file_store_bring_back(struct file_store *store)
+{
+    struct index_file file = {0};
+    struct error error;
+    bool is_committed = index_commit(store->index, &error);
+    while (kept_index_next_returning(store->index, &file)) {
+        if (is_committed)
+            put_back(store, &file);
+        else
+            forget(store, &file);
+        file_store_step(store);
+    }
+    buffer_free(&file.texts);
+    store->kept = kept_index_sum(store->index);
+}
+
+bool file_store_drop_kept(struct file_store *store, const char *reason)
+{
+    struct index_file file = {0};
+    bool found = store->kept.files && kept_index_find_oldest(store->index, &file);
+    if (found) {
+        disk_unlink(&store->disk, format_kept_place(&file).path);
+        forget_kept(store, &file);
+        log_debug("dropped %s; %s of purged files are still kept", file.path,
+                  units_format_size(store->kept.bytes).text);
+        if (!store->kept.files)
+            log_info("the last purged files are deleted: %s", reason);
+        file_store_step(store);
+    }
+    buffer_free(&file.texts);
+    return found;
+}
+
 void file_store_sweep(struct file_store *store)
 {
     struct index_file file = {0};
     while (!store->stopping && index_next_released_file(store->index, &file)) {
-        if (file.url[0] && index_next_use(store->index, file.id, &(struct index_use){0}))
+        if (is_kept(store, file.id))
+            set_aside(store, &file);
+        else if (file.url[0] && index_next_use(store->index, file.id, &(struct index_use){0}))
             index_keep_file(store->index, file.id);
         else
             file_store_drop(store, &file);

@@ -10,7 +10,8 @@
 struct file_store {
     struct disk disk;
     struct index *index;
-    int64_t used, count; /* bytes and files */
+    int64_t used, count;      /* bytes and files */
+    struct index_totals kept; /* beside those: purged, and set aside for a grace period */
     int64_t last_id;
     struct tree damaged;    /* the keys of items that have lost a file, for the caller to take */
     struct buffer unlinked; /* the ids of files that get a link at the next commit */
@@ -22,7 +23,7 @@ struct file_store {
         stopping; /* any thread may set this, to leave the rest of a sweep to the next run */
 };
 
-/* Start from {0}, and close it either way. It looks at no file. */
+/* Start from {0}, and close it either way. It looks only at files that were being moved. */
 bool file_store_open(struct file_store *store, const char *directory, struct error *error);
 void file_store_close(struct file_store *store);
 
@@ -45,8 +46,19 @@ void file_store_set_apart(struct file_store *store, const struct index_file *fil
 /* Notes that the writes so far belong together, and that the work goes on. */
 void file_store_step(struct file_store *store);
 
-/* Drops the released files that no item uses, or that are outdated. */
+/* Drops the released files that no item uses, or that are outdated. Sets kept ones aside. */
 void file_store_sweep(struct file_store *store);
+
+/* As kept_index_keep_noted(). False, with no more kept, if the index cannot be written. */
+bool file_store_keep_noted(struct file_store *store, int64_t time);
+/*
+ * Whether the file with this id is stored, or is kept and can be stored again, as that of `url`. It
+ * is then not in its place before file_store_bring_back().
+ */
+bool file_store_recall(struct file_store *store, int64_t id, const char *url);
+void file_store_bring_back(struct file_store *store);
+/* Deletes the file that has been kept longest, if any. `reason` is for the log. */
+bool file_store_drop_kept(struct file_store *store, const char *reason);
 
 /* False if something else has changed or deleted the file, which is then dropped. */
 bool file_store_check(struct file_store *store, const struct index_file *file);

@@ -4,15 +4,8 @@
 #include "agent/fill/index_format.h"
 #include "base/memory.h"
 
-#define FILE_COLUMNS \
-    "id, path, query, url, sha256, version, head, size, modified, inode, born, withheld"
-#define SELECT_FILE "SELECT " FILE_COLUMNS " FROM "
+#define SELECT_FILE "SELECT " INDEX_ROWS_FILE " FROM "
 #define USED_BY_ITEM "id IN (SELECT file FROM uses WHERE item = ?1)"
-#define FILE_TEXTS 6
-
-struct index {
-    struct database database;
-};
 
 struct index *index_open(const char *directory, struct error *error)
 {
@@ -42,17 +35,6 @@ void index_commit_if_long(struct index *index)
     database_commit_if_long(&index->database);
 }
 
-static const char *get_text(sqlite3_stmt *row, int column)
-{
-    const unsigned char *text = sqlite3_column_text(row, column);
-    return text ? (const char *)text : "";
-}
-
-static uint64_t get_mark(sqlite3_stmt *row, int column)
-{
-    return (uint64_t)sqlite3_column_int64(row, column);
-}
-
 bool index_load_items(struct index *index, void (*visit)(const struct index_item *, void *),
                       void *argument, struct error *error)
 {
@@ -60,12 +42,11 @@ bool index_load_items(struct index *index, void (*visit)(const struct index_item
         &index->database,
         "SELECT key, version, size, bytes, paths, digests, sizes, queries FROM items", "");
     for (bool more = row != NULL; more; more = sqlite3_step(row) == SQLITE_ROW)
-        visit(&(struct index_item){.key = get_text(row, 0),
-                                   .version = get_text(row, 1),
+        visit(&(struct index_item){.key = index_rows_get_text(row, 0),
+                                   .version = index_rows_get_text(row, 1),
                                    .size = sqlite3_column_int64(row, 2),
                                    .bytes = sqlite3_column_int64(row, 3),
-                                   .marks = {get_mark(row, 4), get_mark(row, 5), get_mark(row, 6),
-                                             get_mark(row, 7)}},
+                                   .marks = index_rows_read_marks(row, 4)},
               argument);
     return database_check_end(&index->database, error);
 }
@@ -117,37 +98,14 @@ struct index_totals index_sum(struct index *index, const char *key)
                   "SELECT count(*), sum(size) FROM uses JOIN files ON id = file WHERE item = ?",
                   "t", key)
             : database_read(database, "SELECT count(*), sum(size) FROM files", "");
-    return row ? (struct index_totals){sqlite3_column_int64(row, 0), sqlite3_column_int64(row, 1)}
-               : (struct index_totals){0};
-}
-
-static bool read_file(sqlite3_stmt *row, struct index_file *file)
-{
-    if (!row)
-        return false;
-    const char **slots[FILE_TEXTS] = {&file->path,   &file->variant, &file->url,
-                                      &file->sha256, &file->version, &file->head};
-    size_t starts[FILE_TEXTS];
-    buffer_clear(&file->texts);
-    for (int i = 0; i < FILE_TEXTS; i++) {
-        const char *text = get_text(row, 1 + i);
-        starts[i] = file->texts.length;
-        buffer_add(&file->texts, text, strlen(text) + 1);
-    }
-    for (int i = 0; i < FILE_TEXTS; i++)
-        *slots[i] = file->texts.data + starts[i];
-    file->id = sqlite3_column_int64(row, 0);
-    file->stamp = (struct disk_stamp){sqlite3_column_int64(row, 7), sqlite3_column_int64(row, 8),
-                                      sqlite3_column_int64(row, 9), sqlite3_column_int64(row, 10)};
-    file->is_withheld = sqlite3_column_int(row, 11);
-    return true;
+    return index_rows_read_totals(row);
 }
 
 bool index_find_file(struct index *index, const char *path, const char *variant,
                      struct index_file *file)
 {
     static const char sql[] = SELECT_FILE "files WHERE path = ? AND query = ?";
-    return read_file(database_read(&index->database, sql, "tt", path, variant), file);
+    return index_rows_read_file(database_read(&index->database, sql, "tt", path, variant), file);
 }
 
 bool index_find_used_file(struct index *index, const char *key, int64_t position,
@@ -155,7 +113,7 @@ bool index_find_used_file(struct index *index, const char *key, int64_t position
 {
     static const char sql[] = SELECT_FILE "uses JOIN files ON id = file"
                                           " WHERE item = ? AND position = ?";
-    return read_file(database_read(&index->database, sql, "ti", key, position), file);
+    return index_rows_read_file(database_read(&index->database, sql, "ti", key, position), file);
 }
 
 bool index_find_file_below(struct index *index, const char *folder, struct index_file *file)
@@ -163,38 +121,39 @@ bool index_find_file_below(struct index *index, const char *folder, struct index
     /* '0' follows '/'. */
     static const char sql[] =
         SELECT_FILE "files WHERE path > ?1 || '/' AND path < ?1 || '0' AND query = ''";
-    return read_file(database_read(&index->database, sql, "t", folder), file);
+    return index_rows_read_file(database_read(&index->database, sql, "t", folder), file);
 }
 
 bool index_next_file(struct index *index, struct index_file *file)
 {
     static const char sql[] = SELECT_FILE "files WHERE id > ? ORDER BY id";
-    return read_file(database_read(&index->database, sql, "i", file->id), file);
+    return index_rows_read_file(database_read(&index->database, sql, "i", file->id), file);
 }
 
 bool index_next_released_file(struct index *index, struct index_file *file)
 {
     static const char sql[] =
         SELECT_FILE "released CROSS JOIN files ON id = file WHERE file > ? ORDER BY file";
-    return read_file(database_read(&index->database, sql, "i", file->id), file);
+    return index_rows_read_file(database_read(&index->database, sql, "i", file->id), file);
 }
 
 bool index_previous_piece(struct index *index, const char *url, struct index_file *file)
 {
     static const char sql[] = SELECT_FILE
         "files WHERE url = ? AND id < ? AND " INDEX_FORMAT_UNCHECKED_PIECE " ORDER BY id DESC";
-    return read_file(database_read(&index->database, sql, "ti", url, file->id), file);
+    return index_rows_read_file(database_read(&index->database, sql, "ti", url, file->id), file);
 }
 
 bool index_next_used_file(struct index *index, const char *key, int64_t *position,
                           struct index_file *file)
 {
-    static const char sql[] = "SELECT " FILE_COLUMNS ", position FROM uses JOIN files ON id = file"
-                              " WHERE item = ? AND position > ? ORDER BY position";
+    static const char sql[] =
+        "SELECT " INDEX_ROWS_FILE ", position FROM uses JOIN files ON id = file"
+        " WHERE item = ? AND position > ? ORDER BY position";
     sqlite3_stmt *row = database_read(&index->database, sql, "ti", key, *position);
     if (row)
         *position = sqlite3_column_int64(row, sqlite3_column_count(row) - 1);
-    return read_file(row, file);
+    return index_rows_read_file(row, file);
 }
 
 bool index_is_kept_apart(struct index *index, const char *path)
@@ -213,7 +172,7 @@ void index_put_file(struct index *index, const struct index_file *file)
 {
     const struct disk_stamp *stamp = &file->stamp;
     database_write(&index->database,
-                   "REPLACE INTO files (" FILE_COLUMNS
+                   "REPLACE INTO files (" INDEX_ROWS_FILE
                    ") VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
                    "ittttttiiiii", file->id, file->path, file->variant, file->url, file->sha256,
                    file->version, file->head, stamp->size, stamp->modified, stamp->inode,
@@ -254,7 +213,7 @@ bool index_next_use(struct index *index, int64_t file, struct index_use *use)
                       "SELECT item, position FROM uses WHERE file = ? AND item > ? ORDER BY item",
                       "it", file, last.key);
     if (row) {
-        snprintf(use->item.key, sizeof use->item.key, "%s", get_text(row, 0));
+        snprintf(use->item.key, sizeof use->item.key, "%s", index_rows_get_text(row, 0));
         use->position = sqlite3_column_int64(row, 1);
     }
     return row != NULL;

@@ -6,39 +6,12 @@
 #ifndef GGAP_AGENT_FILL_INDEX_H
 #define GGAP_AGENT_FILL_INDEX_H
 
-#include "agent/fill/disk.h"
-#include "agent/fill/planned_item.h"
+#include "agent/fill/database.h"
+#include "agent/fill/index_rows.h"
 
-/* To read into one, start from {0} and free `texts` afterwards. */
-struct index_file {
-    int64_t id; /* later files have higher ones */
-    const char *path;
-    const char *variant;          /* empty unless it is kept apart; see location_format_place() */
-    const char *url;              /* empty if the bytes there have changed since */
-    const char *sha256, *version; /* empty if unknown */
-    const char *head;             /* head_format(); empty if unknown */
-    bool is_withheld; /* its items have other urls now, for which it may not be the right file */
-    struct disk_stamp stamp;
-    struct buffer texts;
+struct index {
+    struct database database; /* only for index.c and kept_index.c */
 };
-
-struct index_item {
-    const char *key, *version;
-    int64_t size;  /* as the plan stated it; 0 if that was a guess */
-    int64_t bytes; /* of its files; 0 unless it is held */
-    struct planned_marks marks;
-};
-
-struct index_use {
-    struct pair item;
-    int64_t position;
-};
-
-struct index_totals {
-    int64_t files, bytes;
-};
-
-struct index;
 
 /* NULL on error. */
 struct index *index_open(const char *directory, struct error *error);

@@ -42,6 +42,16 @@ static const char heads[] =
     "CREATE INDEX pieces ON files (url) WHERE " INDEX_FORMAT_UNCHECKED_PIECE ";"
     "PRAGMA user_version = 2; COMMIT";
 
+static const char kept[] =
+    "BEGIN; CREATE TABLE IF NOT EXISTS kept_files (id INTEGER PRIMARY KEY, path TEXT, query TEXT,"
+    " url TEXT, sha256 TEXT, version TEXT, head TEXT, size INT, modified INT, inode INT, born INT,"
+    " withheld INT, time INT);"
+    "CREATE TABLE IF NOT EXISTS kept_uses (item TEXT, position INT, file INT, time INT, url TEXT,"
+    " version TEXT, size INT, paths INT, digests INT, sizes INT, queries INT, apart INT,"
+    " PRIMARY KEY (item, position, file DESC)) WITHOUT ROWID;"
+    "CREATE INDEX IF NOT EXISTS kept_files_by_time ON kept_files (time);"
+    "CREATE INDEX IF NOT EXISTS kept_uses_by_time ON kept_uses (time); COMMIT";
+
 /* One of the planned_marks of an item with one file, from its text or from nothing. */
 static void compute_mark(sqlite3_context *context, int count, sqlite3_value **arguments)
 {
@@ -74,5 +84,6 @@ bool index_format_prepare(struct database *database, struct error *error)
                          format, FORMAT);
     return database_execute(database, settings, error) &&
            (format >= 1 || convert(database, error)) &&
-           (format >= 2 || database_execute(database, heads, error));
+           (format >= 2 || database_execute(database, heads, error)) &&
+           database_execute(database, kept, error);
 }

@@ -17,11 +17,14 @@
 #define ORDINARY_FILES 1000
 
 /* The capacity counts bytes, which does not bound the inodes and blocks of tiny files. */
-static bool check_count(const struct cache *cache, int64_t files, struct error *error)
+static bool check_count(struct cache *cache, int64_t files, struct error *error)
 {
-    return files <= ORDINARY_FILES || files <= disk_count_free_files(&cache->store.disk) / 2 ||
-           error_set(error, ERROR_SYSTEM,
-                     "too many files: they would take over half of the free inodes or blocks");
+    while (files > ORDINARY_FILES && files > disk_count_free_files(&cache->store.disk) / 2)
+        if (!file_store_drop_kept(&cache->store, "their inodes were needed"))
+            return error_set(
+                error, ERROR_SYSTEM,
+                "too many files: they would take over half of the free inodes or blocks");
+    return true;
 }
 
 /* An estimate reserves nothing: its files get their room as their sizes become known. */

@@ -4,6 +4,7 @@
  */
 #include "agent/fill/reconcile.h"
 
+#include "agent/fill/grace.h"
 #include "agent/fill/partials.h"
 #include "agent/fill/prefetch.h"
 #include "agent/fill/sharing.h"
@@ -101,6 +102,7 @@ static void describe(struct item_table *table, struct local_item *item,
 static void renew(struct reconciling *work, struct local_item *item, enum renewal renewal)
 {
     tasks_close(work->tasks, item);
+    grace_note_item(work->tasks, item);
     if (renewal == RENEWAL_OTHER_BYTES && item->saved)
         file_store_outdate(work->table->store, item->key);
     item_table_empty(work->table, item);
@@ -148,6 +150,7 @@ static void take_entries(struct reconciling *work)
 
 static void remove_item(struct reconciling *work, struct local_item *item)
 {
+    grace_note_item(work->tasks, item);
     item_table_remove(work->table, item);
     file_store_step(work->table->store);
 }
@@ -242,11 +245,13 @@ void reconcile_apply(struct tasks *tasks, const struct agent_plan *plan, struct 
     claim_files(&work);
     for (size_t i = 0; i < work.changed_count; i++)
         prefetch_note_entry(tasks, work.changed[i], plan->origin);
-    free(work.changed);
 
     bool is_first = !tasks->has_plan;
     tasks->has_plan = true;
+    grace_judge(tasks);
     file_store_sweep(table->store);
+    grace_restore(tasks, work.changed, work.changed_count, plan->origin);
+    free(work.changed);
     tasks_repair(tasks);
     if (is_first)
         partials_adopt(tasks, plan->origin);

@@ -291,9 +291,14 @@ void tasks_note_size(struct tasks *tasks, const struct local_item *item)
     tasks->changes++;
 }
 
+static int64_t sum_files(const struct file_store *store)
+{
+    return store->used + store->kept.bytes;
+}
+
 int64_t tasks_get_excess(const struct tasks *tasks)
 {
-    return tasks->table->store->used + tasks->charged - tasks->capacity;
+    return sum_files(tasks->table->store) + tasks->charged - tasks->capacity;
 }
 
 void tasks_charge(struct tasks *tasks, struct task *task, int64_t bytes)
@@ -320,10 +325,15 @@ bool tasks_reserve(struct tasks *tasks, struct task *task, int64_t bytes, struct
 int64_t tasks_evict(struct tasks *tasks, int64_t bytes)
 {
     struct item_table *table = tasks->table;
-    int64_t before = table->store->used;
-    while (before - table->store->used < bytes && table->surplus.first && !table->store->stopping) {
+    struct file_store *store = table->store;
+    int64_t before = sum_files(store);
+    while (before - sum_files(store) < bytes && !store->stopping) {
+        if (file_store_drop_kept(store, "their room was needed"))
+            continue;
+        if (!table->surplus.first)
+            break;
         item_table_remove(table, table->surplus.first);
-        file_store_sweep(table->store);
+        file_store_sweep(store);
     }
-    return before - table->store->used;
+    return before - sum_files(store);
 }

@@ -41,6 +41,8 @@ struct tasks {
     uint64_t changes;     /* rises with each new reason or size */
     struct task *singles; /* all that run */
     bool has_plan;
+    double purge_grace; /* these two belong to grace.h */
+    bool has_noted;
     struct fill_mode fill; /* these three belong to prefetch.h */
     struct tree pinned;
     bool is_window_open;
@@ -93,12 +95,12 @@ int64_t tasks_get_real_size(const struct local_item *item);
 /* Has the next report give that size, if it is known. */
 void tasks_note_size(struct tasks *tasks, const struct local_item *item);
 
-/* The bytes by which files and charges exceed the capacity. */
+/* The bytes by which files, kept ones too, and charges exceed the capacity. */
 int64_t tasks_get_excess(const struct tasks *tasks);
 void tasks_charge(struct tasks *tasks, struct task *task, int64_t bytes);
 /* Raises the task's charge to `bytes`, evicting for it. A lack of room is ERROR_TOO_LARGE. */
 bool tasks_reserve(struct tasks *tasks, struct task *task, int64_t bytes, struct error *error);
-/* Evicts until `bytes` are freed or nothing is left to evict. Returns the bytes freed. */
+/* Deletes kept files and then evicts, until `bytes` are freed or it cannot. Returns the bytes. */
 int64_t tasks_evict(struct tasks *tasks, int64_t bytes);
 
 #endif
