@@ -93,9 +93,10 @@ static void redate_old_copies(struct draft *draft, const char *node, int64_t ver
     const struct progress *before = ledger_progress(draft->base, node);
     struct progress *progress = progress_copy(before);
     for (struct tree_cursor at = tree_first(&before->old_copies); at.key; tree_next(&at)) {
-        const struct old_copy *copy = at.value;
-        if (copy->version)
-            progress_put_old_copy(progress, at.key, copy->listed, version);
+        struct old_copy copy = progress_view_old_copy(before, at.key);
+        copy.version = copy.version ? version : 0;
+        copy.bytes = (struct item_identity){0}; /* the node may have replaced them since */
+        progress_put_old_copy(progress, at.key, &copy);
     }
     draft_put_progress(draft, node, progress);
     refcount_release(progress);

@@ -10,13 +10,14 @@
 #include "ledger/ledger.h"
 
 enum draft_scope {
-    DRAFT_COUNTERS,    /* one key, "" */
-    DRAFT_NODES,       /* with all that is kept about each */
-    DRAFT_CONTENTS,    /* withdrawn ones too */
-    DRAFT_ZONES,       /* their staleness and placements */
-    DRAFT_ASSIGNMENTS, /* pair_join(zone, node) */
-    DRAFT_LEASES,      /* zones */
-    DRAFT_TRAFFIC,     /* zones */
+    DRAFT_COUNTERS,      /* one key, "" */
+    DRAFT_NODES,         /* with all that is kept about each */
+    DRAFT_CONTENTS,      /* withdrawn ones too */
+    DRAFT_DISPLACEMENTS, /* displacements_make_key() */
+    DRAFT_ZONES,         /* their staleness and placements */
+    DRAFT_ASSIGNMENTS,   /* pair_join(zone, node) */
+    DRAFT_LEASES,        /* zones */
+    DRAFT_TRAFFIC,       /* zones */
     DRAFT_SCOPES,
 };
 

@@ -3,6 +3,7 @@
 
 #include <inttypes.h>
 
+#include "base/memory.h"
 #include "model/pair.h"
 #include "model/schema.h"
 
@@ -73,21 +74,55 @@ static bool lists(const struct inventory *holds, const char *key)
     return inventory_has(holds, content, item);
 }
 
-static void review_old_copies(struct progress *progress, const struct inventory *holds,
-                              int64_t version)
+/* What a node has just said of one copy. */
+struct copy_news {
+    bool has_inventory; /* else `listed` is from its last one */
+    bool listed;
+    int64_t version;
+};
+
+static bool is_resolved(const struct old_copy *copy, const struct copy_news *news)
+{
+    bool gone = copy->listed && !news->listed;
+    /* A copy first listed after the replacement counts as new, unless an old version came too. */
+    bool fresh = !copy->listed && !copy->is_restored && news->has_inventory && news->listed &&
+                 news->version == REPORT_NO_VERSION;
+    return copy->version && (news->version >= copy->version || gone || fresh);
+}
+
+static void review_old_copy(struct progress *progress, const char *key,
+                            const struct copy_news *news)
+{
+    struct old_copy copy = progress_view_old_copy(progress, key);
+    if (is_resolved(&copy, news)) {
+        progress_remove_old_copy(progress, key);
+        return;
+    }
+    bool was_listed = copy.listed || copy.is_restored;
+    bool flips = news->has_inventory && news->listed != was_listed;
+    /* The node may have fetched what the catalogue had in between. */
+    bool has_acted =
+        copy.told && (news->version >= copy.told || (flips && news->version == REPORT_NO_VERSION));
+    if (!flips && !has_acted)
+        return;
+    if (has_acted)
+        copy.bytes = (struct item_identity){0};
+    if ((flips || copy.is_restored) && copy.listed != news->listed) {
+        copy.listed = news->listed;
+        copy.version = 0;
+    }
+    copy.is_restored = false;
+    progress_put_old_copy(progress, key, &copy);
+}
+
+static void review_old_copies(struct progress *progress, const struct inventory *stated,
+                              bool has_inventory, int64_t version)
 {
     struct tree copies = tree_copy(&progress->old_copies);
     for (struct tree_cursor at = tree_first(&copies); at.key; tree_next(&at)) {
         const struct old_copy *copy = at.value;
-        bool listed = lists(holds, at.key);
-        bool gone = copy->listed && holds && !listed;
-        /* A copy first listed after the replacement counts as new, unless an old version came too.
-         */
-        bool fresh = !copy->listed && listed && version == REPORT_NO_VERSION;
-        if (copy->version && (version >= copy->version || gone || fresh))
-            progress_remove_old_copy(progress, at.key);
-        else if (holds && listed != copy->listed)
-            progress_put_old_copy(progress, at.key, listed, 0);
+        bool listed = stated ? lists(stated, at.key) : copy->listed;
+        review_old_copy(progress, at.key, &(struct copy_news){has_inventory, listed, version});
     }
     tree_clear(&copies);
 }
@@ -147,67 +182,120 @@ void holdings_take(struct draft *draft, const char *node, const struct inventory
     }
     if (version > progress->stored)
         progress->stored = version;
-    review_old_copies(progress, holds, version);
-    forget_resolved_failures(progress, holds);
     /* A version alone can clear an old copy, and the node has not said that the item is gone. */
     const struct inventory *stated = holds ? refcount_retain(holds) : recall_stated(ledger, node);
+    review_old_copies(progress, stated, holds != NULL, version);
+    forget_resolved_failures(progress, holds);
     set_holdings(draft, node, stated, progress);
     refcount_release(stated);
     refcount_release(progress);
 }
 
-/* A content's items that may differ from the copies that nodes have under the same ids. */
-struct content_renewal {
-    const struct content *content;
-    struct tree replaced, added; /* sets of ids */
+/* An item that may differ from the copies that nodes have under its id. */
+struct renewed_item {
+    const struct item *item;
+    struct item_identity last; /* what the catalogue last had under that id */
+    bool is_added;
 };
 
-static bool is_stated(const struct node *node, const struct progress *progress, const char *key)
+struct content_renewal {
+    const char *content;
+    struct renewed_item *items;
+    size_t count, reserved;
+};
+
+/* One node's copies, as a change of a content finds them. */
+struct node_copies {
+    const struct inventory *stated;
+    const struct plan *plan; /* or NULL */
+    int64_t accepted;
+    struct progress *progress;
+};
+
+/* False unless the item is back as the node's old copy has it. */
+static bool restore_copy(const struct node_copies *copies, const char *key, const struct item *item)
 {
-    const struct old_copy *copy = tree_get(&progress->old_copies, key);
-    return lists(node->holds, key) || (copy && copy->listed);
+    struct old_copy copy = progress_view_old_copy(copies->progress, key);
+    /* A node that has accepted a push will carry it out. */
+    if (!item_identity_matches(&copy.bytes, item) || (copy.told && copies->accepted >= copy.told))
+        return false;
+    if (copy.listed && !copy.told)
+        progress_remove_old_copy(copies->progress, key);
+    else
+        progress_put_old_copy(
+            copies->progress, key,
+            &(struct old_copy){.bytes = copy.bytes, .told = copy.told, .is_restored = true});
+    return true;
 }
 
-static void mark_old_copies(struct draft *draft, const char *id,
-                            const struct content_renewal *renewal)
+static void review_copy(const struct node_copies *copies, const char *content,
+                        const struct renewed_item *renewed)
+{
+    const struct plan *plan = copies->plan;
+    struct pair pair = pair_join(content, renewed->item->id);
+    if (restore_copy(copies, pair.key, renewed->item))
+        return;
+    const struct item *planned =
+        plan ? assignment_find(plan->items, content, renewed->item->id) : NULL;
+    const struct old_copy *older = tree_get(&copies->progress->old_copies, pair.key);
+    bool listed = lists(copies->stated, pair.key) || (older && older->listed);
+    /* An inventory may have come before the catalogue had the item, and is then believed. */
+    bool is_known = renewed->last.digests ? listed : plan && tree_has(&plan->purge, pair.key);
+    struct item_identity last =
+        renewed->is_added && planned ? item_identity_of(planned) : renewed->last;
+    if ((!planned && !is_known) || item_identity_matches(&last, renewed->item))
+        return;
+    progress_put_old_copy(copies->progress, pair.key,
+                          &(struct old_copy){.listed = listed,
+                                             .bytes = older ? older->bytes : last,
+                                             .told = older ? older->told : 0});
+}
+
+static void review_node(struct draft *draft, const char *id, const struct content_renewal *renewal)
 {
     const struct ledger *ledger = draft->ledger;
-    const struct node *node = state_node(ledger->state, id);
-    if (!node)
+    if (!state_node(ledger->state, id))
         return;
-    const char *content = renewal->content->id;
-    const struct plan *plan = tree_get(&ledger->plans, id);
-    struct progress *progress = progress_copy(ledger_progress(ledger, id));
-    for (struct tree_cursor at = tree_first(&renewal->replaced); at.key; tree_next(&at)) {
-        struct pair pair = pair_join(content, at.key);
-        bool listed = is_stated(node, progress, pair.key);
-        if (listed || (plan && assignment_find(plan->items, content, at.key)))
-            progress_put_old_copy(progress, pair.key, listed, 0);
-    }
-    /* An item that left the catalogue may come back as other bytes. */
-    for (struct tree_cursor at = tree_first(&renewal->added); plan && at.key; tree_next(&at)) {
-        struct pair pair = pair_join(content, at.key);
-        const struct item *planned = assignment_find(plan->items, content, at.key);
-        const struct item_list *items = renewal->content->items;
-        if (planned ? !item_same_bytes(planned, &items->items[item_list_find(items, at.key)])
-                    : tree_has(&plan->purge, pair.key))
-            progress_put_old_copy(progress, pair.key, is_stated(node, progress, pair.key), 0);
-    }
-    set_holdings(draft, id, node->holds, progress);
-    refcount_release(progress);
+    struct node_copies copies = {recall_stated(ledger, id), tree_get(&ledger->plans, id),
+                                 ledger_accepted_version(ledger, id),
+                                 progress_copy(ledger_progress(ledger, id))};
+    for (size_t i = 0; i < renewal->count; i++)
+        review_copy(&copies, renewal->content, &renewal->items[i]);
+    set_holdings(draft, id, copies.stated, copies.progress);
+    refcount_release(copies.stated);
+    refcount_release(copies.progress);
 }
 
-static void compare_items(const struct content *before, struct content_renewal *renewal)
+/* Of an item that has left the catalogue. Unknown if that was long ago. */
+static struct item_identity recall_identity(const struct tree *displacements, const char *id)
 {
-    const struct item_list *items = renewal->content->items;
-    for (uint32_t i = 0; i < items->count; i++) {
-        const struct item *item = &items->items[i];
-        uint32_t index = before ? item_list_find(before->items, item->id) : ITEM_ABSENT;
-        if (index == ITEM_ABSENT)
-            tree_put(&renewal->added, item->id, NULL);
-        else if (!item_same_bytes(&before->items->items[index], item))
-            tree_put(&renewal->replaced, item->id, NULL);
+    struct item_identity identity = {0};
+    for (struct tree_cursor at = tree_first(displacements); at.key; tree_next(&at)) {
+        const struct displaced_item *item = displacement_find_item(at.value, id);
+        identity = item ? item->identity : identity;
     }
+    return identity;
+}
+
+static struct content_renewal compare_items(const struct ledger *ledger,
+                                            const struct content_change *change)
+{
+    const struct item_list *items = change->after->items;
+    struct content_renewal renewal = {.content = change->after->id};
+    struct tree displacements = displacements_list(&ledger->displacements, renewal.content);
+    for (const struct item *item = items->items; item < items->items + items->count; item++) {
+        uint32_t index =
+            change->before ? item_list_find(change->before->items, item->id) : ITEM_ABSENT;
+        const struct item *old = index == ITEM_ABSENT ? NULL : &change->before->items->items[index];
+        if (old && item_same_bytes(old, item))
+            continue;
+        renewal.items = memory_reserve(renewal.items, &renewal.reserved, renewal.count + 1,
+                                       sizeof *renewal.items);
+        renewal.items[renewal.count++] = (struct renewed_item){
+            item, old ? item_identity_of(old) : recall_identity(&displacements, item->id), !old};
+    }
+    tree_clear(&displacements);
+    return renewal;
 }
 
 void holdings_review_content(struct draft *draft, const struct content_change *change)
@@ -216,14 +304,12 @@ void holdings_review_content(struct draft *draft, const struct content_change *c
     if (!after ||
         (before ? before->items == after->items : !tree_has(&draft->ledger->withdrawn, after->id)))
         return;
-    struct content_renewal renewal = {.content = after};
+    struct content_renewal renewal = compare_items(draft->ledger, change);
     struct tree nodes = {0};
-    compare_items(before, &renewal);
-    if (tree_count(&renewal.replaced) || tree_count(&renewal.added))
+    if (renewal.count)
         ledger_find_concerned(draft->ledger, after->id, &nodes);
     for (struct tree_cursor at = tree_first(&nodes); at.key; tree_next(&at))
-        mark_old_copies(draft, at.key, &renewal);
+        review_node(draft, at.key, &renewal);
     tree_clear(&nodes);
-    tree_clear(&renewal.replaced);
-    tree_clear(&renewal.added);
+    free(renewal.items);
 }

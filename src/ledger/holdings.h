@@ -30,7 +30,10 @@ const struct inventory *holdings_expand(const struct ledger *ledger, const char 
 void holdings_take(struct draft *draft, const char *node, const struct inventory *held,
                    const struct inventory *holds, int64_t version);
 
-/* Stops counting the copies that a change of a content has made old. */
+/*
+ * Stops counting the copies that a change of a content has made old, and counts those again whose
+ * bytes it brings back.
+ */
 void holdings_review_content(struct draft *draft, const struct content_change *change);
 
 #endif

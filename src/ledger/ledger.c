@@ -12,6 +12,7 @@ static void finish_ledger(void *object)
     tree_clear(&ledger->plans);
     tree_clear(&ledger->receipts);
     tree_clear(&ledger->withdrawn);
+    displacements_clear(&ledger->displacements);
     tree_clear(&ledger->progress);
     tree_clear(&ledger->leases);
     tree_clear(&ledger->traffic);
@@ -46,6 +47,7 @@ struct ledger *ledger_copy(const struct ledger *ledger)
     copy->plans = tree_copy(&ledger->plans);
     copy->receipts = tree_copy(&ledger->receipts);
     copy->withdrawn = tree_copy(&ledger->withdrawn);
+    copy->displacements = displacements_copy(&ledger->displacements);
     copy->holders = tree_copy(&ledger->holders);
     copy->progress = tree_copy(&ledger->progress);
     copy->leases = tree_copy(&ledger->leases);

@@ -6,6 +6,7 @@
 #ifndef GGAP_LEDGER_LEDGER_H
 #define GGAP_LEDGER_LEDGER_H
 
+#include "ledger/displacements.h"
 #include "model/placement.h"
 #include "model/plan.h"
 
@@ -44,6 +45,8 @@ struct ledger {
     struct tree traffic;     /* zone -> struct zone_traffic, whose forecast is in the state too */
     int64_t max_fill;        /* that the plans were built with; 0 is no limit */
     struct tree piece_lists; /* of the records that this commit has in pieces: see store/pieces.h */
+
+    struct displacements displacements; /* what recent changes of contents took off nodes */
 
     /* Indexes, derived from the above and not stored. ledger/indexes.h checks them. */
     struct tree holders;  /* pair_join(content, node) for all inventories and old copies */

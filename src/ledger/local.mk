@@ -2,6 +2,8 @@ noinst_LIBRARIES += libledger.a
 libledger_a_SOURCES = \
 	src/ledger/assignment_records.c src/ledger/assignment_records.h \
 	src/ledger/backup.c src/ledger/backup.h \
+	src/ledger/displacements.c src/ledger/displacements.h \
+	src/ledger/displacing.c src/ledger/displacing.h \
 	src/ledger/draft.c src/ledger/draft.h \
 	src/ledger/drops.c src/ledger/drops.h \
 	src/ledger/holdings.c src/ledger/holdings.h \
@@ -38,6 +40,11 @@ check_PROGRAMS += tests/unit/drops_test
 tests_unit_drops_test_SOURCES = tests/unit/drops_test.c $(LEDGER_SUPPORT)
 tests_unit_drops_test_CPPFLAGS = $(UNIT_CPPFLAGS)
 tests_unit_drops_test_LDADD = $(tests_unit_ledger_test_LDADD)
+
+check_PROGRAMS += tests/unit/displacing_test
+tests_unit_displacing_test_SOURCES = tests/unit/displacing_test.c $(LEDGER_SUPPORT)
+tests_unit_displacing_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_displacing_test_LDADD = $(tests_unit_ledger_test_LDADD)
 
 check_PROGRAMS += tests/unit/traffic_test
 tests_unit_traffic_test_SOURCES = tests/unit/traffic_test.c $(LEDGER_SUPPORT)

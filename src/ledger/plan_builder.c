@@ -122,7 +122,16 @@ static void put_plan(struct draft *draft, struct plan_input *input, const struct
     refcount_release(plan);
 }
 
-/* Notes for each replaced item the first plan version that tells the node of it. */
+static bool assigns(const struct plan_input *input, const char *key,
+                    const struct item_identity *bytes)
+{
+    char content[ID_MAX_LENGTH + 1];
+    const char *id = pair_split(key, content);
+    const struct item *item = assignment_find(input->assignment, content, id);
+    return item && item_identity_matches(bytes, item);
+}
+
+/* Notes for each replaced item the first plan versions that tell the node of it. */
 static void date_old_copies(struct draft *draft, const struct plan_input *input)
 {
     if (!tree_count(&input->progress->old_copies))
@@ -131,8 +140,14 @@ static void date_old_copies(struct draft *draft, const struct plan_input *input)
     struct progress *progress = progress_copy(input->progress);
     for (struct tree_cursor at = tree_first(&input->progress->old_copies); at.key; tree_next(&at)) {
         const struct old_copy *copy = at.value;
-        if (!copy->version && !plan_input_has_old_bytes(input, at.key))
-            progress_put_old_copy(progress, at.key, copy->listed, plan->version);
+        bool knows = !copy->version && !plan_input_has_old_bytes(input, at.key);
+        bool tells = !copy->told && !assigns(input, at.key, &copy->bytes);
+        if (!knows && !tells)
+            continue;
+        struct old_copy dated = progress_view_old_copy(progress, at.key);
+        dated.version = knows ? plan->version : dated.version;
+        dated.told = tells ? plan->version : dated.told;
+        progress_put_old_copy(progress, at.key, &dated);
     }
     draft_put_progress(draft, input->node->id, progress);
     refcount_release(progress);

@@ -10,6 +10,7 @@
 
 #include "base/memory.h"
 #include "ledger/assignment_records.h"
+#include "ledger/displacing.h"
 #include "ledger/plan_builder.h"
 #include "ledger/traffic/traffic_records.h"
 #include "model/pair.h"
@@ -450,6 +451,8 @@ const struct record_kind record_kinds[] = {
      .read = read_counters},
     {"content", DRAFT_CONTENTS, find_content, NULL, write_content, .read = read_content},
     {"withdrawn", DRAFT_CONTENTS, find_withdrawn, NULL, write_mark, .read = read_withdrawn},
+    {"displacement", DRAFT_DISPLACEMENTS, displacing_find_record, NULL, displacing_write_record,
+     .read = displacing_read_record},
     {"node", DRAFT_NODES, find_node, same_node, write_node, .read = read_node},
     {"inventory", DRAFT_NODES, find_inventory, same_inventory, write_inventory,
      .read = read_inventory},

@@ -1,6 +1,8 @@
 /* Keeps the rest of a ledger in step with the nodes and contents that an update has changed. */
 #include "ledger/updating.h"
 
+#include "base/clock.h"
+#include "ledger/displacing.h"
 #include "ledger/holdings.h"
 #include "ledger/plan_builder.h"
 #include "ledger/traffic/counting.h"
@@ -52,16 +54,28 @@ static void mark_zones(struct draft *draft, const struct content_change *change,
     tree_clear(&dependents);
 }
 
-static void apply_content(struct draft *draft, const struct content_change *content)
+static void apply_content(struct draft *draft, const struct content_change *content, int64_t now)
 {
     const char *id = content->after ? content->after->id : content->before->id;
     draft_note_content(draft, id);
     holdings_review_content(draft, content);
+    displacing_review(draft, content, now);
     mark_zones(draft, content, id);
     if (content->after)
         tree_remove(&draft->ledger->withdrawn, id);
     else
         tree_put(&draft->ledger->withdrawn, id, NULL);
+}
+
+static void apply_contents(struct draft *draft, const struct change *change)
+{
+    if (!change->content_count)
+        return;
+    int64_t now = (int64_t)clock_wall();
+    displacing_forget(draft, now, DISPLACING_MOST_BYTES);
+    for (size_t i = 0; i < change->content_count; i++)
+        apply_content(draft, &change->contents[i], now);
+    displacing_forget(draft, now, DISPLACING_MOST_BYTES);
 }
 
 static void take_inventories(struct draft *draft, const struct state *before,
@@ -82,8 +96,7 @@ void updating_apply(struct draft *draft, const struct change *change)
     for (size_t i = 0; i < change->node_count; i++)
         apply_node(draft, &change->nodes[i]);
     take_inventories(draft, before, change);
-    for (size_t i = 0; i < change->content_count; i++)
-        apply_content(draft, &change->contents[i]);
+    apply_contents(draft, change);
     for (struct tree_cursor at = tree_first(&change->relieved); at.key; tree_next(&at))
         draft_touch(draft, DRAFT_NODES, at.key);
     for (struct tree_cursor at = tree_first(&change->heard); at.key; tree_next(&at))

@@ -7,6 +7,7 @@ libmodel_a_SOURCES = \
 	src/model/condition.c src/model/condition.h \
 	src/model/content.c src/model/content.h \
 	src/model/demand.c src/model/demand.h \
+	src/model/displacement.c src/model/displacement.h \
 	src/model/field_types.c src/model/field_types.h \
 	src/model/file_packing.c src/model/file_packing.h \
 	src/model/file_rows.c src/model/file_rows.h \
@@ -17,6 +18,7 @@ libmodel_a_SOURCES = \
 	src/model/id.c src/model/id.h \
 	src/model/inventory.c src/model/inventory.h \
 	src/model/item.c src/model/item.h \
+	src/model/item_identity.c src/model/item_identity.h \
 	src/model/measurement.c src/model/measurement.h \
 	src/model/mistakes.c src/model/mistakes.h \
 	src/model/node.c src/model/node.h \

@@ -34,7 +34,8 @@ static bool same_failure(const void *left, const void *right)
 static bool same_old_copy(const void *left, const void *right)
 {
     const struct old_copy *a = left, *b = right;
-    return a->listed == b->listed && a->version == b->version;
+    return a->listed == b->listed && a->version == b->version && a->told == b->told &&
+           a->is_restored == b->is_restored && memcmp(&a->bytes, &b->bytes, sizeof a->bytes) == 0;
 }
 
 static bool same_trees(const struct tree *left, const struct tree *right,
@@ -65,11 +66,23 @@ static uint64_t fingerprint_if_listed(const struct progress *progress, const cha
     return copy && copy->listed ? inventory_item_fingerprint(content, item) : 0;
 }
 
-void progress_put_old_copy(struct progress *progress, const char *key, bool listed, int64_t version)
+struct old_copy progress_view_old_copy(const struct progress *progress, const char *key)
+{
+    const struct old_copy *copy = tree_get(&progress->old_copies, key);
+    struct old_copy view = {0};
+    if (copy)
+        refcount_copy_view(&view, copy, sizeof view);
+    return view;
+}
+
+void progress_put_old_copy(struct progress *progress, const char *key, const struct old_copy *view)
 {
     struct old_copy *copy = refcount_create(sizeof *copy, NULL);
-    copy->listed = listed;
-    copy->version = version;
+    copy->listed = view->listed;
+    copy->version = view->version;
+    copy->bytes = view->bytes;
+    copy->told = view->told;
+    copy->is_restored = view->is_restored;
     progress->listed_fingerprint -= fingerprint_if_listed(progress, key);
     tree_put(&progress->old_copies, key, copy);
     progress->listed_fingerprint += fingerprint_if_listed(progress, key);
@@ -106,21 +119,38 @@ void progress_save(const struct progress *progress, struct buffer *out)
         json_write_text(out, at.key);
         json_write_raw(out, copy->listed ? "true" : "false");
         json_write_integer(out, copy->version);
+        item_identity_save(&copy->bytes, out);
+        json_write_integer(out, copy->told);
+        json_write_raw(out, copy->is_restored ? "true" : "false");
         buffer_add_char(out, ']');
     }
     buffer_add_text(out, "]}");
 }
 
+/* Format 1 has only the first three members, so the bytes are unknown. */
+static bool load_old_copy(json_t *json, struct progress *progress)
+{
+    const char *key = NULL;
+    int listed = 0;
+    json_int_t version = 0;
+    if (json_unpack(json, "[sbI]", &key, &listed, &version) != 0)
+        return false;
+    const json_t *bytes = json_array_get(json, 3);
+    struct old_copy copy = {.listed = listed,
+                            .version = version,
+                            .told = json_integer_value(json_array_get(json, 4)),
+                            .is_restored = json_is_true(json_array_get(json, 5))};
+    if (bytes && !item_identity_load(bytes, &copy.bytes))
+        return false;
+    progress_put_old_copy(progress, key, &copy);
+    return true;
+}
+
 static bool load_old_copies(const json_t *json, struct progress *progress)
 {
-    for (size_t i = 0; i < json_array_size(json); i++) {
-        const char *key = NULL;
-        int listed = 0;
-        json_int_t version = 0;
-        if (json_unpack(json_array_get(json, i), "[sbI]", &key, &listed, &version) != 0)
+    for (size_t i = 0; i < json_array_size(json); i++)
+        if (!load_old_copy(json_array_get(json, i), progress))
             return false;
-        progress_put_old_copy(progress, key, listed, version);
-    }
     return json_is_array(json);
 }
 

@@ -5,6 +5,7 @@
 #ifndef GGAP_MODEL_PROGRESS_H
 #define GGAP_MODEL_PROGRESS_H
 
+#include "model/item_identity.h"
 #include "model/report.h"
 
 /*
@@ -13,8 +14,12 @@
  */
 struct old_copy {
     struct refcount refcount;
-    bool listed;     /* an inventory has named it; otherwise it was only planned */
+    bool listed;     /* an inventory has named it, and it is left out of the node's `holds` */
     int64_t version; /* the first plan that knows of the replacement; 0 until that is built */
+    struct item_identity bytes; /* that it has, unless the node has acted on plan `told` or later */
+    int64_t told;               /* the first plan without those bytes, or 0 */
+    /* The catalogue has those bytes again. It counts as held until the node shows otherwise. */
+    bool is_restored;
 };
 
 struct progress {
@@ -31,8 +36,9 @@ extern const struct progress progress_none;
 /* O(1). */
 struct progress *progress_copy(const struct progress *progress);
 bool progress_equal(const struct progress *left, const struct progress *right);
-void progress_put_old_copy(struct progress *progress, const char *key, bool listed,
-                           int64_t version);
+/* For a copy to change and put back. All zero if the key has none. */
+struct old_copy progress_view_old_copy(const struct progress *progress, const char *key);
+void progress_put_old_copy(struct progress *progress, const char *key, const struct old_copy *view);
 void progress_remove_old_copy(struct progress *progress, const char *key);
 /* The listed old copies, for the caller to release. */
 const struct inventory *progress_list_old_copies(const struct progress *progress);

@@ -17,6 +17,7 @@ void round_begin(struct round *round, const struct ledger *snapshot, const struc
             .zone = at.key,
             .is_live = true,
             .previous = tree_get(&snapshot->placements, at.key),
+            .displacements = &snapshot->displacements,
         };
 }
 

@@ -9,6 +9,7 @@
 struct known_copy {
     uint32_t item, node;
     bool starts, is_present;
+    bool has_returned;
 };
 
 struct history_builder {
@@ -17,7 +18,8 @@ struct history_builder {
     uint32_t *seen_on;      /* by item: the last node that has it, plus one */
     struct known_copy *copies;
     size_t count, reserved;
-    bool differ; /* some copy starts but is not present, or the reverse */
+    size_t starting, returned; /* of those */
+    bool differ;               /* some copy starts but is not present, or the reverse */
 };
 
 static const struct assignment *find_assignment(const struct placement *previous, const char *node)
@@ -60,7 +62,10 @@ static inline void note_copy(struct history_builder *builder, uint32_t content, 
     if (builder->seen_on[copy.item] == copy.node + 1)
         return;
     builder->seen_on[copy.item] = copy.node + 1;
-    copy.is_present &= !is_awaiting_viewers(builder->zone, copy.node, content, item);
+    copy.is_present &=
+        copy.has_returned || !is_awaiting_viewers(builder->zone, copy.node, content, item);
+    builder->starting += copy.starts;
+    builder->returned += copy.has_returned;
     builder->differ |= copy.starts != copy.is_present;
     if (builder->count == builder->reserved)
         builder->copies =
@@ -79,9 +84,10 @@ static void note_older_group(struct history_builder *builder, uint32_t node, uin
         uint32_t item = items == group->content->items ? assignment->items[group->first + k]
                                                        : item_list_find(items, old->id);
         if (item != ITEM_ABSENT)
-            note_copy(
-                builder, content, item,
-                (struct known_copy){0, node, true, item_same_bytes(old, &items->items[item])});
+            note_copy(builder, content, item,
+                      (struct known_copy){.node = node,
+                                          .starts = true,
+                                          .is_present = item_same_bytes(old, &items->items[item])});
     }
 }
 
@@ -99,7 +105,28 @@ static void note_assignment(struct history_builder *builder, uint32_t node,
         }
         for (uint32_t k = 0; k < group->count; k++)
             note_copy(builder, content, assignment->items[group->first + k],
-                      (struct known_copy){0, node, true, true});
+                      (struct known_copy){.node = node, .starts = true, .is_present = true});
+    }
+}
+
+/*
+ * They count as present whatever the inventory says: an agent keeps the bytes of a large purge for
+ * a while, without listing them.
+ */
+static void note_returned(struct history_builder *builder, uint32_t node,
+                          const struct displacement *displacement)
+{
+    const char *id = builder->zone->nodes[node]->id;
+    const struct displaced_share *share = displacement_find_share(displacement, id);
+    uint32_t content =
+        share ? lookup_find(&builder->contents, displacement->content) : LOOKUP_ABSENT;
+    if (content == LOOKUP_ABSENT || !content_allows(builder->zone->contents[content], id))
+        return;
+    for (uint32_t k = 0; k < share->count; k++) {
+        uint32_t item = displacement_match_item(&displacement->items[share->items[k]],
+                                                builder->zone->contents[content]);
+        if (item != ITEM_ABSENT)
+            note_copy(builder, content, item, (struct known_copy){0, node, true, true, true});
     }
 }
 
@@ -113,9 +140,28 @@ static void note_inventory(struct history_builder *builder, uint32_t node, bool 
             uint32_t item =
                 item_list_find(builder->zone->contents[content]->items, held->items.ids[k]);
             if (item != ITEM_ABSENT)
-                note_copy(builder, content, item, (struct known_copy){0, node, starts, true});
+                note_copy(builder, content, item,
+                          (struct known_copy){.node = node, .starts = starts, .is_present = true});
         }
     }
+}
+
+static void note_node(struct history_builder *builder, uint32_t node,
+                      const struct placement *previous, const struct displacements *displacements)
+{
+    const struct zone_instance *zone = builder->zone;
+    const struct assignment *assignment = find_assignment(previous, zone->nodes[node]->id);
+    bool has_room = zone->instance->nodes[node].capacity > 0;
+    size_t first = builder->count;
+    if (has_room && previous && displacements)
+        for (struct tree_cursor at = displacements_find_returned(displacements, previous->revision);
+             at.key; tree_next(&at))
+            note_returned(builder, node, at.value);
+    bool has_share = assignment || builder->count > first;
+    if (assignment)
+        note_assignment(builder, node, assignment);
+    if (has_room)
+        note_inventory(builder, node, !has_share);
 }
 
 /* Sorts the starting copies, or the present ones, by item. */
@@ -147,25 +193,23 @@ static void add_keys(struct history *history, const struct zone_instance *zone)
 }
 
 struct history zone_history_create(const struct zone_instance *zone,
-                                   const struct placement *previous)
+                                   const struct placement *previous,
+                                   const struct displacements *displacements)
 {
     const struct instance *instance = zone->instance;
     struct history_builder builder = {
         .zone = zone, .seen_on = memory_allocate(instance->item_count, sizeof(uint32_t))};
     for (uint32_t content = 0; content < instance->content_count; content++)
         lookup_add(&builder.contents, zone->contents[content]->id);
-    for (uint32_t node = 0; node < instance->node_count; node++) {
-        const struct assignment *assignment = find_assignment(previous, zone->nodes[node]->id);
-        if (assignment)
-            note_assignment(&builder, node, assignment);
-        if (instance->nodes[node].capacity > 0)
-            note_inventory(&builder, node, !assignment);
-    }
+    for (uint32_t node = 0; node < instance->node_count; node++)
+        note_node(&builder, node, previous, displacements);
     struct solution *start = collect(&builder, true);
     struct history history = {.start = start,
                               .present = builder.differ ? collect(&builder, false)
                                                         : solution_copy_holders(instance, start),
-                              .has_prices = true};
+                              .has_prices = true,
+                              .is_restored =
+                                  builder.returned && builder.returned == builder.starting};
     /* A renewal changes every rate. Prices then come out truer, and no slower, from a cold start.
      */
     if (!zone->forecast) {

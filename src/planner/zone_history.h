@@ -2,6 +2,7 @@
 #ifndef GGAP_PLANNER_ZONE_HISTORY_H
 #define GGAP_PLANNER_ZONE_HISTORY_H
 
+#include "ledger/displacements.h"
 #include "model/placement.h"
 #include "planner/zone_instance.h"
 #include "solver/history.h"
@@ -11,9 +12,13 @@
 void zone_history_list_contents(const struct state *state, const char *zone,
                                 const struct placement *previous, struct lookup *ids);
 
-/* A node to which `previous`, which may be NULL, gives nothing starts from its inventory. */
+/*
+ * A node starts from its share of `previous`, and from the displaced copies that have returned
+ * since. Either may be NULL. With neither it starts from its inventory.
+ */
 struct history zone_history_create(const struct zone_instance *zone,
-                                   const struct placement *previous);
+                                   const struct placement *previous,
+                                   const struct displacements *displacements);
 void zone_history_release(struct history *history);
 
 #endif

@@ -165,7 +165,7 @@ static struct zone_instance *pose_zone(const struct state *state, const struct z
     zone_history_list_contents(state, job->zone, job->previous, &held);
     struct zone_instance *zone = zone_instance_create(state, job->zone, &held);
     lookup_free(&held);
-    *history = zone_history_create(zone, job->previous);
+    *history = zone_history_create(zone, job->previous, job->displacements);
     return zone;
 }
 

@@ -2,6 +2,7 @@
 #ifndef GGAP_PLANNER_ZONE_SOLVE_H
 #define GGAP_PLANNER_ZONE_SOLVE_H
 
+#include "ledger/displacements.h"
 #include "model/placement.h"
 #include "solver/solver.h"
 
@@ -10,6 +11,8 @@ struct zone_job {
     const char *zone;                 /* one that does not exist gets a placement without nodes */
     const struct placement *previous; /* may be NULL */
     bool is_live; /* moving bytes has a cost: start from `previous` and the inventories */
+    const struct displacements
+        *displacements; /* optional: also from the copies that have returned */
 
     enum solver_status status;
     struct placement *placement; /* for the caller to release; NULL unless SOLVER_SOLVED */

@@ -9,6 +9,7 @@ struct history {
     struct solution *start;   /* the placement to keep if it can be kept, and its prices */
     struct solution *present; /* the copies that cost nothing: on their nodes, or on their way */
     bool has_prices;          /* else some node is new, and the prices are only a guess */
+    bool is_restored;         /* all of `start` was taken away, and has just come back */
     /* Optional: numbers that last from one solve to the next, and what the last one left. */
     uint64_t *node_keys, *content_keys;
     const struct warm_start *warm_start;

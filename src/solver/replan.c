@@ -17,6 +17,8 @@
  */
 #define NEW_PLACEMENT_GAIN 0.01
 #define KEPT_PLACEMENT_GAIN 0.05
+/* Taking back a mistake is no occasion to move anything. */
+#define RESTORED_PLACEMENT_GAIN 1e9
 /* The most that mending may fetch without a search, as a share of all capacity. */
 #define SMALL_CHANGE 0.001
 /* The fresh solve's share of the time, and its share when nothing has changed since the last. */
@@ -66,8 +68,10 @@ static void review_placement(struct replan *replan)
     if (replan->engine.settings->resumes && kept->is_valid)
         return;
     uint32_t pins = kept->pins;
+    bool is_as_before =
+        replan->history->is_restored && replan->history->has_prices && kept->is_valid;
     struct mend_terms terms = {!kept->is_valid, pins < replan->engine.pin_count,
-                               KEPT_PLACEMENT_GAIN};
+                               is_as_before ? RESTORED_PLACEMENT_GAIN : KEPT_PLACEMENT_GAIN};
     mend(replan, kept, terms);
     bool is_small = kept->fetched <= SMALL_CHANGE * replan->engine.usable_bytes;
     if (terms.breaks_rules) {

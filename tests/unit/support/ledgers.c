@@ -134,6 +134,9 @@ char *describe(const struct ledger *ledger)
         buffer_add_format(&out, "%s:%s,%" PRId64 ",%" PRId64 ";", at.key, lease->name, lease->owner,
                           lease->token);
     }
+    for (struct tree_cursor at = tree_first(&ledger->displacements.by_age); at.key; tree_next(&at))
+        displacement_save(at.value, &out);
+    json_write_integer(&out, (int64_t)tree_count(&ledger->displacements.by_return));
     for (struct tree_cursor at = tree_first(&ledger->placements); at.key; tree_next(&at))
         placement_write(&(const struct placement *){at.value}, 1,
                         (struct placement_totals){.algorithm = "auto"}, &out);
