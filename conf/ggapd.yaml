@@ -41,6 +41,12 @@ demand:
   # Renew a zone's forecast each time that its traffic reports pass a multiple of this.
   interval: 5m
 
+change_log:
+  # The changes of the input that `ggap log` keeps, and as many routine ones; 0 keeps none.
+  entries: 1000
+  # The old values to keep for `ggap undo`, besides those of the last large change.
+  size: 32MiB
+
 # These matter only when `state` is a PostgreSQL database. All its daemons use one lease.
 cluster:
   # What this daemon is called in status and on the dashboard; auto is HOST:PORT.

@@ -8,6 +8,7 @@
 #include "base/workers.h"
 #include "delivery/delivery.h"
 #include "http/server.h"
+#include "ledger/changes/recording.h"
 #include "ledger/drops.h"
 #include "planner/liveness.h"
 #include "planner/planner.h"
@@ -47,6 +48,7 @@ struct api {
     struct workers *dry_runs; /* apart, so that a solve holds up no other request */
     struct route_feed *route_feed;
     struct api_limits limits;
+    struct recording_limits change_log;
     bool untrusted_serve_viewers;
     double demand_interval; /* seconds */
 

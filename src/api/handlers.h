@@ -7,7 +7,7 @@
 typedef void api_handler(struct http_request *request, void *context);
 
 /* writes.c */
-api_handler api_post_updates;
+api_handler api_post_updates, api_post_undo;
 api_handler api_put_node, api_patch_node, api_delete_node;
 api_handler api_put_content, api_patch_content, api_delete_content;
 
@@ -43,6 +43,9 @@ api_handler api_search_contents;
 
 /* changes.c */
 api_handler api_get_changes, api_get_history;
+
+/* log_page.c */
+api_handler api_get_log;
 
 /* pages.c */
 api_handler api_get_dashboard, api_get_asset, api_get_openapi;

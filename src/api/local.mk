@@ -12,6 +12,7 @@ libapi_a_SOURCES = \
 	src/api/exposition.c src/api/exposition.h \
 	src/api/intake.c src/api/intake.h \
 	src/api/locate.c \
+	src/api/log_page.c \
 	src/api/members.h \
 	src/api/metrics.c \
 	src/api/node_routes.c \
@@ -33,6 +34,7 @@ libapi_a_SOURCES = \
 	src/api/status.c \
 	src/api/timeline.c src/api/timeline.h \
 	src/api/traffic.c \
+	src/api/write_log.c src/api/write_log.h \
 	src/api/writes.c
 
 OPENAPI_FILES = \
@@ -43,6 +45,7 @@ OPENAPI_FILES = \
 	$(srcdir)/src/api/openapi/delivery.yaml \
 	$(srcdir)/src/api/openapi/routing.yaml \
 	$(srcdir)/src/api/openapi/traffic.yaml \
+	$(srcdir)/src/api/openapi/log.yaml \
 	$(srcdir)/src/api/openapi/dashboard.yaml
 
 noinst_PROGRAMS = src/api/openapi/merge

@@ -188,6 +188,7 @@ void reply_error(struct http_request *request, const struct error *error)
         [ERROR_NONE] = 500,      [ERROR_SYNTAX] = 400,    [ERROR_INVALID] = 422,
         [ERROR_NOT_FOUND] = 404, [ERROR_CONFLICT] = 409,  [ERROR_SYSTEM] = 500,
         [ERROR_TOO_LARGE] = 413, [ERROR_FORBIDDEN] = 403, [ERROR_PRECONDITION] = 412,
+        [ERROR_GONE] = 410,
     };
     if (error->kind == ERROR_MEMORY) {
         http_reply_out_of_memory(request);

@@ -7,8 +7,8 @@
 #include "api/intake.h"
 #include "api/precondition.h"
 #include "api/reply.h"
+#include "api/write_log.h"
 #include "base/memory.h"
-#include "ledger/updating.h"
 
 struct write {
     struct api *api;
@@ -23,7 +23,9 @@ struct write {
     struct precondition precondition;
     bool dry_run;
     struct drop_guard guard;
-    struct update *update;
+    struct update *update; /* of an undo, NULL until it is applied or tried */
+    struct write_log log;
+    const struct ledger *snapshot; /* for the dry run of an undo */
 
     struct error error;
     bool created;
@@ -49,14 +51,22 @@ static bool creates_object(const struct write *write, const struct change *chang
                          (change->content_count && !change->contents[0].before));
 }
 
+/* An undo's update is made here, so that no write can come between its checks and its effect. */
+static bool make_change(struct write *write, const struct ledger *ledger, struct change *change)
+{
+    if (!write->update)
+        write->update = undoing_make_update(ledger, write->log.undo, &write->error);
+    return write->update && change_apply(ledger->state, write->update, change, &write->error);
+}
+
 static void apply(struct draft *draft, void *argument)
 {
     struct write *write = argument;
     struct change change;
     if (precondition_check(&write->precondition, draft->ledger->state, &write->error) &&
-        change_apply(draft->ledger->state, write->update, &change, &write->error)) {
+        make_change(write, draft->ledger, &change)) {
         if (drop_guard_admits(&write->guard, draft->ledger, write->update, &change))
-            updating_apply(draft, &change);
+            write_log_apply(&write->log, draft, write->update, &change);
         write->error.kind = ERROR_NONE;
         write->created = creates_object(write, &change);
         write->warnings = change.warnings;
@@ -75,6 +85,7 @@ static void reply_written(const struct write *write)
         json_object_set_new(reply, "warnings", json_integer((json_int_t)write->warnings));
         json_object_set_new(reply, "first_warning", json_string(write->first_warning));
     }
+    write_log_offer_undo(&write->log, write->request, write->revision);
     reply_tag_revision(write->request, write->revision);
     http_reply_json(write->request, write->created ? 201 : 200, reply);
 }
@@ -121,6 +132,12 @@ static void try_write(struct write *write)
     free_write(write);
 }
 
+static void submit(struct write *write)
+{
+    write->entry = (struct journal_entry){.apply = apply, .done = on_committed, .argument = write};
+    journal_submit(write->api->journal, &write->entry);
+}
+
 static void on_parsed(void *argument)
 {
     struct write *write = argument;
@@ -133,12 +150,27 @@ static void on_parsed(void *argument)
         free_write(write);
         return;
     }
-    if (write->dry_run) {
+    if (write->dry_run)
         try_write(write);
+    else
+        submit(write);
+}
+
+static void prepare_dry_undo(void *argument)
+{
+    struct write *write = argument;
+    write->update = undoing_make_update(write->snapshot, write->log.undo, &write->error);
+    refcount_release(write->snapshot);
+}
+
+static void start_undo(struct write *write)
+{
+    if (!write->dry_run) {
+        submit(write);
         return;
     }
-    write->entry = (struct journal_entry){.apply = apply, .done = on_committed, .argument = write};
-    journal_submit(write->api->journal, &write->entry);
+    write->snapshot = refcount_retain(journal_ledger(write->api->journal));
+    workers_submit(write->api->workers, prepare_dry_undo, on_parsed, write);
 }
 
 static struct write *create_write(struct http_request *request, struct api *api)
@@ -146,6 +178,7 @@ static struct write *create_write(struct http_request *request, struct api *api)
     struct write *write = memory_allocate(1, sizeof *write);
     write->api = api;
     write->request = request;
+    write->log = write_log_open(api, request);
     write->intake = (struct intake){.api = api,
                                     .request = request,
                                     .parse = parse,
@@ -167,7 +200,10 @@ static void start_write(struct write *write, bool has_body)
         free_write(write);
         return;
     }
-    intake_parse(&write->intake, &write->body);
+    if (write->log.undo.revision)
+        start_undo(write);
+    else
+        intake_parse(&write->intake, &write->body);
 }
 
 static struct write *create_object_write(struct http_request *request, struct api *api,
@@ -183,6 +219,15 @@ static struct write *create_object_write(struct http_request *request, struct ap
 void api_post_updates(struct http_request *request, void *context)
 {
     start_write(create_write(request, context), true);
+}
+
+void api_post_undo(struct http_request *request, void *context)
+{
+    struct write *write = create_write(request, context);
+    if (write_log_read_undo(&write->log, request))
+        start_write(write, false);
+    else
+        free_write(write);
 }
 
 void api_put_node(struct http_request *request, void *context)

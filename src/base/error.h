@@ -10,6 +10,7 @@ enum error_kind {
     ERROR_SYNTAX,       /* not JSON, or not text */
     ERROR_INVALID,      /* well formed, but against a rule */
     ERROR_NOT_FOUND,    /* the object to change does not exist */
+    ERROR_GONE,         /* it is no longer kept */
     ERROR_CONFLICT,     /* older than what is stored */
     ERROR_FORBIDDEN,    /* its sender has no right to it */
     ERROR_PRECONDITION, /* a condition that its sender set does not hold */

@@ -192,6 +192,14 @@ const void *tree_get(const struct tree *tree, const char *key)
     return entry ? entry->value : NULL;
 }
 
+const void *tree_get_last(const struct tree *tree)
+{
+    const struct tree_entry *entry = tree->root;
+    while (entry && entry->children[1])
+        entry = entry->children[1];
+    return entry ? entry->value : NULL;
+}
+
 void tree_put(struct tree *tree, const char *key, const void *value)
 {
     struct tree_entry *entry = find_or_add(tree, key);

@@ -25,6 +25,8 @@ size_t tree_count(const struct tree *tree);
 bool tree_has(const struct tree *tree, const char *key);
 /* NULL if absent. */
 const void *tree_get(const struct tree *tree, const char *key);
+/* The value of the highest key. NULL if there is none. */
+const void *tree_get_last(const struct tree *tree);
 /* The same keys, each with the same tally and the very same value. O(n). */
 bool tree_equal(const struct tree *left, const struct tree *right);
 

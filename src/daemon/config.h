@@ -20,6 +20,7 @@ struct config {
     int64_t max_fill;
     struct improver_settings idle;
     double demand_interval; /* seconds */
+    struct recording_limits change_log;
     struct liveness_settings nodes;
     bool untrusted_serve_viewers;
     struct delivery_settings push;

@@ -79,6 +79,7 @@ static void apply_config(struct daemon *daemon)
     daemon->api.limits.drop = config->api_limits.drop;
     daemon->api.untrusted_serve_viewers = config->untrusted_serve_viewers;
     daemon->api.demand_interval = config->demand_interval;
+    daemon->api.change_log = config->change_log;
     route_feed_note_settings(daemon->api.route_feed);
     guard_swap(&daemon->guard, daemon->server, config);
     log_set_level(config->log_level);
@@ -174,6 +175,7 @@ static bool start_serving(struct daemon *daemon)
         .limits = daemon->config.api_limits,
         .untrusted_serve_viewers = daemon->config.untrusted_serve_viewers,
         .demand_interval = daemon->config.demand_interval,
+        .change_log = daemon->config.change_log,
     };
     if (!daemon->api.workers || !daemon->api.dry_runs || !daemon->api.route_feed) {
         log_error("cannot start the API's threads: %s", strerror(errno));

@@ -44,6 +44,8 @@ void draft_touch_all(struct draft *draft, const struct ledger *ledger)
     touch_keys(draft, DRAFT_ZONES, &ledger->stale);
     touch_keys(draft, DRAFT_ZONES, &ledger->placements);
     touch_keys(draft, DRAFT_TRAFFIC, &ledger->traffic);
+    touch_keys(draft, DRAFT_LOG_ENTRIES, &ledger->log.slots);
+    touch_keys(draft, DRAFT_LOG_PARTS, &ledger->log.parts);
     for (struct tree_cursor at = tree_first(&ledger->placements); at.key; tree_next(&at)) {
         const struct placement *placement = at.value;
         for (size_t i = 0; i < placement->node_count; i++)

@@ -18,6 +18,8 @@ enum draft_scope {
     DRAFT_ASSIGNMENTS,   /* pair_join(zone, node) */
     DRAFT_LEASES,        /* zones */
     DRAFT_TRAFFIC,       /* zones */
+    DRAFT_LOG_ENTRIES,   /* slots of the change log */
+    DRAFT_LOG_PARTS,     /* the keys of its `parts` */
     DRAFT_SCOPES,
 };
 

@@ -16,6 +16,7 @@ static void finish_ledger(void *object)
     tree_clear(&ledger->progress);
     tree_clear(&ledger->leases);
     tree_clear(&ledger->traffic);
+    change_log_clear(&ledger->log);
     tree_clear(&ledger->piece_lists);
     tree_clear(&ledger->holders);
     tree_clear(&ledger->awaiting);
@@ -52,6 +53,7 @@ struct ledger *ledger_copy(const struct ledger *ledger)
     copy->progress = tree_copy(&ledger->progress);
     copy->leases = tree_copy(&ledger->leases);
     copy->traffic = tree_copy(&ledger->traffic);
+    copy->log = change_log_copy(&ledger->log);
     copy->piece_lists = tree_copy(&ledger->piece_lists);
     copy->awaiting = tree_copy(&ledger->awaiting);
     copy->evicting = tree_copy(&ledger->evicting);

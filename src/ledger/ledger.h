@@ -6,6 +6,7 @@
 #ifndef GGAP_LEDGER_LEDGER_H
 #define GGAP_LEDGER_LEDGER_H
 
+#include "ledger/changes/change_log.h"
 #include "ledger/displacements.h"
 #include "model/placement.h"
 #include "model/plan.h"
@@ -43,6 +44,7 @@ struct ledger {
     struct tree progress;    /* node -> struct progress */
     struct tree leases;      /* zone -> struct lease */
     struct tree traffic;     /* zone -> struct zone_traffic, whose forecast is in the state too */
+    struct change_log log;   /* who changed the input, and how to undo that */
     int64_t max_fill;        /* that the plans were built with; 0 is no limit */
     struct tree piece_lists; /* of the records that this commit has in pieces: see store/pieces.h */
 

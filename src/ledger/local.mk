@@ -2,6 +2,11 @@ noinst_LIBRARIES += libledger.a
 libledger_a_SOURCES = \
 	src/ledger/assignment_records.c src/ledger/assignment_records.h \
 	src/ledger/backup.c src/ledger/backup.h \
+	src/ledger/changes/change_log.c src/ledger/changes/change_log.h \
+	src/ledger/changes/inverse.c src/ledger/changes/inverse.h \
+	src/ledger/changes/log_records.c src/ledger/changes/log_records.h \
+	src/ledger/changes/recording.c src/ledger/changes/recording.h \
+	src/ledger/changes/undoing.c src/ledger/changes/undoing.h \
 	src/ledger/displacements.c src/ledger/displacements.h \
 	src/ledger/displacing.c src/ledger/displacing.h \
 	src/ledger/draft.c src/ledger/draft.h \
@@ -45,6 +50,11 @@ check_PROGRAMS += tests/unit/displacing_test
 tests_unit_displacing_test_SOURCES = tests/unit/displacing_test.c $(LEDGER_SUPPORT)
 tests_unit_displacing_test_CPPFLAGS = $(UNIT_CPPFLAGS)
 tests_unit_displacing_test_LDADD = $(tests_unit_ledger_test_LDADD)
+
+check_PROGRAMS += tests/unit/change_log_test
+tests_unit_change_log_test_SOURCES = tests/unit/change_log_test.c $(LEDGER_SUPPORT)
+tests_unit_change_log_test_CPPFLAGS = $(UNIT_CPPFLAGS)
+tests_unit_change_log_test_LDADD = $(tests_unit_ledger_test_LDADD)
 
 check_PROGRAMS += tests/unit/traffic_test
 tests_unit_traffic_test_SOURCES = tests/unit/traffic_test.c $(LEDGER_SUPPORT)

@@ -1,6 +1,7 @@
 /* Puts solved zones in a ledger: each one's placement, its nodes' plans and its staleness. */
 #include "ledger/publishing.h"
 
+#include "ledger/changes/recording.h"
 #include "ledger/plan_builder.h"
 #include "model/pair.h"
 
@@ -59,6 +60,7 @@ static void publish_zone(struct draft *draft, const struct placement *placement)
 
 void publishing_apply(struct draft *draft, const struct placement *const *placements, size_t count)
 {
+    recording_note_placements(draft, placements, count);
     /* Plans first, so that a node which changed zone goes straight from one plan to the next. */
     for (size_t i = 0; i < count; i++)
         publish_plans(draft, placements[i]);

@@ -10,6 +10,7 @@
 
 #include "base/memory.h"
 #include "ledger/assignment_records.h"
+#include "ledger/changes/log_records.h"
 #include "ledger/displacing.h"
 #include "ledger/plan_builder.h"
 #include "ledger/traffic/traffic_records.h"
@@ -471,5 +472,9 @@ const struct record_kind record_kinds[] = {
      traffic_records_write_snapshot, .read = traffic_records_read_snapshot},
     {TRAFFIC_RECORDS_STEP, DRAFT_TRAFFIC, .read = traffic_records_read_step,
      .write_log = traffic_records_write_log},
+    {"inverse", DRAFT_LOG_PARTS, log_records_find_part, NULL, log_records_write_part,
+     .read = log_records_read_part},
+    {"change", DRAFT_LOG_ENTRIES, log_records_find_entry, NULL, log_records_write_entry,
+     .read = log_records_read_entry},
 };
 const size_t record_kind_count = ARRAY_LENGTH(record_kinds);

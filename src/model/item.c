@@ -267,13 +267,24 @@ const struct item_list *item_list_read(const json_t *json, bool stored, struct e
     return NULL;
 }
 
+void item_write(const struct item *item, bool stored, struct buffer *out)
+{
+    schema_write_with(&schema, &(struct whole_item){*item, *item_source_of(item)},
+                      offsetof(struct whole_item, source.files), stored ? save_files : write_files,
+                      out);
+}
+
+bool item_equal(const struct item *left, const struct item *right)
+{
+    return schema_equal(&schema, &(struct whole_item){*left, *item_source_of(left)},
+                        &(struct whole_item){*right, *item_source_of(right)});
+}
+
 void item_list_write(const struct item_list *list, bool stored, struct buffer *out)
 {
     json_write_raw(out, "[");
     for (const struct item *item = list->items; item < list->items + list->count; item++)
-        schema_write_with(&schema, &(struct whole_item){*item, *item_source_of(item)},
-                          offsetof(struct whole_item, source.files),
-                          stored ? save_files : write_files, out);
+        item_write(item, stored, out);
     buffer_add_char(out, ']');
 }
 
@@ -282,11 +293,8 @@ bool item_list_equal(const struct item_list *left, const struct item_list *right
     if (left == right || !left || !right)
         return left == right;
     bool equal = left->count == right->count;
-    for (uint32_t i = 0; equal && i < left->count; i++) {
-        struct whole_item first = {left->items[i], *item_source_of(&left->items[i])};
-        struct whole_item second = {right->items[i], *item_source_of(&right->items[i])};
-        equal = schema_equal(&schema, &first, &second);
-    }
+    for (uint32_t i = 0; equal && i < left->count; i++)
+        equal = item_equal(&left->items[i], &right->items[i]);
     return equal;
 }
 

@@ -57,6 +57,10 @@ const struct item_list *item_list_measure(const struct item_list *list, const in
 
 /* Never NULL. */
 const struct item_source *item_source_of(const struct item *item);
+/* In every field. */
+bool item_equal(const struct item *left, const struct item *right);
+/* As an element of item_list_write(). */
+void item_write(const struct item *item, bool stored, struct buffer *out);
 /* Whether its size is a guess, and its range or the sizes of its files allow this one. */
 bool item_can_measure(const struct item *item, int64_t size);
 

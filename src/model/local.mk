@@ -4,10 +4,12 @@ libmodel_a_SOURCES = \
 	src/model/assignment_digest.c src/model/assignment_digest.h \
 	src/model/byte_range.c src/model/byte_range.h \
 	src/model/change.c src/model/change.h \
+	src/model/change_summary.c src/model/change_summary.h \
 	src/model/condition.c src/model/condition.h \
 	src/model/content.c src/model/content.h \
 	src/model/demand.c src/model/demand.h \
 	src/model/displacement.c src/model/displacement.h \
+	src/model/field_edits.c src/model/field_edits.h \
 	src/model/field_types.c src/model/field_types.h \
 	src/model/file_packing.c src/model/file_packing.h \
 	src/model/file_rows.c src/model/file_rows.h \
@@ -16,6 +18,7 @@ libmodel_a_SOURCES = \
 	src/model/fill.c src/model/fill.h \
 	src/model/fill_mode.c src/model/fill_mode.h \
 	src/model/id.c src/model/id.h \
+	src/model/input_fields.c src/model/input_fields.h \
 	src/model/inventory.c src/model/inventory.h \
 	src/model/item.c src/model/item.h \
 	src/model/item_identity.c src/model/item_identity.h \
@@ -31,6 +34,8 @@ libmodel_a_SOURCES = \
 	src/model/progress.c src/model/progress.h \
 	src/model/reason.c src/model/reason.h \
 	src/model/report.c src/model/report.h \
+	src/model/reversal.c src/model/reversal.h \
+	src/model/reversing.c src/model/reversing.h \
 	src/model/route_choice.c src/model/route_choice.h \
 	src/model/route_definition.c src/model/route_definition.h \
 	src/model/route_entry.c src/model/route_entry.h \

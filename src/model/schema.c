@@ -145,6 +145,16 @@ bool schema_equal(const struct schema *schema, const void *left, const void *rig
     return true;
 }
 
+uint32_t schema_compare(const struct schema *schema, const void *left, const void *right,
+                        uint32_t among)
+{
+    uint32_t differing = 0;
+    for (size_t i = 0; i < schema->field_count; i++)
+        if ((among & 1U << i) && !schema_field_equal(&schema->fields[i], left, right))
+            differing |= 1U << i;
+    return differing;
+}
+
 void *schema_merge(const struct schema *schema, const void *base, const void *patch, uint32_t given)
 {
     void *object = refcount_create(schema->size, schema->finish);
@@ -172,11 +182,17 @@ void *schema_read_partial(const struct schema *schema, const json_t *json, uint3
     return read_new(schema, &(struct field_input){.json = json, .error = error}, given);
 }
 
+void *schema_load_partial(const struct schema *schema, const json_t *json, uint32_t *given,
+                          struct error *error)
+{
+    struct field_input input = {.json = json, .error = error, .stored = true};
+    return read_new(schema, &input, given);
+}
+
 void *schema_load(const struct schema *schema, const json_t *json, struct error *error)
 {
     uint32_t given = 0;
-    struct field_input input = {.json = json, .error = error, .stored = true};
-    void *object = read_new(schema, &input, &given);
+    void *object = schema_load_partial(schema, json, &given, error);
     if (!object || schema_check_required(schema, given, error))
         return object;
     refcount_release(object);

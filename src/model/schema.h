@@ -66,6 +66,9 @@ void schema_write_with(const struct schema *schema, const void *object, size_t o
                        void (*write)(const void *slot, struct buffer *out), struct buffer *out);
 bool schema_equal(const struct schema *schema, const void *left, const void *right);
 bool schema_field_equal(const struct field *field, const void *left, const void *right);
+/* The mask of those fields of `among` in which two objects differ. */
+uint32_t schema_compare(const struct schema *schema, const void *left, const void *right,
+                        uint32_t among);
 
 /* The rest is for reference-counted objects. */
 
@@ -74,6 +77,9 @@ void *schema_merge(const struct schema *schema, const void *base, const void *pa
                    uint32_t given);
 /* A new object from JSON, perhaps without required fields. NULL on error. */
 void *schema_read_partial(const struct schema *schema, const json_t *json, uint32_t *given,
+                          struct error *error);
+/* The same from the stored form. */
+void *schema_load_partial(const struct schema *schema, const json_t *json, uint32_t *given,
                           struct error *error);
 /* A new, whole object from its stored form, as a value or as text. NULL on error. */
 void *schema_load(const struct schema *schema, const json_t *json, struct error *error);

@@ -35,8 +35,7 @@ static const char **id_slot(enum object_kind kind, void *object)
     return kind == OBJECT_NODE ? &((struct node *)object)->id : &((struct content *)object)->id;
 }
 
-/* Takes over the reference to `object`. */
-static void add_entry(struct update *update, enum object_kind kind, void *object, uint32_t given)
+void update_add(struct update *update, enum object_kind kind, void *object, uint32_t given)
 {
     struct update_part *part = &update->parts[kind];
     part->entries =
@@ -46,7 +45,7 @@ static void add_entry(struct update *update, enum object_kind kind, void *object
 
 void update_add_whole(struct update *update, enum object_kind kind, const void *object)
 {
-    add_entry(update, kind, (void *)object, UINT32_MAX);
+    update_add(update, kind, (void *)object, UINT32_MAX);
 }
 
 struct list_reading {
@@ -63,7 +62,7 @@ static bool read_entry(const json_t *json, void *context, struct error *error)
     void *object = schema_read_partial(schema, json, &given, error);
     if (!object)
         return false;
-    add_entry(list->update, list->kind, object, given);
+    update_add(list->update, list->kind, object, given);
     if (!(given & SCHEMA_GIVEN_ID))
         return schema_check_required(schema, given, error);
     const char *id = *id_slot(list->kind, object);
@@ -171,7 +170,7 @@ struct update *update_read_object(enum object_kind kind, const char *id, enum up
     struct update *update = memory_allocate(1, sizeof *update);
     update->mode = mode;
     update->single = true;
-    add_entry(update, kind, object, given | SCHEMA_GIVEN_ID);
+    update_add(update, kind, object, given | SCHEMA_GIVEN_ID);
     return update;
 }
 

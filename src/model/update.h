@@ -60,7 +60,9 @@ struct update *update_read_object(enum object_kind kind, const char *id, enum up
 /* Removes one object; applying it gives ERROR_NOT_FOUND if that is missing. */
 struct update *update_create_removal(enum object_kind kind, const char *id);
 
-/* Adds an entry that gives every field, and takes over the reference to `object`. */
+/* Adds an entry, and takes over the reference to `object`. */
+void update_add(struct update *update, enum object_kind kind, void *object, uint32_t given);
+/* The same for one that gives every field. */
 void update_add_whole(struct update *update, enum object_kind kind, const void *object);
 
 void update_free(struct update *update);

@@ -43,6 +43,8 @@ ROUTES = {
     "GET /v1/history": ("?zone=far", None, "admin reader"),
     "GET /v1/search": ("?q=fi", None, ALL_BUT_NODES),
     "GET /v1/changes": ("", None, "admin reader"),
+    "GET /v1/log": ("", None, "admin reader"),
+    "POST /v1/log/{revision}/undo": ("?override=1", None, "admin"),
     "GET /v1/backup": ("", None, "admin"),
     "GET /metrics": ("", None, "admin reader"),
     "GET /healthz": ("", None, "anyone"),
@@ -71,7 +73,7 @@ def test_each_route_admits_just_its_roles(guarded):
     for route, (query, body, allowed) in ROUTES.items():
         method, pattern = route.split()
         path = pattern.replace("{id}", "own" if "nodes" in pattern else "film") + query
-        path = path.replace("{name}", "icon.svg")
+        path = path.replace("{name}", "icon.svg").replace("{revision}", "1")
         for role in (None, "secret-of-nobody", TOKENS["admin"][:-1], *ROLES):
             before = guarded.revision()
             reply = guarded.request(method, path, body, bearing(role))

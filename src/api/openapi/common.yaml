@@ -140,6 +140,9 @@ components:
         The revision in quotes, for `If-Match`. On a read of nodes a dot and a fingerprint may follow it.
       required: true
       schema: {type: string}
+    Undo:
+      description: The path to which a POST undoes this write. Absent if it was not logged, or the sender is no admin.
+      schema: {type: string}
     InventoryTag:
       description: >-
         Names the inventory that the node has stated, as the `base` of its next report. Absent while that is unknown.
@@ -152,7 +155,7 @@ components:
   responses:
     Written:
       description: The write is on disk; or, for a dry run, what would follow from it.
-      headers: &revision {ETag: {$ref: "#/components/headers/Revision"}}
+      headers: &revision {ETag: {$ref: "#/components/headers/Revision"}, GGAP-Undo: {$ref: "#/components/headers/Undo"}}
       content:
         application/json:
           schema:

@@ -1,0 +1,48 @@
+/* Tells the change log who is writing, and reads the request for an undo. */
+#include "api/write_log.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "api/access.h"
+#include "api/reply.h"
+#include "base/clock.h"
+
+#define MOST_DIGITS 16
+
+struct write_log write_log_open(const struct api *api, const struct http_request *request)
+{
+    return (struct write_log){
+        .recording = {.limits = api->change_log, .author = access_get_name(request)}};
+}
+
+bool write_log_read_undo(struct write_log *log, struct http_request *request)
+{
+    const char *text = http_request_parameter(request, 0);
+    size_t digits = strspn(text, "0123456789");
+    log->undo.revision = text[digits] || digits > MOST_DIGITS ? 0 : strtoll(text, NULL, 10);
+    log->undo.sender = log->recording.author ? UPDATE_FROM_ADMIN : UPDATE_FROM_ANYONE;
+    log->recording.undoes = log->undo.revision;
+    if (log->undo.revision)
+        return query_flag(request, "override", &log->undo.overrides);
+    http_reply_problem(
+        request, 404, NULL,
+        "there is no such revision; one is a whole number above 0, as /v1/log lists");
+    return false;
+}
+
+void write_log_apply(struct write_log *log, struct draft *draft, const struct update *update,
+                     const struct change *change)
+{
+    log->recording.is_from_admin =
+        update->sender == UPDATE_FROM_ADMIN || update->sender == UPDATE_FROM_ANYONE;
+    log->recording.time = (int64_t)clock_wall();
+    log->is_logged = recording_apply(draft, change, &log->recording);
+}
+
+void write_log_offer_undo(const struct write_log *log, struct http_request *request,
+                          int64_t revision)
+{
+    if (log->is_logged && log->recording.is_from_admin)
+        http_request_add_header(request, "GGAP-Undo", "/v1/log/%" PRId64 "/undo", revision);
+}
