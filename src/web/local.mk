@@ -5,6 +5,7 @@ WEB_FILES = \
 	src/web/page/axes.js \
 	src/web/page/base.css \
 	src/web/page/capacity.js \
+	src/web/page/changes.js \
 	src/web/page/cluster.js \
 	src/web/page/contents.js \
 	src/web/page/data.js \

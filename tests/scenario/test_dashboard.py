@@ -259,3 +259,18 @@ def test_contents_are_listed_by_demand_with_their_state(daemon, page):
     assert page.texts("#results a") == ["c-hit" + "1,200 requests/h" + "live 10 B, 1 item",
                                         "b-big" + "30 requests/h" + "unplaced 999 B, 1 item",
                                         "a-idle" + "unplaced 1 B, 1 item"]
+
+
+def test_it_lists_changes_as_text_even_when_no_node_is_left(start_daemon, page, tmp_path):
+    admin = {"role": "admin", "token": TOKENS["admin"], "name": "<i>maria"}
+    daemon = start_daemon(token=TOKENS["admin"], auth=write_tokens(tmp_path, [admin]))
+    daemon.place(nodes=[node(NODE, 9 * GB)], contents=[content(FILM, 4 * GB)])
+    page.open(daemon)
+    page.find("#token").send_keys(TOKENS["admin"], Keys.ENTER)
+    page.see("#changes li", "by <i>maria" + "4 GB fetched")
+    daemon.place(remove={"nodes": [NODE]})
+    page.see("#welcome", "No nodes yet")
+    page.see("#changes li", f"removed node {NODE}")
+    daemon.expect(200, "POST", "/v1/log/2/undo")
+    page.see("main #changes li", "undone by 3" + "4 GB dropped")
+    assert not page.texts("#changes i, #changes img, #changes script")

@@ -6,6 +6,7 @@ import { SPANS, isHome } from "./view.js";
 
 export const SEARCH_LIMIT = 50;
 const OTHER_ZONES = 12;
+const CHANGES_SHOWN = { limit: 10, routine: 3 };
 // Ranking looks at the whole catalogue again after each commit.
 const RANKED_UP_TO = 100000;
 
@@ -78,6 +79,8 @@ export class Data {
     this.everything = new Slot();
     /** Of the zone and span on show. @type {Slot<import("./types.js").Savings>} */
     this.savings = new Slot();
+    /** @type {Slot<import("./types.js").Log>} */
+    this.log = new Slot();
   }
 
   /** @returns {boolean} */
@@ -95,6 +98,7 @@ export class Data {
     const [status] = await Promise.all([
       get("/v1/status"),
       this.everything.fill("", commit, () => get("/v1/savings")),
+      this.log.fill("", commit, () => get("/v1/log", CHANGES_SHOWN)),
     ]);
     this.status = status;
     this.commit = commit;

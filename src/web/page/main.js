@@ -2,6 +2,7 @@
 import { ApiError, setToken } from "./api.js";
 import { drawAlerts } from "./alerts.js";
 import { drawCapacity } from "./capacity.js";
+import { drawChanges } from "./changes.js";
 import { drawDaemons } from "./cluster.js";
 import { drawContents, findHolders } from "./contents.js";
 import { Data } from "./data.js";
@@ -34,6 +35,7 @@ const chart = new SavingsChart();
 function draw() {
   const view = currentView();
   drawShell(data, failure);
+  drawChanges(data);
   if (!data.status || !data.status.nodes) return;
   drawAlerts(data.status, view);
   drawZones(data, view);

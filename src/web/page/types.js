@@ -87,4 +87,11 @@
  *   }} Savings
  */
 
+/**
+ * @typedef {{revision: number, time: number, token: ?string, summary: string, pending: boolean,
+ *   fetched: number, dropped: number, forced_drop: number, shared: boolean, counted_in: ?number,
+ *   undoable: boolean, undone_by: ?number}} Change
+ * @typedef {{entries: Change[], left_out: number, next: ?string}} Log
+ */
+
 export {};
