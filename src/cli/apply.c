@@ -39,8 +39,9 @@ static void send_update(struct client *client, const struct apply_settings *sett
     if (unknown.length)
         command_fail(COMMAND_DONE, "warning: left out %s that the daemon does not have",
                      unknown.data);
-    submit_write(client, &settings->submit,
-                 &(struct submission){"POST", "/v1/updates", text->data, file});
+    submit_write(
+        client, &settings->submit,
+        &(struct submission){"POST", "/v1/updates", text->data, file, .offers_undo = true});
     /* The daemon's refusal names only the first. */
     if (client->status == COMMAND_BAD_INPUT && !settings->skip_unknown) {
         if (unknown_nodes_remove(client, text, &unknown) && unknown.length)

@@ -11,6 +11,7 @@ extern const struct command cli_export_command;
 extern const struct command cli_import_command;
 extern const struct command cli_ingest_command;
 extern const struct command cli_locate_command;
+extern const struct command cli_log_command;
 extern const struct command cli_migrate_command;
 extern const struct command cli_nodes_command;
 extern const struct command cli_plan_command;
@@ -19,6 +20,7 @@ extern const struct command cli_replay_command;
 extern const struct command cli_restore_command;
 extern const struct command cli_solve_command;
 extern const struct command cli_status_command;
+extern const struct command cli_undo_command;
 extern const struct command cli_verify_command;
 extern const struct command cli_why_command;
 

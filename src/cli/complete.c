@@ -192,7 +192,8 @@ static bool offer_operand(struct completion *line)
     for (int i = 0; i < line->operands && strchr(names, ' '); i++)
         names = strchr(names, ' ') + 1;
     char *kind = memory_format("%.*s", (int)strcspn(names, " "), names);
-    bool is_offered = strcmp(kind, "URL") == 0 || offer_values(line, kind);
+    bool is_offered =
+        strcmp(kind, "URL") == 0 || strcmp(kind, "REVISION") == 0 || offer_values(line, kind);
     free(kind);
     return is_offered;
 }

@@ -15,6 +15,7 @@ ggap_SOURCES = \
 	src/cli/ingest_sender.c src/cli/ingest_sender.h \
 	src/cli/interrupt.c src/cli/interrupt.h \
 	src/cli/locate.c \
+	src/cli/log.c \
 	src/cli/log_files.c src/cli/log_files.h \
 	src/cli/log_options.c src/cli/log_options.h \
 	src/cli/main.c \
@@ -41,6 +42,7 @@ ggap_SOURCES = \
 	src/cli/solve_progress.c src/cli/solve_progress.h \
 	src/cli/status.c \
 	src/cli/submit.c src/cli/submit.h \
+	src/cli/undo.c \
 	src/cli/unknown_nodes.c src/cli/unknown_nodes.h \
 	src/cli/verification.c src/cli/verification.h \
 	src/cli/verify.c \

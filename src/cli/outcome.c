@@ -85,7 +85,7 @@ static struct units_text format_sum(double bytes)
     return units_format_size(bytes < 9e18 ? (int64_t)bytes : INT64_MAX);
 }
 
-void outcome_print_placement(const json_t *placement, const json_t *before)
+bool outcome_print_placement(const json_t *placement, const json_t *before)
 {
     double utility_before = 0;
     const json_t *zone = NULL;
@@ -99,6 +99,7 @@ void outcome_print_placement(const json_t *placement, const json_t *before)
     else
         screen_line("Moves     %s to fetch", moved.text);
     print_advice(placement);
+    return dropped > 0;
 }
 
 static void add_amount(struct grid *grid, const json_t *amount)

@@ -3,9 +3,10 @@
 #define GGAP_CLI_OUTCOME_H
 
 #include <jansson.h>
+#include <stdbool.h>
 
-/* `before` is the daemon's status from before the write. */
-void outcome_print_placement(const json_t *placement, const json_t *before);
+/* `before` is the daemon's status from before the write. Returns whether bytes are dropped. */
+bool outcome_print_placement(const json_t *placement, const json_t *before);
 
 void outcome_print_dry_run(const json_t *reply);
 

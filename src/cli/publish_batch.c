@@ -63,8 +63,9 @@ static bool send_titles(struct publish_batch *batch, const struct title_change *
                         size_t count)
 {
     char *body = write_update(changes, count);
-    struct remote_reply reply = submit_call(
-        batch->client, &batch->settings, &(struct submission){"POST", "/v1/updates", body, NULL});
+    struct remote_reply reply =
+        submit_call(batch->client, &batch->settings,
+                    &(struct submission){.method = "POST", .path = "/v1/updates", .body = body});
     free(body);
     batch->write_count++;
     if (reply.status == 413 || reply.status == 422) {

@@ -4,6 +4,7 @@
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/clock.h"
 #include "base/memory.h"
@@ -233,6 +234,8 @@ json_t *submit_accept(struct client *client, const struct submit_settings *setti
         return NULL;
     }
     json_t *json = client_accept(client, reply, "revision");
+    if (json && reply.can_undo)
+        json_object_set_new(json, "undoable", json_true());
     print_warnings(json);
     return json;
 }
@@ -288,7 +291,19 @@ static json_t *await_placement(struct client *client, long long revision, double
     }
 }
 
-void submit_follow(struct client *client, const struct submit_settings *settings,
+/* Without the same --server, the command might go to another daemon. */
+static void offer_undo(const struct submit_settings *settings, const json_t *reply)
+{
+    const char *server = settings->client.remote.servers;
+    if (settings->client.json || !document_flag(reply, "undoable"))
+        return;
+    char *address = screen_quote(server);
+    screen_line("To undo: ggap undo %lld%s%s", document_integer(reply, "revision"),
+                server[0] ? " --server " : "", address);
+    free(address);
+}
+
+bool submit_follow(struct client *client, const struct submit_settings *settings,
                    const json_t *before, json_t *reply)
 {
     long long revision = document_integer(reply, "revision");
@@ -309,10 +324,10 @@ void submit_follow(struct client *client, const struct submit_settings *settings
         json_object_set_new(reply, "changes_input", json_boolean(is_change));
         json_object_set(reply, "placement", placement ? placement : json_null());
         screen_json(reply);
-    } else if (placement) {
-        outcome_print_placement(placement, before);
     }
+    bool drops = placement && !settings->client.json && outcome_print_placement(placement, before);
     json_decref(placement);
+    return drops;
 }
 
 bool submit_write(struct client *client, const struct submit_settings *settings,
@@ -321,12 +336,16 @@ bool submit_write(struct client *client, const struct submit_settings *settings,
     json_t *before = settings->dry_run ? NULL : submit_look_before(client);
     json_t *reply = settings->dry_run || before ? send_write(client, settings, submission) : NULL;
     bool is_stored = reply && before;
-    if (is_stored)
-        submit_follow(client, settings, before, reply);
-    else if (reply && settings->client.json)
+    if (is_stored) {
+        bool drops = submit_follow(client, settings, before, reply);
+        /* Scripts may rely on the last line of a summary without drops. */
+        if (submission->offers_undo && (drops || isatty(STDOUT_FILENO)))
+            offer_undo(settings, reply);
+    } else if (reply && settings->client.json) {
         screen_json(reply);
-    else if (reply)
+    } else if (reply) {
         outcome_print_dry_run(reply);
+    }
     json_decref(reply);
     json_decref(before);
     return is_stored;

@@ -30,6 +30,7 @@ void submit_set_defaults(void *settings);
 struct submission {
     const char *method, *path, *body;
     const char *file; /* where the body came from, for errors; or NULL */
+    bool offers_undo; /* end with the command that undoes it */
 };
 
 /* Whether the write was stored. The client's status may still tell of a missing placement. */
@@ -46,8 +47,9 @@ struct remote_reply submit_call(struct client *client, const struct submit_setti
 /* As client_accept(), and prints the daemon's warnings. */
 json_t *submit_accept(struct client *client, const struct submit_settings *settings,
                       const char *file, struct remote_reply reply);
-/* Waits for the placement of the reply's revision. Prints it, or with --json the reply with it. */
-void submit_follow(struct client *client, const struct submit_settings *settings,
+/* Waits for the placement of the reply's revision. Prints it, or with --json the reply with it.
+ * Returns whether it printed that bytes are dropped. */
+bool submit_follow(struct client *client, const struct submit_settings *settings,
                    const json_t *before, json_t *reply);
 
 #endif

@@ -289,6 +289,7 @@ static struct remote_reply ask(struct attempt *attempt)
     if (code == CURLE_OK) {
         copy_tag(session, "ETag", reply.tag);
         copy_tag(session, "GGAP-Inventory", reply.inventory);
+        reply.can_undo = blocking_header(session, "GGAP-Undo") != NULL;
         const char *date = blocking_header(session, "Date");
         reply.date = date ? (double)curl_getdate(date, NULL) : -1;
         reply.status = blocking_status(session);

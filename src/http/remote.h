@@ -66,6 +66,7 @@ struct remote_reply {
     char inventory[REMOTE_MAX_TAG + 1]; /* the header GGAP-Inventory, or empty */
     unsigned server;                    /* the position in the list of the daemon that it is from */
     double date;                        /* the header Date, in seconds since 1970; else 0 or less */
+    bool can_undo;                      /* it has the header GGAP-Undo */
     bool uncertain; /* a daemon may have got the request, and has not answered it */
     bool lists;     /* `problem` names each address that was tried, with its cause */
     char problem[REMOTE_MAX_LIST + REMOTE_MAX_SERVERS * 256]; /* unless the status is 2xx or 304 */
