@@ -73,11 +73,6 @@ bool store_begin_reading(struct store *store)
                       backend->begin_reading ? backend->begin_reading : backend->begin);
 }
 
-uint64_t store_horizon(const struct store *store)
-{
-    return store->horizon;
-}
-
 int store_format(const struct store *store)
 {
     return store->format;

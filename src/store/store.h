@@ -80,7 +80,7 @@ struct store {
     enum store_transaction transaction;
     uint64_t last_commit;
     int format;                 /* set on beginning, if not before: see store_format() */
-    uint64_t horizon;           /* set on beginning: see store_horizon() */
+    uint64_t horizon;           /* set on beginning: deletions up to it may be forgotten */
     bool written, failed, away; /* since store_begin() */
     bool damaged;               /* likewise */
     struct integrity *integrity;
@@ -114,9 +114,6 @@ bool store_begin(struct store *store);
 
 /* The same for reading alone, from one snapshot, until a rollback. No writer holds it up. */
 bool store_begin_reading(struct store *store);
-
-/* Deletions by commits up to this one may be forgotten: a reader further behind must start anew. */
-uint64_t store_horizon(const struct store *store);
 
 /*
  * After store_begin(): the format of the stored records. A commit raises it to STORE_FORMAT, in the

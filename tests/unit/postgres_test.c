@@ -59,11 +59,11 @@ static void old_deletions_are_forgotten_behind_the_horizon(void **state)
     skip_to(store, 60000);
     commit_one(store, "recent", NULL);
     assert_changes(store, 1, "-old;-recent;");
-    assert_int_equal(store_horizon(store), 0);
+    assert_int_equal(store->horizon, 0);
     skip_to(store, 69999);
     commit_one(store, "new", "4");
     assert_changes(store, 1, "new=4;-recent;");
-    assert_int_equal(store_horizon(store), 70000 - STORE_POSTGRES_MEMORY);
+    assert_int_equal(store->horizon, 70000 - STORE_POSTGRES_MEMORY);
     assert_changes(store, 0, "kept=1;new=4;");
     store_close(store);
 }
