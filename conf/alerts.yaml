@@ -67,3 +67,17 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $value | humanizePercentage }} of nodes are silent."
+
+      - alert: GgapdNodesHeldOut
+        expr: ggapd_nodes_held_out > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "Nodes held out for flapping: {{ $value }}. Mend their links, or raise their ttl."
+
+      - alert: GgapdZoneOutage
+        expr: ggapd_zones_in_outage > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Zones in which many nodes fell silent together: {{ $value }}. See /v1/status."

@@ -59,6 +59,16 @@ nodes:
   lag_after: 30s
   # How long a full disk limits a node to what it holds. It doubles each time, up to 32 times this.
   full_pause: 1h
+  # A node with more recent silences than this is held out of the placement. 0 switches that off.
+  flap_limit: 4
+  # A silence counts half after this long, or after 10 ttls if that is longer.
+  flap_half_life: 5m
+  # The longest that a node is held out after its last flap.
+  flap_max_hold: 1d
+  # The share of a zone's nodes, or of its capacity, whose silence is an outage.
+  outage_share: 0.3
+  # How long silent nodes keep their shares in an outage. 0 switches that off.
+  outage_hold: 5m
   # Route viewers to nodes that are not trusted, too. Nothing checks the bytes that those send.
   untrusted_serve_viewers: false
 

@@ -14,6 +14,7 @@ static const struct http_route routes[] = {
     {HTTP_GET, "/v1/nodes/{id}/routes", api_get_routes, "wait", ACCESS_NODE_READ},
     {HTTP_POST, "/v1/nodes/{id}/report", api_post_report, NULL, ACCESS_NODE_WRITE},
     {HTTP_GET, "/v1/nodes/{id}/status", api_get_node_status, NULL, ACCESS_NODE_READ},
+    {HTTP_POST, "/v1/nodes/{id}/readmit", api_readmit_node, NULL, ACCESS_ADMIN},
     {HTTP_POST, "/v1/updates", api_post_updates, "dry_run force max_drop max_drop_share",
      ACCESS_UPDATE},
     {HTTP_POST, "/v1/traffic", api_post_traffic, "renew", ACCESS_UPDATE},

@@ -23,6 +23,9 @@ api_handler api_get_routes;
 /* reports.c */
 api_handler api_post_report;
 
+/* readmission.c */
+api_handler api_readmit_node;
+
 /* traffic.c */
 api_handler api_post_traffic;
 

@@ -24,6 +24,7 @@ libapi_a_SOURCES = \
 	src/api/plans.c \
 	src/api/poll.c src/api/poll.h \
 	src/api/precondition.c src/api/precondition.h \
+	src/api/readmission.c \
 	src/api/reply.c src/api/reply.h \
 	src/api/reply_cache.c src/api/reply_cache.h \
 	src/api/reports.c \
@@ -43,6 +44,7 @@ OPENAPI_FILES = \
 	$(srcdir)/src/api/openapi/input.yaml \
 	$(srcdir)/src/api/openapi/placement.yaml \
 	$(srcdir)/src/api/openapi/delivery.yaml \
+	$(srcdir)/src/api/openapi/silence.yaml \
 	$(srcdir)/src/api/openapi/routing.yaml \
 	$(srcdir)/src/api/openapi/traffic.yaml \
 	$(srcdir)/src/api/openapi/log.yaml \

@@ -12,6 +12,7 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "config.h"
+#include "explain/outages.h"
 #include "ledger/drops.h"
 #include "ledger/traffic/zone_traffic.h"
 
@@ -42,6 +43,7 @@ struct scrape {
     /* Worked out from those. */
     size_t nodes, contents, items, zones, stale_zones, short_zones;
     size_t pending_nodes, lagging_nodes, silent_nodes, full_nodes, failing_nodes;
+    size_t held_out_nodes, outage_zones;
     double revision, placed, utility, bound, gap, longest_lag;
     struct savings savings;
     struct zone_gap widest[LISTED_ZONES + 1]; /* widest first; the last is a spare */
@@ -251,6 +253,10 @@ static const struct metric {
     {"ggapd_longest_lag_seconds", "gauge", write_number, AT(longest_lag),
      "The longest that a node has been pending"},
     {"ggapd_nodes_silent", "gauge", write_size, AT(silent_nodes), "Nodes silent past their ttl"},
+    {"ggapd_nodes_held_out", "gauge", write_size, AT(held_out_nodes),
+     "Nodes held out for flapping"},
+    {"ggapd_zones_in_outage", "gauge", write_size, AT(outage_zones),
+     "Zones whose placement is held because many nodes are silent"},
     {"ggapd_nodes_full", "gauge", write_size, AT(full_nodes), "Nodes limited by a full disk"},
     {"ggapd_nodes_failing", "gauge", write_size, AT(failing_nodes),
      "Nodes that report items as failed"},
@@ -312,8 +318,12 @@ static void measure_nodes(struct scrape *scrape)
     for (struct tree_cursor at = tree_first(&ledger->state->conditions); at.key; tree_next(&at)) {
         const struct condition *condition = at.value;
         scrape->silent_nodes += condition->silent;
+        scrape->held_out_nodes += state_is_held_out(ledger->state, at.key);
         scrape->full_nodes += condition->full.active;
     }
+    struct tree outages = outages_find(ledger->state);
+    scrape->outage_zones = tree_count(&outages);
+    tree_clear(&outages);
     for (struct tree_cursor at = tree_first(&ledger->progress); at.key; tree_next(&at))
         scrape->failing_nodes += tree_count(&((const struct progress *)at.value)->failures) > 0;
 }

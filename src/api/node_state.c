@@ -6,6 +6,8 @@
 const char *node_state_name(const struct ledger *ledger, const char *node,
                             struct liveness_view view)
 {
+    if (state_is_held_out(ledger->state, node))
+        return "held_out";
     if (state_is_silent(ledger->state, node))
         return "silent";
     if (!tree_has(&ledger->plans, node))
@@ -28,4 +30,14 @@ void node_state_write_modes(const struct node *node, struct buffer *out)
     char fill[FILL_MODE_TEXT_SIZE];
     write_text(out, "fill", fill_mode_format(&node->fill, fill));
     write_flag(out, "trusted", node_is_trusted(node));
+}
+
+void node_state_write_silence(const struct state *state, const char *node, struct buffer *out)
+{
+    const struct condition *condition = state_condition(state, node);
+    const struct damping *damping = state_damping(state, node);
+    write_flag(out, "silent", condition->silent);
+    write_optional(out, "held_out_until", damping_holds_out(damping), damping->until);
+    write_optional(out, "kept_until", condition_keeps_share(condition), condition->kept.until);
+    write_flag(out, "outage", condition->kept.reason == KEPT_IN_OUTAGE);
 }

@@ -13,4 +13,7 @@ void node_state_write_versions(const struct ledger *ledger, const char *node, st
 /* The members "fill" and "trusted", defaults included. */
 void node_state_write_modes(const struct node *node, struct buffer *out);
 
+/* The members "silent", "held_out_until", "kept_until" and "outage". */
+void node_state_write_silence(const struct state *state, const char *node, struct buffer *out);
+
 #endif

@@ -72,7 +72,7 @@ static void write_row(const struct ledger *ledger, const struct overview_row *ro
     write_number(out, "price", placed ? placed->price : 0);
     write_flag(out, "drain", node->drain);
     node_state_write_modes(node, out);
-    write_flag(out, "silent", state_is_silent(ledger->state, node->id));
+    node_state_write_silence(ledger->state, node->id, out);
     write_flag(out, "full", state_condition(ledger->state, node->id)->full.active);
     write_text(out, "state", node_state_name(ledger, node->id, row->view));
     node_state_write_versions(ledger, node->id, out);

@@ -192,7 +192,7 @@ static bool attempt_plan(struct api *api, struct http_request *request, bool las
     const char *known = http_request_header(request, "If-None-Match");
     /* Only a poll counts as a heartbeat: a plain read may be an operator's. */
     if ((known || http_request_query(request, "wait")) && !access_is_reader(request))
-        liveness_hear(api->liveness, id);
+        liveness_hear(api->liveness, id, SIGN_POLL);
     if (!plan) {
         if (last)
             reply_no_plan(api, request, state_node(ledger->state, id));

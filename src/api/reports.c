@@ -169,9 +169,11 @@ static void on_parsed(void *argument)
         free_report_request(incoming);
         return;
     }
-    liveness_hear(api->liveness, incoming->node);
-    if (report_is_heartbeat(&incoming->report) && !precondition_is_given(&incoming->precondition) &&
-        state_node(state, incoming->node) && !state_is_silent(state, incoming->node)) {
+    bool is_heartbeat = report_is_heartbeat(&incoming->report);
+    liveness_hear(api->liveness, incoming->node, is_heartbeat ? SIGN_HEARTBEAT : SIGN_WRITE);
+    if (is_heartbeat && !precondition_is_given(&incoming->precondition) &&
+        state_node(state, incoming->node) &&
+        (!state_is_silent(state, incoming->node) || state_is_held_out(state, incoming->node))) {
         note_ledger(incoming, journal_ledger(api->journal));
         answer(NULL, incoming);
         return;

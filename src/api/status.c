@@ -4,8 +4,10 @@
 #include "api/members.h"
 #include "api/node_state.h"
 #include "api/reply.h"
+#include "base/clock.h"
 #include "base/memory.h"
 #include "config.h"
+#include "explain/outages.h"
 #include "explain/unrouted.h"
 #include "model/pair.h"
 
@@ -193,17 +195,48 @@ static void write_lagging(const struct liveness *liveness, const struct ledger *
 static void write_conditions(const struct state *state, struct buffer *out)
 {
     struct node_list silent = node_list_start(state), full = node_list_start(state);
+    struct node_list held_out = node_list_start(state);
     for (struct tree_cursor at = tree_first(&state->conditions); at.key; tree_next(&at)) {
         const struct condition *condition = at.value;
-        if (condition->silent && node_list_add(&silent, at.key))
+        const struct damping *damping = state_damping(state, at.key);
+        if (condition->silent && node_list_add(&silent, at.key)) {
+            if (damping_holds_out(damping))
+                write_number(&silent.entries, "held_out_until", damping->until);
+            if (condition_keeps_share(condition))
+                write_number(&silent.entries, "kept_until", condition->kept.until);
             buffer_add_char(&silent.entries, '}');
+        }
+        if (damping_holds_out(damping) && node_list_add(&held_out, at.key)) {
+            write_number(&held_out.entries, "until", damping->until);
+            buffer_add_char(&held_out.entries, '}');
+        }
         if (condition->full.active && node_list_add(&full, at.key)) {
             write_count(&full.entries, "room", (uint64_t)condition->full.room);
             buffer_add_char(&full.entries, '}');
         }
     }
     node_list_finish(&silent, "silent", out);
+    node_list_finish(&held_out, "held_out", out);
     node_list_finish(&full, "full", out);
+}
+
+static void write_outages(const struct state *state, struct buffer *out)
+{
+    struct tree zones = outages_find(state);
+    size_t count = 0;
+    write_count(out, "outages", tree_count(&zones));
+    json_write_raw(out, "\"outage_zones\":[");
+    for (struct tree_cursor at = tree_first(&zones); at.key && count++ < LISTED_ZONES;
+         tree_next(&at)) {
+        const struct zone_outage *outage = at.value;
+        json_write_raw(out, "{");
+        write_text(out, "zone", at.key);
+        write_count(out, "nodes", outage->nodes);
+        write_number(out, "until", outage->until);
+        buffer_add_char(out, '}');
+    }
+    buffer_add_char(out, ']');
+    tree_clear(&zones);
 }
 
 static void write_failing(const struct ledger *ledger, struct buffer *out)
@@ -263,6 +296,7 @@ static void write_rest(const struct reply *reply, struct buffer *out)
 {
     const struct ledger *ledger = reply->ledger;
     write_conditions(ledger->state, out);
+    write_outages(ledger->state, out);
     write_failing(ledger, out);
     buffer_add_char(out, '}');
     json_write_raw(out, "\"warnings\":{");
@@ -322,7 +356,8 @@ static void write_node_condition(const struct state *state, const struct node *n
                                  struct buffer *out)
 {
     const struct condition *condition = state_condition(state, node->id);
-    write_flag(out, "silent", condition->silent);
+    node_state_write_silence(state, node->id, out);
+    write_number(out, "flaps", damping_get_penalty(state_damping(state, node->id), clock_wall()));
     write_count(out, "usable_capacity", (uint64_t)state_usable_capacity(state, node));
     write_optional(out, "full_until", condition->full.active, condition->full.until);
 }

@@ -4,11 +4,13 @@
 #include <string.h>
 
 const struct command *const commands_all[] = {
-    &cli_status_command, &cli_nodes_command,   &cli_plan_command,    &cli_why_command,
-    &cli_locate_command, &cli_publish_command, &cli_import_command,  &cli_apply_command,
-    &cli_drain_command,  &cli_log_command,     &cli_undo_command,    &cli_ingest_command,
-    &cli_replay_command, &cli_solve_command,   &cli_verify_command,  &cli_export_command,
-    &cli_backup_command, &cli_restore_command, &cli_migrate_command, NULL,
+    &cli_status_command,  &cli_nodes_command,   &cli_plan_command,
+    &cli_why_command,     &cli_locate_command,  &cli_publish_command,
+    &cli_import_command,  &cli_apply_command,   &cli_drain_command,
+    &cli_readmit_command, &cli_log_command,     &cli_undo_command,
+    &cli_ingest_command,  &cli_replay_command,  &cli_solve_command,
+    &cli_verify_command,  &cli_export_command,  &cli_backup_command,
+    &cli_restore_command, &cli_migrate_command, NULL,
 };
 
 const struct command *commands_find(const char *name)

@@ -16,6 +16,7 @@ extern const struct command cli_migrate_command;
 extern const struct command cli_nodes_command;
 extern const struct command cli_plan_command;
 extern const struct command cli_publish_command;
+extern const struct command cli_readmit_command;
 extern const struct command cli_replay_command;
 extern const struct command cli_restore_command;
 extern const struct command cli_solve_command;

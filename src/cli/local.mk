@@ -33,6 +33,7 @@ ggap_SOURCES = \
 	src/cli/publish_batch.c src/cli/publish_batch.h \
 	src/cli/publish_report.c src/cli/publish_report.h \
 	src/cli/publish_title.c src/cli/publish_title.h \
+	src/cli/readmit.c \
 	src/cli/replay.c \
 	src/cli/replay_options.c src/cli/replay_options.h \
 	src/cli/replay_output.c src/cli/replay_output.h \

@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "base/memory.h"
 #include "cli/client.h"
 #include "cli/commands.h"
@@ -26,6 +27,13 @@ static void add_notes(struct grid *grid, const json_t *node)
     else if (!document_flag(node, "silent") &&
              document_integer(node, "usable_capacity") < document_integer(node, "capacity"))
         buffer_add_text(&notes, ", disk full");
+    double held_out = document_number(node, "held_out_until");
+    double kept = document_number(node, "kept_until");
+    if (held_out > 0)
+        buffer_add_format(&notes, ", flaps: no share until %s", clock_format(held_out).text);
+    if (kept > 0)
+        buffer_add_format(&notes, ", %skeeps its share until %s",
+                          document_flag(node, "outage") ? "outage: " : "", clock_format(kept).text);
     const char *fill = document_text(node, "fill");
     if (fill[0] && strcmp(fill, "now") != 0)
         buffer_add_format(&notes, ", fills %s", strcmp(fill, "on_demand") ? fill : "on demand");

@@ -195,7 +195,8 @@ static void print_plan(struct client *client, const json_t *plan, const json_t *
     if (!document_length(plan, "items"))
         puts(document_integer(status, "usable_capacity")
                  ? "Nothing is planned here. 'ggap why CONTENT' gives the reason for a content."
-                 : "Nothing is planned here: the node is drained, silent, or has no room.");
+                 : "Nothing is planned here: the node is drained, silent, held out, or has no "
+                   "room.");
     print_failures(status, by_item ? SIZE_MAX : LISTED_FAILURES);
 }
 

@@ -4,6 +4,7 @@
 #include <string.h>
 #include <time.h>
 
+#include "base/clock.h"
 #include "base/memory.h"
 #include "cli/client.h"
 #include "cli/commands.h"
@@ -135,8 +136,26 @@ static char *describe_lagging(const json_t *node)
 
 static char *describe_silent(const json_t *node)
 {
-    (void)node;
+    double kept = document_number(node, "kept_until");
+    if (document_number(node, "held_out_until") > 0)
+        return NULL;
+    if (kept > 0)
+        return memory_format("its ttl has run out; keeps its share until %s",
+                             clock_format(kept).text);
     return memory_copy_text("its ttl has run out");
+}
+
+static char *describe_held_out(const json_t *node)
+{
+    return memory_format("it flaps: no share until %s, or ggap readmit",
+                         clock_format(document_number(node, "until")).text);
+}
+
+static char *describe_outage(const json_t *zone)
+{
+    return memory_format("%s silent; the placement is held until %s",
+                         screen_count(document_integer(zone, "nodes"), "node").text,
+                         clock_format(document_number(zone, "until")).text);
 }
 
 static char *describe_full(const json_t *node)
@@ -164,11 +183,13 @@ static char *describe_warning(const json_t *entry)
 /* Where the status lists each kind of trouble, and counts it if the list may be cut short. */
 static const struct trouble {
     const char *name, *section, *list, *count, *subject;
-    char *(*describe)(const json_t *entry);
+    char *(*describe)(const json_t *entry); /* NULL for one that another row covers */
 } troubles[] = {
     {"unsolved", "solver", "failures", "", "zone", describe_error},
     {"short of time", "warnings", "short_of_time_zones", "short_of_time", "zone", describe_warning},
     {"unrouted", "warnings", "unrouted_nodes", "unrouted", "node", describe_warning},
+    {"outage", "reports", "outage_zones", "outages", "zone", describe_outage},
+    {"held out", "reports", "held_out_nodes", "held_out", "node", describe_held_out},
     {"silent", "reports", "silent_nodes", "silent", "node", describe_silent},
     {"disk full", "reports", "full_nodes", "full", "node", describe_full},
     {"fetch fails", "reports", "failing_nodes", "failing", "node", describe_failing},
@@ -183,6 +204,8 @@ static size_t add_trouble(struct grid *grid, const json_t *status, const struct 
     for (size_t i = 0; i < listed; i++) {
         const json_t *entry = document_at(section, trouble->list, i);
         char *detail = trouble->describe(entry);
+        if (!detail)
+            continue;
         grid_add_text(grid, trouble->name);
         grid_add_text(grid, document_text(entry, trouble->subject));
         grid_add_text(grid, detail);

@@ -5,6 +5,7 @@
 #include "model/pair.h"
 #include "planner/effective_demand.h"
 #include "planner/item_weights.h"
+#include "planner/zone_instance.h"
 
 /* A node that has some of the content, in its assignment or in its inventory. */
 struct holding_node {
@@ -13,17 +14,21 @@ struct holding_node {
 };
 
 static struct content_view_node describe_node(const struct ledger *ledger, const struct node *node,
-                                              const struct content *content)
+                                              const struct content *content,
+                                              const struct placement *placement)
 {
     const struct condition *condition = state_condition(ledger->state, node->id);
     bool allowed = content_allows(content, node->id);
-    bool refused = tree_has(&condition->full.refused, content->id);
+    bool refused = tree_has(&condition->full.refused, content->id) ||
+                   zone_instance_bars_silent(ledger->state, placement, node, content->id);
     return (struct content_view_node){
         .node = node,
         .room = allowed && !refused ? state_usable_capacity(ledger->state, node) : 0,
         .allowed = allowed,
         .silent = condition->silent,
         .full = condition->full.active,
+        .held_out_until = state_damping(ledger->state, node->id)->until,
+        .kept_until = condition->kept.until,
     };
 }
 
@@ -41,7 +46,7 @@ static size_t add_nodes(struct content_view *view, const struct ledger *ledger,
         uint32_t index = view->node_count++;
         const struct placement_node *placed = placement_find(view->placement, at.key);
         const struct assignment *assignment = placed ? placed->assignment : NULL;
-        view->nodes[index] = describe_node(ledger, at.value, view->content);
+        view->nodes[index] = describe_node(ledger, at.value, view->content, view->placement);
         view->nodes[index].price = placed ? placed->price : 0;
         view->nodes[index].demand = rates[index];
         if (assignment_find_group(assignment, content) ||

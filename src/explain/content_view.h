@@ -12,9 +12,10 @@ struct content_view_node {
     const struct node *node;
     int64_t room; /* the capacity that a solve may use; 0 unless the content is allowed here */
     bool allowed, silent;
-    bool full;     /* a full disk limits its room for now */
-    double price;  /* 0 until the node is in a placement */
-    double demand; /* for this content, stated or forecast */
+    bool full;                         /* a full disk limits its room for now */
+    double held_out_until, kept_until; /* 0 unless it flaps, or is silent and keeps its share */
+    double price;                      /* 0 until the node is in a placement */
+    double demand;                     /* for this content, stated or forecast */
 };
 
 struct content_view_holder {

@@ -8,6 +8,7 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "base/clock.h"
 #include "base/units.h"
 #include "json/write.h"
 
@@ -17,7 +18,18 @@ struct content_totals {
     double size, room, demand;
     int64_t largest_room;
     uint32_t allowed, drained, silent, full, usable;
+    uint32_t held_out, kept;           /* among the silent */
+    double held_out_until, kept_until; /* the latest of each */
 };
+
+static void count_silent(struct content_totals *totals, const struct content_view_node *node)
+{
+    totals->silent++;
+    totals->held_out += node->held_out_until > 0;
+    totals->kept += node->kept_until > 0;
+    totals->held_out_until = fmax(totals->held_out_until, node->held_out_until);
+    totals->kept_until = fmax(totals->kept_until, node->kept_until);
+}
 
 static struct content_totals count_totals(const struct content_view *view)
 {
@@ -33,7 +45,8 @@ static struct content_totals count_totals(const struct content_view *view)
         totals.largest_room = node->room > totals.largest_room ? node->room : totals.largest_room;
         totals.allowed += node->allowed;
         totals.drained += node->allowed && node->node->drain;
-        totals.silent += node->allowed && !node->node->drain && node->silent;
+        if (node->allowed && !node->node->drain && node->silent)
+            count_silent(&totals, node);
         totals.full += node->allowed && node->full;
         totals.usable += node->room > 0;
     }
@@ -363,6 +376,23 @@ static void explain_unplaced(struct explanation *explanation, const struct conte
     }
 }
 
+static void add_holds(struct explanation *explanation, const struct content_totals *totals)
+{
+    if (totals->held_out) {
+        add_count(explanation, "held_out_nodes", totals->held_out);
+        buffer_add_format(&explanation->why, " Flapping holds out %" PRIu32 " node%s until %s.",
+                          totals->held_out, plural(totals->held_out),
+                          clock_format(totals->held_out_until).text);
+    }
+    if (totals->kept) {
+        add_count(explanation, "kept_nodes", totals->kept);
+        buffer_add_format(
+            &explanation->why,
+            " For an outage, the placement on %" PRIu32 " silent node%s is held until %s.",
+            totals->kept, plural(totals->kept), clock_format(totals->kept_until).text);
+    }
+}
+
 void explanation_build(struct explanation *explanation, const struct content_view *view)
 {
     *explanation = (struct explanation){0};
@@ -377,8 +407,9 @@ void explanation_build(struct explanation *explanation, const struct content_vie
         explain_placed(explanation, view);
     else
         explain_unplaced(explanation, view, &totals);
-    buffer_add_char(&explanation->figures, '}');
     buffer_add_char(&explanation->why, '.');
+    add_holds(explanation, &totals);
+    buffer_add_char(&explanation->figures, '}');
     if (content_view_is_placed(view))
         explanation_add_later_copies(explanation, view->on_demand_copies, view->window_copies);
     if (view->forecast > 0)

@@ -5,5 +5,6 @@ libexplain_a_SOURCES = \
 	src/explain/file_view.c src/explain/file_view.h \
 	src/explain/popularity.c src/explain/popularity.h \
 	src/explain/title_view.c src/explain/title_view.h \
+	src/explain/outages.c src/explain/outages.h \
 	src/explain/unrouted.c src/explain/unrouted.h \
 	src/explain/valuation.c src/explain/valuation.h

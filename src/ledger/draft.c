@@ -38,6 +38,7 @@ void draft_touch_all(struct draft *draft, const struct ledger *ledger)
 {
     touch_keys(draft, DRAFT_NODES, &ledger->state->nodes);
     touch_keys(draft, DRAFT_NODES, &ledger->state->distrusted);
+    touch_keys(draft, DRAFT_NODES, &ledger->state->dampings);
     touch_keys(draft, DRAFT_CONTENTS, &ledger->state->contents);
     touch_keys(draft, DRAFT_CONTENTS, &ledger->withdrawn);
     touch_keys(draft, DRAFT_DISPLACEMENTS, &ledger->displacements.by_content);

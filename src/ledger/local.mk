@@ -7,6 +7,7 @@ libledger_a_SOURCES = \
 	src/ledger/changes/log_records.c src/ledger/changes/log_records.h \
 	src/ledger/changes/recording.c src/ledger/changes/recording.h \
 	src/ledger/changes/undoing.c src/ledger/changes/undoing.h \
+	src/ledger/damping_records.c src/ledger/damping_records.h \
 	src/ledger/displacements.c src/ledger/displacements.h \
 	src/ledger/displacing.c src/ledger/displacing.h \
 	src/ledger/draft.c src/ledger/draft.h \

@@ -11,6 +11,7 @@
 #include "base/memory.h"
 #include "ledger/assignment_records.h"
 #include "ledger/changes/log_records.h"
+#include "ledger/damping_records.h"
 #include "ledger/displacing.h"
 #include "ledger/plan_builder.h"
 #include "ledger/traffic/traffic_records.h"
@@ -460,6 +461,8 @@ const struct record_kind record_kinds[] = {
     {"distrusted", DRAFT_NODES, find_distrusted, NULL, write_mark, .read = read_distrusted},
     {"progress", DRAFT_NODES, find_progress, NULL, write_progress, .read = read_progress},
     {"condition", DRAFT_NODES, find_condition, NULL, write_condition, .read = read_condition},
+    {"damping", DRAFT_NODES, damping_records_find, NULL, damping_records_write,
+     .read = damping_records_read},
     {"stale", DRAFT_ZONES, find_staleness, NULL, write_staleness, .read = read_staleness},
     {"placement", DRAFT_ZONES, find_placement, NULL, write_placement, .read = read_placement},
     {"assignment", DRAFT_ASSIGNMENTS, assignment_records_find, .read = assignment_records_read,

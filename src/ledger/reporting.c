@@ -9,17 +9,34 @@
 #define KEPT_FAILURES 1000
 #define OLD_AGENT_WRONG_SIZE "origin: wrong size: "
 
-static void set_condition(struct draft *draft, const char *id, bool silent, struct full_disk full)
+static int64_t get_placed_revision(const struct ledger *ledger, const char *zone)
+{
+    const struct placement *placement = tree_get(&ledger->placements, zone);
+    return placement ? placement->revision : 0;
+}
+
+/* A solve gives nothing new to a silent node, so one that it has missed must be made again. */
+static bool has_missed_solve(const struct ledger *ledger, const struct node *node)
+{
+    const struct condition *condition = state_condition(ledger->state, node->id);
+    return condition_keeps_share(condition) &&
+           (tree_has(&ledger->stale, node->zone) ||
+            get_placed_revision(ledger, node->zone) != condition->kept.placed);
+}
+
+static void set_condition(struct draft *draft, const char *id, bool silent, struct kept_share kept,
+                          struct full_disk full)
 {
     struct state *state = draft_own_state(draft);
     const struct node *node = state_node(state, id);
     int64_t usable = state_usable_capacity(state, node);
     size_t refused = tree_count(&state_condition(state, id)->full.refused);
-    const struct condition *condition = condition_create(silent, full);
+    bool is_behind = !silent && has_missed_solve(draft->ledger, node);
+    const struct condition *condition = condition_create(silent, kept, full);
     state_put_condition(state, id, condition);
     refcount_release(condition);
     draft_touch(draft, DRAFT_NODES, id);
-    if (state_usable_capacity(state, node) != usable ||
+    if (is_behind || state_usable_capacity(state, node) != usable ||
         tree_count(&state_condition(state, id)->full.refused) != refused) {
         state->revision++;
         draft_mark_stale(draft, node->zone);
@@ -31,8 +48,31 @@ void reporting_set_silent(struct draft *draft, const char *node, bool silent)
     const struct state *state = draft->ledger->state;
     const struct node *found = state_node(state, node);
     const struct condition *condition = state_condition(state, node);
-    if (found && condition->silent != silent && (!silent || found->ttl > 0))
-        set_condition(draft, node, silent, condition->full);
+    if (found && condition->silent != silent &&
+        (silent ? found->ttl > 0 : !state_is_held_out(state, node)))
+        set_condition(draft, node, silent, (struct kept_share){0}, condition->full);
+}
+
+void reporting_keep_share(struct draft *draft, const char *node, struct kept_share kept)
+{
+    const struct node *found = state_node(draft->ledger->state, node);
+    const struct condition *condition = state_condition(draft->ledger->state, node);
+    if (!found || (condition->silent ? !condition_keeps_share(condition) : found->ttl <= 0))
+        return;
+    kept.placed = condition->silent ? condition->kept.placed
+                                    : get_placed_revision(draft->ledger, found->zone);
+    set_condition(draft, node, true, kept, condition->full);
+}
+
+void reporting_set_damping(struct draft *draft, const char *node, struct damping damping)
+{
+    struct state *state = draft_own_state(draft);
+    state_put_damping(state, node, damping);
+    draft_touch(draft, DRAFT_NODES, node);
+    const struct condition *condition = state_condition(state, node);
+    if (damping_holds_out(&damping) && state_node(state, node) &&
+        (!condition->silent || condition_keeps_share(condition)))
+        set_condition(draft, node, true, (struct kept_share){0}, condition->full);
 }
 
 void reporting_lift_limit(struct draft *draft, const char *node, double now)
@@ -42,7 +82,7 @@ void reporting_lift_limit(struct draft *draft, const char *node, double now)
     if (!full.active || full.until > now)
         return;
     full.active = false;
-    set_condition(draft, node, condition->silent, full);
+    set_condition(draft, node, condition->silent, condition->kept, full);
 }
 
 /* The planned items for which a report says that there was no room. */
@@ -147,7 +187,7 @@ static void narrow_if_full(struct draft *draft, const char *id, const struct rep
                             (overflow.is_news || holds_only_planned(node->holds, plan))))) {
         struct full_disk full = full_disk_strike(condition->full, room, time.now, time.full_pause);
         full.refused = overflow.refused;
-        set_condition(draft, id, condition->silent, full);
+        set_condition(draft, id, condition->silent, condition->kept, full);
     }
     tree_clear(&overflow.refused);
 }

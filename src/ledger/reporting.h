@@ -17,7 +17,14 @@ struct reporting_time {
 bool reporting_apply(struct draft *draft, const char *node, const struct report *report,
                      struct reporting_time time);
 
+/* A node that falls silent loses its share. One that is held out stays silent. */
 void reporting_set_silent(struct draft *draft, const char *node, bool silent);
+
+/* Makes a node silent, and leaves it its share for that reason; for KEPT_NOT, no longer. */
+void reporting_keep_share(struct draft *draft, const char *node, struct kept_share kept);
+
+/* A hold makes the node silent, and its end leaves it so. The node need not exist. */
+void reporting_set_damping(struct draft *draft, const char *node, struct damping damping);
 
 /* Gives a node its whole capacity again, if the limit for its full disk has ended by `now`. */
 void reporting_lift_limit(struct draft *draft, const char *node, double now);

@@ -25,6 +25,23 @@ static const void *find_object(const struct state *state, enum object_kind kind,
     return tree_get(kind == OBJECT_NODE ? &state->nodes : &state->contents, id);
 }
 
+/* A node's flaps outlast its removal, so that it cannot escape a hold by registering again. */
+static void carry_damping(struct applying *work, const struct node *before,
+                          const struct node *after)
+{
+    struct state *state = work->next;
+    if (after && !before && state_is_held_out(state, after->id)) {
+        const struct condition *condition =
+            condition_create(true, (struct kept_share){0}, (struct full_disk){0});
+        state_put_condition(state, after->id, condition);
+        refcount_release(condition);
+    }
+    if (before && !after &&
+        (work->update->sender == UPDATE_FROM_ADMIN ||
+         tree_count(&state->dampings) > tree_count(&state->nodes) + DAMPING_MOST_REMOVED))
+        state_put_damping(state, before->id, (struct damping){0});
+}
+
 static void record_node(struct applying *work, const struct node *before, const struct node *after)
 {
     struct change *change = work->change;
@@ -38,6 +55,7 @@ static void record_node(struct applying *work, const struct node *before, const 
         tree_remove(&work->next->distrusted, after->id);
     else if (before && trust_outlasts_removal(work->update->sender, before))
         tree_put(&work->next->distrusted, before->id, NULL);
+    carry_damping(work, before, after);
     /* Where demand is measured, `fill` says what a fetch costs. */
     if (before && after && node_same_problem(before, after) &&
         (before->fill.timing == after->fill.timing ||
@@ -103,6 +121,8 @@ static bool check_seq(const struct node *stored, const struct node *given, struc
 /*
  * Any entry for a node ends its silence. A full disk is forgotten when the capacity is set, but not
  * when a whole update only repeats it: a controller may send the same problem every minute.
+ * A node that is held out stays silent. One that has kept its share changes no problem by
+ * returning, so that is left to planner/liveness.c, which hears of the entry.
  */
 static void relieve_node(struct applying *work, const struct node *before, const struct node *after,
                          uint32_t given)
@@ -111,11 +131,12 @@ static void relieve_node(struct applying *work, const struct node *before, const
     bool resized = before->capacity != after->capacity ||
                    (work->update->single &&
                     schema_is_given(&node_schema, given, offsetof(struct node, capacity)));
-    bool narrowed = old->silent || (resized && old->full.active);
+    bool silent = condition_keeps_share(old) || state_is_held_out(work->next, after->id);
+    bool narrowed = old->silent != silent || (resized && old->full.active);
     if (!narrowed && before->capacity == after->capacity)
         return;
     const struct condition *condition =
-        condition_create(false, resized ? (struct full_disk){0} : old->full);
+        condition_create(silent, old->kept, resized ? (struct full_disk){0} : old->full);
     state_put_condition(work->next, after->id, condition);
     refcount_release(condition);
     tree_put(&work->change->relieved, after->id, NULL);

@@ -6,6 +6,7 @@ libmodel_a_SOURCES = \
 	src/model/change.c src/model/change.h \
 	src/model/change_summary.c src/model/change_summary.h \
 	src/model/condition.c src/model/condition.h \
+	src/model/damping.c src/model/damping.h \
 	src/model/content.c src/model/content.h \
 	src/model/demand.c src/model/demand.h \
 	src/model/displacement.c src/model/displacement.h \

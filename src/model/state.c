@@ -30,6 +30,7 @@ static void finish_state(void *object)
     tree_clear(&state->contents);
     tree_clear(&state->zones);
     tree_clear(&state->conditions);
+    tree_clear(&state->dampings);
     tree_clear(&state->distrusted);
     tree_clear(&state->forecasts);
     tree_clear(&state->demanded);
@@ -56,6 +57,7 @@ struct state *state_copy(const struct state *state)
     copy->zones = tree_copy(&state->zones);
     copy->item_count = state->item_count;
     copy->conditions = tree_copy(&state->conditions);
+    copy->dampings = tree_copy(&state->dampings);
     copy->demanded = tree_copy(&state->demanded);
     copy->named = tree_copy(&state->named);
     copy->universal = tree_copy(&state->universal);
@@ -152,10 +154,35 @@ bool state_is_silent(const struct state *state, const char *node)
     return state_condition(state, node)->silent;
 }
 
+void state_put_damping(struct state *state, const char *node, struct damping damping)
+{
+    assert(!refcount_is_shared(state));
+    if (damping.penalty <= 0) {
+        tree_remove(&state->dampings, node);
+        return;
+    }
+    struct damping_record *record = refcount_create(sizeof *record, NULL);
+    record->damping = damping;
+    tree_put(&state->dampings, node, record);
+    refcount_release(record);
+}
+
+const struct damping *state_damping(const struct state *state, const char *node)
+{
+    static const struct damping steady = {0};
+    const struct damping_record *record = tree_get(&state->dampings, node);
+    return record ? &record->damping : &steady;
+}
+
+bool state_is_held_out(const struct state *state, const char *node)
+{
+    return damping_holds_out(state_damping(state, node));
+}
+
 int64_t state_usable_capacity(const struct state *state, const struct node *node)
 {
     const struct condition *condition = state_condition(state, node->id);
-    if (node->drain || condition->silent)
+    if (node->drain || (condition->silent && !condition_keeps_share(condition)))
         return 0;
     const struct full_disk *full = &condition->full;
     return full->active && full->room < node->capacity ? full->room : node->capacity;

@@ -11,6 +11,7 @@
 #include "base/tree.h"
 #include "model/condition.h"
 #include "model/content.h"
+#include "model/damping.h"
 #include "model/node.h"
 
 /* A zone exists while it has a node. */
@@ -28,6 +29,7 @@ struct state {
     struct tree urls;     /* see model/url_index.h */
     size_t item_count;
     struct tree conditions; /* node -> struct condition; learnt, and no part of the input */
+    struct tree dampings;   /* node -> struct damping_record; likewise, and may outlast the node */
     struct tree distrusted; /* the ids of removed nodes that were untrusted, until they return */
     struct tree forecasts;  /* zone -> struct zone_forecast (ledger/); learnt likewise */
 
@@ -75,7 +77,15 @@ void state_put_condition(struct state *state, const char *node, const struct con
 /* Never NULL, and not to be retained. */
 const struct condition *state_condition(const struct state *state, const char *node);
 bool state_is_silent(const struct state *state, const char *node);
-/* The room that a placement may use: none if drained or silent, and less after a full disk. */
+/* One without a penalty clears it. */
+void state_put_damping(struct state *state, const char *node, struct damping damping);
+/* Never NULL. The address changes whenever the node's damping is put. */
+const struct damping *state_damping(const struct state *state, const char *node);
+bool state_is_held_out(const struct state *state, const char *node);
+/*
+ * The room that a placement may use: none if drained, or silent without a kept share, and less
+ * after a full disk.
+ */
 int64_t state_usable_capacity(const struct state *state, const struct node *node);
 
 /*

@@ -161,10 +161,14 @@ static void on_timer(evutil_socket_t descriptor, short events, void *argument)
         if (!at.key)
             at = tree_first(placements);
         double limit = turn_find_limit(at.value, &improver->solver, improver->settings.limit);
-        if (limit > 0 && may_take(improver, at.value)) {
+        if (limit <= 0 || !may_take(improver, at.value))
+            continue;
+        if (!turn_must_wait(journal_ledger(improver->journal)->state, at.value)) {
             start_turn(improver, at.key, limit);
             return;
         }
+        /* An outage may end without a solve, which would set the timer. */
+        wake_unless_set(improver, RETRY);
     }
 }
 

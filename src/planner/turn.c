@@ -109,12 +109,24 @@ void turn_solve(struct turn *turn)
     found->cut_short &= placement_gap(found->utility, found->bound) > turn->settings.gap;
 }
 
+bool turn_must_wait(const struct state *state, const struct placement *placement)
+{
+    for (size_t i = 0; i < placement->node_count; i++) {
+        const char *id = placement->nodes[i].id;
+        if (condition_keeps_share(state_condition(state, id)) ||
+            (state_is_held_out(state, id) && !placement_is_short_of_time(placement)))
+            return true;
+    }
+    return false;
+}
+
 void turn_publish(struct turn *turn, struct draft *draft)
 {
     assert(turn->result != TURN_DROPPED);
     const struct zone_job *job = &turn->round.jobs[0];
     bool is_current = !tree_has(&draft->ledger->stale, job->zone) &&
-                      tree_get(&draft->ledger->placements, job->zone) == job->previous;
+                      tree_get(&draft->ledger->placements, job->zone) == job->previous &&
+                      !turn_must_wait(draft->ledger->state, job->previous);
     if (is_current)
         round_publish(&turn->round, draft);
     if (!is_current || tree_count(&turn->round.fenced))

@@ -28,6 +28,12 @@ struct turn {
 double turn_find_limit(const struct placement *placement, const struct solver_settings *settings,
                        double longest);
 
+/*
+ * Whether the placement is held for an outage, or lasts only while a node is held out and is not
+ * short of time. The bytes that a turn moved would then soon move again.
+ */
+bool turn_must_wait(const struct state *state, const struct placement *placement);
+
 /* Retains the snapshot, in which the zone must have a placement and not be stale. */
 struct turn *turn_create(const struct ledger *snapshot, const char *zone,
                          const struct solver_settings *settings, double limit);

@@ -57,6 +57,7 @@ static void add_refusals(struct zone_instance *zone, const struct state *state, 
 static void add_nodes(struct zone_instance *zone, const struct state *state,
                       const struct tree *members)
 {
+    zone->state = state;
     zone->nodes = memory_allocate(tree_count(members), sizeof(struct node *));
     for (struct tree_cursor at = tree_first(members); at.key; tree_next(&at))
         zone->nodes[lookup_add(&zone->node_indices, at.key)] = at.value;
@@ -67,6 +68,8 @@ static void add_nodes(struct zone_instance *zone, const struct state *state,
         zone->narrowed |= !node->drain && capacity < node->capacity;
         if (capacity)
             add_refusals(zone, state, node->id);
+        if (capacity && condition_keeps_share(state_condition(state, node->id)))
+            zone->narrowed = zone->bars_silent = true;
         instance_add_node(zone->instance, capacity, neighbors->others);
         for (size_t i = 0; i < neighbors->count; i++) {
             uint32_t other = lookup_find(&zone->node_indices, neighbors->entries[i].id);
@@ -86,12 +89,24 @@ static void add_item(struct zone_instance *zone, const struct item *item, double
     }
 }
 
+bool zone_instance_bars_silent(const struct state *state, const struct placement *previous,
+                               const struct node *node, const char *content)
+{
+    if (!condition_keeps_share(state_condition(state, node->id)))
+        return false;
+    const struct placement_node *placed = placement_find(previous, node->id);
+    return !(placed && assignment_find_group(placed->assignment, content)) &&
+           !(node->holds && inventory_has_some(node->holds, content));
+}
+
 static void add_allowed(struct zone_instance *zone, const struct content *content, bool refused)
 {
     for (uint32_t node = 0; refused && node < zone->node_indices.count; node++) {
         const char *id = zone->nodes[node]->id;
         if (content_allows(content, id) &&
-            !tree_has(&zone->refusals, pair_join(content->id, id).key))
+            !(tree_count(&zone->refusals) &&
+              tree_has(&zone->refusals, pair_join(content->id, id).key)) &&
+            !zone_instance_bars_silent(zone->state, zone->previous, zone->nodes[node], content->id))
             instance_add_allowed(zone->instance, node);
     }
     for (size_t i = 0; !refused && content->only_on && i < content->only_on->set.count; i++) {
@@ -105,7 +120,7 @@ static void add_allowed(struct zone_instance *zone, const struct content *conten
 static void add_content(struct zone_instance *zone, const struct content *content, bool pinned)
 {
     _Static_assert(CONTENT_UNLIMITED == INSTANCE_UNLIMITED, "limits are passed on as they are");
-    bool refused = tree_has(&zone->refusals, content->id);
+    bool refused = zone->bars_silent || tree_has(&zone->refusals, content->id);
     instance_add_content(zone->instance, (struct instance_rules){
                                              .max_copies = content->max_copies,
                                              .max_per_node = content->max_per_node,
@@ -177,7 +192,15 @@ static void add_contents(struct zone_instance *zone, const struct state *state,
 struct zone_instance *zone_instance_create(const struct state *state, const char *zone,
                                            const struct lookup *also)
 {
+    return zone_instance_follow(state, zone, also, NULL);
+}
+
+struct zone_instance *zone_instance_follow(const struct state *state, const char *zone,
+                                           const struct lookup *also,
+                                           const struct placement *previous)
+{
     struct zone_instance *made = memory_allocate(1, sizeof *made);
+    made->previous = previous;
     made->instance = instance_create();
     const struct zone *members = state_zone(state, zone);
     if (!members)

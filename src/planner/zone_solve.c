@@ -163,7 +163,7 @@ static struct zone_instance *pose_zone(const struct state *state, const struct z
         return zone_instance_create(state, job->zone, NULL);
     struct lookup held = {0};
     zone_history_list_contents(state, job->zone, job->previous, &held);
-    struct zone_instance *zone = zone_instance_create(state, job->zone, &held);
+    struct zone_instance *zone = zone_instance_follow(state, job->zone, &held, job->previous);
     lookup_free(&held);
     *history = zone_history_create(zone, job->previous, job->displacements);
     return zone;

@@ -27,6 +27,10 @@ tests:
       - {series: 'ggapd_nodes_lagging{instance="empty"}', values: 0x35}
       - {series: 'ggapd_nodes_silent{instance="bad"}', values: 0x4 11x30}
       - {series: 'ggapd_nodes_silent{instance="good"}', values: 10x35}
+      - {series: 'ggapd_nodes_held_out{instance="bad"}', values: 0x4 1x30}
+      - {series: 'ggapd_nodes_held_out{instance="good"}', values: 0x19 1x15}
+      - {series: 'ggapd_zones_in_outage{instance="bad"}', values: 0x4 1x30}
+      - {series: 'ggapd_zones_in_outage{instance="good"}', values: 0x29 1x5}
     promql_expr_test:
       - {eval_time: 5m, expr: 'ALERTS{alertstate="firing"}', exp_samples: []}
       - eval_time: 30m
@@ -40,6 +44,8 @@ tests:
           - {labels: '{alertname="GgapdPushesFailing", instance="bad"}', value: 1}
           - {labels: '{alertname="GgapdNodesLagging", instance="bad"}', value: 1}
           - {labels: '{alertname="GgapdNodesSilent", instance="bad"}', value: 1}
+          - {labels: '{alertname="GgapdNodesHeldOut", instance="bad"}', value: 1}
+          - {labels: '{alertname="GgapdZoneOutage", instance="bad"}', value: 1}
     alert_rule_test:
       - eval_time: 30m
         alertname: GgapdZonesShortOfTime

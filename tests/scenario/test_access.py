@@ -23,6 +23,7 @@ ROUTES = {
     "POST /v1/updates": ("", {"nodes": [node("own", 99)]}, "admin controller node"),
     "POST /v1/traffic": ("", {"reports": [{"node": "own", "start": 0, "end": 1}]},
                          "admin controller node"),
+    "POST /v1/nodes/{id}/readmit": ("", None, "admin"),
     "GET /v1/nodes": ("", None, ALL_BUT_NODES),
     "GET /v1/nodes/{id}": ("", None, "admin reader controller node"),
     "PUT /v1/nodes/{id}": ("", node("own", 99), "admin controller node"),

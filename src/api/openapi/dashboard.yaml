@@ -173,6 +173,9 @@ components:
         fill: {$ref: "#/components/schemas/NodeStatus/properties/fill"}
         trusted: {$ref: "#/components/schemas/NodeStatus/properties/trusted"}
         silent: {$ref: "#/components/schemas/NodeStatus/properties/silent"}
+        held_out_until: {$ref: "#/components/schemas/NodeStatus/properties/held_out_until"}
+        kept_until: {$ref: "#/components/schemas/NodeStatus/properties/kept_until"}
+        outage: {$ref: "#/components/schemas/NodeStatus/properties/outage"}
         full: {type: boolean, description: Whether a full disk limits its room for now.}
         planned: {$ref: "#/components/schemas/NodeStatus/properties/planned"}
         accepted: {$ref: "#/components/schemas/NodeStatus/properties/accepted"}

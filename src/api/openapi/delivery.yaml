@@ -115,7 +115,7 @@ components:
     NodeState:
       description: How far a node is with its plan, in a word.
       type: string
-      enum: [unplanned, pending, lagging, stored, silent]
+      enum: [unplanned, pending, lagging, stored, silent, held_out]
     NodeStatus:
       description: How far a node is with its plan.
       type: object
@@ -136,7 +136,11 @@ components:
         lag: *lag
         lagging: {type: boolean, description: "`lag` has reached `nodes.lag_after`."}
         heard: {type: [number, "null"], description: Seconds since it spoke; null if not since the daemon's start.}
-        silent: {type: boolean, description: Its `ttl` has run out.}
+        silent: {type: boolean, description: "Its `ttl` has run out, or it is held out."}
+        held_out_until: {type: [number, "null"], description: "When its hold for flapping ends, in seconds since 1970."}
+        kept_until: {type: [number, "null"], description: "Until when it keeps its share though it is silent, likewise."}
+        outage: {type: boolean, description: "It keeps its share for an outage, and not only in case there is one."}
+        flaps: {type: number, minimum: 0, description: "Its recent flaps, each counting less with age."}
         usable_capacity: {<<: *count, description: The bytes that placements may use.}
         full_until: {type: [number, "null"], description: "When a full disk's limit ends, in seconds since 1970."}
         failed:
@@ -257,7 +261,18 @@ components:
             required: [node, planned, accepted, stored, lag]
             properties: {node: *id, <<: *versions, lag: *lag}
         silent: *count
-        silent_nodes: {type: array, items: {type: object, required: [node], properties: {node: *id}}}
+        silent_nodes:
+          type: array
+          items:
+            description: It has the times of `NodeStatus` that are not null.
+            type: object
+            required: [node]
+            properties: {node: *id, held_out_until: {type: number}, kept_until: {type: number}}
+        held_out: {<<: *count, description: They count as `silent` too.}
+        held_out_nodes: {type: array, items: {$ref: "#/components/schemas/HeldOutNode"}}
+        held_out_by_zone: {$ref: "#/components/schemas/NodesByZone"}
+        outages: *count
+        outage_zones: {type: array, items: {$ref: "#/components/schemas/Outage"}}
         full: *count
         full_nodes:
           type: array

@@ -1,4 +1,4 @@
-# One operation for each row of the route table in ../api.c, but for those in dashboard.yaml.
+# One operation for each row of the route table in ../api.c, but for those in other files.
 # Keys that start with a dot only hold anchors, and are left out of the document.
 .access:
   - &open {security: []}

@@ -191,6 +191,8 @@ components:
         confirmed_copies: *count
         drained_nodes: *count
         silent_nodes: *count
+        held_out_nodes: {<<: *count, description: "Nodes that may hold it, but are held out for flapping."}
+        kept_nodes: {<<: *count, description: "Nodes that may hold it, and keep their shares though silent."}
         item_size: {<<: *count, description: The item that fits no node.}
         largest_room: *count
         most_items: {<<: *count, description: How many items `max_per_node` allows on all nodes together.}

@@ -63,6 +63,10 @@ function drawDelivery(status, owner, row) {
       ["Behind for", status.pending && duration(status.lag)],
       ["Full disk", status.full_until !== null &&
         `limited to ${bytes(status.usable_capacity)} until ${time(status.full_until)}`],
+      ["Held out", status.held_out_until !== null &&
+        `for flapping, until ${time(status.held_out_until)}`],
+      [status.outage ? "Outage" : "Possible outage", status.kept_until !== null &&
+        `keeps its share until ${time(status.kept_until)}`],
       ["Last heard", heard === null ? "not since the daemon started" : `${duration(heard)} ago`],
       ["Push", describePush(status, owner)],
     ]),

@@ -7,11 +7,12 @@ import { number, sentence } from "./format.js";
 /** @type {Record<string, string>} */
 const TONES = {
   live: "good", stored: "good", filling: "busy", pending: "busy", solving: "busy",
-  lagging: "bad", silent: "bad",
+  lagging: "bad", silent: "bad", held_out: "bad",
 };
 
 /** @param {string} state @returns {Element} */
-export const badge = (state) => make("span", { class: `badge ${TONES[state] || "idle"}` }, state);
+export const badge = (state) =>
+  make("span", { class: `badge ${TONES[state] || "idle"}` }, state.replace("_", " "));
 
 /** @param {...(Child | Child[])} text @returns {Element} */
 export const note = (...text) => make("p", { class: "note" }, ...text);

@@ -67,6 +67,7 @@ export const describeFill = (row) =>
 /** @param {Row} row @returns {string} */
 export const describeRow = (row) => [
   row.id, describeFill(row), `price ${number(row.price)}`,
-  row.lag > 0 ? `${row.state}, ${duration(row.lag)} behind` : row.state, row.drain && "drained",
+  row.lag > 0 ? `${row.state}, ${duration(row.lag)} behind` : row.state.replace("_", " "),
+  row.drain && "drained",
   ...findTroubles(row).filter(({ name }) => name !== row.state).map(({ label }) => label),
 ].filter(Boolean).join(" · ");

@@ -5,7 +5,7 @@
  *   utility?: number, warning?: ?string}} Zone
  * @typedef {Record<string, number>} ByZone
  * @typedef {{name: string, connected: boolean, daemons: {name: string, zones: number}[]}} Cluster
- * @typedef {{node: string, error?: string, reason?: string}} Mention
+ * @typedef {{node: string, error?: string, reason?: string, until?: number}} Mention
  * @typedef {object} Status
  * @property {string} version
  * @property {number} revision
@@ -20,6 +20,8 @@
  * @property {{failing: number, failures: Mention[], failing_by_zone: ByZone}} push
  * @property {{silent: number, silent_nodes: Mention[], lagging: number, lagging_nodes: Mention[],
  *   full: number, full_nodes: Mention[], failing: number, failing_nodes: Mention[],
+ *   held_out: number, held_out_nodes: Mention[],
+ *   outages: number, outage_zones: {zone: string, until: number}[],
  *   silent_by_zone: ByZone, lagging_by_zone: ByZone, full_by_zone: ByZone,
  *   failing_by_zone: ByZone}} reports
  */
@@ -56,6 +58,9 @@
  * @property {number} deferred
  * @property {number} usable_capacity
  * @property {?number} full_until
+ * @property {?number} held_out_until
+ * @property {?number} kept_until
+ * @property {boolean} outage
  * @property {boolean} pending
  * @property {number} lag
  * @property {?number} heard

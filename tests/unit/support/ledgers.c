@@ -149,6 +149,8 @@ char *describe(const struct ledger *ledger)
         progress_save(ledger_progress(ledger, at.key), &out);
         condition_save(state_condition(ledger->state, at.key), &out);
     }
+    for (struct tree_cursor at = tree_first(&ledger->state->dampings); at.key; tree_next(&at))
+        damping_save(state_damping(ledger->state, at.key), &out);
     for (struct tree_cursor at = tree_first(&ledger->traffic); at.key; tree_next(&at)) {
         const struct zone_traffic *traffic = at.value;
         assert_ptr_equal(traffic->forecast, tree_get(&ledger->state->forecasts, at.key));
