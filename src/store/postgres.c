@@ -9,11 +9,13 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "base/memory.h"
 #include "store/tables.h"
 #include "store/text_array.h"
 
 #define BATCH_SIZE (4 << 20) /* bytes of values */
+#define AT_ONCE 1.0          /* seconds */
 #define LARGEST_VALUE 1000000000
 #define PRUNING_STEP 1024 /* commits */
 
@@ -109,14 +111,18 @@ static void forget_transaction(struct postgres_store *self)
     self->changes = NULL;
 }
 
-/* Reconnects once: a connection that broke while idle shows only now, and is no reason to fail. */
+/*
+ * Reconnects once: a connection that broke while idle shows only now, and is no reason to fail. One
+ * that broke after a wait is, or the waits would add up.
+ */
 static bool begin_with(struct postgres_store *self, const char *statements, uint64_t *last_commit)
 {
     struct session *session = &self->session;
     struct tables_head head = {0};
     bool was_connected = session->connection != NULL;
+    double start = clock_monotonic();
     bool begun = was_connected && tables_read_head(session, statements, &head);
-    if (!begun && (!was_connected || (session->away && !session->timed_out)))
+    if (!begun && (!was_connected || (session->away && clock_monotonic() - start < AT_ONCE)))
         begun = tables_connect(session, false) && tables_read_head(session, statements, &head);
     if (!begun)
         return fail(self);

@@ -250,11 +250,15 @@ static enum statement_progress ask_progress(const struct session *session, struc
     return progress;
 }
 
+/*
+ * After one stall every silence counts, as a lock that passes from one stalled commit to the next
+ * can look like progress.
+ */
 static bool may_wait(struct session *session, enum statement_progress progress)
 {
     if (!session->patient || progress == STATEMENT_LOST)
         return false;
-    return progress == STATEMENT_RUNNING || ++session->stalls < MOST_STALLS;
+    return (progress == STATEMENT_RUNNING && !session->stalls) || ++session->stalls < MOST_STALLS;
 }
 
 static bool await_server(struct session *session, short events)
