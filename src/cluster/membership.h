@@ -43,7 +43,7 @@ double membership_get_interval(const struct membership *membership);
 /* The monotonic time up to which heartbeats sent to other daemons have been relayed here. */
 double membership_get_informed(const struct membership *membership);
 
-/* Relays to the other daemons that a node has spoken. */
+/* Relays to the other daemons that a node has spoken. They get the text, one line, as it is. */
 void membership_tell(struct membership *membership, const char *node);
 
 /* Asks the store for its last commit. Returns a ticket, a rising number, for the two below. */

@@ -52,7 +52,7 @@ struct node_timer {
 struct node_timer *node_timer_find(const struct node_timer_context *context, const char *node);
 
 /* Brings a node's timer in step with the live state; `before` is NULL at the start. */
-void node_timer_follow(struct node_timer_context *context, const char *node,
+void node_timer_follow(struct node_timer_context *context, const char *id,
                        const struct state *before);
 
 /* Notes a sign of life. node_timer_tell() is for one that came to this daemon. */

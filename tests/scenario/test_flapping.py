@@ -155,6 +155,7 @@ def test_an_outage_moves_nothing_if_the_nodes_return(daemon):
     outage = begin_outage(daemon)
     assert outage["zone"] == "default" and outage["until"] > time.time() + 150
     assert holders(daemon, "n0") == [] and holders(daemon, "n4") == ["n4"]
+    assert {entry["id"] for entry in daemon.get("/v1/nodes/n7/routes")["nodes"]} == set(NAMES[4:])
     assert daemon.metrics()["ggapd_zones_in_outage"] == 1
     wait_until(lambda: 'zone "default" has an outage' in daemon.log())
     daemon.kill()
