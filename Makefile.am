@@ -9,13 +9,14 @@ bin_PROGRAMS =
 noinst_LIBRARIES =
 check_PROGRAMS =
 EXTRA_PROGRAMS =
-EXTRA_DIST = run setup.cfg docs .ci .clang-format .clang-tidy .eslintrc.json
+EXTRA_DIST = run setup.cfg docs .ci .clang-format .clang-tidy .eslintrc.json .gitignore
 EXTRA_DIST += build-aux/configure m4/configure.ac
 CLEANFILES =
 TESTS = $(check_PROGRAMS)
 
 pkgsysconfdir = $(sysconfdir)/$(PACKAGE)
 FILL_IN = sed -e 's|@bindir[@]|$(bindir)|g' -e 's|@docdir[@]|$(docdir)|g' \
+	-e 's|@pkglibexecdir[@]|$(pkglibexecdir)|g' \
 	-e 's|@pkgsysconfdir[@]|$(pkgsysconfdir)|g' -e 's|@VERSION[@]|$(VERSION)|g'
 
 include src/base/local.mk

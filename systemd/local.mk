@@ -5,6 +5,7 @@ tmpfilesdir = $(prefix)/lib/tmpfiles.d
 
 systemdunit_DATA = systemd/ggapd.service systemd/ggap-agent.service
 dist_systemdunit_DATA = systemd/ggapd.socket
+dist_pkglibexec_SCRIPTS = systemd/check-credentials
 dist_sysusers_DATA = systemd/sysusers.d/ggap-agent.conf
 dist_tmpfiles_DATA = systemd/tmpfiles.d/ggap-agent.conf
 EXTRA_DIST += systemd/ggapd.service.in systemd/ggap-agent.service.in

@@ -20,6 +20,7 @@ enum {
     FLAG_HELP = 'h',
     FLAG_VERSION = 'V',
     FLAG_CHECK = 256,
+    FLAG_RELOAD,
     FLAG_FIRST_OPTION,
 };
 
@@ -29,7 +30,7 @@ struct setting {
 };
 
 struct command_line {
-    const char *path;
+    const char *path, *reload_socket;
     bool help, version, check;
     struct setting *settings;
     size_t setting_count;
@@ -40,10 +41,11 @@ static void print_help(void)
     puts("Usage: ggapd [OPTION]...\n"
          "Decide what every cache at the edge of a mobile network holds, and push the plans.\n"
          "Runs in the foreground and logs on standard error.\n\n"
-         "  -c, --config FILE   Read this YAML file. Flags override it.\n"
-         "      --check-config  Check the file, the flags and the files they name, then exit.\n"
-         "  -h, --help          Print this help.\n"
-         "  -V, --version       Print the version.\n\n"
+         "  -c, --config FILE    Read this YAML file. Flags override it.\n"
+         "      --check-config   Check the file, the flags and the files they name, then exit.\n"
+         "      --reload SOCKET  Reload the daemon with this $GGAP_RELOAD_SOCKET, and wait.\n"
+         "  -h, --help           Print this help.\n"
+         "  -V, --version        Print the version.\n\n"
          "Settings, each with its key in the file and its default:");
     for (size_t i = 0; i < config_option_count; i++) {
         const struct config_option *option = &config_options[i];
@@ -62,6 +64,7 @@ static struct option *list_flags(void)
     static const struct option fixed[] = {
         {"config", required_argument, NULL, FLAG_CONFIG},
         {"check-config", no_argument, NULL, FLAG_CHECK},
+        {"reload", required_argument, NULL, FLAG_RELOAD},
         {"help", no_argument, NULL, FLAG_HELP},
         {"version", no_argument, NULL, FLAG_VERSION},
     };
@@ -85,6 +88,8 @@ static char *take_flag(struct command_line *line, int flag, const char *word)
         line->path = optarg;
     else if (flag == FLAG_CHECK)
         line->check = true;
+    else if (flag == FLAG_RELOAD)
+        line->reload_socket = optarg;
     else if (flag == FLAG_HELP)
         line->help = true;
     else if (flag == FLAG_VERSION)
@@ -112,6 +117,8 @@ static char *read_command_line(struct command_line *line, int argc, char *const 
     if (!error && optind < argc)
         error = memory_format("unexpected argument \"%s\"; name a configuration file with --config",
                               text_conceal(argv[optind]));
+    if (!error && line->reload_socket && (line->path || line->check || line->setting_count))
+        error = memory_copy_text("--reload takes no other option: the daemon keeps its own");
     return error;
 }
 
@@ -167,7 +174,7 @@ enum config_outcome config_load(struct config *config, int argc, char *const *ar
     apply_defaults(config);
     struct command_line line = {.settings = memory_allocate((size_t)argc, sizeof *line.settings)};
     char *error = read_command_line(&line, argc, argv);
-    if (!error && !line.help && !line.version)
+    if (!error && !line.help && !line.version && !line.reload_socket)
         error = apply_all(config, &line);
     free(line.settings);
     if (error) {
@@ -175,6 +182,7 @@ enum config_outcome config_load(struct config *config, int argc, char *const *ar
         free(error);
         return CONFIG_INVALID;
     }
+    config->reload_socket = line.reload_socket;
     if (line.help)
         print_help();
     else if (line.version)
@@ -182,7 +190,7 @@ enum config_outcome config_load(struct config *config, int argc, char *const *ar
     else if (line.check)
         puts("the configuration is valid");
     else
-        return CONFIG_RUN;
+        return line.reload_socket ? CONFIG_RELOAD : CONFIG_RUN;
     return CONFIG_DONE;
 }
 

@@ -11,6 +11,7 @@
 #include "solver/solver.h"
 
 struct config {
+    const char *reload_socket; /* the value of --reload, in argv */
     char *listen;
     char *state;
     struct cluster_settings cluster;
@@ -42,6 +43,7 @@ struct config {
 enum config_outcome {
     CONFIG_RUN,     /* start the daemon */
     CONFIG_DONE,    /* --help, --version or --check-config has printed its answer: exit 0 */
+    CONFIG_RELOAD,  /* ask the daemon at `reload_socket` to reload; no file has been read */
     CONFIG_INVALID, /* the cause has been logged: exit 2 */
 };
 

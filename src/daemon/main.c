@@ -15,6 +15,7 @@
 #include "daemon/config.h"
 #include "daemon/guard.h"
 #include "daemon/push_dispatch.h"
+#include "daemon/reloading.h"
 #include "daemon/supervisor.h"
 
 #define REQUEST_THREADS 4
@@ -29,6 +30,7 @@ struct daemon {
     struct event_base *base;
     struct event *signals[ARRAY_LENGTH(handled_signals)];
     struct event *watchdog;
+    struct reloading reloading;
     struct journal *journal;
     struct cluster *cluster;
     struct planner *planner;
@@ -85,8 +87,11 @@ static void apply_config(struct daemon *daemon)
     log_set_level(config->log_level);
 }
 
-static void reload(struct daemon *daemon)
+static enum reloading_outcome reload(void *argument)
 {
+    struct daemon *daemon = argument;
+    if (daemon->stopping)
+        return RELOADING_STOPPING;
     service_report_reloading();
     struct config fresh;
     if (!config_reload(&fresh, daemon->argc, daemon->argv, &daemon->config) ||
@@ -94,7 +99,7 @@ static void reload(struct daemon *daemon)
         config_clear(&fresh);
         log_error("the reload failed, and the old configuration stays");
         service_report_ready("serving with the old configuration: the last reload failed");
-        return;
+        return RELOADING_REFUSED;
     }
     struct config replaced = daemon->config;
     daemon->config = fresh;
@@ -102,6 +107,7 @@ static void reload(struct daemon *daemon)
     config_clear(&replaced);
     log_info("the configuration is reloaded");
     service_report_ready("serving");
+    return RELOADING_DONE;
 }
 
 static void on_signal(evutil_socket_t number, short events, void *argument)
@@ -109,8 +115,7 @@ static void on_signal(evutil_socket_t number, short events, void *argument)
     (void)events;
     struct daemon *daemon = argument;
     if (number == SIGHUP) {
-        if (!daemon->stopping)
-            reload(daemon);
+        reload(daemon);
     } else if (daemon->stopping) {
         end_loop(daemon);
     } else {
@@ -217,12 +222,14 @@ static bool run(struct daemon *daemon)
         log_error("cannot create the event loop");
         return false;
     }
-    /* A signal during the start is kept until the loop runs. */
+    /* A signal or a request to reload during the start is kept until the loop runs. */
     for (size_t i = 0; i < ARRAY_LENGTH(handled_signals); i++) {
         daemon->signals[i] = evsignal_new(daemon->base, handled_signals[i], on_signal, daemon);
         evsignal_add(daemon->signals[i], NULL);
     }
-    if (!start_planning(daemon) || !start_serving(daemon))
+    daemon->reloading = (struct reloading){.reload = reload, .argument = daemon};
+    if (!reloading_listen(&daemon->reloading, daemon->base) || !start_planning(daemon) ||
+        !start_serving(daemon))
         return false;
     journal_upgrade(daemon->journal);
     daemon->watchdog = supervisor_start_watchdog(daemon->base);
@@ -233,6 +240,7 @@ static bool run(struct daemon *daemon)
 /* Frees each part before those that it hands work to. */
 static void tear_down(struct daemon *daemon)
 {
+    reloading_close(&daemon->reloading);
     cluster_stop(daemon->cluster);
     http_server_free(daemon->server);
     guard_clear(&daemon->guard);
@@ -265,6 +273,8 @@ int main(int argc, char **argv)
     enum config_outcome outcome = config_load(&daemon.config, argc, argv);
     int status = outcome == CONFIG_INVALID ? 2 : 0;
     if (outcome == CONFIG_RUN && !run(&daemon))
+        status = 1;
+    if (outcome == CONFIG_RELOAD && !reloading_request(daemon.config.reload_socket))
         status = 1;
     tear_down(&daemon);
     return status;

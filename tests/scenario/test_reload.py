@@ -1,11 +1,16 @@
-"""SIGHUP: what changes, what waits for a restart, and what a bad file leaves alone."""
+"""Reloads: what changes, what waits for a restart, and what a bad file leaves alone."""
 import base64
 import hashlib
 import hmac
+import os
+import signal
+import socket
+import stat
+import subprocess
 
 import pytest
 
-from harness import run, wait_until
+from harness import BUILD, PATIENCE, run, wait_until
 from problems import content, node
 
 
@@ -75,3 +80,82 @@ def test_limits_change_or_are_said_to_wait(start_daemon):
     assert daemon.update(**update) == 1
     assert daemon.log().count("until a restart") == 1
     assert "warning: limits.body keeps its value" in daemon.log()
+
+
+@pytest.fixture
+def reload_socket(tmp_path_factory, monkeypatch):
+    """The socket of the daemons that start afterwards. Its path is short enough for an address."""
+    path = tmp_path_factory.mktemp("run") / "reload"
+    monkeypatch.setenv("GGAP_RELOAD_SOCKET", str(path))
+    return path
+
+
+def test_a_request_gets_the_running_daemons_answer(reload_socket, start_daemon, tmp_path):
+    tokens = tmp_path / "tokens"
+    tokens.write_text("- {role: admin, token: the-first-token-of-this-test}")
+    daemon = start_daemon(auth={"tokens_file": str(tokens)})
+    daemon.token = "the-first-token-of-this-test"
+    assert stat.S_IMODE(reload_socket.stat().st_mode) == 0o600
+
+    tokens.write_text("- {role: owner, token: the-second-token-of-this-test}")
+    refused = run("ggapd", "--reload", reload_socket)
+    assert refused.returncode == 1 and "refused the new configuration" in refused.stderr
+    assert f"{tokens}:1" in daemon.log()
+    assert daemon.request("GET", "/v1/status").status == 200
+
+    tokens.write_text("- {role: admin, token: the-second-token-of-this-test}")
+    taken = run("ggapd", "--reload", reload_socket)
+    assert (taken.returncode, taken.stdout, taken.stderr) == (0, "", "")
+    assert daemon.request("GET", "/v1/status").status == 401
+
+    daemon.stop()
+    assert not reload_socket.exists()
+    absent = run("ggapd", "--reload", reload_socket)
+    assert absent.returncode == 1 and f"cannot reach a daemon at {reload_socket}" in absent.stderr
+    assert run("ggapd", "--reload", reload_socket, "--config", daemon.config_file).returncode == 2
+
+
+def test_a_request_fails_if_the_daemon_dies_and_the_next_takes_the_socket(reload_socket,
+                                                                          start_daemon):
+    """The daemon blocks as it reads its configuration, which has become a pipe."""
+    daemon = start_daemon(log_level="info")
+    daemon.config_file.unlink()
+    os.mkfifo(daemon.config_file)
+    with subprocess.Popen([BUILD / "ggapd", "--reload", reload_socket], stderr=subprocess.PIPE,
+                          text=True) as client, daemon.config_file.open("w"):
+        assert client.poll() is None
+        daemon.kill()
+        assert "ended before it answered" in client.communicate(timeout=PATIENCE)[1]
+    assert client.returncode == 1
+    daemon.config_file.unlink()
+    daemon.start()
+    assert run("ggapd", "--reload", reload_socket).returncode == 0
+
+
+def test_each_request_is_answered_though_another_client_left(reload_socket, start_daemon):
+    daemon = start_daemon()
+    daemon.process.send_signal(signal.SIGSTOP)
+    clients = [socket.socket(socket.AF_UNIX) for _ in range(3)]
+    for client in clients:
+        client.connect(str(reload_socket))
+        client.settimeout(PATIENCE)
+    clients.pop(0).close()
+    daemon.process.send_signal(signal.SIGCONT)
+    for client in clients:
+        with client:
+            assert client.recv(2) == b"D"
+    assert daemon.log().count("is reloaded") == 3
+
+
+def test_a_socket_replaces_no_file_and_no_live_socket(reload_socket, start_daemon, tmp_path):
+    daemon = start_daemon()
+    notes = reload_socket.with_name("notes")
+    notes.write_text("kept")
+    for path, cause in (reload_socket, "in use"), (notes, "in use"), ("x" * 108, "too long"):
+        second = run("ggapd", "--listen", "127.0.0.1:0", cwd=tmp_path,
+                     env={**os.environ, "GGAP_RELOAD_SOCKET": str(path)})
+        assert second.returncode == 1 and f"cannot listen on {path}" in second.stderr
+        assert cause in second.stderr
+    assert notes.read_text() == "kept"
+    assert run("ggapd", "--reload", reload_socket).returncode == 0
+    assert daemon.log().count("is reloaded") == 1
