@@ -52,7 +52,7 @@ check_PROGRAMS += tests/unit/pricing_test
 tests_unit_pricing_test_CPPFLAGS = $(UNIT_CPPFLAGS)
 tests_unit_pricing_test_LDADD = libsolver.a libbase.a $(CMOCKA_LIBS)
 
-EXTRA_DIST += tests/fuzz tests/release tests/scenario tests/support
+EXTRA_DIST += tests/fuzz tests/release tests/scenario tests/service tests/support
 
 check_PROGRAMS += tests/unit/payback_test
 tests_unit_payback_test_CPPFLAGS = $(UNIT_CPPFLAGS)
