@@ -1,10 +1,11 @@
 """ggap-agent keeps the files of a large purge for a while, and takes them back if they return."""
 import signal
+import time
 
 import pytest
 
 from edge import group, noise
-from harness import run, wait_until
+from harness import PATIENCE, run, wait_until
 
 
 def kept_bytes(agent):
@@ -173,3 +174,22 @@ def test_the_grace_period_ends_and_can_be_turned_off(daemon, origin, start_agent
 
     refused = run("ggap-agent", "--purge-grace", "-1h")
     assert refused.returncode == 2 and "--purge-grace" in refused.stderr
+
+
+def test_a_kill_while_files_move_loses_none(daemon, origin, start_agent):
+    origin.keeps_alive = True
+    agent = start_agent()
+    film = origin.run("vod", 200, size=10)
+    fill(daemon, origin, agent, film)
+    for change, moved in [({"remove": {"contents": ["film"]}}, "vod/1.m4s"),
+                          ({"contents": [group("film", film)]}, ".ggap/index.kept/1")]:
+        path = agent.directory / moved
+        assert path.exists()
+        daemon.update(**change)
+        deadline = time.monotonic() + PATIENCE
+        while path.exists():  # a pause would miss the moment
+            assert time.monotonic() < deadline
+        agent.stop(signal.SIGKILL)
+        agent.start().wait_for(*[film] * ("contents" in change))
+    assert agent.files() == origin.as_stored() and keeps_nothing(agent)
+    assert origin.take_paths() == []
