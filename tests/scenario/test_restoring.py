@@ -91,6 +91,15 @@ def test_the_placement_returns_whatever_nodes_report_and_after_a_kill(daemon, pl
     assert checker.held(daemon.place(**CORRECTION)) == placed
 
 
+@pytest.mark.parametrize("mistake", ["removed", "only_on"])
+def test_an_undo_is_such_a_correction(daemon, placed, mistake):
+    store_plans(daemon)
+    revision = daemon.place(**MISTAKES[mistake])["revision"]
+    daemon.expect(200, "POST", f"/v1/log/{revision}/undo")
+    assert checker.held(daemon.placement()) == placed
+    assert count(daemon, "purge") == count(daemon, "fetch") == 0
+
+
 def test_other_bytes_that_come_in_their_place_are_fetched(daemon, placed):
     store_plans(daemon)
     daemon.place(**MISTAKES["removed"])
