@@ -1,12 +1,19 @@
 /*
  * An assignment's record names items and leaves the rest to the catalogue's records. A placement
- * outlives changes to the catalogue, so the commit that drops or changes an item also writes the
- * old item into the records that named it.
+ * outlives changes to the catalogue, so the commit that drops or changes a placed item also writes
+ * the old item into its zone's record of former items: once, however many nodes have it.
  */
 #include "ledger/assignment_records.h"
 
 #include "base/memory.h"
 #include "model/pair.h"
+#include "json/write.h"
+
+/* In a draft's `former_items`. */
+struct former_items {
+    struct refcount refcount;
+    json_t *json;
+};
 
 const void *assignment_records_find(const struct ledger *ledger, const char *key)
 {
@@ -16,6 +23,14 @@ const void *assignment_records_find(const struct ledger *ledger, const char *key
     return node ? node->assignment : NULL;
 }
 
+/* Only a placement that the draft has read has assignments to load. NULL for any other. */
+static struct placement *find_new_placement(const struct draft *draft, const char *zone)
+{
+    const struct placement *placement = tree_get(&draft->ledger->placements, zone);
+    return placement == tree_get(&draft->base->placements, zone) ? NULL
+                                                                 : (struct placement *)placement;
+}
+
 bool assignment_records_read(const struct store_record *record, void *argument)
 {
     struct draft *draft = argument;
@@ -23,24 +38,52 @@ bool assignment_records_read(const struct store_record *record, void *argument)
         return true;
     char zone[ID_MAX_LENGTH + 1];
     const char *node = pair_split(record->key, zone);
-    const struct placement *placement = tree_get(&draft->ledger->placements, zone);
+    struct placement *placement = find_new_placement(draft, zone);
     if (!placement)
         return false;
-    /* Without a new placement it was written only for the catalogue's sake, and means the same. */
-    if (placement == tree_get(&draft->base->placements, zone))
-        return placement_find(placement, node) != NULL;
+    const struct former_items *former = tree_get(&draft->former_items, zone);
     struct error error;
-    const struct assignment *assignment =
-        assignment_load(record->value, record->size, draft->ledger->state, &error);
-    /* The draft has just read this placement, and may change it. */
-    bool valid = assignment && placement_assign((struct placement *)placement, node, assignment);
+    const struct assignment *assignment = assignment_load(
+        record->value, record->size, draft->ledger->state, former ? former->json : NULL, &error);
+    bool valid = assignment && placement_assign(placement, node, assignment);
     refcount_release(assignment);
     return valid;
 }
 
-void assignment_records_write(const void *object, const struct state *state, struct buffer *out)
+void assignment_records_write(const void *object, struct buffer *out)
 {
-    assignment_save(object, state, out);
+    assignment_save(object, out);
+}
+
+static void finish_former(void *object)
+{
+    json_decref(((struct former_items *)object)->json);
+}
+
+bool assignment_records_read_former(const struct store_record *record, void *argument)
+{
+    struct draft *draft = argument;
+    if (!record->value || !find_new_placement(draft, record->key))
+        return true;
+    struct former_items *former = refcount_create(sizeof *former, finish_former);
+    former->json = json_loadb(record->value, record->size, 0, NULL);
+    bool valid = json_is_object(former->json);
+    if (json_object_size(former->json))
+        tree_put(&draft->former_items, record->key, former);
+    refcount_release(former);
+    return valid;
+}
+
+void assignment_records_write_former(const void *object, const struct state *state,
+                                     struct buffer *out)
+{
+    const struct placement *placement = object;
+    struct tree saved = {0};
+    json_write_raw(out, "{");
+    for (size_t i = 0; i < placement->node_count; i++)
+        assignment_save_former(placement->nodes[i].assignment, state, &saved, out);
+    buffer_add_char(out, '}');
+    tree_clear(&saved);
 }
 
 /* A content that a draft has removed, or in which it has dropped or changed an item. */
@@ -114,9 +157,9 @@ void assignment_records_find_dangling(const struct draft *draft, struct tree *ke
     for (struct tree_cursor at = tree_first(&draft->ledger->placements); losses.count && at.key;
          tree_next(&at)) {
         const struct placement *placement = at.value;
-        for (size_t i = 0; i < placement->node_count; i++)
+        for (size_t i = 0; i < placement->node_count && !tree_has(keys, at.key); i++)
             if (dangles(placement->nodes[i].assignment, &losses))
-                tree_put(keys, pair_join(at.key, placement->nodes[i].id).key, NULL);
+                tree_put(keys, at.key, NULL);
     }
     free(losses.list);
 }

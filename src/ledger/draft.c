@@ -20,6 +20,7 @@ void draft_clear(struct draft *draft)
     tree_clear(&draft->outdated);
     tree_clear(&draft->heard);
     tree_clear(&draft->traffic_steps);
+    tree_clear(&draft->former_items);
     *draft = (struct draft){0};
 }
 

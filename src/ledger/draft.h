@@ -30,6 +30,7 @@ struct draft {
     struct tree outdated;      /* nodes whose plans plan_builder_finish() must build again */
     struct tree heard;         /* nodes that an update had an entry for, changed or not */
     struct tree traffic_steps; /* key -> struct blob: the new records of the traffic log */
+    struct tree former_items;  /* by zone, while it is read: see ledger/assignment_records.c */
     bool follows;  /* it replays stored commits, so plans keep their items and versions */
     bool upgrades; /* it is to be committed to a store of an older format, changed or not */
 };

@@ -6,6 +6,7 @@
 
 #include "base/memory.h"
 #include "base/units.h"
+#include "model/pair.h"
 #include "model/schema.h"
 #include "json/reader.h"
 #include "json/write.h"
@@ -183,38 +184,40 @@ static bool has_unchanged(const struct content *content, const struct assignment
     return other && item_same_delivery(other, item);
 }
 
-static void save_whole_item(const struct item *item, struct buffer *out)
-{
-    json_write_raw(out, "{\"id\":");
-    json_write_text(out, item->id);
-    item_write_delivery(item, out);
-    buffer_add_char(out, '}');
-}
-
-/*
- * A list of contents, as in a problem file, each cut down to the assigned items. An id in place of
- * an item stands for the catalogue's.
- */
-void assignment_save(const struct assignment *assignment, const struct state *state,
-                     struct buffer *out)
+/* A list of contents, as in a problem file, each with the ids of the assigned items. */
+void assignment_save(const struct assignment *assignment, struct buffer *out)
 {
     json_write_raw(out, "[");
     for (size_t g = 0; g < assignment->group_count; g++) {
         const struct assignment_group *group = &assignment->groups[g];
-        const struct content *current = state_content(state, group->content->id);
         json_write_raw(out, "{\"id\":");
         json_write_text(out, group->content->id);
         json_write_raw(out, "\"items\":[");
-        for (size_t i = 0; i < group->count; i++) {
-            const struct item *item = assignment_item(assignment, group, i);
-            if (has_unchanged(current, group, item))
-                json_write_text(out, item->id);
-            else
-                save_whole_item(item, out);
-        }
+        for (size_t i = 0; i < group->count; i++)
+            json_write_text(out, assignment_item(assignment, group, i)->id);
         buffer_add_text(out, "]}");
     }
     buffer_add_char(out, ']');
+}
+
+void assignment_save_former(const struct assignment *assignment, const struct state *state,
+                            struct tree *saved, struct buffer *out)
+{
+    for (size_t g = 0; g < assignment->group_count; g++) {
+        const struct assignment_group *group = &assignment->groups[g];
+        const struct content *current = state_content(state, group->content->id);
+        if (current && current->items == group->content->items)
+            continue;
+        for (size_t i = 0; i < group->count; i++) {
+            const struct item *item = assignment_item(assignment, group, i);
+            struct pair pair = pair_join(group->content->id, item->id);
+            if (has_unchanged(current, group, item) || tree_has(saved, pair.key))
+                continue;
+            tree_put(saved, pair.key, NULL);
+            json_write_key(out, pair.key);
+            item_write(item, true, out);
+        }
+    }
 }
 
 bool assignment_loses_item(const struct assignment *assignment,
@@ -246,6 +249,7 @@ static bool still_has(const struct item_list *current, const struct item_list *s
 struct assignment_loading {
     struct assignment *assignment;
     const struct state *state;
+    const json_t *former;
 };
 
 static bool add_loaded(struct assignment *assignment, const struct content *content,
@@ -280,7 +284,7 @@ static const struct content *rebuild_content(const json_t *json, const struct co
         if (!named)
             continue;
         buffer_clear(&text);
-        save_whole_item(named, &text);
+        item_write(named, true, &text);
         json_array_set_new(items, i, json_loadb(text.data, text.length, 0, NULL));
     }
     buffer_free(&text);
@@ -305,6 +309,17 @@ static bool load_changed_group(const json_t *json, const struct content *current
     return good;
 }
 
+/* Puts the former items in place of their ids, which is how format 1 has every item. */
+static void insert_former(const json_t *former, const char *content, json_t *items)
+{
+    for (size_t i = 0; former && i < json_array_size(items); i++) {
+        const char *id = json_string_value(json_array_get(items, i));
+        json_t *item = id ? json_object_get(former, pair_join(content, id).key) : NULL;
+        if (item)
+            json_array_set(items, i, item);
+    }
+}
+
 static bool load_group(const json_t *json, void *context, struct error *error)
 {
     const struct assignment_loading *loading = context;
@@ -314,7 +329,8 @@ static bool load_group(const json_t *json, void *context, struct error *error)
     if (!id || (groups && compare_group(id, &assignment->groups[groups - 1]) <= 0))
         return error_set(error, ERROR_INVALID, "the contents are not in order of id");
     const struct content *current = state_content(loading->state, id);
-    const json_t *items = json_object_get(json, "items");
+    json_t *items = json_object_get(json, "items");
+    insert_former(loading->former, id, items);
     if (!current || !only_names(items, current))
         return load_changed_group(json, current, assignment, error);
     bool good = true;
@@ -329,9 +345,9 @@ static bool load_groups(struct json_reader *reader, void *context)
 }
 
 const struct assignment *assignment_load(const char *text, size_t length, const struct state *state,
-                                         struct error *error)
+                                         const json_t *former, struct error *error)
 {
-    struct assignment_loading loading = {assignment_create(), state};
+    struct assignment_loading loading = {assignment_create(), state, former};
     if (json_reader_run(text, length, load_groups, &loading, error))
         return loading.assignment;
     refcount_release(loading.assignment);

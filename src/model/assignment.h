@@ -57,22 +57,25 @@ int64_t assignment_moved(const struct assignment *before, const struct assignmen
 /* {content: [item, ...]} */
 void assignment_write(const struct assignment *assignment, struct buffer *out);
 
+/* The stored form, which only names the items. */
+void assignment_save(const struct assignment *assignment, struct buffer *out);
 /*
- * The stored form. It only names the items that the state's catalogue has unchanged, and has all
- * that a plan needs of the others. So it must be saved again if the catalogue drops or changes an
- * item that it names.
+ * Adds to an open JSON object the items that the state's catalogue has dropped or changed, under
+ * pair_join(content, item), unless the set `saved` has that key already. They must be saved again
+ * if the catalogue drops or changes another.
  */
-void assignment_save(const struct assignment *assignment, const struct state *state,
-                     struct buffer *out);
+void assignment_save_former(const struct assignment *assignment, const struct state *state,
+                            struct tree *saved, struct buffer *out);
 /* Whether that holds for a group when its content goes from `before` to `after`, or to NULL. */
 bool assignment_loses_item(const struct assignment *assignment,
                            const struct assignment_group *group, const struct content *before,
                            const struct content *after);
 /*
  * Shares the state's contents where they still have the saved items; for the others it makes
- * contents of the saved items alone. NULL on error.
+ * contents of the saved items alone. `former` is the object of former items, or NULL. NULL on
+ * error.
  */
 const struct assignment *assignment_load(const char *text, size_t length, const struct state *state,
-                                         struct error *error);
+                                         const json_t *former, struct error *error);
 
 #endif

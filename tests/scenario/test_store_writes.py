@@ -118,6 +118,16 @@ def test_placement_does_not_repeat_the_catalogue(daemon):
     assert daemon.get("/v1/backup").count(b'"files":') == 2  # once for each item
 
 
+def test_a_removed_item_is_stored_once_for_all_its_holders(daemon):
+    asking = [node(f"n{k}", demand={"film": 1}) for k in range(9)]
+    daemon.place(nodes=asking, contents=[film("film", "1")])
+    assert all(len(daemon.plan(entry["id"])["items"]) == 2 for entry in asking)
+    restart(daemon, placement=FROZEN)
+    daemon.update(remove={"contents": ["film"]})
+    assert daemon.get("/v1/backup").count(b"/film/$Number$") == 2  # for the plans, and for undo
+    restart(daemon)
+
+
 def test_placement_outlives_its_catalogue_on_every_daemon(start_daemon, postgres, tmp_path):
     fleet = Fleet(start_daemon, postgres, LONG_LEASE)
     writer = fleet.add("writer", placement=QUIET)

@@ -75,9 +75,20 @@ static void assert_reloads(const char *catalogue, bool shared)
     const struct state *state = state_of(catalogue);
     struct buffer text = {0};
     struct error error;
-    assignment_save(saved, state, &text);
-    assert_null(assignment_load(text.data, text.length - 1, state, &error));
-    const struct assignment *loaded = assignment_load(text.data, text.length, state, &error);
+    struct tree keys = {0};
+    buffer_add_char(&text, '{');
+    for (int node = 0; node < 2; node++)
+        assignment_save_former(saved, state, &keys, &text);
+    buffer_add_char(&text, '}');
+    json_t *former = json_loads(text.data, JSON_REJECT_DUPLICATES, NULL);
+    assert_non_null(former);
+    tree_clear(&keys);
+    buffer_clear(&text);
+    assignment_save(saved, &text);
+    assert_null(assignment_load(text.data, text.length - 1, state, former, &error));
+    const struct assignment *loaded =
+        assignment_load(text.data, text.length, state, former, &error);
+    json_decref(former);
     assert_true(assignment_equal(saved, loaded));
     assert_int_equal(loaded->groups[0].content == state_content(state, "c"), shared);
     assert_int_equal(assignment_find(loaded, "c", "y")->size, 5000000000);
@@ -108,8 +119,10 @@ static void a_saved_assignment_only_names_what_the_catalogue_has(void **unused)
     assert_false(assignment_loses_item(saved, saved->groups, after, before));
     struct buffer text = {0};
     struct error error;
-    assignment_save(saved, same, &text);
-    assert_null(assignment_load(text.data, text.length, other, &error));
+    struct tree keys = {0};
+    assignment_save_former(saved, same, &keys, &text);
+    assignment_save(saved, &text);
+    assert_null(assignment_load(text.data, text.length, other, NULL, &error));
     assert_written(&text, "[{'id':'c','items':['x','y']}]");
     refcount_release(other);
     refcount_release(same);
