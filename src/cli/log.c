@@ -14,7 +14,7 @@
 #define LARGEST_PAGE 1000
 #define ROUTINE_SHOWN 5
 
-struct log_settings {
+struct log_command_settings {
     struct client_settings client;
     long long limit; /* or 0 if it was not given */
     bool all;
@@ -77,7 +77,7 @@ static void print_log(const json_t *log)
         puts("There are older changes; --limit lists more.");
 }
 
-static json_t *get_log(struct client *client, const struct log_settings *settings)
+static json_t *get_log(struct client *client, const struct log_command_settings *settings)
 {
     long long limit = settings->limit ? settings->limit : DEFAULT_LIMIT;
     if (settings->all && !settings->limit)
@@ -91,7 +91,7 @@ static json_t *get_log(struct client *client, const struct log_settings *setting
 static void show_log(struct client *client, const void *argument, char **operands)
 {
     (void)operands;
-    const struct log_settings *settings = argument;
+    const struct log_command_settings *settings = argument;
     json_t *log = get_log(client, settings);
     if (log && settings->client.json)
         screen_json(log);
@@ -110,7 +110,7 @@ static enum command_exit run_log(const void *settings, char **operands)
 static const char *set_limit(void *settings, const char *text)
 {
     long long limit = text[strspn(text, "0123456789")] ? 0 : strtoll(text, NULL, 10);
-    ((struct log_settings *)settings)->limit = limit;
+    ((struct log_command_settings *)settings)->limit = limit;
     return limit >= 1 && limit <= LARGEST_PAGE ? NULL : "must be a whole number from 1 to 1000";
 }
 
@@ -123,7 +123,7 @@ static void describe_limit(const void *settings, struct buffer *out)
 static const char *set_all(void *settings, const char *text)
 {
     (void)text;
-    ((struct log_settings *)settings)->all = true;
+    ((struct log_command_settings *)settings)->all = true;
     return NULL;
 }
 
@@ -145,6 +145,6 @@ const struct command cli_log_command = {
         "\nExample: ggap log --json | jq '.entries[] | select(.dropped > 1e9)'",
     .options = options,
     .option_count = ARRAY_LENGTH(options),
-    .settings_size = sizeof(struct log_settings),
+    .settings_size = sizeof(struct log_command_settings),
     .run = run_log,
 };

@@ -100,6 +100,25 @@ def test_undo_puts_back_its_fields_and_leaves_the_rest(daemon):
     assert daemon.get("/v1/problem") == before
 
 
+def test_undo_cancels_the_purge(daemon):
+    daemon.place(**PROBLEM)
+    daemon.expect(200, "POST", "/v1/nodes/a/report", {"holds": {"film": ["0", "1"], "show": ["0"]}})
+    slip = daemon.place(remove={"contents": ["film", "show"]})["revision"]
+    assert len(daemon.plan("a")["purge"]) == 3
+    daemon.placement(undo(daemon, slip))
+    plan = daemon.plan("a")
+    assert len(plan["items"]) == 3 and not plan["purge"] and not plan["fetch"]
+
+
+def test_a_later_write_is_in_the_way_after_it_has_expired(start_daemon):
+    daemon = start_daemon(change_log={"entries": 1})
+    daemon.update(nodes=[node("a"), node("b")])
+    slip = daemon.update(nodes=[node("a", 1, demand={"film": 1})])
+    for name in "ab":
+        daemon.update(nodes=[{"id": name, "demand": {"film": 2}}])
+    assert 'let go has since changed demand of node "a"' in undo(daemon, slip, status=409)
+
+
 def test_a_later_write_to_the_same_field_is_named(daemon):
     daemon.update(**PROBLEM)
     for first, second, cause, overridden in [
@@ -164,9 +183,10 @@ def test_routine_writes_push_out_only_each_other(start_daemon):
         pages.append(([entry["revision"] for entry in page["entries"]], page["left_out"]))
         path = page["next"]
     assert pages == [([small, 22], 0), ([21, removal], 2), ([1], 0)]
-    for revision, status, cause in [(holds, 404, "changed no input"), (99, 404, "newest is 24"),
-                                    (18, 410, "18 has expired"), (9, 410, "not in the log"),
-                                    *((text, 404, "whole number") for text in (0, -1, "1x", 10**30))]:
+    for revision, status, cause in [
+            (holds, 404, "changed no input"), (99, 404, "newest is 24"),
+            (18, 410, "18 has expired"), (9, 410, "not in the log"),
+            *((text, 404, "whole number") for text in (0, -1, "1x", 10**30))]:
         assert cause in undo(daemon, revision, status=status)
     undo(daemon, removal)
     assert daemon.get("/v1/contents")["contents"] == before

@@ -10,7 +10,7 @@
 #include "support/unit.h"
 #include "json/write.h"
 
-#define WRITES 40
+#define WRITES INT64_C(40)
 
 static const struct recording_limits roomy = {1000, 1 << 30};
 
