@@ -38,9 +38,15 @@ libapi_a_SOURCES = \
 	src/api/write_log.c src/api/write_log.h \
 	src/api/writes.c
 
+# The anchors come first.
 OPENAPI_FILES = \
+	$(srcdir)/src/api/openapi/anchors.yaml \
 	$(srcdir)/src/api/openapi/common.yaml \
-	$(srcdir)/src/api/openapi/paths.yaml \
+	$(srcdir)/src/api/openapi/paths/input.yaml \
+	$(srcdir)/src/api/openapi/paths/placement.yaml \
+	$(srcdir)/src/api/openapi/paths/nodes.yaml \
+	$(srcdir)/src/api/openapi/paths/traffic.yaml \
+	$(srcdir)/src/api/openapi/paths/operation.yaml \
 	$(srcdir)/src/api/openapi/input.yaml \
 	$(srcdir)/src/api/openapi/placement.yaml \
 	$(srcdir)/src/api/openapi/delivery.yaml \

@@ -3,22 +3,6 @@
   - &id {$ref: "#/components/schemas/Id"}
   - &count {type: integer, minimum: 0}
   - &next {type: [string, "null"], description: "The next page's path, or null. Even an empty page may have one."}
-  - &open {security: []}
-  - &reader {security: [{token: [admin]}, {token: [reader]}]}
-  - &listing {security: [{token: [admin]}, {token: [reader]}, {token: [controller]}]}
-  - &request_errors
-    "400": {$ref: "#/components/responses/BadRequest"}
-    "403": {$ref: "#/components/responses/Forbidden"}
-    "408": {$ref: "#/components/responses/TooSlow"}
-    "413": {$ref: "#/components/responses/TooLarge"}
-    "431": {$ref: "#/components/responses/TooManyHeaders"}
-    "503": {$ref: "#/components/responses/Unavailable"}
-  - &read_errors
-    <<: *request_errors
-    "401": {$ref: "#/components/responses/Unauthorized"}
-  - &lookup_errors
-    <<: *read_errors
-    "404": &not_found {$ref: "#/components/responses/NotFound"}
 
 paths:
   /v1/overview:

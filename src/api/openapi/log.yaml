@@ -2,19 +2,11 @@
 .parts:
   - &bytes {type: integer, minimum: 0}
   - &problem {application/problem+json: {schema: {$ref: "#/components/schemas/Error"}}}
-  - &read_errors
-    "400": {$ref: "#/components/responses/BadRequest"}
-    "401": {$ref: "#/components/responses/Unauthorized"}
-    "403": {$ref: "#/components/responses/Forbidden"}
-    "408": {$ref: "#/components/responses/TooSlow"}
-    "413": {$ref: "#/components/responses/TooLarge"}
-    "431": {$ref: "#/components/responses/TooManyHeaders"}
-    "503": {$ref: "#/components/responses/Unavailable"}
 
 paths:
   /v1/log:
     get:
-      security: [{token: [admin]}, {token: [reader]}]
+      <<: *reader
       operationId: getLog
       tags: [Input]
       summary: List the last changes of the input, newest first
@@ -45,7 +37,7 @@ paths:
       - {name: revision, in: path, required: true, description: A revision in the log., example: 1,
          schema: {type: integer, minimum: 1}}
     post:
-      security: [{token: [admin]}]
+      <<: *admin
       operationId: undo
       tags: [Input]
       summary: Put back the fields that a revision changed

@@ -1,6 +1,7 @@
 /*
- * A step of the build: `merge FILE...` prints YAML files as one JSON document. It follows aliases
- * and `<<`, and leaves out keys that start with a dot.
+ * A step of the build: `merge ANCHORS FILE...` prints YAML files as one JSON document. It follows
+ * aliases and `<<`, and leaves out keys that start with a dot. An alias cannot reach another file,
+ * so each is read after the text of ANCHORS.
  */
 #include <jansson.h>
 #include <stdbool.h>
@@ -53,17 +54,28 @@ static json_t *convert(yaml_document_t *document, const yaml_node_t *node)
                                             : convert_scalar(node);
 }
 
-static bool merge_file(json_t *whole, const char *path)
+/* Adds a file's bytes to `text`. Returns the number of its lines, or -1 after printing why not. */
+static long append_file(FILE *text, const char *path)
 {
     FILE *file = fopen(path, "r");
     if (!file) {
         perror(path);
-        return false;
+        return -1;
     }
+    long lines = 0;
+    for (int byte; (byte = getc(file)) != EOF; lines += byte == '\n')
+        putc(byte, text);
+    fclose(file);
+    return lines;
+}
+
+/* The text of the file at `path` starts after `skipped` lines of `text`. */
+static bool merge_text(json_t *whole, FILE *text, const char *path, long skipped)
+{
     yaml_parser_t parser;
     yaml_document_t document;
     yaml_parser_initialize(&parser);
-    yaml_parser_set_input_file(&parser, file);
+    yaml_parser_set_input_file(&parser, text);
     bool loaded = yaml_parser_load(&parser, &document);
     if (loaded) {
         const yaml_node_t *root = yaml_document_get_root_node(&document);
@@ -72,11 +84,26 @@ static bool merge_file(json_t *whole, const char *path)
         json_decref(part);
         yaml_document_delete(&document);
     } else {
-        fprintf(stderr, "%s:%zu: %s\n", path, parser.problem_mark.line + 1, parser.problem);
+        long line = (long)parser.problem_mark.line + 1 - skipped;
+        fprintf(stderr, "%s:%ld: %s\n", path, line, parser.problem);
     }
     yaml_parser_delete(&parser);
-    fclose(file);
     return loaded;
+}
+
+/* `anchors` may be NULL. */
+static bool merge_file(json_t *whole, const char *anchors, const char *path)
+{
+    FILE *text = tmpfile();
+    if (!text) {
+        perror("tmpfile");
+        return false;
+    }
+    long skipped = anchors ? append_file(text, anchors) : 0;
+    bool good = skipped >= 0 && append_file(text, path) >= 0 && fseek(text, 0, SEEK_SET) == 0 &&
+                merge_text(whole, text, path, skipped);
+    fclose(text);
+    return good;
 }
 
 int main(int count, char **arguments)
@@ -84,7 +111,7 @@ int main(int count, char **arguments)
     json_t *whole = json_object();
     bool good = true;
     for (int i = 1; good && i < count; i++)
-        good = merge_file(whole, arguments[i]);
+        good = merge_file(whole, i > 1 ? arguments[1] : NULL, arguments[i]);
     good = good && json_dumpf(whole, stdout, JSON_INDENT(1) | JSON_REAL_PRECISION(15)) == 0 &&
            putchar('\n') != EOF && fflush(stdout) == 0;
     json_decref(whole);

@@ -6,9 +6,9 @@
 
 paths:
   /v1/nodes/{id}/readmit:
-    parameters: [{$ref: "#/components/parameters/NodeId"}]
+    parameters: *node_id
     post:
-      security: [{token: [admin]}]
+      <<: *admin
       operationId: readmitNode
       tags: [Input]
       summary: End a node's hold for flapping, and forget its flaps
@@ -17,23 +17,15 @@ paths:
       responses:
         "200":
           description: That is on disk.
-          headers: {ETag: {$ref: "#/components/headers/Revision"}}
+          headers: *revision_tag
           content:
             application/json:
               schema:
                 type: object
                 required: [revision, was_held_out]
                 properties: {revision: *count, was_held_out: {type: boolean}}
-        "400": {$ref: "#/components/responses/BadRequest"}
-        "401": {$ref: "#/components/responses/Unauthorized"}
-        "403": {$ref: "#/components/responses/Forbidden"}
-        "404": {$ref: "#/components/responses/NotFound"}
-        "408": {$ref: "#/components/responses/TooSlow"}
-        "412": {$ref: "#/components/responses/Outdated"}
-        "413": {$ref: "#/components/responses/TooLarge"}
-        "431": {$ref: "#/components/responses/TooManyHeaders"}
-        "503": {$ref: "#/components/responses/Unavailable"}
-        "507": {$ref: "#/components/responses/NotStored"}
+        <<: *commit_errors
+        "404": *not_found
 
 components:
   schemas:
