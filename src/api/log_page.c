@@ -40,7 +40,7 @@ static void write_change(const struct listed_change *change, struct buffer *out)
     write_count(out, "forced_drop", (uint64_t)facts->forced_drop);
     write_flag(out, "shared", facts->effect.is_shared);
     write_revision(out, "counted_in", facts->effect.counted_in);
-    write_flag(out, "undoable", facts->part_count > 0);
+    write_flag(out, "undoable", facts->size > 0);
     write_revision(out, "undoes", facts->undoes);
     write_revision(out, "undone_by", change->undone_by);
     buffer_add_char(out, '}');

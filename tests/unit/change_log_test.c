@@ -201,7 +201,7 @@ static void the_log_keeps_its_limits_and_reads_back(void **state)
         const struct change_log *log = &fixture->ledger->log;
         assert_within(&log->queues[false], limits.entries, 7000);
         assert_within(&log->queues[true], limits.entries, 1000);
-        assert_true(change_log_find(log, before + 1)->facts.part_count > 0);
+        assert_true(change_log_find(log, before + 1)->facts.size > 0);
         char *expected = describe_log(log);
         read_again(fixture);
         char *found = describe_log(&fixture->ledger->log);
@@ -237,7 +237,7 @@ static void fingerprints_stay_as_they_are_stored(void **state)
                "{'nodes':[{'id':'a','capacity':5,'demand':{'film':0.5}}],'contents':[{'id':'film',"
                "'items':[{'id':0,'size':3,'utility':2,'files':[{'url':'/film/0'}]}]}]}",
                roomy);
-    const struct inverse_part *part = tree_get_last(&fixture->ledger->log.parts);
+    const struct inverse_part *part = change_log_find(&fixture->ledger->log, 1)->own_part;
     char *expected =
         as_json("[{'node':'a','left':{'capacity':'af63a84c86019430','demand':'3669364eeeb45d0c'}},"
                 "{'content':'film','left':{'items':'3dd22a4939c85995'}}]");

@@ -25,7 +25,9 @@ struct change_key change_log_part_key(const struct change_entry *entry, int64_t 
 
 static void finish_entry(void *object)
 {
-    tree_clear(&((struct change_entry *)object)->pending);
+    struct change_entry *entry = object;
+    tree_clear(&entry->pending);
+    refcount_release(entry->own_part);
 }
 
 struct change_entry *change_log_create_entry(struct change_facts facts, const char *author,
@@ -45,6 +47,7 @@ struct change_entry *change_log_copy_entry(const struct change_entry *entry)
 {
     struct change_entry *copy =
         change_log_create_entry(entry->facts, entry->author, entry->summary);
+    copy->own_part = refcount_retain(entry->own_part);
     copy->pending = tree_copy(&entry->pending);
     return copy;
 }

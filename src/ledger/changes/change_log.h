@@ -23,13 +23,13 @@ struct change_facts {
     int64_t undoes;   /* a revision, or 0 */
     /*
      * Names its records. A new entry takes over the slot of the one that it pushes out, so the
-     * store updates two rows, where it would otherwise insert two and delete two.
+     * store updates a row, where it would otherwise insert one and delete another.
      */
     int64_t slot;
     int64_t time;        /* seconds since 1970 */
     int64_t forced_drop; /* see drops_predict() */
-    int64_t part_count;  /* of its inverse; 0 once that has been let go */
-    int64_t size;        /* likewise */
+    int64_t part_count;  /* of its inverse, in the log's `parts` */
+    int64_t size;        /* of its inverse; 0 once that has been let go */
     bool is_routine;
     struct change_effect effect;
 };
@@ -40,6 +40,8 @@ struct change_entry {
     struct change_facts facts;
     struct tree pending; /* the set of zones whose placements have yet to cover it */
     const char *author;  /* NULL without tokens */
+    /* One reference, or NULL: a whole inverse that is short enough for the entry's own record. */
+    const struct inverse_part *own_part;
     char summary[];
 };
 

@@ -1,9 +1,10 @@
 /*
- * An entry is written again as placements cover it, so its inverse has separate records. Numbers
- * that are 0 are left out.
+ * An entry is written again as placements cover it, so its inverse has separate records unless
+ * it is short. Numbers that are 0 are left out.
  */
 #include "ledger/changes/log_records.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -76,6 +77,8 @@ void log_records_write_entry(const void *object, struct buffer *out)
         json_write_raw(out, "\"shared\":true");
     json_write_if_given(out, "author", entry->author);
     json_write_if_given(out, "summary", entry->summary);
+    assert(!entry->own_part || !entry->own_part->items);
+    json_write_if_given(out, "inverse", entry->own_part ? entry->own_part->reversals : NULL);
     json_write_raw(out, "\"pending\":[");
     for (struct tree_cursor at = tree_first(&entry->pending); at.key; tree_next(&at))
         json_write_text(out, at.key);
@@ -97,6 +100,9 @@ static const struct change_entry *load_entry(const json_t *json, const char *key
         return NULL;
     struct change_entry *entry =
         change_log_create_entry(facts, json_string_value(json_object_get(json, "author")), summary);
+    const char *inverse = json_string_value(json_object_get(json, "inverse"));
+    if (inverse)
+        entry->own_part = inverse_load_part(inverse, strlen(inverse));
     const json_t *zones = json_object_get(json, "pending");
     for (size_t i = 0; i < json_array_size(zones); i++)
         if (json_is_string(json_array_get(zones, i)))

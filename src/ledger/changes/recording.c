@@ -12,6 +12,7 @@
 
 #define ROUTINE_SHARE 8 /* routine writes get this fraction of the size */
 #define LARGE_SHARE 4   /* an inverse is large if it takes over this fraction of its queue's */
+#define LONGEST_OWN_PART 2048 /* bytes; a record of its own would cost the store another page */
 
 /* Edits of the log. */
 
@@ -56,6 +57,8 @@ static void let_inverse_go(struct draft *draft, const struct change_entry *entry
 {
     struct change_entry *bare = change_log_copy_entry(entry);
     bare->facts.part_count = bare->facts.size = 0;
+    refcount_release(bare->own_part);
+    bare->own_part = NULL;
     remove_parts(draft, entry, 0);
     put_entry(draft, bare);
     refcount_release(bare);
@@ -73,7 +76,7 @@ static void keep_within(struct draft *draft, const struct change_queue *queue, i
             spared = at.value;
     size += spared ? spared->facts.size : 0;
     for (struct tree_cursor at = tree_first(&entries); at.key && queue->size > size; tree_next(&at))
-        if (at.value != spared && ((const struct change_entry *)at.value)->facts.part_count)
+        if (at.value != spared && ((const struct change_entry *)at.value)->facts.size)
             let_inverse_go(draft, at.value);
     tree_clear(&entries);
 }
@@ -140,12 +143,15 @@ static void add_entry(struct draft *draft, struct change_entry *entry, struct in
     const struct change_entry *oldest =
         tree_count(queue) >= most_entries ? tree_first(queue).value : NULL;
     entry->facts.slot = oldest ? oldest->facts.slot : entry->facts.revision;
-    entry->facts.part_count = (int64_t)inverse.count;
+    if (inverse.count == 1 && !inverse.parts[0]->items && inverse.size <= LONGEST_OWN_PART)
+        entry->own_part = refcount_retain(inverse.parts[0]);
+    else
+        entry->facts.part_count = (int64_t)inverse.count;
     entry->facts.size = inverse.size;
     if (oldest)
         remove_parts(draft, oldest, entry->facts.part_count);
-    for (size_t i = 0; i < inverse.count; i++)
-        put_part(draft, entry, (int64_t)i, inverse.parts[i]);
+    for (int64_t i = 0; i < entry->facts.part_count; i++)
+        put_part(draft, entry, i, inverse.parts[i]);
     put_entry(draft, entry);
     inverse_clear(&inverse);
 }

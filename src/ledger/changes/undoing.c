@@ -37,9 +37,16 @@ static void explain_absence(const struct ledger *ledger, int64_t revision,
                   revision);
 }
 
+static int64_t count_parts(const struct change_entry *entry)
+{
+    return entry->own_part ? 1 : entry->facts.part_count;
+}
+
 static const struct inverse_part *find_part(const struct change_log *log,
                                             const struct change_entry *entry, int64_t index)
 {
+    if (entry->own_part)
+        return entry->own_part;
     const struct inverse_part *part = tree_get(&log->parts, change_log_part_key(entry, index).text);
     assert(part);
     return part;
@@ -52,7 +59,7 @@ static const struct change_entry *find_culprit(const struct change_log *log,
 {
     for (size_t i = list->count; i-- > 1;) {
         const struct change_entry *entry = list->changes[i].entry;
-        for (int64_t part = 0; part < entry->facts.part_count; part++)
+        for (int64_t part = 0; part < count_parts(entry); part++)
             if (inverse_concerns(find_part(log, entry, part), conflict))
                 return entry;
     }
@@ -86,13 +93,13 @@ static void explain_conflict(const struct change_log *log, const struct change_l
 static bool add_inverse(struct reversing *work, const struct change_log *log,
                         const struct change_entry *entry, struct error *error)
 {
-    if (!entry->facts.part_count)
+    if (!count_parts(entry))
         return error_set(error, ERROR_GONE,
                          "revision %" PRId64 " can no longer be undone: the log has let its old "
                          "values go, to stay within change_log.size",
                          entry->facts.revision);
     struct error cause;
-    for (int64_t i = 0; i < entry->facts.part_count; i++)
+    for (int64_t i = 0; i < count_parts(entry); i++)
         if (!inverse_add_part(work, find_part(log, entry, i), &cause))
             return error_set(error, ERROR_CONFLICT,
                              "the old values of revision %" PRId64 " cannot be put back: %.200s %s",
