@@ -46,7 +46,8 @@ static const struct object_collection contents = {"contents", "content", content
 
 /*
  * The ETag is the revision. Two things can differ at one revision: inventories, once a report has
- * changed any, and the nodes that a token covers. A fingerprint of them then follows it.
+ * changed any, and the nodes that a token covers. A fingerprint of them then follows it, but only
+ * for a conditional read: other clients may take the tag for a number.
  */
 struct variant {
     uint64_t fingerprint;
@@ -70,12 +71,12 @@ static void reply_with_input(struct api *api, struct http_request *request, stru
                              struct variant variant)
 {
     const struct ledger *ledger = journal_ledger(api->journal);
-    if (reply.scope || (variant.has_inventory && is_amended(ledger)))
+    const char *known = http_request_header(request, "If-None-Match");
+    if (known && (reply.scope || (variant.has_inventory && is_amended(ledger))))
         snprintf(reply.tag, sizeof reply.tag, "\"%" PRId64 ".%016" PRIx64 "\"",
                  ledger->state->revision, variant.fingerprint);
     else
         snprintf(reply.tag, sizeof reply.tag, "\"%" PRId64 "\"", ledger->state->revision);
-    const char *known = http_request_header(request, "If-None-Match");
     if (known && header_lists_tag(known, reply.tag))
         reply_not_modified(request, reply.tag);
     else

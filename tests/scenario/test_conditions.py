@@ -86,6 +86,7 @@ def test_a_report_changes_the_tag_of_what_shows_its_inventory(daemon):
             assert reply.status == 200
             assert reply.body.get("nodes", [reply.body])[0]["holds"] == holds
             tags[path] = reply.headers["ETag"]
+            assert daemon.request("GET", path).headers["ETag"] == '"1"'
     daemon.stop()
     daemon.start()
     for path, tag in tags.items():
@@ -102,7 +103,8 @@ def test_a_list_s_tag_changes_with_what_its_token_covers(start_daemon, tmp_path)
     daemon = start_daemon(token=TOKENS["admin"], auth=write_tokens(tmp_path))
     daemon.update(nodes=[NODE, {**NODE, "id": "b"}])
     daemon.token = TOKENS["controller"]
-    tag = daemon.request("GET", "/v1/nodes").headers["ETag"]
+    assert daemon.request("GET", "/v1/nodes").headers["ETag"] == '"1"'
+    tag = read_unless(daemon, "/v1/nodes", '"1"').headers["ETag"]
     assert read_unless(daemon, "/v1/nodes", tag).status == 304
     write_tokens(tmp_path, [{**ENTRIES[2], "nodes": ["a", "b"]}])
     assert daemon.reload()

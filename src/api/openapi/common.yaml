@@ -137,7 +137,7 @@ components:
   headers:
     Revision:
       description: >-
-        The revision in quotes, for `If-Match`. On a read of nodes a dot and a fingerprint may follow it.
+        The revision in quotes, for `If-Match`. On a read of nodes with `If-None-Match`, a dot and a fingerprint may follow it.
       required: true
       schema: {type: string}
     Undo:
