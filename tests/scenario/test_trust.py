@@ -120,12 +120,15 @@ def test_a_backup_has_the_removals(guarded, start_daemon, tmp_path):
     assert write(restored, "PUT").status == 201 and not is_trusted(restored)
 
 
-def test_a_fleet_s_token_registers_untrusted_nodes_and_leaves_no_marks(guarded):
+def test_a_fleet_s_token_registers_untrusted_nodes_and_leaves_no_marks(guarded, tmp_path):
     path = "/v1/nodes/phone-1"
     for _ in range(2):
         reply = control(guarded, "PUT", {"capacity": 1}, path, FLEET["token"])
         assert set(reply.body) == {"revision"} and not is_trusted(guarded, path)
         control(guarded, "DELETE", None, path, FLEET["token"])
+    # Only the log of changes has the id, and that is bounded.
+    assert guarded.reload(auth=write_tokens(tmp_path, [*ENTRIES, FLEET]), change_log={"entries": 1})
+    control(guarded, "PUT", {"capacity": 1}, "/v1/nodes/phone-2", FLEET["token"])
     assert b"phone-1" not in guarded.get("/v1/backup")
 
 
