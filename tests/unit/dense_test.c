@@ -99,8 +99,12 @@ static struct assessment replan(const struct instance *instance, struct solution
     for (uint64_t k = 0; k < MOST_KEYS; k++)
         keys[k] = k * 7919 % 1009;
     struct solution *nothing = solution_create(instance, 0), *start = last ? last : nothing;
-    struct history history = {
-        start, start, last != NULL, keys, keys + first_key, start->warm_start};
+    struct history history = {.start = start,
+                              .present = start,
+                              .has_prices = last != NULL,
+                              .node_keys = keys,
+                              .content_keys = keys + first_key,
+                              .warm_start = start->warm_start};
     struct assessment result =
         assessment_create(instance, &history, solve(instance, &history, settings));
     solution_free(nothing);

@@ -11,12 +11,22 @@
 
 #define DAEMONS 3
 
-/* A store in memory that reports deletions, as a shared one does. */
+/* A database in memory that reports deletions, as a shared one does. */
+struct database {
+    struct tree rows; /* pair_join(kind, key) -> struct row */
+    uint64_t commit, horizon;
+};
+
+/* Each daemon has its own, as a store remembers how far it has followed. */
 struct shared_store {
     struct store store;
-    struct tree rows; /* pair_join(kind, key) -> struct row */
-    uint64_t commit;
+    struct database *database;
 };
+
+static struct database *database_of(struct store *store)
+{
+    return ((struct shared_store *)store)->database;
+}
 
 struct row {
     struct refcount refcount;
@@ -27,14 +37,15 @@ struct row {
 
 static bool shared_begin(struct store *store, uint64_t *last_commit)
 {
-    *last_commit = ((struct shared_store *)store)->commit;
+    *last_commit = database_of(store)->commit;
+    store->horizon = database_of(store)->horizon;
     return true;
 }
 
-static bool shared_read(struct store *store, const char *kind, uint64_t after, store_visitor *visit,
-                        void *argument)
+static bool shared_read(struct store *store, const char *kind, uint64_t after,
+                        store_row_visitor *visit, void *argument)
 {
-    const struct tree *rows = &((struct shared_store *)store)->rows;
+    const struct tree *rows = &database_of(store)->rows;
     for (struct tree_cursor at = tree_first(rows); at.key; tree_next(&at)) {
         const struct row *row = at.value;
         char its_kind[ID_MAX_LENGTH + 1];
@@ -42,37 +53,39 @@ static bool shared_read(struct store *store, const char *kind, uint64_t after, s
                                       row->size ? row->value : NULL, row->size};
         bool is_known = row->size || (after && row->written > store->horizon);
         if (strcmp(its_kind, kind) == 0 && row->written > after && is_known &&
-            !visit(&record, argument))
+            !visit(store, &(struct store_row){record, row->written, 0}, argument))
             fail_msg("the record %s cannot be read", at.key);
     }
     return true;
 }
 
-static bool shared_write(struct store *store, const struct store_record *record, uint64_t commit)
+static bool shared_write(struct store *store, const struct store_row *given)
 {
+    const struct store_record *record = &given->record;
     struct row *row = refcount_create(sizeof *row + record->size, NULL);
-    row->written = commit;
+    row->written = given->written;
     row->size = record->size;
     if (record->value)
         memcpy(row->value, record->value, record->size);
-    tree_put(&((struct shared_store *)store)->rows, pair_join(record->kind, record->key).key, row);
+    tree_put(&database_of(store)->rows, pair_join(record->kind, record->key).key, row);
     refcount_release(row);
     return true;
 }
 
 static bool shared_commit(struct store *store, uint64_t commit)
 {
-    ((struct shared_store *)store)->commit = commit;
+    database_of(store)->commit = commit;
     return true;
 }
 
-static void shared_rollback(struct store *store)
+static void do_nothing(struct store *store)
 {
     (void)store;
 }
 
 struct network {
-    struct shared_store shared;
+    struct database database;
+    struct shared_store stores[DAEMONS];
     struct fixture daemons[DAEMONS];
 };
 
@@ -82,11 +95,14 @@ static int set_up(void **state)
                                                  .read = shared_read,
                                                  .write = shared_write,
                                                  .commit = shared_commit,
-                                                 .rollback = shared_rollback};
+                                                 .rollback = do_nothing,
+                                                 .close = do_nothing};
     struct network *network = memory_allocate(1, sizeof *network);
-    network->shared.store.backend = &backend;
-    for (size_t i = 0; i < DAEMONS; i++)
-        network->daemons[i] = (struct fixture){NULL, &network->shared.store, ledger_create()};
+    for (size_t i = 0; i < DAEMONS; i++) {
+        network->stores[i] = (struct shared_store){{.backend = &backend, .format = STORE_FORMAT},
+                                                   &network->database};
+        network->daemons[i] = (struct fixture){NULL, &network->stores[i].store, ledger_create()};
+    }
     *state = network;
     return 0;
 }
@@ -94,9 +110,11 @@ static int set_up(void **state)
 static int tear_down(void **state)
 {
     struct network *network = *state;
-    for (size_t i = 0; i < DAEMONS; i++)
+    for (size_t i = 0; i < DAEMONS; i++) {
         refcount_release(network->daemons[i].ledger);
-    tree_clear(&network->shared.rows);
+        store_close(network->daemons[i].store);
+    }
+    tree_clear(&network->database.rows);
     free(network);
     return 0;
 }
@@ -112,7 +130,7 @@ static struct fixture *caught_up(struct network *network, size_t index)
 static const struct member_view *take_view(const struct ledger *ledger, unsigned alive,
                                            int64_t self)
 {
-    struct roster_list list = {memory_allocate(8, sizeof *list.members), 0, self};
+    struct roster_list list = {.members = memory_allocate(8, sizeof *list.members), .self = self};
     for (int id = 1; id <= 8; id++) {
         if (!(alive >> (id - 1) & 1))
             continue;
@@ -179,7 +197,7 @@ static void whoever_writes_all_come_to_the_same_ledger(void **state)
             catch_up(writer->store, &writer->ledger);
         }
         if (random_below(&random, 100) == 0)
-            network->shared.store.horizon = network->shared.commit;
+            network->database.horizon = network->database.commit;
         const struct ledger *before = refcount_retain(writer->ledger);
         /* Pins come last, as those that do not fit make each solve slow. */
         if (step >= 6000 && step % 2)
