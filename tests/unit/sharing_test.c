@@ -193,8 +193,8 @@ static void whoever_writes_all_come_to_the_same_ledger(void **state)
         if (random_below(&random, 4) == 0) {
             const struct fixture *last = writer;
             writer = &network->daemons[random_below(&random, DAEMONS)];
-            assert_catches_up(last, writer->ledger);
             catch_up(writer->store, &writer->ledger);
+            assert_catches_up(last, writer->ledger);
         }
         if (random_below(&random, 100) == 0)
             network->database.horizon = network->database.commit;
