@@ -20,16 +20,13 @@ static const char network[] =
 
 static int64_t predict(const struct fixture *fixture, const char *text)
 {
-    char *json = as_json(text);
+    struct update *parsed = parse_update(text);
     struct error error;
-    struct update *parsed = update_parse(json, strlen(json), &error);
-    assert_non_null(parsed);
     struct change change;
     assert_true(change_apply(fixture->ledger->state, parsed, &change, &error));
     int64_t bytes = drops_predict(fixture->ledger, &change);
     change_free(&change);
     update_free(parsed);
-    free(json);
     return bytes;
 }
 

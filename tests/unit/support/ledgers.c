@@ -72,12 +72,20 @@ char *as_json(const char *text)
     return json;
 }
 
-void update(struct fixture *fixture, const char *text)
+struct update *parse_update(const char *text)
 {
     char *json = as_json(text);
     struct error error;
     struct update *parsed = update_parse(json, strlen(json), &error);
     assert_non_null(parsed);
+    free(json);
+    return parsed;
+}
+
+void update(struct fixture *fixture, const char *text)
+{
+    struct update *parsed = parse_update(text);
+    struct error error;
     struct change change;
     assert_true(change_apply(fixture->ledger->state, parsed, &change, &error));
     struct draft draft;
@@ -86,7 +94,6 @@ void update(struct fixture *fixture, const char *text)
     commit(fixture, &draft);
     change_free(&change);
     update_free(parsed);
-    free(json);
 }
 
 struct round solve(const struct fixture *fixture)

@@ -21,6 +21,7 @@ void commit(struct fixture *fixture, struct draft *draft);
 void catch_up(struct store *store, const struct ledger **ledger);
 /* Single quotes in the tests' JSON stand for double ones. */
 char *as_json(const char *text);
+struct update *parse_update(const char *text);
 void update(struct fixture *fixture, const char *text);
 struct round solve(const struct fixture *fixture);
 void publish(struct fixture *fixture, struct round round);
