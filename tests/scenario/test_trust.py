@@ -128,7 +128,8 @@ def test_a_fleet_s_token_registers_untrusted_nodes_and_leaves_no_marks(guarded, 
         control(guarded, "DELETE", None, path, FLEET["token"])
     # Only the log of changes has the id, and that is bounded.
     assert guarded.reload(auth=write_tokens(tmp_path, [*ENTRIES, FLEET]), change_log={"entries": 1})
-    control(guarded, "PUT", {"capacity": 1}, "/v1/nodes/phone-2", FLEET["token"])
+    reply = control(guarded, "PUT", {"capacity": 1}, "/v1/nodes/phone-2", FLEET["token"])
+    guarded.placement(reply.body["revision"])  # the one before may have phone-1
     assert b"phone-1" not in guarded.get("/v1/backup")
 
 
