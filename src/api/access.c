@@ -116,7 +116,7 @@ bool access_is_reader(const struct http_request *request)
     return token && token->role == TOKEN_READER;
 }
 
-static enum update_sender get_sender(const struct http_request *request)
+enum update_sender access_get_sender(const struct http_request *request)
 {
     const struct token *token = http_request_caller(request);
     if (!token)
@@ -153,7 +153,7 @@ static bool refuse(struct http_request *request, const char *pointer, const char
 bool access_check_update(struct http_request *request, struct update *update)
 {
     const struct scope *scope = update->scope = access_get_scope(request);
-    update->sender = get_sender(request);
+    update->sender = access_get_sender(request);
     const struct update_part *contents = &update->parts[OBJECT_CONTENT];
     if (scope && (contents->count || contents->removals.count))
         return refuse(request, contents->count ? "/contents" : "/remove/contents",

@@ -35,6 +35,8 @@ bool access_admit(const struct access_settings *settings, struct http_request *r
 /* Whether a request that was admitted earlier has lost its right under these settings. */
 bool access_is_revoked(const struct access_settings *settings, const struct http_request *request);
 
+enum update_sender access_get_sender(const struct http_request *request);
+
 /* What to call the caller in a log, which lives as long as the request. NULL without tokens. */
 const char *access_get_name(const struct http_request *request);
 

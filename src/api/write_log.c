@@ -2,11 +2,11 @@
 #include "api/write_log.h"
 
 #include <inttypes.h>
-#include <string.h>
 
 #include "api/access.h"
 #include "api/reply.h"
 #include "base/clock.h"
+#include "base/units.h"
 
 #define MOST_DIGITS 16
 
@@ -18,12 +18,10 @@ struct write_log write_log_open(const struct api *api, const struct http_request
 
 bool write_log_read_undo(struct write_log *log, struct http_request *request)
 {
-    const char *text = http_request_parameter(request, 0);
-    size_t digits = strspn(text, "0123456789");
-    log->undo.revision = text[digits] || digits > MOST_DIGITS ? 0 : strtoll(text, NULL, 10);
-    log->undo.sender = log->recording.author ? UPDATE_FROM_ADMIN : UPDATE_FROM_ANYONE;
+    log->undo.revision = units_read_digits(http_request_parameter(request, 0), MOST_DIGITS);
+    log->undo.sender = access_get_sender(request);
     log->recording.undoes = log->undo.revision;
-    if (log->undo.revision)
+    if (log->undo.revision > 0)
         return query_flag(request, "override", &log->undo.overrides);
     http_reply_problem(
         request, 404, NULL,

@@ -225,6 +225,12 @@ const char *units_parse_signed(const char *text, double *number)
     return fault;
 }
 
+int64_t units_read_digits(const char *text, size_t most_digits)
+{
+    size_t digits = strspn(text, "0123456789");
+    return digits && !text[digits] && digits <= most_digits ? strtoll(text, NULL, 10) : -1;
+}
+
 struct units_text units_format_size(int64_t bytes)
 {
     static const char *const names[] = {"B", "kB", "MB", "GB", "TB", "PB", "EB"};

@@ -5,6 +5,7 @@
 #ifndef GGAP_BASE_UNITS_H
 #define GGAP_BASE_UNITS_H
 
+#include <stddef.h>
 #include <stdint.h>
 
 #define UNITS_MAX_SIZE (INT64_C(1) << 53)
@@ -20,6 +21,15 @@ const char *units_parse_number(const char *text, double *number);
 
 /* The same with either sign. */
 const char *units_parse_signed(const char *text, double *number);
+
+/* Just 1 to `most_digits` digits, which is at most 18. Returns their value, or else -1. */
+int64_t units_read_digits(const char *text, size_t most_digits);
+
+/* Of two counts that are not negative. It stops at INT64_MAX, which a sum over nodes may pass. */
+static inline int64_t units_add_bytes(int64_t sum, int64_t bytes)
+{
+    return bytes > INT64_MAX - sum ? INT64_MAX : sum + bytes;
+}
 
 /* Returned by value, so that units_format_size(n).text can be an argument of printf(). */
 struct units_text {

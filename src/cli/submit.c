@@ -51,10 +51,10 @@ const char *submit_set_force(void *settings, const char *text)
 const char *submit_set_revision(void *argument, const char *text)
 {
     struct submit_settings *settings = argument;
-    size_t digits = strspn(text, "0123456789");
-    if (!digits || text[digits] || digits > 18)
+    long long revision = units_read_digits(text, 18);
+    if (revision < 0)
         return "must be a whole number, as a dry run prints it";
-    snprintf(settings->condition, sizeof settings->condition, "\"%lld\"", strtoll(text, NULL, 10));
+    snprintf(settings->condition, sizeof settings->condition, "\"%lld\"", revision);
     return NULL;
 }
 

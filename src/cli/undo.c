@@ -1,8 +1,8 @@
 /* ggap undo: puts back what a revision changed. */
 #include <stdio.h>
-#include <string.h>
 
 #include "base/memory.h"
+#include "base/units.h"
 #include "cli/commands.h"
 #include "cli/document.h"
 #include "cli/screen.h"
@@ -39,10 +39,8 @@ static bool introduce(struct client *client, long long revision)
 static void undo_revision(struct client *client, const void *argument, char **operands)
 {
     const struct undo_settings *settings = argument;
-    size_t digits = strspn(operands[0], "0123456789");
-    long long revision =
-        operands[0][digits] || digits > MOST_DIGITS ? 0 : strtoll(operands[0], NULL, 10);
-    if (!revision) {
+    long long revision = units_read_digits(operands[0], MOST_DIGITS);
+    if (revision <= 0) {
         client->status =
             command_fail(COMMAND_BAD_INPUT,
                          "the revision must be a whole number above 0, as 'ggap log' lists it");

@@ -41,19 +41,14 @@ const struct placement_node *placement_find(const struct placement *placement, c
                    id_compare);
 }
 
-/* Each node holds up to 2^53 bytes, so a sum over a thousand of them could overflow. */
-static int64_t add_bytes(int64_t sum, int64_t bytes)
-{
-    return bytes > INT64_MAX - sum ? INT64_MAX : sum + bytes;
-}
-
 int64_t placement_moved(const struct placement *before, const struct placement *after)
 {
     int64_t moved = 0;
     for (size_t i = 0; i < after->node_count; i++) {
         const struct placement_node *node = &after->nodes[i];
         const struct placement_node *old = placement_find(before, node->id);
-        moved = add_bytes(moved, assignment_moved(old ? old->assignment : NULL, node->assignment));
+        moved = units_add_bytes(moved,
+                                assignment_moved(old ? old->assignment : NULL, node->assignment));
     }
     return moved;
 }
@@ -68,7 +63,7 @@ int64_t placement_used(const struct placement *placement)
 {
     int64_t used = 0;
     for (size_t i = 0; i < placement->node_count; i++)
-        used = add_bytes(used, placement->nodes[i].assignment->used);
+        used = units_add_bytes(used, placement->nodes[i].assignment->used);
     return used;
 }
 
@@ -165,8 +160,8 @@ static void write_total(const struct placement *const *zones, size_t count,
         total.seconds = fmax(total.seconds, zone->seconds);
         /* Only the zones of the latest replan count; the others keep the figure of an older one. */
         if (zone->revision == newest) {
-            total.moved = add_bytes(total.moved, zone->moved);
-            total.dropped = add_bytes(total.dropped, zone->dropped);
+            total.moved = units_add_bytes(total.moved, zone->moved);
+            total.dropped = units_add_bytes(total.dropped, zone->dropped);
         }
         if (strcmp(zone->proof, "prices") != 0)
             total.proof = zone->proof;

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/units.h"
 #include "ledger/plan_builder.h"
 #include "ledger/reporting.h"
 #include "ledger/updating.h"
@@ -183,8 +184,8 @@ static int64_t sum_emptied_zones(const struct round *round)
     int64_t sum = 0;
     for (size_t i = 0; i < round->count; i++) {
         const struct placement *solved = round->jobs[i].placement;
-        if (solved && !solved->node_count && __builtin_add_overflow(sum, solved->dropped, &sum))
-            return INT64_MAX;
+        if (solved && !solved->node_count)
+            sum = units_add_bytes(sum, solved->dropped);
     }
     return sum;
 }

@@ -4,6 +4,7 @@
 #include <inttypes.h>
 
 #include "base/memory.h"
+#include "base/units.h"
 #include "ledger/changes/inverse.h"
 #include "ledger/drops.h"
 #include "ledger/updating.h"
@@ -227,12 +228,6 @@ static void count_entry(const struct tree *coverings, const struct change_entry 
     }
 }
 
-static void add_bytes(int64_t *sum, int64_t bytes)
-{
-    if (__builtin_add_overflow(*sum, bytes, sum))
-        *sum = INT64_MAX;
-}
-
 static void settle_entry(struct draft *draft, const struct tree *coverings,
                          const struct change_entry *entry)
 {
@@ -247,8 +242,8 @@ static void settle_entry(struct draft *draft, const struct tree *coverings,
         struct change_effect *effect = &settled->facts.effect;
         effect->is_shared |= covering->count > 1;
         if (covering->cause == entry) {
-            add_bytes(&effect->fetched, covering->placement->moved);
-            add_bytes(&effect->dropped, covering->placement->dropped);
+            effect->fetched = units_add_bytes(effect->fetched, covering->placement->moved);
+            effect->dropped = units_add_bytes(effect->dropped, covering->placement->dropped);
         } else {
             effect->counted_in = covering->cause->facts.revision;
         }
